@@ -1,0 +1,46 @@
+//! The `petriwire` binary: arguments, and wiring the other crates together.
+
+mod commands;
+mod status;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::status::Status;
+
+/// Tests distributed systems on the cable.
+#[derive(Parser)]
+#[command(name = "petriwire", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+    /// Log more on stderr
+    #[arg(short, long, global = true)]
+    verbose: bool,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_max_level(if cli.verbose { tracing::Level::DEBUG } else { tracing::Level::INFO })
+        .with_target(false)
+        .without_time()
+        .init();
+    match cli.command.run() {
+        Ok(status) => status.into(),
+        Err(error) if is_closed_pipe(&error) => Status::Passed.into(),
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            Status::CouldNotRun.into()
+        }
+    }
+}
+
+/// `petriwire decode … | head` is no failure. Only a bare write error counts, not one about a file.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.chain().count() == 1
+        && error.downcast_ref::<std::io::Error>().is_some_and(|e| e.kind() == ErrorKind::BrokenPipe)
+}

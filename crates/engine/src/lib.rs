@@ -1,0 +1,1 @@
+//! Judges frames against scenarios and says what to do with each.

@@ -1,0 +1,1 @@
+//! Petri nets, their token game and their analysis.

@@ -1,0 +1,1 @@
+//! All contact with the outside: capture files and network interfaces.

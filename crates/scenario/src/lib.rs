@@ -1,0 +1,1 @@
+//! The scenario language: grammar, imports, type checks, and compiling to a net.

@@ -1,0 +1,7 @@
+//! End-to-end tests: they run the `petriwire` binary as a user would.
+
+mod bridge;
+mod decoding;
+mod language;
+mod simulator;
+mod support;

@@ -1,0 +1,1 @@
+//! The built-in peers, with each other and with independent stacks.
