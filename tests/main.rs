@@ -3,5 +3,6 @@
 mod bridge;
 mod decoding;
 mod language;
+mod rig;
 mod simulator;
 mod support;

@@ -1,0 +1,217 @@
+//! The pcapng format.
+
+use super::NANOS_PER_SECOND;
+use super::pcap::checked_frame_len;
+use super::reader::Located;
+use super::source::{Fault, Order, Source};
+
+pub const SECTION: u32 = 0x0a0d_0d0a;
+pub const INTERFACE: u32 = 1;
+const OBSOLETE_PACKET: u32 = 2;
+const SIMPLE_PACKET: u32 = 3;
+pub const STATISTICS: u32 = 5;
+pub const ENHANCED_PACKET: u32 = 6;
+/// Journal entries, system calls and custom blocks: no frames, but Wireshark numbers them.
+const NUMBERED: [u32; 6] = [9, 0x204, 0x216, 0x221, 0xbad, 0x4000_0bad];
+
+pub const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
+pub const COMMENT: u16 = 1;
+pub const TIME_RESOLUTION: u16 = 9;
+const TIME_OFFSET: u16 = 14;
+
+/// The type and the length before a block's body, and the length again after it.
+const HEAD: usize = 8;
+const FRAMING: usize = HEAD + 4;
+const MAX_BLOCK: usize = 16 << 20;
+const MAX_INTERFACES: usize = 65_536;
+
+pub enum Block {
+    Frame(Located),
+    /// A comment on an interface's statistics, which is where marks are kept.
+    Comment {
+        time: i64,
+        text: String,
+    },
+    Numbered,
+    Other,
+}
+
+struct Interface {
+    link_type: u32,
+    snap_len: u32,
+    ticks_per_second: u128,
+    /// Set where a tick is a whole number of nanoseconds, which saves a division.
+    nanos_per_tick: Option<u64>,
+    offset: i64,
+}
+
+impl Interface {
+    #[inline]
+    fn time(&self, order: Order, body: &[u8]) -> i64 {
+        let ticks = u64::from(order.u32(body, 4)) << 32 | u64::from(order.u32(body, 8));
+        let nanos = match self.nanos_per_tick {
+            Some(nanos) => u128::from(ticks) * u128::from(nanos),
+            None => u128::from(ticks) * NANOS_PER_SECOND as u128 / self.ticks_per_second,
+        };
+        i64::try_from(nanos).unwrap_or(i64::MAX).saturating_add(self.offset)
+    }
+}
+
+#[derive(Default)]
+pub struct Pcapng {
+    order: Order,
+    /// Those of the current section.
+    interfaces: Vec<Interface>,
+    earlier_interfaces: u32,
+}
+
+impl Pcapng {
+    /// Reads one block. A frame that has no time of its own gets `last_time`.
+    #[inline]
+    pub fn next(&mut self, source: &mut Source, last_time: i64) -> Result<Block, Fault> {
+        let head = source.peek(FRAMING)?;
+        let kind = self.order.u32(head, 0);
+        if kind == SECTION {
+            self.order = section_order(head)?;
+        }
+        let len = self.order.u32(head, 4) as usize;
+        if !(FRAMING..=MAX_BLOCK).contains(&len) {
+            return damaged(format!(
+                "a block claims {len} bytes, and must have {FRAMING} to {MAX_BLOCK}"
+            ));
+        }
+        // Some writers leave the padding out of the length.
+        let len = len.next_multiple_of(4);
+        let (body, tail) = source.peek(len)?[HEAD..].split_at(len - FRAMING);
+        if (self.order.u32(tail, 0) as usize).wrapping_add(3) & !3 != len {
+            return damaged("a block's two lengths differ".into());
+        }
+        let mut block = match kind {
+            ENHANCED_PACKET | OBSOLETE_PACKET => Block::Frame(self.packet(kind, body)?),
+            SIMPLE_PACKET => Block::Frame(self.simple_packet(body, last_time)?),
+            _ => self.other_block(kind, body)?,
+        };
+        let start = source.consume(len) + HEAD;
+        if let Block::Frame(frame) = &mut block {
+            frame.bytes = frame.bytes.start + start..frame.bytes.end + start;
+        }
+        Ok(block)
+    }
+
+    #[inline]
+    fn packet(&self, kind: u32, body: &[u8]) -> Result<Located, Fault> {
+        let (order, header) = (self.order, first(body, 20)?);
+        let id = if kind == ENHANCED_PACKET {
+            order.u32(header, 0)
+        } else {
+            order.u16(header, 0).into()
+        };
+        let interface = self.interface(id)?;
+        let end = header.len() + checked_frame_len(order.u32(header, 12))?;
+        first(body, end)?;
+        Ok(Located {
+            time: interface.time(order, header),
+            link_type: interface.link_type,
+            original_len: order.u32(header, 16),
+            interface: self.earlier_interfaces.wrapping_add(id),
+            bytes: header.len()..end,
+        })
+    }
+
+    fn simple_packet(&self, body: &[u8], time: i64) -> Result<Located, Fault> {
+        let original_len = self.order.u32(first(body, 4)?, 0);
+        let &Interface { link_type, snap_len, .. } = self.interface(0)?;
+        let len = if snap_len == 0 { original_len } else { original_len.min(snap_len) };
+        let bytes = 4..body.len().min(4 + checked_frame_len(len)?);
+        Ok(Located { time, link_type, original_len, interface: self.earlier_interfaces, bytes })
+    }
+
+    fn other_block(&mut self, kind: u32, body: &[u8]) -> Result<Block, Fault> {
+        match kind {
+            SECTION => self.start_section(body)?,
+            INTERFACE => self.add_interface(body)?,
+            STATISTICS => return Ok(self.statistics(body).unwrap_or(Block::Other)),
+            _ if NUMBERED.contains(&kind) => return Ok(Block::Numbered),
+            _ => {}
+        }
+        Ok(Block::Other)
+    }
+
+    fn start_section(&mut self, body: &[u8]) -> Result<(), Fault> {
+        let version = self.order.u16(first(body, 16)?, 4);
+        if version != 1 {
+            return damaged(format!("pcapng version {version} is unknown"));
+        }
+        self.earlier_interfaces =
+            self.earlier_interfaces.wrapping_add(self.interfaces.len() as u32);
+        self.interfaces.clear();
+        Ok(())
+    }
+
+    fn add_interface(&mut self, body: &[u8]) -> Result<(), Fault> {
+        if self.interfaces.len() == MAX_INTERFACES {
+            return damaged(format!("it has more than the limit of {MAX_INTERFACES} interfaces"));
+        }
+        let header = first(body, 8)?;
+        let option = |code| self.option(&body[header.len()..], code);
+        let ticks_per_second = match option(TIME_RESOLUTION) {
+            Some(&[power]) if power & 0x80 != 0 => 1 << (power & 0x7f),
+            Some(&[power]) => 10u128.saturating_pow(power.into()),
+            _ => 1_000_000,
+        };
+        let seconds = option(TIME_OFFSET).filter(|value| value.len() == 8);
+        let second = NANOS_PER_SECOND as u128;
+        self.interfaces.push(Interface {
+            link_type: self.order.u16(header, 0).into(),
+            snap_len: self.order.u32(header, 4),
+            ticks_per_second,
+            nanos_per_tick: second
+                .is_multiple_of(ticks_per_second)
+                .then(|| (second / ticks_per_second) as u64),
+            offset: seconds.map_or(0, |s| self.order.i64(s, 0)).saturating_mul(NANOS_PER_SECOND),
+        });
+        Ok(())
+    }
+
+    fn statistics(&self, body: &[u8]) -> Option<Block> {
+        let (header, options) = body.split_at_checked(12)?;
+        let time = self.interface(self.order.u32(header, 0)).ok()?.time(self.order, header);
+        let text = String::from_utf8_lossy(self.option(options, COMMENT)?).into_owned();
+        Some(Block::Comment { time, text })
+    }
+
+    #[inline]
+    fn interface(&self, id: u32) -> Result<&Interface, Fault> {
+        self.interfaces.get(id as usize).ok_or_else(|| {
+            Fault::Damaged(format!("a frame is on interface {id}, which the file does not declare"))
+        })
+    }
+
+    fn option<'a>(&self, mut options: &'a [u8], wanted: u16) -> Option<&'a [u8]> {
+        loop {
+            let (head, rest) = options.split_at_checked(4)?;
+            let len = usize::from(self.order.u16(head, 2));
+            match self.order.u16(head, 0) {
+                0 => return None,
+                code if code == wanted => return rest.get(..len),
+                _ => options = rest.get(len.next_multiple_of(4)..)?,
+            }
+        }
+    }
+}
+
+fn section_order(head: &[u8]) -> Result<Order, Fault> {
+    [Order { is_big: false }, Order { is_big: true }]
+        .into_iter()
+        .find(|order| order.u32(head, HEAD) == BYTE_ORDER_MAGIC)
+        .ok_or_else(|| Fault::Damaged("a section has no byte-order mark".into()))
+}
+
+#[inline]
+fn first(body: &[u8], len: usize) -> Result<&[u8], Fault> {
+    body.get(..len).ok_or_else(|| Fault::Damaged("a block is shorter than its content".into()))
+}
+
+fn damaged<T>(cause: String) -> Result<T, Fault> {
+    Err(Fault::Damaged(cause))
+}
