@@ -1,0 +1,124 @@
+//! Which frames can show a field, in terms that a kernel filter can test.
+
+use std::ops::RangeInclusive;
+
+pub(crate) mod ether_type {
+    pub const IPV4: u16 = 0x0800;
+    pub const ARP: u16 = 0x0806;
+    pub const PROFINET: u16 = 0x8892;
+    pub const LLDP: u16 = 0x88cc;
+}
+
+/// A class of frames.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Carrier {
+    /// The EtherType after any VLAN tags.
+    pub ether_type: u16,
+    /// Frame IDs for PROFINET, IP protocols for IPv4, and else `0..=0xffff`.
+    pub selector: RangeInclusive<u16>,
+}
+
+impl Carrier {
+    pub(crate) const fn all_of(ether_type: u16) -> Self {
+        Self { ether_type, selector: 0..=u16::MAX }
+    }
+
+    pub(crate) const fn ipv4(protocol: u8) -> Self {
+        Self { ether_type: ether_type::IPV4, selector: protocol as u16..=protocol as u16 }
+    }
+
+    pub(crate) const fn profinet(frame_ids: RangeInclusive<u16>) -> Self {
+        Self { ether_type: ether_type::PROFINET, selector: frame_ids }
+    }
+}
+
+/// A set of frame classes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Carriers(
+    /// Sorted, and no two touch. `None` is every frame.
+    Option<Vec<Carrier>>,
+);
+
+impl Carriers {
+    pub fn any() -> Self {
+        Self(None)
+    }
+
+    pub fn none() -> Self {
+        Self(Some(Vec::new()))
+    }
+
+    pub fn is_any(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn is_none(&self) -> bool {
+        self.0.as_ref().is_some_and(Vec::is_empty)
+    }
+
+    /// The classes, in order. Empty for [`Carriers::any`] too: ask [`Carriers::is_any`] first.
+    pub fn iter(&self) -> impl Iterator<Item = Carrier> {
+        self.0.iter().flatten().cloned()
+    }
+
+    #[inline]
+    pub fn contains(&self, ether_type: u16, selector: u16) -> bool {
+        self.0.as_ref().is_none_or(|list| {
+            list.iter().any(|c| c.ether_type == ether_type && c.selector.contains(&selector))
+        })
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        if self.is_any() || other.is_any() {
+            return Self::any();
+        }
+        self.iter().chain(other.iter()).collect()
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        let (Some(ours), Some(theirs)) = (&self.0, &other.0) else {
+            return if self.is_any() { other.clone() } else { self.clone() };
+        };
+        let pairs = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
+        pairs
+            .filter(|(a, b)| a.ether_type == b.ether_type)
+            .map(|(a, b)| Carrier {
+                ether_type: a.ether_type,
+                selector: *a.selector.start().max(b.selector.start())
+                    ..=*a.selector.end().min(b.selector.end()),
+            })
+            .collect()
+    }
+}
+
+impl FromIterator<Carrier> for Carriers {
+    fn from_iter<I: IntoIterator<Item = Carrier>>(carriers: I) -> Self {
+        let mut list: Vec<_> = carriers.into_iter().filter(|c| !c.selector.is_empty()).collect();
+        list.sort_by_key(|carrier| (carrier.ether_type, *carrier.selector.start()));
+        list.dedup_by(|next, kept| {
+            let (start, end) = kept.selector.clone().into_inner();
+            let touches = next.ether_type == kept.ether_type
+                && *next.selector.start() <= end.saturating_add(1);
+            if touches {
+                kept.selector = start..=end.max(*next.selector.end());
+            }
+            touches
+        });
+        Self(Some(list))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_merge_and_intersect() {
+        let ids = |range| Carriers::from_iter([Carrier::profinet(range)]);
+        assert_eq!(ids(1..=4).union(&ids(5..=9)), ids(1..=9));
+        assert_eq!(ids(1..=6).intersection(&ids(5..=9)), ids(5..=6));
+        assert!(ids(1..=4).intersection(&ids(5..=9)).is_none());
+        assert_eq!(Carriers::any().intersection(&ids(1..=2)), ids(1..=2));
+        assert!(Carriers::any().union(&ids(1..=2)).is_any());
+    }
+}

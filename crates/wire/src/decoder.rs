@@ -1,0 +1,63 @@
+//! The way in: frames, and what decodes them.
+
+use std::sync::Arc;
+
+use crate::field::FieldId;
+use crate::findings::{Findings, Wanted};
+use crate::packet::Packet;
+use crate::protocols::{self, State};
+use crate::reader::Reader;
+use crate::table::FieldTable;
+
+/// A frame as it was captured.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    /// Counted from 1.
+    pub number: u64,
+    /// Nanoseconds since the Unix epoch.
+    pub time: i64,
+    /// As in pcap files: 1 is Ethernet.
+    pub link_type: u32,
+    /// Its length on the wire, which is more than that of `bytes` if the capture cut it short.
+    pub original_len: u32,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Frame<'a> {
+    /// A whole Ethernet frame.
+    pub fn ethernet(number: u64, time: i64, bytes: &'a [u8]) -> Self {
+        Self { number, time, link_type: 1, original_len: bytes.len() as u32, bytes }
+    }
+}
+
+/// Decodes the frames of one cable or capture. Give it all of them, in order: it puts fragments
+/// together, and remembers calls and connections.
+pub struct Decoder {
+    table: Arc<FieldTable>,
+    found: Findings,
+    state: State,
+}
+
+impl Decoder {
+    /// A decoder that finds the `wanted` fields. The others cost next to nothing.
+    pub fn new(table: Arc<FieldTable>, wanted: impl IntoIterator<Item = FieldId>) -> Self {
+        let found = Findings { wanted: Wanted::new(&table, wanted), ..Findings::default() };
+        Self { table, found, state: State::default() }
+    }
+
+    /// When on, a fragment that does not complete its message shows the fields of the message so
+    /// far, as if it were cut there. When off, it shows its own headers only, as in tshark.
+    pub fn preview_fragments(&mut self, on: bool) {
+        self.state.previews_fragments = on;
+    }
+
+    /// Never fails: a damaged frame yields the layers that could be read, and a problem.
+    #[inline]
+    pub fn decode<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
+        self.found.clear();
+        let end = frame.bytes.len().max(frame.original_len as usize);
+        let mut reader = Reader::new(frame.bytes, end, &mut self.found);
+        protocols::frame::decode(&mut reader, &mut self.state, &frame);
+        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
+    }
+}

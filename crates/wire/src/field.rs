@@ -1,0 +1,129 @@
+//! One field: its name, its type, and how its values are printed.
+
+use std::borrow::Cow;
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use crate::carriers::Carriers;
+use crate::spec::{Groups, Occurs, Spec, Style};
+use crate::value::{self, Value};
+
+/// A field's place in its [`FieldTable`](crate::FieldTable).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FieldId(pub(crate) u16);
+
+impl FieldId {
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
+
+/// What kind of [`Value`] a field has. `bits` is the width of the value, which bounds it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldType {
+    Protocol,
+    Bool,
+    Unsigned { bits: u8 },
+    Signed { bits: u8 },
+    Float,
+    Text,
+    Bytes,
+    Mac,
+    Ipv4,
+    Ipv6,
+    Uuid,
+    Time,
+}
+
+impl std::fmt::Display for FieldType {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Protocol => out.pad("protocol"),
+            Self::Bool => out.pad("bool"),
+            Self::Unsigned { bits } => out.pad(&format!("uint{bits}")),
+            Self::Signed { bits } => out.pad(&format!("int{bits}")),
+            Self::Float => out.pad("float"),
+            Self::Text => out.pad("text"),
+            Self::Bytes => out.pad("bytes"),
+            Self::Mac => out.pad("mac"),
+            Self::Ipv4 => out.pad("ipv4"),
+            Self::Ipv6 => out.pad("ipv6"),
+            Self::Uuid => out.pad("uuid"),
+            Self::Time => out.pad("time"),
+        }
+    }
+}
+
+/// An entry of the [`FieldTable`](crate::FieldTable).
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub(crate) name: Cow<'static, str>,
+    pub(crate) spec: Spec,
+    /// The groups whose decoders can show it.
+    pub(crate) groups: Groups,
+    pub(crate) occurs: Occurs,
+    pub(crate) carriers: Carriers,
+    /// The fields that it is a view of.
+    pub(crate) parents: Vec<(FieldId, u64)>,
+}
+
+impl Field {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its names in other releases of Wireshark.
+    pub fn aliases(&self) -> &[&str] {
+        self.spec.aliases
+    }
+
+    pub fn kind(&self) -> FieldType {
+        self.spec.kind
+    }
+
+    pub fn description(&self) -> &str {
+        self.spec.description
+    }
+
+    pub fn is_writable(&self) -> bool {
+        self.spec.is_writable
+    }
+
+    /// The value as `tshark -T fields` prints it, with control characters escaped.
+    pub fn format(&self, value: &Value) -> String {
+        match (value, self.spec.style) {
+            _ if self.kind() == FieldType::Protocol => self.name.to_string(),
+            (Value::Bool(set), _) => u8::from(*set).to_string(),
+            (Value::Int(number), Style::Hex) => {
+                format!("0x{number:0digits$x}", digits = usize::from(self.spec.size) * 2)
+            }
+            (Value::Int(number), Style::Character) => value::character(*number as u8),
+            (Value::Int(number), _) => number.to_string(),
+            (Value::Float(number), _) => number.to_string(),
+            (Value::Text(text), _) => value::printable(text),
+            (Value::Bytes(bytes), Style::ObjectId) => value::object_id(bytes),
+            (Value::Bytes(bytes), _) => value::hex(bytes, ""),
+            (Value::Mac(mac), _) => value::hex(mac, ":"),
+            (Value::Ipv4(ip), _) => Ipv4Addr::from(*ip).to_string(),
+            (Value::Ipv6(ip), _) => Ipv6Addr::from(*ip).to_string(),
+            (Value::Uuid(uuid), _) => value::uuid(uuid),
+            (Value::Time(time), Style::Date) => value::date(*time),
+            (Value::Time(time), _) => value::seconds(*time),
+        }
+    }
+
+    /// The name of an enumerated value.
+    pub fn meaning(&self, value: &Value) -> Option<&str> {
+        let Value::Int(number) = value else { return None };
+        self.named_values().find(|(named, _)| named == number).map(|(_, name)| name)
+    }
+
+    /// The value with this name, in any case.
+    pub fn value_named(&self, name: &str) -> Option<i128> {
+        self.named_values().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(n, _)| n)
+    }
+
+    /// Every value that has a name.
+    pub fn named_values(&self) -> impl Iterator<Item = (i128, &str)> {
+        self.spec.names.iter().map(|&(number, name)| (i128::from(number), name))
+    }
+}

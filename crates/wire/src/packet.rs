@@ -1,0 +1,200 @@
+//! A decoded frame.
+
+use crate::decoder::Frame;
+use crate::field::{FieldId, FieldType};
+use crate::findings::{Buffer, Findings, Occurrence};
+use crate::problem::Problem;
+use crate::protocols::State;
+use crate::spec::{Def, Groups, Occurs};
+use crate::table::FieldTable;
+use crate::value::{Value, swap_uuid};
+
+/// What a frame says about who is who.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Claim {
+    Ip {
+        mac: [u8; 6],
+        ip: [u8; 4],
+    },
+    /// A PROFINET station name. Empty if the station has none.
+    Name {
+        mac: [u8; 6],
+        name: Vec<u8>,
+    },
+    /// The station with the interface `mac` also sends from `port_mac`.
+    Port {
+        mac: [u8; 6],
+        port_mac: [u8; 6],
+    },
+}
+
+/// A frame that holds part of a message, in IP or DCE/RPC fragments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fragment {
+    /// The same for all fragments of one transmission of a message.
+    pub message: u64,
+    /// It is the first of them to arrive.
+    pub is_first: bool,
+    pub completes: bool,
+    /// Its sender waits for a Fack before it goes on.
+    pub awaits_ack: bool,
+    pub in_ip_fragments: bool,
+}
+
+/// A frame with its wanted fields.
+#[derive(Clone, Copy)]
+pub struct Packet<'a> {
+    pub(crate) frame: Frame<'a>,
+    pub(crate) table: &'a FieldTable,
+    pub(crate) found: &'a Findings,
+    pub(crate) state: &'a State,
+}
+
+impl<'a> Packet<'a> {
+    #[inline]
+    pub fn frame(&self) -> Frame<'a> {
+        self.frame
+    }
+
+    /// Every occurrence of a wanted field.
+    #[inline]
+    pub fn values(&self, field: FieldId) -> impl Iterator<Item = Value<'a>> + use<'a, '_> {
+        self.occurrences(field).map(|occurrence| self.value(occurrence))
+    }
+
+    #[inline]
+    pub fn first(&self, field: FieldId) -> Option<Value<'a>> {
+        self.values(field).next()
+    }
+
+    /// Every occurrence of every wanted field, in the order of the frame.
+    pub fn fields(&self) -> impl Iterator<Item = (FieldId, Value<'a>)> + use<'a, '_> {
+        let found = self.found;
+        let asked = found.occurrences.iter().filter(|o| found.wanted.is_asked[o.field.index()]);
+        asked.map(|occurrence| (occurrence.field, self.value(occurrence)))
+    }
+
+    #[inline]
+    pub fn source(&self) -> Option<[u8; 6]> {
+        self.found.outline.source
+    }
+
+    #[inline]
+    pub fn destination(&self) -> Option<[u8; 6]> {
+        self.found.outline.destination
+    }
+
+    #[inline]
+    pub fn claims(&self) -> &'a [Claim] {
+        &self.found.claims
+    }
+
+    #[inline]
+    pub fn fragment(&self) -> Option<Fragment> {
+        self.found.outline.fragment
+    }
+
+    /// The EtherType and selector to give [`Carriers::contains`](crate::Carriers::contains).
+    #[inline]
+    pub fn carrier(&self) -> (u16, u16) {
+        self.found.outline.carrier
+    }
+
+    /// False if a wanted field might have more occurrences, or more of one, in bytes that we do not
+    /// have: the capture cut the frame short, or fragments are still to come.
+    pub fn is_settled(&self, id: FieldId) -> bool {
+        let (field, open) = (self.table.get(id), self.found.outline.open);
+        if open.deeper.meets(field.groups) || self.occurrences(id).any(|o| o.place.is_partial) {
+            return false;
+        }
+        !open.current.meets(field.groups)
+            || field.occurs == Occurs::Once && self.occurrences(id).next().is_some()
+    }
+
+    /// True if every field is settled.
+    #[inline]
+    pub fn is_complete(&self) -> bool {
+        let outline = &self.found.outline;
+        outline.open.current.and(outline.open.deeper) == Groups::NONE && !outline.has_partial
+    }
+
+    #[inline]
+    pub fn problem(&self) -> Option<Problem> {
+        self.found.outline.problem
+    }
+
+    /// One line that says what the frame is.
+    pub fn summary(&self) -> String {
+        let summary = self.found.outline.summary.and_then(|summarise| summarise(self));
+        summary.unwrap_or_else(|| match self.carrier() {
+            (0, _) => format!("{} bytes", self.frame.original_len),
+            (ether_type, _) => format!("EtherType {ether_type:#06x}"),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn occurrences(
+        &self,
+        id: FieldId,
+    ) -> impl Iterator<Item = &'a Occurrence> + use<'a> {
+        self.found.occurrences.iter().filter(move |occurrence| occurrence.field == id)
+    }
+
+    /// The first value of a kept number.
+    pub(crate) fn number(&self, field: Def) -> Option<u64> {
+        self.occurrences(field.id).next().map(|occurrence| occurrence.raw)
+    }
+
+    /// The first value of a kept field, printed.
+    pub(crate) fn text(&self, field: Def) -> Option<String> {
+        Some(self.table.get(field.id).format(&self.first(field.id)?))
+    }
+
+    /// The name of a kept field's first value, or else that value.
+    pub(crate) fn meaning(&self, field: Def) -> Option<String> {
+        let (entry, value) = (self.table.get(field.id), self.first(field.id)?);
+        Some(entry.meaning(&value).map_or_else(|| entry.format(&value), String::from))
+    }
+
+    #[inline]
+    pub(crate) fn buffer(&self, buffer: Buffer) -> &'a [u8] {
+        match buffer {
+            Buffer::Frame => self.frame.bytes,
+            Buffer::Datagram => &self.found.datagram,
+            Buffer::Message => &self.found.message,
+            Buffer::Derived => &self.found.derived,
+        }
+    }
+
+    #[inline]
+    fn value(&self, occurrence: &Occurrence) -> Value<'a> {
+        let Occurrence { field, place, raw, mask } = *occurrence;
+        let spec = &self.table.get(field).spec;
+        let number = if mask == 0 { raw } else { (raw & mask) >> mask.trailing_zeros() };
+        let bytes = || self.buffer(place.buffer).get(place.range()).unwrap_or_default();
+        match spec.kind {
+            FieldType::Unsigned { .. } => Value::Int(i128::from(number * u64::from(spec.unit))),
+            FieldType::Signed { bits } => {
+                Value::Int(i128::from((number << (64 - bits)) as i64 >> (64 - bits)))
+            }
+            FieldType::Bool => Value::Bool(number != 0),
+            FieldType::Float if place.len == 4 => Value::Float(f32::from_bits(raw as u32).into()),
+            FieldType::Float => Value::Float(f64::from_bits(raw)),
+            FieldType::Time => Value::Time(raw as i64),
+            FieldType::Protocol | FieldType::Bytes => Value::Bytes(bytes().into()),
+            FieldType::Text => {
+                Value::Text(bytes().split(|&byte| byte == 0).next().unwrap_or_default().into())
+            }
+            FieldType::Mac => Value::Mac(array(bytes())),
+            FieldType::Ipv4 => Value::Ipv4(array(bytes())),
+            FieldType::Ipv6 => Value::Ipv6(array(bytes())),
+            FieldType::Uuid if place.little_endian => Value::Uuid(swap_uuid(array(bytes()))),
+            FieldType::Uuid => Value::Uuid(array(bytes())),
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn array<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    bytes.first_chunk().copied().unwrap_or([0; N])
+}

@@ -1,0 +1,63 @@
+//! ARP, for IPv4 over Ethernet.
+
+use crate::carriers::{Carrier, ether_type};
+use crate::packet::{Claim, Packet};
+use crate::reader::{Reader, Step};
+use crate::spec::Groups;
+
+fields! { Once in &[Carrier::all_of(ether_type::ARP)];
+    ARP = protocol("arp", "Address Resolution Protocol");
+    HARDWARE_TYPE = dec(2, "arp.hw.type", "Hardware type; 1 is Ethernet");
+    PROTOCOL_TYPE = hex(2, "arp.proto.type", "Protocol type");
+    HARDWARE_SIZE = dec(1, "arp.hw.size", "Length of a hardware address");
+    PROTOCOL_SIZE = dec(1, "arp.proto.size", "Length of a protocol address");
+    OPCODE = dec(2, "arp.opcode", "Operation").names(&[(1, "request"), (2, "reply")]).kept();
+    SENDER_MAC = mac("arp.src.hw_mac", "The sender's MAC address").kept();
+    SENDER_IP = ipv4("arp.src.proto_ipv4", "The sender's IP address").kept();
+    TARGET_MAC = mac("arp.dst.hw_mac", "The target's MAC address");
+    TARGET_IP = ipv4("arp.dst.proto_ipv4", "The target's IP address").kept();
+    IS_GRATUITOUS = marker("arp.isgratuitous", "The sender names its own address as the target");
+    IS_PROBE = marker("arp.isprobe", "The sender checks that an address is free").kept();
+    IS_ANNOUNCEMENT = marker("arp.isannouncement", "The sender announces its new address").kept();
+}
+
+const REQUEST: u64 = 1;
+const REPLY: u64 = 2;
+
+pub(crate) fn decode(r: &mut Reader) -> Step {
+    r.enter("ARP", GROUP, Groups::NONE);
+    r.summarise(summary);
+    r.show_rest(ARP);
+    r.read(HARDWARE_TYPE)?;
+    let layout = (r.read(PROTOCOL_TYPE)?, r.read(HARDWARE_SIZE)?, r.read(PROTOCOL_SIZE)?);
+    let opcode = r.read(OPCODE)?;
+    if layout != (ether_type::IPV4.into(), 6, 4) {
+        return Ok(());
+    }
+    let (mac, ip) = (r.array(SENDER_MAC)?, r.array(SENDER_IP)?);
+    if ip != [0; 4] {
+        r.out.claims.push(Claim::Ip { mac, ip });
+    }
+    let asks = r.array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
+    if r.array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {
+        r.show(IS_GRATUITOUS, 1);
+        if asks {
+            r.show(IS_ANNOUNCEMENT, 1);
+        }
+    } else if asks && ip == [0; 4] {
+        r.show(IS_PROBE, 1);
+    }
+    r.out.outline.payload_end = r.at;
+    Ok(())
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let (sender, target) = (packet.text(SENDER_IP)?, packet.text(TARGET_IP)?);
+    Some(match packet.number(OPCODE)? {
+        _ if packet.number(IS_PROBE).is_some() => format!("ARP probe for {target}"),
+        _ if packet.number(IS_ANNOUNCEMENT).is_some() => format!("ARP announcement of {target}"),
+        REQUEST => format!("ARP request for {target} from {sender}"),
+        REPLY => format!("ARP reply, {sender} is at {}", packet.text(SENDER_MAC)?),
+        opcode => format!("ARP operation {opcode}"),
+    })
+}

@@ -1,0 +1,44 @@
+//! What the capture says about a frame.
+
+use super::{State, ethernet};
+use crate::decoder::Frame;
+use crate::field::FieldType;
+use crate::reader::Reader;
+
+fields! { Once in &[];
+    FRAME = protocol("frame", "The whole frame");
+    NUMBER = dec(8, "frame.number", "Its number in the capture, from 1").derived();
+    LEN = dec(4, "frame.len", "Its length on the wire").derived();
+    CAP_LEN = dec(4, "frame.cap_len", "How much of it was captured").derived();
+    TIME = typed(FieldType::Time, 0, "frame.time", "When it arrived, as a date in UTC").style(Style::Date).aliases(&["frame.time_utc"]).derived();
+    TIME_EPOCH = typed(FieldType::Time, 0, "frame.time_epoch", "When it arrived, in seconds since 1970").derived();
+    TIME_DELTA = typed(FieldType::Time, 0, "frame.time_delta", "Time since the frame before it").derived();
+    TIME_RELATIVE = typed(FieldType::Time, 0, "frame.time_relative", "Time since the first frame").derived();
+}
+
+#[derive(Default)]
+pub(crate) struct Clock {
+    first: Option<i64>,
+    pub now: i64,
+    /// The number of the frame in hand.
+    pub number: u64,
+}
+
+#[inline]
+pub(crate) fn decode(r: &mut Reader, state: &mut State, frame: &Frame) {
+    let clock = &mut state.clock;
+    let previous = if clock.first.is_some() { clock.now } else { frame.time };
+    let first = *clock.first.get_or_insert(frame.time);
+    (clock.now, clock.number) = (frame.time, frame.number);
+    if r.wants_any(GROUP) {
+        r.show_rest(FRAME);
+        r.show(TIME, frame.time as u64);
+        r.show(TIME_EPOCH, frame.time as u64);
+        r.show(TIME_DELTA, frame.time.saturating_sub(previous) as u64);
+        r.show(TIME_RELATIVE, frame.time.saturating_sub(first) as u64);
+        r.show(NUMBER, frame.number);
+        r.show(LEN, r.end as u64);
+        r.show(CAP_LEN, frame.bytes.len() as u64);
+    }
+    let _ = ethernet::decode(r, state);
+}

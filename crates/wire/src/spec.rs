@@ -1,0 +1,241 @@
+//! How a protocol module writes down its fields.
+
+use crate::carriers::Carrier;
+use crate::field::{FieldId, FieldType};
+use crate::protocols::GROUPS;
+
+/// The names of a field's values.
+pub(crate) type Names = &'static [(u32, &'static str)];
+
+/// How a value is printed, where its type leaves a choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Style {
+    Plain,
+    Hex,
+    Date,
+    Character,
+    ObjectId,
+}
+
+/// One field, as its protocol module declares it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spec {
+    /// Empty for a word that only its views give a name.
+    pub name: &'static str,
+    pub description: &'static str,
+    pub kind: FieldType,
+    pub style: Style,
+    /// Bytes on the wire; 0 where that varies.
+    pub size: u8,
+    /// The bits of its parent that a view shows; 0 for all.
+    pub mask: u64,
+    /// What one step on the wire counts.
+    pub unit: u8,
+    pub names: Names,
+    pub aliases: &'static [&'static str],
+    /// Fields that show the same bytes, or some of their bits. Several parents may share a view.
+    pub views: &'static [Spec],
+    pub is_writable: bool,
+    /// Noted even when not wanted, because a summary needs it.
+    pub is_kept: bool,
+}
+
+type Str = &'static str;
+
+pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str) -> Spec {
+    Spec {
+        name,
+        description,
+        kind,
+        style: Style::Plain,
+        size,
+        mask: 0,
+        unit: 1,
+        names: &[],
+        aliases: &[],
+        views: &[],
+        is_writable: true,
+        is_kept: false,
+    }
+}
+
+pub(crate) const fn protocol(name: Str, description: Str) -> Spec {
+    typed(FieldType::Protocol, 0, name, description).derived()
+}
+
+pub(crate) const fn dec(size: u8, name: Str, description: Str) -> Spec {
+    typed(FieldType::Unsigned { bits: size * 8 }, size, name, description)
+}
+
+pub(crate) const fn hex(size: u8, name: Str, description: Str) -> Spec {
+    dec(size, name, description).style(Style::Hex)
+}
+
+/// Bytes that have no name but those of their views.
+pub(crate) const fn word(size: u8, views: &'static [Spec]) -> Spec {
+    dec(size, "", "").views(views)
+}
+
+pub(crate) const fn text(name: Str, description: Str) -> Spec {
+    typed(FieldType::Text, 0, name, description)
+}
+
+pub(crate) const fn bytes(name: Str, description: Str) -> Spec {
+    typed(FieldType::Bytes, 0, name, description)
+}
+
+pub(crate) const fn mac(name: Str, description: Str) -> Spec {
+    typed(FieldType::Mac, 6, name, description)
+}
+
+pub(crate) const fn ipv4(name: Str, description: Str) -> Spec {
+    typed(FieldType::Ipv4, 4, name, description)
+}
+
+pub(crate) const fn uuid(name: Str, description: Str) -> Spec {
+    typed(FieldType::Uuid, 16, name, description)
+}
+
+/// A field that is there or not, and has no bytes of its own.
+pub(crate) const fn marker(name: Str, description: Str) -> Spec {
+    typed(FieldType::Bool, 0, name, description).derived()
+}
+
+/// A view of some bits, as a decimal number.
+pub(crate) const fn bits(mask: u64, name: Str, description: Str) -> Spec {
+    Spec {
+        mask,
+        ..typed(FieldType::Unsigned { bits: mask.count_ones() as u8 }, 0, name, description)
+    }
+}
+
+/// A view of some bits, printed in hexadecimal as wide as its parent.
+pub(crate) const fn hex_bits(mask: u64, name: Str, description: Str) -> Spec {
+    bits(mask, name, description).style(Style::Hex)
+}
+
+/// A view of one bit.
+pub(crate) const fn flag(mask: u64, name: Str, description: Str) -> Spec {
+    Spec { mask, ..typed(FieldType::Bool, 0, name, description) }
+}
+
+impl Spec {
+    pub const fn style(self, style: Style) -> Self {
+        Self { style, ..self }
+    }
+
+    pub const fn size(self, size: u8) -> Self {
+        Self { size, ..self }
+    }
+
+    /// The wire counts in steps of `unit`, a power of two.
+    pub const fn unit(self, unit: u8) -> Self {
+        let bits = (self.mask.count_ones() + unit.ilog2()) as u8;
+        Self { unit, kind: FieldType::Unsigned { bits }, ..self }
+    }
+
+    pub const fn names(self, names: Names) -> Self {
+        Self { names, ..self }
+    }
+
+    /// Its names in other releases of Wireshark.
+    pub const fn aliases(self, aliases: &'static [&'static str]) -> Self {
+        Self { aliases, ..self }
+    }
+
+    pub const fn views(self, views: &'static [Spec]) -> Self {
+        Self { views, ..self }
+    }
+
+    /// Worked out, not read: it cannot be written.
+    pub const fn derived(self) -> Self {
+        Self { is_writable: false, ..self }
+    }
+
+    pub const fn kept(self) -> Self {
+        Self { is_kept: true, ..self }
+    }
+}
+
+/// The fields of one module.
+pub(crate) struct Group {
+    pub module: &'static str,
+    pub specs: &'static [Spec],
+    /// Which frames can show them; empty for all.
+    pub carriers: &'static [Carrier],
+    pub occurs: Occurs,
+}
+
+/// How often each field of a group can occur in one layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Occurs {
+    Once,
+    Often,
+}
+
+/// A set of groups.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Groups(u64);
+
+impl Groups {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub const fn at(position: usize) -> Self {
+        Self(1 << position)
+    }
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    pub const fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+/// What a decoder holds of a field: all of it is known at compile time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Def {
+    pub id: FieldId,
+    pub size: u8,
+}
+
+/// A module's place in [`GROUPS`], and the id of its first field.
+pub(crate) const fn locate(module: &str) -> (usize, u16) {
+    let (mut position, mut first_id) = (0, 0);
+    while !GROUPS[position].module.eq_ignore_ascii_case(module) {
+        first_id += GROUPS[position].specs.len() as u16;
+        position += 1;
+    }
+    (position, first_id)
+}
+
+/// Declares a module's fields: a [`Def`] for each, `FIELDS` to list in [`GROUPS`], and `GROUP`.
+macro_rules! fields {
+    ($occurs:ident in $carriers:expr; $($name:ident = $spec:expr;)*) => {
+        pub(crate) const FIELDS: $crate::spec::Group = $crate::spec::Group {
+            module: module_path!(),
+            specs: {
+                use $crate::spec::*;
+                &[$($spec),*]
+            },
+            carriers: $carriers,
+            occurs: $crate::spec::Occurs::$occurs,
+        };
+        const LOCATION: (usize, u16) = $crate::spec::locate(module_path!());
+        pub(crate) const GROUP: $crate::spec::Groups = $crate::spec::Groups::at(LOCATION.0);
+
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Index { $($name),* }
+
+        $(pub(crate) const $name: $crate::spec::Def = $crate::spec::Def {
+            id: $crate::field::FieldId(LOCATION.1 + Index::$name as u16),
+            size: FIELDS.specs[Index::$name as usize].size,
+        };)*
+    };
+}

@@ -1,0 +1,151 @@
+//! The values of fields, and their text.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use crate::spec::Names;
+
+pub(crate) const SECOND: i64 = 1_000_000_000;
+
+/// What a field holds. A protocol's value is its bytes; a UUID is in reading order; a time is in
+/// nanoseconds.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value<'a> {
+    Bool(bool),
+    Int(i128),
+    Float(f64),
+    Text(Cow<'a, [u8]>),
+    Bytes(Cow<'a, [u8]>),
+    Mac([u8; 6]),
+    Ipv4([u8; 4]),
+    Ipv6([u8; 16]),
+    Uuid([u8; 16]),
+    Time(i64),
+}
+
+impl Value<'_> {
+    pub fn into_owned(self) -> Value<'static> {
+        match self {
+            Self::Bool(set) => Value::Bool(set),
+            Self::Int(number) => Value::Int(number),
+            Self::Float(number) => Value::Float(number),
+            Self::Text(text) => Value::Text(text.into_owned().into()),
+            Self::Bytes(bytes) => Value::Bytes(bytes.into_owned().into()),
+            Self::Mac(mac) => Value::Mac(mac),
+            Self::Ipv4(ip) => Value::Ipv4(ip),
+            Self::Ipv6(ip) => Value::Ipv6(ip),
+            Self::Uuid(uuid) => Value::Uuid(uuid),
+            Self::Time(time) => Value::Time(time),
+        }
+    }
+}
+
+/// Text from the wire, made safe for a terminal: what is no printable UTF-8 is escaped.
+pub fn printable(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for letter in chunk.valid().chars() {
+            let _ = match letter {
+                '\t' | '\n' | '\r' => write!(text, "{}", letter.escape_default()),
+                _ if letter.is_ascii_control() => write!(text, "\\x{:02x}", u32::from(letter)),
+                _ if letter.is_control() || moves_text(letter) => {
+                    write!(text, "{}", letter.escape_unicode())
+                }
+                _ => text.write_char(letter),
+            };
+        }
+        for byte in chunk.invalid() {
+            let _ = write!(text, "\\x{byte:02x}");
+        }
+    }
+    text
+}
+
+/// Line separators and changes of writing direction.
+fn moves_text(letter: char) -> bool {
+    matches!(letter, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+pub(crate) fn name_of(names: Names, number: impl Into<u64>) -> Option<&'static str> {
+    let number = number.into();
+    names.iter().find(|&&(named, _)| u64::from(named) == number).map(|&(_, name)| name)
+}
+
+pub(crate) fn hex(bytes: &[u8], separator: &str) -> String {
+    let mut text = String::with_capacity(bytes.len() * (2 + separator.len()));
+    for (index, byte) in bytes.iter().enumerate() {
+        let _ = write!(text, "{}{byte:02x}", if index == 0 { "" } else { separator });
+    }
+    text
+}
+
+pub(crate) fn uuid(uuid: &[u8; 16]) -> String {
+    [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&uuid[part], "")).join("-")
+}
+
+/// Turns a little-endian UUID into reading order, and back.
+pub(crate) fn swap_uuid(mut uuid: [u8; 16]) -> [u8; 16] {
+    for part in [0..4, 4..6, 6..8] {
+        uuid[part].reverse();
+    }
+    uuid
+}
+
+pub(crate) fn character(byte: u8) -> String {
+    format!("'{}'", if byte == 0 { "\\0".into() } else { printable(&[byte]) })
+}
+
+/// An ASN.1 object identifier, in dotted form.
+pub(crate) fn object_id(bytes: &[u8]) -> String {
+    let mut arcs = bytes
+        .split_inclusive(|byte| byte & 0x80 == 0)
+        .map(|arc| arc.iter().fold(0u64, |sum, byte| sum << 7 | u64::from(byte & 0x7f)));
+    let Some(first) = arcs.next() else { return String::new() };
+    let root = (first / 40).min(2);
+    arcs.fold(format!("{root}.{}", first - root * 40), |text, arc| format!("{text}.{arc}"))
+}
+
+pub(crate) fn seconds(time: i64) -> String {
+    let sign = if time < 0 { "-" } else { "" };
+    format!("{sign}{}.{:09}", (time / SECOND).abs(), (time % SECOND).abs())
+}
+
+pub(crate) fn date(time: i64) -> String {
+    const MONTHS: [&str; 12] =
+        ["Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec", "Jan", "Feb"];
+    let (whole, nanoseconds) = (time.div_euclid(SECOND), time.rem_euclid(SECOND));
+    let of_day = whole.rem_euclid(86_400);
+    // Years that begin in March have their leap day last. Day 0 is 1 March of the year 0.
+    let days = whole.div_euclid(86_400) + 719_468;
+    let year_start = |year: i64| year * 365 + year / 4 - year / 100 + year / 400;
+    let year = (days / 366..).find(|&year| year_start(year + 1) > days).unwrap_or(0);
+    let of_year = days - year_start(year);
+    let month = (of_year * 5 + 2) / 153;
+    format!(
+        "{} {:2}, {} {:02}:{:02}:{:02}.{nanoseconds:09} UTC",
+        MONTHS[month as usize],
+        of_year - (month * 153 + 2) / 5 + 1,
+        year + i64::from(month >= 10),
+        of_day / 3600,
+        of_day / 60 % 60,
+        of_day % 60,
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wire_text_cannot_steer_a_terminal() {
+        let text = [b"a\x1b[2J\t\xff", "ö\u{9b}\u{202e}".as_bytes()].concat();
+        assert_eq!(printable(&text), r"a\x1b[2J\t\xffö\u{9b}\u{202e}");
+    }
+
+    #[test]
+    fn times_print_as_in_tshark() {
+        assert_eq!(seconds(-1_500_000), "-0.001500000");
+        assert_eq!(date(0), "Jan  1, 1970 00:00:00.000000000 UTC");
+        assert_eq!(date(1_709_251_199 * SECOND + 5), "Feb 29, 2024 23:59:59.000000005 UTC");
+    }
+}
