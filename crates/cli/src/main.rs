@@ -1,6 +1,7 @@
 //! The `petriwire` binary: arguments, and wiring the other crates together.
 
 mod commands;
+mod input;
 mod status;
 
 use std::io::{ErrorKind, Write};
