@@ -1,1 +1,101 @@
-//! The built-in PROFINET controller and device.
+//! A small but real PROFINET controller and device.
+//!
+//! Neither has a socket or a clock. A driver gives a [`Peer`] frames and the time, and carries out
+//! what it finds in the [`Output`]. [`Pair`] is such a driver, for both in memory. Times are
+//! nanoseconds since the Unix epoch.
+
+mod alarms;
+mod calls;
+mod controller;
+mod cyclic;
+mod device;
+mod event;
+pub mod frames;
+mod message;
+mod misbehaviour;
+mod pair;
+mod plant;
+mod relation;
+
+pub use controller::{Controller, ControllerConfig};
+pub use device::{Device, DeviceConfig, is_station_name};
+pub use event::Event;
+pub use misbehaviour::Misbehaviour;
+pub use pair::Pair;
+pub use plant::Plant;
+
+use frames::{Address, Ip, Mac};
+
+const MILLISECOND: i64 = 1_000_000;
+const SECOND: i64 = 1000 * MILLISECOND;
+/// Not assigned to any vendor.
+const VENDOR_ID: u16 = 0xffff;
+
+/// The port that both peers call from.
+pub const CLIENT_PORT: u16 = 49152;
+pub const DEFAULT_DEVICE_NAME: &str = "dev1";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Controller,
+    Device,
+}
+
+impl Side {
+    pub fn other(self) -> Self {
+        match self {
+            Self::Controller => Self::Device,
+            Self::Device => Self::Controller,
+        }
+    }
+
+    /// A locally administered MAC address, and an IP address that is reserved for examples.
+    pub fn default_address(self) -> Address {
+        let host = self as u8 + 1;
+        Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
+    }
+}
+
+/// What a peer wants sent and said. The driver empties it.
+#[derive(Debug, Default)]
+pub struct Output {
+    pub frames: Vec<Vec<u8>>,
+    pub events: Vec<Event>,
+}
+
+/// A station on the cable. Give it all frames up to `now` before `handle_time(now)`, so that a
+/// driver that was held up does not trip its own watchdog.
+pub trait Peer {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output);
+
+    fn handle_time(&mut self, now: i64, output: &mut Output);
+
+    /// When `handle_time` is due next; it may lie in the past.
+    fn next_deadline(&self) -> Option<i64>;
+
+    /// Takes leave of the other side. Go on driving the peer until it `is_stopped`.
+    fn stop(&mut self, now: i64, output: &mut Output);
+
+    fn is_stopped(&self) -> bool;
+
+    /// A controller can change a device's address.
+    fn ip(&self) -> Ip;
+
+    /// Turn this off while the host's own network stack answers for the address.
+    fn answer_arp(&mut self, answer: bool);
+}
+
+fn earliest<const N: usize>(deadlines: [Option<i64>; N]) -> Option<i64> {
+    deadlines.into_iter().flatten().min()
+}
+
+/// A UUID that no other station makes, and this one only at this time for this purpose.
+fn unique_id(mac: Mac, now: i64, purpose: u8) -> frames::Uuid {
+    let mut id = [0; 16];
+    id[..8].copy_from_slice(&now.to_le_bytes());
+    // Version and variant take the place of the time's top bits.
+    id[6] = id[6] & 0x0f | 0x10;
+    id[8..10].copy_from_slice(&[0x80, purpose]);
+    id[10..].copy_from_slice(&mac);
+    id
+}

@@ -1,0 +1,131 @@
+//! The acknowledged transport that carries alarms of one priority.
+
+use std::collections::VecDeque;
+
+use crate::frames::connect::AlarmCr;
+use crate::frames::rt::{Priority, Rta, RtaKind};
+use crate::frames::{Mac, Status};
+use crate::{MILLISECOND, Output};
+
+/// The sequence number that stands before the first.
+const NOTHING_YET: u16 = 0xfffe;
+
+fn successor(sequence: u16) -> u16 {
+    if sequence == NOTHING_YET { 0xffff } else { sequence.wrapping_add(1) & 0x7fff }
+}
+
+/// One end of the alarm connection.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub mac: Mac,
+    pub endpoint: u16,
+}
+
+pub struct Channel {
+    priority: Priority,
+    own: End,
+    peer: End,
+    settings: AlarmCr,
+    /// The last of our frames that the peer confirmed, and the last of its frames that we did.
+    confirmed: u16,
+    received: u16,
+    /// The front one is on its way.
+    queue: VecDeque<Vec<u8>>,
+    transmissions: u16,
+    deadline: Option<i64>,
+}
+
+impl Channel {
+    pub fn new(priority: Priority, own: End, peer: End, settings: AlarmCr) -> Self {
+        Self {
+            priority,
+            own,
+            peer,
+            settings,
+            confirmed: NOTHING_YET,
+            received: NOTHING_YET,
+            queue: VecDeque::new(),
+            transmissions: 0,
+            deadline: None,
+        }
+    }
+
+    pub fn accepts(&self, header: &Rta) -> bool {
+        (header.priority, header.to_endpoint) == (self.priority, self.own.endpoint)
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    pub fn send(&mut self, block: Vec<u8>, now: i64, output: &mut Output) {
+        self.queue.push_back(block);
+        if self.queue.len() == 1 {
+            self.transmit(now, output);
+        }
+    }
+
+    /// Stops waiting for the confirmation of the frame on its way.
+    pub fn stop_waiting(&mut self) {
+        self.deadline = None;
+    }
+
+    pub fn abort(&self, status: Status, output: &mut Output) {
+        output.frames.push(self.frame(RtaKind::Error, successor(self.confirmed), &status));
+    }
+
+    /// True for a data frame that has not been here before.
+    pub fn handle(&mut self, header: &Rta, now: i64, output: &mut Output) -> bool {
+        if !self.queue.is_empty() && header.ack_sequence == successor(self.confirmed) {
+            self.queue.pop_front();
+            (self.confirmed, self.transmissions, self.deadline) = (header.ack_sequence, 0, None);
+            self.transmit(now, output);
+        }
+        if header.kind != RtaKind::Data {
+            return false;
+        }
+        let is_new = header.send_sequence == successor(self.received);
+        if is_new || header.send_sequence == self.received {
+            self.received = header.send_sequence;
+            output.frames.push(self.frame(RtaKind::Ack, self.confirmed, &[]));
+        }
+        is_new
+    }
+
+    /// True if the retries are used up.
+    #[must_use]
+    pub fn handle_time(&mut self, now: i64, output: &mut Output) -> bool {
+        if self.deadline.is_none_or(|deadline| now < deadline) {
+            return false;
+        }
+        let exhausted = self.transmissions > self.settings.retries;
+        if !exhausted {
+            self.transmit(now, output);
+        }
+        exhausted
+    }
+
+    pub fn next_deadline(&self) -> Option<i64> {
+        self.deadline
+    }
+
+    fn transmit(&mut self, now: i64, output: &mut Output) {
+        if let Some(block) = self.queue.front() {
+            output.frames.push(self.frame(RtaKind::Data, successor(self.confirmed), block));
+            self.transmissions += 1;
+            self.deadline = Some(now + i64::from(self.settings.timeout_factor) * 100 * MILLISECOND);
+        }
+    }
+
+    fn frame(&self, kind: RtaKind, send_sequence: u16, body: &[u8]) -> Vec<u8> {
+        let header = Rta {
+            priority: self.priority,
+            kind,
+            to_endpoint: self.peer.endpoint,
+            from_endpoint: self.own.endpoint,
+            send_sequence,
+            ack_sequence: self.received,
+        };
+        header.frame(self.own.mac, self.peer.mac, body)
+    }
+}

@@ -1,0 +1,236 @@
+//! The controller: finds one device by its name, connects, and starts over when that fails.
+
+mod session;
+
+use self::session::Session;
+use crate::calls::{Screened, Server};
+use crate::frames::connect::{Ar, Timing};
+use crate::frames::dcp::{self, Header, IpSuite, Service};
+use crate::frames::rpc::{self, CONTROLLER_INTERFACE};
+use crate::frames::{Address, Ip, Uuid};
+use crate::message::{Dcp, Interface, Message};
+use crate::plant::Program;
+use crate::relation::Ended;
+use crate::{
+    DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, SECOND, Side, unique_id,
+};
+
+#[derive(Clone, Debug)]
+pub struct ControllerConfig {
+    pub address: Address,
+    pub name: String,
+    pub device_name: String,
+    /// None leaves the device the address that it has.
+    pub device_ip: Option<Ip>,
+    pub timing: Timing,
+    /// How long it waits for an answer, and before it starts over.
+    pub patience: i64,
+    pub plant: Plant,
+    /// What it sends to the echo plant.
+    pub output_word: u16,
+    pub misbehaviour: Option<Misbehaviour>,
+}
+
+impl Default for ControllerConfig {
+    fn default() -> Self {
+        Self {
+            address: Side::Controller.default_address(),
+            name: "plc1".into(),
+            device_name: DEFAULT_DEVICE_NAME.into(),
+            device_ip: None,
+            timing: Timing { send_clock_factor: 32, reduction_ratio: 32, data_hold_factor: 32 },
+            patience: SECOND,
+            plant: Plant::default(),
+            output_word: 0x1234,
+            misbehaviour: None,
+        }
+    }
+}
+
+/// The device, as its answer to Identify shows it.
+#[derive(Clone, Copy)]
+struct Found {
+    address: Address,
+    object: Uuid,
+}
+
+enum State {
+    Resting,
+    Searching,
+    Addressing(Found),
+    Connected(Box<Session>),
+    Stopped,
+}
+
+pub struct Controller {
+    config: ControllerConfig,
+    interface: Interface,
+    server: Server,
+    program: Box<dyn Program>,
+    state: State,
+    /// When it sends the next Identify, unless it is connected by then.
+    next_search: Option<i64>,
+    xid: u32,
+    /// The UUID stays, so that the device can tell a new attempt from another controller.
+    ar: Ar,
+}
+
+impl Controller {
+    pub fn new(config: ControllerConfig, now: i64) -> Self {
+        Self {
+            interface: Interface::new(config.address),
+            server: Server::new(CONTROLLER_INTERFACE),
+            program: config.plant.control(config.output_word, config.misbehaviour),
+            state: State::Resting,
+            next_search: Some(now),
+            xid: (now / SECOND) as u32,
+            ar: Ar { uuid: unique_id(config.address.mac, 0, 0), session_key: 0 },
+            config,
+        }
+    }
+
+    /// Enters a state that, unless something moves it on, leads to another search.
+    fn wait_in(&mut self, state: State, now: i64) {
+        let retries = self.config.misbehaviour != Some(Misbehaviour::NeverRetry);
+        (self.state, self.next_search) = (state, retries.then_some(now + self.config.patience));
+    }
+
+    fn dcp_request(&mut self, service: Service) -> Header {
+        self.xid = self.xid.wrapping_add(1);
+        Header::request(service, self.xid)
+    }
+
+    fn search(&mut self, now: i64, output: &mut Output) {
+        let name = self.config.device_name.clone();
+        let (request, own) = (self.dcp_request(Service::Identify), self.config.address.mac);
+        let filter = dcp::filter(dcp::NAME, name.as_bytes());
+        output.frames.push(request.frame(own, dcp::IDENTIFY_GROUP, &filter));
+        if !matches!(self.state, State::Searching) {
+            output.events.push(Event::Searching { name });
+        }
+        self.wait_in(State::Searching, now);
+    }
+
+    fn handle_dcp(&mut self, answer: &Dcp, now: i64, output: &mut Output) {
+        if !answer.header.is_response || answer.header.xid != self.xid {
+            return;
+        }
+        match self.state {
+            State::Searching
+                if answer.name.as_deref() == Some(self.config.device_name.as_bytes()) =>
+            {
+                self.handle_found(answer, now, output);
+            }
+            State::Addressing(device) if answer.from == device.address.mac => {
+                if answer.error == 0 {
+                    output.events.push(Event::Addressed(device.address.ip));
+                    self.connect(device, now, output);
+                } else {
+                    output.events.push(Event::AddressRefused { error: answer.error });
+                    self.wait_in(State::Resting, now);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn handle_found(&mut self, answer: &Dcp, now: i64, output: &mut Output) {
+        const TEMPORARY: u16 = 0;
+        let address = Address { mac: answer.from, ip: answer.ip.map_or([0; 4], |suite| suite.ip) };
+        output.events.push(Event::Found(address));
+        let Some(ip) = self.device_ip(address.ip) else {
+            output.events.push(Event::Unaddressed);
+            return self.wait_in(State::Resting, now);
+        };
+        let (vendor_id, device_id) = answer.identity.unwrap_or_default();
+        let object = rpc::object(1, device_id, vendor_id);
+        let device = Found { address: Address { ip, ..address }, object };
+        if ip == address.ip {
+            return self.connect(device, now, output);
+        }
+        let block = dcp::value(dcp::IP, TEMPORARY, &IpSuite::unrouted(ip).to_bytes());
+        let request = self.dcp_request(Service::Set);
+        output.frames.push(request.frame(self.config.address.mac, address.mac, &block));
+        self.wait_in(State::Addressing(device), now);
+    }
+
+    /// We make up an address only in the network that is reserved for examples.
+    fn device_ip(&self, present: Ip) -> Option<Ip> {
+        let is_example = self.config.address.ip == Side::Controller.default_address().ip;
+        let example = is_example.then_some(Side::Device.default_address().ip);
+        self.config.device_ip.or((present != [0; 4]).then_some(present)).or(example)
+    }
+
+    fn connect(&mut self, device: Found, now: i64, output: &mut Output) {
+        self.ar.session_key = self.ar.session_key.wrapping_add(1);
+        let session = Session::open(&self.config, device, self.ar, now, output);
+        (self.state, self.next_search) = (State::Connected(Box::new(session)), None);
+    }
+
+    fn end_session(&mut self, now: i64) {
+        match &self.state {
+            State::Connected(session) if session.is_releasing() => self.state = State::Stopped,
+            _ => self.wait_in(State::Resting, now),
+        }
+    }
+}
+
+impl Peer for Controller {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output) {
+        let Some(message) = self.interface.receive(frame, now, output) else { return };
+        let result = match (&message, &mut self.state) {
+            (Message::Dcp(answer), _) => return self.handle_dcp(answer, now, output),
+            (Message::Rpc(rpc), State::Connected(session))
+                if session.is_with(rpc.call.route.from) =>
+            {
+                if self.server.screen(rpc, output) == Screened::NewRequest {
+                    let (status, blocks) = session.serve(&rpc.body, now, output);
+                    return self.server.respond(rpc, status, &blocks, output);
+                }
+                session.handle_answer(rpc, now, output)
+            }
+            (_, State::Connected(session)) => session.handle_real_time(&message, now, output),
+            _ => Ok(()),
+        };
+        if let Err(Ended) = result {
+            self.end_session(now);
+        }
+    }
+
+    fn handle_time(&mut self, now: i64, output: &mut Output) {
+        if let State::Connected(session) = &mut self.state {
+            if let Err(Ended) = session.handle_time(&mut *self.program, now, output) {
+                self.end_session(now);
+            }
+        } else if self.next_search.is_some_and(|time| time <= now) {
+            self.search(now, output);
+        }
+    }
+
+    fn next_deadline(&self) -> Option<i64> {
+        match &self.state {
+            State::Connected(session) => session.next_deadline(),
+            _ => self.next_search,
+        }
+    }
+
+    fn stop(&mut self, now: i64, output: &mut Output) {
+        self.next_search = None;
+        match &mut self.state {
+            State::Connected(session) if session.is_accepted() => session.release(now, output),
+            _ => self.state = State::Stopped,
+        }
+    }
+
+    fn is_stopped(&self) -> bool {
+        matches!(self.state, State::Stopped)
+    }
+
+    fn ip(&self) -> Ip {
+        self.config.address.ip
+    }
+
+    fn answer_arp(&mut self, answer: bool) {
+        self.interface.answers_arp = answer;
+    }
+}

@@ -1,0 +1,145 @@
+//! Cyclic data: a provider that keeps the beat, and a consumer with the data-hold watchdog.
+//!
+//! An *image* is the data of all of a station's submodules in one direction, one after another.
+
+use std::ops::Range;
+
+use crate::frames::Mac;
+use crate::frames::connect::{Iocr, Place, Submodule};
+use crate::frames::rt::{self, GOOD, HEALTHY};
+
+/// One submodule's data, in the frame and in the image. Its provider status follows in the frame.
+struct Span {
+    frame: Range<usize>,
+    image: Range<usize>,
+}
+
+/// Where the submodules that both sides agree on lie.
+pub struct Layout {
+    iocr: Iocr,
+    spans: Vec<Span>,
+    consumer_statuses: Vec<usize>,
+    image_len: usize,
+}
+
+impl Layout {
+    /// Leaves out what is not `plugged` as `expected`, and what does not fit into the frame.
+    pub fn new(iocr: &Iocr, expected: &[Submodule], plugged: &[Submodule]) -> Self {
+        let offset = |places: &[Place], submodule: &Submodule, len: usize| {
+            let place = places.iter().find(|place| submodule.is_at(place.slot, place.subslot))?;
+            let offset = usize::from(place.offset);
+            (expected.contains(submodule) && offset + len < iocr.data_len.into()).then_some(offset)
+        };
+        let (mut spans, mut consumer_statuses, mut image_len) = (Vec::new(), Vec::new(), 0);
+        for submodule in plugged {
+            let len = usize::from(submodule.provides(iocr.direction).unwrap_or(0));
+            if let Some(start) = offset(&iocr.data, submodule, len) {
+                spans.push(Span { frame: start..start + len, image: image_len..image_len + len });
+            }
+            consumer_statuses.extend(offset(&iocr.consumer_statuses, submodule, 0));
+            image_len += len;
+        }
+        Self { iocr: iocr.clone(), spans, consumer_statuses, image_len }
+    }
+}
+
+pub struct Provider {
+    layout: Layout,
+    start: i64,
+    /// The number of the next cycle.
+    cycle: i64,
+}
+
+impl Provider {
+    pub fn new(layout: Layout, now: i64) -> Self {
+        Self { layout, start: now, cycle: 0 }
+    }
+
+    pub fn next_deadline(&self) -> i64 {
+        self.start + self.cycle * self.period()
+    }
+
+    /// The frame for `now`; missed cycles are skipped. Without an image, all statuses are bad.
+    pub fn provide(&mut self, from: Mac, to: Mac, image: Option<&[u8]>, now: i64) -> Vec<u8> {
+        let Layout { iocr, spans, consumer_statuses, .. } = &self.layout;
+        let mut data = vec![0; iocr.data_len.into()];
+        if let Some(image) = image {
+            for span in spans {
+                if let Some(value) = image.get(span.image.clone()) {
+                    data[span.frame.clone()].copy_from_slice(value);
+                    data[span.frame.end] = GOOD;
+                }
+            }
+            consumer_statuses.iter().for_each(|&offset| data[offset] = GOOD);
+        }
+        let cycle = (now - self.start) / self.period();
+        self.cycle = cycle + 1;
+        let step = iocr.timing.send_clock_factor.wrapping_mul(iocr.timing.reduction_ratio);
+        rt::cyclic(from, to, iocr.frame_id, &data, (cycle as u16).wrapping_mul(step), HEALTHY)
+    }
+
+    fn period(&self) -> i64 {
+        self.layout.iocr.timing.cycle().max(crate::MILLISECOND)
+    }
+}
+
+pub struct Consumer {
+    layout: Layout,
+    /// None: for ever.
+    hold: Option<i64>,
+    last_counter: Option<u16>,
+    /// When the watchdog was last fed; it sleeps until the first time.
+    fed: Option<i64>,
+    image: Option<Vec<u8>>,
+}
+
+impl Consumer {
+    pub fn new(layout: Layout, hold: Option<i64>) -> Self {
+        Self { layout, hold, last_counter: None, fed: None, image: None }
+    }
+
+    /// None while the provider is stopped or calls any of its data bad.
+    pub fn image(&self) -> Option<&[u8]> {
+        self.image.as_deref()
+    }
+
+    pub fn wake_watchdog(&mut self, now: i64) {
+        self.fed.get_or_insert(now);
+    }
+
+    pub fn expiry(&self) -> Option<i64> {
+        Some(self.fed?.saturating_add(self.hold?))
+    }
+
+    /// `payload` is all that follows the frame ID. An invalid or stale frame counts as lost.
+    pub fn consume(&mut self, frame_id: u16, payload: &[u8], now: i64) {
+        const VALID: u8 = 0x04;
+        const RUN: u8 = 0x10;
+        const MAX_ADVANCE: u16 = 61440;
+        let Some((data, &[high, low, status, 0, ..])) =
+            payload.split_at_checked(self.layout.iocr.data_len.into())
+        else {
+            return;
+        };
+        let counter = u16::from_be_bytes([high, low]);
+        let is_new = |last: u16| (1..=MAX_ADVANCE).contains(&counter.wrapping_sub(last));
+        if frame_id != self.layout.iocr.frame_id
+            || status & VALID == 0
+            || !self.last_counter.is_none_or(is_new)
+        {
+            return;
+        }
+        (self.last_counter, self.fed) = (Some(counter), Some(now));
+        self.image = if status & RUN == 0 { None } else { self.read_image(data) };
+    }
+
+    fn read_image(&self, data: &[u8]) -> Option<Vec<u8>> {
+        let mut image = vec![0; self.layout.image_len];
+        let mut covered = 0;
+        for span in self.layout.spans.iter().filter(|span| data[span.frame.end] & GOOD != 0) {
+            image[span.image.clone()].copy_from_slice(&data[span.frame.clone()]);
+            covered += span.image.len();
+        }
+        (covered == image.len()).then_some(image)
+    }
+}

@@ -1,0 +1,52 @@
+//! Which Connect requests the device can serve.
+
+use super::Reason;
+use crate::frames::connect::{Connect, Iocr, MIN_DATA_LEN, Place, Timing};
+use crate::{MILLISECOND, Misbehaviour};
+
+const AR_BLOCK: u8 = 1;
+const IOCR_BLOCK: u8 = 2;
+const ALARM_CR_BLOCK: u8 = 4;
+
+/// The refusal names the first block and field that is wrong.
+pub fn check(connect: &Connect, misbehaviour: Option<Misbehaviour>) -> Result<(), Reason> {
+    require(AR_BLOCK, [(10, (1..=1000).contains(&connect.activity_timeout_factor))])?;
+    for iocr in [&connect.input, &connect.output] {
+        require(IOCR_BLOCK, [(8, (MIN_DATA_LEN..=1440).contains(&iocr.data_len))])?;
+        if misbehaviour != Some(Misbehaviour::AcceptAnyClock) {
+            check_timing(iocr.timing)?;
+        }
+        check_places(iocr, connect)?;
+    }
+    let alarms = connect.alarms;
+    let (has_timeout, retries) = (alarms.timeout_factor > 0, (3..=15).contains(&alarms.retries));
+    require(ALARM_CR_BLOCK, [(4, alarms.kind == 1), (7, has_timeout), (8, retries)])
+}
+
+fn check_timing(timing: Timing) -> Result<(), Reason> {
+    let Timing { send_clock_factor: clock, reduction_ratio: ratio, data_hold_factor } = timing;
+    let fields = [
+        (10, clock.is_power_of_two() && clock <= 128),
+        (11, ratio.is_power_of_two() && ratio <= 512 && timing.cycle() >= MILLISECOND),
+        (16, data_hold_factor > 0 && timing.data_hold() <= Timing::MAX_DATA_HOLD),
+    ];
+    require(IOCR_BLOCK, fields)
+}
+
+fn check_places(iocr: &Iocr, connect: &Connect) -> Result<(), Reason> {
+    let data_fits = |place: &Place| {
+        let submodule = connect.submodules.iter().find(|s| s.is_at(place.slot, place.subslot));
+        let len = submodule.and_then(|submodule| submodule.provides(iocr.direction));
+        len.is_some_and(|len| place.offset.saturating_add(len) < iocr.data_len)
+    };
+    let statuses_fit = iocr.consumer_statuses.iter().all(|place| place.offset < iocr.data_len);
+    require(IOCR_BLOCK, [(24, iocr.data.iter().all(data_fits)), (28, statuses_fit)])
+}
+
+/// Each field by its number in the block, and whether it is right.
+fn require<const N: usize>(block: u8, fields: [(u8, bool); N]) -> Result<(), Reason> {
+    match fields.into_iter().find(|(_, is_right)| !is_right) {
+        Some((field, _)) => Err([0x81, block, field]),
+        None => Ok(()),
+    }
+}

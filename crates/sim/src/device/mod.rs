@@ -1,0 +1,218 @@
+//! The device: answers DCP, and serves one controller at a time.
+
+mod admission;
+mod discovery;
+mod session;
+
+use self::discovery::Identity;
+pub use self::discovery::is_station_name;
+use self::session::Session;
+use crate::calls::{Screened, Server};
+use crate::frames::connect::{Ar, Connect};
+use crate::frames::dcp::IpSuite;
+use crate::frames::rpc::{self, DEVICE_INTERFACE, UNKNOWN_OPERATION};
+use crate::frames::services::{Control, Record};
+use crate::frames::{Address, Ip, OK, Status, Uuid};
+use crate::message::{Body, Interface, Message, Rpc};
+use crate::plant::Program;
+use crate::relation::{Cause, Ended};
+use crate::{DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, Side};
+
+/// The last three bytes of a status; the first says which call failed.
+type Reason = [u8; 3];
+const UNKNOWN_BLOCKS: Reason = [0x81, 0x40, 0x01];
+const NO_AR_RESOURCES: Reason = [0x81, 0x40, 0x04];
+const UNKNOWN_AR: Reason = [0x81, 0x40, 0x05];
+const INVALID_INDEX: Reason = [0x80, 0xb0, 0x00];
+
+#[derive(Clone, Debug)]
+pub struct DeviceConfig {
+    /// With the IP address 0.0.0.0 it waits for a controller to give it one.
+    pub address: Address,
+    pub name: String,
+    pub plant: Plant,
+    /// It raises a process alarm this often while it is running.
+    pub alarm_period: Option<i64>,
+    pub misbehaviour: Option<Misbehaviour>,
+}
+
+impl Default for DeviceConfig {
+    fn default() -> Self {
+        Self {
+            address: Side::Device.default_address(),
+            name: DEFAULT_DEVICE_NAME.into(),
+            plant: Plant::default(),
+            alarm_period: None,
+            misbehaviour: None,
+        }
+    }
+}
+
+pub struct Device {
+    config: DeviceConfig,
+    identity: Identity,
+    interface: Interface,
+    server: Server,
+    program: Box<dyn Program>,
+    session: Option<Session>,
+    is_stopped: bool,
+}
+
+impl Device {
+    pub fn new(config: DeviceConfig) -> Self {
+        let Address { mac, ip } = config.address;
+        Self {
+            identity: Identity { mac, name: config.name.clone().into(), ip: IpSuite::unrouted(ip) },
+            interface: Interface::new(config.address),
+            server: Server::new(DEVICE_INTERFACE),
+            program: config.plant.machine(),
+            session: None,
+            is_stopped: false,
+            config,
+        }
+    }
+
+    fn in_session(&mut self, act: impl FnOnce(&mut Session) -> Result<(), Ended>) {
+        self.session.take_if(|session| act(session).is_err());
+    }
+
+    fn abort(&mut self, cause: Cause, output: &mut Output) {
+        self.in_session(|session| Err(session.relation.abort(cause, output)));
+    }
+
+    fn handle_rpc(&mut self, rpc: &Rpc, now: i64, output: &mut Output) {
+        match self.server.screen(rpc, output) {
+            Screened::NewRequest if rpc.call.opnum > rpc::READ_IMPLICIT => {
+                output.frames.push(rpc.call.answered().reject(UNKNOWN_OPERATION));
+            }
+            Screened::NewRequest => {
+                let (status, blocks) = self.serve(rpc, now, output);
+                output.events.extend((status != OK).then_some(Event::Refused(status)));
+                self.server.respond(rpc, status, &blocks, output);
+            }
+            Screened::RepeatedRequest => {
+                if self.config.misbehaviour == Some(Misbehaviour::AbortOnDuplicate) {
+                    self.abort(Cause::ProtocolViolation, output);
+                }
+            }
+            Screened::Other => self.in_session(|session| session.handle_answer(rpc, now, output)),
+        }
+    }
+
+    fn serve(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> (Status, Vec<u8>) {
+        let code = match rpc.call.opnum {
+            rpc::CONNECT => 0xdb,
+            rpc::RELEASE => 0xdc,
+            rpc::CONTROL => 0xdd,
+            rpc::WRITE => 0xdf,
+            _ => 0xde,
+        };
+        let refusal = |[decode, code1, code2]: Reason| [code, decode, code1, code2];
+        let served = match &rpc.body {
+            Body::Connect(connect) => self.connect(connect, rpc, now, output),
+            Body::Write(record, parts) => self.write(record, parts, now),
+            Body::Read(record) => return (refusal(INVALID_INDEX), record.read_response(&[])),
+            Body::Control(control, ar) => self.control(*control, *ar, now, output),
+            Body::Accepted(_) | Body::Other => Err(UNKNOWN_BLOCKS),
+        };
+        served.map_or_else(|reason| (refusal(reason), Vec::new()), |blocks| (OK, blocks))
+    }
+
+    fn session_of(&mut self, ar_uuid: Uuid) -> Result<&mut Session, Reason> {
+        self.session.as_mut().filter(|session| session.ar().uuid == ar_uuid).ok_or(UNKNOWN_AR)
+    }
+
+    fn connect(
+        &mut self,
+        connect: &Connect,
+        rpc: &Rpc,
+        now: i64,
+        output: &mut Output,
+    ) -> Result<Vec<u8>, Reason> {
+        admission::check(connect, self.config.misbehaviour)?;
+        // The same controller has started over, and forgotten the connection that we still hold.
+        if self.session_of(connect.ar.uuid).is_ok() {
+            self.session = None;
+        }
+        if self.session.is_some() {
+            return Err(NO_AR_RESOURCES);
+        }
+        let route = rpc.call.route;
+        let (session, blocks) = Session::accept(&self.config, connect.clone(), route, now);
+        self.session = Some(session);
+        output.events.push(Event::Connected { peer: route.from.ip, timing: connect.output.timing });
+        Ok(blocks)
+    }
+
+    /// Every record is taken, and has no effect.
+    fn write(&mut self, record: &Record, parts: &[Record], now: i64) -> Result<Vec<u8>, Reason> {
+        self.session_of(record.ar_uuid)?.note_call(now);
+        let parts: Vec<u8> = parts.iter().flat_map(|part| part.write_response(OK, &[])).collect();
+        Ok(record.write_response(OK, &parts))
+    }
+
+    fn control(
+        &mut self,
+        control: Control,
+        ar: Ar,
+        now: i64,
+        output: &mut Output,
+    ) -> Result<Vec<u8>, Reason> {
+        let keeps_sending = self.config.misbehaviour == Some(Misbehaviour::IgnoreRelease);
+        let session = self.session_of(ar.uuid)?;
+        match control {
+            _ if session.ar() != ar => return Err(UNKNOWN_AR),
+            Control::PrmEnd => session.end_parameters(now),
+            Control::Release if keeps_sending => {}
+            Control::Release => {
+                self.session = None;
+                output.events.push(Event::Released);
+            }
+            Control::ApplicationReady => return Err(UNKNOWN_BLOCKS),
+        }
+        Ok(control.response_block(ar))
+    }
+}
+
+impl Peer for Device {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output) {
+        if self.is_stopped {
+            return;
+        }
+        match self.interface.receive(frame, now, output) {
+            Some(Message::Dcp(request)) => {
+                self.identity.answer(&request, self.session.is_some(), output);
+                self.interface.address.ip = self.identity.ip.ip;
+            }
+            Some(Message::Rpc(rpc)) => self.handle_rpc(&rpc, now, output),
+            Some(other) => self.in_session(|session| session.relation.handle(&other, now, output)),
+            None => {}
+        }
+    }
+
+    fn handle_time(&mut self, now: i64, output: &mut Output) {
+        let program = &mut *self.program;
+        self.session.take_if(|session| session.handle_time(program, now, output).is_err());
+    }
+
+    fn next_deadline(&self) -> Option<i64> {
+        self.session.as_ref()?.next_deadline()
+    }
+
+    fn stop(&mut self, _: i64, output: &mut Output) {
+        self.abort(Cause::Closed, output);
+        self.is_stopped = true;
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.is_stopped
+    }
+
+    fn ip(&self) -> Ip {
+        self.identity.ip.ip
+    }
+
+    fn answer_arp(&mut self, answer: bool) {
+        self.interface.answers_arp = answer;
+    }
+}

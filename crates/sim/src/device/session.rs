@@ -1,0 +1,193 @@
+//! The device's side of one connection, from the accepted Connect to the Release or abort.
+
+use super::DeviceConfig;
+use crate::alarms::End;
+use crate::calls::{Answer, Callee, Client, Retry};
+use crate::frames::OK;
+use crate::frames::connect::{ANY_FRAME_ID, Ar, Connect, Submodule, module_diff};
+use crate::frames::link::Route;
+use crate::frames::rpc;
+use crate::frames::rt::Alarm;
+use crate::frames::services::Control;
+use crate::message::Rpc;
+use crate::plant::Program;
+use crate::relation::{Cause, Ended, Relation};
+use crate::{Event, MILLISECOND, Misbehaviour, Output, SECOND, Side, earliest};
+
+const ALARM_ENDPOINT: u16 = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// Until PrmEnd, the controller must call again by the deadline.
+    Parameterising {
+        deadline: i64,
+    },
+    /// ApplicationReady is to go out, after the response to PrmEnd.
+    Parameterised {
+        at: i64,
+    },
+    AwaitingConfirmation,
+    Running {
+        next_alarm: Option<i64>,
+    },
+}
+
+pub struct Session {
+    connect: Connect,
+    /// What the device says that it has.
+    claimed: Vec<Submodule>,
+    pub relation: Relation,
+    client: Client,
+    stage: Stage,
+    alarm_period: Option<i64>,
+    alarms_sent: u16,
+    misbehaviour: Option<Misbehaviour>,
+}
+
+impl Session {
+    /// `route` is the way that the Connect came. Also gives the blocks of the response.
+    pub fn accept(
+        config: &DeviceConfig,
+        mut connect: Connect,
+        route: Route,
+        now: i64,
+    ) -> (Self, Vec<u8>) {
+        let DeviceConfig { address, alarm_period, misbehaviour, .. } = *config;
+        if connect.output.frame_id == ANY_FRAME_ID {
+            connect.output.frame_id = connect.input.frame_id ^ 1;
+        }
+        let plugged = config.plant.submodules();
+        let claimed = match misbehaviour {
+            Some(Misbehaviour::AcceptAnyModule) => connect.submodules.clone(),
+            _ => plugged.clone(),
+        };
+        let blocks = connect.response_blocks(address.mac, ALARM_ENDPOINT, &claimed);
+        let own = End { mac: address.mac, endpoint: ALARM_ENDPOINT };
+        let relation = Relation::new(Side::Device, &connect, own, &plugged, misbehaviour, now);
+
+        let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
+        let retry = if never_retries { Retry::WaitForever } else { Retry::Resend };
+        let callee = Callee::Controller(connect.controller_object);
+        let client = Client::new([route.to, route.from], callee, retry, SECOND, now);
+        let stage = Stage::Parameterising { deadline: now + activity_timeout(&connect) };
+        let session = Self {
+            connect,
+            claimed,
+            relation,
+            client,
+            stage,
+            alarm_period,
+            alarms_sent: 0,
+            misbehaviour,
+        };
+        (session, blocks)
+    }
+
+    pub fn ar(&self) -> Ar {
+        self.connect.ar
+    }
+
+    pub fn note_call(&mut self, now: i64) {
+        if let Stage::Parameterising { deadline } = &mut self.stage {
+            *deadline = now + activity_timeout(&self.connect);
+        }
+    }
+
+    pub fn end_parameters(&mut self, now: i64) {
+        if let Stage::Parameterising { .. } = self.stage {
+            self.stage = Stage::Parameterised { at: now };
+            self.relation.provide_data();
+        }
+    }
+
+    pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> Result<(), Ended> {
+        let event = match self.client.handle(rpc, now, output) {
+            Some(Answer::Response(OK)) => {
+                self.stage = self.running(now);
+                self.relation.run(now, output);
+                return Ok(());
+            }
+            Some(Answer::Response(status)) => Event::Refused(status),
+            Some(Answer::Rejected) => Event::Rejected { call: "ApplicationReady" },
+            Some(Answer::Late) | None => return Ok(()),
+        };
+        output.events.push(event);
+        Err(self.relation.abort(Cause::ApplicationReadyFailed, output))
+    }
+
+    pub fn handle_time(
+        &mut self,
+        program: &mut dyn Program,
+        now: i64,
+        output: &mut Output,
+    ) -> Result<(), Ended> {
+        if self.client.handle_time(now, output) {
+            output.events.push(Event::Unanswered { call: "ApplicationReady" });
+            return Err(self.relation.abort(Cause::ApplicationReadyFailed, output));
+        }
+        if self.stage_deadline().is_some_and(|deadline| deadline <= now) {
+            match self.stage {
+                Stage::Parameterising { .. } => {
+                    return Err(self.relation.abort(Cause::StartupTimedOut, output));
+                }
+                Stage::Parameterised { .. } => self.report_ready(now, output),
+                Stage::AwaitingConfirmation | Stage::Running { .. } => {
+                    self.raise_alarm(now, output)
+                }
+            }
+        }
+        self.relation.handle_time(program, now, output)
+    }
+
+    pub fn next_deadline(&self) -> Option<i64> {
+        earliest([
+            self.stage_deadline(),
+            self.client.next_deadline(),
+            self.relation.next_deadline(),
+        ])
+    }
+
+    fn stage_deadline(&self) -> Option<i64> {
+        match self.stage {
+            Stage::Parameterising { deadline } => Some(deadline),
+            Stage::Parameterised { at } => Some(at),
+            Stage::AwaitingConfirmation => None,
+            Stage::Running { next_alarm } => next_alarm,
+        }
+    }
+
+    fn running(&self, now: i64) -> Stage {
+        Stage::Running { next_alarm: self.alarm_period.map(|period| now.saturating_add(period)) }
+    }
+
+    fn report_ready(&mut self, now: i64, output: &mut Output) {
+        self.stage = Stage::AwaitingConfirmation;
+        if self.misbehaviour != Some(Misbehaviour::NoApplicationReady) {
+            let ready = Control::ApplicationReady.request_block(self.connect.ar);
+            let blocks = [ready, module_diff(&self.connect.submodules, &self.claimed)].concat();
+            self.client.call(rpc::CONTROL, blocks, now, output);
+        }
+    }
+
+    /// An alarm that falls due while the one before is still on its way is left out.
+    fn raise_alarm(&mut self, now: i64, output: &mut Output) {
+        self.stage = self.running(now);
+        let Some(source) = self.claimed.iter().find(|submodule| submodule.input_len > 0) else {
+            return;
+        };
+        let alarm = Alarm::process(source, self.alarms_sent);
+        let channel = self.relation.channel(alarm.priority);
+        if channel.is_idle() {
+            self.alarms_sent = self.alarms_sent.wrapping_add(1);
+            channel.send(alarm.notification_block(source), now, output);
+            output.events.push(Event::AlarmSent);
+            if self.misbehaviour == Some(Misbehaviour::ForgetAlarms) {
+                channel.stop_waiting();
+            }
+        }
+    }
+}
+
+fn activity_timeout(connect: &Connect) -> i64 {
+    i64::from(connect.activity_timeout_factor) * 100 * MILLISECOND
+}

@@ -1,0 +1,101 @@
+//! What a peer has to tell its user.
+
+use std::fmt;
+use std::net::Ipv4Addr;
+
+use petriwire_wire::{printable, status_text};
+
+use crate::frames::connect::Timing;
+use crate::frames::{Address, Ip, Status};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    Searching {
+        name: String,
+    },
+    Found(Address),
+    /// The device has no IP address, and the controller knows none to give it.
+    Unaddressed,
+    Addressed(Ip),
+    AddressRefused {
+        error: u8,
+    },
+    Renamed(Vec<u8>),
+    Connected {
+        peer: Ip,
+        timing: Timing,
+    },
+    ModulesDiffer,
+    /// The start-up is complete.
+    Running,
+    /// The process data from the other side changed.
+    Received(Vec<u8>),
+    AlarmSent,
+    AlarmReceived {
+        slot: u16,
+        subslot: u16,
+    },
+    AlarmAcknowledged,
+    /// We refused a call, or the other side refused ours.
+    Refused(Status),
+    Rejected {
+        call: &'static str,
+    },
+    Unanswered {
+        call: &'static str,
+    },
+    Aborted(Status),
+    AbortReceived(Status),
+    Released,
+    /// From the plant or its control program.
+    Plant(String),
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let milliseconds = |time: i64| time as f64 / 1e6;
+        let words = |status: &Status| {
+            format!("{}, {}", hex(status, " ").to_uppercase(), status_text(*status))
+        };
+        match self {
+            Self::Searching { name } => write!(f, "looking for {name}"),
+            Self::Found(Address { mac, ip }) => {
+                write!(f, "found the device at {}, {}", hex(mac, ":"), Ipv4Addr::from(*ip))
+            }
+            Self::Unaddressed => {
+                write!(f, "the device has no IP address: give one with --device-ip")
+            }
+            Self::Addressed(ip) => write!(f, "the device's address is now {}", Ipv4Addr::from(*ip)),
+            Self::AddressRefused { error } => {
+                write!(f, "the device refused its address with DCP error {error}")
+            }
+            Self::Renamed(name) => write!(f, "the device's name is now \"{}\"", printable(name)),
+            Self::Connected { peer, timing } => write!(
+                f,
+                "connected with {}: cycle {} ms, data hold {} ms",
+                Ipv4Addr::from(*peer),
+                milliseconds(timing.cycle()),
+                milliseconds(timing.data_hold())
+            ),
+            Self::ModulesDiffer => write!(f, "the device's modules are not the expected ones"),
+            Self::Running => write!(f, "running"),
+            Self::Received(data) => write!(f, "received {}", hex(data, "")),
+            Self::AlarmSent => write!(f, "alarm sent"),
+            Self::AlarmReceived { slot, subslot } => {
+                write!(f, "alarm from slot {slot}, subslot {subslot}")
+            }
+            Self::AlarmAcknowledged => write!(f, "alarm acknowledged"),
+            Self::Refused(status) => write!(f, "refused: {}", words(status)),
+            Self::Rejected { call } => write!(f, "{call} was rejected"),
+            Self::Unanswered { call } => write!(f, "{call} was not answered"),
+            Self::Aborted(status) => write!(f, "aborted: {}", words(status)),
+            Self::AbortReceived(status) => write!(f, "the other side aborted: {}", words(status)),
+            Self::Released => write!(f, "released"),
+            Self::Plant(text) => f.write_str(text),
+        }
+    }
+}
+
+fn hex(bytes: &[u8], separator: &str) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
+}

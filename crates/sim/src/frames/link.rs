@@ -1,0 +1,77 @@
+//! Ethernet, ARP, UDP and LLDP.
+
+use etherparse::PacketBuilder;
+
+use super::{Address, Mac, Writer};
+
+pub(super) const PROFINET: u16 = 0x8892;
+const MIN_FRAME_LEN: usize = 60;
+const ARP: u16 = 0x0806;
+const LLDP_GROUP: Mac = [0x01, 0x80, 0xc2, 0, 0, 0x0e];
+
+/// With a priority, the frame gets a tag for VLAN 0.
+pub fn ethernet(
+    from: Mac,
+    to: Mac,
+    priority: Option<u8>,
+    ether_type: u16,
+    payload: &[u8],
+) -> Vec<u8> {
+    let mut frame = Writer::new().bytes(&to).bytes(&from);
+    if let Some(priority) = priority {
+        frame = frame.u16(0x8100).u16(u16::from(priority & 7) << 13);
+    }
+    let mut frame = frame.u16(ether_type).bytes(payload).0;
+    frame.resize(frame.len().max(MIN_FRAME_LEN), 0);
+    frame
+}
+
+pub fn arp_reply(from: Address, to: Address) -> Vec<u8> {
+    let header = Writer::new().u16(1).u16(0x0800).u8(6).u8(4).u16(2);
+    let body = header.bytes(&from.mac).bytes(&from.ip).bytes(&to.mac).bytes(&to.ip);
+    ethernet(from.mac, to.mac, None, ARP, &body.0)
+}
+
+/// The two ends of a UDP datagram.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub from: Address,
+    pub from_port: u16,
+    pub to: Address,
+    pub to_port: u16,
+}
+
+impl Route {
+    pub fn reversed(self) -> Self {
+        Self { from: self.to, from_port: self.to_port, to: self.from, to_port: self.from_port }
+    }
+}
+
+/// A payload that no datagram can hold is cut to fit.
+pub fn udp(route: Route, payload: &[u8]) -> Vec<u8> {
+    const MAX_PAYLOAD: usize = 65_507;
+    let mut frame = Vec::new();
+    PacketBuilder::ethernet2(route.from.mac, route.to.mac)
+        .ipv4(route.from.ip, route.to.ip, 64)
+        .udp(route.from_port, route.to_port)
+        .write(&mut frame, &payload[..payload.len().min(MAX_PAYLOAD)])
+        .expect("the payload fits, and a vector takes every write");
+    frame
+}
+
+/// What port 1 of the named station tells its neighbour.
+pub fn lldp(from: Mac, name: &[u8]) -> Vec<u8> {
+    const LOCALLY_ASSIGNED: u8 = 7;
+    const PROFINET_CHASSIS_MAC: [u8; 4] = [0x00, 0x0e, 0xcf, 5];
+    let items: [(u16, &[u8]); 5] = [
+        (1, &[&[LOCALLY_ASSIGNED], name].concat()),
+        (2, &[&[LOCALLY_ASSIGNED], &b"port-001"[..]].concat()),
+        (3, &20u16.to_be_bytes()),
+        (127, &[&PROFINET_CHASSIS_MAC[..], &from].concat()),
+        (0, &[]),
+    ];
+    let body = items.iter().fold(Writer::new(), |body, (kind, value)| {
+        body.u16(kind << 9 | value.len() as u16).bytes(value)
+    });
+    ethernet(from, LLDP_GROUP, None, 0x88cc, &body.0)
+}

@@ -1,0 +1,74 @@
+//! Builders of well-formed PROFINET frames. They keep no state.
+//!
+//! Functions that take addresses return a whole Ethernet frame. The others return blocks, which go
+//! into the frames of [`rpc`] and [`rt`].
+
+pub mod connect;
+pub mod dcp;
+pub mod link;
+pub mod rpc;
+pub mod rt;
+pub mod services;
+
+pub type Mac = [u8; 6];
+pub type Ip = [u8; 4];
+/// In reading order.
+pub type Uuid = [u8; 16];
+/// A PNIO status in reading order: code, decode, code 1, code 2.
+pub type Status = [u8; 4];
+
+pub const OK: Status = [0; 4];
+
+/// Where a station is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Address {
+    pub mac: Mac,
+    pub ip: Ip,
+}
+
+/// Appends big-endian values.
+#[derive(Default)]
+struct Writer(Vec<u8>);
+
+impl Writer {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn bytes(mut self, bytes: &[u8]) -> Self {
+        self.0.extend_from_slice(bytes);
+        self
+    }
+
+    fn u8(self, value: u8) -> Self {
+        self.bytes(&[value])
+    }
+
+    fn u16(self, value: u16) -> Self {
+        self.bytes(&value.to_be_bytes())
+    }
+
+    fn u32(self, value: u32) -> Self {
+        self.bytes(&value.to_be_bytes())
+    }
+
+    /// A 16-bit length, then the bytes.
+    fn sized(self, bytes: &[u8]) -> Self {
+        self.u16(bytes.len() as u16).bytes(bytes)
+    }
+
+    /// A 16-bit count, then the items.
+    fn list<T>(self, items: &[T], write: impl FnMut(Self, &T) -> Self) -> Self {
+        items.iter().fold(self.u16(items.len() as u16), write)
+    }
+
+    fn align(mut self, multiple: usize) -> Self {
+        self.0.resize(self.0.len().next_multiple_of(multiple), 0);
+        self
+    }
+
+    /// What was written, as the body of a PNIO block of version 1.0.
+    fn into_block(self, block_type: u16) -> Vec<u8> {
+        Self::new().u16(block_type).sized(&[&[1, 0], &self.0[..]].concat()).0
+    }
+}

@@ -1,0 +1,65 @@
+//! Decoded fields, looked up by their Wireshark names.
+
+use petriwire_wire::{FieldId, FieldTable, Value};
+
+use crate::frames::{Ip, Mac, Status, Uuid};
+
+/// A run of a frame's fields, in order. Each getter gives the first occurrence.
+#[derive(Clone, Copy)]
+pub struct Fields<'a> {
+    pub table: &'a FieldTable,
+    pub run: &'a [(FieldId, Value<'a>)],
+}
+
+impl<'a> Fields<'a> {
+    /// The runs that each start with an occurrence of this field.
+    pub fn split(self, name: &str) -> impl Iterator<Item = Self> + use<'a> {
+        let id = self.table.find(name);
+        let runs = self.run.chunk_by(move |_, (next, _)| Some(*next) != id);
+        runs.filter(move |run| Some(run[0].0) == id).map(move |run| Self { run, ..self })
+    }
+
+    pub fn blocks(self, block_type: u16) -> impl Iterator<Item = Self> + use<'a> {
+        let blocks = self.split("pn_io.block_type");
+        blocks.filter(move |block| block.int("pn_io.block_type") == Some(block_type))
+    }
+
+    pub fn int<T: TryFrom<i128>>(self, name: &str) -> Option<T> {
+        let Value::Int(number) = self.value(name)? else { return None };
+        T::try_from(*number).ok()
+    }
+
+    pub fn bytes(self, name: &str) -> Option<Vec<u8>> {
+        let (Value::Text(bytes) | Value::Bytes(bytes)) = self.value(name)? else { return None };
+        Some(bytes.to_vec())
+    }
+
+    pub fn mac(self, name: &str) -> Option<Mac> {
+        let Value::Mac(mac) = self.value(name)? else { return None };
+        Some(*mac)
+    }
+
+    pub fn ip(self, name: &str) -> Option<Ip> {
+        let Value::Ipv4(ip) = self.value(name)? else { return None };
+        Some(*ip)
+    }
+
+    pub fn uuid(self, name: &str) -> Option<Uuid> {
+        let Value::Uuid(uuid) = self.value(name)? else { return None };
+        Some(*uuid)
+    }
+
+    pub fn status(self) -> Option<Status> {
+        Some([
+            self.int("pn_io.error_code")?,
+            self.int("pn_io.error_decode")?,
+            self.int("pn_io.error_code1")?,
+            self.int("pn_io.error_code2")?,
+        ])
+    }
+
+    fn value(self, name: &str) -> Option<&'a Value<'a>> {
+        let id = self.table.find(name)?;
+        self.run.iter().find(|(field, _)| *field == id).map(|(_, value)| value)
+    }
+}

@@ -1,0 +1,233 @@
+//! Received frames, as the peers need them.
+
+mod blocks;
+mod fields;
+
+use std::sync::Arc;
+
+use petriwire_wire::{Decoder, FieldTable, Frame, Problem, Value};
+
+pub use self::blocks::{Accepted, Body};
+use self::fields::Fields;
+use crate::Output;
+use crate::frames::dcp::{self, IpSuite, Property, Service};
+use crate::frames::link::{Route, arp_reply};
+use crate::frames::rpc::{Call, Kind};
+use crate::frames::rt::{Alarm, Priority, Rta, RtaKind};
+use crate::frames::{Address, Mac, Status};
+
+pub enum Message {
+    Dcp(Dcp),
+    Rpc(Rpc),
+    /// `payload` is all that follows the frame ID.
+    Cyclic {
+        from: Mac,
+        frame_id: u16,
+        payload: Vec<u8>,
+    },
+    Rta {
+        from: Mac,
+        header: Rta,
+        body: RtaBody,
+    },
+}
+
+pub struct Dcp {
+    pub from: Mac,
+    pub is_multicast: bool,
+    pub header: dcp::Header,
+    /// Those of all its blocks.
+    pub properties: Vec<Property>,
+    pub name: Option<Vec<u8>>,
+    pub ip: Option<IpSuite>,
+    /// Vendor and device.
+    pub identity: Option<(u16, u16)>,
+    /// Of a response to a Set; 0 is success.
+    pub error: u8,
+}
+
+pub struct Rpc {
+    pub kind: Kind,
+    pub call: Call,
+    pub args_maximum: u32,
+    pub status: Option<Status>,
+    pub body: Body,
+}
+
+pub enum RtaBody {
+    Notification(Alarm),
+    AlarmAck,
+    Abort(Status),
+    Other,
+}
+
+/// A station's network interface: it passes on what is meant for the station, and itself answers
+/// ARP requests and acknowledges RPC fragments.
+pub struct Interface {
+    pub address: Address,
+    pub answers_arp: bool,
+    table: Arc<FieldTable>,
+    decoder: Decoder,
+    received: u64,
+}
+
+impl Interface {
+    pub fn new(address: Address) -> Self {
+        let table = Arc::new(FieldTable::builtin());
+        let decoder = Decoder::new(table.clone(), table.iter().map(|(id, _)| id));
+        Self { address, answers_arp: true, table, decoder, received: 0 }
+    }
+
+    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut Output) -> Option<Message> {
+        let own = self.address;
+        let is_multicast = frame.first()? & 1 != 0;
+        if !is_multicast && !frame.starts_with(&own.mac) {
+            return None;
+        }
+        self.received += 1;
+        let packet = self.decoder.decode(Frame::ethernet(self.received, now, frame));
+        if matches!(packet.problem(), Some(Problem::BadChecksum | Problem::Malformed { .. })) {
+            return None;
+        }
+        let (from, run) = (packet.source()?, packet.fields().collect::<Vec<_>>());
+        let fields = Fields { table: &self.table, run: &run };
+        if let Some(frame_id) = fields.int("pn_rt.frame_id") {
+            return match frame_id {
+                0xfefc..=0xfeff => dcp(fields, from, is_multicast).map(Message::Dcp),
+                _ if is_multicast => None,
+                0xfc01 => rta(fields, from, Priority::High),
+                0xfe01 => rta(fields, from, Priority::Low),
+                _ => {
+                    let payload = fields.bytes("pn_rt")?.get(2..)?.to_vec();
+                    Some(Message::Cyclic { from, frame_id, payload })
+                }
+            };
+        }
+        if let Some(asker) = arp_request(fields, own).filter(|_| self.answers_arp) {
+            output.frames.push(arp_reply(own, asker));
+        }
+        let rpc = rpc(fields, from, own)?;
+        match packet.fragment() {
+            Some(fragment) if !fragment.completes => {
+                if fragment.awaits_ack {
+                    output.frames.push(rpc.call.answered().fack(fields.int("dcerpc.dg_frag_num")?));
+                }
+                None
+            }
+            _ => Some(Message::Rpc(rpc)),
+        }
+    }
+}
+
+fn arp_request(fields: Fields, own: Address) -> Option<Address> {
+    let asks_us = fields.int("arp.opcode") == Some(1) && fields.ip("arp.dst.proto_ipv4")? == own.ip;
+    let asker =
+        Address { mac: fields.mac("arp.src.hw_mac")?, ip: fields.ip("arp.src.proto_ipv4")? };
+    (asks_us && own.ip != [0; 4]).then_some(asker)
+}
+
+/// The one of `known` whose value is `number`.
+fn one_of<T: Copy, const N: usize>(known: [T; N], value: fn(T) -> u8, number: u8) -> Option<T> {
+    known.into_iter().find(|candidate| value(*candidate) == number)
+}
+
+fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
+    let services = [Service::Get, Service::Set, Service::Identify];
+    let header = dcp::Header {
+        service: one_of(services, |service| service as u8, fields.int("pn_dcp.service_id")?)?,
+        is_response: fields.int::<u8>("pn_dcp.service_type")? & 1 != 0,
+        xid: fields.int("pn_dcp.xid")?,
+    };
+    // The suboption's field has another name for each option, but always comes next.
+    let properties = fields.split("pn_dcp.option").filter_map(|block| match block.run {
+        [(_, Value::Int(option)), (_, Value::Int(sub)), ..] => Some([*option as u8, *sub as u8]),
+        _ => None,
+    });
+    let ip = || {
+        Some(IpSuite {
+            ip: fields.ip("pn_dcp.suboption_ip_ip")?,
+            mask: fields.ip("pn_dcp.suboption_ip_subnetmask")?,
+            gateway: fields.ip("pn_dcp.suboption_ip_standard_gateway")?,
+        })
+    };
+    let vendor = fields.int("pn_dcp.suboption_vendor_id");
+    Some(Dcp {
+        from,
+        is_multicast,
+        header,
+        properties: properties.collect(),
+        name: fields.bytes("pn_dcp.suboption_device_nameofstation"),
+        ip: ip(),
+        identity: vendor.zip(fields.int("pn_dcp.suboption_device_id")),
+        error: fields.int("pn_dcp.block_error").unwrap_or(0),
+    })
+}
+
+fn rpc(fields: Fields, from: Mac, own: Address) -> Option<Rpc> {
+    use Kind::{Fault, Nocall, Ping, Reject, Request, Response, Working};
+    // An ICMP error quotes a datagram, which is no call.
+    if fields.ip("ip.dst")? != own.ip || fields.int("ip.proto") != Some(17) {
+        return None;
+    }
+    let kinds = [Request, Ping, Response, Fault, Working, Nocall, Reject];
+    let call = Call {
+        route: Route {
+            from: Address { mac: from, ip: fields.ip("ip.src")? },
+            from_port: fields.int("udp.srcport")?,
+            to: own,
+            to_port: fields.int("udp.dstport")?,
+        },
+        little_endian: fields.int("dcerpc.drep.byteorder") == Some(1),
+        object: fields.uuid("dcerpc.obj_id")?,
+        interface: fields.uuid("dcerpc.dg_if_id")?,
+        activity: fields.uuid("dcerpc.dg_act_id")?,
+        sequence: fields.int("dcerpc.dg_seqnum")?,
+        opnum: fields.int("dcerpc.opnum")?,
+        serial: 0,
+    };
+    Some(Rpc {
+        kind: one_of(kinds, |kind| kind as u8, fields.int("dcerpc.pkt_type")?)?,
+        call,
+        args_maximum: fields.int("pn_io.args_max").unwrap_or(0),
+        status: fields.status(),
+        body: blocks::body(fields, call.opnum),
+    })
+}
+
+fn rta(fields: Fields, from: Mac, priority: Priority) -> Option<Message> {
+    let kinds = [RtaKind::Data, RtaKind::Ack, RtaKind::Error];
+    let header = Rta {
+        priority,
+        kind: one_of(kinds, |kind| kind as u8, fields.int("pn_io.pdu_type.type")?)?,
+        to_endpoint: fields.int("pn_io.alarm_dst_endpoint")?,
+        from_endpoint: fields.int("pn_io.alarm_src_endpoint")?,
+        send_sequence: fields.int("pn_io.send_seq_num")?,
+        ack_sequence: fields.int("pn_io.ack_seq_num")?,
+    };
+    let body = match (header.kind, fields.int("pn_io.block_type")) {
+        (RtaKind::Error, _) => RtaBody::Abort(fields.status()?),
+        (_, Some(0x0001 | 0x0002)) => RtaBody::Notification(Alarm {
+            priority,
+            kind: fields.int("pn_io.alarm_type")?,
+            api: fields.int("pn_io.api")?,
+            slot: fields.int("pn_io.slot_nr")?,
+            subslot: fields.int("pn_io.subslot_nr")?,
+            specifier: alarm_specifier(fields)?,
+        }),
+        (_, Some(0x8001 | 0x8002)) => RtaBody::AlarmAck,
+        _ => RtaBody::Other,
+    };
+    Some(Message::Rta { from, header, body })
+}
+
+/// Wireshark has only its parts.
+fn alarm_specifier(fields: Fields) -> Option<u16> {
+    let parts = [
+        ("pn_io.alarm_specifier.sequence", 0),
+        ("pn_io.alarm_specifier.channel", 11),
+        ("pn_io.alarm_specifier.manufacturer", 12),
+        ("pn_io.alarm_specifier.submodule", 13),
+        ("pn_io.alarm_specifier.ardiagnosis", 15),
+    ];
+    parts.into_iter().try_fold(0, |all, (name, bit)| Some(all | fields.int::<u16>(name)? << bit))
+}

@@ -1,0 +1,77 @@
+//! A controller and a device on a cut cable in memory, on a virtual clock.
+
+use std::collections::VecDeque;
+
+use crate::{Controller, ControllerConfig, Device, DeviceConfig, Event, Output, Peer, Side};
+
+/// How long a frame takes from its sender to the cut.
+const LATENCY: i64 = 100_000;
+
+/// Whoever sits in the cut takes frames with `next_frame`, and hands them on with `deliver`.
+pub struct Pair {
+    controller: Controller,
+    device: Device,
+    now: i64,
+    /// With the time at which each reaches the cut.
+    on_the_way: VecDeque<(i64, Side, Vec<u8>)>,
+    events: Vec<(Side, Event)>,
+}
+
+impl Pair {
+    pub fn new(controller: ControllerConfig, device: DeviceConfig, now: i64) -> Self {
+        Self {
+            controller: Controller::new(controller, now),
+            device: Device::new(device),
+            now,
+            on_the_way: VecDeque::new(),
+            events: Vec::new(),
+        }
+    }
+
+    pub fn now(&self) -> i64 {
+        self.now
+    }
+
+    /// Moves the clock on until a frame reaches the cut, but no further than `until`.
+    pub fn next_frame(&mut self, until: i64) -> Option<(Side, Vec<u8>)> {
+        loop {
+            let arrival = self.on_the_way.front().map(|(time, ..)| *time);
+            let timers = [self.controller.next_deadline(), self.device.next_deadline()];
+            let next = crate::earliest([arrival, timers[0], timers[1]]);
+            self.now = self.now.max(next.map_or(until, |next| next.min(until)));
+            let is_due = |time: Option<i64>| time.is_some_and(|time| time <= self.now);
+            if is_due(arrival) {
+                return self.on_the_way.pop_front().map(|(_, sender, frame)| (sender, frame));
+            }
+            let side = match timers.map(is_due) {
+                [true, _] => Side::Controller,
+                [_, true] => Side::Device,
+                _ => return None,
+            };
+            self.drive(side, |peer, now, output| peer.handle_time(now, output));
+        }
+    }
+
+    pub fn deliver(&mut self, to: Side, frame: &[u8]) {
+        self.drive(to, |peer, now, output| peer.handle_frame(frame, now, output));
+    }
+
+    pub fn stop(&mut self, side: Side) {
+        self.drive(side, |peer, now, output| peer.stop(now, output));
+    }
+
+    pub fn take_events(&mut self) -> Vec<(Side, Event)> {
+        std::mem::take(&mut self.events)
+    }
+
+    fn drive(&mut self, side: Side, act: impl FnOnce(&mut dyn Peer, i64, &mut Output)) {
+        let mut output = Output::default();
+        match side {
+            Side::Controller => act(&mut self.controller, self.now, &mut output),
+            Side::Device => act(&mut self.device, self.now, &mut output),
+        }
+        let arrival = self.now + LATENCY;
+        self.on_the_way.extend(output.frames.into_iter().map(|frame| (arrival, side, frame)));
+        self.events.extend(output.events.into_iter().map(|event| (side, event)));
+    }
+}

@@ -1,0 +1,36 @@
+//! One word out, and the same word back.
+
+use super::{Program, module};
+use crate::Event;
+use crate::frames::connect::Submodule;
+
+pub const MODULES: [Submodule; 2] = [module(1, 0x101, 2, 0), module(2, 0x102, 0, 2)];
+
+/// Sends a word, and reports each change in the one that it receives.
+pub struct Word {
+    constant: Option<u16>,
+    last_received: Option<Vec<u8>>,
+}
+
+impl Word {
+    pub fn constant(word: u16) -> Self {
+        Self { constant: Some(word), last_received: None }
+    }
+
+    pub fn echoed() -> Self {
+        Self { constant: None, last_received: None }
+    }
+}
+
+impl Program for Word {
+    fn cycle(&mut self, received: Option<&[u8]>, _: i64, events: &mut Vec<Event>) -> Vec<u8> {
+        if received != self.last_received.as_deref() {
+            self.last_received = received.map(<[u8]>::to_vec);
+            events.extend(self.last_received.clone().map(Event::Received));
+        }
+        match self.constant {
+            Some(word) => word.to_be_bytes().to_vec(),
+            None => received.unwrap_or(&[0, 0]).to_vec(),
+        }
+    }
+}

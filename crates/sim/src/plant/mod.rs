@@ -1,0 +1,56 @@
+//! What the pair pretends to be: the device's modules, and a program for each side.
+
+mod echo;
+mod stamp;
+
+use crate::frames::connect::Submodule;
+use crate::{Event, Misbehaviour};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Plant {
+    /// The device copies its output word to its input word
+    #[default]
+    Echo,
+    /// A stamping station with a slider, a stamp and four sensors
+    Stamp,
+}
+
+pub trait Program {
+    /// Runs before each cyclic frame, and returns the image to send. `received` is None while the
+    /// other side's data is not valid.
+    fn cycle(&mut self, received: Option<&[u8]>, now: i64, events: &mut Vec<Event>) -> Vec<u8>;
+}
+
+impl Plant {
+    pub fn submodules(self) -> Vec<Submodule> {
+        let access_point = [1, 0x8000, 0x8001].map(|subslot| Submodule {
+            subslot,
+            submodule_ident: subslot.into(),
+            ..module(0, 1, 0, 0)
+        });
+        let modules: &[Submodule] = match self {
+            Self::Echo => &echo::MODULES,
+            Self::Stamp => &stamp::MODULES,
+        };
+        [&access_point, modules].concat()
+    }
+
+    pub(crate) fn machine(self) -> Box<dyn Program> {
+        match self {
+            Self::Echo => Box::new(echo::Word::echoed()),
+            Self::Stamp => Box::new(stamp::Machine::default()),
+        }
+    }
+
+    pub(crate) fn control(self, word: u16, misbehaviour: Option<Misbehaviour>) -> Box<dyn Program> {
+        match self {
+            Self::Echo => Box::new(echo::Word::constant(word)),
+            Self::Stamp => Box::new(stamp::Sequence::new(misbehaviour)),
+        }
+    }
+}
+
+/// A module with one submodule.
+const fn module(slot: u16, module_ident: u32, input_len: u16, output_len: u16) -> Submodule {
+    Submodule { slot, subslot: 1, module_ident, submodule_ident: 1, input_len, output_len }
+}

@@ -1,0 +1,154 @@
+//! What controller and device do alike once a Connect is accepted: cyclic data and alarms.
+
+use crate::alarms::{Channel, End};
+use crate::cyclic::{Consumer, Layout, Provider};
+use crate::frames::connect::{Connect, Submodule};
+use crate::frames::rt::{Alarm, Priority};
+use crate::frames::{Mac, Status};
+use crate::message::{Message, RtaBody};
+use crate::plant::Program;
+use crate::{Event, Misbehaviour, Output, Side, earliest};
+
+/// Why we abort; its value is the last byte of the status.
+#[derive(Clone, Copy)]
+pub enum Cause {
+    Closed = 0x02,
+    AlarmUnconfirmed = 0x03,
+    DataHoldExpired = 0x05,
+    StartupTimedOut = 0x06,
+    ApplicationReadyFailed = 0x0a,
+    Requested = 0x0d,
+    ProtocolViolation = 0x12,
+}
+
+/// The connection is gone; its user has been told why.
+pub struct Ended;
+
+pub struct Relation {
+    own: Mac,
+    peer: Mac,
+    provider: Provider,
+    consumer: Consumer,
+    /// High priority, then low.
+    channels: [Channel; 2],
+    provides_data: bool,
+}
+
+impl Relation {
+    /// `connect` holds the frame IDs that were agreed on.
+    pub fn new(
+        side: Side,
+        connect: &Connect,
+        device: End,
+        plugged: &[Submodule],
+        misbehaviour: Option<Misbehaviour>,
+        now: i64,
+    ) -> Self {
+        let controller = End { mac: connect.controller_mac, endpoint: connect.alarms.endpoint };
+        let (own, peer, provided, consumed) = match side {
+            Side::Controller => (controller, device, &connect.output, &connect.input),
+            Side::Device => (device, controller, &connect.input, &connect.output),
+        };
+        let hold = match misbehaviour {
+            Some(Misbehaviour::NoWatchdog) => None,
+            Some(Misbehaviour::EarlyWatchdog) => Some(consumed.timing.data_hold() / 2),
+            _ => Some(consumed.timing.data_hold()),
+        };
+        let layout = |iocr| Layout::new(iocr, &connect.submodules, plugged);
+        Self {
+            own: own.mac,
+            peer: peer.mac,
+            provider: Provider::new(layout(provided), now),
+            consumer: Consumer::new(layout(consumed), hold),
+            channels: [Priority::High, Priority::Low]
+                .map(|priority| Channel::new(priority, own, peer, connect.alarms)),
+            provides_data: false,
+        }
+    }
+
+    /// From now on our frames carry the program's data, and good statuses.
+    pub fn provide_data(&mut self) {
+        self.provides_data = true;
+    }
+
+    /// The start-up is over: the other side's frames are due, whether or not one has come.
+    pub fn run(&mut self, now: i64, output: &mut Output) {
+        self.consumer.wake_watchdog(now);
+        output.events.push(Event::Running);
+    }
+
+    pub fn channel(&mut self, priority: Priority) -> &mut Channel {
+        &mut self.channels[usize::from(priority == Priority::Low)]
+    }
+
+    pub fn abort(&self, cause: Cause, output: &mut Output) -> Ended {
+        let status: Status = [0xcf, 0x81, 0xfd, cause as u8];
+        let [_, low] = &self.channels;
+        low.abort(status, output);
+        output.events.push(Event::Aborted(status));
+        Ended
+    }
+
+    pub fn handle(
+        &mut self,
+        message: &Message,
+        now: i64,
+        output: &mut Output,
+    ) -> Result<(), Ended> {
+        match message {
+            Message::Cyclic { from, frame_id, payload } if *from == self.peer => {
+                self.consumer.consume(*frame_id, payload, now);
+            }
+            Message::Rta { from, header, body }
+                if *from == self.peer && self.channel(header.priority).accepts(header) =>
+            {
+                if let RtaBody::Abort(status) = body {
+                    output.events.push(Event::AbortReceived(*status));
+                    return Err(Ended);
+                }
+                if self.channel(header.priority).handle(header, now, output) {
+                    self.handle_alarm(body, now, output);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn handle_alarm(&mut self, body: &RtaBody, now: i64, output: &mut Output) {
+        match body {
+            RtaBody::Notification(alarm @ Alarm { slot, subslot, .. }) => {
+                output.events.push(Event::AlarmReceived { slot: *slot, subslot: *subslot });
+                self.channel(alarm.priority).send(alarm.ack_block(), now, output);
+            }
+            RtaBody::AlarmAck => output.events.push(Event::AlarmAcknowledged),
+            RtaBody::Abort(_) | RtaBody::Other => {}
+        }
+    }
+
+    pub fn handle_time(
+        &mut self,
+        program: &mut dyn Program,
+        now: i64,
+        output: &mut Output,
+    ) -> Result<(), Ended> {
+        if self.consumer.expiry().is_some_and(|expiry| expiry <= now) {
+            return Err(self.abort(Cause::DataHoldExpired, output));
+        }
+        if self.channels.iter_mut().any(|channel| channel.handle_time(now, output)) {
+            return Err(self.abort(Cause::AlarmUnconfirmed, output));
+        }
+        if self.provider.next_deadline() <= now {
+            let image = self
+                .provides_data
+                .then(|| program.cycle(self.consumer.image(), now, &mut output.events));
+            output.frames.push(self.provider.provide(self.own, self.peer, image.as_deref(), now));
+        }
+        Ok(())
+    }
+
+    pub fn next_deadline(&self) -> Option<i64> {
+        let [high, low] = self.channels.each_ref().map(Channel::next_deadline);
+        earliest([Some(self.provider.next_deadline()), self.consumer.expiry(), high, low])
+    }
+}
