@@ -33,19 +33,37 @@ pub enum Side {
 const SIDES: [Side; 3] = [Side::Left, Side::Mid, Side::Right];
 
 /// Only one exists at a time, so that live tests do not disturb each other's timing.
+pub struct Turn {
+    _held: MutexGuard<'static, ()>,
+}
+
+impl Turn {
+    pub fn take() -> Self {
+        static LOCK: Mutex<()> = Mutex::new(());
+        Self { _held: LOCK.lock().unwrap_or_else(PoisonError::into_inner) }
+    }
+}
+
+/// All links are up, with offloads as veth has them, and no host has an address.
 pub struct Rig {
     name: String,
-    _turn: MutexGuard<'static, ()>,
+    turn: Option<Turn>,
 }
 
 impl Rig {
-    /// All links are up, with offloads as veth has them, and no host has an address.
+    /// Waits for a turn of its own.
     pub fn new() -> Self {
-        static TURN: Mutex<()> = Mutex::new(());
+        let turn = Turn::take();
+        let mut rig = Self::beside(&turn);
+        rig.turn = Some(turn);
+        rig
+    }
+
+    /// One of several rigs that share a turn.
+    pub fn beside(_: &Turn) -> Self {
         static MADE: AtomicU32 = AtomicU32::new(0);
-        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let name = format!("pw{}-{}", std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
-        let rig = Self { name, _turn: turn };
+        let rig = Self { name, turn: None };
         for side in SIDES {
             succeed(Command::new("ip").args(["netns", "add", &rig.namespace(side)]));
             rig.inside(side, || {

@@ -1,6 +1,7 @@
 //! The `petriwire` binary: arguments, and wiring the other crates together.
 
 mod commands;
+mod duration;
 mod input;
 mod status;
 

@@ -23,6 +23,12 @@ pub fn catch() {
     }
 }
 
+/// Asks a child that leads a process group of its own to end, and all that it started.
+pub fn end_group(leader: &std::process::Child) {
+    // SAFETY: the call takes no pointers.
+    unsafe { libc::killpg(leader.id() as libc::pid_t, libc::SIGTERM) };
+}
+
 pub fn is_requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }

@@ -1,22 +1,26 @@
 //! Network interfaces, on Linux.
 
-mod checksum;
+mod bpf;
+mod cable;
+mod clock;
+mod ethtool;
+mod interface;
 pub mod interrupt;
+mod netlink;
+mod offload;
 mod port;
+mod prepare;
 mod socket;
 mod sys;
 
 use std::io;
-use std::time::{SystemTime, UNIX_EPOCH};
 
+pub use cable::{Arrival, Backend, Cable, Health, Ports, SendError, Split};
+pub use clock::now;
+pub use interface::Interface;
 pub use port::PacketPort;
 #[doc(hidden)]
 pub use sys::enter_namespace;
-
-/// The time by the clock that stamps received frames.
-pub fn now() -> i64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as i64)
-}
 
 /// Why an interface cannot be used, and what to do about it.
 #[derive(Debug, thiserror::Error)]

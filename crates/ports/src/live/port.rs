@@ -1,17 +1,17 @@
 //! One interface, for a program that plays a station on it.
 
+use std::net::IpAddr;
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
-use super::socket::{Receiver, Sender};
-use super::{Error, interrupt, sys};
+use super::socket::{Direction, Receiver, Sender};
+use super::{Error, Interface, interrupt, sys};
 use crate::Record;
 
 /// Sends and receives whole Ethernet frames, VLAN tags included. It receives every frame that
 /// comes in, whoever it is for, and none that this host sends.
 pub struct PacketPort {
-    name: String,
-    mac: [u8; 6],
+    interface: Interface,
     sender: Sender,
     receiver: Receiver,
     received: u64,
@@ -19,29 +19,32 @@ pub struct PacketPort {
 
 impl PacketPort {
     pub fn open(name: &str) -> Result<Self, Error> {
-        let all = pnet_datalink::interfaces();
-        let Some(interface) = all.iter().find(|interface| interface.name == name) else {
-            let known = all.iter().map(|i| i.name.as_str()).collect::<Vec<_>>().join(", ");
-            return Err(Error::UnknownInterface { name: name.to_owned(), known });
-        };
+        let interface = Interface::named(name)?;
         let failed = |cause| Error::system(format!("open {name}"), cause);
         Ok(Self {
-            name: name.to_owned(),
-            mac: interface.mac.unwrap_or_default().octets(),
             sender: Sender::open(interface.index).map_err(failed)?,
-            receiver: Receiver::open(&[interface.index]).map_err(failed)?,
+            receiver: Receiver::open(&[interface.index], Direction::In).map_err(failed)?,
             received: 0,
+            interface,
         })
     }
 
     pub fn mac(&self) -> [u8; 6] {
-        self.mac
+        self.interface.mac
+    }
+
+    /// The interface's first IPv4 address.
+    pub fn ipv4(&self) -> Option<[u8; 4]> {
+        self.interface.addresses().into_iter().find_map(|address| match address {
+            IpAddr::V4(address) => Some(address.octets()),
+            IpAddr::V6(_) => None,
+        })
     }
 
     pub fn send(&self, frame: &[u8]) -> Result<(), Error> {
         self.sender
             .send(frame)
-            .map_err(|cause| Error::system(format!("send on {}", self.name), cause))
+            .map_err(|cause| Error::system(format!("send on {}", self.interface.name), cause))
     }
 
     /// The next frame, or `None` once `timeout` is over or an [`interrupt`] is requested.
@@ -49,7 +52,8 @@ impl PacketPort {
         let start = Instant::now();
         loop {
             let received = self.receiver.receive();
-            let failed = |cause| Error::system(format!("receive on {}", self.name), cause);
+            let failed =
+                |cause| Error::system(format!("receive on {}", self.interface.name), cause);
             if let Some(received) = received.map_err(failed)? {
                 self.received += 1;
                 return Ok(Some(Record {

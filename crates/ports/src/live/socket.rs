@@ -6,13 +6,10 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use libc::{SOL_PACKET, SOL_SOCKET, c_int, sock_filter};
 
-use super::checksum;
+use super::clock;
+use super::offload::{self, ROOM, TAG};
 use super::sys::{self, check, set_option};
 
-const ADDRESSES: usize = 12;
-const TAG: usize = 4;
-/// Room for the largest frame that segmentation offload hands over, and a tag.
-const ROOM: usize = TAG + 66_000;
 /// Holds some 300,000 small frames. The kernel takes the memory only while they wait.
 const QUEUE_BYTES: c_int = 128 << 20;
 const ON: c_int = 1;
@@ -61,6 +58,12 @@ impl Sender {
     }
 }
 
+impl AsFd for Sender {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
 /// A frame as it was on the cable; its bytes are [`Receiver::frame`].
 pub struct Received {
     pub index: u32,
@@ -68,7 +71,13 @@ pub struct Received {
     pub original_len: usize,
 }
 
-/// Receives what comes in on some interfaces, in one queue and so in its true order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    In,
+    InAndOut,
+}
+
+/// Receives from some interfaces in one queue, and so in the true order.
 pub struct Receiver {
     socket: OwnedFd,
     room: Vec<u8>,
@@ -76,15 +85,17 @@ pub struct Receiver {
 }
 
 impl Receiver {
-    pub fn open(indices: &[u32]) -> io::Result<Self> {
+    pub fn open(indices: &[u32], direction: Direction) -> io::Result<Self> {
         let socket = sys::socket(libc::AF_PACKET, libc::SOCK_RAW)?;
-        let mut filter = incoming_on(indices);
+        let mut filter = filter_for(indices, direction);
         let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
         set_option(&socket, SOL_SOCKET, libc::SO_ATTACH_FILTER, &program)?;
         set_option(&socket, SOL_SOCKET, libc::SO_TIMESTAMPNS, &ON)?;
         set_option(&socket, SOL_PACKET, libc::PACKET_AUXDATA, &ON)?;
-        // Only saves work: on kernels without it, the filter does the same.
-        let _ = set_option(&socket, SOL_PACKET, libc::PACKET_IGNORE_OUTGOING, &ON);
+        if direction == Direction::In {
+            // Only saves work: on kernels without it, the filter does the same.
+            let _ = set_option(&socket, SOL_PACKET, libc::PACKET_IGNORE_OUTGOING, &ON);
+        }
         set_option(&socket, SOL_SOCKET, libc::SO_RCVBUFFORCE, &QUEUE_BYTES)
             .or_else(|_| set_option(&socket, SOL_SOCKET, libc::SO_RCVBUF, &QUEUE_BYTES))?;
         bind(&socket, 0, libc::ETH_P_ALL as u16)?;
@@ -126,7 +137,7 @@ impl Receiver {
         }
         Ok(Some(Received {
             index: from.sll_ifindex as u32,
-            time: stamp.map_or_else(super::now, sys::nanos),
+            time: stamp.map_or_else(clock::now, |stamp| clock::from_wall(sys::nanos(stamp))),
             original_len: len + TAG - self.frame.start,
         }))
     }
@@ -136,18 +147,26 @@ impl Receiver {
         &self.room[self.frame.clone()]
     }
 
+    /// How many frames found the queue full since the last call.
+    pub fn take_drops(&self) -> u64 {
+        let mut counts = libc::tpacket_stats { tp_packets: 0, tp_drops: 0 };
+        let (socket, mut len) = (self.socket.as_raw_fd(), size_of_val(&counts) as libc::socklen_t);
+        let place = (&raw mut counts).cast();
+        // SAFETY: the kernel writes at most `len` bytes to `counts`.
+        unsafe { libc::getsockopt(socket, SOL_PACKET, libc::PACKET_STATISTICS, place, &mut len) };
+        counts.tp_drops.into()
+    }
+
     /// Puts back the VLAN tag that the kernel took off, and finishes an open checksum.
     fn restore(&mut self, details: &libc::tpacket_auxdata) {
         if details.tp_status & libc::TP_STATUS_VLAN_VALID != 0 {
             let has_type = details.tp_status & libc::TP_STATUS_VLAN_TPID_VALID != 0;
             let tag_type = if has_type { details.tp_vlan_tpid } else { 0x8100 };
-            let tag = u32::from(tag_type) << 16 | u32::from(details.tp_vlan_tci);
-            self.room.copy_within(TAG..TAG + ADDRESSES, 0);
-            self.room[ADDRESSES..ADDRESSES + TAG].copy_from_slice(&tag.to_be_bytes());
+            offload::insert_tag(&mut self.room, tag_type, details.tp_vlan_tci);
             self.frame.start = 0;
         }
         if details.tp_status & libc::TP_STATUS_CSUMNOTREADY != 0 {
-            checksum::finish_if_open(&mut self.room[self.frame.clone()]);
+            offload::finish_checksum(&mut self.room[self.frame.clone()]);
         }
     }
 }
@@ -174,19 +193,20 @@ unsafe fn ancillary<T>(message: &libc::msghdr, level: c_int, kind: c_int) -> Opt
     None
 }
 
-/// A classic BPF program that accepts frames which arrive on one of these interfaces.
-fn incoming_on(indices: &[u32]) -> Vec<sock_filter> {
+/// A classic BPF program that accepts the frames of these interfaces.
+fn filter_for(indices: &[u32], direction: Direction) -> Vec<sock_filter> {
     let plain = |code: u32, k: u32| sock_filter { code: code as u16, jt: 0, jf: 0, k };
     let load = |what: c_int| plain(libc::BPF_LD | libc::BPF_ABS, (libc::SKF_AD_OFF + what) as u32);
     let skip_if = |k: u32, count: usize| sock_filter {
         jt: count as u8,
         ..plain(libc::BPF_JMP | libc::BPF_JEQ, k)
     };
-    let mut program = vec![
-        load(libc::SKF_AD_PKTTYPE),
-        skip_if(libc::PACKET_OUTGOING.into(), indices.len() + 1),
-        load(libc::SKF_AD_IFINDEX),
-    ];
+    let mut program = Vec::new();
+    if direction == Direction::In {
+        let outgoing = libc::PACKET_OUTGOING.into();
+        program.extend([load(libc::SKF_AD_PKTTYPE), skip_if(outgoing, indices.len() + 1)]);
+    }
+    program.push(load(libc::SKF_AD_IFINDEX));
     program
         .extend(indices.iter().enumerate().map(|(at, index)| skip_if(*index, indices.len() - at)));
     program.extend([plain(libc::BPF_RET, 0), plain(libc::BPF_RET, u32::MAX)]);

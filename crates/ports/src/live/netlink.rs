@@ -1,0 +1,75 @@
+//! The few routing netlink requests that we need. Unlike `/sys`, they always speak of the network
+//! namespace that we are in.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+
+use super::sys;
+
+const HEADER: usize = 16;
+/// The size of `ifinfomsg`, which starts every message about a link.
+pub const LINK_HEADER: usize = 16;
+
+/// Asks for all objects of a kind. Each answer starts with a header of `header_len` bytes.
+pub fn dump(request: u16, header_len: usize) -> io::Result<Vec<Vec<u8>>> {
+    exchange(request, libc::NLM_F_DUMP, &vec![0; header_len])
+}
+
+pub fn set_link_flag(index: u32, flag: libc::c_int, is_set: bool) -> io::Result<()> {
+    let header = [0, index, if is_set { flag as u32 } else { 0 }, flag as u32];
+    exchange(libc::RTM_SETLINK, libc::NLM_F_ACK, header.map(u32::to_ne_bytes).as_flattened())
+        .map(drop)
+}
+
+fn exchange(request: u16, flags: libc::c_int, body: &[u8]) -> io::Result<Vec<Vec<u8>>> {
+    let mut socket = File::from(sys::socket(libc::AF_NETLINK, libc::SOCK_RAW)?);
+    let len = ((HEADER + body.len()) as u32).to_ne_bytes();
+    let flags = ((flags | libc::NLM_F_REQUEST) as u16).to_ne_bytes();
+    socket.write_all(&[&len[..], &request.to_ne_bytes(), &flags, &[0; 8], body].concat())?;
+
+    let (mut answers, mut buffer) = (Vec::new(), vec![0; 64 << 10]);
+    loop {
+        let len = socket.read(&mut buffer)?;
+        let mut rest = &buffer[..len];
+        while !rest.is_empty() {
+            let len = u32_at(rest, 0) as usize;
+            let body = rest.get(HEADER..len).ok_or(io::ErrorKind::InvalidData)?;
+            if matches!(u16_at(rest, 4).into(), libc::NLMSG_DONE | libc::NLMSG_ERROR) {
+                return match u32_at(body, 0) as i32 {
+                    0 => Ok(answers),
+                    code => Err(io::Error::from_raw_os_error(-code)),
+                };
+            }
+            answers.push(body.to_vec());
+            rest = rest.get(len.next_multiple_of(4)..).unwrap_or_default();
+        }
+    }
+}
+
+/// The value of one attribute in a list of them; empty if it is not there.
+pub fn attribute(mut list: &[u8], wanted: u16) -> &[u8] {
+    while let Some(value) = list.get(4..u16_at(list, 0).into()) {
+        if u16_at(list, 2) & libc::NLA_TYPE_MASK as u16 == wanted {
+            return value;
+        }
+        list = list.get((4 + value.len()).next_multiple_of(4)..).unwrap_or_default();
+    }
+    &[]
+}
+
+pub fn text(value: &[u8]) -> String {
+    String::from_utf8_lossy(value.split(|byte| *byte == 0).next().unwrap_or_default()).into_owned()
+}
+
+/// Zeroes stand in for what an older kernel does not send.
+pub fn array_at<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    bytes.get(at..).and_then(<[u8]>::first_chunk).copied().unwrap_or([0; N])
+}
+
+pub fn u16_at(bytes: &[u8], at: usize) -> u16 {
+    u16::from_ne_bytes(array_at(bytes, at))
+}
+
+pub fn u32_at(bytes: &[u8], at: usize) -> u32 {
+    u32::from_ne_bytes(array_at(bytes, at))
+}
