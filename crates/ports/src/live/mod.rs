@@ -21,6 +21,7 @@ pub use interface::Interface;
 pub use port::PacketPort;
 #[doc(hidden)]
 pub use sys::enter_namespace;
+pub use sys::raise_priority;
 
 /// Why an interface cannot be used, and what to do about it.
 #[derive(Debug, thiserror::Error)]

@@ -142,3 +142,58 @@ fn sum(start: u64, bytes: &[u8]) -> u16 {
     }
     total as u16
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::capture::Reader;
+
+    fn frames(name: &str) -> Vec<Vec<u8>> {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../captures").join(name);
+        let mut reader = Reader::open(&path).unwrap();
+        std::iter::from_fn(|| Some(reader.next_record().unwrap()?.bytes.to_vec())).collect()
+    }
+
+    fn is_right(frame: &[u8]) -> Option<bool> {
+        let layers = Layers::of(frame)?;
+        Some(sum(layers.pseudo_header(frame).into(), &frame[layers.transport]) == 0xffff)
+    }
+
+    #[test]
+    fn only_an_open_checksum_is_touched() {
+        let mut frames = frames("unfinished_udp_checksums.pcap");
+        frames.retain(|frame| is_right(frame) == Some(false));
+        assert!(!frames.is_empty());
+        for mut frame in frames {
+            finish_checksum(&mut frame);
+            assert_eq!(is_right(&frame), Some(true));
+            frame[50] ^= 1;
+            let wrong = frame.clone();
+            finish_checksum(&mut frame);
+            assert_eq!(frame, wrong);
+        }
+    }
+
+    #[test]
+    fn no_frame_makes_it_panic() {
+        let (mut random, mut segmented) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..20_000 {
+            let mut frame: Vec<u8> = (0..120).map(|_| random.u8(..)).collect();
+            let len = random.u8(..100);
+            let ipv4 = [8, 0, random.u8(..), 0, 0, len, 0, 0, 0, 0, 64, TCP];
+            let ipv6 = [0x86, 0xdd, 0x60, 0, 0, 0, 0, len, TCP, 0, 0, 0];
+            frame[12..24].copy_from_slice(if random.bool() { &ipv4 } else { &ipv6 });
+            frame.truncate(random.usize(..200));
+            finish_checksum(&mut frame);
+            let mtu = random.usize(..120);
+            exceeds(&frame, mtu);
+            for piece in segment(&frame, mtu).unwrap_or_default() {
+                assert!(piece.len() <= 14 + mtu && is_right(&piece) == Some(true));
+                segmented += 1;
+            }
+        }
+        assert!(segmented > 100);
+    }
+}
