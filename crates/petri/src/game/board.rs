@@ -1,0 +1,109 @@
+//! A net, the host that works out its quantities, and the ways already found in it.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Halt;
+use crate::marking::{LONG_AGO, Marking, Token};
+use crate::net::{LaneId, Net, QuantityId, Timing};
+use crate::ways::Way;
+
+/// Stands for any count above one: no search can tell those apart.
+const MANY: u64 = u64::MAX / 2;
+/// Silent moves that are remembered before all are forgotten.
+const MAX_REMEMBERED: usize = 1 << 20;
+
+pub trait Host {
+    /// What a reading remembers beside its marking.
+    type Memory: Clone + Eq + Hash;
+
+    /// A count, or a duration in nanoseconds.
+    fn quantity(&self, id: QuantityId, memory: &Self::Memory) -> Option<i64>;
+}
+
+/// What all the games on one net share.
+pub struct Board<H> {
+    pub(super) net: Arc<Net>,
+    host: H,
+    /// `None` where the ways depend on more than the shape of the marking.
+    plans: FxHashMap<Marking, Option<Arc<Plan>>>,
+    remembered: usize,
+}
+
+/// The ways on from all markings of one shape.
+#[derive(Debug)]
+pub(super) struct Plan {
+    shape: Option<Marking>,
+    pub ways: Vec<Way>,
+    /// Whether the tokens' times make a difference to any way.
+    pub is_timed: bool,
+}
+
+fn shape_of(token: &Token) -> Token {
+    Token { place: token.place, count: if token.count > 1 { MANY } else { 1 }, time: LONG_AGO }
+}
+
+impl Plan {
+    pub fn fits(&self, marking: &Marking) -> bool {
+        let tokens = marking.tokens().iter().map(shape_of);
+        self.shape.as_ref().is_some_and(|shape| tokens.eq(shape.tokens().iter().copied()))
+    }
+
+    fn new(net: &Net, shape: Option<Marking>, ways: Vec<Way>) -> Arc<Self> {
+        let is_timed = ways.iter().any(|way| {
+            way.silent.iter().any(|&id| net.transition(id).timing != Timing::None)
+                || way.step().is_some_and(|id| net.step(id).within.or(net.step(id).after).is_some())
+        });
+        Arc::new(Self { shape, ways, is_timed })
+    }
+}
+
+impl<H: Host> Board<H> {
+    pub fn new(net: Arc<Net>, host: H) -> Self {
+        Self { net, host, plans: FxHashMap::default(), remembered: 0 }
+    }
+
+    pub(super) fn quantities<'a>(
+        &'a self,
+        memory: &'a H::Memory,
+    ) -> impl FnMut(QuantityId) -> Result<i64, Halt> + 'a {
+        move |id| self.host.quantity(id, memory).ok_or(Halt::NoValue(id))
+    }
+
+    pub(super) fn plan(
+        &mut self,
+        marking: &Marking,
+        lane: LaneId,
+        memory: &H::Memory,
+    ) -> Result<Arc<Plan>, Halt> {
+        let shape = Marking(marking.tokens().iter().map(shape_of).collect());
+        let known = match self.plans.get(&shape) {
+            Some(known) => known.clone(),
+            None => self.remember(shape, lane),
+        };
+        match known {
+            Some(plan) => Ok(plan),
+            None => {
+                let ways = self.net.ways(marking, lane, &mut self.quantities(memory))?;
+                Ok(Plan::new(&self.net, None, ways))
+            }
+        }
+    }
+
+    fn remember(&mut self, shape: Marking, lane: LaneId) -> Option<Arc<Plan>> {
+        let net = &self.net;
+        // This search fails on a computed arc, and on a count that empty iterations use up.
+        let ways = net.ways(&shape, lane, &mut |id| Err(Halt::NoValue(id)));
+        let plan = ways.ok().map(|ways| Plan::new(net, Some(shape.clone()), ways));
+        let ways = plan.iter().flat_map(|plan| &plan.ways);
+        self.remembered += 8 + ways.map(|way| 8 + way.silent.len()).sum::<usize>();
+        if self.remembered > MAX_REMEMBERED {
+            self.plans.clear();
+            self.remembered = 0;
+        }
+        self.plans.insert(shape, plan.clone());
+        plan
+    }
+}

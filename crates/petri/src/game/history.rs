@@ -1,0 +1,83 @@
+//! The firings of one reading, in bounded space.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::Time;
+use crate::net::{StepId, TransitionId};
+
+/// So many of a loop's first firings are kept, and so many of its last.
+const KEPT: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Firing {
+    /// How many firings came before this one.
+    pub position: u64,
+    pub step: StepId,
+    pub event: u64,
+    pub time: Time,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct History {
+    /// Shared between readings until one of them adds to it.
+    first: Option<Arc<Vec<Firing>>>,
+    loops: Vec<LoopTail>,
+    count: u64,
+    last_event: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+struct LoopTail {
+    of: TransitionId,
+    kept_first: usize,
+    last: VecDeque<Firing>,
+}
+
+impl History {
+    /// All firings, kept or not.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    pub(super) fn last_event(&self) -> Option<u64> {
+        self.last_event
+    }
+
+    /// The kept firings, in order.
+    pub fn firings(&self) -> Vec<Firing> {
+        let first = self.first.iter().flat_map(|first| first.iter());
+        let mut firings: Vec<Firing> =
+            first.chain(self.loops.iter().flat_map(|tail| &tail.last)).copied().collect();
+        firings.sort_by_key(|firing| firing.position);
+        firings
+    }
+
+    pub(super) fn push(
+        &mut self,
+        step: StepId,
+        repeats_in: Option<TransitionId>,
+        event: u64,
+        time: Time,
+    ) {
+        let firing = Firing { position: self.count, step, event, time };
+        self.count += 1;
+        self.last_event = Some(event);
+        if let Some(of) = repeats_in {
+            let at = self.loops.iter().position(|tail| tail.of == of).unwrap_or_else(|| {
+                self.loops.push(LoopTail { of, kept_first: 0, last: VecDeque::new() });
+                self.loops.len() - 1
+            });
+            let tail = &mut self.loops[at];
+            if tail.kept_first == KEPT {
+                if tail.last.len() == KEPT {
+                    tail.last.pop_front();
+                }
+                tail.last.push_back(firing);
+                return;
+            }
+            tail.kept_first += 1;
+        }
+        Arc::make_mut(self.first.get_or_insert_default()).push(firing);
+    }
+}
