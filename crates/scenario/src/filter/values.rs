@@ -1,0 +1,343 @@
+//! Types the values in a filter. A literal takes its meaning from what it meets.
+
+use std::fmt;
+
+use petriwire_wire::{FieldId, FieldType, Value};
+
+use super::check::{Checker, Named};
+use super::function::FUNCTIONS;
+use super::literal::{parse_bytes, parse_mac, parse_network, parse_number, unquote};
+use super::rewrite::big_endian;
+use super::{Arithmetic, Expr, Function, Scope, SliceRange};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::source::Site;
+use crate::syntax::ast::{self, Form, Literal};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Bool,
+    Int,
+    Float,
+    Time,
+    Text,
+    Bytes,
+    Mac,
+    Ipv4,
+    Ipv6,
+    Uuid,
+}
+
+impl Type {
+    pub fn has_bytes(self) -> bool {
+        !self.is_number() && self != Self::Time
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Bool | Self::Int | Self::Float)
+    }
+
+    fn of_field(kind: FieldType) -> Self {
+        match kind {
+            FieldType::Bool => Self::Bool,
+            FieldType::Unsigned { .. } | FieldType::Signed { .. } => Self::Int,
+            FieldType::Float => Self::Float,
+            FieldType::Time => Self::Time,
+            FieldType::Text => Self::Text,
+            FieldType::Protocol | FieldType::Bytes => Self::Bytes,
+            FieldType::Mac => Self::Mac,
+            FieldType::Ipv4 => Self::Ipv4,
+            FieldType::Ipv6 => Self::Ipv6,
+            FieldType::Uuid => Self::Uuid,
+        }
+    }
+
+    fn of_value(value: &Value) -> Self {
+        match value {
+            Value::Bool(_) => Self::Bool,
+            Value::Int(_) => Self::Int,
+            Value::Float(_) => Self::Float,
+            Value::Time(_) => Self::Time,
+            Value::Text(_) => Self::Text,
+            Value::Bytes(_) => Self::Bytes,
+            Value::Mac(_) => Self::Mac,
+            Value::Ipv4(_) => Self::Ipv4,
+            Value::Ipv6(_) => Self::Ipv6,
+            Value::Uuid(_) => Self::Uuid,
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Bool => "true or false",
+            Self::Int => "an integer",
+            Self::Float => "a decimal number",
+            Self::Time => "a duration",
+            Self::Text => "a string",
+            Self::Bytes => "a byte string",
+            Self::Mac => "a MAC address",
+            Self::Ipv4 => "an IPv4 address",
+            Self::Ipv6 => "an IPv6 address",
+            Self::Uuid => "a UUID",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Typed {
+    pub expr: Expr,
+    pub kind: Type,
+    /// The field whose range and named values it has.
+    pub field: Option<FieldId>,
+    /// How many bytes a slice has.
+    pub length: Option<usize>,
+}
+
+impl Typed {
+    pub fn new(expr: Expr, kind: Type) -> Self {
+        Self { expr, kind, field: None, length: None }
+    }
+
+    pub fn constant(value: Value<'static>) -> Self {
+        let kind = Type::of_value(&value);
+        Self::new(Expr::Constant(value), kind)
+    }
+
+    /// Bytes count as a big-endian number.
+    pub(super) fn into_number(self) -> Self {
+        if self.kind != Type::Bytes {
+            return self;
+        }
+        let is_constant = matches!(self.expr, Expr::Constant(_));
+        let call = Expr::Call(Function::Integer, vec![self.expr]);
+        let constant = call.first(&Scope::default()).filter(|_| is_constant).map(Value::into_owned);
+        Self::new(constant.map_or(call, Expr::Constant), Type::Int)
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// `other` is what the value is compared or combined with.
+    pub fn value(&mut self, expr: &ast::Expr, other: Option<&Typed>) -> Checked<Typed> {
+        let site = &expr.site;
+        self.nested(site, |checker| match &expr.form {
+            Form::Literal(literal) => {
+                let value = checker.literal(*literal, site.text(), other);
+                value.map(Typed::constant).map_err(|cause| Diagnostic::error(site, cause))
+            }
+            Form::Path => checker.path(site, other),
+            Form::Function(name, arguments) => checker.function(name, arguments),
+            Form::Occurrence(of, number) => checker.occurrence(of, number),
+            Form::Slice(of, ranges) => checker.slice(of, ranges),
+            Form::Minus(of) => {
+                let of = checker.value(of, other.filter(|other| other.kind == Type::Time))?;
+                combine(site, Typed::constant(Value::Int(-1)), Arithmetic::Multiply, of)
+            }
+            Form::Arithmetic(left, operator, right) => checker.arithmetic(site, left, operator, right),
+            Form::Raw => Err(Diagnostic::error(site, format!("cannot read `{}` as a value", site.text()))
+                .help("durations are written as 250us, 4ms, 2.1s or 1min")),
+            _ => Err(Diagnostic::error(site, "expected a value, found a condition")),
+        })
+    }
+
+    /// Checks a constant's value, which may mean more once it meets a field.
+    pub(super) fn any_value(&mut self, expr: &ast::Expr) -> Checked<()> {
+        if self.network(expr).is_some() { Ok(()) } else { self.value(expr, None).map(drop) }
+    }
+
+    /// Checks two sides, a literal one last.
+    pub(super) fn sides(&mut self, left: &ast::Expr, right: &ast::Expr) -> Checked<(Typed, Typed)> {
+        if matches!(self.written_out(left).form, Form::Literal(_)) {
+            let right = self.value(right, None)?;
+            return Ok((self.value(left, Some(&right))?, right));
+        }
+        let left = self.value(left, None)?;
+        let right = self.value(right, Some(&left))?;
+        Ok((left, right))
+    }
+
+    /// What a constant's name stands for; any other expression itself.
+    pub fn written_out<'e>(&self, mut expr: &'e ast::Expr) -> &'e ast::Expr
+    where
+        'a: 'e,
+    {
+        for _ in 0..crate::syntax::MAX_NESTING {
+            match (&expr.form, self.lookup(&expr.site)) {
+                (Form::Path, Some(Named::Constant(_, value))) => expr = value,
+                _ => break,
+            }
+        }
+        expr
+    }
+
+    /// The first and last address of a network such as `10.0.0.0/8`.
+    pub(super) fn network(&self, expr: &ast::Expr) -> Option<[Value<'static>; 2]> {
+        let ast::Expr { site, form } = self.written_out(expr);
+        let is_network = matches!(form, Form::Literal(Literal::Ipv4 | Literal::Ipv6)) && site.text().contains('/');
+        parse_network(site.text()).filter(|_| is_network)
+    }
+
+    fn path(&mut self, site: &Site, other: Option<&Typed>) -> Checked<Typed> {
+        match self.lookup(site) {
+            Some(Named::Field(field, label)) => {
+                let kind = Type::of_field(self.table.get(field).kind());
+                Ok(Typed { field: Some(field), ..Typed::new(self.field(site, field, label)?, kind) })
+            }
+            Some(Named::Constant(definition, value)) => {
+                self.expand(site, definition, None, |checker| checker.value(value, other))
+            }
+            Some(Named::Truth(holds)) => Ok(Typed::constant(Value::Bool(holds))),
+            Some(Named::Message(..)) => {
+                Err(Diagnostic::error(site, format!("`{}` is a message, not a value", site.text())))
+            }
+            None => {
+                let bytes = parse_bytes(site.text()).filter(|_| other.is_some_and(|other| other.kind == Type::Bytes));
+                bytes.map(|bytes| Typed::constant(Value::Bytes(bytes.into()))).ok_or_else(|| self.unknown(site))
+            }
+        }
+    }
+
+    fn literal(&self, literal: Literal, text: &str, other: Option<&Typed>) -> Result<Value<'static>, String> {
+        let wanted = other.map(|other| other.kind);
+        match (literal, wanted) {
+            (Literal::String, _) => self.string(unquote(text)?, other),
+            (Literal::Character, _) => match (&unquote(text)?[..], wanted) {
+                (&[byte], Some(Type::Bytes | Type::Text)) => Ok(Value::Bytes(vec![byte].into())),
+                (&[byte], _) => Ok(Value::Int(byte.into())),
+                _ => Err("a string takes double quotes".into()),
+            },
+            (Literal::Number, Some(Type::Bytes)) => number_as_bytes(text, other.and_then(|other| other.length)),
+            // As in Wireshark, a plain number beside a time field is in seconds.
+            (Literal::Number, Some(Type::Time)) => match parse_number(text)? {
+                Value::Time(time) => Ok(Value::Time(time)),
+                _ => super::parse_duration(&format!("{text}s")).map(Value::Time),
+            },
+            (Literal::Number, _) => parse_number(text),
+            (Literal::Bytes, Some(Type::Mac)) => address(text, Type::Mac),
+            (Literal::Bytes, _) => Ok(Value::Bytes(parse_bytes(text).unwrap_or_default().into())),
+            (Literal::Uuid, _) => address(text, Type::Uuid),
+            (Literal::Ipv4, Some(Type::Bytes)) if parse_bytes(text).is_some() => self.literal(Literal::Bytes, text, other),
+            (Literal::Ipv4, _) => address(text, Type::Ipv4),
+            (Literal::Ipv6, _) => address(text, Type::Ipv6),
+        }
+    }
+
+    /// A string may also spell an address, or name one of a field's values.
+    fn string(&self, bytes: Vec<u8>, other: Option<&Typed>) -> Result<Value<'static>, String> {
+        let text = String::from_utf8_lossy(&bytes);
+        match other.map(|other| (other.kind, other.field.map(|field| self.table.get(field)))) {
+            Some((kind @ (Type::Mac | Type::Ipv4 | Type::Ipv6 | Type::Uuid), _)) => address(&text, kind),
+            Some((Type::Bool, _)) if matches!(&*text, "True" | "False") => Ok(Value::Bool(text == "True")),
+            Some((Type::Int, Some(field))) if field.named_values().next().is_some() => {
+                field.value_named(&text).map(Value::Int).ok_or_else(|| {
+                    let nearest = crate::nearest(&text, field.named_values().map(|named| named.1));
+                    let hint = nearest.map(|name| format!("; did you mean \"{name}\"?")).unwrap_or_default();
+                    format!("`{}` has no value named \"{text}\"{hint}", field.name())
+                })
+            }
+            _ => Ok(Value::Text(bytes.into())),
+        }
+    }
+
+    fn function(&mut self, name: &Site, arguments: &[ast::Expr]) -> Checked<Typed> {
+        let known = FUNCTIONS.iter().find(|known| known.0 == name.text());
+        let &(_, function) = known.ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
+        let arguments = arguments.iter().map(|argument| self.value(argument, None)).collect::<Checked<Vec<_>>>()?;
+        let kinds: Vec<Type> = arguments.iter().map(|argument| argument.kind).collect();
+        let kind = function.result(&kinds).map_err(|takes| Diagnostic::error(name, format!("`{}` takes {takes}", name.text())))?;
+        Ok(Typed::new(Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect()), kind))
+    }
+
+    fn occurrence(&mut self, of: &ast::Expr, number: &Site) -> Checked<Typed> {
+        let typed = self.value(of, None)?;
+        if typed.field.is_none() {
+            return Err(Diagnostic::error(&of.site, "only a field has occurrences"));
+        }
+        let index = number.text()[1..].parse::<u32>().ok().and_then(|number| number.checked_sub(1));
+        let index = index.ok_or_else(|| Diagnostic::error(number, "occurrences are counted from #1"))?;
+        Ok(Typed { expr: Expr::Occurrence(typed.expr.into(), index as usize), ..typed })
+    }
+
+    fn slice(&mut self, of: &ast::Expr, ranges: &[Site]) -> Checked<Typed> {
+        let typed = self.value(of, None)?;
+        if !typed.kind.has_bytes() {
+            return Err(Diagnostic::error(&of.site, format!("{} cannot be sliced", typed.kind)).help("use `&` to take bits"));
+        }
+        let read = |site: &Site| {
+            SliceRange::parse(site.text())
+                .ok_or_else(|| Diagnostic::error(site, "this slice holds no byte").help("write FIRST:LENGTH or FIRST-LAST"))
+        };
+        let ranges = ranges.iter().map(read).collect::<Checked<Vec<_>>>()?;
+        let length = ranges.iter().map(|range| range.length()).sum();
+        let kind = if typed.kind == Type::Text { Type::Text } else { Type::Bytes };
+        Ok(Typed { length, ..Typed::new(Expr::Slice(typed.expr.into(), ranges), kind) })
+    }
+
+    fn arithmetic(&mut self, site: &Site, left: &ast::Expr, operator: &Site, right: &ast::Expr) -> Checked<Typed> {
+        let operator = match operator.text() {
+            "+" => Arithmetic::Add,
+            "-" => Arithmetic::Subtract,
+            "*" => Arithmetic::Multiply,
+            "/" => Arithmetic::Divide,
+            "%" => Arithmetic::Remainder,
+            "|" => Arithmetic::BitOr,
+            "^" => Arithmetic::BitXor,
+            _ => Arithmetic::BitAnd,
+        };
+        if operator.is_bitwise() {
+            let (left, right) = self.sides(left, right)?;
+            return combine(site, left, operator, right);
+        }
+        let left = self.value(left, None)?;
+        let is_sum = matches!(operator, Arithmetic::Add | Arithmetic::Subtract);
+        let time_field = Some(&left).filter(|left| is_sum && left.kind == Type::Time && left.field.is_some());
+        let right = self.value(right, time_field)?;
+        combine(site, left, operator, right)
+    }
+}
+
+pub(crate) fn combine(site: &Site, left: Typed, operator: Arithmetic, right: Typed) -> Checked<Typed> {
+    use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
+    let is_on_bytes = operator.is_bitwise() && left.kind.has_bytes() && right.kind.has_bytes();
+    let (left, right) = if is_on_bytes { (left, right) } else { (left.into_number(), right.into_number()) };
+    let kind = match (left.kind, operator, right.kind) {
+        _ if is_on_bytes => left.kind,
+        (Type::Int | Type::Bool, _, Type::Int | Type::Bool) => Type::Int,
+        (a, _, b) if a.is_number() && b.is_number() && !operator.is_bitwise() => Type::Float,
+        (Type::Time, Add | Subtract | Remainder, Type::Time) => Type::Time,
+        (Type::Time, Divide, Type::Time) => Type::Float,
+        (Type::Time, Multiply | Divide, other) | (other, Multiply, Type::Time) if other.is_number() => Type::Time,
+        (a, _, b) => return Err(Diagnostic::error(site, format!("this operator cannot join {a} and {b}"))),
+    };
+    let is_zero = matches!(&right.expr, Expr::Constant(value) if !super::operate::is_non_zero(value));
+    if is_zero && matches!(operator, Divide | Remainder) {
+        return Err(Diagnostic::error(site, "this divides by zero"));
+    }
+    if let (Expr::Constant(a), Expr::Constant(b)) = (&left.expr, &right.expr) {
+        return operator.apply(a, b).map(Typed::constant).ok_or_else(|| Diagnostic::error(site, "this value is too large"));
+    }
+    let length = left.length.or(right.length);
+    Ok(Typed { length, ..Typed::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind) })
+}
+
+fn address(text: &str, kind: Type) -> Result<Value<'static>, String> {
+    let value = match kind {
+        Type::Mac => parse_mac(text).map(Value::Mac),
+        Type::Uuid => parse_bytes(text).and_then(|bytes| bytes.try_into().ok()).map(Value::Uuid),
+        _ => parse_network(text).filter(|[first, last]| first == last).map(|[first, _]| first),
+    };
+    value.filter(|value| Type::of_value(value) == kind).ok_or_else(|| format!("`{text}` is not {kind}"))
+}
+
+/// As in Wireshark, one or two digits beside a byte string are hexadecimal.
+fn number_as_bytes(text: &str, length: Option<usize>) -> Result<Value<'static>, String> {
+    let hex_digits = text.strip_prefix("0x").map(str::len);
+    let number = match (u8::from_str_radix(text, 16), parse_number(text)) {
+        (Ok(byte), _) if text.len() <= 2 => byte.into(),
+        (_, Ok(Value::Int(number))) => number,
+        _ => return parse_bytes(text).map(|bytes| Value::Bytes(bytes.into())).ok_or(format!("`{text}` is not a byte string")),
+    };
+    let length = length.or(hex_digits.map(|digits| digits.div_ceil(2))).unwrap_or(1);
+    let bytes = big_endian(number, length).ok_or_else(|| format!("`{text}` does not fit {length} byte(s)"))?;
+    Ok(Value::Bytes(bytes.into()))
+}

@@ -1,0 +1,167 @@
+//! From paths to a suite of compiled scenarios.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use petriwire_wire::FieldTable;
+
+use crate::builtin;
+use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
+use crate::imports::{Imports, canonical};
+use crate::model::Scenario;
+use crate::participant::Selector;
+use crate::resolve::{self, Settings};
+use crate::source::SourceFile;
+
+#[derive(Default)]
+pub struct Loader {
+    imports: Imports,
+    settings: Settings,
+    sources: Vec<(String, Arc<SourceFile>)>,
+    mistakes: Mistakes,
+}
+
+pub struct Suite {
+    fields: Arc<FieldTable>,
+    tests: Vec<Arc<Scenario>>,
+    libraries: Vec<Arc<Scenario>>,
+}
+
+impl Suite {
+    pub fn fields(&self) -> &Arc<FieldTable> {
+        &self.fields
+    }
+
+    pub fn tests(&self) -> &[Arc<Scenario>] {
+        &self.tests
+    }
+
+    /// The files that were named but hold only definitions.
+    pub fn libraries(&self) -> &[Arc<Scenario>] {
+        &self.libraries
+    }
+}
+
+impl Loader {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a folder in which imports are looked for.
+    pub fn include(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
+        let folder = folder.into();
+        if !folder.is_dir() {
+            self.mistakes.add(Diagnostic::general(format!("-I {}: no such folder", folder.display())));
+        }
+        self.imports.folders.push(folder);
+        self
+    }
+
+    /// Takes `NAME=VALUE`, where the value is a MAC address, an IP address or a station name.
+    pub fn bind(&mut self, binding: &str) -> &mut Self {
+        let parsed = match binding.split_once('=') {
+            Some((name, value)) => Selector::parse(value.trim()).map(|value| (name.trim().to_owned(), value)),
+            None => Err("write it as NAME=VALUE".into()),
+        };
+        let parsed = parsed.map_err(|cause| Diagnostic::general(format!("--bind {binding}: {cause}")));
+        self.settings.bindings.extend(self.mistakes.keep(parsed));
+        self
+    }
+
+    /// Adds a file, every `.seq` file below a folder, or `builtin:NAME`.
+    pub fn add_path(&mut self, path: &Path) -> &mut Self {
+        let added = match path.to_str().and_then(|text| text.strip_prefix(builtin::PREFIX)) {
+            Some(name) => self.add_builtin(name),
+            None if path.is_dir() => self.add_folder(path),
+            None => self.add_file(path),
+        };
+        self.mistakes.keep(added);
+        self
+    }
+
+    pub fn add_text(&mut self, name: &str, text: &str) -> &mut Self {
+        self.sources.push((stem(Path::new(name)), SourceFile::new(name, text, None)));
+        self
+    }
+
+    fn add_builtin(&mut self, name: &str) -> Checked<()> {
+        let file = builtin::find(name).ok_or_else(|| {
+            Diagnostic::general(format!("there is no built-in scenario `{name}`"))
+                .suggest(name, builtin::names())
+                .or_help("`petriwire library` lists them")
+        })?;
+        self.sources.push((builtin::last_part(file.0).to_owned(), SourceFile::builtin(file)));
+        Ok(())
+    }
+
+    fn add_file(&mut self, path: &Path) -> Checked<()> {
+        let source = SourceFile::read(path).map_err(|cause| about(path, &cause))?;
+        self.sources.push((stem(path), source));
+        Ok(())
+    }
+
+    fn add_folder(&mut self, folder: &Path) -> Checked<()> {
+        let mut files = Vec::new();
+        find_scenarios(folder, &mut Vec::new(), &mut files)?;
+        if files.is_empty() {
+            return Err(about(folder, "this folder holds no .seq file"));
+        }
+        for file in files {
+            let added = self.add_file(&file);
+            self.mistakes.keep(added);
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result<Suite, LoadError> {
+        let Self { mut imports, settings, sources, mut mistakes } = std::mem::take(self);
+        let mut table = FieldTable::builtin();
+        let mut scenarios = Vec::new();
+        for (name, source) in sources {
+            let scenario = imports.gather(&source).and_then(|files| resolve::scenario(name, &files, &settings, &mut table));
+            scenarios.extend(mistakes.absorb(scenario).map(Arc::new));
+        }
+        let scenarios = mistakes.or(scenarios)?;
+        let declared = || scenarios.iter().flat_map(|scenario| &scenario.participants).map(|one| &*one.name);
+        if let Some((name, _)) = settings.bindings.iter().find(|(name, _)| !declared().any(|known| known == name)) {
+            let unknown = Diagnostic::general(format!("--bind: no scenario has a participant `{name}`"));
+            return Err(unknown.suggest(name, declared()).into());
+        }
+        let (libraries, tests) = scenarios.into_iter().partition(|scenario| scenario.outline.is_empty());
+        Ok(Suite { fields: Arc::new(table), tests, libraries })
+    }
+}
+
+fn about(path: &Path, cause: &str) -> Diagnostic {
+    Diagnostic::general(format!("{}: {cause}", path.display()))
+}
+
+fn is_scenario(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("seq"))
+}
+
+fn stem(path: &Path) -> String {
+    let name = if is_scenario(path) { path.file_stem() } else { path.file_name() };
+    name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// In the order of their names. Hidden files are left out, and linked folders are entered once.
+fn find_scenarios(folder: &Path, visited: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Checked<()> {
+    let real = canonical(folder);
+    if visited.contains(&real) {
+        return Ok(());
+    }
+    visited.push(real);
+    let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = entries.map_err(|error| about(folder, &error.to_string()))?;
+    paths.retain(|path| !path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b"."));
+    paths.sort();
+    for path in paths {
+        if path.is_dir() {
+            find_scenarios(&path, visited, files)?;
+        } else if is_scenario(&path) {
+            files.push(path);
+        }
+    }
+    Ok(())
+}

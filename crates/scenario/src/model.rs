@@ -1,0 +1,190 @@
+//! A compiled scenario: its net, and what the net's numbers stand for.
+
+use std::sync::Arc;
+
+use petriwire_petri::{Net, QuantityId, StepId};
+use petriwire_wire::{Carriers, FieldId, FieldTable};
+
+use crate::diagnostic::Diagnostic;
+use crate::filter::{Condition, Expr, SliceRange, Term};
+use crate::participant::{Participant, ParticipantId};
+use crate::source::{Site, SourceFile};
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Scenario {
+    pub(crate) name: String,
+    pub source: Arc<SourceFile>,
+    /// Every file that it imports, directly or not.
+    pub imports: Vec<Arc<SourceFile>>,
+    pub net: Arc<Net>,
+    /// By [`StepId`].
+    pub steps: Vec<Step>,
+    /// By [`QuantityId`].
+    pub quantities: Vec<Quantity>,
+    /// By the `origin` of a transition or a watch.
+    pub origins: Vec<Site>,
+    pub participants: Vec<Participant>,
+    /// What a reading must remember of labelled frames.
+    pub slots: Vec<LabelSlot>,
+    /// The fragments as written, for pictures. A run never looks at them.
+    pub outline: Vec<Block>,
+    pub properties: Vec<Property>,
+    pub warnings: Vec<Diagnostic>,
+    pub(crate) fields: Vec<FieldId>,
+    pub(crate) touched: Carriers,
+    pub(crate) seen: Carriers,
+}
+
+impl Scenario {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn step(&self, id: StepId) -> &Step {
+        &self.steps[id.index()]
+    }
+
+    pub fn origin(&self, origin: u32) -> &Site {
+        &self.origins[origin as usize]
+    }
+
+    /// The fields that must be decoded for it.
+    pub fn fields(&self) -> &[FieldId] {
+        &self.fields
+    }
+
+    /// The frames that some action could touch.
+    pub fn touched(&self) -> Carriers {
+        self.touched.clone()
+    }
+
+    /// The frames that some step names.
+    pub fn seen(&self) -> &Carriers {
+        &self.seen
+    }
+
+    pub fn has_actions(&self) -> bool {
+        self.steps.iter().any(|step| !step.actions.is_empty())
+    }
+
+    pub fn party_name(&self, party: Party) -> &str {
+        party.map_or("*", |id| &self.participants[id.0].name)
+    }
+
+    /// `ConnectReq(Controller->Device)`, with the participants that a `ref` put in.
+    pub fn title(&self, id: StepId) -> String {
+        let step = self.step(id);
+        format!("{}({}->{})", step.message, self.party_name(step.sender), self.party_name(step.receiver))
+    }
+}
+
+/// `None` is anyone.
+pub type Party = Option<ParticipantId>;
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Step {
+    pub site: Site,
+    pub message: String,
+    pub sender: Party,
+    pub receiver: Party,
+    /// All must hold: first those of the message, then those of its `where`.
+    pub terms: Vec<Term>,
+    /// How many of the terms are the message's.
+    pub message_terms: usize,
+    /// The parts of its `expect`.
+    pub expectations: Vec<Term>,
+    pub label: Option<String>,
+    /// The slots that its label fills.
+    pub fills: Vec<usize>,
+    pub within: Option<QuantityId>,
+    pub after: Option<QuantityId>,
+    pub actions: Vec<(Site, Action)>,
+}
+
+impl Step {
+    /// The frames that its first `terms` terms can hold for.
+    pub fn carriers(&self, terms: usize, table: &FieldTable) -> Carriers {
+        Condition::carriers_of_all(self.terms[..terms].iter().map(|term| &term.condition), table)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    Erase,
+    Duplicate,
+    Delay(Expr),
+    Modify(Modification),
+}
+
+impl Action {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Erase => "erase",
+            Self::Duplicate => "duplicate",
+            Self::Delay(_) => "delay",
+            Self::Modify(_) => "modify",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Modification {
+    pub field: FieldId,
+    /// Counted from 0; `None` is all of them.
+    pub occurrence: Option<usize>,
+    pub(crate) slice: Option<SliceRange>,
+    pub value: Expr,
+}
+
+/// A count or a duration in an option.
+#[derive(Debug)]
+pub struct Quantity {
+    pub site: Site,
+    pub value: Expr,
+}
+
+/// One field of the latest frame that fired a labelled step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LabelSlot {
+    pub(crate) label: usize,
+    pub field: FieldId,
+}
+
+/// A formula to verify, as written.
+#[derive(Debug)]
+pub struct Property {
+    pub name: Site,
+    pub formula: Site,
+}
+
+#[derive(Debug)]
+pub enum Block {
+    Step(StepId),
+    Wait(Site, QuantityId),
+    /// The site is its first line. Only `par` and `alt` have several branches.
+    Fragment(Site, Fragment, Vec<Vec<Block>>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fragment {
+    Loop(Bounds),
+    Par,
+    Alt,
+    Opt,
+    Neg { period: Option<QuantityId> },
+    Strict,
+    Given,
+    /// A `sequence`, put in where it is used.
+    Ref,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    pub min: Option<QuantityId>,
+    pub max: Option<QuantityId>,
+    /// `max` less `min`.
+    pub(crate) spare: Option<QuantityId>,
+    pub period: Option<QuantityId>,
+}

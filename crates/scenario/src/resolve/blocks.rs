@@ -1,0 +1,169 @@
+//! Steps, fragments and `ref`s.
+
+use petriwire_petri::{QuantityId, StepId};
+
+use super::Resolver;
+use super::options::Options;
+use crate::definitions::Namespace;
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::filter::{Arithmetic, Labels, Term, Type, Typed, combine};
+use crate::model::{Block, Bounds, Fragment, Step};
+use crate::source::Site;
+use crate::syntax::ast::{self, FragmentKind, Item, Meaning, Setting};
+use crate::syntax::{MAX_NESTING, too_deep};
+
+/// Steps and fragments in one scenario, with each `ref` put in.
+const MAX_BLOCKS: usize = 50_000;
+
+impl<'a> Resolver<'a> {
+    /// A test's or a sequence's items, with labels of their own.
+    pub(super) fn body(&mut self, items: &'a [Item]) -> Vec<Block> {
+        let mut labels = Labels::new();
+        self.gather_labels(items, &mut labels);
+        let outer = std::mem::replace(&mut self.checker.labels, labels);
+        let blocks = self.blocks(items);
+        self.checker.labels = outer;
+        blocks
+    }
+
+    /// A label can be used above its step, for the iteration before.
+    fn gather_labels(&mut self, items: &'a [Item], labels: &mut Labels<'a>) {
+        for item in items {
+            if let Item::Fragment { branches, .. } = item {
+                branches.iter().for_each(|branch| self.gather_labels(branch, labels));
+            } else if let Item::Step(step) = item
+                && let Some(label) = &step.label
+                && labels.iter().all(|known| known.0 != label.text())
+            {
+                labels.push((label.text(), self.label_count));
+                self.label_count += 1;
+            }
+        }
+    }
+
+    fn blocks(&mut self, items: &'a [Item]) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        for item in items {
+            if self.block_count > MAX_BLOCKS || self.mistakes.is_full() {
+                break;
+            }
+            self.depth += 1;
+            let block = self.block(item);
+            self.depth -= 1;
+            blocks.extend(self.mistakes.keep(block));
+        }
+        blocks
+    }
+
+    fn block(&mut self, item: &'a Item) -> Checked<Block> {
+        self.block_count += 1;
+        if self.block_count > MAX_BLOCKS {
+            return Err(Diagnostic::error(item.site(), format!("the limit is {MAX_BLOCKS} steps and fragments")));
+        }
+        if self.depth > MAX_NESTING + 1 {
+            return Err(too_deep(item.site(), "fragments and sequences"));
+        }
+        match item {
+            Item::Step(step) => self.step(step),
+            Item::Wait { site, duration } => Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?)),
+            Item::Call { site, name, arguments } => {
+                Ok(Block::Fragment(site.clone(), Fragment::Ref, vec![self.call(name, arguments)?]))
+            }
+            Item::Fragment { site, kind, options, branches } => {
+                let fragment = self.fragment(*kind, options);
+                let was_in_neg = self.is_in_neg;
+                self.is_in_neg |= *kind == FragmentKind::Neg;
+                let branches = branches.iter().map(|branch| self.blocks(branch)).collect();
+                self.is_in_neg = was_in_neg;
+                Ok(Block::Fragment(site.clone(), fragment?, branches))
+            }
+        }
+    }
+
+    fn step(&mut self, step: &ast::Step) -> Checked<Block> {
+        let mut terms = self.checker.message(&step.message)?;
+        let message_terms = terms.len();
+        let (sender, receiver) = (self.party(&step.sender)?, self.party(&step.receiver)?);
+        terms.extend(self.terms(step.selects.as_ref())?);
+        let expectations = self.terms(step.judges.as_ref())?;
+        let options = Options::new(&step.options, &["within", "after"])?;
+        let label = step.label.as_ref().map(Site::text);
+        let resolved = Step {
+            site: step.site.clone(),
+            message: step.message.text().to_owned(),
+            sender,
+            receiver,
+            terms,
+            message_terms,
+            expectations,
+            label: label.map(str::to_owned),
+            fills: Vec::new(),
+            within: self.option(&options, "within", Type::Time)?,
+            after: self.option(&options, "after", Type::Time)?,
+            actions: self.actions(&step.actions)?,
+        };
+        self.step_labels.push(self.checker.labels.iter().find(|known| Some(known.0) == label).map(|known| known.1));
+        self.steps.push(resolved);
+        Ok(Block::Step(StepId(self.steps.len() as u32 - 1)))
+    }
+
+    fn terms(&mut self, filter: Option<&ast::Expr>) -> Checked<Vec<Term>> {
+        filter.map_or(Ok(Vec::new()), |filter| self.checker.terms(filter))
+    }
+
+    fn call(&mut self, name: &Site, arguments: &[Site]) -> Checked<Vec<Block>> {
+        let definitions = self.checker.definitions;
+        let found = definitions.find(Namespace::Sequence, name.text(), name);
+        let Some((sequence, Meaning::Sequence { parameters, body })) = found.map(|found| (found, &found.meaning)) else {
+            return Err(Diagnostic::unknown(name, "sequence", definitions.names(Namespace::Sequence)));
+        };
+        if self.calls.iter().any(|call| std::ptr::eq(call.0, sequence)) {
+            return Err(Diagnostic::error(name, format!("the sequence `{}` calls itself", name.text()))
+                .help("use a loop to repeat"));
+        }
+        if arguments.len() != parameters.len() {
+            let (wanted, given) = (parameters.len(), arguments.len());
+            return Err(Diagnostic::error(name, format!("`{}` takes {wanted} participant(s), not {given}", name.text())));
+        }
+        let parties = parameters.iter().zip(arguments).map(|(name, party)| Ok((name.text(), self.party(party)?)));
+        let parties = parties.collect::<Checked<_>>()?;
+        self.calls.push((sequence, parties));
+        let blocks = self.body(body);
+        self.calls.pop();
+        Ok(blocks)
+    }
+
+    fn fragment(&mut self, kind: FragmentKind, settings: &[Setting]) -> Checked<Fragment> {
+        let plain = |fragment| Options::new(settings, &[]).map(|_| fragment);
+        match kind {
+            FragmentKind::Loop => self.bounds(&Options::new(settings, &["min", "max", "for"])?).map(Fragment::Loop),
+            FragmentKind::Neg => {
+                Ok(Fragment::Neg { period: self.option(&Options::new(settings, &["for"])?, "for", Type::Time)? })
+            }
+            FragmentKind::Par => plain(Fragment::Par),
+            FragmentKind::Alt => plain(Fragment::Alt),
+            FragmentKind::Opt => plain(Fragment::Opt),
+            FragmentKind::Strict => plain(Fragment::Strict),
+            FragmentKind::Given => plain(Fragment::Given),
+        }
+    }
+
+    fn bounds(&mut self, options: &Options) -> Checked<Bounds> {
+        let (min, max) = (self.option(options, "min", Type::Int)?, self.option(options, "max", Type::Int)?);
+        let spare = match (min, max) {
+            (Some(min), Some(max)) => Some(self.difference(max, min)?),
+            _ => max,
+        };
+        Ok(Bounds { min, max, spare, period: self.option(options, "for", Type::Time)? })
+    }
+
+    fn difference(&mut self, max: QuantityId, min: QuantityId) -> Checked<QuantityId> {
+        let site = self.quantities[max.index()].site.clone();
+        let [max, min] = [max, min].map(|id| Typed::new(self.quantities[id.index()].value.clone(), Type::Int));
+        let spare = combine(&site, max, Arithmetic::Subtract, min)?;
+        if spare.expr.as_number().is_some_and(|spare| spare < 0) {
+            return Err(Diagnostic::error(&site, "`max` is below `min`"));
+        }
+        Ok(self.add_quantity(&site, spare))
+    }
+}

@@ -1,0 +1,157 @@
+//! Source files, as users save them, and places in them.
+
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use petriwire_wire::printable;
+
+use crate::builtin;
+
+const MAX_FILE_BYTES: u64 = 4 << 20;
+
+#[derive(Debug)]
+pub struct SourceFile {
+    /// How the user named it.
+    pub name: String,
+    /// Lines end in `\n`.
+    pub text: String,
+    /// `None` for text that came from no file.
+    pub path: Option<PathBuf>,
+    line_starts: Vec<usize>,
+}
+
+impl SourceFile {
+    pub(crate) fn new(name: &str, text: &str, path: Option<PathBuf>) -> Arc<Self> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        Arc::new(Self { name: printable(name.as_bytes()), text, path, line_starts })
+    }
+
+    pub(crate) fn builtin((name, text): (&str, &str)) -> Arc<Self> {
+        Self::new(&format!("{}{name}", builtin::PREFIX), text, None)
+    }
+
+    /// The error is the cause, without the file's name.
+    pub(crate) fn read(path: &Path) -> Result<Arc<Self>, String> {
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| error.to_string())?;
+        if is_capture(&bytes) {
+            return Err("this is a capture, not a scenario. Are the arguments swapped?".into());
+        }
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(format!("a scenario's size is limited to {} MiB", MAX_FILE_BYTES >> 20));
+        }
+        let text = decode_text(&bytes)?;
+        Ok(Self::new(&path.to_string_lossy(), &text, Some(path.to_owned())))
+    }
+
+    pub(crate) fn is_builtin(&self) -> bool {
+        self.path.is_none() && self.name.starts_with(builtin::PREFIX)
+    }
+
+    /// The text of a line, counted from 1.
+    pub fn line(&self, number: usize) -> &str {
+        let start = self.line_starts.get(number.wrapping_sub(1)).copied().unwrap_or(self.text.len());
+        self.text[start..].split('\n').next().unwrap_or_default()
+    }
+}
+
+fn is_capture(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [0xa1, 0xb2, ..] | [_, _, 0xb2, 0xa1, ..] | [0x1f, 0x8b, ..]
+            | [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d | 0x1a, 0x3c | 0x2b, ..]
+    )
+}
+
+/// Reads UTF-8 and UTF-16, with or without a byte-order mark, and else Windows-1252.
+pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
+    let zeros_from = |start| bytes.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if zeros_from(1) > bytes.len() / 4 => UTF_16LE,
+        None if zeros_from(0) > bytes.len() / 4 => UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        None => WINDOWS_1252,
+    };
+    let (text, _, is_damaged) = encoding.decode(bytes);
+    // Old editors end a file with Ctrl-Z.
+    let text = text.trim_end_matches(['\x1a', '\0']);
+    if text.contains('\0') {
+        return Err("this is not a text file".into());
+    }
+    match text.find('\u{fffd}').filter(|_| is_damaged) {
+        Some(at) => {
+            let line = text[..at].matches('\n').count() + 1;
+            Err(format!("line {line} is not valid {}; save the file again", encoding.name()))
+        }
+        None => Ok(text.to_owned()),
+    }
+}
+
+/// A stretch of a source file. Prints as `file:line:column`.
+#[derive(Clone)]
+pub struct Site {
+    pub file: Arc<SourceFile>,
+    pub range: Range<usize>,
+}
+
+impl Site {
+    pub fn text(&self) -> &str {
+        &self.file.text[self.range.clone()]
+    }
+
+    /// Counted from 1.
+    pub fn line(&self) -> usize {
+        self.file.line_starts.partition_point(|&start| start <= self.range.start)
+    }
+
+    /// In characters, counted from 1.
+    pub fn column(&self) -> usize {
+        let start = self.file.line_starts[self.line() - 1];
+        self.file.text[start..self.range.start].chars().count() + 1
+    }
+
+    pub(crate) fn whole(file: &Arc<SourceFile>) -> Self {
+        Self { file: file.clone(), range: 0..file.text.len() }
+    }
+
+    /// A part of this site, by offsets from its start.
+    pub fn part(&self, range: Range<usize>) -> Self {
+        let start = self.range.start;
+        Self { file: self.file.clone(), range: start + range.start..start + range.end }
+    }
+
+    pub(crate) fn to(&self, last: &Self) -> Self {
+        Self { file: self.file.clone(), range: self.range.start..last.range.end }
+    }
+
+    pub(crate) fn is_in(&self, file: &Arc<SourceFile>) -> bool {
+        Arc::ptr_eq(&self.file, file)
+    }
+}
+
+impl PartialEq for Site {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_in(&other.file) && self.range == other.range
+    }
+}
+
+impl fmt::Display for Site {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}:{}:{}", self.file.name, self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Site {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{self}")
+    }
+}

@@ -1,0 +1,114 @@
+//! The syntax tree.
+
+use std::sync::Arc;
+
+use crate::source::{Site, SourceFile};
+
+#[derive(Debug)]
+pub(crate) struct File {
+    pub source: Arc<SourceFile>,
+    pub imports: Vec<Site>,
+    pub definitions: Vec<Definition>,
+    pub body: Vec<Item>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub name: Site,
+    pub meaning: Meaning,
+}
+
+#[derive(Debug)]
+pub(crate) enum Meaning {
+    Participant(Vec<Setting>),
+    Message(Expr),
+    Constant(Expr),
+    Property(Site),
+    Sequence { parameters: Vec<Site>, body: Vec<Item> },
+    Rule { options: Vec<Setting>, body: Vec<Item> },
+    Protocol { options: Vec<Setting>, fields: Vec<(Site, Vec<Setting>)> },
+}
+
+#[derive(Debug)]
+pub(crate) enum Item {
+    Step(Box<Step>),
+    Wait { site: Site, duration: Expr },
+    Call { site: Site, name: Site, arguments: Vec<Site> },
+    Fragment { site: Site, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<Item>> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FragmentKind {
+    Loop,
+    Par,
+    Alt,
+    Opt,
+    Neg,
+    Strict,
+    Given,
+}
+
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub site: Site,
+    pub message: Site,
+    pub sender: Site,
+    pub receiver: Site,
+    pub selects: Option<Expr>,
+    pub judges: Option<Expr>,
+    pub label: Option<Site>,
+    pub options: Vec<Setting>,
+    pub actions: Vec<(Site, Action)>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Action {
+    Erase,
+    Duplicate,
+    Delay(Expr),
+    Modify { target: Expr, value: Expr },
+}
+
+/// One entry in square brackets.
+#[derive(Debug)]
+pub(crate) struct Setting {
+    pub name: Site,
+    pub value: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub site: Site,
+    pub form: Form,
+}
+
+#[derive(Debug)]
+pub(crate) enum Form {
+    /// What a literal means depends on what it meets, so its site's text is read later.
+    Literal(Literal),
+    Path,
+    /// An option's value that is no expression.
+    Raw,
+    Function(Site, Vec<Expr>),
+    Occurrence(Box<Expr>, Site),
+    Slice(Box<Expr>, Vec<Site>),
+    Minus(Box<Expr>),
+    Arithmetic(Box<Expr>, Site, Box<Expr>),
+    Compare { quantifier: Option<Site>, left: Box<Expr>, operator: Site, right: Box<Expr> },
+    In { quantifier: Option<Site>, left: Box<Expr>, is_negated: bool, members: Vec<(Expr, Option<Expr>)> },
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Xor(Vec<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Literal {
+    String,
+    Character,
+    Uuid,
+    Bytes,
+    Ipv4,
+    Ipv6,
+    Number,
+}

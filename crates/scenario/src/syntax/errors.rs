@@ -1,0 +1,104 @@
+//! Turns the parser's list of expected rules into a sentence and advice.
+
+use pest::error::{Error, ErrorVariant, InputLocation};
+
+use super::Rule;
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Site;
+
+const STATEMENTS: &str = "#import participant message const property field ref wait sequence_begin \
+    sequence_end rule_begin rule_end protocol_begin protocol_end loop_begin loop_end par_begin \
+    par_next par_end alt_begin alt_next alt_end opt_begin opt_end neg_begin neg_end strict_begin \
+    strict_end given_begin given_end";
+const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
+const CLAUSES: [&str; 3] = ["where", "expect", "as"];
+const STEP_FORM: &str =
+    "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
+
+pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
+    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    let expected: &[Rule] = match &error.variant {
+        ErrorVariant::ParsingError { positives, .. } => positives,
+        ErrorVariant::CustomError { .. } => &[],
+    };
+    let first_word = word_at(line, 0);
+    let is_keyword = STATEMENTS.split(' ').any(|word| word == first_word.text());
+    let is_step = line.text()[first_word.range.len()..].trim_start().starts_with('(');
+    if !is_keyword && !is_step && expected.iter().any(|rule| matches!(rule, Rule::open | Rule::step | Rule::line)) {
+        let advice = if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_FORM };
+        return Diagnostic::unknown(&first_word, "statement", STATEMENTS.split(' ')).or_help(advice);
+    }
+    let found = word_at(line, at);
+    if expected.contains(&Rule::erase) && found.text().starts_with(char::is_alphabetic) {
+        return Diagnostic::unknown(&found, "action", ACTIONS)
+            .or_help("the actions are `erase`, `modify`, `delay` and `duplicate`; a step has a line of its own");
+    }
+    let shown = match found.text() {
+        "" => "the end of the line".to_owned(),
+        text => format!("`{text}`"),
+    };
+    let diagnostic = Diagnostic::error(&found, format!("expected {}, found {shown}", list(expected)));
+    match found.text() {
+        "=" if expected.contains(&Rule::compare) => diagnostic.help("to compare, write `==`"),
+        word if is_step && ACTIONS.contains(&word) => diagnostic.help("actions follow a `:`, and a `;` parts them"),
+        word if is_step => match nearest(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
+            Some(clause) => diagnostic.help(format!("did you mean `{clause}`?")),
+            None => diagnostic.help(STEP_FORM),
+        },
+        _ => diagnostic,
+    }
+}
+
+/// The word that starts here, or else the one character.
+fn word_at(line: &Site, at: usize) -> Site {
+    let rest = &line.text()[at..];
+    let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '#');
+    let word = rest.find(|c| !is_word(c)).unwrap_or(rest.len());
+    let length = if word == 0 { rest.chars().next().map_or(0, char::len_utf8) } else { word };
+    line.part(at..at + length)
+}
+
+fn list(expected: &[Rule]) -> String {
+    let mut words: Vec<&str> = Vec::new();
+    for word in expected.iter().filter_map(|&rule| in_words(rule)) {
+        if !words.contains(&word) {
+            words.push(word);
+        }
+    }
+    if words.contains(&"a value") {
+        words.retain(|word| !matches!(*word, "a name" | "an operator"));
+    }
+    words.sort_by_key(|word| *word == "the end of the line");
+    match words.split_last() {
+        None => "something else".into(),
+        Some((only, [])) => (*only).into(),
+        Some((last, others)) => format!("{} or {last}", others.join(", ")),
+    }
+}
+
+fn in_words(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::EOI => "the end of the line",
+        Rule::name | Rule::participant | Rule::import_name => "a name",
+        Rule::anyone => "`*`",
+        Rule::open => "`(`",
+        Rule::close => "`)`",
+        Rule::open_set | Rule::set => "`{`",
+        Rule::close_set => "`}`",
+        Rule::options => "`[`",
+        Rule::close_options => "`]`",
+        Rule::arrow => "`->`",
+        Rule::comma => "`,`",
+        Rule::colon => "`:`",
+        Rule::equals => "`=`",
+        Rule::kw_where => "`where`",
+        Rule::kw_expect => "`expect`",
+        Rule::kw_as => "`as`",
+        Rule::erase => "an action",
+        Rule::formula => "a formula",
+        Rule::slice_range => "a range such as `0:3`",
+        Rule::or | Rule::and | Rule::compare | Rule::add | Rule::multiply => "an operator",
+        Rule::negation | Rule::comparison | Rule::signed | Rule::operand | Rule::expr | Rule::number => "a value",
+        _ => return None,
+    })
+}

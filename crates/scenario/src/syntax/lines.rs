@@ -1,0 +1,91 @@
+//! Cuts a file into statements. Brackets are counted here, before the parser can recurse on them.
+
+use std::sync::Arc;
+
+use super::{MAX_NESTING, too_deep};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::source::{Site, SourceFile};
+
+/// Each statement without its comment. A backslash at the end of a line continues it on the next.
+pub(super) fn statements(file: &Arc<SourceFile>) -> impl Iterator<Item = Checked<Site>> {
+    let whole = Site::whole(file);
+    let mut next = 0;
+    let mut continued_from = None;
+    file.text.split('\n').chain([""]).filter_map(move |line| {
+        let start = next.min(file.text.len());
+        next += line.len() + 1;
+        let code = &line[..comment_start(line)];
+        let first = continued_from.take().unwrap_or(start);
+        if code.len() == line.len() && code.trim_end().ends_with('\\') {
+            continued_from = Some(first);
+            return None;
+        }
+        let text = &file.text[first..start + code.len()];
+        let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+        let trimmed = text.trim_start_matches(is_blank);
+        let first = first + text.len() - trimmed.len();
+        let site = whole.part(first..first + trimmed.trim_end_matches(is_blank).len());
+        (!site.text().trim_matches(';').is_empty()).then(|| scan(&site).map(|()| site))
+    })
+}
+
+/// The characters that stand outside quotes, and the opening quotes.
+struct Unquoted<'a> {
+    text: &'a str,
+    characters: std::str::CharIndices<'a>,
+    open_quote: Option<usize>,
+}
+
+impl<'a> Unquoted<'a> {
+    fn new(text: &'a str) -> Self {
+        Self { text, characters: text.char_indices(), open_quote: None }
+    }
+}
+
+impl Iterator for Unquoted<'_> {
+    type Item = (usize, char);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (at, first) = self.characters.next()?;
+        if matches!(first, '"' | '\'') {
+            self.open_quote = Some(at);
+            let is_raw = self.text[..at].ends_with('r');
+            while let Some((_, inner)) = self.characters.next() {
+                if inner == first {
+                    self.open_quote = None;
+                    break;
+                } else if inner == '\\' && !is_raw {
+                    self.characters.next();
+                }
+            }
+        }
+        Some((at, first))
+    }
+}
+
+fn comment_start(line: &str) -> usize {
+    let mut starts = Unquoted::new(line).map(|(at, _)| at);
+    starts.find(|&at| line[at..].starts_with("//")).unwrap_or(line.len())
+}
+
+pub(super) fn scan(statement: &Site) -> Checked<()> {
+    let mut depth = 0_usize;
+    let mut characters = Unquoted::new(statement.text());
+    for (at, character) in characters.by_ref() {
+        let here = || statement.part(at..at + character.len_utf8());
+        match character {
+            '(' | '[' | '{' if depth == MAX_NESTING => return Err(too_deep(&here(), "brackets")),
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            '“' | '”' | '„' => {
+                return Err(Diagnostic::error(&here(), "typographic quotes do not make a string")
+                    .help("write \" instead"));
+            }
+            _ => {}
+        }
+    }
+    match characters.open_quote {
+        Some(at) => Err(Diagnostic::error(&statement.part(at..at + 1), "this quote is never closed")),
+        None => Ok(()),
+    }
+}
