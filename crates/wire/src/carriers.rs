@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 pub(crate) mod ether_type {
     pub const IPV4: u16 = 0x0800;
     pub const ARP: u16 = 0x0806;
+    pub const IPV6: u16 = 0x86dd;
+    pub const MRP: u16 = 0x88e3;
     pub const PROFINET: u16 = 0x8892;
     pub const LLDP: u16 = 0x88cc;
 }

@@ -1,8 +1,8 @@
-//! Internet checksums.
+//! Internet checksums, and the frame check sequence of Ethernet.
 
 use etherparse::checksum::Sum16BitWords;
-use etherparse::{LaxNetSlice, LaxSlicedPacket};
 
+pub(crate) const ICMP: u8 = 1;
 pub(crate) const TCP: u8 = 6;
 pub(crate) const UDP: u8 = 17;
 
@@ -12,38 +12,59 @@ pub(crate) fn of(bytes: &[u8]) -> u16 {
 }
 
 /// The same for a UDP or TCP segment between `addresses`: the source, then the destination.
-pub(crate) fn of_segment(addresses: &[u8], protocol: u8, segment: &[u8]) -> u16 {
+fn of_segment(addresses: &[u8], protocol: u8, segment: &[u8]) -> u16 {
     let length = (segment.len() as u32).to_be_bytes();
     let pseudo = Sum16BitWords::new().add_slice(addresses).add_4bytes(length);
     pseudo.add_2bytes([0, protocol]).add_slice(segment).ones_complement().to_be()
 }
 
-/// Writes the right checksum into a UDP or TCP segment.
-pub(crate) fn fill(addresses: &[u8], protocol: u8, segment: &mut [u8]) {
-    let at = if protocol == UDP { 6 } else { 16 };
-    if matches!(protocol, TCP | UDP) && segment.len() >= at + 2 {
-        segment[at..at + 2].fill(0);
-        let sum = match of_segment(addresses, protocol, segment) {
+/// The checksum of an IP payload that has one: 0 if it holds a right one.
+pub(crate) fn of_payload(addresses: &[u8], protocol: u8, payload: &[u8]) -> u16 {
+    if protocol == ICMP { of(payload) } else { of_segment(addresses, protocol, payload) }
+}
+
+/// Writes the right checksum into an ICMP, TCP or UDP message. UDP without one stays so.
+pub(crate) fn refill(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
+    let payload = match (protocol, payload.get(4..6)) {
+        (UDP, Some(&[high, low])) => {
+            let length = usize::from(u16::from_be_bytes([high, low]));
+            let covered = if (8..payload.len()).contains(&length) { length } else { payload.len() };
+            &mut payload[..covered]
+        }
+        _ => payload,
+    };
+    let place = match protocol {
+        ICMP => 2..4,
+        TCP => 16..18,
+        UDP if payload.get(6..8) != Some(&[0, 0]) => 6..8,
+        _ => return,
+    };
+    if payload.len() >= place.end {
+        payload[place.clone()].fill(0);
+        let sum = match of_payload(addresses, protocol, payload) {
             0 if protocol == UDP => 0xffff,
             sum => sum,
         };
-        segment[at..at + 2].copy_from_slice(&sum.to_be_bytes());
+        payload[place].copy_from_slice(&sum.to_be_bytes());
     }
 }
 
-/// Recomputes the UDP or TCP checksum that offload left open in an Ethernet frame.
-pub fn finish_checksum(frame: &mut [u8]) {
-    let Ok(LaxSlicedPacket { net: Some(net), .. }) = LaxSlicedPacket::from_ethernet(frame) else {
-        return;
-    };
-    let (addresses, payload) = match &net {
-        LaxNetSlice::Ipv4(ip) => (ip.header().slice()[12..20].to_vec(), ip.payload()),
-        LaxNetSlice::Ipv6(ip) => (ip.header().slice()[8..40].to_vec(), ip.payload()),
-        _ => return,
-    };
-    if !payload.fragmented && !payload.incomplete {
-        let start = payload.payload.as_ptr().addr() - frame.as_ptr().addr();
-        let (protocol, end) = (payload.ip_number.0, start + payload.payload.len());
-        fill(&addresses, protocol, &mut frame[start..end]);
-    }
+/// The most bytes that a TAP is taken to append to a frame, its FCS included.
+const MAX_TRAILER: usize = 36;
+
+pub(crate) fn fcs(frame: &[u8]) -> [u8; 4] {
+    crc32fast::hash(frame).to_le_bytes()
+}
+
+/// Where a valid FCS lies: at the end of this frame, or before a TAP's trailer.
+pub(crate) fn find_fcs(frame: &[u8]) -> Option<usize> {
+    let first = frame.len().saturating_sub(MAX_TRAILER).max(14);
+    let mut crc = crc32fast::Hasher::new();
+    crc.update(frame.get(..first)?);
+    let found = frame[first..].windows(4).position(|candidate| {
+        let is_fcs = crc.clone().finalize().to_le_bytes() == candidate;
+        crc.update(&candidate[..1]);
+        is_fcs
+    });
+    found.map(|position| first + position)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::field::FieldId;
 use crate::packet::{Claim, Fragment, Packet};
 use crate::problem::Problem;
+use crate::scope::Scope;
 use crate::spec::Groups;
 use crate::table::FieldTable;
 
@@ -30,6 +31,8 @@ pub(crate) struct Place {
     pub is_fixed: bool,
     /// More of the field lies in bytes that we do not have.
     pub is_partial: bool,
+    /// The innermost [`Scope`] around it, counted from 1; 0 for none.
+    pub scope: u32,
     pub start: u32,
     pub len: u32,
 }
@@ -108,8 +111,33 @@ pub(crate) struct Outline {
     pub has_partial: bool,
     /// The innermost protocol's way to describe the frame.
     pub summary: Option<fn(&Packet) -> Option<String>>,
-    /// Where the link layer's payload ends, if padding or a trailer may follow.
-    pub payload_end: usize,
+    /// Where the Ethernet header begins, if there is one.
+    pub ethernet: Option<u16>,
+    /// Where the link layer's payload ends, if it says so; else 0. Padding or a trailer may follow.
+    pub payload_end: u32,
+    pub ip: Option<IpLayer>,
+    /// The buffer that holds the most of the message.
+    pub whole: Buffer,
+    pub lacks_ip_fragments: bool,
+    /// It is a DCE/RPC fragment, and was added to its message.
+    pub is_rpc_fragment: bool,
+}
+
+/// Where the outer IP header lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct IpLayer {
+    pub start: u32,
+    pub payload: u32,
+    pub protocol: u8,
+    pub is_v6: bool,
+}
+
+impl IpLayer {
+    /// The source address, then the destination.
+    pub fn addresses(self) -> Range<usize> {
+        let start = self.start as usize;
+        if self.is_v6 { start + 8..start + 40 } else { start + 12..start + 20 }
+    }
 }
 
 #[derive(Default)]
@@ -117,6 +145,7 @@ pub(crate) struct Findings {
     pub wanted: Wanted,
     pub outline: Outline,
     pub occurrences: Vec<Occurrence>,
+    pub scopes: Vec<Scope>,
     pub claims: Vec<Claim>,
     pub datagram: Vec<u8>,
     pub message: Vec<u8>,
@@ -128,8 +157,17 @@ impl Findings {
     pub fn clear(&mut self) {
         self.outline = Outline::default();
         self.occurrences.clear();
+        self.scopes.clear();
         self.claims.clear();
         self.derived.clear();
+    }
+
+    pub fn buffer_mut(&mut self, buffer: Buffer) -> &mut Vec<u8> {
+        match buffer {
+            Buffer::Datagram => &mut self.datagram,
+            Buffer::Message => &mut self.message,
+            Buffer::Frame | Buffer::Derived => &mut self.derived,
+        }
     }
 
     #[inline(always)]

@@ -3,8 +3,6 @@
 //! A [`Decoder`] walks a frame once and notes where the wanted fields of the [`FieldTable`] lie.
 //! The resulting [`Packet`] reads values from those places, and edits them there.
 
-#![allow(dead_code)]
-
 #[macro_use]
 mod spec;
 
@@ -18,16 +16,18 @@ mod packet;
 mod problem;
 mod protocols;
 mod reader;
+mod reassembly;
+mod scope;
 mod table;
 mod value;
 
 pub use carriers::{Carrier, Carriers};
-pub use checksum::finish_checksum;
 pub use decoder::{Decoder, Frame};
 pub use edit::{Edit, EditError, EditedFrame};
 pub use field::{Field, FieldId, FieldType};
 pub use packet::{Claim, Fragment, Packet};
 pub use problem::Problem;
-pub use protocols::pn_io::status::status_text;
+pub use protocols::pn_io::connections::{IoLayout, IoObject};
+pub use protocols::pn_io::status_text::status_text;
 pub use table::FieldTable;
 pub use value::{Value, printable};

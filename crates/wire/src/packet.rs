@@ -5,6 +5,7 @@ use crate::field::{FieldId, FieldType};
 use crate::findings::{Buffer, Findings, Occurrence};
 use crate::problem::Problem;
 use crate::protocols::State;
+use crate::protocols::pn_io::connections::IoLayout;
 use crate::spec::{Def, Groups, Occurs};
 use crate::table::FieldTable;
 use crate::value::{Value, swap_uuid};
@@ -123,6 +124,11 @@ impl<'a> Packet<'a> {
         self.found.outline.problem
     }
 
+    /// How the data of this cyclic frame is laid out, if its Connect was seen.
+    pub fn io_layout(&self) -> Option<&'a IoLayout> {
+        self.state.connections.layout_of(&self.found.outline)
+    }
+
     /// One line that says what the frame is.
     pub fn summary(&self) -> String {
         let summary = self.found.outline.summary.and_then(|summarise| summarise(self));
@@ -142,7 +148,12 @@ impl<'a> Packet<'a> {
 
     /// The first value of a kept number.
     pub(crate) fn number(&self, field: Def) -> Option<u64> {
-        self.occurrences(field.id).next().map(|occurrence| occurrence.raw)
+        self.numbers(field).next()
+    }
+
+    /// Every value of a kept number.
+    pub(crate) fn numbers(&self, field: Def) -> impl Iterator<Item = u64> + use<'a> {
+        self.occurrences(field.id).map(|occurrence| occurrence.raw)
     }
 
     /// The first value of a kept field, printed.

@@ -16,6 +16,8 @@ pub(crate) struct Reader<'b, 'f> {
     /// The buffer, as far as we have it and no further than `end`.
     pub bytes: &'b [u8],
     pub buffer: Buffer,
+    /// The frame in hand, all of it.
+    pub frame: &'b [u8],
     pub at: usize,
     /// Where the enclosing structure ends on the wire.
     pub end: usize,
@@ -23,6 +25,9 @@ pub(crate) struct Reader<'b, 'f> {
     pub protocol: &'static str,
     pub block: Option<&'static str>,
     pub ahead: Ahead,
+    pub scope: u32,
+    /// Inside the datagram that an ICMP error quotes: nothing here has really been sent now.
+    pub is_quote: bool,
     pub out: &'f mut Findings,
 }
 
@@ -32,14 +37,37 @@ impl<'b, 'f> Reader<'b, 'f> {
         Self {
             bytes,
             buffer: Buffer::Frame,
+            frame: bytes,
             at: 0,
             end,
             little_endian: false,
             protocol: "frame",
             block: None,
             ahead: Ahead::default(),
+            scope: 0,
+            is_quote: false,
             out,
         }
+    }
+
+    /// Goes on at the same offset in a reassembled buffer, whose message ends at `end`.
+    pub fn switch_to(
+        &mut self,
+        buffer: Buffer,
+        end: usize,
+        fill: impl FnOnce(&mut Vec<u8>),
+        read: impl FnOnce(&mut Reader) -> Step,
+    ) -> Step {
+        let mut bytes = std::mem::take(self.out.buffer_mut(buffer));
+        bytes.clear();
+        bytes.extend_from_slice(&self.bytes[..self.at.min(self.bytes.len())]);
+        fill(&mut bytes);
+        self.out.outline.whole = buffer;
+        let known = &bytes[..end.min(bytes.len())];
+        let result =
+            read(&mut Reader { bytes: known, buffer, end, scope: 0, out: self.out, ..*self });
+        *self.out.buffer_mut(buffer) = bytes;
+        result
     }
 
     /// Begins a layer, which `deeper` ones may follow.
@@ -136,6 +164,19 @@ impl<'b, 'f> Reader<'b, 'f> {
         self.take(len)
     }
 
+    /// Reads text or bytes whose length the format fixes.
+    pub fn fixed(&mut self, field: Def, len: usize) -> Step<&'b [u8]> {
+        let bytes = self.take(len)?;
+        self.show_at(field, self.at - len, len, 0);
+        Ok(bytes)
+    }
+
+    /// Do we have all that is left of the enclosing structure?
+    #[inline(always)]
+    pub fn has_rest(&self) -> bool {
+        self.bytes.len() >= self.end
+    }
+
     /// Notes the next `len` bytes, as far as we have them, without passing them.
     #[inline(always)]
     pub fn show_span(&mut self, field: Def, len: usize) {
@@ -187,19 +228,21 @@ impl<'b, 'f> Reader<'b, 'f> {
             little_endian: self.little_endian,
             is_fixed: true,
             is_partial: false,
+            scope: self.scope,
             start: start as u32,
             len: len as u32,
         }
     }
 
-    /// Lets `read` see the next `len` bytes only, and goes on after them.
+    /// Lets `read` see the next `len` bytes only, and goes on after them. If fewer are left, that
+    /// is reported, and it sees those.
     #[inline]
     pub fn within<T>(&mut self, len: usize, read: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
         if len > self.left() {
-            return Err(self.malformed("a length runs past the end of what holds it"));
+            self.malformed("a length runs past the end of what holds it");
         }
         let outer = (self.bytes, self.end, self.little_endian, self.block);
-        self.end = self.at + len;
+        self.end = self.at + len.min(self.left());
         self.bytes = &self.bytes[..self.end.min(self.bytes.len())];
         let result = read(self);
         self.at = self.end;
@@ -229,7 +272,9 @@ impl<'b, 'f> Reader<'b, 'f> {
     #[cold]
     pub fn malformed_at(&mut self, offset: usize, cause: &'static str) -> Stop {
         let (protocol, block) = (self.protocol, self.block);
-        self.out.report(Problem::Malformed { protocol, block, offset, cause });
+        if !self.is_quote {
+            self.out.report(Problem::Malformed { protocol, block, offset, cause });
+        }
         Stop
     }
 

@@ -31,6 +31,8 @@ pub(crate) struct Spec {
     pub mask: u64,
     /// What one step on the wire counts.
     pub unit: u8,
+    /// Bytes that an edit makes shorter than this are filled up with zeros.
+    pub min_len: u8,
     pub names: Names,
     pub aliases: &'static [&'static str],
     /// Fields that show the same bytes, or some of their bits. Several parents may share a view.
@@ -51,6 +53,7 @@ pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str
         size,
         mask: 0,
         unit: 1,
+        min_len: 0,
         names: &[],
         aliases: &[],
         views: &[],
@@ -90,6 +93,10 @@ pub(crate) const fn mac(name: Str, description: Str) -> Spec {
 
 pub(crate) const fn ipv4(name: Str, description: Str) -> Spec {
     typed(FieldType::Ipv4, 4, name, description)
+}
+
+pub(crate) const fn ipv6(name: Str, description: Str) -> Spec {
+    typed(FieldType::Ipv6, 16, name, description)
 }
 
 pub(crate) const fn uuid(name: Str, description: Str) -> Spec {
@@ -132,6 +139,10 @@ impl Spec {
     pub const fn unit(self, unit: u8) -> Self {
         let bits = (self.mask.count_ones() + unit.ilog2()) as u8;
         Self { unit, kind: FieldType::Unsigned { bits }, ..self }
+    }
+
+    pub const fn at_least(self, min_len: u8) -> Self {
+        Self { min_len, ..self }
     }
 
     pub const fn names(self, names: Names) -> Self {
@@ -228,6 +239,7 @@ macro_rules! fields {
             occurs: $crate::spec::Occurs::$occurs,
         };
         const LOCATION: (usize, u16) = $crate::spec::locate(module_path!());
+        #[allow(dead_code)]
         pub(crate) const GROUP: $crate::spec::Groups = $crate::spec::Groups::at(LOCATION.0);
 
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]

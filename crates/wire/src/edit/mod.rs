@@ -1,8 +1,17 @@
 //! Writing fields back.
+//!
+//! The edits are made in a draft of the whole message. That is then dealt out to the frames that
+//! the message came in, whose lengths, padding and checksums are put right.
+
+mod draft;
+mod encode;
+mod frames;
 
 use crate::field::FieldId;
+use crate::findings::{Buffer, Occurrence};
 use crate::packet::Packet;
 use crate::value::Value;
+use draft::Draft;
 
 /// A new value for a field.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,11 +38,64 @@ pub enum EditError {
     Absent { field: String },
     #[error("{field} cannot be written: {reason}")]
     Refused { field: String, reason: &'static str },
+    #[error("{field} cannot take that value: {reason}")]
+    Unfit { field: String, reason: String },
+    #[error("the message cannot be edited: {reason}")]
+    Impossible { reason: &'static str },
 }
 
+const TOO_LONG: EditError = EditError::Impossible { reason: "one of its lengths would overflow" };
+
 impl Packet<'_> {
-    /// New bytes for every frame of this message so far, in order of arrival.
-    pub fn edit(&self, _edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
-        Err(EditError::Refused { field: "this field".into(), reason: "editing is not built yet" })
+    /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding
+    /// and checksums are put right, unless they are edited themselves.
+    pub fn edit(&self, edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
+        if self.frame.bytes.len() < self.frame.original_len as usize {
+            return Err(EditError::Impossible { reason: "the capture cut it short" });
+        }
+        let mut draft = Draft::new(self.buffer(self.found.outline.whole));
+        for edit in edits {
+            let field = self.table.get(edit.field);
+            for occurrence in self.targets(edit)? {
+                if let Some(reason) = self.refusal(occurrence) {
+                    return Err(EditError::Refused { field: field.name().into(), reason });
+                }
+                let unfit = |reason| EditError::Unfit { field: field.name().into(), reason };
+                draft.write(encode::encode(field, occurrence, &edit.value).map_err(unfit)?);
+            }
+        }
+        frames::deal_out(self, draft.finish(&self.found.scopes)?)
+    }
+
+    fn targets(&self, edit: &Edit) -> Result<Vec<&Occurrence>, EditError> {
+        let all = self.occurrences(edit.field);
+        let targets: Vec<_> = match edit.occurrence {
+            Some(index) => all.skip(index).take(1).collect(),
+            None => all.collect(),
+        };
+        if targets.is_empty() {
+            let name = self.table.get(edit.field).name();
+            let index = edit.occurrence.map(|index| format!("#{}", index.saturating_add(1)));
+            return Err(EditError::Absent {
+                field: format!("{name}{}", index.unwrap_or_default()),
+            });
+        }
+        Ok(targets)
+    }
+
+    fn refusal(&self, occurrence: &Occurrence) -> Option<&'static str> {
+        let (place, outline) = (occurrence.place, &self.found.outline);
+        if place.buffer == Buffer::Derived || !self.table.get(occurrence.field).is_writable() {
+            Some("it is worked out, and has no bytes of its own")
+        } else if place.is_partial {
+            Some("part of it is still to come")
+        } else if outline.fragment.is_some()
+            && place.buffer != Buffer::Message
+            && frames::rpc_body(self).is_some_and(|body| place.range().end > body)
+        {
+            Some("it differs from one fragment to the next")
+        } else {
+            None
+        }
     }
 }

@@ -47,7 +47,7 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
     } else if asks && ip == [0; 4] {
         r.show(IS_PROBE, 1);
     }
-    r.out.outline.payload_end = r.at;
+    r.out.outline.payload_end = r.at as u32;
     Ok(())
 }
 

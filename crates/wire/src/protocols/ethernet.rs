@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::{State, arp, frame, ipv4, pn_rt, vlan};
+use super::{State, arp, frame, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
 use crate::carriers::{Carrier, Carriers, ether_type};
-use crate::reader::{Reader, Step};
+use crate::reader::{Reader, Step, number};
 use crate::spec::{Groups, Spec, bits, flag, mac};
 
 const ADDRESS: Spec = mac("eth.addr", "Either address");
@@ -28,36 +28,79 @@ fields! { Once in &[];
     ]);
     TYPE = hex(2, "eth.type", "EtherType; 0x8100 in a tagged frame");
     LENGTH = dec(2, "eth.len", "Payload length of an IEEE 802.3 frame");
+    PADDING = bytes("eth.padding", "Zeros that bring a short frame up to 60 bytes");
+    TRAILER = bytes("eth.trailer", "Other bytes after the payload");
+    FCS = hex(4, "eth.fcs", "The last four of them, in a frame long enough to have a check sequence");
 }
 
 /// The highest value that is a length, not an EtherType.
 pub(crate) const MAX_LENGTH: u16 = 1500;
 
 /// All that a link layer can carry.
-pub(crate) const PAYLOADS: Groups = Groups::ALL.without(frame::GROUP).without(GROUP);
+pub(crate) const PAYLOADS: Groups =
+    Groups::ALL.without(frame::GROUP).without(link::GROUP).without(GROUP);
 
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
     r.enter("Ethernet", GROUP, PAYLOADS);
+    let start = r.at;
+    r.out.outline.ethernet = Some(start as u16);
     r.show_rest(ETH);
     r.out.outline.destination = Some(r.array(DESTINATION)?);
     r.out.outline.source = Some(r.array(SOURCE)?);
     let is_length = u16::from_be_bytes(r.peek()?) <= MAX_LENGTH;
     let ether_type = if is_length { r.read(LENGTH) } else { r.read(TYPE) }?;
-    payload(r, state, ether_type as u16)
+    let result = payload(r, state, ether_type as u16);
+    if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| r.wants(field)) {
+        tail(r, start, vlan::TAGS.contains(&(ether_type as u16)));
+    }
+    result
+}
+
+/// Names what follows the payload. Like Wireshark, it takes an FCS on trust.
+fn tail(r: &mut Reader, start: usize, is_tagged: bool) {
+    let (mut at, mut end) = (r.out.outline.payload_end as usize, r.end);
+    if !r.has_rest() {
+        r.enter("Ethernet", GROUP, Groups::NONE);
+        r.cut();
+    }
+    if at == 0 || at >= end || !r.has_rest() {
+        return;
+    }
+    let padding = r.bytes.get(at..start + 60).unwrap_or_default();
+    if !padding.is_empty() && padding.iter().all(|&byte| byte == 0) {
+        r.show_at(PADDING, at, padding.len(), 0);
+        at += padding.len();
+    }
+    let has_fcs = !is_tagged && end - at >= 4 && end - start >= 64;
+    end -= if has_fcs { 4 } else { 0 };
+    if at < end {
+        r.show_at(if is_tagged { vlan::TRAILER } else { TRAILER }, at, end - at, 0);
+    }
+    if has_fcs {
+        r.show_at(FCS, end, 4, number(&r.bytes[end..], false));
+    }
 }
 
 /// Decodes what an EtherType announces.
 #[inline]
 pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) -> Step {
     while vlan::TAGS.contains(&ether_type) {
-        ether_type = vlan::decode(r)?;
+        ether_type = vlan::decode(r, ether_type)?;
     }
     r.out.outline.carrier = (ether_type, 0);
     match ether_type {
         ether_type::PROFINET => pn_rt::decode(r, state),
         ether_type::IPV4 => ipv4::decode(r, state),
         ether_type::ARP => arp::decode(r),
+        ether_type::IPV6 => ipv6::decode(r, state),
+        ether_type::LLDP => lldp::decode(r),
+        ether_type::MRP => pn_mrp::decode(r),
+        ..=MAX_LENGTH => {
+            r.summarise(|_| Some("IEEE 802.3 frame".into()));
+            r.out.outline.payload_end = (r.at + usize::from(ether_type)) as u32;
+            Ok(())
+        }
         _ => Ok(()),
     }
 }

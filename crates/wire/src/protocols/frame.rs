@@ -1,6 +1,6 @@
 //! What the capture says about a frame.
 
-use super::{State, ethernet};
+use super::{State, ethernet, link, problems};
 use crate::decoder::Frame;
 use crate::field::FieldType;
 use crate::reader::Reader;
@@ -40,5 +40,11 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, frame: &Frame) {
         r.show(LEN, r.end as u64);
         r.show(CAP_LEN, frame.bytes.len() as u64);
     }
-    let _ = ethernet::decode(r, state);
+    let _ = match frame.link_type {
+        link::ETHERNET => ethernet::decode(r, state),
+        other => link::decode(r, state, other),
+    };
+    if let Some(problem) = r.out.outline.problem {
+        problems::show(r, problem);
+    }
 }

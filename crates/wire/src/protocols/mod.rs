@@ -4,9 +4,17 @@ pub(crate) mod arp;
 pub(crate) mod dcerpc;
 pub(crate) mod ethernet;
 pub(crate) mod frame;
+pub(crate) mod icmp;
 pub(crate) mod ipv4;
+pub(crate) mod ipv6;
+pub(crate) mod link;
+pub(crate) mod lldp;
+pub(crate) mod pn_dcp;
 pub(crate) mod pn_io;
+pub(crate) mod pn_mrp;
+pub(crate) mod pn_ptcp;
 pub(crate) mod pn_rt;
+pub(crate) mod problems;
 pub(crate) mod udp;
 pub(crate) mod vlan;
 
@@ -15,15 +23,36 @@ use crate::spec::Group;
 /// Every module's fields.
 pub(crate) const GROUPS: &[Group] = &[
     frame::FIELDS,
+    problems::FIELDS,
+    link::FIELDS,
     ethernet::FIELDS,
     vlan::FIELDS,
     arp::FIELDS,
     ipv4::FIELDS,
+    ipv6::FIELDS,
+    icmp::FIELDS,
     udp::FIELDS,
     dcerpc::FIELDS,
     pn_rt::FIELDS,
     pn_io::FIELDS,
+    pn_io::call::FIELDS,
     pn_io::status::FIELDS,
+    pn_io::alarm::FIELDS,
+    pn_io::cyclic::FIELDS,
+    pn_io::block::FIELDS,
+    pn_io::connect::FIELDS,
+    pn_io::record::FIELDS,
+    pn_io::diagnosis::FIELDS,
+    pn_io::identification::FIELDS,
+    pn_io::port::FIELDS,
+    pn_io::isochronous::FIELDS,
+    pn_io::redundancy::FIELDS,
+    pn_dcp::FIELDS,
+    pn_dcp::blocks::FIELDS,
+    pn_ptcp::FIELDS,
+    pn_mrp::FIELDS,
+    lldp::FIELDS,
+    lldp::extensions::FIELDS,
 ];
 
 /// What the protocols remember from one frame to the next.
@@ -31,4 +60,19 @@ pub(crate) const GROUPS: &[Group] = &[
 pub(crate) struct State {
     pub previews_fragments: bool,
     pub clock: frame::Clock,
+    pub ip_fragments: ipv4::fragments::Datagrams,
+    pub rpc_fragments: dcerpc::fragments::Messages,
+    pub calls: dcerpc::calls::Calls,
+    pub connections: pn_io::connections::Connections,
+    pub trailers: pn_rt::Trailers,
+    pub dcp_sets: pn_dcp::claims::Sets,
+    /// How many fragmented messages have been given an id.
+    messages: u64,
+}
+
+impl State {
+    fn next_message_id(&mut self) -> u64 {
+        self.messages += 1;
+        self.messages
+    }
 }

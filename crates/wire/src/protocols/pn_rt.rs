@@ -1,33 +1,154 @@
-//! PROFINET real-time frames.
+//! PROFINET real-time frames: the frame ID, and what ends a cyclic frame.
 
-use super::State;
+use std::ops::RangeInclusive;
+
+use super::pn_io::{alarm, cyclic};
+use super::{State, pn_dcp, pn_ptcp};
 use crate::carriers::{Carrier, ether_type};
+use crate::checksum;
+use crate::packet::{Packet, array};
 use crate::reader::{Reader, Step};
-use crate::spec::Groups;
+
+pub(crate) const IRT_IDS: RangeInclusive<u16> = 0x0100..=0x0fff;
+pub(crate) const RT_IDS: RangeInclusive<u16> = 0x8000..=0xfbff;
+const MIN_DATA: u8 = 40;
+/// Cycle counter, data status and transfer status.
+const STATUS: usize = 4;
 
 fields! { Once in &[Carrier::all_of(ether_type::PROFINET)];
     PN_RT = protocol("pn_rt", "PROFINET real-time frame");
     FRAME_ID = dec(2, "pn_rt.frame_id", "Frame ID");
-    DATA = bytes("pn_rt.data", "The cyclic data");
-    CYCLE_COUNTER = dec(2, "pn_rt.cycle_counter", "Cycle counter");
-    DATA_STATUS = hex(1, "pn_rt.ds", "Data status").views(&[
-        hex_bits(0x20, "pn_rt.ds_ok", "No problem"),
-        hex_bits(0x10, "pn_rt.ds_operate", "Run"),
-        hex_bits(0x04, "pn_rt.ds_valid", "Valid"),
-        hex_bits(0x01, "pn_rt.ds_primary", "Primary"),
+    DATA = bytes("pn_rt.data", "The cyclic data: all between the frame ID and the cycle counter").at_least(MIN_DATA);
+    CYCLE_COUNTER = dec(2, "pn_rt.cycle_counter", "Cycle counter, in steps of 31.25 µs");
+    DATA_STATUS = hex(1, "pn_rt.ds", "Data status; 0x35 is healthy").views(&[
+        hex_bits(0x80, "pn_rt.ds_ignore", "The status is to be ignored"),
+        hex_bits(0x40, "pn_rt.ds_Reserved_2", "Reserved"),
+        hex_bits(0x20, "pn_rt.ds_ok", "The station has no problem"),
+        hex_bits(0x10, "pn_rt.ds_operate", "The provider runs"),
+        hex_bits(0x08, "pn_rt.ds_res3", "Reserved"),
+        hex_bits(0x04, "pn_rt.ds_valid", "The data is valid"),
+        flag(0x02, "pn_rt.ds_redundancy", "Redundancy"),
+        hex_bits(0x01, "pn_rt.ds_primary", "Primary, not backup"),
     ]);
-    TRANSFER_STATUS = dec(1, "pn_rt.transfer_status", "Transfer status");
+    TRANSFER_STATUS = dec(1, "pn_rt.transfer_status", "Transfer status; 0 is OK");
+}
+
+/// Cyclic data does not say how long it is, so an FCS or a TAP's trailer would pass for its
+/// status. Looking for them is slow: it is done for frames that end oddly, and for a while after
+/// the start, a Connect, or a find.
+pub(crate) struct Trailers {
+    frames_to_examine: u32,
+}
+
+impl Default for Trailers {
+    fn default() -> Self {
+        Self { frames_to_examine: 16 }
+    }
+}
+
+impl Trailers {
+    pub fn watch(&mut self, frames: u32) {
+        self.frames_to_examine = self.frames_to_examine.max(frames);
+    }
 }
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, _state: &mut State) -> Step {
-    r.enter("PROFINET RT", GROUP, Groups::NONE);
+pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+    r.enter(
+        "PROFINET RT",
+        GROUP,
+        const { cyclic::GROUPS.and(alarm::GROUPS).and(pn_dcp::GROUPS).and(pn_ptcp::GROUP) },
+    );
+    r.summarise(summary);
     r.show_rest(PN_RT);
     let frame_id = r.read(FRAME_ID)? as u16;
     r.out.outline.carrier.1 = frame_id;
-    if matches!(frame_id, 0x0100..=0x0fff | 0x8000..=0xfbff) {
-        r.span(DATA, r.left().saturating_sub(4))?;
-        r.read_all(&[CYCLE_COUNTER, DATA_STATUS, TRANSFER_STATUS])?;
+    if is_cyclic(frame_id) { cyclic_frame(r, state) } else { acyclic_frame(r, state, frame_id) }
+}
+
+#[inline]
+fn is_cyclic(frame_id: u16) -> bool {
+    RT_IDS.contains(&frame_id) || IRT_IDS.contains(&frame_id)
+}
+
+fn acyclic_frame(r: &mut Reader, state: &mut State, frame_id: u16) -> Step {
+    match frame_id {
+        alarm::HIGH | alarm::LOW => alarm::decode(r),
+        0xfefc..=0xfeff => pn_dcp::decode(r, state),
+        0xfe02 | 0xfe03 => Err(r.unsupported("PROFINET RSI")),
+        0xfc41 | 0xfe41 | 0xfe42 => Err(r.unsupported("secured PROFINET frames")),
+        0x1000..=0x3fff => Err(r.unsupported("PROFINET over TSN")),
+        0xff80..=0xff8f => Err(r.unsupported("PROFINET RT fragments")),
+        _ => pn_ptcp::decode(r, frame_id),
     }
+}
+
+#[inline]
+fn cyclic_frame(r: &mut Reader, state: &mut State) -> Step {
+    r.ahead.deeper = cyclic::GROUPS;
+    let mut len = r.left().saturating_sub(STATUS);
+    if state.trailers.frames_to_examine > 0 || !ends_data(r.rest(), len) {
+        len = examine(r, state)?;
+    }
+    cyclic::decode(r, state, len);
+    r.span(DATA, len)?;
+    r.read(CYCLE_COUNTER)?;
+    r.read(DATA_STATUS)?;
+    r.read(TRANSFER_STATUS)?;
+    r.out.outline.payload_end = r.at as u32;
     Ok(())
+}
+
+/// Do `len` bytes of data end in a status such as stations send?
+#[inline]
+fn ends_data(bytes: &[u8], len: usize) -> bool {
+    matches!(bytes.get(len + 2..len + STATUS), Some(&[status, 0]) if status != 0 && status & 0x48 == 0)
+}
+
+/// The length of the data.
+#[cold]
+fn examine(r: &mut Reader, state: &mut State) -> Step<usize> {
+    let (bytes, to_the_end) = (r.rest(), r.left().saturating_sub(STATUS));
+    state.trailers.frames_to_examine = state.trailers.frames_to_examine.saturating_sub(1);
+    let by_fcs = r.out.outline.ethernet.map(usize::from).and_then(|start| {
+        (start + checksum::find_fcs(&r.bytes[start..])?).checked_sub(r.at + STATUS)
+    });
+    let by_connect = || {
+        let layout = state.connections.layout_of(&r.out.outline)?;
+        let len = usize::from(layout.data_length.max(MIN_DATA.into()));
+        let is_likely = ends_data(bytes, len) || !ends_data(bytes, to_the_end);
+        (len < to_the_end && is_likely).then_some(len)
+    };
+    if let Some(len) = by_fcs.or_else(by_connect) {
+        state.trailers.watch(1024);
+        return Ok(len);
+    }
+    if r.has_rest() && !ends_data(bytes, to_the_end) && is_secured(bytes) {
+        return Err(r.unsupported("secured PROFINET frames"));
+    }
+    Ok(to_the_end)
+}
+
+/// Eight bytes of security data, the last two a length, then that many, then 16 of checksum.
+fn is_secured(bytes: &[u8]) -> bool {
+    let Some([mode, .., high, low]) = bytes.first_chunk::<8>() else { return false };
+    *mode <= 1 && 8 + usize::from(u16::from_be_bytes([*high, *low])) + 16 == bytes.len()
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let frame_id = packet.carrier().1;
+    let end = packet.found.outline.payload_end as usize;
+    if !is_cyclic(frame_id) || end == 0 {
+        return Some(format!("PROFINET frame {frame_id:#06x}"));
+    }
+    let [high, low, status, _] = array(&packet.frame.bytes[end - STATUS..]);
+    let states = [
+        (0x04, "valid", "invalid"),
+        (0x01, "primary", "backup"),
+        (0x10, "run", "stop"),
+        (0x20, "ok", "problem"),
+    ];
+    let states = states.map(|(bit, set, clear)| if status & bit != 0 { set } else { clear });
+    let cycle = u16::from_be_bytes([high, low]);
+    Some(format!("Cyclic data {frame_id:#06x}, cycle {cycle}, {}", states.join(", ")))
 }

@@ -1,25 +1,47 @@
 //! UDP.
 
-use super::{State, dcerpc};
-use crate::carriers::Carrier;
+use super::{State, dcerpc, ipv4, pn_io};
+use crate::carriers::{Carrier, ether_type};
+use crate::checksum;
+use crate::findings::IpLayer;
+use crate::packet::Packet;
 use crate::reader::{Reader, Step};
-use crate::spec::{Spec, dec};
+use crate::spec::{Groups, Spec, dec};
 
+pub(crate) const HEADER: usize = 8;
+pub(crate) const PAYLOADS: Groups = dcerpc::GROUP.and(pn_io::call::GROUPS);
 const PORT: Spec = dec(2, "udp.port", "Either port");
 
-fields! { Once in &[Carrier::ipv4(17)];
+fields! {
+    Once in &[Carrier::ipv4(checksum::UDP), Carrier::ipv4(checksum::ICMP), Carrier::all_of(ether_type::IPV6)];
     UDP = protocol("udp", "User Datagram Protocol");
     SOURCE_PORT = dec(2, "udp.srcport", "Source port").views(&[PORT]).kept();
     DESTINATION_PORT = dec(2, "udp.dstport", "Destination port").views(&[PORT]).kept();
-    LENGTH = dec(2, "udp.length", "Length, with the header");
+    LENGTH = dec(2, "udp.length", "Length, with the header").kept();
     CHECKSUM = hex(2, "udp.checksum", "Checksum; 0 is none");
     PAYLOAD = bytes("udp.payload", "All that follows the header");
 }
 
-pub(crate) fn decode(r: &mut Reader, _state: &mut State) -> Step {
-    r.enter("UDP", GROUP, dcerpc::GROUP);
+pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+    r.enter("UDP", GROUP, PAYLOADS);
+    r.summarise(summary);
     r.show_rest(UDP);
-    r.read_all(&[SOURCE_PORT, DESTINATION_PORT, LENGTH, CHECKSUM])?;
-    r.show_rest(PAYLOAD);
-    dcerpc::decode(r)
+    let ports = [r.read(SOURCE_PORT)? as u16, r.read(DESTINATION_PORT)? as u16];
+    let (length, sum) = (r.read(LENGTH)? as usize, r.read(CHECKSUM)?);
+    let Some(length) = length.checked_sub(HEADER) else {
+        return Err(r.malformed_at(r.at - 4, "the length is less than the header"));
+    };
+    r.within(length, |r| {
+        if sum != 0 {
+            ipv4::check_payload(r, ip);
+        }
+        r.show_rest(PAYLOAD);
+        if ip.is_v6 { Ok(()) } else { dcerpc::decode(r, state, ports) }
+    })
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let (from, to) = (packet.number(SOURCE_PORT)?, packet.number(DESTINATION_PORT)?);
+    let length = packet.number(LENGTH)?.saturating_sub(HEADER as u64);
+    Some(format!("UDP {from} -> {to}, {length} bytes"))
 }

@@ -1,22 +1,37 @@
 //! The PNIO status.
 
-use crate::carriers::Carrier;
+use super::status_text::status_text;
+use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 
-fields! { Often in &[Carrier::ipv4(17), Carrier::profinet(0xfc01..=0xfe01)];
+fields! { Often in super::BLOCK_CARRIERS;
     STATUS = word(4, &[
-        hex_bits(0xff00_0000, "pn_io.error_code", "The service that failed; 0 is OK").size(1),
-        hex_bits(0x00ff_0000, "pn_io.error_decode", "How to read the two codes").size(1),
-        bits(0xff00, "pn_io.error_code1", "The class of the error"),
-        bits(0x00ff, "pn_io.error_code2", "The error within its class"),
+        hex_bits(0xff00_0000, "pn_io.error_code", "The service that failed; 0 is OK").size(1).names(&[
+            (0, "OK"), (0x81, "PNIO"), (0xcf, "RTA error"), (0xda, "AlarmAck"), (0xdb, "IODConnectRes"),
+            (0xdc, "IODReleaseRes"), (0xdd, "IODControlRes"), (0xde, "IODReadRes"), (0xdf, "IODWriteRes"),
+        ]),
+        hex_bits(0x00ff_0000, "pn_io.error_decode", "How to read the two codes").size(1).names(&[
+            (0, "OK"), (0x80, "PNIORW"), (0x81, "PNIO"),
+        ]),
+        bits(0xff00, "pn_io.error_code1", "The class of the error, or the faulty block"),
+        bits(0x00ff, "pn_io.error_code2", "The error within its class, or the faulty field"),
+        hex_bits(0xffff_ffff, "pn_io.status_code", "All four bytes of a status, such as 0xcf81fd05"),
     ]).kept();
+    PRESENT = marker("pn_io.status", "A status is present");
+    TEXT = text("pn_io.status_text", "A status in words").derived();
 }
 
-pub(crate) fn decode(r: &mut Reader) -> Step<u64> {
-    r.read(STATUS)
+pub(super) fn decode(r: &mut Reader) -> Step {
+    let status = r.read(STATUS)? as u32;
+    r.show(PRESENT, 1);
+    r.show_with(TEXT, || status_text(status.to_be_bytes()));
+    Ok(())
 }
 
-/// A PNIO status in words.
-pub fn status_text(status: [u8; 4]) -> String {
-    if status == [0; 4] { "OK".into() } else { crate::value::hex(&status, " ").to_uppercase() }
+/// The first bad status in words, or else that all are OK.
+pub(super) fn summary(packet: &Packet) -> Option<String> {
+    let bad = packet.numbers(STATUS).find(|&status| status != 0);
+    let status = bad.or(packet.number(STATUS))? as u32;
+    let text = status_text(status.to_be_bytes());
+    Some(if status == 0 { text } else { format!("{text} ({status:08X})") })
 }

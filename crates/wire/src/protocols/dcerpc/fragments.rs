@@ -1,0 +1,137 @@
+//! Putting DCE/RPC fragments together.
+
+use std::ops::Range;
+
+use super::calls::Call;
+use super::{FRAGMENT, FRAGMENT_COUNT, HEADER, Header, LAST_FRAGMENT, NO_FACK, REASSEMBLED_LENGTH};
+use crate::findings::Buffer;
+use crate::packet::Fragment;
+use crate::protocols::{State, udp};
+use crate::reader::{Reader, Step};
+use crate::reassembly::{Pending, Piece};
+use crate::spec::Groups;
+
+const BODY: usize = udp::HEADER + HEADER;
+const BODY_LENGTH: usize = udp::HEADER + 74;
+/// Stands for the length of a message whose end has not come.
+const OPEN_END: usize = 1 << 30;
+
+/// By activity, sequence number and packet type.
+pub(crate) type Messages = Pending<([u8; 16], u32, u8), Part>;
+
+/// One fragment.
+pub(crate) struct Part {
+    pub number: u16,
+    is_last: bool,
+    /// From the UDP header to the end of the body.
+    pub datagram: Vec<u8>,
+    little_endian: bool,
+    pub pieces: Vec<Piece>,
+}
+
+impl Part {
+    pub fn body(&self) -> &[u8] {
+        &self.datagram[BODY..]
+    }
+
+    /// The datagram with another body, if its length can be said.
+    pub fn with_body(&self, body: &[u8]) -> Option<Vec<u8>> {
+        let mut datagram = [&self.datagram[..BODY], body].concat();
+        let length = u16::try_from(body.len()).ok()?;
+        let length = if self.little_endian { length.to_le_bytes() } else { length.to_be_bytes() };
+        datagram[BODY_LENGTH..BODY_LENGTH + 2].copy_from_slice(&length);
+        Some(datagram)
+    }
+}
+
+/// The fragments from 0 on, as far as none is missing. Of one that was repeated, the first.
+fn in_order(parts: &[Part]) -> Vec<&Part> {
+    let mut sorted: Vec<_> = parts.iter().collect();
+    sorted.sort_by_key(|part| part.number);
+    sorted.dedup_by_key(|part| part.number);
+    let unbroken =
+        sorted.iter().zip(0..).take_while(|(part, number)| part.number == *number).count();
+    let end = sorted[..unbroken].iter().position(|part| part.is_last);
+    sorted.truncate(end.map_or(unbroken, |last| last + 1));
+    sorted
+}
+
+/// Which bytes of the joined body each fragment holds, by its number.
+pub(crate) fn shares(parts: &[Part]) -> Vec<Range<usize>> {
+    let share = |end: &mut usize, part: &Part| {
+        *end += part.body().len();
+        Some(*end - part.body().len()..*end)
+    };
+    in_order(parts).into_iter().scan(0, share).collect()
+}
+
+pub(super) fn decode(
+    r: &mut Reader,
+    state: &mut State,
+    header: &Header,
+    call: Option<Call>,
+) -> Step {
+    r.ahead.current = Groups::NONE;
+    let key = (header.activity, header.sequence, header.kind);
+    // A first fragment that comes again before any other begins a new transmission.
+    let pending = state.rpc_fragments.find(&key, &state.clock).filter(|message| {
+        header.fragment_number > 0 || message.parts.iter().any(|part| part.number > 0)
+    });
+    let (known_id, in_ip) = (pending.map(|message| message.id), r.out.outline.fragment);
+    let own_id = in_ip.map_or_else(|| state.next_message_id(), |fragment| fragment.message);
+    let mut fragment = Fragment {
+        message: known_id.unwrap_or(own_id),
+        is_first: known_id.is_none() && in_ip.is_none_or(|fragment| fragment.is_first),
+        completes: false,
+        awaits_ack: header.flags & NO_FACK == 0,
+        in_ip_fragments: in_ip.is_some(),
+    };
+    let mut body = Vec::new();
+    if r.has_rest() && !r.out.outline.lacks_ip_fragments {
+        if known_id.is_none() {
+            state.rpc_fragments.forget(&key);
+        }
+        (body, fragment.completes) = add(r, state, header, (key, own_id));
+    } else if header.fragment_number == 0 {
+        body.extend_from_slice(r.rest());
+    }
+    r.out.outline.fragment = Some(fragment);
+    if !fragment.completes && (body.is_empty() || r.has_rest() && !state.previews_fragments) {
+        return Err(r.cut());
+    }
+    let end = r.at + if fragment.completes { body.len() } else { OPEN_END };
+    r.switch_to(
+        Buffer::Message,
+        end,
+        |all| all.extend(body),
+        |r| super::stub(r, state, header, call),
+    )
+}
+
+/// Returns the body so far, and whether that is all of it.
+fn add(
+    r: &mut Reader,
+    state: &mut State,
+    header: &Header,
+    key: (([u8; 16], u32, u8), u64),
+) -> (Vec<u8>, bool) {
+    let pieces = state.ip_fragments.pieces_of(&r.out.outline, state.clock.number, r.frame);
+    let datagram = r.bytes[r.at - BODY..].to_vec();
+    let size = datagram.len() + pieces.iter().map(|piece| piece.bytes.len()).sum::<usize>();
+    let (number, is_last) = (header.fragment_number, header.flags & LAST_FRAGMENT != 0);
+    let part = Part { number, is_last, datagram, little_endian: r.little_endian, pieces };
+    let message = state.rpc_fragments.add(key, (part, size), &state.clock, r.out);
+    r.out.outline.is_rpc_fragment = true;
+    let parts = in_order(&message.parts);
+    let body = parts.iter().map(|part| part.body()).collect::<Vec<_>>().concat();
+    let completes = parts.last().is_some_and(|part| part.is_last);
+    if completes {
+        for last_piece in parts.iter().filter_map(|part| part.pieces.last()) {
+            r.show(FRAGMENT, last_piece.number);
+        }
+        r.show(FRAGMENT_COUNT, parts.len() as u64);
+        r.show(REASSEMBLED_LENGTH, body.len() as u64);
+        state.rpc_fragments.complete();
+    }
+    (body, completes)
+}

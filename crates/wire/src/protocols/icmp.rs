@@ -1,0 +1,84 @@
+//! ICMP.
+
+use super::{State, ipv4};
+use crate::carriers::Carrier;
+use crate::checksum;
+use crate::findings::IpLayer;
+use crate::packet::Packet;
+use crate::reader::{Reader, Step};
+use crate::spec::Def;
+
+fields! { Once in &[Carrier::ipv4(checksum::ICMP)];
+    ICMP = protocol("icmp", "Internet Control Message Protocol");
+    TYPE = dec(1, "icmp.type", "Type").kept().names(&[
+        (0, "Echo (ping) reply"), (3, "Destination unreachable"), (4, "Source quench"), (5, "Redirect"),
+        (8, "Echo (ping) request"), (9, "Router advertisement"), (10, "Router solicitation"),
+        (11, "Time-to-live exceeded"), (12, "Parameter problem"), (13, "Timestamp request"),
+        (14, "Timestamp reply"), (17, "Address mask request"), (18, "Address mask reply"),
+    ]);
+    CODE = dec(1, "icmp.code", "Code; if unreachable, 0 is the network, 1 the host, 3 the port").kept();
+    CHECKSUM = hex(2, "icmp.checksum", "Checksum");
+    IDENTIFIER = dec(2, "icmp.ident", "Identifier");
+    IDENTIFIER_LE = dec(2, "icmp.ident_le", "Identifier, read as little-endian");
+    SEQUENCE = dec(2, "icmp.seq", "Sequence number");
+    SEQUENCE_LE = dec(2, "icmp.seq_le", "Sequence number, read as little-endian");
+    MTU = dec(2, "icmp.mtu", "MTU of the next hop");
+    GATEWAY = ipv4("icmp.redir_gw", "The gateway to use instead");
+    ORIGINATE = dec(4, "icmp.originate_timestamp", "When the request was sent");
+    ADDRESS_MASK = ipv4("icmp.address_mask", "Address mask");
+}
+
+const UNREACHABLE: u64 = 3;
+const FRAGMENTATION_NEEDED: u64 = 4;
+
+pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+    r.enter("ICMP", GROUP, ipv4::groups_of(checksum::ICMP));
+    r.summarise(summary);
+    r.show_rest(ICMP);
+    ipv4::check_payload(r, ip);
+    let (kind, code) = (r.read(TYPE)?, r.read(CODE)?);
+    r.read(CHECKSUM)?;
+    match kind {
+        0 | 8 | 13..=18 => {
+            in_both_orders(r, IDENTIFIER, IDENTIFIER_LE)?;
+            in_both_orders(r, SEQUENCE, SEQUENCE_LE)?;
+            return match kind {
+                13 | 14 => r.read_all(&[ORIGINATE]),
+                17 | 18 => r.read_all(&[ADDRESS_MASK]),
+                _ => Ok(()),
+            };
+        }
+        UNREACHABLE if code == FRAGMENTATION_NEEDED => {
+            r.skip(2).and_then(|()| r.read_all(&[MTU]))?
+        }
+        5 => r.read_all(&[GATEWAY])?,
+        UNREACHABLE | 4 | 11 | 12 => r.skip(4)?,
+        _ => return Ok(()),
+    }
+    if !r.is_quote {
+        r.is_quote = true;
+        let _ = ipv4::decode(r, state);
+        r.is_quote = false;
+        r.summarise(summary);
+    }
+    Ok(())
+}
+
+fn in_both_orders(r: &mut Reader, big: Def, little: Def) -> Step {
+    r.read(big)?;
+    r.at -= 2;
+    r.little_endian = true;
+    let result = r.read_all(&[little]);
+    r.little_endian = false;
+    result
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let what = match (packet.number(TYPE)?, packet.number(CODE)?) {
+        (UNREACHABLE, 0) => "network unreachable".into(),
+        (UNREACHABLE, 1) => "host unreachable".into(),
+        (UNREACHABLE, 3) => "port unreachable".into(),
+        _ => packet.meaning(TYPE)?.to_lowercase(),
+    };
+    Some(format!("ICMP {what}"))
+}

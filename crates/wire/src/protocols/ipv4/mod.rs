@@ -1,0 +1,152 @@
+//! IPv4.
+
+pub(crate) mod fragments;
+
+use std::ops::RangeInclusive;
+
+use super::{State, dcerpc, icmp, pn_io, udp};
+use crate::carriers::{Carrier, Carriers, ether_type};
+use crate::checksum::{self, ICMP, UDP};
+use crate::findings::IpLayer;
+use crate::packet::{Claim, Packet};
+use crate::problem::Problem;
+use crate::reader::{Reader, Step};
+use crate::spec::{Groups, Names, Spec, ipv4};
+
+pub(crate) const MORE_FRAGMENTS: u16 = 0x2000;
+const OFFSET: u16 = 0x1fff;
+const ADDRESS: Spec = ipv4("ip.addr", "Either address");
+pub(crate) const PROTOCOLS: Names =
+    &[(1, "ICMP"), (2, "IGMP"), (6, "TCP"), (17, "UDP"), (58, "ICMPv6")];
+
+fields! { Once in &[Carrier::all_of(ether_type::IPV4)];
+    IP = protocol("ip", "Internet Protocol, version 4");
+    VERSION_AND_LENGTH = word(1, &[
+        bits(0xf0, "ip.version", "Version"),
+        bits(0x0f, "ip.hdr_len", "Header length in bytes").unit(4),
+    ]);
+    SERVICES = hex(1, "ip.dsfield", "Differentiated services").views(&[
+        bits(0xfc, "ip.dsfield.dscp", "Code point"),
+        bits(0x03, "ip.dsfield.ecn", "Congestion notification"),
+    ]);
+    LENGTH = dec(2, "ip.len", "Total length");
+    ID = hex(2, "ip.id", "Identification");
+    FRAGMENTATION = word(2, &[
+        hex_bits(0xe000, "ip.flags", "Flags").size(1),
+        flag(0x8000, "ip.flags.rb", "Reserved bit"),
+        flag(0x4000, "ip.flags.df", "Do not fragment"),
+        flag(0x2000, "ip.flags.mf", "More fragments follow"),
+        bits(0x1fff, "ip.frag_offset", "Fragment offset, in steps of 8 bytes"),
+    ]);
+    TTL = dec(1, "ip.ttl", "Time to live");
+    PROTOCOL = dec(1, "ip.proto", "Protocol").names(PROTOCOLS).kept();
+    CHECKSUM = hex(2, "ip.checksum", "Header checksum");
+    SOURCE = ipv4("ip.src", "Source address").views(&[ADDRESS]);
+    DESTINATION = ipv4("ip.dst", "Destination address").views(&[ADDRESS]);
+    FRAGMENT = dec(8, "ip.fragment", "The frames that a reassembled datagram came in").derived();
+    FRAGMENT_COUNT = dec(4, "ip.fragment.count", "How many they are").derived();
+    REASSEMBLED_LENGTH = dec(4, "ip.reassembled.length", "Length of the reassembled payload").derived();
+}
+
+/// The groups that an IP payload of this protocol can show.
+pub(crate) const fn groups_of(protocol: u8) -> Groups {
+    match protocol {
+        UDP => udp::GROUP.and(udp::PAYLOADS),
+        ICMP => GROUP.and(icmp::GROUP).and(udp::GROUP).and(dcerpc::GROUP),
+        _ => Groups::NONE,
+    }
+}
+
+const PAYLOADS: Groups = groups_of(UDP).and(groups_of(ICMP)).and(pn_io::GROUP);
+
+struct Header {
+    layer: IpLayer,
+    payload_len: usize,
+    id: u16,
+    fragmentation: u16,
+}
+
+pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+    r.enter("IPv4", GROUP, PAYLOADS);
+    r.summarise(summary);
+    r.show_rest(IP);
+    let header = header(r)?;
+    let (layer, is_fragment) =
+        (header.layer, header.fragmentation & (MORE_FRAGMENTS | OFFSET) != 0);
+    r.within(header.payload_len, |r| {
+        if r.is_quote {
+            let has_start = header.fragmentation & OFFSET == 0;
+            return if has_start { payload(r, state, layer) } else { Ok(()) };
+        }
+        (r.out.outline.ip, r.out.outline.payload_end) = (Some(layer), r.end as u32);
+        if is_fragment { fragments::decode(r, state, &header) } else { payload(r, state, layer) }
+    })
+}
+
+fn header(r: &mut Reader) -> Step<Header> {
+    let start = r.at;
+    let first = r.read(VERSION_AND_LENGTH)? as usize;
+    let header_len = (first & 0xf) * 4;
+    if first >> 4 != 4 || header_len < 20 {
+        return Err(r.malformed_at(start, "the version or the header length is wrong"));
+    }
+    r.read(SERVICES)?;
+    // Segmentation offload leaves the length open.
+    let length =
+        Some(r.read(LENGTH)? as usize).filter(|&length| length > 0).unwrap_or(r.end - start);
+    let (id, fragmentation) = (r.read(ID)? as u16, r.read(FRAGMENTATION)? as u16);
+    r.read(TTL)?;
+    let protocol = r.read(PROTOCOL)? as u8;
+    r.ahead.deeper = groups_of(protocol);
+    if !r.is_quote {
+        r.out.outline.carrier.1 = protocol.into();
+    }
+    r.read(CHECKSUM)?;
+    let ip = r.array(SOURCE)?;
+    if let Some(mac) = r.out.outline.source.filter(|_| ip != [0; 4] && !r.is_quote) {
+        r.out.claims.push(Claim::Ip { mac, ip });
+    }
+    r.read(DESTINATION)?;
+    r.take(header_len - 20)?;
+    if !r.is_quote && checksum::of(&r.bytes[start..r.at]) != 0 {
+        r.out.report(Problem::BadChecksum);
+    }
+    let Some(payload_len) = length.checked_sub(header_len) else {
+        return Err(r.malformed_at(start + 2, "the total length is less than the header"));
+    };
+    let layer = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: false };
+    Ok(Header { layer, payload_len, id, fragmentation })
+}
+
+/// Decodes the payload of IPv4 or IPv6.
+pub(crate) fn payload(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+    match ip.protocol {
+        UDP => udp::decode(r, state, ip),
+        ICMP if !ip.is_v6 => icmp::decode(r, state, ip),
+        _ => Ok(()),
+    }
+}
+
+/// Reports a wrong checksum in the payload that begins at `ip.payload`, if we have all of it.
+pub(crate) fn check_payload(r: &mut Reader, ip: IpLayer) {
+    if r.has_rest() && !r.is_quote {
+        let payload = &r.bytes[ip.payload as usize..];
+        if checksum::of_payload(&r.bytes[ip.addresses()], ip.protocol, payload) != 0 {
+            r.out.report(Problem::BadChecksum);
+        }
+    }
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let protocol = packet.meaning(PROTOCOL)?;
+    Some(match packet.fragment() {
+        Some(_) => format!("IP fragment of {protocol}"),
+        None => format!("IP, protocol {protocol}"),
+    })
+}
+
+/// The frames that can show one of these protocol numbers: an ICMP error quotes any.
+pub(crate) fn carriers_of(protocols: RangeInclusive<u16>) -> Carriers {
+    let direct = Carrier { ether_type: ether_type::IPV4, selector: protocols };
+    [direct, Carrier::ipv4(ICMP)].into_iter().collect()
+}

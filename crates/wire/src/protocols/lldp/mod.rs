@@ -1,0 +1,151 @@
+//! The Link Layer Discovery Protocol.
+
+pub(crate) mod extensions;
+
+use crate::carriers::{Carrier, ether_type};
+use crate::packet::{Claim, Packet};
+use crate::reader::{Reader, Step};
+use crate::spec::Groups;
+use crate::value::{Value, printable};
+
+const CARRIERS: &[Carrier] = &[Carrier::all_of(ether_type::LLDP)];
+const LOCALLY_ASSIGNED: u64 = 7;
+
+fields! { Often in CARRIERS;
+    LLDP = protocol("lldp", "Link Layer Discovery Protocol");
+    TLV = word(2, &[
+        bits(0xfe00, "lldp.tlv.type", "Type of a part"),
+        bits(0x01ff, "lldp.tlv.len", "Length of a part"),
+    ]);
+    CHASSIS_SUBTYPE = dec(1, "lldp.chassis.subtype", "How the station is named").names(&[(4, "MAC address"), (7, "Locally assigned")]).kept();
+    CHASSIS = bytes("lldp.chassis.id", "The station's name or description").kept();
+    CHASSIS_MAC = mac("lldp.chassis.id.mac", "The station's MAC address").kept();
+    CHASSIS_IP = ipv4("lldp.chassis.id.ip4", "The station's IP address");
+    PORT_SUBTYPE = dec(1, "lldp.port.subtype", "How the port is named").names(&[(3, "MAC address"), (7, "Locally assigned")]);
+    PORT = text("lldp.port.id", "The port's name; newer PROFINET stations append their own").kept();
+    PORT_MAC = mac("lldp.port.id.mac", "The port's MAC address").kept();
+    PORT_IP = ipv4("lldp.port.id.ip4", "The port's IP address");
+    TIME_TO_LIVE = dec(2, "lldp.time_to_live", "Seconds for which this holds");
+    PORT_DESCRIPTION = text("lldp.port.desc", "Description of the port");
+    SYSTEM_NAME = text("lldp.tlv.system.name", "Name of the system");
+    SYSTEM_DESCRIPTION = text("lldp.tlv.system.desc", "Description of the system");
+    CAPABILITIES = hex(2, "lldp.tlv.system_cap", "What the system can be").views(&[
+        flag(0x04, "lldp.tlv.system_cap.bridge", "It can be a switch"),
+        flag(0x10, "lldp.tlv.system_cap.router", "It can be a router"),
+        flag(0x80, "lldp.tlv.system_cap.station_only", "It can be an end station"),
+    ]);
+    ENABLED = hex(2, "lldp.tlv.enable_system_cap", "What the system is").views(&[
+        flag(0x04, "lldp.tlv.enable_system_cap.bridge", "It is a switch"),
+        flag(0x10, "lldp.tlv.enable_system_cap.router", "It is a router"),
+        flag(0x80, "lldp.tlv.enable_system_cap.station_only", "It is an end station"),
+    ]);
+    ADDRESS_LENGTH = dec(1, "lldp.mgn.address.len", "Length of the management address, with its subtype");
+    ADDRESS_SUBTYPE = dec(1, "lldp.mgn.address.subtype", "1 is IPv4, 2 IPv6");
+    ADDRESS_V4 = ipv4("lldp.mgn.addr.ip4", "Management address");
+    ADDRESS_V6 = ipv6("lldp.mgn.addr.ip6", "Management address, in IPv6");
+    OTHER_ADDRESS = bytes("lldp.mgn.addr.hex", "Management address of another kind");
+    INTERFACE_SUBTYPE = dec(1, "lldp.mgn.interface.subtype", "How interfaces are numbered");
+    INTERFACE = dec(4, "lldp.mgn.interface.number", "The management interface");
+    OBJECT_LENGTH = dec(1, "lldp.mgn.obj.len", "Length of the object identifier");
+    OBJECT = bytes("lldp.mgn.obj.id", "SNMP object identifier").style(Style::ObjectId);
+}
+
+/// What the parts say about the sender.
+#[derive(Default)]
+struct Sender<'b> {
+    chassis_name: Option<&'b [u8]>,
+    port: &'b [u8],
+    interface_mac: Option<[u8; 6]>,
+    speaks_profinet: bool,
+}
+
+pub(crate) fn decode(r: &mut Reader) -> Step {
+    r.enter("LLDP", Groups::NONE, GROUP.and(extensions::GROUP));
+    r.summarise(summary);
+    r.show_rest(LLDP);
+    let mut sender = Sender::default();
+    while r.left() >= 2 {
+        let header = r.length(TLV)?;
+        let kind = header.value >> 9;
+        let _ = r.counted(header.masked(0x01ff), |r| part(r, kind, &mut sender));
+        if kind == 0 {
+            r.out.outline.payload_end = r.at as u32;
+            break;
+        }
+    }
+    if let Some(source) = r.out.outline.source {
+        r.out.claims.extend(sender.claims(source));
+    }
+    Ok(())
+}
+
+fn part<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> Step {
+    match kind {
+        1 => match r.read(CHASSIS_SUBTYPE)? {
+            4 => sender.interface_mac = Some(r.array(CHASSIS_MAC)?),
+            5 if r.take(1)? == [1] => r.read_all(&[CHASSIS_IP])?,
+            subtype => {
+                let id = r.span(CHASSIS, r.left())?;
+                sender.chassis_name = (subtype == LOCALLY_ASSIGNED).then_some(id);
+            }
+        },
+        2 => match r.read(PORT_SUBTYPE)? {
+            3 => r.read_all(&[PORT_MAC])?,
+            4 if r.take(1)? == [1] => r.read_all(&[PORT_IP])?,
+            _ => sender.port = r.span(PORT, r.left())?,
+        },
+        3 => r.read_all(&[TIME_TO_LIVE])?,
+        4..=6 => {
+            r.span([PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4], r.left())?;
+        }
+        7 => r.read_all(&[CAPABILITIES, ENABLED])?,
+        8 => management_address(r)?,
+        127 => extensions::decode(r, sender)?,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn management_address(r: &mut Reader) -> Step {
+    let length = r.length(ADDRESS_LENGTH)?;
+    r.counted(length, |r| match r.read(ADDRESS_SUBTYPE)? {
+        1 => r.read_all(&[ADDRESS_V4]),
+        2 => r.read_all(&[ADDRESS_V6]),
+        _ => r.span(OTHER_ADDRESS, r.left()).map(drop),
+    })?;
+    r.read_all(&[INTERFACE_SUBTYPE, INTERFACE])?;
+    match r.peek()? {
+        [0] => r.read_all(&[OBJECT_LENGTH]),
+        _ => r.counted_span(OBJECT_LENGTH, OBJECT).map(drop),
+    }
+}
+
+impl Sender<'_> {
+    fn claims(&self, source: [u8; 6]) -> impl Iterator<Item = Claim> {
+        let mac = self.interface_mac.unwrap_or(source);
+        let port = (mac != source).then_some(Claim::Port { mac, port_mac: source });
+        port.into_iter().chain(self.name().map(|name| Claim::Name { mac, name: name.to_vec() }))
+    }
+
+    /// Since PROFINET 2.3 the name follows the port's, and the chassis ID is a description. A
+    /// station without a name puts its MAC address there.
+    fn name(&self) -> Option<&[u8]> {
+        let is_profinet_port = self.port.starts_with(b"port-");
+        let dot = self.port.iter().position(|&byte| byte == b'.').filter(|_| is_profinet_port);
+        let name = dot.map(|dot| &self.port[dot + 1..]).or(self.chassis_name)?;
+        let is_mac = name.len() == 17
+            && name
+                .split(|byte| b"-:".contains(byte))
+                .all(|pair| pair.len() == 2 && pair.iter().all(u8::is_ascii_hexdigit));
+        let is_name = !name.is_empty() && !is_mac && !name.contains(&b' ');
+        (is_name && (self.speaks_profinet || is_profinet_port)).then_some(name)
+    }
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let station = match packet.first(CHASSIS.id) {
+        Some(Value::Bytes(name)) => printable(name.trim_ascii()),
+        _ => packet.text(CHASSIS_MAC)?,
+    };
+    Some(format!("LLDP from {station}, {}", packet.text(PORT).or_else(|| packet.text(PORT_MAC))?))
+}

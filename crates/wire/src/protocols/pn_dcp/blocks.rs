@@ -1,0 +1,193 @@
+//! The blocks of a DCP frame.
+
+use super::claims::{Sets, Setting};
+use super::{GET, HELLO, Header, SET};
+use crate::packet::Packet;
+use crate::reader::{Reader, Step};
+use crate::scope::Last;
+
+const IP: u8 = 1;
+const DEVICE: u8 = 2;
+const DHCP: u8 = 3;
+const CONTROL: u8 = 5;
+const INITIATIVE: u8 = 6;
+const ALL: u8 = 0xff;
+
+/// An option with its suboption.
+pub(super) type Kind = (u8, u8);
+pub(super) const IP_PARAMETER: Kind = (IP, 2);
+pub(super) const IP_SUITE: Kind = (IP, 3);
+pub(super) const NAME_OF_STATION: Kind = (DEVICE, 2);
+const RESPONSE: Kind = (CONTROL, 4);
+const RESET: Kind = (CONTROL, 6);
+
+fields! { Often in super::CARRIERS;
+    BLOCK = marker("pn_dcp.block", "A block is present");
+    OPTION = dec(1, "pn_dcp.option", "What a block is about").names(&[
+        (1, "IP"), (2, "Device properties"), (3, "DHCP"), (5, "Control"), (6, "Device Initiative"), (255, "All Selector"),
+    ]);
+    IP_SUBOPTION = dec(1, "pn_dcp.suboption_ip", "Which IP setting").names(&[
+        (1, "MAC address"), (2, "IP parameter"), (3, "Full IP suite"),
+    ]);
+    DEVICE_SUBOPTION = dec(1, "pn_dcp.suboption_device", "Which property of the device").names(&[
+        (1, "Manufacturer specific (Type of Station)"), (2, "Name of Station"), (3, "Device ID"), (4, "Device Role"),
+        (5, "Device Options"), (6, "Alias Name"), (7, "Device Instance"), (8, "OEM Device ID"), (10, "RSI Properties"),
+    ]);
+    DHCP_SUBOPTION = dec(1, "pn_dcp.suboption_dhcp", "Which DHCP option");
+    CONTROL_SUBOPTION = dec(1, "pn_dcp.suboption_control", "Which command").kept().names(&[
+        (1, "Start Transaction"), (2, "End Transaction"), (3, "Signal"), (4, "Response"),
+        (5, "Reset Factory Settings"), (6, "Reset to Factory"),
+    ]);
+    INITIATIVE_SUBOPTION = dec(1, "pn_dcp.suboption_deviceinitiative", "Which setting of Hello");
+    ALL_SUBOPTION = dec(1, "pn_dcp.suboption_all", "255 asks every station").kept();
+    OTHER_SUBOPTION = dec(1, "pn_dcp.suboption_manuf", "Suboption of a maker's own option");
+    LENGTH = dec(2, "pn_dcp.block_length", "Length of a block, without its padding");
+    INFO = dec(2, "pn_dcp.block_info", "Reserved, in a response");
+    QUALIFIER = dec(2, "pn_dcp.block_qualifier", "1 keeps the setting over a restart");
+    RESET_QUALIFIER = dec(2, "pn_dcp.block_qualifier_reset", "What to reset");
+    IP_INFO = dec(2, "pn_dcp.suboption_ip_block_info", "0 not set, 1 set, 2 by DHCP; 128 more with an address conflict");
+    MAC = mac("pn_dcp.suboption_ip_mac_address", "MAC address");
+    ADDRESS = ipv4("pn_dcp.suboption_ip_ip", "IP address").kept();
+    MASK = ipv4("pn_dcp.suboption_ip_subnetmask", "Subnet mask");
+    GATEWAY = ipv4("pn_dcp.suboption_ip_standard_gateway", "Gateway");
+    STATION_TYPE = text("pn_dcp.suboption_device_devicevendorvalue", "Kind of station").aliases(&["pn_dcp.suboption_device_typeofstation"]);
+    NAME = text("pn_dcp.suboption_device_nameofstation", "Station name").kept();
+    ALIAS = text("pn_dcp.suboption_device_aliasname", "A name made of a neighbour's port and name").kept();
+    VENDOR_ID = hex(2, "pn_dcp.suboption_vendor_id", "Vendor ID");
+    DEVICE_ID = hex(2, "pn_dcp.suboption_device_id", "Device ID");
+    ROLE = hex(1, "pn_dcp.suboption_device_role", "1 device, 2 controller, 8 supervisor");
+    RESERVED = dec(1, "pn_dcp.reserved8", "Reserved");
+    INSTANCE = hex(1, "pn_dcp.suboption_device_instance", "Instance: the high byte, then the low");
+    OEM_VENDOR_ID = hex(2, "pn_dcp.suboption_device_oem_ven_id", "The OEM's vendor ID");
+    OEM_DEVICE_ID = hex(2, "pn_dcp.suboption_device_oem_dev_id", "The OEM's device ID");
+    RSI_PROPERTIES = hex(2, "pn_dcp.suboption_device_rsi_properties_value", "Whether the device speaks RPC, RSI or both");
+    SIGNAL = hex(2, "pn_dcp.suboption_control_signal_value", "0x100 makes the device flash");
+    ANSWERED_OPTION = dec(1, "pn_dcp.suboption_control_option", "The option that a result is about");
+    ERROR = dec(1, "pn_dcp.block_error", "The result for one block; 0 is OK").kept().names(&[
+        (0, "Ok"), (1, "Option unsupp."), (2, "Suboption unsupp. or no DataSet avail."), (3, "Suboption not set"),
+        (4, "Resource Error"), (5, "SET not possible by local reasons"), (6, "In operation, SET not possible"),
+    ]);
+    INITIATIVE_VALUE = dec(2, "pn_dcp.deviceinitiative_value", "1 if the device sends Hello");
+}
+
+pub(super) fn decode(r: &mut Reader, sets: &mut Sets, header: Header) -> Step {
+    if header.service == GET && !header.is_response {
+        return options(r);
+    }
+    while r.left() >= 4 {
+        r.padded((r.at, 2), Last::Padded, |r| {
+            let option = r.read(OPTION)?;
+            r.show(BLOCK, 1);
+            let kind = suboption(r, option)?;
+            let length = r.length(LENGTH)?;
+            r.counted(length, |r| {
+                r.block = name_of(kind);
+                if let Ok(Some(setting)) = body(r, header, kind) {
+                    sets.note(r, header, setting);
+                }
+                Ok(())
+            })
+        })?;
+    }
+    Ok(())
+}
+
+fn name_of(kind: Kind) -> Option<&'static str> {
+    match kind {
+        (IP, _) => Some("the IP block"),
+        NAME_OF_STATION => Some("NameOfStation"),
+        (DEVICE, _) => Some("a device properties block"),
+        (CONTROL, _) => Some("a control block"),
+        _ => None,
+    }
+}
+
+fn options(r: &mut Reader) -> Step {
+    while r.left() >= 2 {
+        let option = r.read(OPTION)?;
+        suboption(r, option)?;
+    }
+    Ok(())
+}
+
+fn suboption(r: &mut Reader, option: u64) -> Step<Kind> {
+    let suboption = r.read(match option as u8 {
+        IP => IP_SUBOPTION,
+        DEVICE => DEVICE_SUBOPTION,
+        DHCP => DHCP_SUBOPTION,
+        CONTROL => CONTROL_SUBOPTION,
+        INITIATIVE => INITIATIVE_SUBOPTION,
+        ALL => ALL_SUBOPTION,
+        _ => OTHER_SUBOPTION,
+    })?;
+    Ok((option as u8, suboption as u8))
+}
+
+/// The word before the value: a qualifier in a Set, block info in an answer, none in a filter.
+fn prefix(r: &mut Reader, header: Header, kind: Kind) -> Step {
+    let is_answer = header.is_response && header.service != SET || header.service == HELLO;
+    match kind {
+        RESPONSE => Ok(()),
+        RESET => r.read_all(&[RESET_QUALIFIER]),
+        (CONTROL, _) => r.read_all(&[QUALIFIER]),
+        (IP | DEVICE | DHCP | INITIATIVE, _) if header.service == SET && !header.is_response => {
+            r.read_all(&[QUALIFIER])
+        }
+        IP_PARAMETER | IP_SUITE if is_answer => r.read_all(&[IP_INFO]),
+        (IP | DEVICE | DHCP | INITIATIVE, _) if is_answer => r.read_all(&[INFO]),
+        _ => Ok(()),
+    }
+}
+
+fn body(r: &mut Reader, header: Header, kind: Kind) -> Step<Option<Setting>> {
+    prefix(r, header, kind)?;
+    match kind {
+        IP_PARAMETER | IP_SUITE => {
+            let address = r.array(ADDRESS)?;
+            r.read_all(&[MASK, GATEWAY])?;
+            return Ok(Some(Setting::Ip(address)));
+        }
+        NAME_OF_STATION => return Ok(Some(Setting::Name(r.span(NAME, r.left())?.to_vec()))),
+        RESPONSE => {
+            let option = r.read(ANSWERED_OPTION)?;
+            let kind = suboption(r, option)?;
+            return Ok((r.read(ERROR)? == 0).then_some(Setting::Confirmed(kind)));
+        }
+        (IP, 1) => r.read_all(&[MAC]),
+        (DEVICE, 1) => r.span(STATION_TYPE, r.left()).map(drop),
+        (DEVICE, 3) => r.read_all(&[VENDOR_ID, DEVICE_ID]),
+        (DEVICE, 4) => r.read_all(&[ROLE, RESERVED]),
+        (DEVICE, 5) => options(r),
+        (DEVICE, 6) => r.span(ALIAS, r.left()).map(drop),
+        (DEVICE, 7) => r.read_all(&[INSTANCE, INSTANCE]),
+        (DEVICE, 8) => r.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
+        (DEVICE, 10) => r.read_all(&[RSI_PROPERTIES]),
+        (CONTROL, 3) => r.read_all(&[SIGNAL]),
+        (INITIATIVE, 1) => r.read_all(&[INITIATIVE_VALUE]),
+        _ => Ok(()),
+    }?;
+    Ok(None)
+}
+
+pub(super) fn details(packet: &Packet) -> impl Iterator<Item = String> {
+    let errors: Vec<_> = packet.numbers(ERROR).collect();
+    let result = match errors.iter().find(|&&error| error != 0) {
+        Some(1 | 2) => Some("an option is not supported".into()),
+        Some(6) => Some("refused while in operation".into()),
+        Some(error) => Some(format!("refused with error {error}")),
+        None => errors.first().map(|_| "OK".into()),
+    };
+    let is_set = packet.number(super::SERVICE) == Some(SET.into());
+    let command =
+        packet.numbers(CONTROL_SUBOPTION).filter(|_| is_set).find_map(|command| match command {
+            3 => Some("signal"),
+            5 | 6 => Some("reset to factory settings"),
+            _ => None,
+        });
+    let all = packet.number(ALL_SUBOPTION).map(|_| "all stations");
+    let name = packet.text(NAME).map(|name| format!("name \"{name}\""));
+    let alias = packet.text(ALIAS).map(|alias| format!("alias \"{alias}\""));
+    [command.or(all).map(String::from), name, alias, packet.text(ADDRESS), result]
+        .into_iter()
+        .flatten()
+}

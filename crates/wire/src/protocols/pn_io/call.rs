@@ -1,0 +1,159 @@
+//! The body of a PROFINET call: its NDR header, then blocks.
+
+use super::block::{self, Walk};
+use super::{PN_IO, connect, record, status};
+use crate::packet::Packet;
+use crate::protocols::State;
+use crate::reader::{Reader, Step};
+use crate::scope::{Length, Rule};
+use crate::spec::{Groups, Names};
+
+const CONNECT: u16 = 0;
+const READ: u16 = 2;
+const WRITE: u16 = 3;
+const CONTROL: u16 = 4;
+const READ_IMPLICIT: u16 = 5;
+const NDR_HEADER: usize = 20;
+
+const PRM_END: u8 = 16;
+const APPLICATION_READY: u8 = 17;
+const PRM_BEGIN: u8 = 18;
+/// The operations, with the commands of Control told apart.
+pub(crate) const SERVICES: Names = &[
+    (0, "Connect"),
+    (1, "Release"),
+    (2, "Read"),
+    (3, "Write"),
+    (4, "Control"),
+    (5, "ReadImplicit"),
+    (PRM_END as u32, "PrmEnd"),
+    (APPLICATION_READY as u32, "ApplicationReady"),
+    (PRM_BEGIN as u32, "PrmBegin"),
+];
+
+fields! { Once in &[super::CALLS];
+    DEVICE = protocol("pn_io_device", "A call to a device");
+    CONTROLLER = protocol("pn_io_controller", "A call to a controller");
+    SUPERVISOR = protocol("pn_io_supervisor", "A call to a supervisor");
+    PARAMETER_SERVER = protocol("pn_io_parameterserver", "A call to a parameter server");
+    OPNUM = dec(2, "pn_io.opnum", "Operation").names(SERVICES.split_at(6).0).derived();
+    ARGS_MAXIMUM = dec(4, "pn_io.args_max", "The most bytes of blocks that the response may have");
+    ARGS_LENGTH = dec(4, "pn_io.args_len", "Length of the blocks");
+    MAXIMUM_COUNT = dec(4, "pn_io.array_max_count", "Size of the NDR array");
+    OFFSET = dec(4, "pn_io.array_offset", "Offset in the NDR array");
+    ACTUAL_COUNT = dec(4, "pn_io.array_act_count", "Bytes in the NDR array");
+}
+
+/// All that the body of a call can show.
+pub(crate) const GROUPS: Groups = super::GROUP.and(GROUP).and(block::GROUPS);
+
+/// Who is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Interface {
+    Device,
+    Controller,
+    Supervisor,
+    ParameterServer,
+}
+
+impl Interface {
+    pub fn of(uuid: [u8; 16]) -> Option<Self> {
+        match u128::from_be_bytes(uuid) {
+            0xdea00001_6c97_11d1_8271_00a02442df7d => Some(Self::Device),
+            0xdea00002_6c97_11d1_8271_00a02442df7d => Some(Self::Controller),
+            0xdea00003_6c97_11d1_8271_00a02442df7d => Some(Self::Supervisor),
+            0xdea00004_6c97_11d1_8271_00a02442df7d => Some(Self::ParameterServer),
+            _ => None,
+        }
+    }
+}
+
+/// One of [`SERVICES`]. A Control without its block is taken for the usual one to that interface.
+pub(crate) fn service(interface: Interface, opnum: u16, body: &[u8]) -> Option<u8> {
+    if opnum != CONTROL {
+        return (opnum <= READ_IMPLICIT).then_some(opnum as u8);
+    }
+    let block = body.get(NDR_HEADER..).and_then(<[u8]>::first_chunk);
+    Some(match block.map(|&kind| u16::from_be_bytes(kind) & 0x7fff) {
+        Some(0x0110 | 0x0111) => PRM_END,
+        Some(0x0112 | 0x0113) => APPLICATION_READY,
+        Some(0x0118) => PRM_BEGIN,
+        Some(0x0116 | 0x0117) => CONTROL as u8,
+        _ if interface == Interface::Device => PRM_END,
+        _ => APPLICATION_READY,
+    })
+}
+
+pub(crate) fn decode(
+    r: &mut Reader,
+    state: &mut State,
+    interface: Interface,
+    opnum: u16,
+    is_response: bool,
+) -> Step {
+    if opnum > READ_IMPLICIT {
+        return Ok(());
+    }
+    r.enter("PROFINET IO", GROUP, block::GROUPS);
+    r.show_span(PN_IO, r.left());
+    let called = match interface {
+        Interface::Device => DEVICE,
+        Interface::Controller => CONTROLLER,
+        Interface::Supervisor => SUPERVISOR,
+        Interface::ParameterServer => PARAMETER_SERVER,
+    };
+    r.show_span(called, r.left());
+    r.show(OPNUM, opnum.into());
+    r.ahead.current = Groups::NONE;
+    r.ahead.deeper = GROUP.and(block::GROUPS);
+    let args_maximum = if is_response {
+        status::decode(r).map(|_| None)
+    } else {
+        r.length(ARGS_MAXIMUM).map(Some)
+    }?;
+    // Only the response to a write has further statuses.
+    if !is_response || opnum != WRITE {
+        r.ahead.deeper = r.ahead.deeper.without(status::GROUP);
+    }
+    let first_occurrence = r.out.occurrences.len();
+    let result = arguments(r, args_maximum, |r| match (opnum, is_response) {
+        (WRITE, false) => record::write_request(r),
+        (READ | READ_IMPLICIT, true) => record::read_response(r),
+        _ => block::all(r, &mut Walk::default()),
+    });
+    if opnum == CONNECT {
+        connect::claim_name(r);
+        if state.connections.learn(r, first_occurrence, is_response) {
+            state.trailers.watch(64);
+        }
+    }
+    result
+}
+
+/// The rest of the NDR header, and then the blocks, which are big-endian whatever it is.
+fn arguments(
+    r: &mut Reader,
+    args_maximum: Option<Length>,
+    blocks: impl FnOnce(&mut Reader) -> Step,
+) -> Step {
+    let (length, maximum) = (r.length(ARGS_LENGTH)?, r.length(MAXIMUM_COUNT)?);
+    r.read(OFFSET)?;
+    let actual = r.length(ACTUAL_COUNT)?;
+    r.ahead.deeper = r.ahead.deeper.without(GROUP);
+    r.little_endian = false;
+    let len = length.value;
+    let bounds = |maximum| Rule::Bounds { maximum, len };
+    let is_exact = maximum.value == len && args_maximum.is_some_and(|args| args.value != len);
+    r.under(args_maximum.map_or(Rule::Nothing, bounds), |r| {
+        r.under(if is_exact { Rule::Counts(maximum) } else { bounds(maximum) }, |r| {
+            r.under(Rule::Counts(actual), |r| r.counted(length, blocks))
+        })
+    })
+}
+
+/// What a summary says of a call, after its service.
+pub(crate) fn details(packet: &Packet) -> impl Iterator<Item = String> {
+    let differs = packet.numbers(block::TYPE).any(|kind| kind == connect::MODULE_DIFF.into());
+    let modules = differs.then(|| "modules differ".into());
+    record::details(packet).into_iter().chain(status::summary(packet)).chain(modules)
+}

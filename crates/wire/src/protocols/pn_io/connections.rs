@@ -1,0 +1,230 @@
+//! The layout of cyclic data, as learned from a Connect and its response.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use super::block::{self, API, AR_UUID, MODULE, SLOT, SUBMODULE, SUBSLOT};
+use super::connect::{
+    DATA_DESCRIPTION, DATA_HOLD, DATA_LENGTH, FRAME_ID, INITIATOR_MAC, IOCR_REFERENCE, IOCR_TYPE,
+};
+use super::connect::{
+    IOCS_OFFSET, MULTICAST_MAC, OBJECT_OFFSET, REDUCTION_RATIO, RESPONDER_MAC, SEND_CLOCK,
+};
+use super::connect::{SUBMODULE_LENGTH, SUBMODULE_PROPERTIES};
+use super::status::STATUS;
+use crate::carriers::ether_type;
+use crate::findings::{Occurrence, Outline};
+use crate::packet::array;
+use crate::reader::Reader;
+use crate::spec::Def;
+
+/// Connects that await their response, and streams of cyclic data.
+const MAX_REQUESTS: usize = 512;
+const MAX_STREAMS: usize = 4096;
+/// No frame has room for more.
+const MAX_OBJECTS: usize = 1440;
+const MAX_IOCRS: usize = 16;
+
+const INPUT: u64 = 1;
+const OUTPUT: u64 = 2;
+const MULTICAST_PROVIDER: u64 = 3;
+const DISCARD_IOXS: u64 = 0x20;
+
+/// How one direction of a connection lays out its cyclic data.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct IoLayout {
+    /// It goes from the device to the controller.
+    pub is_input: bool,
+    pub data_length: u16,
+    /// In nanoseconds.
+    pub cycle_time: i64,
+    /// The consumer aborts after this many cycles without data.
+    pub data_hold_factor: u16,
+    /// Each is followed by its provider status.
+    pub data: Vec<IoObject>,
+    /// One byte each, about data that goes the other way.
+    pub consumer_statuses: Vec<IoObject>,
+}
+
+/// The bytes of one submodule in cyclic data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IoObject {
+    pub api: u32,
+    pub slot: u16,
+    pub subslot: u16,
+    pub module_ident: u32,
+    pub submodule_ident: u32,
+    /// Counted from the start of `pn_rt.data`.
+    pub offset: u16,
+    /// Length of the data; 0 for a consumer status.
+    pub len: u16,
+    /// False if the Connect leaves the status bytes out.
+    pub has_status: bool,
+}
+
+#[derive(Default)]
+struct Iocr {
+    kind: u64,
+    reference: u64,
+    multicast_mac: [u8; 6],
+    layout: IoLayout,
+}
+
+struct Request {
+    controller: [u8; 6],
+    iocrs: Vec<Iocr>,
+}
+
+#[derive(Default)]
+pub(crate) struct Connections {
+    /// By AR UUID. Each entry says when it was made.
+    requests: FxHashMap<[u8; 16], (u64, Request)>,
+    /// By source, destination and frame ID.
+    streams: FxHashMap<([u8; 6], [u8; 6], u16), (u64, IoLayout)>,
+    connects_seen: u64,
+}
+
+impl Connections {
+    pub fn layout_of(&self, frame: &Outline) -> Option<&IoLayout> {
+        let (ether_type::PROFINET, frame_id) = frame.carrier else { return None };
+        self.streams.get(&(frame.source?, frame.destination?, frame_id)).map(|(_, layout)| layout)
+    }
+
+    /// Learns from the kept fields of a Connect, which begin at `first`. True if a layout is new.
+    pub(super) fn learn(&mut self, r: &Reader, first: usize, is_response: bool) -> bool {
+        let found = &r.out.occurrences[first..];
+        let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
+        let Some(uuid) = uuid.filter(|_| r.has_rest()) else { return false };
+        let uuid = array(&r.bytes[uuid.place.range()]);
+        self.connects_seen += 1;
+        if !is_response {
+            make_room(&mut self.requests, MAX_REQUESTS);
+            self.requests.insert(uuid, (self.connects_seen, request(found)));
+            return false;
+        }
+        let is_refused = numbers(&r.out.occurrences, STATUS).any(|status| status != 0);
+        let Some((_, request)) = self.requests.remove(&uuid).filter(|_| !is_refused) else {
+            return false;
+        };
+        make_room(&mut self.streams, MAX_STREAMS);
+        self.open_streams(request, found);
+        true
+    }
+
+    fn open_streams(&mut self, request: Request, response: &[Occurrence]) {
+        let device = mac(numbers(response, RESPONDER_MAC).next().unwrap_or(0));
+        for Iocr { kind, reference, multicast_mac, layout } in request.iocrs {
+            let mut answers = numbers(response, IOCR_REFERENCE).zip(numbers(response, FRAME_ID));
+            let Some((_, frame_id)) = answers.find(|answer| answer.0 == reference) else {
+                continue;
+            };
+            let (from, to) = match kind {
+                INPUT => (device, request.controller),
+                OUTPUT => (request.controller, device),
+                MULTICAST_PROVIDER => (device, multicast_mac),
+                _ => continue,
+            };
+            self.streams.insert((from, to, frame_id as u16), (self.connects_seen, layout));
+        }
+    }
+}
+
+/// Forgets the older half of a full map.
+fn make_room<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
+    if map.len() >= limit {
+        let mut ages: Vec<_> = map.values().map(|(made, _)| *made).collect();
+        let median = *ages.select_nth_unstable(limit / 2).1;
+        map.retain(|_, (made, _)| *made > median);
+    }
+}
+
+fn numbers(found: &[Occurrence], field: Def) -> impl Iterator<Item = u64> {
+    found
+        .iter()
+        .filter(move |occurrence| occurrence.field == field.id)
+        .map(|occurrence| occurrence.raw)
+}
+
+fn mac(number: u64) -> [u8; 6] {
+    array(&number.to_be_bytes()[2..])
+}
+
+fn request(found: &[Occurrence]) -> Request {
+    let blocks = || found.chunk_by(|_, next| next.field != block::TYPE.id);
+    let of_type = |kind| {
+        blocks().filter(move |block| block[0].field == block::TYPE.id && block[0].raw == kind)
+    };
+    let expected: FxHashMap<_, _> = of_type(0x0104).flat_map(expected_data).collect();
+    let iocrs = of_type(0x0102).take(MAX_IOCRS).map(|block| iocr(block, &expected)).collect();
+    Request { controller: mac(numbers(found, INITIATOR_MAC).next().unwrap_or(0)), iocrs }
+}
+
+/// API, slot, subslot, and whether the data is an input.
+type Address = (u32, u16, u16, bool);
+
+impl IoObject {
+    /// Takes over what this field says about the submodule.
+    fn follow(&mut self, occurrence: &Occurrence) {
+        match (occurrence.field, occurrence.raw) {
+            (field, api) if field == API.id => self.api = api as u32,
+            (field, slot) if field == SLOT.id => self.slot = slot as u16,
+            (field, subslot) if field == SUBSLOT.id => self.subslot = subslot as u16,
+            (field, ident) if field == MODULE.id => self.module_ident = ident as u32,
+            (field, ident) if field == SUBMODULE.id => self.submodule_ident = ident as u32,
+            (field, bits) if field == SUBMODULE_PROPERTIES.id => {
+                self.has_status = bits & DISCARD_IOXS == 0
+            }
+            _ => {}
+        }
+    }
+
+    fn address(&self, is_input: bool) -> Address {
+        (self.api, self.slot, self.subslot, is_input)
+    }
+}
+
+fn expected_data(block: &[Occurrence]) -> Vec<(Address, IoObject)> {
+    let (mut all, mut object, mut is_input) = (Vec::new(), IoObject::default(), true);
+    for occurrence in block {
+        object.follow(occurrence);
+        if occurrence.field == DATA_DESCRIPTION.id {
+            is_input = occurrence.raw & 3 != OUTPUT;
+        } else if occurrence.field == SUBMODULE_LENGTH.id {
+            all.push((object.address(is_input), IoObject { len: occurrence.raw as u16, ..object }));
+        }
+    }
+    all
+}
+
+fn iocr(block: &[Occurrence], expected: &FxHashMap<Address, IoObject>) -> Iocr {
+    let number = |field| numbers(block, field).next().unwrap_or(0);
+    let kind = number(IOCR_TYPE);
+    let is_input = kind == INPUT || kind == MULTICAST_PROVIDER;
+    let objects = |offsets: Def, is_input| {
+        let mut object = IoObject { has_status: true, ..IoObject::default() };
+        let objects = block.iter().filter_map(|occurrence| {
+            object.follow(occurrence);
+            let known = (occurrence.field == offsets.id)
+                .then(|| expected.get(&object.address(is_input)))?;
+            let known = *known.unwrap_or(&object);
+            let len = if offsets == IOCS_OFFSET { 0 } else { known.len };
+            Some(IoObject { offset: occurrence.raw as u16, len, ..known })
+        });
+        objects.take(MAX_OBJECTS).collect()
+    };
+    let layout = IoLayout {
+        is_input,
+        data_length: number(DATA_LENGTH) as u16,
+        cycle_time: (number(SEND_CLOCK) * number(REDUCTION_RATIO) * 31_250) as i64,
+        data_hold_factor: number(DATA_HOLD) as u16,
+        data: objects(OBJECT_OFFSET, is_input),
+        consumer_statuses: objects(IOCS_OFFSET, !is_input),
+    };
+    Iocr {
+        kind,
+        reference: number(IOCR_REFERENCE),
+        multicast_mac: mac(number(MULTICAST_MAC)),
+        layout,
+    }
+}

@@ -1,0 +1,41 @@
+//! The status bytes inside cyclic data.
+
+use super::PN_IO;
+use crate::carriers::Carrier;
+use crate::protocols::State;
+use crate::protocols::pn_rt::{IRT_IDS, RT_IDS};
+use crate::reader::Reader;
+use crate::spec::Groups;
+
+fields! { Often in &[Carrier::profinet(IRT_IDS), Carrier::profinet(RT_IDS)];
+    IOXS = hex(1, "pn_io.ioxs", "A provider or consumer status, if the Connect was seen; 0x80 is good").views(&[
+        hex_bits(0x80, "pn_io.ioxs.datastate", "The data is good"),
+        hex_bits(0x60, "pn_io.ioxs.instance", "Who found it bad: 0 subslot, 1 slot, 2 device, 3 controller"),
+        hex_bits(0x1e, "pn_io.ioxs.res14", "Reserved"),
+        hex_bits(0x01, "pn_io.ioxs.extension", "Another status byte follows"),
+    ]);
+}
+
+pub(crate) const GROUPS: Groups = super::GROUP.and(GROUP);
+
+/// Looks at the next `len` bytes, without passing them.
+#[inline]
+pub(crate) fn decode(r: &mut Reader, state: &State, len: usize) {
+    r.show_span(PN_IO, len);
+    if r.wants(IOXS) {
+        statuses(r, state, len);
+    }
+    r.ahead.deeper = if r.rest().len() < len { GROUP } else { Groups::NONE };
+}
+
+fn statuses(r: &mut Reader, state: &State, len: usize) {
+    let Some(layout) = state.connections.layout_of(&r.out.outline) else { return };
+    let first = r.out.occurrences.len();
+    for object in layout.data.iter().chain(&layout.consumer_statuses) {
+        let at = usize::from(object.offset) + usize::from(object.len);
+        if let Some(&status) = r.rest().get(at).filter(|_| object.has_status && at < len) {
+            r.show_at(IOXS, r.at + at, 1, status.into());
+        }
+    }
+    r.out.occurrences[first..].sort_unstable_by_key(|found| (found.place.start, found.field));
+}

@@ -1,0 +1,132 @@
+//! Reading and writing records.
+
+use super::block::Item::{Blocks, Counted, Custom, Each, Field, Gap};
+use super::block::{self, API, API_COUNT, AR_UUID, Block, SLOT, SUBSLOT, Walk, block, exact};
+use super::status;
+use crate::packet::Packet;
+use crate::problem::Problem;
+use crate::reader::{Reader, Step};
+use crate::scope::Last;
+
+const MULTIPLE_WRITE: u16 = 0xe040;
+const HEADER: usize = 64;
+/// Siemens' own records, which are laid out as blocks.
+const VENDOR_BLOCKS: [u16; 6] = [0xb050, 0xb051, 0xb060, 0xb061, 0xb070, 0xb071];
+
+fields! { Often in &[super::CALLS];
+    SEQUENCE = dec(2, "pn_io.seq_number", "Sequence number of a read or write");
+    INDEX = hex(2, "pn_io.index", "Which record; 0xe040 holds several writes").kept();
+    LENGTH = dec(4, "pn_io.record_data_length", "Length of the record; in a read request, the most wanted");
+    TARGET_AR = uuid("pn_io.target_ar_uuid", "The connection that an implicit read asks about");
+    ADDITIONAL_1 = dec(2, "pn_io.add_val1", "First additional value of a response");
+    ADDITIONAL_2 = dec(2, "pn_io.add_val2", "Second additional value of a response");
+    DATA = bytes("pn_io.record_data", "The bytes of a record that is written or read");
+    SUBSTITUTION_MODE = hex(2, "pn_io.substitutionmode", "What an output does without valid data");
+    DATA_LENGTH = dec(2, "pn_io.length_data", "Length of a submodule's data in a record");
+    IO_DATA = bytes("pn_io.record_io_data", "A submodule's input data in a record");
+    FAST_MODE = hex(4, "pn_io.fs_parameter_mode", "Fast start-up: parameter mode");
+    FAST_UUID = uuid("pn_io.fs_parameter_uuid", "Fast start-up: names the parameters");
+    HELLO_MODE = hex(4, "pn_io.fs_hello_mode", "Fast start-up: when to send Hello");
+    HELLO_INTERVAL = dec(4, "pn_io.fs_hello_interval", "Fast start-up: milliseconds between Hellos");
+    HELLO_RETRY = dec(4, "pn_io.fs_hello_retry", "Fast start-up: number of Hellos");
+    HELLO_DELAY = dec(4, "pn_io.fs_hello_delay", "Fast start-up: milliseconds before the first Hello");
+}
+
+#[rustfmt::skip]
+pub(super) const BLOCKS: &[Block] = &[
+    exact(0x0008, "IODWriteReqHeader", &[&[Custom(address), Gap(24)]]),
+    exact(0x8008, "IODWriteResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Custom(|r, _| status::decode(r)), Gap(16)]]),
+    exact(0x0009, "IODReadReqHeader", &[&[Custom(read_request)]]),
+    exact(0x8009, "IODReadResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Gap(20)]]),
+    block(0x0014, "SubstituteValue", &[&[Field(SUBSTITUTION_MODE)]]),
+    block(0x0015, "RecordInputDataObjectElement", &[&[Gap(4), Counted(DATA_LENGTH, IO_DATA)]]),
+    block(0x001a, "APIData", &[&[Each(API_COUNT, &[Field(API)])]]),
+    block(0x0400, "MultipleBlockHeader", &[&[Gap(2), Field(API), Field(SLOT), Field(SUBSLOT), Blocks]]),
+    block(0x0401, "COContainerContent", &[&[Gap(2), Field(API), Field(SLOT), Field(SUBSLOT), Gap(2), Field(INDEX), Blocks]]),
+    block(0x0600, "FSHelloBlock", &[&[Gap(2), Field(HELLO_MODE), Field(HELLO_INTERVAL), Field(HELLO_RETRY), Field(HELLO_DELAY)]]),
+    block(0x0601, "FSParameterBlock", &[&[Gap(2), Field(FAST_MODE), Field(FAST_UUID)]]),
+    block(0x0608, "PDInterfaceFSUDataAdjust", &[&[Gap(2), Blocks]]),
+    block(0x0609, "ARFSUDataAdjust", &[&[Gap(2), Blocks]]),
+];
+
+/// What all four headers begin with.
+fn address(r: &mut Reader, walk: &mut Walk) -> Step {
+    r.read_all(&[SEQUENCE, AR_UUID, API, SLOT, SUBSLOT])?;
+    r.skip(2)?;
+    walk.record_index = r.read(INDEX)? as u16;
+    walk.record_length = Some(r.length(LENGTH)?);
+    Ok(())
+}
+
+/// Only a read outside any connection names a target.
+fn read_request(r: &mut Reader, walk: &mut Walk) -> Step {
+    let is_implicit = r.rest().get(2..18) == Some(&[0; 16]);
+    address(r, walk)?;
+    if is_implicit { r.read_all(&[TARGET_AR]) } else { r.skip(16) }?;
+    r.skip(8)
+}
+
+pub(super) fn write_request(r: &mut Reader) -> Step {
+    header_and_record(r, Walk::default())
+}
+
+/// A device may cut a record off at the length that was asked for, so its blocks may be cut too.
+pub(super) fn read_response(r: &mut Reader) -> Step {
+    if r.left() == 0 {
+        return Ok(());
+    }
+    let mut walk = Walk::default();
+    block::one(r, &mut walk)?;
+    let Some(length) = walk.record_length else { return Ok(()) };
+    r.counted(length, |r| {
+        let before: Option<Problem> = r.out.outline.problem;
+        let _ = record(r, &walk);
+        r.out.outline.problem = before;
+        Ok(())
+    })
+}
+
+fn header_and_record(r: &mut Reader, mut walk: Walk) -> Step {
+    block::one(r, &mut walk)?;
+    let Some(length) = walk.record_length else { return Ok(()) };
+    if walk.record_index != MULTIPLE_WRITE {
+        return r.counted(length, |r| record(r, &walk));
+    }
+    let inner = walk.inner(r)?;
+    // Some controllers leave the outer length open.
+    if length.value == 0 || length.value == u32::MAX as usize {
+        return several_writes(r, inner);
+    }
+    r.counted(length, |r| several_writes(r, inner))
+}
+
+fn several_writes(r: &mut Reader, walk: Walk) -> Step {
+    while r.left() >= HEADER {
+        r.padded((r.at, 4), Last::Bare, |r| header_and_record(r, walk))?;
+    }
+    Ok(())
+}
+
+fn record(r: &mut Reader, header: &Walk) -> Step {
+    r.show_span(DATA, r.left());
+    let is_standard = matches!(header.record_index, 0x8000..=0xafff | 0xc000..=0xcfff | 0xe000..=0xebff | 0xf000..=0xf3ff | 0xf800..=0xfbff);
+    if is_standard && r.left() >= 6 {
+        r.peek::<6>()?;
+    }
+    if is_standard && block::is_known(r.rest()) || VENDOR_BLOCKS.contains(&header.record_index) {
+        let mut walk = header.inner(r)?;
+        let _ = block::all(r, &mut walk);
+    }
+    Ok(())
+}
+
+pub(super) fn details(packet: &Packet) -> Option<String> {
+    Some(match packet.number(INDEX)? as u16 {
+        MULTIPLE_WRITE => "several records".into(),
+        index => format!(
+            "slot {}/{:#x}, index {index:#06x}",
+            packet.number(SLOT)?,
+            packet.number(SUBSLOT)?
+        ),
+    })
+}

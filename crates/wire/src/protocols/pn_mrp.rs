@@ -1,0 +1,46 @@
+//! The Media Redundancy Protocol of ring networks.
+
+use crate::carriers::{Carrier, ether_type};
+use crate::reader::{Reader, Step};
+use crate::scope::Last;
+use crate::spec::{Def, Groups};
+
+fields! { Often in &[Carrier::all_of(ether_type::MRP)];
+    PN_MRP = protocol("pn_mrp", "Media Redundancy Protocol");
+    VERSION = dec(2, "pn_mrp.version", "Version");
+    TYPE = hex(1, "pn_mrp.type", "Type of a part").kept().names(&[
+        (0, "End"), (1, "Common"), (2, "Test"), (3, "TopologyChange"), (4, "LinkDown"), (5, "LinkUp"),
+    ]);
+    LENGTH = dec(1, "pn_mrp.length", "Length of a part");
+    SEQUENCE = hex(2, "pn_mrp.sequence_id", "Sequence number");
+    DOMAIN = uuid("pn_mrp.domain_uuid", "The ring's domain");
+    PRIORITY = hex(2, "pn_mrp.prio", "Priority of the manager");
+    SENDER = mac("pn_mrp.sa", "The sender's interface");
+    PORT_ROLE = hex(2, "pn_mrp.port_role", "Role of the sending port");
+    RING_STATE = hex(2, "pn_mrp.ring_state", "State of the ring").names(&[(0, "Ring open"), (1, "Ring closed")]);
+    TRANSITION = hex(2, "pn_mrp.transition", "How often the ring's state has changed");
+    TIME_STAMP = hex(4, "pn_mrp.time_stamp", "Time stamp, in milliseconds");
+    INTERVAL = dec(2, "pn_mrp.interval", "Milliseconds until the change takes effect");
+    BLOCKED = hex(2, "pn_mrp.blocked", "The client can block a port");
+}
+
+pub(crate) fn decode(r: &mut Reader) -> Step {
+    r.enter("MRP", GROUP, Groups::NONE);
+    r.summarise(|packet| Some(format!("MRP {}", packet.meaning(TYPE)?)));
+    r.show_rest(PN_MRP);
+    r.read(VERSION)?;
+    let origin = r.at;
+    while r.left() > 0 {
+        let (kind, length) = (r.read(TYPE)?, r.length(LENGTH)?);
+        let fields: &[Def] = match kind {
+            0 => break,
+            1 => &[SEQUENCE, DOMAIN],
+            2 => &[PRIORITY, SENDER, PORT_ROLE, RING_STATE, TRANSITION, TIME_STAMP],
+            3 => &[PRIORITY, SENDER, INTERVAL],
+            4 | 5 => &[SENDER, PORT_ROLE, INTERVAL, BLOCKED],
+            _ => &[],
+        };
+        r.padded((origin, 4), Last::Padded, |r| r.counted(length, |r| r.read_all(fields)))?;
+    }
+    Ok(())
+}

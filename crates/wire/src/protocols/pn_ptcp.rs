@@ -1,0 +1,32 @@
+//! The header of PROFINET's clock and delay protocol.
+
+use crate::carriers::Carrier;
+use crate::reader::{Reader, Step};
+use crate::spec::Groups;
+
+fields! { Once in &[Carrier::profinet(0x0020..=0x0081), Carrier::profinet(0xff00..=0xff43)];
+    PN_PTCP = protocol("pn_ptcp", "PROFINET Precision Transparent Clock Protocol");
+    SEQUENCE = dec(2, "pn_ptcp.sequence_id", "Sequence number");
+}
+
+fn name(frame_id: u16) -> Option<&'static str> {
+    Some(match frame_id {
+        0x0020 | 0x0021 | 0x0080 | 0x0081 => "PTCP sync",
+        0xff00 | 0xff01 => "PTCP announce",
+        0xff20 | 0xff21 => "PTCP follow-up",
+        0xff40 => "PTCP delay request",
+        0xff41..=0xff43 => "PTCP delay response",
+        _ => return None,
+    })
+}
+
+pub(crate) fn decode(r: &mut Reader, frame_id: u16) -> Step {
+    if name(frame_id).is_none() {
+        return Ok(());
+    }
+    r.enter("PTCP", GROUP, Groups::NONE);
+    r.summarise(|packet| name(packet.carrier().1).map(String::from));
+    r.show_rest(PN_PTCP);
+    r.skip(12)?;
+    r.read_all(&[SEQUENCE])
+}

@@ -1,0 +1,35 @@
+//! A frame's [`Problem`] as fields, so that filters and rules can find it.
+
+use crate::problem::Problem;
+use crate::reader::Reader;
+
+fields! { Once in &[];
+    MALFORMED = protocol("_ws.malformed", "The frame breaks its format");
+    KIND = dec(1, "problem.kind", "What is wrong with the frame").derived().names(&[
+        (1, "malformed"), (2, "unsupported"), (3, "checksum"), (4, "limit"),
+    ]);
+    TEXT = text("problem.text", "The problem in words").derived();
+    PROTOCOL = text("problem.protocol", "The protocol that is malformed").derived();
+    BLOCK = text("problem.block", "The block that is malformed").derived();
+    OFFSET = dec(4, "problem.offset", "Where it is malformed, in bytes from the frame's start").derived();
+}
+
+#[cold]
+pub(crate) fn show(r: &mut Reader, problem: Problem) {
+    let kind = match problem {
+        Problem::Malformed { protocol, block, offset, .. } => {
+            r.show(MALFORMED, 0);
+            r.show_with(PROTOCOL, || protocol);
+            if let Some(block) = block {
+                r.show_with(BLOCK, || block);
+            }
+            r.show(OFFSET, offset as u64);
+            1
+        }
+        Problem::Unsupported { .. } => 2,
+        Problem::BadChecksum => 3,
+        Problem::Limit { .. } => 4,
+    };
+    r.show(KIND, kind);
+    r.show_with(TEXT, || problem.to_string());
+}

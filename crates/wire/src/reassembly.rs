@@ -1,0 +1,119 @@
+//! Fragments that wait for the rest of their message, within fixed limits.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::findings::{Findings, IpLayer};
+use crate::problem::Problem;
+use crate::protocols::frame::Clock;
+use crate::value::SECOND;
+
+/// These hold for IP and for DCE/RPC each.
+const MAX_MESSAGES: usize = 256;
+const MAX_BYTES: usize = 8 << 20;
+const MAX_PARTS: usize = 1024;
+/// A message that has had no fragment for this long is forgotten.
+const PATIENCE: i64 = 30 * SECOND;
+
+/// A frame with all or part of an IP datagram, kept so that an edit can rewrite it.
+#[derive(Clone, Debug)]
+pub(crate) struct Piece {
+    pub number: u64,
+    pub bytes: Vec<u8>,
+    pub ethernet: Option<u16>,
+    pub ip: IpLayer,
+    /// Which bytes of the datagram's payload it holds.
+    pub holds: Range<usize>,
+    pub is_last: bool,
+}
+
+impl Piece {
+    pub fn payload_end(&self) -> usize {
+        self.ip.payload as usize + self.holds.len()
+    }
+
+    pub fn payload(&self) -> &[u8] {
+        &self.bytes[self.ip.payload as usize..self.payload_end()]
+    }
+}
+
+pub(crate) struct Message<K, P> {
+    key: K,
+    pub id: u64,
+    latest: i64,
+    bytes: usize,
+    /// In order of arrival.
+    pub parts: Vec<P>,
+}
+
+pub(crate) struct Pending<K, P> {
+    /// The one that had a fragment last comes last.
+    messages: Vec<Message<K, P>>,
+    /// The last message is whole, and kept only for an edit of the frame in hand.
+    is_last_whole: bool,
+    /// Messages that had to give way to newer ones. Their next fragment is told so.
+    evicted: VecDeque<K>,
+}
+
+impl<K, P> Default for Pending<K, P> {
+    fn default() -> Self {
+        Self { messages: Vec::new(), is_last_whole: false, evicted: VecDeque::new() }
+    }
+}
+
+impl<K: PartialEq, P> Pending<K, P> {
+    pub fn find(&mut self, key: &K, clock: &Clock) -> Option<&Message<K, P>> {
+        if std::mem::take(&mut self.is_last_whole) {
+            self.messages.pop();
+        }
+        self.messages.retain(|message| clock.now.saturating_sub(message.latest) <= PATIENCE);
+        self.messages.iter().find(|message| message.key == *key)
+    }
+
+    pub fn forget(&mut self, key: &K) {
+        self.messages.retain(|message| message.key != *key);
+    }
+
+    /// Adds a part of `size` bytes to its message, which gets `id` if it is new.
+    pub fn add(
+        &mut self,
+        (key, id): (K, u64),
+        (part, size): (P, usize),
+        clock: &Clock,
+        out: &mut Findings,
+    ) -> &Message<K, P> {
+        self.find(&key, clock);
+        if let Some(position) = self.evicted.iter().position(|evicted| *evicted == key) {
+            self.evicted.remove(position);
+            out.report(Problem::Limit { what: "over 256 messages or 8 MiB await fragments" });
+        }
+        let mut message = match self.messages.iter().position(|message| message.key == key) {
+            Some(position) => self.messages.remove(position),
+            None => Message { key, id, latest: 0, bytes: 0, parts: Vec::new() },
+        };
+        if message.parts.len() >= MAX_PARTS || message.bytes + size > MAX_BYTES {
+            out.report(Problem::Limit { what: "a message has over 1024 fragments or 8 MiB" });
+            (message.id, message.bytes, message.parts) = (id, 0, Vec::new());
+        }
+        message.parts.push(part);
+        (message.latest, message.bytes) = (clock.now, message.bytes + size);
+        self.messages.push(message);
+        while self.messages.len() > MAX_MESSAGES
+            || self.messages.iter().map(|message| message.bytes).sum::<usize>() > MAX_BYTES
+        {
+            self.evicted.truncate(4 * MAX_MESSAGES);
+            self.evicted.push_front(self.messages.remove(0).key);
+        }
+        &self.messages[self.messages.len() - 1]
+    }
+
+    /// The message that was added to last is whole.
+    pub fn complete(&mut self) {
+        self.is_last_whole = true;
+    }
+
+    /// The parts of the message that was added to last.
+    pub fn latest(&self) -> &[P] {
+        self.messages.last().map_or(&[], |message| &message.parts)
+    }
+}
