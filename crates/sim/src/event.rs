@@ -59,9 +59,7 @@ impl fmt::Display for Event {
         };
         match self {
             Self::Searching { name } => write!(f, "looking for {name}"),
-            Self::Found(Address { mac, ip }) => {
-                write!(f, "found the device at {}, {}", hex(mac, ":"), Ipv4Addr::from(*ip))
-            }
+            Self::Found(address) => write!(f, "found the device at {address}"),
             Self::Unaddressed => {
                 write!(f, "the device has no IP address: give one with --device-ip")
             }
@@ -96,6 +94,6 @@ impl fmt::Display for Event {
     }
 }
 
-fn hex(bytes: &[u8], separator: &str) -> String {
+pub(crate) fn hex(bytes: &[u8], separator: &str) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
 }

@@ -16,6 +16,10 @@ mod misbehaviour;
 mod pair;
 mod plant;
 mod relation;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
 
 pub use controller::{Controller, ControllerConfig};
 pub use device::{Device, DeviceConfig, is_station_name};
@@ -33,6 +37,7 @@ const VENDOR_ID: u16 = 0xffff;
 
 /// The port that both peers call from.
 pub const CLIENT_PORT: u16 = 49152;
+pub const DEFAULT_CONTROLLER_NAME: &str = "plc1";
 pub const DEFAULT_DEVICE_NAME: &str = "dev1";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +58,12 @@ impl Side {
     pub fn default_address(self) -> Address {
         let host = self as u8 + 1;
         Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
+    }
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Controller { "controller" } else { "device" })
     }
 }
 

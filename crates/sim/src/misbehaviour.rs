@@ -12,8 +12,8 @@ pub enum Misbehaviour {
     EarlyWatchdog,
     /// Controller: aborts when a response comes to a call that is over
     AbortOnLateResponse,
-    /// Device: never sends ApplicationReady
-    NoApplicationReady,
+    /// Device: refuses every parameter that is written
+    RefuseWrites,
     /// Device: aborts when a request arrives a second time
     AbortOnDuplicate,
     /// Device: accepts a Connect whatever its send clock

@@ -12,7 +12,8 @@ use crate::message::{Dcp, Interface, Message};
 use crate::plant::Program;
 use crate::relation::Ended;
 use crate::{
-    DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, SECOND, Side, unique_id,
+    DEFAULT_CONTROLLER_NAME, DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, SECOND,
+    Side, unique_id,
 };
 
 #[derive(Clone, Debug)]
@@ -35,7 +36,7 @@ impl Default for ControllerConfig {
     fn default() -> Self {
         Self {
             address: Side::Controller.default_address(),
-            name: "plc1".into(),
+            name: DEFAULT_CONTROLLER_NAME.into(),
             device_name: DEFAULT_DEVICE_NAME.into(),
             device_ip: None,
             timing: Timing { send_clock_factor: 32, reduction_ratio: 32, data_hold_factor: 32 },

@@ -147,6 +147,9 @@ impl Device {
     /// Every record is taken, and has no effect.
     fn write(&mut self, record: &Record, parts: &[Record], now: i64) -> Result<Vec<u8>, Reason> {
         self.session_of(record.ar_uuid)?.note_call(now);
+        if self.config.misbehaviour == Some(Misbehaviour::RefuseWrites) {
+            return Err(INVALID_INDEX);
+        }
         let parts: Vec<u8> = parts.iter().flat_map(|part| part.write_response(OK, &[])).collect();
         Ok(record.write_response(OK, &parts))
     }

@@ -162,11 +162,9 @@ impl Session {
 
     fn report_ready(&mut self, now: i64, output: &mut Output) {
         self.stage = Stage::AwaitingConfirmation;
-        if self.misbehaviour != Some(Misbehaviour::NoApplicationReady) {
-            let ready = Control::ApplicationReady.request_block(self.connect.ar);
-            let blocks = [ready, module_diff(&self.connect.submodules, &self.claimed)].concat();
-            self.client.call(rpc::CONTROL, blocks, now, output);
-        }
+        let ready = Control::ApplicationReady.request_block(self.connect.ar);
+        let blocks = [ready, module_diff(&self.connect.submodules, &self.claimed)].concat();
+        self.client.call(rpc::CONTROL, blocks, now, output);
     }
 
     /// An alarm that falls due while the one before is still on its way is left out.

@@ -10,6 +10,9 @@ pub mod rpc;
 pub mod rt;
 pub mod services;
 
+use std::fmt;
+use std::net::Ipv4Addr;
+
 pub type Mac = [u8; 6];
 pub type Ip = [u8; 4];
 /// In reading order.
@@ -24,6 +27,12 @@ pub const OK: Status = [0; 4];
 pub struct Address {
     pub mac: Mac,
     pub ip: Ip,
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", Ipv4Addr::from(self.ip), crate::event::hex(&self.mac, ":"))
+    }
 }
 
 /// Appends big-endian values.

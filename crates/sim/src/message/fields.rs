@@ -29,6 +29,12 @@ impl<'a> Fields<'a> {
         T::try_from(*number).ok()
     }
 
+    pub fn numbers(self) -> impl Iterator<Item = i128> + use<'a> {
+        self.run
+            .iter()
+            .filter_map(|(_, value)| if let Value::Int(n) = value { Some(*n) } else { None })
+    }
+
     pub fn bytes(self, name: &str) -> Option<Vec<u8>> {
         let (Value::Text(bytes) | Value::Bytes(bytes)) = self.value(name)? else { return None };
         Some(bytes.to_vec())

@@ -5,7 +5,7 @@ mod fields;
 
 use std::sync::Arc;
 
-use petriwire_wire::{Decoder, FieldTable, Frame, Problem, Value};
+use petriwire_wire::{Decoder, FieldTable, Frame, Problem};
 
 pub use self::blocks::{Accepted, Body};
 use self::fields::Fields;
@@ -138,10 +138,10 @@ fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
         is_response: fields.int::<u8>("pn_dcp.service_type")? & 1 != 0,
         xid: fields.int("pn_dcp.xid")?,
     };
-    // The suboption's field has another name for each option, but always comes next.
-    let properties = fields.split("pn_dcp.option").filter_map(|block| match block.run {
-        [(_, Value::Int(option)), (_, Value::Int(sub)), ..] => Some([*option as u8, *sub as u8]),
-        _ => None,
+    // The suboption's field has another name for each option, but is always the next number.
+    let properties = fields.split("pn_dcp.option").filter_map(|block| {
+        let mut numbers = block.numbers();
+        Some([numbers.next()? as u8, numbers.next()? as u8])
     });
     let ip = || {
         Some(IpSuite {
