@@ -2,13 +2,17 @@
 
 mod commands;
 mod duration;
+mod files;
 mod input;
+mod output;
 mod status;
+mod suite;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use petriwire_scenario::LoadError;
 
 use crate::status::Status;
 
@@ -35,7 +39,11 @@ fn main() -> ExitCode {
         Ok(status) => status.into(),
         Err(error) if is_closed_pipe(&error) => Status::Passed.into(),
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            let text = match error.downcast_ref::<LoadError>() {
+                Some(mistakes) => mistakes.render(output::wants_colour(&std::io::stderr())),
+                None => format!("error: {error:#}"),
+            };
+            let _ = writeln!(std::io::stderr(), "{text}");
             Status::CouldNotRun.into()
         }
     }

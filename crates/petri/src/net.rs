@@ -225,6 +225,14 @@ impl Net {
         (outer..=self.lane(outer).last_inside).contains(&lane)
     }
 
+    /// The main lane, or that of the forbidden sequence in which this one lies.
+    pub fn root_of(&self, mut lane: LaneId) -> LaneId {
+        while let Some((parent, _)) = self.lane(lane).fork {
+            lane = parent;
+        }
+        lane
+    }
+
     /// The lanes that run beside `lane`, up to `outer`.
     pub(crate) fn beside(&self, lane: LaneId, outer: LaneId) -> impl Iterator<Item = LaneId> {
         let parent = |lane: &LaneId| self.lane(*lane).fork.as_ref().map(|fork| fork.0);

@@ -28,5 +28,8 @@ pub(crate) fn names() -> impl Iterator<Item = &'static str> {
 /// The library to import for a message.
 pub(crate) fn library_defining(message: &str) -> Option<&'static str> {
     let definition = format!("\nmessage {message} ");
-    FILES.iter().filter(|(_, text)| text.contains(&definition)).find_map(|(path, _)| path.strip_prefix("lib/"))
+    FILES
+        .iter()
+        .filter(|(_, text)| text.contains(&definition))
+        .find_map(|(path, _)| path.strip_prefix("lib/"))
 }

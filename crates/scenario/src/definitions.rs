@@ -46,17 +46,23 @@ impl<'a> Definitions<'a> {
         let mut mistakes = Mistakes::default();
         for (position, imported) in files.iter().enumerate() {
             for definition in &imported.file.definitions {
-                let names = definitions.by_name.entry(Namespace::of(&definition.meaning)).or_default();
+                let names =
+                    definitions.by_name.entry(Namespace::of(&definition.meaning)).or_default();
                 let same = names.entry(definition.name.text()).or_default();
                 match same.last() {
-                    Some(&(_, first)) if definition.name.file.is_builtin() && !first.name.file.is_builtin() => {
+                    Some(&(_, first))
+                        if definition.name.file.is_builtin() && !first.name.file.is_builtin() =>
+                    {
                         same.insert(0, (position, definition));
                     }
-                    Some(&(earlier, first)) if earlier == position
-                        || !first.name.file.is_builtin() && !(imported.first_below..position).contains(&earlier) =>
+                    Some(&(earlier, first))
+                        if earlier == position
+                            || !first.name.file.is_builtin()
+                                && !(imported.first_below..position).contains(&earlier) =>
                     {
                         let name = &definition.name;
-                        let twice = Diagnostic::error(name, format!("`{}` is defined twice", name.text()));
+                        let twice =
+                            Diagnostic::error(name, format!("`{}` is defined twice", name.text()));
                         mistakes.add(twice.help(format!("the other one is at {}", first.name)));
                     }
                     _ => same.push((position, definition)),
@@ -72,7 +78,10 @@ impl<'a> Definitions<'a> {
         let same = self.by_name.get(&namespace)?.get(name)?;
         let latest = || same.iter().rev().map(|entry| entry.1);
         let own = latest().find(|definition| definition.name.is_in(&used_at.file));
-        let built_in = || latest().find(|definition| definition.name.file.is_builtin() && used_at.file.is_builtin());
+        let built_in = || {
+            latest()
+                .find(|definition| definition.name.file.is_builtin() && used_at.file.is_builtin())
+        };
         own.or_else(built_in).or_else(|| latest().next())
     }
 
@@ -80,7 +89,8 @@ impl<'a> Definitions<'a> {
     pub fn all(&self, namespace: Namespace) -> impl Iterator<Item = &'a Definition> {
         let written = self.files.iter().flat_map(|imported| &imported.file.definitions);
         written.filter(move |&definition| {
-            let same = self.by_name.get(&namespace).and_then(|names| names.get(definition.name.text()));
+            let same =
+                self.by_name.get(&namespace).and_then(|names| names.get(definition.name.text()));
             same.and_then(|same| same.last()).is_some_and(|last| std::ptr::eq(last.1, definition))
         })
     }

@@ -75,7 +75,10 @@ impl Diagnostic {
             let line = site.line();
             let text = site.file.line(line);
             // One character for another, so that the caret keeps its place.
-            let safe: String = text.chars().map(|c| if c.is_control() && c != '\t' { '\u{fffd}' } else { c }).collect();
+            let safe: String = text
+                .chars()
+                .map(|c| if c.is_control() && c != '\t' { '\u{fffd}' } else { c })
+                .collect();
             let offset = |chars| safe.char_indices().nth(chars).map_or(safe.len(), |(at, _)| at);
             let first = site.column() - 1;
             let span = offset(first)..offset(first + site.text().chars().count());

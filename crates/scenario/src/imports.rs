@@ -48,8 +48,13 @@ impl Imports {
         for import in &file.imports {
             let (origin, shown) = self.locate(import)?;
             if let Some(start) = chain.iter().position(|source| is_at(source, &origin)) {
-                let names: Vec<&str> = chain[start..].iter().chain([&chain[start]]).map(|file| &*file.name).collect();
-                return Err(Diagnostic::error(import, format!("import cycle: {}", names.join(" -> "))).into());
+                let names: Vec<&str> =
+                    chain[start..].iter().chain([&chain[start]]).map(|file| &*file.name).collect();
+                return Err(Diagnostic::error(
+                    import,
+                    format!("import cycle: {}", names.join(" -> ")),
+                )
+                .into());
             }
             if chain.len() > MAX_NESTING {
                 return Err(too_deep(import, "imports").into());
@@ -69,28 +74,41 @@ impl Imports {
     fn locate(&self, import: &Site) -> Result<(Origin, PathBuf), Diagnostic> {
         let name = import.text().strip_suffix(".seq").unwrap_or(import.text());
         let beside = import.file.path.as_deref().and_then(Path::parent);
-        let folders: Vec<&Path> = beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path)).collect();
+        let folders: Vec<&Path> =
+            beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path)).collect();
         let paths = folders.iter().map(|folder| folder.join(format!("{name}.seq")));
-        let on_disk = paths.filter(|path| path.is_file()).map(|path| (Origin::Path(canonical(&path)), path));
-        let built_in = builtin::find(name).map(|(name, text)| (Origin::Builtin(name, text), PathBuf::new()));
+        let on_disk =
+            paths.filter(|path| path.is_file()).map(|path| (Origin::Path(canonical(&path)), path));
+        let built_in =
+            builtin::find(name).map(|(name, text)| (Origin::Builtin(name, text), PathBuf::new()));
         let found = on_disk.chain(built_in).min_by_key(|(origin, _)| is_at(&import.file, origin));
         found.ok_or_else(|| {
-            let neighbours: Vec<String> = folders.iter().flat_map(|folder| stems_in(folder)).collect();
-            let known = neighbours.iter().map(String::as_str).chain(builtin::names().map(|name| -> &str { name }));
+            let neighbours: Vec<String> =
+                folders.iter().flat_map(|folder| stems_in(folder)).collect();
+            let known = neighbours
+                .iter()
+                .map(String::as_str)
+                .chain(builtin::names().map(|name| -> &str { name }));
             Diagnostic::error(import, format!("cannot find `{name}.seq` to import"))
                 .suggest(name, known)
                 .or_help("put it beside this file, or name its folder with -I")
         })
     }
 
-    fn parse(&mut self, origin: Origin, shown: &Path, import: &Site) -> Result<Arc<ast::File>, LoadError> {
+    fn parse(
+        &mut self,
+        origin: Origin,
+        shown: &Path,
+        import: &Site,
+    ) -> Result<Arc<ast::File>, LoadError> {
         if let Some(file) = self.parsed.get(&origin) {
             return Ok(file.clone());
         }
         let source = match origin {
             Origin::Builtin(name, text) => SourceFile::builtin((name, text)),
-            Origin::Path(_) => SourceFile::read(shown)
-                .map_err(|cause| Diagnostic::error(import, format!("{}: {cause}", shown.display())))?,
+            Origin::Path(_) => SourceFile::read(shown).map_err(|cause| {
+                Diagnostic::error(import, format!("{}: {cause}", shown.display()))
+            })?,
         };
         let file = Arc::new(syntax::parse_file(&source)?);
         self.parsed.insert(origin, file.clone());
@@ -105,11 +123,15 @@ pub(crate) fn canonical(path: &Path) -> PathBuf {
 fn is_at(source: &SourceFile, origin: &Origin) -> bool {
     match origin {
         Origin::Path(path) => source.path.as_deref().is_some_and(|own| canonical(own) == *path),
-        Origin::Builtin(name, _) => source.is_builtin() && source.name[builtin::PREFIX.len()..] == **name,
+        Origin::Builtin(name, _) => {
+            source.is_builtin() && source.name[builtin::PREFIX.len()..] == **name
+        }
     }
 }
 
 fn stems_in(folder: &Path) -> Vec<String> {
     let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
-    entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".seq")?.to_owned())).collect()
+    entries
+        .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".seq")?.to_owned()))
+        .collect()
 }

@@ -24,7 +24,8 @@ pub use filter::{
 };
 pub use loader::{Loader, Suite};
 pub use model::{
-    Action, Block, Bounds, Fragment, LabelSlot, Modification, Party, Property, Quantity, Scenario, Step,
+    Action, Block, Bounds, Fragment, LabelSlot, Modification, Party, Property, Quantity, Scenario,
+    Step,
 };
 pub use participant::{Participant, ParticipantId, Selector};
 pub use source::{Site, SourceFile, decode_text};

@@ -51,7 +51,8 @@ impl Loader {
     pub fn include(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
         let folder = folder.into();
         if !folder.is_dir() {
-            self.mistakes.add(Diagnostic::general(format!("-I {}: no such folder", folder.display())));
+            self.mistakes
+                .add(Diagnostic::general(format!("-I {}: no such folder", folder.display())));
         }
         self.imports.folders.push(folder);
         self
@@ -60,10 +61,13 @@ impl Loader {
     /// Takes `NAME=VALUE`, where the value is a MAC address, an IP address or a station name.
     pub fn bind(&mut self, binding: &str) -> &mut Self {
         let parsed = match binding.split_once('=') {
-            Some((name, value)) => Selector::parse(value.trim()).map(|value| (name.trim().to_owned(), value)),
+            Some((name, value)) => {
+                Selector::parse(value.trim()).map(|value| (name.trim().to_owned(), value))
+            }
             None => Err("write it as NAME=VALUE".into()),
         };
-        let parsed = parsed.map_err(|cause| Diagnostic::general(format!("--bind {binding}: {cause}")));
+        let parsed =
+            parsed.map_err(|cause| Diagnostic::general(format!("--bind {binding}: {cause}")));
         self.settings.bindings.extend(self.mistakes.keep(parsed));
         self
     }
@@ -118,16 +122,23 @@ impl Loader {
         let mut table = FieldTable::builtin();
         let mut scenarios = Vec::new();
         for (name, source) in sources {
-            let scenario = imports.gather(&source).and_then(|files| resolve::scenario(name, &files, &settings, &mut table));
+            let scenario = imports
+                .gather(&source)
+                .and_then(|files| resolve::scenario(name, &files, &settings, &mut table));
             scenarios.extend(mistakes.absorb(scenario).map(Arc::new));
         }
         let scenarios = mistakes.or(scenarios)?;
-        let declared = || scenarios.iter().flat_map(|scenario| &scenario.participants).map(|one| &*one.name);
-        if let Some((name, _)) = settings.bindings.iter().find(|(name, _)| !declared().any(|known| known == name)) {
-            let unknown = Diagnostic::general(format!("--bind: no scenario has a participant `{name}`"));
+        let declared =
+            || scenarios.iter().flat_map(|scenario| &scenario.participants).map(|one| &*one.name);
+        if let Some((name, _)) =
+            settings.bindings.iter().find(|(name, _)| !declared().any(|known| known == name))
+        {
+            let unknown =
+                Diagnostic::general(format!("--bind: no scenario has a participant `{name}`"));
             return Err(unknown.suggest(name, declared()).into());
         }
-        let (libraries, tests) = scenarios.into_iter().partition(|scenario| scenario.outline.is_empty());
+        let (libraries, tests) =
+            scenarios.into_iter().partition(|scenario| scenario.outline.is_empty());
         Ok(Suite { fields: Arc::new(table), tests, libraries })
     }
 }
@@ -146,13 +157,18 @@ fn stem(path: &Path) -> String {
 }
 
 /// In the order of their names. Hidden files are left out, and linked folders are entered once.
-fn find_scenarios(folder: &Path, visited: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> Checked<()> {
+fn find_scenarios(
+    folder: &Path,
+    visited: &mut Vec<PathBuf>,
+    files: &mut Vec<PathBuf>,
+) -> Checked<()> {
     let real = canonical(folder);
     if visited.contains(&real) {
         return Ok(());
     }
     visited.push(real);
-    let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let entries =
+        folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = entries.map_err(|error| about(folder, &error.to_string()))?;
     paths.retain(|path| !path.file_name().unwrap_or_default().as_encoded_bytes().starts_with(b"."));
     paths.sort();

@@ -75,7 +75,12 @@ impl Scenario {
     /// `ConnectReq(Controller->Device)`, with the participants that a `ref` put in.
     pub fn title(&self, id: StepId) -> String {
         let step = self.step(id);
-        format!("{}({}->{})", step.message, self.party_name(step.sender), self.party_name(step.receiver))
+        format!(
+            "{}({}->{})",
+            step.message,
+            self.party_name(step.sender),
+            self.party_name(step.receiver)
+        )
     }
 }
 
@@ -173,7 +178,9 @@ pub enum Fragment {
     Par,
     Alt,
     Opt,
-    Neg { period: Option<QuantityId> },
+    Neg {
+        period: Option<QuantityId>,
+    },
     Strict,
     Given,
     /// A `sequence`, put in where it is used.

@@ -29,7 +29,9 @@ pub enum Selector {
 impl Selector {
     pub(crate) fn mac(text: &str) -> Result<Self, String> {
         match parse_mac(text) {
-            Some(mac) if mac[0] & 1 == 1 => Err(format!("`{text}` is a multicast address, not a station")),
+            Some(mac) if mac[0] & 1 == 1 => {
+                Err(format!("`{text}` is a multicast address, not a station"))
+            }
             Some(mac) => Ok(Self::Mac(mac)),
             None => Err(format!("`{text}` is not a MAC address such as 00:1b:1b:35:84:10")),
         }
@@ -62,7 +64,9 @@ impl Selector {
 impl fmt::Display for Selector {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Mac(mac) => write!(out, "mac={}", mac.map(|byte| format!("{byte:02x}")).join(":")),
+            Self::Mac(mac) => {
+                write!(out, "mac={}", mac.map(|byte| format!("{byte:02x}")).join(":"))
+            }
             Self::Ip(ip) => write!(out, "ip={}", Ipv4Addr::from(*ip)),
             Self::Name(name) => write!(out, "name={name:?}"),
         }

@@ -58,7 +58,8 @@ impl SourceFile {
 
     /// The text of a line, counted from 1.
     pub fn line(&self, number: usize) -> &str {
-        let start = self.line_starts.get(number.wrapping_sub(1)).copied().unwrap_or(self.text.len());
+        let start =
+            self.line_starts.get(number.wrapping_sub(1)).copied().unwrap_or(self.text.len());
         self.text[start..].split('\n').next().unwrap_or_default()
     }
 }
@@ -66,7 +67,9 @@ impl SourceFile {
 fn is_capture(bytes: &[u8]) -> bool {
     matches!(
         bytes,
-        [0xa1, 0xb2, ..] | [_, _, 0xb2, 0xa1, ..] | [0x1f, 0x8b, ..]
+        [0xa1, 0xb2, ..]
+            | [_, _, 0xb2, 0xa1, ..]
+            | [0x1f, 0x8b, ..]
             | [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d | 0x1a, 0x3c | 0x2b, ..]
     )
 }

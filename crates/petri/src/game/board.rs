@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Halt;
 use crate::marking::{LONG_AGO, Marking, Token};
-use crate::net::{LaneId, Net, QuantityId, Timing};
+use crate::net::{LaneId, Net, QuantityId, Timing, WatchId};
 use crate::ways::Way;
 
 /// Stands for any count above one: no search can tell those apart.
@@ -39,6 +39,8 @@ pub(super) struct Plan {
     pub ways: Vec<Way>,
     /// Whether the tokens' times make a difference to any way.
     pub is_timed: bool,
+    /// Those that a token is inside of, or that a way leads to.
+    pub watches: Vec<WatchId>,
 }
 
 fn shape_of(token: &Token) -> Token {
@@ -51,12 +53,23 @@ impl Plan {
         self.shape.as_ref().is_some_and(|shape| tokens.eq(shape.tokens().iter().copied()))
     }
 
-    fn new(net: &Net, shape: Option<Marking>, ways: Vec<Way>) -> Arc<Self> {
+    fn new(net: &Net, marking: &Marking, shape: Option<Marking>, ways: Vec<Way>) -> Arc<Self> {
         let is_timed = ways.iter().any(|way| {
             way.silent.iter().any(|&id| net.transition(id).timing != Timing::None)
                 || way.step().is_some_and(|id| net.step(id).within.or(net.step(id).after).is_some())
         });
-        Arc::new(Self { shape, ways, is_timed })
+        let is_near = |&id: &WatchId| {
+            let watch = net.watch(id);
+            let root = Some(net.root_of(net.transition(watch.entry).lane));
+            let is_inside = |token: &Token| {
+                watch.places.contains(&token.place)
+                    && net.lane_of(token.place).map(|lane| net.root_of(lane)) == root
+            };
+            marking.tokens().iter().any(is_inside)
+                || ways.iter().any(|way| way.silent.contains(&watch.entry))
+        };
+        let watches = (0..net.watches.len() as u32).map(WatchId).filter(is_near).collect();
+        Arc::new(Self { shape, ways, is_timed, watches })
     }
 }
 
@@ -87,7 +100,7 @@ impl<H: Host> Board<H> {
             Some(plan) => Ok(plan),
             None => {
                 let ways = self.net.ways(marking, lane, &mut self.quantities(memory))?;
-                Ok(Plan::new(&self.net, None, ways))
+                Ok(Plan::new(&self.net, marking, None, ways))
             }
         }
     }
@@ -96,7 +109,7 @@ impl<H: Host> Board<H> {
         let net = &self.net;
         // This search fails on a computed arc, and on a count that empty iterations use up.
         let ways = net.ways(&shape, lane, &mut |id| Err(Halt::NoValue(id)));
-        let plan = ways.ok().map(|ways| Plan::new(net, Some(shape.clone()), ways));
+        let plan = ways.ok().map(|ways| Plan::new(net, &shape, Some(shape.clone()), ways));
         let ways = plan.iter().flat_map(|plan| &plan.ways);
         self.remembered += 8 + ways.map(|way| 8 + way.silent.len()).sum::<usize>();
         if self.remembered > MAX_REMEMBERED {

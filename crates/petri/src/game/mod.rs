@@ -215,6 +215,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
         Some(Standing { marking, memory, history, awaited })
     }
 
+    /// The memory of the reading that decided the game.
+    pub fn memory(&self) -> Option<&M> {
+        self.readings.first().map(|reading| &reading.memory)
+    }
+
     /// The memory of a reading whose latest firing was this event.
     pub fn memory_after(&self, event: u64) -> Option<&M> {
         let fired =

@@ -176,14 +176,15 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         self.schedules.clear();
         self.windows.clear();
         let net = &*board.net;
-        if !self.plan.is_timed && net.watches.is_empty() {
+        if !self.plan.is_timed && self.plan.watches.is_empty() {
+            self.watchers.clear();
             self.wake = NEVER;
             return Ok(());
         }
         for way in &self.plan.ways {
             let walk = Walk::new(net, &self.marking, way, &mut board.quantities(&self.memory))?;
             self.schedules.push(walk.schedule);
-            for id in (0..net.watches.len() as u32).map(WatchId) {
+            for &id in &self.plan.watches {
                 let window = walk.window(net, &self.marking, way, id);
                 self.windows.extend(window.filter(|window| !self.windows.contains(window)));
             }

@@ -9,16 +9,27 @@ use crate::model::{Block, Bounds, Fragment};
 impl Compiler<'_> {
     /// `owed` holds a token for each iteration that `min` still demands, and `spare` one for each
     /// further one that `max` allows.
-    pub(super) fn repeat(&mut self, body: &[Block], mut bounds: Bounds, from: PlaceId, to: PlaceId, context: &Context) {
+    pub(super) fn repeat(
+        &mut self,
+        body: &[Block],
+        mut bounds: Bounds,
+        from: PlaceId,
+        to: PlaceId,
+        context: &Context,
+    ) {
         let passage = self.passage(body);
         if passage == Passage::Free {
             self.warnings.push(
-                Diagnostic::warning(&self.origins[context.origin as usize], "this loop's body may be empty")
-                    .help("so its `min` demands nothing; put a step that must happen into it"),
+                Diagnostic::warning(
+                    &self.origins[context.origin as usize],
+                    "this loop's body may be empty",
+                )
+                .help("so its `min` demands nothing; put a step that must happen into it"),
             );
             (bounds.min, bounds.spare) = (None, bounds.max);
         }
-        let (head, begun) = (self.net.place(Holds::Control(context.lane), "loop"), self.place(context));
+        let (head, begun) =
+            (self.net.place(Holds::Control(context.lane), "loop"), self.place(context));
         let mut enter = context.transition(Role::EnterLoop, from, head);
         let mut again = context.transition(Role::MayRepeat, head, begun);
         let mut leave = context.transition(Role::LeaveLoop, head, to);
@@ -32,10 +43,16 @@ impl Compiler<'_> {
             leave.timing = Timing::AfterPeriod(period);
             inner.periods.push(period);
         }
-        if let Some(min) = bounds.min.map(|min| self.weight(min)).filter(|min| *min != Weight::Fixed(0)) {
+        if let Some(min) =
+            bounds.min.map(|min| self.weight(min)).filter(|min| *min != Weight::Fixed(0))
+        {
             let owed = self.net.place(Holds::Count, "owed");
             enter.outputs.push((owed, min));
-            self.net.transition(Transition { role: Role::MustRepeat, inputs: vec![head, owed], ..again.clone() });
+            self.net.transition(Transition {
+                role: Role::MustRepeat,
+                inputs: vec![head, owed],
+                ..again.clone()
+            });
             again.inhibitors.push(owed);
             leave.inhibitors.push(owed);
         }
@@ -73,7 +90,11 @@ impl Compiler<'_> {
     fn passage(&self, blocks: &[Block]) -> Passage {
         let of_block = |block: &Block| {
             let Block::Fragment(_, fragment, branches) = block else {
-                return if matches!(block, Block::Step(_)) { Passage::NeedsStep } else { Passage::Guarded };
+                return if matches!(block, Block::Step(_)) {
+                    Passage::NeedsStep
+                } else {
+                    Passage::Guarded
+                };
             };
             let each = branches.iter().map(|branch| self.passage(branch));
             match *fragment {
@@ -103,4 +124,3 @@ enum Passage {
     Guarded,
     NeedsStep,
 }
-

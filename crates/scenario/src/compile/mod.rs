@@ -6,8 +6,8 @@
 mod loops;
 
 use petriwire_petri::{
-    self as petri, Builder, Holds, LaneId, Net, PlaceId, QuantityId, Role, StepId, Timing, Transition,
-    TransitionId, Watch, WatchKind, Weight,
+    self as petri, Builder, Holds, LaneId, Net, PlaceId, QuantityId, Role, StepId, Timing,
+    Transition, TransitionId, Watch, WatchKind, Weight,
 };
 
 use crate::diagnostic::Diagnostic;
@@ -60,7 +60,12 @@ struct Compiler<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-pub(crate) fn compile(site: &Site, outline: &[Block], steps: &[Step], quantities: &[Quantity]) -> Compiled {
+pub(crate) fn compile(
+    site: &Site,
+    outline: &[Block],
+    steps: &[Step],
+    quantities: &[Quantity],
+) -> Compiled {
     let mut compiler = Compiler {
         net: Builder::default(),
         steps,
@@ -70,8 +75,14 @@ pub(crate) fn compile(site: &Site, outline: &[Block], steps: &[Step], quantities
         warnings: Vec::new(),
     };
     let (lane, start, end) = compiler.net.open_lane();
-    let context =
-        Context { lane, origin: 0, given: false, repeats_in: None, periods: Vec::new(), still_empty: Vec::new() };
+    let context = Context {
+        lane,
+        origin: 0,
+        given: false,
+        repeats_in: None,
+        periods: Vec::new(),
+        still_empty: Vec::new(),
+    };
     compiler.sequence(outline, start, end, &context);
     compiler.net.close_lane(lane);
     Compiled { net: compiler.net.finish(), origins: compiler.origins, warnings: compiler.warnings }
@@ -110,8 +121,12 @@ impl Compiler<'_> {
                 let body = &branches[0];
                 match *fragment {
                     Fragment::Ref => self.sequence(body, from, to, context),
-                    Fragment::Given => self.sequence(body, from, to, &Context { given: true, ..context.clone() }),
-                    Fragment::Alt => branches.iter().for_each(|branch| self.sequence(branch, from, to, context)),
+                    Fragment::Given => {
+                        self.sequence(body, from, to, &Context { given: true, ..context.clone() })
+                    }
+                    Fragment::Alt => {
+                        branches.iter().for_each(|branch| self.sequence(branch, from, to, context))
+                    }
                     Fragment::Opt => {
                         self.sequence(body, from, to, context);
                         self.net.transition(context.transition(Role::Skip, from, to));
@@ -128,7 +143,8 @@ impl Compiler<'_> {
     fn step(&mut self, id: StepId, from: PlaceId, to: PlaceId, context: &Context) {
         let step = &self.steps[id.index()];
         let transition = self.at(&step.site, context).transition(Role::Step(id), from, to);
-        let transition = self.net.transition(Transition { resets: context.still_empty.clone(), ..transition });
+        let transition =
+            self.net.transition(Transition { resets: context.still_empty.clone(), ..transition });
         let actions: Vec<&Action> = step.actions.iter().map(|(_, action)| action).collect();
         let effect = self.effects.iter().position(|known| *known == actions).unwrap_or_else(|| {
             self.effects.push(actions);
@@ -157,12 +173,29 @@ impl Compiler<'_> {
         WatchKind::Neg(self.lane(body, &context).0)
     }
 
-    fn neg(&mut self, body: &[Block], period: Option<QuantityId>, from: PlaceId, to: PlaceId, context: &Context) {
+    fn neg(
+        &mut self,
+        body: &[Block],
+        period: Option<QuantityId>,
+        from: PlaceId,
+        to: PlaceId,
+        context: &Context,
+    ) {
         let timing = period.map_or(Timing::None, Timing::Delay);
-        let pass = self.net.transition(Transition { timing, ..context.transition(Role::PassNeg, from, to) });
+        let pass = self
+            .net
+            .transition(Transition { timing, ..context.transition(Role::PassNeg, from, to) });
         let kind = self.forbidden(body, context);
         let (places, steps) = (from..from, StepId(0)..StepId(0));
-        self.net.watch(Watch { kind, entry: pass, exit: pass, places, steps, origin: context.origin, given: context.given });
+        self.net.watch(Watch {
+            kind,
+            entry: pass,
+            exit: pass,
+            places,
+            steps,
+            origin: context.origin,
+            given: context.given,
+        });
     }
 
     fn strict(&mut self, body: &[Block], from: PlaceId, to: PlaceId, context: &Context) {
@@ -173,7 +206,15 @@ impl Compiler<'_> {
         let exit = self.net.transition(context.transition(Role::LeaveStrict, last, to));
         let (places, steps) = (first..self.net.next_place(), first_step..self.net.next_step());
         let Context { origin, given, .. } = *context;
-        self.net.watch(Watch { kind: WatchKind::Strict, entry, exit, places, steps, origin, given });
+        self.net.watch(Watch {
+            kind: WatchKind::Strict,
+            entry,
+            exit,
+            places,
+            steps,
+            origin,
+            given,
+        });
     }
 
     /// A branch that only forbids needs no token: it is watched from the fork to the join.
@@ -190,22 +231,32 @@ impl Compiler<'_> {
         }
         self.net.fork(context.lane, &lanes.iter().map(|lane| lane.0).collect::<Vec<_>>());
         let outputs = lanes.iter().map(|lane| (lane.1, ONE)).collect();
-        let entry = self.net.transition(Transition { outputs, ..context.transition(Role::Fork, from, to) });
+        let entry =
+            self.net.transition(Transition { outputs, ..context.transition(Role::Fork, from, to) });
         let inputs = lanes.iter().map(|lane| lane.2).collect();
-        let exit = self.net.transition(Transition { inputs, ..context.transition(Role::Join, from, to) });
+        let exit =
+            self.net.transition(Transition { inputs, ..context.transition(Role::Join, from, to) });
         for (kind, Context { origin, given, .. }) in watches {
-            let (places, steps) = (first_place..self.net.next_place(), first_step..self.net.next_step());
+            let (places, steps) =
+                (first_place..self.net.next_place(), first_step..self.net.next_step());
             self.net.watch(Watch { kind, entry, exit, places, steps, origin, given });
         }
     }
 
-    fn forbid_all(&mut self, blocks: &[Block], context: &Context, watches: &mut Vec<(WatchKind, Context)>) {
+    fn forbid_all(
+        &mut self,
+        blocks: &[Block],
+        context: &Context,
+        watches: &mut Vec<(WatchKind, Context)>,
+    ) {
         for block in blocks {
             let Block::Fragment(site, fragment, branches) = block else { continue };
             let mut context = self.at(site, context);
             context.given |= *fragment == Fragment::Given;
             match fragment {
-                Fragment::Neg { .. } => watches.push((self.forbidden(&branches[0], &context), context)),
+                Fragment::Neg { .. } => {
+                    watches.push((self.forbidden(&branches[0], &context), context))
+                }
                 _ => self.forbid_all(&branches[0], &context, watches),
             }
         }
@@ -216,7 +267,9 @@ fn only_forbids(blocks: &[Block]) -> bool {
     !blocks.is_empty()
         && blocks.iter().all(|block| match block {
             Block::Fragment(_, Fragment::Neg { period }, _) => period.is_none(),
-            Block::Fragment(_, Fragment::Ref | Fragment::Given, branches) => only_forbids(&branches[0]),
+            Block::Fragment(_, Fragment::Ref | Fragment::Given, branches) => {
+                only_forbids(&branches[0])
+            }
             _ => false,
         })
 }

@@ -66,13 +66,17 @@ impl<'a> Checker<'a> {
 
     pub(super) fn lookup(&self, site: &Site) -> Option<Named<'a>> {
         let path = site.text();
-        let plain = |path: &str, label: Option<usize>| {
-            match self.definitions.find(Namespace::Value, path, site).map(|found| (found, &found.meaning)) {
-                Some((found, Meaning::Message(filter))) => Some(Named::Message(found, filter, label)),
-                Some((found, Meaning::Constant(value))) if label == self.labelled => Some(Named::Constant(found, value)),
-                _ if path == "Any" && label.is_none() => Some(Named::Truth(true)),
-                _ => self.table.find(path).map(|field| Named::Field(field, label)),
+        let plain = |path: &str, label: Option<usize>| match self
+            .definitions
+            .find(Namespace::Value, path, site)
+            .map(|found| (found, &found.meaning))
+        {
+            Some((found, Meaning::Message(filter))) => Some(Named::Message(found, filter, label)),
+            Some((found, Meaning::Constant(value))) if label == self.labelled => {
+                Some(Named::Constant(found, value))
             }
+            _ if path == "Any" && label.is_none() => Some(Named::Truth(true)),
+            _ => self.table.find(path).map(|field| Named::Field(field, label)),
         };
         let of_label = || {
             // A label on its own is present once its step has fired.
@@ -91,24 +95,40 @@ impl<'a> Checker<'a> {
         let fields = || self.table.iter().map(|(_, field)| field.name());
         let labels = self.labels.iter().map(|label| label.0);
         let Some((first, rest)) = site.text().split_once('.') else {
-            let known = self.definitions.names(Namespace::Value).chain(labels).chain(fields()).chain(["Any"]);
+            let known = self
+                .definitions
+                .names(Namespace::Value)
+                .chain(labels)
+                .chain(fields())
+                .chain(["Any"]);
             return Diagnostic::unknown(site, "name", known).or_help("a string needs quotes");
         };
-        let (head, tail) = (site.part(0..first.len()), site.part(first.len() + 1..site.text().len()));
+        let (head, tail) =
+            (site.part(0..first.len()), site.part(first.len() + 1..site.text().len()));
         let unknown_field = |site| {
-            Diagnostic::unknown(site, "field", fields()).or_help("`petriwire fields WORD` searches the fields")
+            Diagnostic::unknown(site, "field", fields())
+                .or_help("`petriwire fields WORD` searches the fields")
         };
         if self.label(first).is_some() {
             unknown_field(&tail)
-        } else if rest.contains('.') && self.table.find(rest).is_some() && self.table.find(first).is_none() {
-            Diagnostic::unknown(&head, "label", labels)
-                .or_help(format!("give a step this label with `as {first}`; a label is local to its sequence"))
+        } else if rest.contains('.')
+            && self.table.find(rest).is_some()
+            && self.table.find(first).is_none()
+        {
+            Diagnostic::unknown(&head, "label", labels).or_help(format!(
+                "give a step this label with `as {first}`; a label is local to its sequence"
+            ))
         } else {
             unknown_field(site)
         }
     }
 
-    pub(super) fn field(&mut self, site: &Site, field: FieldId, label: Option<usize>) -> Checked<Expr> {
+    pub(super) fn field(
+        &mut self,
+        site: &Site,
+        field: FieldId,
+        label: Option<usize>,
+    ) -> Checked<Expr> {
         if let Some(label) = label {
             let slot = LabelSlot { label, field };
             let known = self.slots.iter().position(|other| *other == slot);
@@ -118,20 +138,32 @@ impl<'a> Checker<'a> {
             })));
         }
         if let Some(place) = self.frameless {
-            return Err(Diagnostic::error(site, format!("{place} has no frame to take `{}` from", site.text()))
-                .help(format!("label an earlier step with `as NAME`, and write `NAME.{}`", site.text())));
+            return Err(Diagnostic::error(
+                site,
+                format!("{place} has no frame to take `{}` from", site.text()),
+            )
+            .help(format!(
+                "label an earlier step with `as NAME`, and write `NAME.{}`",
+                site.text()
+            )));
         }
         self.read.push(field);
         Ok(Expr::Field(field))
     }
 
     /// Checks one level of an expression, within the limits.
-    pub(super) fn nested<T>(&mut self, site: &Site, check: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+    pub(super) fn nested<T>(
+        &mut self,
+        site: &Site,
+        check: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
         self.nodes += 1;
         if self.nodes > MAX_NODES || self.depth == MAX_DEPTH {
             let outermost = self.expanding.first().map_or(site, |definition| &definition.name);
             return Err(Diagnostic::error(outermost, "written out, these filters are too large")
-                .help(format!("the limits are {MAX_NODES} parts in all, and a depth of {MAX_DEPTH}")));
+                .help(format!(
+                    "the limits are {MAX_NODES} parts in all, and a depth of {MAX_DEPTH}"
+                )));
         }
         self.depth += 1;
         let checked = check(self);
@@ -148,10 +180,14 @@ impl<'a> Checker<'a> {
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         if self.expanding.iter().any(|outer| std::ptr::eq(*outer, definition)) {
-            return Err(Diagnostic::error(site, format!("`{}` is defined by itself", definition.name.text())));
+            return Err(Diagnostic::error(
+                site,
+                format!("`{}` is defined by itself", definition.name.text()),
+            ));
         }
         self.expanding.push(definition);
-        let outer = (std::mem::take(&mut self.labels), std::mem::replace(&mut self.labelled, label));
+        let outer =
+            (std::mem::take(&mut self.labels), std::mem::replace(&mut self.labelled, label));
         let checked = check(self);
         (self.labels, self.labelled) = outer;
         self.expanding.pop();
@@ -160,7 +196,9 @@ impl<'a> Checker<'a> {
 
     pub fn condition(&mut self, filter: &ast::Expr) -> Checked<Condition> {
         self.nested(&filter.site, |checker| {
-            let mut each = |parts: &[ast::Expr]| parts.iter().map(|part| checker.condition(part)).collect::<Checked<_>>();
+            let mut each = |parts: &[ast::Expr]| {
+                parts.iter().map(|part| checker.condition(part)).collect::<Checked<_>>()
+            };
             Ok(match &filter.form {
                 Form::And(parts) => Condition::All(each(parts)?),
                 Form::Or(parts) => Condition::Any(each(parts)?),
@@ -186,14 +224,17 @@ impl<'a> Checker<'a> {
                 return self.expand(site, definition, label, |checker| checker.condition(body));
             }
             Some(Named::Constant(definition, body)) => {
-                return self.expand(site, definition, self.labelled, |checker| checker.condition(body));
+                return self
+                    .expand(site, definition, self.labelled, |checker| checker.condition(body));
             }
             Some(Named::Field(..)) | None => {}
         }
         let value = self.value(filter, None)?;
         match value.expr {
             Expr::Arithmetic(..) => Ok(Condition::NonZero(value.expr)),
-            Expr::Constant(_) | Expr::Call(..) if value.kind == Type::Bool => Ok(Condition::NonZero(value.expr)),
+            Expr::Constant(_) | Expr::Call(..) if value.kind == Type::Bool => {
+                Ok(Condition::NonZero(value.expr))
+            }
             Expr::Constant(_) | Expr::Call(..) => {
                 Err(Diagnostic::error(site, format!("expected a condition, found {}", value.kind))
                     .help("compare it with something"))
@@ -204,11 +245,19 @@ impl<'a> Checker<'a> {
 
     /// The parts of a filter that `&&` joins.
     pub fn terms(&mut self, filter: &ast::Expr) -> Checked<Vec<Term>> {
-        let parts = if let Form::And(parts) = &filter.form { &parts[..] } else { std::slice::from_ref(filter) };
+        let parts = if let Form::And(parts) = &filter.form {
+            &parts[..]
+        } else {
+            std::slice::from_ref(filter)
+        };
         parts.iter().map(|part| self.term(&part.site, |checker| checker.condition(part))).collect()
     }
 
-    fn term(&mut self, site: &Site, check: impl FnOnce(&mut Self) -> Checked<Condition>) -> Checked<Term> {
+    fn term(
+        &mut self,
+        site: &Site,
+        check: impl FnOnce(&mut Self) -> Checked<Condition>,
+    ) -> Checked<Term> {
         let first = self.read.len();
         let condition = check(self)?;
         let fields = distinct(self.read.drain(first..));
@@ -220,19 +269,28 @@ impl<'a> Checker<'a> {
     /// what kind of frame it is.
     pub fn message(&mut self, name: &Site) -> Checked<Vec<Term>> {
         match self.lookup(name) {
-            Some(Named::Message(definition, body, None)) if !definition.name.file.name.starts_with("builtin:lib/") => {
+            Some(Named::Message(definition, body, None))
+                if !definition.name.file.name.starts_with("builtin:lib/") =>
+            {
                 self.expand(name, definition, None, |checker| checker.terms(body))
             }
             Some(Named::Message(_, _, None) | Named::Truth(true) | Named::Field(_, None)) => {
-                Ok(vec![self.term(name, |checker| checker.bare(&ast::Expr { site: name.clone(), form: Form::Path }))?])
+                Ok(vec![self.term(name, |checker| {
+                    checker.bare(&ast::Expr { site: name.clone(), form: Form::Path })
+                })?])
             }
             _ => {
                 let known = self.definitions.all(Namespace::Value);
                 let messages = known.filter(|known| matches!(known.meaning, Meaning::Message(_)));
-                let unknown = Diagnostic::unknown(name, "message", messages.map(|known| known.name.text()).chain(["Any"]));
+                let unknown = Diagnostic::unknown(
+                    name,
+                    "message",
+                    messages.map(|known| known.name.text()).chain(["Any"]),
+                );
                 Err(match crate::builtin::library_defining(name.text()) {
                     Some(library) => unknown.help(format!("add `#import {library}`")),
-                    None => unknown.or_help(format!("define it with `message {} = FILTER`", name.text())),
+                    None => unknown
+                        .or_help(format!("define it with `message {} = FILTER`", name.text())),
                 })
             }
         }
@@ -241,9 +299,13 @@ impl<'a> Checker<'a> {
     /// Checks a message or a constant that may be used nowhere.
     pub fn definition(&mut self, definition: &'a Definition) -> Checked<()> {
         let first = self.read.len();
-        let checked = self.expand(&definition.name, definition, None, |checker| match &definition.meaning {
+        let checked = self.expand(&definition.name, definition, None, |checker| match &definition
+            .meaning
+        {
             Meaning::Constant(value) if !checker.is_condition(value) => checker.any_value(value),
-            Meaning::Constant(filter) | Meaning::Message(filter) => checker.condition(filter).map(drop),
+            Meaning::Constant(filter) | Meaning::Message(filter) => {
+                checker.condition(filter).map(drop)
+            }
             _ => Ok(()),
         });
         self.read.truncate(first);
@@ -252,7 +314,12 @@ impl<'a> Checker<'a> {
 
     fn is_condition(&self, expr: &ast::Expr) -> bool {
         match expr.form {
-            Form::Compare { .. } | Form::In { .. } | Form::Not(_) | Form::And(_) | Form::Or(_) | Form::Xor(_) => true,
+            Form::Compare { .. }
+            | Form::In { .. }
+            | Form::Not(_)
+            | Form::And(_)
+            | Form::Or(_)
+            | Form::Xor(_) => true,
             Form::Path => matches!(self.lookup(&expr.site), Some(Named::Message(..))),
             _ => false,
         }

@@ -14,7 +14,8 @@ use crate::syntax::ast::{self, Form, Literal};
 type Ranges = Vec<(i128, i128)>;
 
 fn quantifier_or(written: Option<&Site>, usual: Quantifier) -> Quantifier {
-    written.map_or(usual, |word| if word.text() == "all" { Quantifier::All } else { Quantifier::Any })
+    written
+        .map_or(usual, |word| if word.text() == "all" { Quantifier::All } else { Quantifier::Any })
 }
 
 impl Checker<'_> {
@@ -42,17 +43,33 @@ impl Checker<'_> {
         if self.network(right).is_some() && matches!(comparison, Equal | NotEqual) {
             let left = self.value(left, None)?;
             let ranges = vec![self.member(&left, right, None)?];
-            return Ok(Condition::In { left: left.expr, quantifier, is_negated: comparison == NotEqual, ranges });
+            return Ok(Condition::In {
+                left: left.expr,
+                quantifier,
+                is_negated: comparison == NotEqual,
+                ranges,
+            });
         }
         let site = left.site.to(&right.site);
         if comparison == Contains {
             let whole = self.value(left, None)?;
-            let as_bytes = Typed::new(whole.expr.clone(), if whole.kind == Type::Text { Type::Text } else { Type::Bytes });
+            let as_bytes = Typed::new(
+                whole.expr.clone(),
+                if whole.kind == Type::Text { Type::Text } else { Type::Bytes },
+            );
             let part = self.value(right, Some(&as_bytes))?;
             if !whole.kind.has_bytes() || !part.kind.has_bytes() {
-                return Err(Diagnostic::error(&site, format!("{} cannot contain {}", whole.kind, part.kind)));
+                return Err(Diagnostic::error(
+                    &site,
+                    format!("{} cannot contain {}", whole.kind, part.kind),
+                ));
             }
-            return Ok(Condition::Compare { left: whole.expr, quantifier, comparison, right: part.expr });
+            return Ok(Condition::Compare {
+                left: whole.expr,
+                quantifier,
+                comparison,
+                right: part.expr,
+            });
         }
         let (a, b) = self.sides(left, right)?;
         let (a, b) = comparable(&site, a, b)?;
@@ -73,21 +90,32 @@ impl Checker<'_> {
         is_negated: bool,
         members: &[(ast::Expr, Option<ast::Expr>)],
     ) -> Checked<Condition> {
-        let quantifier = quantifier_or(quantifier, if is_negated { Quantifier::All } else { Quantifier::Any });
+        let quantifier =
+            quantifier_or(quantifier, if is_negated { Quantifier::All } else { Quantifier::Any });
         let left = self.value(left, None)?;
         let ranges = members.iter().map(|(first, last)| self.member(&left, first, last.as_ref()));
         let ranges = ranges.collect::<Checked<Vec<_>>>()?;
-        let integers = ranges.iter().map(|(low, high)| constant_integer(low).zip(constant_integer(high)));
+        let integers =
+            ranges.iter().map(|(low, high)| constant_integer(low).zip(constant_integer(high)));
         Ok(match (&left.expr, integers.collect::<Option<Ranges>>()) {
             (&Expr::Field(field), Some(ranges)) if left.kind != Type::Float => {
                 let ranges = merged(ranges);
-                Condition::FieldIn { field, quantifier, ranges: if is_negated { complement(&ranges) } else { ranges } }
+                Condition::FieldIn {
+                    field,
+                    quantifier,
+                    ranges: if is_negated { complement(&ranges) } else { ranges },
+                }
             }
             _ => Condition::In { left: left.expr, quantifier, is_negated, ranges },
         })
     }
 
-    fn member(&mut self, of: &Typed, first: &ast::Expr, last: Option<&ast::Expr>) -> Checked<(Expr, Expr)> {
+    fn member(
+        &mut self,
+        of: &Typed,
+        first: &ast::Expr,
+        last: Option<&ast::Expr>,
+    ) -> Checked<(Expr, Expr)> {
         let mut end = |expr: &ast::Expr, side: usize| {
             let value = match self.network(expr) {
                 Some(ends) => Typed::constant(ends[side].clone()),
@@ -110,20 +138,34 @@ impl Checker<'_> {
     }
 
     /// As in Wireshark, a pattern ignores case.
-    fn pattern(&mut self, quantifier: Quantifier, left: &ast::Expr, pattern: &ast::Expr) -> Checked<Condition> {
-        let (subject, ast::Expr { site, form }) = (self.value(left, None)?, self.written_out(pattern));
+    fn pattern(
+        &mut self,
+        quantifier: Quantifier,
+        left: &ast::Expr,
+        pattern: &ast::Expr,
+    ) -> Checked<Condition> {
+        let (subject, ast::Expr { site, form }) =
+            (self.value(left, None)?, self.written_out(pattern));
         if !subject.kind.has_bytes() || !matches!(form, Form::Literal(Literal::String)) {
-            return Err(Diagnostic::error(&left.site, "`matches` takes a string field and a pattern in quotes"));
+            return Err(Diagnostic::error(
+                &left.site,
+                "`matches` takes a string field and a pattern in quotes",
+            ));
         }
         let text = unquote(site.text()).map_err(|cause| Diagnostic::error(site, cause))?;
-        let pattern = regex_lite::RegexBuilder::new(&String::from_utf8_lossy(&text)).case_insensitive(true).build();
-        let pattern = pattern.map_err(|cause| Diagnostic::error(site, format!("this pattern is wrong: {cause}")))?;
+        let pattern = regex_lite::RegexBuilder::new(&String::from_utf8_lossy(&text))
+            .case_insensitive(true)
+            .build();
+        let pattern = pattern
+            .map_err(|cause| Diagnostic::error(site, format!("this pattern is wrong: {cause}")))?;
         Ok(Condition::Matches { left: subject.expr, quantifier, pattern })
     }
 
     /// A constant must lie in the range of the field that it meets.
     pub fn demand_fit(&self, site: &Site, value: &Typed, other: &Typed) -> Checked<()> {
-        let (Expr::Constant(value), Some(field)) = (&value.expr, other.field) else { return Ok(()) };
+        let (Expr::Constant(value), Some(field)) = (&value.expr, other.field) else {
+            return Ok(());
+        };
         let field = self.table.get(field);
         let range = match field.kind() {
             FieldType::Bool => 0..=1,
@@ -132,10 +174,11 @@ impl Checker<'_> {
             _ => return Ok(()),
         };
         match value {
-            Value::Int(number) if !range.contains(number) => {
-                Err(Diagnostic::error(site, format!("{number} is out of range for `{}`", field.name()))
-                    .help(format!("it holds {} to {}", range.start(), range.end())))
-            }
+            Value::Int(number) if !range.contains(number) => Err(Diagnostic::error(
+                site,
+                format!("{number} is out of range for `{}`", field.name()),
+            )
+            .help(format!("it holds {} to {}", range.start(), range.end()))),
             _ => Ok(()),
         }
     }
@@ -154,8 +197,12 @@ fn comparable(site: &Site, a: Typed, b: Typed) -> Checked<(Typed, Typed)> {
     let is_plain_bytes = |kind| matches!(kind, Type::Bytes);
     match (a.kind, b.kind) {
         (x, y) if x == y || x.is_number() && y.is_number() => Ok((a, b)),
-        (x, y) if x.has_bytes() && y.has_bytes() && (is_plain_bytes(x) || is_plain_bytes(y)) => Ok((a, b)),
-        (Type::Bytes, Type::Int) | (Type::Int, Type::Bytes) => Ok((a.into_number(), b.into_number())),
+        (x, y) if x.has_bytes() && y.has_bytes() && (is_plain_bytes(x) || is_plain_bytes(y)) => {
+            Ok((a, b))
+        }
+        (Type::Bytes, Type::Int) | (Type::Int, Type::Bytes) => {
+            Ok((a.into_number(), b.into_number()))
+        }
         (x, y) => Err(mismatch(site, x, y)),
     }
 }
@@ -184,7 +231,8 @@ fn merged(mut ranges: Ranges) -> Ranges {
 }
 
 fn complement(ranges: &[(i128, i128)]) -> Ranges {
-    let starts = std::iter::once(Some(i128::MIN)).chain(ranges.iter().map(|range| range.1.checked_add(1)));
+    let starts =
+        std::iter::once(Some(i128::MIN)).chain(ranges.iter().map(|range| range.1.checked_add(1)));
     let ends = ranges.iter().map(|range| range.0.checked_sub(1)).chain([Some(i128::MAX)]);
     starts.zip(ends).filter_map(|(start, end)| start.zip(end)).collect()
 }

@@ -80,7 +80,9 @@ impl<'a> Scope<'a> {
 
     #[inline]
     fn is_open(&self, field: FieldId) -> bool {
-        self.packet.is_some_and(|packet| !packet.is_complete() && !self.takes_as_captured && !packet.is_settled(field))
+        self.packet.is_some_and(|packet| {
+            !packet.is_complete() && !self.takes_as_captured && !packet.is_settled(field)
+        })
     }
 }
 
@@ -97,7 +99,9 @@ impl Expr {
     pub fn first<'a>(&'a self, scope: &Scope<'a>) -> Option<Value<'a>> {
         match self {
             Self::Constant(value) => Some(borrow(value)),
-            Self::Arithmetic(left, operator, right) => operator.apply(&left.first(scope)?, &right.first(scope)?),
+            Self::Arithmetic(left, operator, right) => {
+                operator.apply(&left.first(scope)?, &right.first(scope)?)
+            }
             _ => self.values(scope).list.into_iter().next(),
         }
     }
@@ -121,14 +125,20 @@ impl Expr {
             Self::Field(field) => match scope.rewritten {
                 Some((rewritten, value)) if rewritten == *field => Values::one(Some(borrow(value))),
                 _ => Values {
-                    list: scope.packet.into_iter().flat_map(|packet| packet.values(*field)).collect(),
+                    list: scope
+                        .packet
+                        .into_iter()
+                        .flat_map(|packet| packet.values(*field))
+                        .collect(),
                     is_open: scope.is_open(*field),
                 },
             },
-            Self::Label(slot) => scope.labels.get(*slot).map_or_else(Values::default, |Kept(kept)| Values {
-                list: kept.list.iter().map(borrow).collect(),
-                is_open: kept.is_open,
-            }),
+            Self::Label(slot) => {
+                scope.labels.get(*slot).map_or_else(Values::default, |Kept(kept)| Values {
+                    list: kept.list.iter().map(borrow).collect(),
+                    is_open: kept.is_open,
+                })
+            }
             Self::Occurrence(of, index) => {
                 let all = of.values(&Scope { rewritten: None, ..*scope });
                 let is_open = all.is_open && all.list.len() <= *index;
@@ -139,13 +149,17 @@ impl Expr {
                 let (left, right) = (left.values(scope), right.values(scope));
                 let mut list = SmallVec::new();
                 for left in &left.list {
-                    for result in right.list.iter().filter_map(|right| operator.apply(left, right)) {
+                    for result in right.list.iter().filter_map(|right| operator.apply(left, right))
+                    {
                         if !list.contains(&result) && list.len() < MAX_COMBINATIONS {
                             list.push(result);
                         }
                     }
                 }
-                Values { is_open: left.is_open || right.is_open || list.len() == MAX_COMBINATIONS, list }
+                Values {
+                    is_open: left.is_open || right.is_open || list.len() == MAX_COMBINATIONS,
+                    list,
+                }
             }
             Self::Call(function, arguments) => {
                 function.call(arguments.iter().map(|argument| argument.values(scope)).collect())
@@ -164,7 +178,11 @@ fn slices<'a>(whole: Values<'a>, ranges: &[SliceRange]) -> Values<'a> {
 
 impl Quantifier {
     #[inline]
-    fn over(self, results: impl Iterator<Item = bool>, is_open: impl FnOnce() -> bool) -> Option<bool> {
+    fn over(
+        self,
+        results: impl Iterator<Item = bool>,
+        is_open: impl FnOnce() -> bool,
+    ) -> Option<bool> {
         let decisive = self == Self::Any;
         let mut is_empty = true;
         for result in results {
@@ -183,8 +201,10 @@ impl Condition {
         match self {
             Self::FieldIn { field, quantifier, ranges } => {
                 let Some(packet) = scope.packet else { return Some(false) };
-                let is_in = |number| ranges.iter().any(|&(low, high)| low <= number && number <= high);
-                let results = packet.values(*field).map(|value| integer_of(&value).is_some_and(is_in));
+                let is_in =
+                    |number| ranges.iter().any(|&(low, high)| low <= number && number <= high);
+                let results =
+                    packet.values(*field).map(|value| integer_of(&value).is_some_and(is_in));
                 quantifier.over(results, || scope.is_open(*field))
             }
             _ => self.holds_in_general(scope),
@@ -209,22 +229,31 @@ impl Condition {
                 let (left, right) = (left.values(scope), right.values(scope));
                 let pairs = left.list.iter().flat_map(|a| right.list.iter().map(move |b| (a, b)));
                 let is_absent = |side: &Values| side.list.is_empty() && !side.is_open;
-                let is_open = || (left.is_open || right.is_open) && !is_absent(&left) && !is_absent(&right);
+                let is_open =
+                    || (left.is_open || right.is_open) && !is_absent(&left) && !is_absent(&right);
                 quantifier.over(pairs.map(|(a, b)| comparison.holds(a, b)), is_open)
             }
-            Self::In { left, quantifier, is_negated, ranges } => test(left, *quantifier, &|value| {
-                ranges.iter().any(|range| is_between(value, range, scope)) != *is_negated
-            }),
+            Self::In { left, quantifier, is_negated, ranges } => {
+                test(left, *quantifier, &|value| {
+                    ranges.iter().any(|range| is_between(value, range, scope)) != *is_negated
+                })
+            }
             Self::Matches { left, quantifier, pattern } => test(left, *quantifier, &|value| {
                 pattern.is_match(&match value {
                     Value::Text(text) => String::from_utf8_lossy(text),
-                    other => bytes_of(other).unwrap_or_default().iter().map(|&byte| char::from(byte)).collect(),
+                    other => bytes_of(other)
+                        .unwrap_or_default()
+                        .iter()
+                        .map(|&byte| char::from(byte))
+                        .collect(),
                 })
             }),
             Self::Not(inner) => inner.holds(scope).map(|holds| !holds),
             Self::All(parts) => decide(parts, scope, false),
             Self::Any(parts) => decide(parts, scope, true),
-            Self::Odd(parts) => parts.iter().try_fold(false, |odd, part| Some(odd != part.holds(scope)?)),
+            Self::Odd(parts) => {
+                parts.iter().try_fold(false, |odd, part| Some(odd != part.holds(scope)?))
+            }
         }
     }
 }
@@ -234,7 +263,11 @@ fn is_between(value: &Value, (low, high): &(Expr, Expr), scope: &Scope) -> bool 
         bound.first(scope).and_then(|bound| order(value, &bound)).is_some_and(test)
     };
     if low == high {
-        return low.values(scope).list.iter().any(|member| order(value, member).is_some_and(|o| o.is_eq()));
+        return low
+            .values(scope)
+            .list
+            .iter()
+            .any(|member| order(value, member).is_some_and(|o| o.is_eq()));
     }
     is(low, std::cmp::Ordering::is_ge) && is(high, std::cmp::Ordering::is_le)
 }

@@ -26,7 +26,9 @@ pub fn parse_duration(text: &str) -> Result<i64, String> {
         return Err(format!("`{text}` is not a duration such as 250us, 4ms, 2.1s or 1min"));
     };
     let nanoseconds = scaled.checked_mul(scale).map(|all| all / 10_i128.pow(fraction.len() as u32));
-    nanoseconds.and_then(|all| all.try_into().ok()).ok_or_else(|| format!("`{text}` is too long a time"))
+    nanoseconds
+        .and_then(|all| all.try_into().ok())
+        .ok_or_else(|| format!("`{text}` is too long a time"))
 }
 
 /// Prints nanoseconds as a scenario would have them, to three decimals.
@@ -55,12 +57,18 @@ pub(super) fn parse_number(text: &str) -> Result<Value<'static>, String> {
         return Ok(Value::Int(integer));
     }
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
-        let cause = if text.starts_with('0') { "is not octal, as its leading zero says" } else { "is too large" };
+        let cause = if text.starts_with('0') {
+            "is not octal, as its leading zero says"
+        } else {
+            "is too large"
+        };
         return Err(format!("`{text}` {cause}"));
     }
     match text.parse::<f64>() {
         Ok(float) if float.is_finite() => Ok(Value::Float(float)),
-        _ if text.starts_with("0x") => Err(format!("`{text}` is not a hexadecimal number of up to 64 bits")),
+        _ if text.starts_with("0x") => {
+            Err(format!("`{text}` is not a hexadecimal number of up to 64 bits"))
+        }
         _ => parse_duration(text).map(Value::Time),
     }
 }
@@ -69,13 +77,18 @@ pub(super) fn parse_number(text: &str) -> Result<Value<'static>, String> {
 pub(super) fn parse_bytes(text: &str) -> Option<Vec<u8>> {
     let groups = text.split([':', '-', '.']);
     let is_hex = |group: &str| {
-        !group.is_empty() && group.len().is_multiple_of(2) && group.bytes().all(|byte| byte.is_ascii_hexdigit())
+        !group.is_empty()
+            && group.len().is_multiple_of(2)
+            && group.bytes().all(|byte| byte.is_ascii_hexdigit())
     };
     if !groups.clone().all(is_hex) {
         return None;
     }
     let digits: String = groups.collect();
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).ok()).collect()
+    (0..digits.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).ok())
+        .collect()
 }
 
 pub(crate) fn parse_mac(text: &str) -> Option<[u8; 6]> {
@@ -107,7 +120,8 @@ pub(crate) fn unquote(text: &str) -> Result<Vec<u8>, String> {
     while let Some((plain, escape)) = rest.split_once('\\') {
         bytes.extend(plain.as_bytes());
         let number = |digits: Option<&str>, radix| u8::from_str_radix(digits?, radix).ok();
-        let octal_digits = escape.bytes().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
+        let octal_digits =
+            escape.bytes().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
         let (byte, length) = match escape.as_bytes().first() {
             Some(&byte @ (b'\\' | b'"' | b'\'')) => (Some(byte), 1),
             Some(b'n') => (Some(b'\n'), 1),
@@ -133,7 +147,10 @@ mod tests {
         assert_eq!(parse_duration("31.25us"), Ok(31_250));
         assert_eq!(parse_duration("1min"), Ok(60_000_000_000));
         assert!(parse_duration("5").is_err() && parse_duration("99999999999h").is_err());
-        assert_eq!([0, 999, 31_250, 2_100_000_000].map(format_duration), ["0s", "999ns", "31.25us", "2.1s"]);
+        assert_eq!(
+            [0, 999, 31_250, 2_100_000_000].map(format_duration),
+            ["0s", "999ns", "31.25us", "2.1s"]
+        );
     }
 
     #[test]

@@ -13,8 +13,8 @@ mod values;
 pub(crate) use check::{Checker, Labels};
 pub use eval::{Kept, Scope};
 pub use function::Function;
-pub(crate) use literal::{parse_mac, unquote};
 pub use literal::{format_duration, parse_duration};
+pub(crate) use literal::{parse_mac, unquote};
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};
 pub(crate) use values::{Type, Typed, combine};
 
@@ -85,10 +85,28 @@ pub enum Condition {
     NonZero(Expr),
     /// Every comparison of an integer field with constants takes this form. The ranges are
     /// inclusive, in order, and apart.
-    FieldIn { field: FieldId, quantifier: Quantifier, ranges: Vec<(i128, i128)> },
-    Compare { left: Expr, quantifier: Quantifier, comparison: Comparison, right: Expr },
-    In { left: Expr, quantifier: Quantifier, is_negated: bool, ranges: Vec<(Expr, Expr)> },
-    Matches { left: Expr, quantifier: Quantifier, pattern: regex_lite::Regex },
+    FieldIn {
+        field: FieldId,
+        quantifier: Quantifier,
+        ranges: Vec<(i128, i128)>,
+    },
+    Compare {
+        left: Expr,
+        quantifier: Quantifier,
+        comparison: Comparison,
+        right: Expr,
+    },
+    In {
+        left: Expr,
+        quantifier: Quantifier,
+        is_negated: bool,
+        ranges: Vec<(Expr, Expr)>,
+    },
+    Matches {
+        left: Expr,
+        quantifier: Quantifier,
+        pattern: regex_lite::Regex,
+    },
     Not(Box<Condition>),
     All(Vec<Condition>),
     Any(Vec<Condition>),
@@ -114,7 +132,8 @@ pub struct Filter {
 
 impl Filter {
     pub fn parse(text: &str, table: &FieldTable) -> Result<Self, LoadError> {
-        let libraries = builtin::builtin_files().iter().filter_map(|file| file.0.strip_prefix("lib/"));
+        let libraries =
+            builtin::builtin_files().iter().filter_map(|file| file.0.strip_prefix("lib/"));
         let prelude: String = libraries.map(|name| format!("#import {name}\n")).collect();
         let files = Imports::default().gather(&SourceFile::new("libraries", &prelude, None))?;
         let definitions = Definitions::new(&files)?;

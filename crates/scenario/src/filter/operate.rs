@@ -76,7 +76,10 @@ impl Arithmetic {
     /// Overflow and division by zero have no value.
     pub(super) fn apply(self, left: &Value, right: &Value) -> Option<Value<'static>> {
         if let (Some(left), Some(right)) = (bytes_of(left), bytes_of(right)) {
-            let pairs = left.iter().zip(right).map(|(&a, &b)| Some(self.on_integers(a.into(), b.into())? as u8));
+            let pairs = left
+                .iter()
+                .zip(right)
+                .map(|(&a, &b)| Some(self.on_integers(a.into(), b.into())? as u8));
             return Some(Value::Bytes(pairs.collect::<Option<Vec<u8>>>()?.into()));
         }
         let is_time = |value: &Value| matches!(value, Value::Time(_));
@@ -84,7 +87,11 @@ impl Arithmetic {
         let gives_time = (is_time(left) || is_time(right)) && !is_ratio;
         if let (Some(left), Some(right), false) = (integer_of(left), integer_of(right), is_ratio) {
             let result = self.on_integers(left, right)?;
-            return if gives_time { result.try_into().ok().map(Value::Time) } else { Some(Value::Int(result)) };
+            return if gives_time {
+                result.try_into().ok().map(Value::Time)
+            } else {
+                Some(Value::Int(result))
+            };
         }
         let result = self.on_floats(float_of(left)?, float_of(right)?)?;
         if gives_time {
@@ -132,7 +139,8 @@ impl SliceRange {
             let first = if first.is_empty() { 0 } else { number(first)? };
             let last = match length {
                 "" => -1,
-                _ => Some(first + number(length)? - 1).filter(|&last| last >= first && (last < 0) == (first < 0))?,
+                _ => Some(first + number(length)? - 1)
+                    .filter(|&last| last >= first && (last < 0) == (first < 0))?,
             };
             return Some(Self { first, last });
         }
@@ -168,5 +176,9 @@ pub(super) fn slice<'a>(value: &Value<'a>, ranges: &[SliceRange]) -> Option<Valu
     for range in ranges {
         parts.extend(&bytes[range.within(bytes.len())?]);
     }
-    Some(if matches!(value, Value::Text(_)) { Value::Text(parts.into()) } else { Value::Bytes(parts.into()) })
+    Some(if matches!(value, Value::Text(_)) {
+        Value::Text(parts.into())
+    } else {
+        Value::Bytes(parts.into())
+    })
 }

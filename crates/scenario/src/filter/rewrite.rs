@@ -10,12 +10,17 @@ impl Modification {
     /// Adds an edit for each occurrence that it covers, on top of the edits so far. Gives how many
     /// those are; the error says why there is no value to write.
     pub fn add_edits(&self, scope: &Scope, edits: &mut Vec<Edit>) -> Result<usize, &'static str> {
-        let occurrences = scope.packet.into_iter().flat_map(|packet| packet.values(self.field)).enumerate();
+        let occurrences =
+            scope.packet.into_iter().flat_map(|packet| packet.values(self.field)).enumerate();
         let mut covered = 0;
-        for (index, old) in occurrences.filter(|(index, _)| self.occurrence.is_none_or(|only| only == *index)) {
+        for (index, old) in
+            occurrences.filter(|(index, _)| self.occurrence.is_none_or(|only| only == *index))
+        {
             let scope = Scope { rewritten: Some((self.field, &old)), ..*scope };
             let new = self.value.first(&scope).ok_or("its new value cannot be worked out")?;
-            let earlier = edits.iter().position(|edit| edit.field == self.field && edit.occurrence == Some(index));
+            let earlier = edits
+                .iter()
+                .position(|edit| edit.field == self.field && edit.occurrence == Some(index));
             let base = earlier.map_or_else(|| old.clone(), |at| edits.remove(at).value);
             let new = match self.slice {
                 Some(range) => splice(&base, range, &new)?,
@@ -33,7 +38,8 @@ fn splice(whole: &Value, range: SliceRange, part: &Value) -> Result<Value<'stati
     let mut bytes = bytes_of(whole).unwrap_or_default().to_vec();
     let range = range.within(bytes.len()).ok_or("the field is too short for this slice")?;
     let number = || big_endian(integer_of(part)?, range.len());
-    let part = bytes_of(part).map(<[u8]>::to_vec).or_else(number).filter(|part| part.len() == range.len());
+    let part =
+        bytes_of(part).map(<[u8]>::to_vec).or_else(number).filter(|part| part.len() == range.len());
     bytes[range].copy_from_slice(&part.ok_or("its new value does not fit the slice")?);
     Ok(Value::Bytes(bytes.into()))
 }
@@ -47,7 +53,9 @@ pub(super) fn big_endian(number: i128, length: usize) -> Option<Vec<u8>> {
 fn in_kind_of(old: &Value, new: Value<'static>) -> Option<Value<'static>> {
     let bytes = || bytes_of(&new);
     Some(match old {
-        Value::Bool(_) => Value::Bool(integer_of(&new).filter(|number| matches!(number, 0 | 1))? == 1),
+        Value::Bool(_) => {
+            Value::Bool(integer_of(&new).filter(|number| matches!(number, 0 | 1))? == 1)
+        }
         Value::Int(_) => Value::Int(integer_of(&new)?),
         Value::Float(_) => Value::Float(float_of(&new)?),
         Value::Time(_) => new,

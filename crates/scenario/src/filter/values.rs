@@ -133,9 +133,13 @@ impl<'a> Checker<'a> {
                 let of = checker.value(of, other.filter(|other| other.kind == Type::Time))?;
                 combine(site, Typed::constant(Value::Int(-1)), Arithmetic::Multiply, of)
             }
-            Form::Arithmetic(left, operator, right) => checker.arithmetic(site, left, operator, right),
-            Form::Raw => Err(Diagnostic::error(site, format!("cannot read `{}` as a value", site.text()))
-                .help("durations are written as 250us, 4ms, 2.1s or 1min")),
+            Form::Arithmetic(left, operator, right) => {
+                checker.arithmetic(site, left, operator, right)
+            }
+            Form::Raw => {
+                Err(Diagnostic::error(site, format!("cannot read `{}` as a value", site.text()))
+                    .help("durations are written as 250us, 4ms, 2.1s or 1min"))
+            }
             _ => Err(Diagnostic::error(site, "expected a value, found a condition")),
         })
     }
@@ -173,7 +177,8 @@ impl<'a> Checker<'a> {
     /// The first and last address of a network such as `10.0.0.0/8`.
     pub(super) fn network(&self, expr: &ast::Expr) -> Option<[Value<'static>; 2]> {
         let ast::Expr { site, form } = self.written_out(expr);
-        let is_network = matches!(form, Form::Literal(Literal::Ipv4 | Literal::Ipv6)) && site.text().contains('/');
+        let is_network = matches!(form, Form::Literal(Literal::Ipv4 | Literal::Ipv6))
+            && site.text().contains('/');
         parse_network(site.text()).filter(|_| is_network)
     }
 
@@ -181,7 +186,10 @@ impl<'a> Checker<'a> {
         match self.lookup(site) {
             Some(Named::Field(field, label)) => {
                 let kind = Type::of_field(self.table.get(field).kind());
-                Ok(Typed { field: Some(field), ..Typed::new(self.field(site, field, label)?, kind) })
+                Ok(Typed {
+                    field: Some(field),
+                    ..Typed::new(self.field(site, field, label)?, kind)
+                })
             }
             Some(Named::Constant(definition, value)) => {
                 self.expand(site, definition, None, |checker| checker.value(value, other))
@@ -191,13 +199,21 @@ impl<'a> Checker<'a> {
                 Err(Diagnostic::error(site, format!("`{}` is a message, not a value", site.text())))
             }
             None => {
-                let bytes = parse_bytes(site.text()).filter(|_| other.is_some_and(|other| other.kind == Type::Bytes));
-                bytes.map(|bytes| Typed::constant(Value::Bytes(bytes.into()))).ok_or_else(|| self.unknown(site))
+                let bytes = parse_bytes(site.text())
+                    .filter(|_| other.is_some_and(|other| other.kind == Type::Bytes));
+                bytes
+                    .map(|bytes| Typed::constant(Value::Bytes(bytes.into())))
+                    .ok_or_else(|| self.unknown(site))
             }
         }
     }
 
-    fn literal(&self, literal: Literal, text: &str, other: Option<&Typed>) -> Result<Value<'static>, String> {
+    fn literal(
+        &self,
+        literal: Literal,
+        text: &str,
+        other: Option<&Typed>,
+    ) -> Result<Value<'static>, String> {
         let wanted = other.map(|other| other.kind);
         match (literal, wanted) {
             (Literal::String, _) => self.string(unquote(text)?, other),
@@ -206,7 +222,9 @@ impl<'a> Checker<'a> {
                 (&[byte], _) => Ok(Value::Int(byte.into())),
                 _ => Err("a string takes double quotes".into()),
             },
-            (Literal::Number, Some(Type::Bytes)) => number_as_bytes(text, other.and_then(|other| other.length)),
+            (Literal::Number, Some(Type::Bytes)) => {
+                number_as_bytes(text, other.and_then(|other| other.length))
+            }
             // As in Wireshark, a plain number beside a time field is in seconds.
             (Literal::Number, Some(Type::Time)) => match parse_number(text)? {
                 Value::Time(time) => Ok(Value::Time(time)),
@@ -216,7 +234,9 @@ impl<'a> Checker<'a> {
             (Literal::Bytes, Some(Type::Mac)) => address(text, Type::Mac),
             (Literal::Bytes, _) => Ok(Value::Bytes(parse_bytes(text).unwrap_or_default().into())),
             (Literal::Uuid, _) => address(text, Type::Uuid),
-            (Literal::Ipv4, Some(Type::Bytes)) if parse_bytes(text).is_some() => self.literal(Literal::Bytes, text, other),
+            (Literal::Ipv4, Some(Type::Bytes)) if parse_bytes(text).is_some() => {
+                self.literal(Literal::Bytes, text, other)
+            }
             (Literal::Ipv4, _) => address(text, Type::Ipv4),
             (Literal::Ipv6, _) => address(text, Type::Ipv6),
         }
@@ -226,12 +246,18 @@ impl<'a> Checker<'a> {
     fn string(&self, bytes: Vec<u8>, other: Option<&Typed>) -> Result<Value<'static>, String> {
         let text = String::from_utf8_lossy(&bytes);
         match other.map(|other| (other.kind, other.field.map(|field| self.table.get(field)))) {
-            Some((kind @ (Type::Mac | Type::Ipv4 | Type::Ipv6 | Type::Uuid), _)) => address(&text, kind),
-            Some((Type::Bool, _)) if matches!(&*text, "True" | "False") => Ok(Value::Bool(text == "True")),
+            Some((kind @ (Type::Mac | Type::Ipv4 | Type::Ipv6 | Type::Uuid), _)) => {
+                address(&text, kind)
+            }
+            Some((Type::Bool, _)) if matches!(&*text, "True" | "False") => {
+                Ok(Value::Bool(text == "True"))
+            }
             Some((Type::Int, Some(field))) if field.named_values().next().is_some() => {
                 field.value_named(&text).map(Value::Int).ok_or_else(|| {
                     let nearest = crate::nearest(&text, field.named_values().map(|named| named.1));
-                    let hint = nearest.map(|name| format!("; did you mean \"{name}\"?")).unwrap_or_default();
+                    let hint = nearest
+                        .map(|name| format!("; did you mean \"{name}\"?"))
+                        .unwrap_or_default();
                     format!("`{}` has no value named \"{text}\"{hint}", field.name())
                 })
             }
@@ -241,11 +267,20 @@ impl<'a> Checker<'a> {
 
     fn function(&mut self, name: &Site, arguments: &[ast::Expr]) -> Checked<Typed> {
         let known = FUNCTIONS.iter().find(|known| known.0 == name.text());
-        let &(_, function) = known.ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
-        let arguments = arguments.iter().map(|argument| self.value(argument, None)).collect::<Checked<Vec<_>>>()?;
+        let &(_, function) = known
+            .ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
+        let arguments = arguments
+            .iter()
+            .map(|argument| self.value(argument, None))
+            .collect::<Checked<Vec<_>>>()?;
         let kinds: Vec<Type> = arguments.iter().map(|argument| argument.kind).collect();
-        let kind = function.result(&kinds).map_err(|takes| Diagnostic::error(name, format!("`{}` takes {takes}", name.text())))?;
-        Ok(Typed::new(Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect()), kind))
+        let kind = function
+            .result(&kinds)
+            .map_err(|takes| Diagnostic::error(name, format!("`{}` takes {takes}", name.text())))?;
+        Ok(Typed::new(
+            Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect()),
+            kind,
+        ))
     }
 
     fn occurrence(&mut self, of: &ast::Expr, number: &Site) -> Checked<Typed> {
@@ -254,18 +289,22 @@ impl<'a> Checker<'a> {
             return Err(Diagnostic::error(&of.site, "only a field has occurrences"));
         }
         let index = number.text()[1..].parse::<u32>().ok().and_then(|number| number.checked_sub(1));
-        let index = index.ok_or_else(|| Diagnostic::error(number, "occurrences are counted from #1"))?;
+        let index =
+            index.ok_or_else(|| Diagnostic::error(number, "occurrences are counted from #1"))?;
         Ok(Typed { expr: Expr::Occurrence(typed.expr.into(), index as usize), ..typed })
     }
 
     fn slice(&mut self, of: &ast::Expr, ranges: &[Site]) -> Checked<Typed> {
         let typed = self.value(of, None)?;
         if !typed.kind.has_bytes() {
-            return Err(Diagnostic::error(&of.site, format!("{} cannot be sliced", typed.kind)).help("use `&` to take bits"));
+            return Err(Diagnostic::error(&of.site, format!("{} cannot be sliced", typed.kind))
+                .help("use `&` to take bits"));
         }
         let read = |site: &Site| {
-            SliceRange::parse(site.text())
-                .ok_or_else(|| Diagnostic::error(site, "this slice holds no byte").help("write FIRST:LENGTH or FIRST-LAST"))
+            SliceRange::parse(site.text()).ok_or_else(|| {
+                Diagnostic::error(site, "this slice holds no byte")
+                    .help("write FIRST:LENGTH or FIRST-LAST")
+            })
         };
         let ranges = ranges.iter().map(read).collect::<Checked<Vec<_>>>()?;
         let length = ranges.iter().map(|range| range.length()).sum();
@@ -273,7 +312,13 @@ impl<'a> Checker<'a> {
         Ok(Typed { length, ..Typed::new(Expr::Slice(typed.expr.into(), ranges), kind) })
     }
 
-    fn arithmetic(&mut self, site: &Site, left: &ast::Expr, operator: &Site, right: &ast::Expr) -> Checked<Typed> {
+    fn arithmetic(
+        &mut self,
+        site: &Site,
+        left: &ast::Expr,
+        operator: &Site,
+        right: &ast::Expr,
+    ) -> Checked<Typed> {
         let operator = match operator.text() {
             "+" => Arithmetic::Add,
             "-" => Arithmetic::Subtract,
@@ -290,34 +335,54 @@ impl<'a> Checker<'a> {
         }
         let left = self.value(left, None)?;
         let is_sum = matches!(operator, Arithmetic::Add | Arithmetic::Subtract);
-        let time_field = Some(&left).filter(|left| is_sum && left.kind == Type::Time && left.field.is_some());
+        let time_field =
+            Some(&left).filter(|left| is_sum && left.kind == Type::Time && left.field.is_some());
         let right = self.value(right, time_field)?;
         combine(site, left, operator, right)
     }
 }
 
-pub(crate) fn combine(site: &Site, left: Typed, operator: Arithmetic, right: Typed) -> Checked<Typed> {
+pub(crate) fn combine(
+    site: &Site,
+    left: Typed,
+    operator: Arithmetic,
+    right: Typed,
+) -> Checked<Typed> {
     use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
     let is_on_bytes = operator.is_bitwise() && left.kind.has_bytes() && right.kind.has_bytes();
-    let (left, right) = if is_on_bytes { (left, right) } else { (left.into_number(), right.into_number()) };
+    let (left, right) =
+        if is_on_bytes { (left, right) } else { (left.into_number(), right.into_number()) };
     let kind = match (left.kind, operator, right.kind) {
         _ if is_on_bytes => left.kind,
         (Type::Int | Type::Bool, _, Type::Int | Type::Bool) => Type::Int,
         (a, _, b) if a.is_number() && b.is_number() && !operator.is_bitwise() => Type::Float,
         (Type::Time, Add | Subtract | Remainder, Type::Time) => Type::Time,
         (Type::Time, Divide, Type::Time) => Type::Float,
-        (Type::Time, Multiply | Divide, other) | (other, Multiply, Type::Time) if other.is_number() => Type::Time,
-        (a, _, b) => return Err(Diagnostic::error(site, format!("this operator cannot join {a} and {b}"))),
+        (Type::Time, Multiply | Divide, other) | (other, Multiply, Type::Time)
+            if other.is_number() =>
+        {
+            Type::Time
+        }
+        (a, _, b) => {
+            return Err(Diagnostic::error(site, format!("this operator cannot join {a} and {b}")));
+        }
     };
-    let is_zero = matches!(&right.expr, Expr::Constant(value) if !super::operate::is_non_zero(value));
+    let is_zero =
+        matches!(&right.expr, Expr::Constant(value) if !super::operate::is_non_zero(value));
     if is_zero && matches!(operator, Divide | Remainder) {
         return Err(Diagnostic::error(site, "this divides by zero"));
     }
     if let (Expr::Constant(a), Expr::Constant(b)) = (&left.expr, &right.expr) {
-        return operator.apply(a, b).map(Typed::constant).ok_or_else(|| Diagnostic::error(site, "this value is too large"));
+        return operator
+            .apply(a, b)
+            .map(Typed::constant)
+            .ok_or_else(|| Diagnostic::error(site, "this value is too large"));
     }
     let length = left.length.or(right.length);
-    Ok(Typed { length, ..Typed::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind) })
+    Ok(Typed {
+        length,
+        ..Typed::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind)
+    })
 }
 
 fn address(text: &str, kind: Type) -> Result<Value<'static>, String> {
@@ -326,7 +391,9 @@ fn address(text: &str, kind: Type) -> Result<Value<'static>, String> {
         Type::Uuid => parse_bytes(text).and_then(|bytes| bytes.try_into().ok()).map(Value::Uuid),
         _ => parse_network(text).filter(|[first, last]| first == last).map(|[first, _]| first),
     };
-    value.filter(|value| Type::of_value(value) == kind).ok_or_else(|| format!("`{text}` is not {kind}"))
+    value
+        .filter(|value| Type::of_value(value) == kind)
+        .ok_or_else(|| format!("`{text}` is not {kind}"))
 }
 
 /// As in Wireshark, one or two digits beside a byte string are hexadecimal.
@@ -335,9 +402,14 @@ fn number_as_bytes(text: &str, length: Option<usize>) -> Result<Value<'static>, 
     let number = match (u8::from_str_radix(text, 16), parse_number(text)) {
         (Ok(byte), _) if text.len() <= 2 => byte.into(),
         (_, Ok(Value::Int(number))) => number,
-        _ => return parse_bytes(text).map(|bytes| Value::Bytes(bytes.into())).ok_or(format!("`{text}` is not a byte string")),
+        _ => {
+            return parse_bytes(text)
+                .map(|bytes| Value::Bytes(bytes.into()))
+                .ok_or(format!("`{text}` is not a byte string"));
+        }
     };
     let length = length.or(hex_digits.map(|digits| digits.div_ceil(2))).unwrap_or(1);
-    let bytes = big_endian(number, length).ok_or_else(|| format!("`{text}` does not fit {length} byte(s)"))?;
+    let bytes = big_endian(number, length)
+        .ok_or_else(|| format!("`{text}` does not fit {length} byte(s)"))?;
     Ok(Value::Bytes(bytes.into()))
 }

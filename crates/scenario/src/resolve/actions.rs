@@ -11,14 +11,21 @@ use crate::source::Site;
 use crate::syntax::ast::{self, Form, Literal};
 
 impl Resolver<'_> {
-    pub(super) fn actions(&mut self, written: &[(Site, ast::Action)]) -> Checked<Vec<(Site, Action)>> {
+    pub(super) fn actions(
+        &mut self,
+        written: &[(Site, ast::Action)],
+    ) -> Checked<Vec<(Site, Action)>> {
         if let Some((site, _)) = written.first().filter(|_| self.is_in_neg) {
-            return Err(Diagnostic::error(site, "an action cannot stand inside `neg`").help("a `neg` only watches"));
+            return Err(Diagnostic::error(site, "an action cannot stand inside `neg`")
+                .help("a `neg` only watches"));
         }
         let erase = written.iter().position(|(_, action)| matches!(action, ast::Action::Erase));
         if let Some(erase) = erase.filter(|_| written.len() > 1) {
             let (other, _) = &written[usize::from(erase == 0)];
-            self.warnings.push(Diagnostic::warning(other, "this does nothing, because the message is erased"));
+            self.warnings.push(Diagnostic::warning(
+                other,
+                "this does nothing, because the message is erased",
+            ));
         }
         written.iter().map(|(site, action)| Ok((site.clone(), self.action(action)?))).collect()
     }
@@ -32,7 +39,9 @@ impl Resolver<'_> {
                 demand(&duration.site, &value, Type::Time)?;
                 Action::Delay(value.expr)
             }
-            ast::Action::Modify { target, value } => Action::Modify(self.modification(target, value)?),
+            ast::Action::Modify { target, value } => {
+                Action::Modify(self.modification(target, value)?)
+            }
         })
     }
 
@@ -47,7 +56,10 @@ impl Resolver<'_> {
             field => (field, None),
         };
         let &Expr::Field(field) = field else {
-            return Err(Diagnostic::error(&target.site, "only a field of this message, or one slice of it, can be modified"));
+            return Err(Diagnostic::error(
+                &target.site,
+                "only a field of this message, or one slice of it, can be modified",
+            ));
         };
         let entry = self.checker.table.get(field);
         if !entry.is_writable() {
@@ -68,19 +80,33 @@ impl Resolver<'_> {
             (old, new) => old == new,
         };
         if !suits {
-            return Err(Diagnostic::error(site, format!("expected {}, found {}", place.kind, new.kind)));
+            return Err(Diagnostic::error(
+                site,
+                format!("expected {}, found {}", place.kind, new.kind),
+            ));
         }
         let ast::Expr { site: digits, form } = self.checker.written_out(written);
         let digits = digits.text();
-        let is_two_digits = digits.len() == 2 && digits.parse::<u8>().is_ok_and(|number| number > 9);
-        if place.kind == Type::Bytes && matches!(form, Form::Literal(Literal::Number)) && is_two_digits {
-            return Err(Diagnostic::error(site, format!("`{digits}` could be a decimal or a hexadecimal byte"))
-                .help("write it with 0x in front"));
+        let is_two_digits =
+            digits.len() == 2 && digits.parse::<u8>().is_ok_and(|number| number > 9);
+        if place.kind == Type::Bytes
+            && matches!(form, Form::Literal(Literal::Number))
+            && is_two_digits
+        {
+            return Err(Diagnostic::error(
+                site,
+                format!("`{digits}` could be a decimal or a hexadecimal byte"),
+            )
+            .help("write it with 0x in front"));
         }
-        if let (Expr::Constant(Value::Bytes(bytes) | Value::Text(bytes)), Some(length)) = (&new.expr, place.length)
+        if let (Expr::Constant(Value::Bytes(bytes) | Value::Text(bytes)), Some(length)) =
+            (&new.expr, place.length)
             && bytes.len() != length
         {
-            return Err(Diagnostic::error(site, format!("this has {} byte(s), but the slice has {length}", bytes.len())));
+            return Err(Diagnostic::error(
+                site,
+                format!("this has {} byte(s), but the slice has {length}", bytes.len()),
+            ));
         }
         self.checker.demand_fit(site, new, place)
     }

@@ -58,14 +58,19 @@ impl<'a> Resolver<'a> {
     fn block(&mut self, item: &'a Item) -> Checked<Block> {
         self.block_count += 1;
         if self.block_count > MAX_BLOCKS {
-            return Err(Diagnostic::error(item.site(), format!("the limit is {MAX_BLOCKS} steps and fragments")));
+            return Err(Diagnostic::error(
+                item.site(),
+                format!("the limit is {MAX_BLOCKS} steps and fragments"),
+            ));
         }
         if self.depth > MAX_NESTING + 1 {
             return Err(too_deep(item.site(), "fragments and sequences"));
         }
         match item {
             Item::Step(step) => self.step(step),
-            Item::Wait { site, duration } => Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?)),
+            Item::Wait { site, duration } => {
+                Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?))
+            }
             Item::Call { site, name, arguments } => {
                 Ok(Block::Fragment(site.clone(), Fragment::Ref, vec![self.call(name, arguments)?]))
             }
@@ -102,7 +107,9 @@ impl<'a> Resolver<'a> {
             after: self.option(&options, "after", Type::Time)?,
             actions: self.actions(&step.actions)?,
         };
-        self.step_labels.push(self.checker.labels.iter().find(|known| Some(known.0) == label).map(|known| known.1));
+        self.step_labels.push(
+            self.checker.labels.iter().find(|known| Some(known.0) == label).map(|known| known.1),
+        );
         self.steps.push(resolved);
         Ok(Block::Step(StepId(self.steps.len() as u32 - 1)))
     }
@@ -114,18 +121,33 @@ impl<'a> Resolver<'a> {
     fn call(&mut self, name: &Site, arguments: &[Site]) -> Checked<Vec<Block>> {
         let definitions = self.checker.definitions;
         let found = definitions.find(Namespace::Sequence, name.text(), name);
-        let Some((sequence, Meaning::Sequence { parameters, body })) = found.map(|found| (found, &found.meaning)) else {
-            return Err(Diagnostic::unknown(name, "sequence", definitions.names(Namespace::Sequence)));
+        let Some((sequence, Meaning::Sequence { parameters, body })) =
+            found.map(|found| (found, &found.meaning))
+        else {
+            return Err(Diagnostic::unknown(
+                name,
+                "sequence",
+                definitions.names(Namespace::Sequence),
+            ));
         };
         if self.calls.iter().any(|call| std::ptr::eq(call.0, sequence)) {
-            return Err(Diagnostic::error(name, format!("the sequence `{}` calls itself", name.text()))
-                .help("use a loop to repeat"));
+            return Err(Diagnostic::error(
+                name,
+                format!("the sequence `{}` calls itself", name.text()),
+            )
+            .help("use a loop to repeat"));
         }
         if arguments.len() != parameters.len() {
             let (wanted, given) = (parameters.len(), arguments.len());
-            return Err(Diagnostic::error(name, format!("`{}` takes {wanted} participant(s), not {given}", name.text())));
+            return Err(Diagnostic::error(
+                name,
+                format!("`{}` takes {wanted} participant(s), not {given}", name.text()),
+            ));
         }
-        let parties = parameters.iter().zip(arguments).map(|(name, party)| Ok((name.text(), self.party(party)?)));
+        let parties = parameters
+            .iter()
+            .zip(arguments)
+            .map(|(name, party)| Ok((name.text(), self.party(party)?)));
         let parties = parties.collect::<Checked<_>>()?;
         self.calls.push((sequence, parties));
         let blocks = self.body(body);
@@ -136,10 +158,12 @@ impl<'a> Resolver<'a> {
     fn fragment(&mut self, kind: FragmentKind, settings: &[Setting]) -> Checked<Fragment> {
         let plain = |fragment| Options::new(settings, &[]).map(|_| fragment);
         match kind {
-            FragmentKind::Loop => self.bounds(&Options::new(settings, &["min", "max", "for"])?).map(Fragment::Loop),
-            FragmentKind::Neg => {
-                Ok(Fragment::Neg { period: self.option(&Options::new(settings, &["for"])?, "for", Type::Time)? })
+            FragmentKind::Loop => {
+                self.bounds(&Options::new(settings, &["min", "max", "for"])?).map(Fragment::Loop)
             }
+            FragmentKind::Neg => Ok(Fragment::Neg {
+                period: self.option(&Options::new(settings, &["for"])?, "for", Type::Time)?,
+            }),
             FragmentKind::Par => plain(Fragment::Par),
             FragmentKind::Alt => plain(Fragment::Alt),
             FragmentKind::Opt => plain(Fragment::Opt),
@@ -149,7 +173,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn bounds(&mut self, options: &Options) -> Checked<Bounds> {
-        let (min, max) = (self.option(options, "min", Type::Int)?, self.option(options, "max", Type::Int)?);
+        let (min, max) =
+            (self.option(options, "min", Type::Int)?, self.option(options, "max", Type::Int)?);
         let spare = match (min, max) {
             (Some(min), Some(max)) => Some(self.difference(max, min)?),
             _ => max,
@@ -159,7 +184,8 @@ impl<'a> Resolver<'a> {
 
     fn difference(&mut self, max: QuantityId, min: QuantityId) -> Checked<QuantityId> {
         let site = self.quantities[max.index()].site.clone();
-        let [max, min] = [max, min].map(|id| Typed::new(self.quantities[id.index()].value.clone(), Type::Int));
+        let [max, min] =
+            [max, min].map(|id| Typed::new(self.quantities[id.index()].value.clone(), Type::Int));
         let spare = combine(&site, max, Arithmetic::Subtract, min)?;
         if spare.expr.as_number().is_some_and(|spare| spare < 0) {
             return Err(Diagnostic::error(&site, "`max` is below `min`"));

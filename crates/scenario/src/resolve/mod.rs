@@ -51,7 +51,8 @@ pub(crate) fn scenario(
     table: &mut FieldTable,
 ) -> Result<Scenario, LoadError> {
     let definitions = Definitions::new(files)?;
-    let (own, imports) = files.split_last().ok_or_else(|| Diagnostic::general("there is no file to read"))?;
+    let (own, imports) =
+        files.split_last().ok_or_else(|| Diagnostic::general("there is no file to read"))?;
     let participants = participants::declared(&Checker::new(table, &definitions), settings)?;
     let new_resolver = || Resolver::new(Checker::new(table, &definitions), participants.clone());
 
@@ -62,13 +63,19 @@ pub(crate) fn scenario(
     resolver.mistakes.absorb(trial.mistakes.or(()));
 
     for import in imports.iter().filter(|import| !import.file.body.is_empty()) {
-        let text = format!("the steps in {} are not run: an import gives only definitions", import.file.source.name);
+        let text = format!(
+            "the steps in {} are not run: an import gives only definitions",
+            import.file.source.name
+        );
         resolver.warnings.push(Diagnostic::warning(import.file.body[0].site(), text));
     }
-    let properties = definitions.all(Namespace::Property).filter_map(|definition| match &definition.meaning {
-        Meaning::Property(formula) => Some(Property { name: definition.name.clone(), formula: formula.clone() }),
-        _ => None,
-    });
+    let properties =
+        definitions.all(Namespace::Property).filter_map(|definition| match &definition.meaning {
+            Meaning::Property(formula) => {
+                Some(Property { name: definition.name.clone(), formula: formula.clone() })
+            }
+            _ => None,
+        });
     Ok(Scenario {
         imports: imports.iter().map(|import| import.file.source.clone()).collect(),
         properties: properties.collect(),
@@ -97,7 +104,9 @@ impl<'a> Resolver<'a> {
 
     /// Finds the mistakes in what the test does not use, too.
     fn try_definitions(&mut self, files: &'a [Imported]) {
-        let is_tried = |file: &&Imported| !file.file.source.is_builtin() || std::ptr::eq(*file, &files[files.len() - 1]);
+        let is_tried = |file: &&Imported| {
+            !file.file.source.is_builtin() || std::ptr::eq(*file, &files[files.len() - 1])
+        };
         for definition in files.iter().filter(is_tried).flat_map(|file| &file.file.definitions) {
             let checked = self.checker.definition(definition);
             self.mistakes.keep(checked);
@@ -106,18 +115,27 @@ impl<'a> Resolver<'a> {
         self.takes_any_participant = files.last().is_some_and(|own| own.file.body.is_empty());
         for definition in files.last().iter().flat_map(|own| &own.file.definitions) {
             if let Meaning::Sequence { parameters, body } = &definition.meaning {
-                self.calls.push((definition, parameters.iter().map(|name| (name.text(), None)).collect()));
+                self.calls.push((
+                    definition,
+                    parameters.iter().map(|name| (name.text(), None)).collect(),
+                ));
                 self.body(body);
                 self.calls.pop();
             }
         }
     }
 
-    fn finish(mut self, name: String, site: &Site, outline: Vec<Block>) -> Result<Scenario, LoadError> {
+    fn finish(
+        mut self,
+        name: String,
+        site: &Site,
+        outline: Vec<Block>,
+    ) -> Result<Scenario, LoadError> {
         self.mistakes.or(())?;
         let (table, slots) = (self.checker.table, &self.checker.slots);
         for (step, label) in self.steps.iter_mut().zip(self.step_labels) {
-            step.fills = (0..slots.len()).filter(|&slot| Some(slots[slot].label) == label).collect();
+            step.fills =
+                (0..slots.len()).filter(|&slot| Some(slots[slot].label) == label).collect();
         }
         let (mut touched, mut seen) = (Carriers::none(), Carriers::none());
         for step in &self.steps {

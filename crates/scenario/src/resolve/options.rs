@@ -20,7 +20,9 @@ impl<'a> Options<'a> {
                     [] => "there are no options here".to_owned(),
                     _ => format!("the options here are `{}`", known.join("`, `")),
                 };
-                return Err(Diagnostic::unknown(name, "option", known.iter().copied()).or_help(advice));
+                return Err(
+                    Diagnostic::unknown(name, "option", known.iter().copied()).or_help(advice)
+                );
             }
             if settings[..index].iter().any(|earlier| earlier.name.text() == name.text()) {
                 return Err(Diagnostic::error(name, format!("`{}` is given twice", name.text())));
@@ -30,8 +32,11 @@ impl<'a> Options<'a> {
     }
 
     pub fn value(&self, name: &str) -> Checked<Option<&'a ast::Expr>> {
-        let Some(setting) = self.0.iter().find(|setting| setting.name.text() == name) else { return Ok(None) };
-        let missing = || Diagnostic::error(&setting.name, format!("`{name}` needs a value: `{name}=…`"));
+        let Some(setting) = self.0.iter().find(|setting| setting.name.text() == name) else {
+            return Ok(None);
+        };
+        let missing =
+            || Diagnostic::error(&setting.name, format!("`{name}` needs a value: `{name}=…`"));
         setting.value.as_ref().map(Some).ok_or_else(missing)
     }
 
@@ -54,10 +59,16 @@ pub(super) fn demand(site: &Site, value: &Typed, wanted: Type) -> Checked<()> {
     if value.kind != wanted {
         let mistake = Diagnostic::error(site, format!("expected {wanted}, found {}", value.kind));
         let lacks_unit = wanted == Type::Time && value.kind.is_number();
-        return Err(if lacks_unit { mistake.help("give it a unit: us, ms, s or min") } else { mistake });
+        return Err(if lacks_unit {
+            mistake.help("give it a unit: us, ms, s or min")
+        } else {
+            mistake
+        });
     }
     match (&value.expr, value.expr.as_number()) {
-        (_, Some(number)) if number < 0 => Err(Diagnostic::error(site, "this cannot be below zero")),
+        (_, Some(number)) if number < 0 => {
+            Err(Diagnostic::error(site, "this cannot be below zero"))
+        }
         (crate::Expr::Constant(_), None) => Err(Diagnostic::error(site, "this value is too large")),
         _ => Ok(()),
     }
@@ -78,7 +89,12 @@ impl Resolver<'_> {
         QuantityId(self.quantities.len() as u32 - 1)
     }
 
-    pub(super) fn option(&mut self, options: &Options, name: &str, wanted: Type) -> Checked<Option<QuantityId>> {
+    pub(super) fn option(
+        &mut self,
+        options: &Options,
+        name: &str,
+        wanted: Type,
+    ) -> Checked<Option<QuantityId>> {
         options.value(name)?.map(|value| self.quantity(value, wanted)).transpose()
     }
 }

@@ -32,14 +32,21 @@ struct Nester {
 }
 
 pub(super) fn nest(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Checked<File> {
-    let file = File { source: source.clone(), imports: Vec::new(), definitions: Vec::new(), body: Vec::new() };
+    let file = File {
+        source: source.clone(),
+        imports: Vec::new(),
+        definitions: Vec::new(),
+        body: Vec::new(),
+    };
     let mut nester = Nester { file, open: Vec::new() };
     for statement in statements {
         nester.add(statement)?;
     }
     match nester.open.last() {
-        Some(Open { word, .. }) => Err(Diagnostic::error(word, format!("this `{}` is never closed", word.text()))
-            .help(format!("end it with `{}_end`", halves(word).0))),
+        Some(Open { word, .. }) => {
+            Err(Diagnostic::error(word, format!("this `{}` is never closed", word.text()))
+                .help(format!("end it with `{}_end`", halves(word).0)))
+        }
         None => Ok(nester.file),
     }
 }
@@ -56,12 +63,22 @@ impl Nester {
                 self.file.definitions.extend(definitions);
             }
             Statement::Item(item) => self.items().push(item),
-            Statement::Field(name, options) => match self.open.last_mut().map(|open| &mut open.opener) {
-                Some(Opener::Definition(Definition { meaning: Meaning::Protocol { fields, .. }, .. })) => {
-                    fields.push((name, options));
+            Statement::Field(name, options) => {
+                match self.open.last_mut().map(|open| &mut open.opener) {
+                    Some(Opener::Definition(Definition {
+                        meaning: Meaning::Protocol { fields, .. },
+                        ..
+                    })) => {
+                        fields.push((name, options));
+                    }
+                    _ => {
+                        return Err(Diagnostic::error(
+                            &name,
+                            "a `field` belongs inside `protocol_begin`",
+                        ));
+                    }
                 }
-                _ => return Err(Diagnostic::error(&name, "a `field` belongs inside `protocol_begin`")),
-            },
+            }
             Statement::Header(word, definition) => {
                 self.demand_top_level(&word)?;
                 self.begin(word, Opener::Definition(definition))?;
@@ -71,7 +88,10 @@ impl Nester {
             }
             Statement::Marker { word, options, .. } => match options.first() {
                 Some(option) => {
-                    return Err(Diagnostic::error(&option.name, format!("`{}` takes no options", word.text())));
+                    return Err(Diagnostic::error(
+                        &option.name,
+                        format!("`{}` takes no options", word.text()),
+                    ));
                 }
                 None => self.next_or_end(&word)?,
             },
@@ -99,7 +119,8 @@ impl Nester {
 
     fn next_or_end(&mut self, word: &Site) -> Checked<()> {
         let (name, position) = halves(word);
-        let unmatched = || Diagnostic::error(word, format!("`{}` has no `{name}_begin`", word.text()));
+        let unmatched =
+            || Diagnostic::error(word, format!("`{}` has no `{name}_begin`", word.text()));
         let mut open = self.open.pop().ok_or_else(unmatched)?;
         if halves(&open.word).0 != name {
             let (other, line) = (open.word.text(), open.word.line());
@@ -113,13 +134,25 @@ impl Nester {
         match open.opener {
             Opener::Fragment(site, options) => {
                 open.branches.push(open.items);
-                self.items().push(Item::Fragment { site, kind: kind_of(name), options, branches: open.branches });
+                self.items().push(Item::Fragment {
+                    site,
+                    kind: kind_of(name),
+                    options,
+                    branches: open.branches,
+                });
             }
             Opener::Definition(mut definition) => {
                 match &mut definition.meaning {
-                    Meaning::Sequence { body, .. } | Meaning::Rule { body, .. } => *body = open.items,
+                    Meaning::Sequence { body, .. } | Meaning::Rule { body, .. } => {
+                        *body = open.items
+                    }
                     _ if open.items.is_empty() => {}
-                    _ => return Err(Diagnostic::error(&open.word, "a protocol holds only `field` lines")),
+                    _ => {
+                        return Err(Diagnostic::error(
+                            &open.word,
+                            "a protocol holds only `field` lines",
+                        ));
+                    }
                 }
                 self.file.definitions.push(definition);
             }

@@ -12,8 +12,7 @@ const STATEMENTS: &str = "#import participant message const property field ref w
     strict_end given_begin given_end";
 const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
 const CLAUSES: [&str; 3] = ["where", "expect", "as"];
-const STEP_FORM: &str =
-    "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
+const STEP_FORM: &str = "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
 
 pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
@@ -24,9 +23,11 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
     let first_word = word_at(line, 0);
     let is_keyword = STATEMENTS.split(' ').any(|word| word == first_word.text());
     let is_step = line.text()[first_word.range.len()..].trim_start().starts_with('(');
-    if !is_keyword && !is_step && expected.iter().any(|rule| matches!(rule, Rule::open | Rule::step | Rule::line)) {
-        let advice = if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_FORM };
-        return Diagnostic::unknown(&first_word, "statement", STATEMENTS.split(' ')).or_help(advice);
+    if !is_keyword && !is_step {
+        let advice =
+            if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_FORM };
+        return Diagnostic::unknown(&first_word, "statement", STATEMENTS.split(' '))
+            .or_help(advice);
     }
     let found = word_at(line, at);
     if expected.contains(&Rule::erase) && found.text().starts_with(char::is_alphabetic) {
@@ -37,14 +38,19 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
         "" => "the end of the line".to_owned(),
         text => format!("`{text}`"),
     };
-    let diagnostic = Diagnostic::error(&found, format!("expected {}, found {shown}", list(expected)));
+    let diagnostic =
+        Diagnostic::error(&found, format!("expected {}, found {shown}", list(expected)));
     match found.text() {
         "=" if expected.contains(&Rule::compare) => diagnostic.help("to compare, write `==`"),
-        word if is_step && ACTIONS.contains(&word) => diagnostic.help("actions follow a `:`, and a `;` parts them"),
-        word if is_step => match nearest(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
-            Some(clause) => diagnostic.help(format!("did you mean `{clause}`?")),
-            None => diagnostic.help(STEP_FORM),
-        },
+        word if is_step && ACTIONS.contains(&word) => {
+            diagnostic.help("actions follow a `:`, and a `;` parts them")
+        }
+        word if is_step => {
+            match nearest(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
+                Some(clause) => diagnostic.help(format!("did you mean `{clause}`?")),
+                None => diagnostic.help(STEP_FORM),
+            }
+        }
         _ => diagnostic,
     }
 }
@@ -98,7 +104,12 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::formula => "a formula",
         Rule::slice_range => "a range such as `0:3`",
         Rule::or | Rule::and | Rule::compare | Rule::add | Rule::multiply => "an operator",
-        Rule::negation | Rule::comparison | Rule::signed | Rule::operand | Rule::expr | Rule::number => "a value",
+        Rule::negation
+        | Rule::comparison
+        | Rule::signed
+        | Rule::operand
+        | Rule::expr
+        | Rule::number => "a value",
         _ => return None,
     })
 }

@@ -48,7 +48,8 @@ fn read_at(node: &Node, depth: usize) -> Checked<Expr> {
 
 /// Most levels of precedence hold just the next one.
 fn only_child<'a>(node: &Node<'a>) -> Option<Node<'a>> {
-    let mut children = node.children().filter(|child| !matches!(child.rule(), Rule::close | Rule::close_set));
+    let mut children =
+        node.children().filter(|child| !matches!(child.rule(), Rule::close | Rule::close_set));
     let first = children.next()?;
     (children.next().is_none() && node.rule() != Rule::function).then_some(first)
 }
@@ -76,15 +77,25 @@ fn comparison(node: &Node, depth: usize) -> Checked<Expr> {
         });
         let (left, members) = (inner(&sides[0])?.into(), members.collect::<Checked<_>>()?);
         let is_negated = node.find(Rule::not).is_some();
-        return Ok(Expr { site: node.site(), form: Form::In { quantifier, left, is_negated, members } });
+        return Ok(Expr {
+            site: node.site(),
+            form: Form::In { quantifier, left, is_negated, members },
+        });
     }
     // `1 < x < 5` is `1 < x && x < 5`.
     let links = node.all(Rule::compare).zip(sides.windows(2)).map(|(operator, pair)| {
         let (left, right) = (inner(&pair[0])?.into(), inner(&pair[1])?.into());
-        let form = Form::Compare { quantifier: quantifier.clone(), left, operator: operator.site(), right };
+        let form = Form::Compare {
+            quantifier: quantifier.clone(),
+            left,
+            operator: operator.site(),
+            right,
+        };
         Ok(Expr { site: pair[0].site().to(&pair[1].site()), form })
     });
-    if sides.len() > 2 && sides[1..sides.len() - 1].iter().any(|side| side.text().contains(['<', '>', '='])) {
+    if sides.len() > 2
+        && sides[1..sides.len() - 1].iter().any(|side| side.text().contains(['<', '>', '=']))
+    {
         return Err(Diagnostic::error(&node.site(), "a chain of comparisons cannot hold another"));
     }
     let mut links = links.collect::<Checked<Vec<_>>>()?;
@@ -101,7 +112,9 @@ fn operand(node: &Node, depth: usize) -> Checked<Expr> {
     for suffix in &children[1..] {
         let form = match suffix.rule() {
             Rule::occurrence => Form::Occurrence(operand.into(), suffix.site()),
-            Rule::slice => Form::Slice(operand.into(), suffix.children().map(|range| range.site()).collect()),
+            Rule::slice => {
+                Form::Slice(operand.into(), suffix.children().map(|range| range.site()).collect())
+            }
             _ => continue,
         };
         operand = Expr { site: node.site().to(&suffix.site()), form };

@@ -85,7 +85,9 @@ pub(super) fn scan(statement: &Site) -> Checked<()> {
         }
     }
     match characters.open_quote {
-        Some(at) => Err(Diagnostic::error(&statement.part(at..at + 1), "this quote is never closed")),
+        Some(at) => {
+            Err(Diagnostic::error(&statement.part(at..at + 1), "this quote is never closed"))
+        }
         None => Ok(()),
     }
 }

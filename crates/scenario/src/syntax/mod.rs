@@ -26,9 +26,9 @@ pub(crate) fn parse_file(source: &Arc<SourceFile>) -> Result<ast::File, LoadErro
     let mut mistakes = Mistakes::default();
     let mut statements = Vec::new();
     for line in lines::statements(source) {
-        statements.extend(mistakes.keep(line.and_then(|site| {
-            statement::read(&parse(Rule::line, &site)?)
-        })));
+        statements.extend(
+            mistakes.keep(line.and_then(|site| statement::read(&parse(Rule::line, &site)?))),
+        );
         if mistakes.is_full() {
             break;
         }
@@ -44,7 +44,8 @@ pub(crate) fn parse_filter(source: &Arc<SourceFile>) -> Checked<ast::Expr> {
 }
 
 fn parse(rule: Rule, line: &Site) -> Checked<Node<'_>> {
-    let mut pairs = Grammar::parse(rule, line.text()).map_err(|error| errors::explain(line, &error))?;
+    let mut pairs =
+        Grammar::parse(rule, line.text()).map_err(|error| errors::explain(line, &error))?;
     let pair = pairs.next().ok_or_else(|| Diagnostic::error(line, "expected a statement"))?;
     Ok(Node { pair, line })
 }

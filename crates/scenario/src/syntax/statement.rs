@@ -13,7 +13,11 @@ pub(super) enum Statement {
     /// Opens a definition that has a body. The site is its keyword.
     Header(Site, Definition),
     /// A word that ends in `_begin`, `_next` or `_end`.
-    Marker { site: Site, word: Site, options: Vec<Setting> },
+    Marker {
+        site: Site,
+        word: Site,
+        options: Vec<Setting>,
+    },
 }
 
 pub(super) fn read(node: &Node) -> Checked<Statement> {
@@ -39,18 +43,26 @@ pub(super) fn read(node: &Node) -> Checked<Statement> {
         Rule::constant => define(Meaning::Constant(value(node)?)),
         Rule::property => define(Meaning::Property(node.get(Rule::formula)?.site())),
         Rule::field => Ok(Statement::Field(name()?, options(node)?)),
-        Rule::sequence => {
-            header(Rule::kw_sequence, Meaning::Sequence { parameters: parties(node), body: Vec::new() })
+        Rule::sequence => header(
+            Rule::kw_sequence,
+            Meaning::Sequence { parameters: parties(node), body: Vec::new() },
+        ),
+        Rule::rule_header => {
+            header(Rule::kw_rule, Meaning::Rule { options: options(node)?, body: Vec::new() })
         }
-        Rule::rule_header => header(Rule::kw_rule, Meaning::Rule { options: options(node)?, body: Vec::new() }),
-        Rule::protocol => {
-            header(Rule::kw_protocol, Meaning::Protocol { options: options(node)?, fields: Vec::new() })
+        Rule::protocol => header(
+            Rule::kw_protocol,
+            Meaning::Protocol { options: options(node)?, fields: Vec::new() },
+        ),
+        Rule::call => {
+            Ok(Statement::Item(Item::Call { site, name: name()?, arguments: parties(node) }))
         }
-        Rule::call => Ok(Statement::Item(Item::Call { site, name: name()?, arguments: parties(node) })),
         Rule::wait => Ok(Statement::Item(Item::Wait { site, duration: value(node)? })),
-        Rule::marker => {
-            Ok(Statement::Marker { site, word: node.get(Rule::marker_word)?.site(), options: options(node)? })
-        }
+        Rule::marker => Ok(Statement::Marker {
+            site,
+            word: node.get(Rule::marker_word)?.site(),
+            options: options(node)?,
+        }),
         _ => Ok(Statement::Item(Item::Step(step(node)?.into()))),
     }
 }
@@ -59,7 +71,8 @@ fn step(node: &Node) -> Checked<Step> {
     let parties = parties(node);
     let filter = |rule| node.find(rule).as_ref().map(value).transpose();
     let actions = node.find(Rule::actions);
-    let actions = actions.iter().flat_map(Node::children).filter(|child| child.rule() != Rule::colon);
+    let actions =
+        actions.iter().flat_map(Node::children).filter(|child| child.rule() != Rule::colon);
     Ok(Step {
         site: node.site(),
         message: node.get(Rule::name)?.site(),
@@ -78,7 +91,10 @@ fn action(node: &Node) -> Checked<Action> {
         Rule::erase => Action::Erase,
         Rule::duplicate => Action::Duplicate,
         Rule::delay => Action::Delay(value(node)?),
-        _ => Action::Modify { target: expression::read(&node.get(Rule::operand)?)?, value: value(node)? },
+        _ => Action::Modify {
+            target: expression::read(&node.get(Rule::operand)?)?,
+            value: value(node)?,
+        },
     })
 }
 

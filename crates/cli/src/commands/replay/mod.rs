@@ -1,0 +1,76 @@
+//! `replay`: judges a capture.
+
+mod received;
+mod schedule;
+
+use std::path::PathBuf;
+
+use petriwire_engine::Engine;
+use petriwire_ports::capture::Item;
+
+use self::received::Received;
+use self::schedule::Schedule;
+use crate::files;
+use crate::input::{Input, frame_of};
+use crate::output::OutputArgs;
+use crate::status::Status;
+use crate::suite::SuiteArgs;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A pcap or pcapng file, or - for standard input
+    capture: PathBuf,
+    /// Scenario files, folders of them, or builtin:NAME
+    #[arg(required = true, value_name = "SCENARIO")]
+    scenarios: Vec<PathBuf>,
+    /// Save what the receivers would have got, for one scenario
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+    #[command(flatten)]
+    suite: SuiteArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Status> {
+    let suite = args.suite.load(&args.scenarios)?;
+    let mut input = Input::open(&args.capture)?;
+    let mut received = None;
+    if let Some(path) = &args.write {
+        let count = suite.tests().len();
+        anyhow::ensure!(count == 1, "--write takes one scenario, but there are {count}");
+        files::refuse_overwrite(
+            "--write",
+            path,
+            files::sources(&suite).chain([args.capture.as_path()]),
+        )?;
+        received = Some(Received::create(path)?);
+    }
+    let mut engine = Engine::new(&suite);
+    engine.keep_trace(args.output.needs_trace());
+    let mut schedule = Schedule::new(&suite);
+
+    while let Some(item) = input.next_item()? {
+        match item {
+            Item::Frame(record) => {
+                schedule.before_frame(record.time, &mut engine);
+                match &mut received {
+                    Some(received) => received.pass(record, &mut engine)?,
+                    // The rest is still read: a damaged file is reported whatever the scenario.
+                    None if engine.is_idle() && schedule.has_started_all() => {}
+                    None => {
+                        engine.handle_frame(frame_of(record), 0);
+                        while engine.poll_transmit().is_some() {}
+                    }
+                }
+            }
+            Item::Mark(mark) => schedule.follow(mark, &mut engine),
+        }
+    }
+    drop(input);
+    let outcomes = schedule.finish(&mut engine);
+    if let Some(received) = received {
+        received.finish(&mut engine)?;
+    }
+    args.output.finish(&outcomes)
+}

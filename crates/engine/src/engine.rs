@@ -1,0 +1,205 @@
+//! Takes frames and time; gives decisions, frames to send, its next deadline, and outcomes.
+
+use std::sync::Arc;
+
+use petriwire_petri::Time;
+use petriwire_scenario::{Scenario, Suite};
+use petriwire_wire::{Decoder, FieldTable, Frame};
+
+use crate::clock::Clock;
+use crate::judge::Arrival;
+use crate::outbox::Transmit;
+use crate::outcome::Outcome;
+use crate::stations::{MAX_ENTRIES, Stations};
+use crate::test::{Output, Test};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// Send the frame on as it is.
+    Forward,
+    /// Do not: what takes its place comes from [`Engine::poll_transmit`].
+    Withhold,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    InputEnded,
+    Timeout,
+    Inconclusive(String),
+}
+
+/// The step that a frame fired, in words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    pub frame: u64,
+    pub text: String,
+}
+
+/// Runs the tests of a suite, which are numbered as in [`Suite::tests`].
+///
+/// Give it every frame in order, also between tests, and drain [`Engine::poll_transmit`] after each
+/// call. Give it a time only after all frames up to then: a frame at exactly a deadline is in time.
+pub struct Engine {
+    scenarios: Vec<Arc<Scenario>>,
+    fields: Arc<FieldTable>,
+    decoder: Decoder,
+    stations: Stations,
+    clock: Clock,
+    /// Those that have been started, each with its number, until its outcome is taken.
+    tests: Vec<(usize, Test)>,
+    /// Those that have ended, but still erase the rest of a message.
+    leftovers: Vec<Test>,
+    output: Output,
+    keeps_trace: bool,
+}
+
+impl Engine {
+    pub fn new(suite: &Suite) -> Self {
+        let (scenarios, fields) = (suite.tests().to_vec(), suite.fields().clone());
+        let stations = Stations::new(&fields);
+        let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
+        let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
+        decoder.preview_fragments(true);
+        Self {
+            scenarios,
+            fields,
+            decoder,
+            stations,
+            clock: Clock::new(),
+            tests: Vec::new(),
+            leftovers: Vec::new(),
+            output: Output::default(),
+            keeps_trace: false,
+        }
+    }
+
+    /// Makes [`Engine::poll_note`] give the steps that fire.
+    pub fn keep_notes(&mut self, on: bool) {
+        self.output.notes = on.then(Default::default);
+    }
+
+    /// Makes the tests that start from now on keep their frames, for [`Outcome::trace`].
+    pub fn keep_trace(&mut self, on: bool) {
+        self.keeps_trace = on;
+    }
+
+    pub fn start(&mut self, test: usize, now: Time) {
+        let started =
+            Test::start(self.scenarios[test].clone(), self.clock.advance(now), self.keeps_trace);
+        self.tests.retain(|entry| entry.0 != test);
+        self.tests.push((test, started));
+    }
+
+    fn test(&self, test: usize) -> Option<&Test> {
+        self.tests.iter().find(|entry| entry.0 == test).map(|entry| &entry.1)
+    }
+
+    pub fn is_running(&self, test: usize) -> bool {
+        self.test(test).is_some_and(Test::is_running)
+    }
+
+    /// Whether a step with an action is enabled.
+    pub fn is_armed(&self) -> bool {
+        self.tests.iter().any(|(_, test)| test.is_armed(self.clock.now()))
+    }
+
+    /// Whether no further frame could make a difference to the tests that have been started.
+    pub fn is_idle(&self) -> bool {
+        !self.tests.iter().any(|(_, test)| test.wants_frames()) && self.leftovers.is_empty()
+    }
+
+    #[inline]
+    pub fn handle_frame(&mut self, frame: Frame, port: u8) -> Decision {
+        let now = self.clock.stamp(frame.time);
+        self.output.outbox.release_due(now);
+        let packet = self.decoder.decode(frame);
+        let ends = self.stations.learn(&packet);
+        let arrival = Arrival { packet: &packet, port, now, ends, stations: &self.stations };
+        let mut decision = Decision::Forward;
+        for test in self.tests.iter_mut().map(|entry| &mut entry.1).chain(&mut self.leftovers) {
+            if self.stations.is_overfull {
+                test.spoil(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
+            }
+            if test.wants_frames() && test.handle(&arrival, &mut self.output) == Decision::Withhold
+            {
+                decision = Decision::Withhold;
+            }
+        }
+        decision
+    }
+
+    /// Lets time pass, up to and including `now`.
+    #[inline]
+    pub fn handle_time(&mut self, now: Time) {
+        let now = self.clock.advance(now);
+        self.output.outbox.release_due(now);
+        for (_, test) in &mut self.tests {
+            test.advance(now.saturating_add(1), &mut self.output.outbox);
+        }
+    }
+
+    /// When [`Engine::handle_time`] next has something to do.
+    pub fn next_deadline(&self) -> Option<Time> {
+        let tests = self.tests.iter().filter_map(|(_, test)| test.next_deadline());
+        tests.chain(self.output.outbox.next_due()).min().map(|time| self.clock.to_driver(time))
+    }
+
+    /// Whether fragments are being held until their message is whole.
+    pub fn is_holding(&self) -> bool {
+        self.tests.iter().any(|(_, test)| test.next_release().is_some())
+    }
+
+    /// Ends a test if it still runs. All frames that are held or delayed go out at once, unless
+    /// another test is running.
+    pub fn stop(&mut self, test: usize, now: Time, stop: Stop) {
+        let now = self.clock.advance(now);
+        let outbox = &mut self.output.outbox;
+        for (_, test) in self.tests.iter_mut().filter(|entry| entry.0 == test) {
+            match &stop {
+                Stop::InputEnded => test.finish("the input ended", now, &self.stations, outbox),
+                Stop::Timeout => {
+                    test.finish("the test's time ran out", now, &self.stations, outbox)
+                }
+                Stop::Inconclusive(reason) => test.spoil(reason.clone(), now),
+            }
+            test.advance(now, outbox);
+        }
+        if !self.tests.iter().any(|(_, test)| test.is_running()) {
+            outbox.release_due(Time::MAX);
+        }
+    }
+
+    /// A test's outcome, once it has a verdict. The later it is taken, the more it can say about a
+    /// message that came too late.
+    pub fn take_outcome(&mut self, test: usize) -> Option<Outcome> {
+        let position =
+            self.tests.iter().position(|entry| entry.0 == test && !entry.1.is_running())?;
+        let outcome = self.snapshot(test);
+        let (_, mut ended) = self.tests.remove(position);
+        ended.advance(self.clock.now(), &mut self.output.outbox);
+        self.leftovers.clear();
+        self.leftovers.extend(ended.into_leftover());
+        outcome
+    }
+
+    /// How a test stands, with or without a verdict.
+    pub fn snapshot(&self, test: usize) -> Option<Outcome> {
+        let mut outcome = self.test(test)?.outcome(&self.fields, &self.stations, self.clock.now());
+        if self.clock.resets > 0 {
+            let count = self.clock.resets;
+            outcome.notes.push(format!(
+                "time jumped back {count} time(s); each jump was counted as no time"
+            ));
+        }
+        Some(outcome)
+    }
+
+    #[inline]
+    pub fn poll_transmit(&mut self) -> Option<Transmit> {
+        self.output.outbox.poll()
+    }
+
+    pub fn poll_note(&mut self) -> Option<Note> {
+        self.output.notes.as_mut()?.pop_front()
+    }
+}

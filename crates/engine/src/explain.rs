@@ -1,0 +1,215 @@
+//! Puts the end of a game into words.
+
+use petriwire_petri::{Awaited, Cause, Ending, Failure, Halt, MAX_ATTEMPTS, MAX_READINGS, StepId};
+use petriwire_scenario::{Party, Scenario, Site, format_duration};
+
+use crate::miss::{Miss, Obstacle};
+use crate::outcome::{NearMiss, Outcome, Verdict};
+use crate::stations::{Mac, format_mac};
+
+const MAX_LISTED: usize = 4;
+
+/// Fills in verdict, reason, culprit and evidence. Gives the steps whose near misses matter.
+pub(crate) fn ending(
+    outcome: &mut Outcome,
+    ending: &Ending,
+    awaited: &[Awaited],
+    stop: &str,
+) -> Vec<StepId> {
+    let scenario = outcome.scenario.clone();
+    let any_needed = awaited.iter().any(|one| one.is_needed);
+    let needed: Vec<&Awaited> = awaited.iter().filter(|one| one.is_needed || !any_needed).collect();
+    let steps: Vec<StepId> = needed.iter().map(|one| one.step).collect();
+    let what = titles(&scenario, &steps, if any_needed { " and " } else { " or " });
+    outcome.culprit = steps.first().map(|&step| scenario.step(step).site.clone());
+    (outcome.verdict, outcome.reason) = match ending {
+        Ending::Passed => {
+            outcome.culprit = None;
+            outcome.awaited.clear();
+            (outcome.verdict, outcome.reason) =
+                (Verdict::Pass, "the scenario was completed".into());
+            return Vec::new();
+        }
+        Ending::Failed(failed) => return failure(outcome, &scenario, failed),
+        Ending::Halted(halt) => {
+            (outcome.reason, outcome.culprit) = halted(&scenario, *halt);
+            outcome.verdict = Verdict::Inconclusive;
+            return Vec::new();
+        }
+        Ending::NeverCame => (Verdict::Fail, format!("{stop} before {what} came")),
+        Ending::AwaitsPrecondition => (
+            Verdict::Inconclusive,
+            format!("the precondition was not met: {stop} before {what} came"),
+        ),
+        Ending::HadTimeLeft => {
+            let left =
+                needed.iter().filter_map(|one| one.deadline?.checked_sub(outcome.ended)).max();
+            let reason = match left.filter(|&left| left >= 0) {
+                Some(left) => {
+                    format!("{stop} while {what} still had {} to come", format_duration(left))
+                }
+                None => format!("{stop} while a wait or a period was still running"),
+            };
+            (Verdict::Inconclusive, reason)
+        }
+    };
+    steps
+}
+
+fn titles(scenario: &Scenario, steps: &[StepId], joint: &str) -> String {
+    let mut titles: Vec<String> =
+        steps.iter().take(MAX_LISTED).map(|&step| scenario.title(step)).collect();
+    titles.dedup();
+    if steps.len() > MAX_LISTED {
+        titles.push(format!("{} more", steps.len() - MAX_LISTED));
+    }
+    titles.join(joint)
+}
+
+fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec<StepId> {
+    let span = |from: i64, to: i64| format_duration(to.saturating_sub(from));
+    let frame =
+        failure.event.map_or_else(|| "a frame".to_owned(), |number| format!("frame {number}"));
+    let at = |step: StepId| (scenario.step(step).site.clone(), scenario.title(step));
+    let watch_site = |watch| scenario.origin(scenario.net.watch(watch).origin).clone();
+    outcome.evidence.extend(failure.event);
+    let mut missed = Vec::new();
+    let (culprit, reason) = match &failure.cause {
+        &Cause::Missed { step, since, deadline } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("{title} did not come within {}", span(since, deadline)))
+        }
+        &Cause::PeriodEnded { step, .. } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("the loop's time ran out before {title} had come often enough"))
+        }
+        &Cause::TooLate { step, since, deadline } => {
+            let (site, title) = at(step);
+            let (late, limit) = (span(deadline, failure.time), span(since, deadline));
+            (site, format!("{title} came {late} too late, in {frame}: the limit is {limit}"))
+        }
+        &Cause::TooSoon { step, since, earliest } => {
+            let (site, title) = at(step);
+            let (came, limit) = (span(since, failure.time), span(since, earliest));
+            (
+                site,
+                format!(
+                    "{title} came too soon, in {frame}: after {came} instead of at least {limit}"
+                ),
+            )
+        }
+        &Cause::NotAsExpected { step } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("{title} in {frame} is not as expected"))
+        }
+        Cause::Forbidden { watch, firings } => {
+            outcome.evidence.extend(firings.iter().map(|firing| firing.event));
+            let shown = firings.iter().take(MAX_LISTED);
+            let parts: Vec<String> = shown
+                .map(|one| format!("{} in frame {}", scenario.title(one.step), one.event))
+                .collect();
+            match firings.last() {
+                Some(last) => (
+                    at(last.step).0,
+                    format!("what `neg` forbids has happened: {}", parts.join(", then ")),
+                ),
+                None => (
+                    watch_site(*watch),
+                    "what this `neg` forbids has happened, and it took no message".to_owned(),
+                ),
+            }
+        }
+        &Cause::OutOfTurn { watch, step } => (
+            watch_site(watch),
+            format!(
+                "{} in {frame} was not expected at this point of `strict`",
+                scenario.title(step)
+            ),
+        ),
+    };
+    outcome.culprit = Some(culprit);
+    (outcome.verdict, outcome.reason) = match failure.in_precondition {
+        true => (Verdict::Inconclusive, format!("the precondition was not met: {reason}")),
+        false => (Verdict::Fail, reason),
+    };
+    missed
+}
+
+fn halted(scenario: &Scenario, halt: Halt) -> (String, Option<Site>) {
+    match halt {
+        Halt::Undecided(step) => (
+            format!(
+                "a frame may be {}, but the part that decides it was cut short",
+                scenario.title(step)
+            ),
+            Some(scenario.step(step).site.clone()),
+        ),
+        Halt::NoValue(id) => {
+            let site = &scenario.quantities[id.index()].site;
+            (
+                format!(
+                    "`{}` has no usable value: a label lacks the field, or it is below zero",
+                    site.text()
+                ),
+                Some(site.clone()),
+            )
+        }
+        Halt::TooManyReadings => (
+            format!(
+                "the frames fit the scenario in more ways than the limit of {MAX_READINGS} readings"
+            ),
+            None,
+        ),
+        Halt::TooManyAttempts(watch) => (
+            format!("this `neg` has more attempts under way than the limit of {MAX_ATTEMPTS}"),
+            Some(scenario.origin(scenario.net.watch(watch).origin).clone()),
+        ),
+        Halt::TooManyMoves => {
+            ("the limit on ways through optional and empty fragments was reached".into(), None)
+        }
+    }
+}
+
+pub(crate) fn near_miss(outcome: &Outcome, step: StepId, miss: &Miss) -> NearMiss {
+    let term = miss.obstacle.term(&outcome.scenario, step);
+    let mut parts = Vec::new();
+    if let Obstacle::Selection { is_misaddressed: true, .. } = miss.obstacle {
+        parts.push(misaddressed(outcome, step, miss));
+    }
+    parts.extend(
+        term.map(|term| miss.values_in_words(term, &outcome.fields).join(", "))
+            .filter(|text| !text.is_empty()),
+    );
+    parts.extend(miss.summary.clone());
+    NearMiss {
+        frame: miss.frame,
+        text: parts.join("; "),
+        term: term.map(|term| term.site.text().to_owned()),
+    }
+}
+
+fn misaddressed(outcome: &Outcome, step: StepId, miss: &Miss) -> String {
+    let scenario = &outcome.scenario;
+    let seen = |station: Option<Mac>| match outcome
+        .stations
+        .iter()
+        .position(|known| known.is_some() && *known == station)
+    {
+        Some(id) => scenario.participants[id].name.clone(),
+        None => station.map_or_else(|| "everyone".to_owned(), format_mac),
+    };
+    let wanted = |party: Party| match party.and_then(|id| outcome.stations[id.0]) {
+        Some(mac) => format!("{} ({})", scenario.party_name(party), format_mac(mac)),
+        None => scenario.party_name(party).to_owned(),
+    };
+    let (step, source, destination) =
+        (scenario.step(step), seen(miss.ends.source), seen(miss.ends.destination));
+    format!(
+        "wrong station: it went from {source} to {destination}, not from {} to {}",
+        wanted(step.sender),
+        wanted(step.receiver)
+    )
+}

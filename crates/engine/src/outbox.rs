@@ -1,0 +1,104 @@
+//! Frames that go out in place of the ones that came in, now or later.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use petriwire_petri::Time;
+
+use crate::judge::Arrival;
+use crate::treatment::Treatment;
+
+pub(crate) const MAX_DELAYED_FRAMES: usize = 100_000;
+pub(crate) const MAX_DELAYED_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Transmit {
+    /// Where the frame came in.
+    pub port: u8,
+    pub number: u64,
+    /// When it arrived, plus its delay.
+    pub time: Time,
+    pub link_type: u32,
+    /// Bytes at its end that the capture left out.
+    pub missing: u32,
+    pub bytes: Vec<u8>,
+}
+
+impl Transmit {
+    pub(crate) fn new(arrival: &Arrival, bytes: Vec<u8>) -> Self {
+        let frame = arrival.packet.frame();
+        let missing = frame.original_len.saturating_sub(frame.bytes.len() as u32);
+        Self {
+            port: arrival.port,
+            number: frame.number,
+            time: frame.time,
+            link_type: frame.link_type,
+            missing,
+            bytes,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Outbox {
+    ready: VecDeque<Transmit>,
+    /// By when they are due, then in the order in which they came.
+    delayed: BTreeMap<(Time, u64), Transmit>,
+    delayed_bytes: usize,
+    delayed_ever: u64,
+}
+
+impl Outbox {
+    /// The error names a limit; the frame is then sent at once.
+    pub fn send(
+        &mut self,
+        frame: Transmit,
+        treatment: &Treatment,
+        now: Time,
+    ) -> Result<(), String> {
+        let copies = if treatment.is_erased { 0 } else { 1 + treatment.extra_copies as usize };
+        let mut result = Ok(());
+        for mut copy in std::iter::repeat_n(frame, copies) {
+            if treatment.delay == 0 {
+                self.ready.push_back(copy);
+            } else if self.delayed.len() < MAX_DELAYED_FRAMES
+                && self.delayed_bytes < MAX_DELAYED_BYTES
+            {
+                copy.time = copy.time.saturating_add(treatment.delay);
+                self.delayed_bytes += copy.bytes.len();
+                self.delayed_ever += 1;
+                self.delayed.insert((now.saturating_add(treatment.delay), self.delayed_ever), copy);
+            } else {
+                self.ready.push_back(copy);
+                let megabytes = MAX_DELAYED_BYTES >> 20;
+                result = Err(format!(
+                    "the limit of {MAX_DELAYED_FRAMES} delayed frames or {megabytes} MiB was reached"
+                ));
+            }
+        }
+        result
+    }
+
+    pub fn send_unchanged(&mut self, frame: Transmit) {
+        self.ready.push_back(frame);
+    }
+
+    #[inline]
+    pub fn next_due(&self) -> Option<Time> {
+        self.delayed.first_key_value().map(|(key, _)| key.0)
+    }
+
+    #[inline]
+    pub fn release_due(&mut self, now: Time) {
+        while let Some(entry) = self.delayed.first_entry().filter(|entry| entry.key().0 <= now) {
+            let frame = entry.remove();
+            self.delayed_bytes -= frame.bytes.len();
+            self.ready.push_back(frame);
+        }
+    }
+
+    #[inline]
+    pub fn poll(&mut self) -> Option<Transmit> {
+        self.ready.pop_front()
+    }
+}

@@ -1,0 +1,162 @@
+//! Who is who on the cable, from what the frames claim.
+
+use petriwire_wire::{Claim, FieldId, FieldTable, Packet, Value};
+use rustc_hash::FxHashMap;
+
+pub type Mac = [u8; 6];
+
+/// Addresses and names that are remembered.
+pub(crate) const MAX_ENTRIES: usize = 100_000;
+
+pub fn format_mac(mac: Mac) -> String {
+    mac.map(|byte| format!("{byte:02x}")).join(":")
+}
+
+pub(crate) fn is_multicast(mac: Mac) -> bool {
+    mac[0] & 1 == 1
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Owner {
+    mac: Mac,
+    /// Else others have only sent frames for this address to it.
+    has_claimed: bool,
+}
+
+pub(crate) struct Stations {
+    by_ip: FxHashMap<[u8; 4], Owner>,
+    by_name: FxHashMap<Vec<u8>, Mac>,
+    by_port: FxHashMap<Mac, Mac>,
+    ip_fields: Option<[FieldId; 2]>,
+    /// Rises with every change.
+    pub generation: u64,
+    pub is_overfull: bool,
+}
+
+/// The stations at the two ends of a frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ends {
+    pub source: Option<Mac>,
+    /// `None` for a frame that reaches everyone.
+    pub destination: Option<Mac>,
+    pub destination_ip: Option<[u8; 4]>,
+}
+
+impl Stations {
+    pub fn new(table: &FieldTable) -> Self {
+        Self {
+            by_ip: FxHashMap::default(),
+            by_name: FxHashMap::default(),
+            by_port: FxHashMap::default(),
+            ip_fields: table.find("ip.src").zip(table.find("ip.dst")).map(Into::into),
+            generation: 0,
+            is_overfull: false,
+        }
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = FieldId> + use<> {
+        self.ip_fields.into_iter().flatten()
+    }
+
+    /// Gives the frame's ends.
+    #[inline]
+    pub fn learn(&mut self, packet: &Packet) -> Ends {
+        for claim in packet.claims() {
+            self.take_claim(claim);
+        }
+        let mut ends = Ends {
+            source: packet.source(),
+            destination: packet.destination(),
+            destination_ip: None,
+        };
+        if packet.carrier().0 == 0x0800 {
+            self.learn_from_ip(packet, &mut ends);
+        }
+        ends.source = ends.source.map(|mac| self.station(mac));
+        ends.destination =
+            ends.destination.filter(|&mac| !is_multicast(mac)).map(|mac| self.station(mac));
+        ends
+    }
+
+    fn take_claim(&mut self, claim: &Claim) {
+        let has_changed = match claim {
+            _ if self.by_ip.len() + self.by_name.len() + self.by_port.len() >= MAX_ENTRIES => {
+                self.is_overfull = true;
+                false
+            }
+            &Claim::Ip { mac, ip } => {
+                let owner = Owner { mac, has_claimed: true };
+                self.by_ip.insert(ip, owner) != Some(owner)
+            }
+            Claim::Name { mac, name } => {
+                self.by_name.insert(name.to_ascii_lowercase(), *mac) != Some(*mac)
+            }
+            &Claim::Port { mac, port_mac } => {
+                mac != port_mac && self.by_port.insert(port_mac, mac) != Some(mac)
+            }
+        };
+        self.generation += u64::from(has_changed);
+    }
+
+    /// A capture may lack the ARP that introduced a station, or have no MAC addresses at all.
+    fn learn_from_ip(&mut self, packet: &Packet, ends: &mut Ends) {
+        let address = |field| match packet.first(field) {
+            Some(Value::Ipv4(ip)) => Some(ip),
+            _ => None,
+        };
+        let Some([Some(source), Some(destination)]) =
+            self.ip_fields.map(|fields| fields.map(address))
+        else {
+            return;
+        };
+        if ends.source.is_none() {
+            ends.source = Some(self.stand_in(source));
+        }
+        if ends.destination.is_none() && destination[0] < 224 {
+            ends.destination = Some(self.stand_in(destination));
+        }
+        if let Some(mac) = ends.destination.filter(|&mac| !is_multicast(mac)) {
+            ends.destination_ip = Some(destination);
+            self.suppose(destination, mac);
+        }
+    }
+
+    /// The station with this IP address; a made-up one if its MAC address has not been seen.
+    fn stand_in(&mut self, ip: [u8; 4]) -> Mac {
+        let mac = self.with_ip(ip).unwrap_or([0, 0, ip[0], ip[1], ip[2], ip[3]]);
+        self.suppose(ip, mac);
+        mac
+    }
+
+    fn suppose(&mut self, ip: [u8; 4], mac: Mac) {
+        match self.by_ip.get(&ip) {
+            Some(owner) if owner.has_claimed || owner.mac == mac => {}
+            None if self.by_ip.len() >= MAX_ENTRIES / 2 => {}
+            _ => {
+                self.by_ip.insert(ip, Owner { mac, has_claimed: false });
+                self.generation += 1;
+            }
+        }
+    }
+
+    /// The interface address of the station that uses this address.
+    #[inline]
+    pub fn station(&self, mac: Mac) -> Mac {
+        if self.by_port.is_empty() { mac } else { self.by_port.get(&mac).copied().unwrap_or(mac) }
+    }
+
+    pub fn with_ip(&self, ip: [u8; 4]) -> Option<Mac> {
+        self.by_ip.get(&ip).map(|owner| self.station(owner.mac))
+    }
+
+    pub fn with_name(&self, name: &str) -> Option<Mac> {
+        self.by_name.get(name.as_bytes()).map(|&mac| self.station(mac))
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.by_name
+            .keys()
+            .filter_map(|name| std::str::from_utf8(name).ok())
+            .filter(|name| !name.is_empty())
+    }
+}

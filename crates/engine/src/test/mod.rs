@@ -1,0 +1,264 @@
+//! One run of one scenario.
+
+mod actions;
+mod verdict;
+
+use std::sync::Arc;
+
+use petriwire_petri::{Board, Cause, Ending, Event, Game, Match, StepId, Time};
+use petriwire_scenario::Scenario;
+use petriwire_wire::Problem;
+
+use crate::cast::Cast;
+use crate::engine::{Decision, Note};
+use crate::fragments::Fragments;
+use crate::judge::{Arrival, Judge, Memory, Quantities};
+use crate::miss::Misses;
+use crate::outbox::Outbox;
+use crate::stations::Stations;
+use crate::trace::Trace;
+use crate::treatment::Treatment;
+
+const MAX_UNSUPPORTED_KINDS: usize = 16;
+
+/// Where a test puts what it has for the driver.
+#[derive(Default)]
+pub(crate) struct Output {
+    pub outbox: Outbox,
+    pub notes: Option<std::collections::VecDeque<Note>>,
+}
+
+/// Frames in a format that we cannot read.
+struct Unsupported {
+    what: String,
+    count: u64,
+    /// One came from the sender of a step that was enabled.
+    from_awaited: bool,
+}
+
+pub(crate) struct Test {
+    scenario: Arc<Scenario>,
+    has_actions: bool,
+    board: Board<Quantities>,
+    game: Game<Memory>,
+    cast: Cast,
+    misses: Misses,
+    fragments: Fragments,
+    started: Time,
+    ended: Option<Time>,
+    /// How the driver ended it: "the input ended".
+    stop: &'static str,
+    /// Why it is inconclusive, whatever the game says.
+    spoiled: Option<String>,
+    last_frame: u64,
+    /// The step that missed its deadline, until its frame has been seen after all.
+    overdue: Option<StepId>,
+    late_frame: Option<(u64, Time)>,
+    unsupported: Vec<Unsupported>,
+    trace: Option<Trace>,
+}
+
+impl Test {
+    pub fn start(scenario: Arc<Scenario>, now: Time, keeps_trace: bool) -> Self {
+        let mut board = Board::new(scenario.net.clone(), Quantities(scenario.clone()));
+        let mut test = Self {
+            has_actions: scenario.has_actions(),
+            game: Game::new(&mut board, Memory::default(), now),
+            board,
+            cast: Cast::new(&scenario.participants),
+            misses: Misses::new(&scenario),
+            fragments: Fragments::default(),
+            started: now,
+            ended: None,
+            stop: "the input ended",
+            spoiled: None,
+            last_frame: 0,
+            overdue: None,
+            late_frame: None,
+            unsupported: Vec::new(),
+            trace: keeps_trace.then(Trace::default),
+            scenario,
+        };
+        test.note_end(now);
+        test
+    }
+
+    #[inline]
+    pub fn is_running(&self) -> bool {
+        self.ended.is_none()
+    }
+
+    /// Whether any frame could still change its outcome or be touched by it.
+    pub fn wants_frames(&self) -> bool {
+        self.is_running() || self.overdue.is_some() || !self.fragments.is_empty()
+    }
+
+    /// An ended test, if the rest of a message that it erased may still come.
+    pub fn into_leftover(mut self) -> Option<Self> {
+        self.overdue = None;
+        self.wants_frames().then_some(self)
+    }
+
+    pub fn is_armed(&self, now: Time) -> bool {
+        self.is_running()
+            && self.game.enabled(now).any(|(step, _)| !self.scenario.step(step).actions.is_empty())
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        let wake = self.game.wake().filter(|_| self.is_running());
+        [wake, self.next_release()].into_iter().flatten().min()
+    }
+
+    /// When the next held fragment goes out at the latest.
+    pub fn next_release(&self) -> Option<Time> {
+        if self.fragments.is_empty() { None } else { self.fragments.next_due() }
+    }
+
+    /// Lets all time before `now` pass.
+    #[inline]
+    pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
+        while let Some(wake) = self.game.wake().filter(|&wake| wake < now && self.is_running()) {
+            self.game.advance(&mut self.board, wake + 1);
+            self.note_end(wake);
+        }
+        if !self.fragments.is_empty() {
+            self.fragments.release_due(
+                if self.is_running() { now.saturating_sub(1) } else { Time::MAX },
+                outbox,
+            );
+        }
+    }
+
+    #[inline]
+    pub fn handle(&mut self, arrival: &Arrival, output: &mut Output) -> Decision {
+        self.advance(arrival.now, &mut output.outbox);
+        self.cast.refresh(arrival.stations);
+        if let Some(problem) = arrival.packet.problem().filter(|_| self.is_running()) {
+            self.mind(problem, arrival);
+        }
+        let decision = match arrival.packet.fragment() {
+            Some(fragment) => self.handle_fragment(fragment, arrival, output),
+            None if self.is_running() => self.handle_whole(arrival, output),
+            None => Decision::Forward,
+        };
+        if let Some(step) = self.overdue {
+            self.look_for_late_frame(step, arrival);
+        }
+        self.note_end(arrival.now);
+        decision
+    }
+
+    #[inline]
+    fn offer(&mut self, arrival: &Arrival) -> Option<StepId> {
+        let mut judge = Judge {
+            arrival,
+            scenario: &self.scenario,
+            cast: &self.cast,
+            misses: Some(&mut self.misses),
+        };
+        self.last_frame = judge.number();
+        let fired = self.game.offer(&mut self.board, &mut judge);
+        fired.inspect(|&step| self.misses.forget(step))
+    }
+
+    /// Tests a step without any effect.
+    fn peek(&self, step: StepId, memory: &Memory, arrival: &Arrival) -> Match<Memory> {
+        Judge { arrival, scenario: &self.scenario, cast: &self.cast, misses: None }
+            .test(step, memory)
+    }
+
+    #[inline]
+    fn record(
+        &mut self,
+        arrival: &Arrival,
+        step: Option<StepId>,
+        treatment: &Treatment,
+        output: &mut Output,
+    ) {
+        if let Some(trace) = &mut self.trace {
+            trace.record(arrival, step, treatment);
+        }
+        if let (Some(notes), Some(step)) = (&mut output.notes, step) {
+            let site = &self.scenario.step(step).site;
+            let text = format!("{}, line {}: {}", self.scenario.name(), site.line(), site.text());
+            notes.push_back(Note { frame: arrival.packet.frame().number, text });
+        }
+    }
+
+    #[inline]
+    fn note_end(&mut self, now: Time) {
+        if self.is_running() && (self.game.ending().is_some() || self.spoiled.is_some()) {
+            self.ended = Some(now);
+            if let Some(Ending::Failed(failure)) = self.game.ending()
+                && let Cause::Missed { step, .. } = failure.cause
+            {
+                self.overdue = Some(step);
+            }
+        }
+    }
+
+    fn look_for_late_frame(&mut self, step: StepId, arrival: &Arrival) {
+        let is_whole = arrival.packet.fragment().is_none_or(|fragment| fragment.completes);
+        let memory = self.game.memory().filter(|_| is_whole);
+        if memory
+            .is_some_and(|memory| matches!(self.peek(step, memory, arrival), Match::Yes { .. }))
+        {
+            self.late_frame = Some((arrival.packet.frame().number, arrival.now));
+            self.overdue = None;
+        }
+    }
+
+    /// A frame that we could not read must not look like a message that was never sent.
+    fn mind(&mut self, problem: Problem, arrival: &Arrival) {
+        let (ether_type, selector) = arrival.packet.carrier();
+        match problem {
+            Problem::Limit { .. } if self.scenario.seen().contains(ether_type, selector) => {
+                self.spoil(
+                    format!("frame {}: {problem}", arrival.packet.frame().number),
+                    arrival.now,
+                );
+            }
+            Problem::Unsupported { .. } => {
+                let from_awaited = self.game.enabled(arrival.now).any(|(step, memory)| {
+                    let parties = [self.scenario.step(step).sender, None];
+                    self.cast
+                        .fit(parties, &arrival.ends, &memory.bindings, arrival.stations)
+                        .is_some()
+                });
+                let what = problem.to_string();
+                if let Some(known) = self.unsupported.iter_mut().find(|known| known.what == what) {
+                    known.count += 1;
+                    known.from_awaited |= from_awaited;
+                } else if self.unsupported.len() < MAX_UNSUPPORTED_KINDS {
+                    self.unsupported.push(Unsupported { what, count: 1, from_awaited });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Ends a running test as inconclusive.
+    pub fn spoil(&mut self, reason: String, now: Time) {
+        if self.is_running() {
+            self.spoiled.get_or_insert(reason);
+            self.note_end(now);
+        }
+    }
+
+    /// Ends a running test with the verdict of its best reading.
+    pub fn finish(
+        &mut self,
+        stop: &'static str,
+        now: Time,
+        stations: &Stations,
+        outbox: &mut Outbox,
+    ) {
+        self.advance(now, outbox);
+        self.cast.refresh(stations);
+        if self.is_running() {
+            self.stop = stop;
+            self.game.finish(&mut self.board, now);
+            self.note_end(now);
+        }
+    }
+}
