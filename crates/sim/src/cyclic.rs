@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use crate::MILLISECOND;
 use crate::frames::Mac;
 use crate::frames::connect::{Iocr, Place, Submodule};
 use crate::frames::rt::{self, GOOD, HEALTHY};
@@ -52,7 +53,7 @@ pub struct Provider {
 
 impl Provider {
     pub fn new(layout: Layout, now: i64) -> Self {
-        Self { layout, start: now, cycle: 0 }
+        Self { layout, start: now + MILLISECOND, cycle: 0 }
     }
 
     pub fn next_deadline(&self) -> i64 {
@@ -79,7 +80,7 @@ impl Provider {
     }
 
     fn period(&self) -> i64 {
-        self.layout.iocr.timing.cycle().max(crate::MILLISECOND)
+        self.layout.iocr.timing.cycle().max(MILLISECOND)
     }
 }
 

@@ -4,9 +4,6 @@ use std::collections::VecDeque;
 
 use crate::{Controller, ControllerConfig, Device, DeviceConfig, Event, Output, Peer, Side};
 
-/// How long a frame takes from its sender to the cut.
-const LATENCY: i64 = 100_000;
-
 /// Whoever sits in the cut takes frames with `next_frame`, and hands them on with `deliver`.
 pub struct Pair {
     controller: Controller,
@@ -18,6 +15,9 @@ pub struct Pair {
 }
 
 impl Pair {
+    /// How long a frame takes from its sender to the cut.
+    pub const LATENCY: i64 = 100_000;
+
     pub fn new(controller: ControllerConfig, device: DeviceConfig, now: i64) -> Self {
         Self {
             controller: Controller::new(controller, now),
@@ -70,7 +70,7 @@ impl Pair {
             Side::Controller => act(&mut self.controller, self.now, &mut output),
             Side::Device => act(&mut self.device, self.now, &mut output),
         }
-        let arrival = self.now + LATENCY;
+        let arrival = self.now + Self::LATENCY;
         self.on_the_way.extend(output.frames.into_iter().map(|frame| (arrival, side, frame)));
         self.events.extend(output.events.into_iter().map(|event| (side, event)));
     }

@@ -75,7 +75,8 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
             let config = options.config(&station.behaviour)?;
             let (driver, address) = Driver::open(&station, Side::Controller, &name)?;
             let device_ip = device_ip.map(|ip| ip.octets());
-            let config = ControllerConfig { address, name, device_name: device, device_ip, ..config };
+            let config =
+                ControllerConfig { address, name, device_name: device, device_ip, ..config };
             let ending = driver.run(&mut Controller::new(config, live::now()))?;
             if ending.ran_out && !ending.has_run {
                 tracing::error!("the time is up, and no start-up has succeeded");
@@ -159,7 +160,8 @@ impl Driver {
         let mut now = self.now();
         for _ in 0..MAX_BATCH {
             let timeout = Duration::from_nanos(std::mem::take(&mut wait));
-            let Some(frame) = self.port.receive(timeout)?.map(|record| record.bytes.to_vec()) else {
+            let Some(frame) = self.port.receive(timeout)?.map(|record| record.bytes.to_vec())
+            else {
                 break;
             };
             now = self.now();
