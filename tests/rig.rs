@@ -143,6 +143,16 @@ impl Drop for Rig {
     }
 }
 
+/// For what gives no sign of its own when it comes true.
+#[track_caller]
+pub fn await_that(what: &str, is_true: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !is_true() {
+        assert!(start.elapsed() < PATIENCE, "waited in vain until {what}");
+        thread::sleep(Duration::from_millis(5));
+    }
+}
+
 fn succeed(command: &mut Command) -> String {
     let ran = run(command);
     assert_eq!(ran.status, 0, "{command:?}: {ran:#?}");
@@ -186,6 +196,15 @@ impl Process {
     /// Sends a signal by its name, such as `INT`.
     pub fn signal(&self, name: &str) {
         succeed(Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]));
+    }
+
+    /// Sends SIGSTOP, and waits until every thread stands still.
+    pub fn freeze(&self) {
+        self.signal("STOP");
+        let threads = || std::fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
+        let states =
+            || threads().map(|task| std::fs::read_to_string(task.unwrap().path().join("stat")));
+        await_that("the process stops", || states().all(|state| state.unwrap().contains(") T ")));
     }
 
     /// Waits for the end. The status of a process that a signal killed is -1.

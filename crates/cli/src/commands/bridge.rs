@@ -1,8 +1,90 @@
+//! `bridge`: forwards between two interfaces and runs tests on the traffic.
+//!
+//! Three threads make a [`Session`]. The forwarder moves frames and drives the engine. The clerk
+//! does all that may be slow: files, logs and questions to the kernel. The caller's own thread
+//! says which test runs when.
+
+mod clerk;
+mod forwarder;
+mod irt;
+mod journal;
+mod judge;
+mod outlet;
+mod pace;
+mod recorder;
+mod reset;
+mod series;
+mod session;
+mod storm;
+mod tally;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use petriwire_ports::live::Backend;
+
+pub use clerk::Observer;
+pub use series::SeriesArgs;
+pub use session::{Line, Session};
+
+use crate::duration;
 use crate::status::Status;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    #[command(flatten)]
+    line: LineArgs,
+    /// Scenario files or folders, run one after another; with none, it only forwards
+    #[arg(value_name = "SCENARIO")]
+    scenarios: Vec<PathBuf>,
+    /// How long to go on forwarding after the last verdict
+    #[arg(long, value_name = "T", default_value = "1s", value_parser = duration::parse)]
+    linger: Duration,
+    #[command(flatten)]
+    series: SeriesArgs,
+}
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("`bridge` is not built yet")
+/// The two ports, and what forwards between them.
+#[derive(clap::Args)]
+pub struct LineArgs {
+    /// One port, as `petriwire interfaces` names it
+    #[arg(value_name = "IF_A")]
+    a: String,
+    /// The other port
+    #[arg(value_name = "IF_B")]
+    b: String,
+    /// What forwards the frames
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    backend: Choice,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Choice {
+    /// The kernel where it allows that, and else packet sockets
+    Auto,
+    /// The kernel forwards all that no action could touch (Linux 6.6 or later)
+    #[value(alias = "tcx")]
+    Kernel,
+    /// Every frame goes through packet sockets
+    #[value(alias = "socket")]
+    Packet,
+    /// Every frame goes through libpcap (in a build with the feature `pcap`)
+    Pcap,
+}
+
+impl LineArgs {
+    pub fn open(&self) -> anyhow::Result<Line> {
+        let backend = match self.backend {
+            Choice::Auto => None,
+            Choice::Kernel => Some(Backend::Kernel),
+            Choice::Packet => Some(Backend::Packet),
+            Choice::Pcap => Some(Backend::Pcap),
+        };
+        Line::bridge([&self.a, &self.b], backend)
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<Status> {
+    let suite = args.series.load(&args.scenarios)?;
+    args.series.run(args.line.open()?, suite, args.linger)
 }

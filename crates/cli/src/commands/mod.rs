@@ -1,6 +1,6 @@
 //! One module for each command.
 
-mod bridge;
+pub(crate) mod bridge;
 mod check;
 mod decode;
 mod demo;
@@ -8,6 +8,7 @@ mod fields;
 mod interfaces;
 mod replay;
 mod simulate;
+mod watch;
 
 use crate::status::Status;
 
@@ -19,6 +20,8 @@ pub enum Command {
     Replay(replay::Args),
     /// Forward between two interfaces and run scenarios on the traffic
     Bridge(bridge::Args),
+    /// Run scenarios on ports that only listen
+    Watch(watch::Args),
     /// Print one line for each frame of a capture
     Decode(decode::Args),
     /// List the fields that can be matched and modified
@@ -37,6 +40,7 @@ impl Command {
             Self::Demo(args) => demo::run(args),
             Self::Replay(args) => replay::run(args),
             Self::Bridge(args) => bridge::run(args),
+            Self::Watch(args) => watch::run(args),
             Self::Decode(args) => decode::run(args),
             Self::Fields(args) => fields::run(args),
             Self::Interfaces(args) => interfaces::run(args),
