@@ -13,12 +13,12 @@ use crate::{Event, Misbehaviour, Output, Side, earliest};
 #[derive(Clone, Copy)]
 pub enum Cause {
     Closed = 0x02,
-    AlarmUnconfirmed = 0x03,
     DataHoldExpired = 0x05,
     StartupTimedOut = 0x06,
-    ApplicationReadyFailed = 0x0a,
+    AlarmUnconfirmed = 0x08,
     Requested = 0x0d,
     ProtocolViolation = 0x12,
+    ApplicationReadyFailed = 0x18,
 }
 
 /// The connection is gone; its user has been told why.
