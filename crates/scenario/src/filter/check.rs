@@ -27,7 +27,7 @@ pub(crate) struct Checker<'a> {
     pub slots: Vec<LabelSlot>,
     /// Set where there is no frame to read fields from.
     pub frameless: Option<&'static str>,
-    /// Set inside `label.Message`, where all fields are that label's.
+    /// Set inside `label.Message` or `label.CONSTANT`, where all fields are that label's.
     labelled: Option<usize>,
     read: Vec<FieldId>,
     expanding: Vec<&'a Definition>,
@@ -39,7 +39,7 @@ pub(crate) struct Checker<'a> {
 pub(super) enum Named<'a> {
     Field(FieldId, Option<usize>),
     Message(&'a Definition, &'a ast::Expr, Option<usize>),
-    Constant(&'a Definition, &'a ast::Expr),
+    Constant(&'a Definition, &'a ast::Expr, Option<usize>),
     Truth(bool),
 }
 
@@ -72,9 +72,7 @@ impl<'a> Checker<'a> {
             .map(|found| (found, &found.meaning))
         {
             Some((found, Meaning::Message(filter))) => Some(Named::Message(found, filter, label)),
-            Some((found, Meaning::Constant(value))) if label == self.labelled => {
-                Some(Named::Constant(found, value))
-            }
+            Some((found, Meaning::Constant(value))) => Some(Named::Constant(found, value, label)),
             _ if path == "Any" && label.is_none() => Some(Named::Truth(true)),
             _ => self.table.find(path).map(|field| Named::Field(field, label)),
         };
@@ -220,12 +218,10 @@ impl<'a> Checker<'a> {
         let site = &filter.site;
         match self.lookup(site).filter(|_| matches!(filter.form, Form::Path)) {
             Some(Named::Truth(holds)) => return Ok(Condition::Constant(holds)),
-            Some(Named::Message(definition, body, label)) => {
+            Some(
+                Named::Message(definition, body, label) | Named::Constant(definition, body, label),
+            ) => {
                 return self.expand(site, definition, label, |checker| checker.condition(body));
-            }
-            Some(Named::Constant(definition, body)) => {
-                return self
-                    .expand(site, definition, self.labelled, |checker| checker.condition(body));
             }
             Some(Named::Field(..)) | None => {}
         }

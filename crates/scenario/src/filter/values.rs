@@ -167,7 +167,7 @@ impl<'a> Checker<'a> {
     {
         for _ in 0..crate::syntax::MAX_NESTING {
             match (&expr.form, self.lookup(&expr.site)) {
-                (Form::Path, Some(Named::Constant(_, value))) => expr = value,
+                (Form::Path, Some(Named::Constant(_, value, _))) => expr = value,
                 _ => break,
             }
         }
@@ -191,8 +191,8 @@ impl<'a> Checker<'a> {
                     ..Typed::new(self.field(site, field, label)?, kind)
                 })
             }
-            Some(Named::Constant(definition, value)) => {
-                self.expand(site, definition, None, |checker| checker.value(value, other))
+            Some(Named::Constant(definition, value, label)) => {
+                self.expand(site, definition, label, |checker| checker.value(value, other))
             }
             Some(Named::Truth(holds)) => Ok(Typed::constant(Value::Bool(holds))),
             Some(Named::Message(..)) => {
