@@ -2,7 +2,13 @@
 
 mod bridge;
 mod decoding;
+mod diagnosis;
 mod language;
+mod learning;
+mod packaging;
+mod reports;
 mod rig;
+mod signals;
 mod simulator;
 mod support;
+mod verification;

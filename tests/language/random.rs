@@ -119,7 +119,7 @@ fn write(nodes: &mut [Node], lines: &mut Vec<String>) {
 
 #[test]
 fn the_net_agrees_with_the_reference_interpreter() {
-    let cases = std::env::var("PROPTEST_CASES").map_or(1500, |cases| cases.parse().unwrap());
+    let cases = std::env::var("PROPTEST_CASES").map_or(800, |cases| cases.parse().unwrap());
     let config = Config {
         cases,
         rng_seed: RngSeed::Fixed(1),

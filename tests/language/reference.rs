@@ -68,6 +68,17 @@ fn joined(first: &[Node], then: &[Node]) -> Vec<Node> {
     [first, then].concat()
 }
 
+/// Whether one can get through with no step and no wait. Then a loop's `min` demands nothing.
+fn is_free(nodes: &[Node]) -> bool {
+    nodes.iter().all(|node| match node {
+        Node::Opt(_) => true,
+        Node::Loop { min, body, .. } => *min == 0 || is_free(body),
+        Node::Alt(branches) => branches.iter().any(|branch| is_free(branch)),
+        Node::Par(branches) => branches.iter().all(|branch| is_free(branch)),
+        Node::Step(_) | Node::Wait(_) | Node::Neg(..) | Node::Strict(..) => false,
+    })
+}
+
 impl Future {
     fn of(rest: &Rest) -> Self {
         let mut future = Self::default();
@@ -111,7 +122,7 @@ impl Future {
                     body: body.clone(),
                 };
                 let then_again = joined(&[again], then);
-                if *min > 0 {
+                if *min > 0 && !is_free(body) {
                     return self.walk(&joined(body, &then_again), opens, since);
                 }
                 self.walk(then, opens, since);

@@ -38,6 +38,13 @@ pub(crate) struct Arrival<'a> {
     pub stations: &'a Stations,
 }
 
+impl Arrival<'_> {
+    #[inline]
+    pub fn scope(&self) -> Scope<'_> {
+        Scope::of(self.packet).within(self.stations)
+    }
+}
+
 pub(crate) struct Judge<'a> {
     pub arrival: &'a Arrival<'a>,
     pub scenario: &'a Scenario,
@@ -109,7 +116,7 @@ impl Event<Memory> for Judge<'_> {
     #[inline]
     fn test(&mut self, id: StepId, memory: &Memory) -> Match<Memory> {
         let step = self.scenario.step(id);
-        let scope = Scope::of(self.arrival.packet).with_labels(&memory.labels);
+        let scope = self.arrival.scope().with_labels(&memory.labels);
         let selected = first_false(&step.terms, &scope);
         if selected == Err(0) {
             return Match::No;
@@ -135,7 +142,7 @@ impl Event<Memory> for Judge<'_> {
 
     fn is_named_by(&mut self, id: StepId, memory: &Memory) -> Option<bool> {
         let step = self.scenario.step(id);
-        match first_false(&step.terms[..step.message_terms], &Scope::of(self.arrival.packet)) {
+        match first_false(&step.terms[..step.message_terms], &self.arrival.scope()) {
             Ok(is_unknown) if self.fit(step, memory).is_some() => (!is_unknown).then_some(true),
             _ => Some(false),
         }

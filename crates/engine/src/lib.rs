@@ -5,6 +5,7 @@
 
 mod cast;
 mod clock;
+pub mod diagnosis;
 mod engine;
 mod explain;
 mod fragments;
@@ -19,7 +20,7 @@ mod treatment;
 
 pub use engine::{Decision, Engine, Note, Stop};
 pub use outbox::Transmit;
-pub use outcome::{BridgeCounters, FiredStep, NearMiss, Outcome, Verdict};
+pub use outcome::*;
 pub use stations::{Mac, format_mac};
-pub use trace::{Trace, TracedFrame};
+pub use trace::*;
 pub use treatment::{Change, Treatment};

@@ -41,6 +41,10 @@ pub struct Outcome {
     /// The firings of the reading that decided the verdict; of a long loop, the first and last hundred.
     pub steps: Vec<FiredStep>,
     pub steps_omitted: u64,
+    /// By step, how often that reading fired it.
+    pub fired: Vec<u64>,
+    /// Each change of a signal that the scenario uses, if the engine was told to keep the trace.
+    pub signals: Vec<SignalChange>,
     /// The statement that the reason is about.
     pub culprit: Option<Site>,
     /// The steps that could have fired next.
@@ -98,4 +102,16 @@ pub struct BridgeCounters {
     pub delay_median_us: Option<f64>,
     pub delay_p99_us: Option<f64>,
     pub delay_max_us: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SignalChange {
+    /// A position in `Scenario::signals`.
+    pub signal: usize,
+    pub time: Time,
+    /// As it arrived, in the signal's unit. `None` while it has no value.
+    pub value: Option<f64>,
+    /// What the receiver gets in its place.
+    pub forced: Option<f64>,
 }

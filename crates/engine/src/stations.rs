@@ -160,3 +160,5 @@ impl Stations {
             .filter(|name| !name.is_empty())
     }
 }
+
+impl petriwire_scenario::Surroundings for Stations {}

@@ -2,6 +2,7 @@
 //!
 //! This crate knows no protocol and no scenario: it sees numbered steps, events and time.
 
+pub mod analysis;
 mod builder;
 mod game;
 mod marking;

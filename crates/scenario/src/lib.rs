@@ -19,8 +19,8 @@ mod syntax;
 pub use builtin::builtin_files;
 pub use diagnostic::{Diagnostic, Level, LoadError, nearest};
 pub use filter::{
-    Arithmetic, Comparison, Condition, Expr, Filter, Function, Kept, Quantifier, Scope, Term,
-    format_duration, parse_duration,
+    Arithmetic, Comparison, Condition, Expr, Filter, Function, Kept, Quantifier, Scope,
+    Surroundings, Term, format_duration, parse_duration,
 };
 pub use loader::{Loader, Suite};
 pub use model::{
@@ -28,4 +28,5 @@ pub use model::{
     Step,
 };
 pub use participant::{Participant, ParticipantId, Selector};
+pub use resolve::rules::*;
 pub use source::{Site, SourceFile, decode_text};

@@ -72,6 +72,12 @@ impl Loader {
         self
     }
 
+    /// Lets scenarios force or modify a locked signal.
+    pub fn unlock(&mut self, name: &str) -> &mut Self {
+        self.settings.unlocked.push(name.to_owned());
+        self
+    }
+
     /// Adds a file, every `.seq` file below a folder, or `builtin:NAME`.
     pub fn add_path(&mut self, path: &Path) -> &mut Self {
         let added = match path.to_str().and_then(|text| text.strip_prefix(builtin::PREFIX)) {

@@ -1,13 +1,21 @@
 //! One module for each command.
 
 pub(crate) mod bridge;
+mod campaign;
 mod check;
+mod completions;
 mod decode;
 mod demo;
+mod diagnose;
+mod draw;
 mod fields;
 mod interfaces;
+mod learn;
+mod manual;
 mod replay;
+mod signals;
 mod simulate;
+mod verify;
 mod watch;
 
 use crate::status::Status;
@@ -32,6 +40,22 @@ pub enum Command {
     Check(check::Args),
     /// Run the built-in PROFINET controller or device on an interface
     Simulate(simulate::Args),
+    /// Write the man pages
+    Manual(manual::Args),
+    /// Print completions for a shell
+    Completions(completions::Args),
+    /// Prove properties of scenarios and Petri nets
+    Verify(verify::Args),
+    /// Plan fault-injection tests from good behaviour, and run them
+    Campaign(campaign::Args),
+    /// List the signals of a capture and their changes
+    Signals(signals::Args),
+    /// Print a scenario that describes a capture
+    Learn(learn::Args),
+    /// Draw a scenario as a sequence diagram or as its Petri net
+    Draw(draw::Args),
+    /// Name the faults in a capture or on a port, with no scenario written
+    Diagnose(diagnose::Args),
 }
 
 impl Command {
@@ -46,6 +70,14 @@ impl Command {
             Self::Interfaces(args) => interfaces::run(args),
             Self::Check(args) => check::run(args),
             Self::Simulate(args) => simulate::run(args),
+            Self::Manual(args) => manual::run(args),
+            Self::Completions(args) => completions::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Campaign(args) => campaign::run(args),
+            Self::Signals(args) => signals::run(args),
+            Self::Learn(args) => learn::run(args),
+            Self::Draw(args) => draw::run(args),
+            Self::Diagnose(args) => diagnose::run(args),
         }
     }
 }

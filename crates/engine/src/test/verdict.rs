@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::{Cause, Ending, Failure, Halt, StepId, Time};
+use petriwire_petri::{Cause, Ending, Failure, Halt, History, StepId, Time};
 use petriwire_scenario::{ParticipantId, Selector, format_duration, nearest};
 use petriwire_wire::FieldTable;
 
@@ -40,6 +40,11 @@ impl Test {
                     time: one.time,
                 })
                 .collect(),
+            fired: standing
+                .as_ref()
+                .map_or(&History::default(), |standing| standing.history)
+                .counts(self.scenario.steps.len()),
+            signals: Vec::new(),
             culprit: None,
             awaited: awaited.iter().map(|one| one.step).collect(),
             near_miss: None,

@@ -32,12 +32,23 @@ struct LoopTail {
     of: TransitionId,
     kept_first: usize,
     last: VecDeque<Firing>,
+    /// How many firings of each step were dropped.
+    omitted: Vec<(StepId, u64)>,
 }
 
 impl History {
     /// All firings, kept or not.
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    /// For each of `steps` steps, all its firings, kept or not.
+    pub fn counts(&self, steps: usize) -> Vec<u64> {
+        let kept = self.firings().into_iter().map(|firing| (firing.step, 1));
+        let omitted = self.loops.iter().flat_map(|tail| tail.omitted.iter().copied());
+        let mut counts = vec![0; steps];
+        kept.chain(omitted).for_each(|(step, count)| counts[step.index()] += count);
+        counts
     }
 
     pub(super) fn last_event(&self) -> Option<u64> {
@@ -65,13 +76,23 @@ impl History {
         self.last_event = Some(event);
         if let Some(of) = repeats_in {
             let at = self.loops.iter().position(|tail| tail.of == of).unwrap_or_else(|| {
-                self.loops.push(LoopTail { of, kept_first: 0, last: VecDeque::new() });
+                self.loops.push(LoopTail {
+                    of,
+                    kept_first: 0,
+                    last: VecDeque::new(),
+                    omitted: Vec::new(),
+                });
                 self.loops.len() - 1
             });
             let tail = &mut self.loops[at];
             if tail.kept_first == KEPT {
-                if tail.last.len() == KEPT {
-                    tail.last.pop_front();
+                if tail.last.len() == KEPT
+                    && let Some(dropped) = tail.last.pop_front()
+                {
+                    match tail.omitted.iter_mut().find(|entry| entry.0 == dropped.step) {
+                        Some(entry) => entry.1 += 1,
+                        None => tail.omitted.push((dropped.step, 1)),
+                    }
                 }
                 tail.last.push_back(firing);
                 return;

@@ -8,7 +8,7 @@ use super::schedule::{NEVER, Schedule, Walk};
 use super::{Cause, Halt};
 use crate::Time;
 use crate::marking::Marking;
-use crate::net::{LaneId, Net, StepId, Timing, TransitionId, WatchId};
+use crate::net::{LaneId, Net, Role, StepId, Timing, TransitionId, WatchId};
 use crate::ways::{Goal, Way};
 
 /// Searches that one question about a reading may take.
@@ -138,7 +138,7 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             let iterates =
                 |way: &Way| way.step().is_some() && way.silent.iter().any(starts_iteration);
             let ways = self.plan.ways.iter().filter(|way| iterates(way));
-            if let Some(cause) = self.latest_miss(now, iterates)
+            if let Some(cause) = self.latest_miss(&board.net, now, iterates)
                 && !self.can_go_on(board, ways, in_time)?
             {
                 self.block(exit, cause);
@@ -147,8 +147,11 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         if self.can_go_on(board, &self.plan.ways, in_time)? {
             return Ok(None);
         }
-        let miss = self.latest_miss(now, |_| true);
-        Ok(miss.or_else(|| self.blocked.first().map(|entry| entry.1.clone())))
+        let miss = self.latest_miss(&board.net, now, |_| true);
+        let ended = self.ways().find_map(|(way, schedule)| {
+            Some(Cause::PeriodEnded { step: way.step()?, at: schedule.closes })
+        });
+        Ok(miss.or_else(|| self.blocked.first().map(|entry| entry.1.clone())).or(ended))
     }
 
     /// The loops that cannot be left yet: each one's period and the move that would leave it.
@@ -165,10 +168,15 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         exits
     }
 
-    /// The step whose time ran out last.
-    fn latest_miss(&self, now: Time, among: impl Fn(&Way) -> bool) -> Option<Cause> {
-        let missed =
-            self.ways().filter(|(way, schedule)| among(way) && !has_time_left(schedule, now));
+    /// The step whose time ran out last. An iteration that nothing demands is not missed.
+    fn latest_miss(&self, net: &Net, now: Time, among: impl Fn(&Way) -> bool) -> Option<Cause> {
+        let is_demanded =
+            |way: &Way| way.silent.iter().any(|&id| net.transition(id).role == Role::MustRepeat);
+        let missed = self.ways().filter(|(way, schedule)| {
+            among(way)
+                && !has_time_left(schedule, now)
+                && (schedule.deadline <= schedule.closes || is_demanded(way))
+        });
         let (step, schedule) = missed
             .filter_map(|(way, schedule)| Some((way.step()?, schedule)))
             .min_by_key(|(_, schedule)| std::cmp::Reverse(schedule.expires()))?;

@@ -133,13 +133,18 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         }
         let net = &*board.net;
         let watch = net.watch(breach.0);
+        let is_beside = |hit: &Hit<M>| {
+            !moves_lane(net, &self.plan.ways[hit.way], hit.step, watched_lane(net, watch))
+        };
+        let is_fatal = hits.iter().any(is_beside)
+            && self.clone().suffer(board, breach.clone(), now)?.is_some();
         hits.retain(|hit| {
             let way = &self.plan.ways[hit.way];
             let passes_neg = watch.entry == watch.exit && way.silent.contains(&watch.entry);
-            if !moves_lane(net, way, hit.step, watched_lane(net, watch)) {
+            if is_beside(hit) {
                 hit.breaches.push(breach.clone());
             }
-            !passes_neg && !watch.steps.contains(&hit.step)
+            !(passes_neg || watch.steps.contains(&hit.step) || is_fatal && is_beside(hit))
         });
         Ok(hits.is_empty().then_some(breach.1))
     }

@@ -8,7 +8,7 @@ use petriwire_wire::{FieldId, Packet, Value};
 use smallvec::SmallVec;
 
 use super::operate::{self, bytes_of, integer_of, order};
-use super::{Condition, Expr, Quantifier, SliceRange};
+use super::{Condition, Expr, Quantifier, SliceRange, Surroundings};
 
 /// The values of an expression. Unless they are settled, there may be more that we cannot see.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,6 +55,7 @@ impl Kept {
 pub struct Scope<'a> {
     pub(super) packet: Option<&'a Packet<'a>>,
     pub(super) labels: &'a [Kept],
+    pub(super) surroundings: Option<&'a dyn Surroundings>,
     /// In a `modify`, its own field means the occurrence in hand.
     pub(super) rewritten: Option<(FieldId, &'a Value<'a>)>,
     pub(super) takes_as_captured: bool,
@@ -70,6 +71,12 @@ impl<'a> Scope<'a> {
     #[must_use]
     pub fn with_labels(self, labels: &'a [Kept]) -> Self {
         Self { labels, ..self }
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn within(self, surroundings: &'a dyn Surroundings) -> Self {
+        Self { surroundings: Some(surroundings), ..self }
     }
 
     /// What is missing from the frame counts as absent.
@@ -161,9 +168,8 @@ impl Expr {
                     list,
                 }
             }
-            Self::Call(function, arguments) => {
-                function.call(arguments.iter().map(|argument| argument.values(scope)).collect())
-            }
+            Self::Call(function, arguments) => function
+                .call(arguments.iter().map(|argument| argument.values(scope)).collect(), scope),
         }
     }
 }

@@ -3,7 +3,7 @@
 use petriwire_wire::Value;
 use smallvec::SmallVec;
 
-use super::eval::Values;
+use super::eval::{Scope, Values};
 use super::operate::{bytes_of, order};
 use super::values::Type;
 
@@ -32,6 +32,9 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
     ("int", Function::Integer),
 ];
 
+/// What functions can ask about the cable, beyond the frame in hand.
+pub trait Surroundings {}
+
 impl Function {
     /// The type that it gives for these arguments; else what it takes, in words.
     pub(super) fn result(self, arguments: &[Type]) -> Result<Type, &'static str> {
@@ -53,7 +56,11 @@ impl Function {
         }
     }
 
-    pub(super) fn call<'a>(self, arguments: SmallVec<[Values<'a>; 2]>) -> Values<'a> {
+    pub(super) fn call<'a>(
+        self,
+        arguments: SmallVec<[Values<'a>; 2]>,
+        _scope: &Scope<'a>,
+    ) -> Values<'a> {
         let is_open = arguments.iter().any(|argument| argument.is_open);
         let all = Values {
             list: arguments.into_iter().flat_map(|argument| argument.list).collect(),

@@ -12,7 +12,7 @@ mod values;
 
 pub(crate) use check::{Checker, Labels};
 pub use eval::{Kept, Scope};
-pub use function::Function;
+pub use function::{Function, Surroundings};
 pub use literal::{format_duration, parse_duration};
 pub(crate) use literal::{parse_mac, unquote};
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};

@@ -4,6 +4,7 @@ mod actions;
 mod blocks;
 mod options;
 mod participants;
+pub(crate) mod rules;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ use crate::syntax::ast::{self, Definition, Meaning};
 #[derive(Default)]
 pub(crate) struct Settings {
     pub bindings: Vec<(String, Selector)>,
+    pub unlocked: Vec<String>,
 }
 
 struct Resolver<'a> {

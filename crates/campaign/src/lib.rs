@@ -1,0 +1,1 @@
+//! Fault operators and the test table; writes ordinary scenarios.

@@ -1,0 +1,8 @@
+use crate::status::Status;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<Status> {
+    anyhow::bail!("`draw` is not built yet")
+}

@@ -1,0 +1,1 @@
+//! Runs many rules at once on a plant that is never reset.

@@ -1,0 +1,1 @@
+//! Drafts scenarios from captures of good behaviour.

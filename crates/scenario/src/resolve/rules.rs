@@ -1,0 +1,1 @@
+//! Rules: scenarios whose first step is a trigger.

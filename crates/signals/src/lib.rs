@@ -1,0 +1,1 @@
+//! Where signals lie in cyclic frames, and the files that name them.

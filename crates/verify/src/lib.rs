@@ -1,0 +1,1 @@
+//! Checks scenarios and nets before they meet a plant.
