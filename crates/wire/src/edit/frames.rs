@@ -24,9 +24,6 @@ pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
 pub(super) fn deal_out(packet: &Packet, edited: Edited) -> Frames {
     let outline = &packet.found.outline;
     let Some(ip) = outline.ip else { return Ok(vec![plain(packet, &edited)]) };
-    if outline.lacks_ip_fragments {
-        return Err(EditError::Impossible { reason: "some of its IP fragments are missing" });
-    }
     let dealer = Dealer { edited: &edited, ip };
     if let Some(body) = rpc_body(packet) {
         return dealer.rpc_fragments(packet, body);

@@ -53,6 +53,9 @@ impl Packet<'_> {
         if self.frame.bytes.len() < self.frame.original_len as usize {
             return Err(EditError::Impossible { reason: "the capture cut it short" });
         }
+        if self.found.outline.lacks_ip_fragments {
+            return Err(EditError::Impossible { reason: "some of its IP fragments are missing" });
+        }
         let mut draft = Draft::new(self.buffer(self.found.outline.whole));
         for edit in edits {
             let field = self.table.get(edit.field);
@@ -83,16 +86,25 @@ impl Packet<'_> {
         Ok(targets)
     }
 
+    /// If this buffer holds only a fragment: where the headers end that all fragments have.
+    fn shared_head(&self, buffer: Buffer) -> Option<usize> {
+        let outline = &self.found.outline;
+        match buffer {
+            Buffer::Frame if outline.fragment?.in_ip_fragments => {
+                Some(outline.ip?.payload as usize)
+            }
+            Buffer::Frame | Buffer::Datagram => frames::rpc_body(self),
+            Buffer::Message | Buffer::Derived => None,
+        }
+    }
+
     fn refusal(&self, occurrence: &Occurrence) -> Option<&'static str> {
-        let (place, outline) = (occurrence.place, &self.found.outline);
+        let place = occurrence.place;
         if place.buffer == Buffer::Derived || !self.table.get(occurrence.field).is_writable() {
             Some("it is worked out, and has no bytes of its own")
         } else if place.is_partial {
             Some("part of it is still to come")
-        } else if outline.fragment.is_some()
-            && place.buffer != Buffer::Message
-            && frames::rpc_body(self).is_some_and(|body| place.range().end > body)
-        {
+        } else if self.shared_head(place.buffer).is_some_and(|head| place.range().end > head) {
             Some("it differs from one fragment to the next")
         } else {
             None

@@ -57,14 +57,15 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
     result
 }
 
-/// Names what follows the payload. Like Wireshark, it takes an FCS on trust.
+/// Names what follows the payload. Like Wireshark, it takes an FCS on trust, and leaves PROFINET
+/// frames whole.
 fn tail(r: &mut Reader, start: usize, is_tagged: bool) {
     let (mut at, mut end) = (r.out.outline.payload_end as usize, r.end);
     if !r.has_rest() {
         r.enter("Ethernet", GROUP, Groups::NONE);
         r.cut();
     }
-    if at == 0 || at >= end || !r.has_rest() {
+    if at == 0 || at >= end || r.out.outline.carrier.0 == ether_type::PROFINET || !r.has_rest() {
         return;
     }
     let padding = r.bytes.get(at..start + 60).unwrap_or_default();

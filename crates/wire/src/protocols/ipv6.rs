@@ -16,6 +16,7 @@ fields! { Once in &[Carrier::all_of(ether_type::IPV6)];
     IPV6 = protocol("ipv6", "Internet Protocol, version 6");
     FIRST_WORD = word(4, &[
         bits(0xf000_0000, "ipv6.version", "Version"),
+        bits(0xf000_0000, "ip.version", "Version"),
         hex_bits(0x0ff0_0000, "ipv6.tclass", "Traffic class"),
         bits(0x0fc0_0000, "ipv6.tclass.dscp", "Code point"),
         bits(0x0030_0000, "ipv6.tclass.ecn", "Congestion notification"),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{FAULT, Header, REJECT, REQUEST, REQUEST_IN, RESPONSE, TIME};
+use super::{FAULT, Header, PING, REJECT, REQUEST, REQUEST_IN, RESPONSE, TIME};
 use crate::problem::Problem;
 use crate::protocols::frame::Clock;
 use crate::protocols::pn_io::call::{self, Interface};
@@ -19,7 +19,7 @@ pub(super) struct Call {
     pub interface: Option<Interface>,
     pub opnum: u16,
     pub service: Option<u8>,
-    /// The number and time of its first request.
+    /// The number and time of its latest request.
     request: Option<(u64, i64)>,
     is_answered: bool,
 }
@@ -43,17 +43,21 @@ impl Calls {
             .get_mut(&header.activity)
             .filter(|call| call.sequence == header.sequence);
         match (header.kind, known) {
-            (REQUEST, Some(call)) if header.fragment_number > 0 => Some(*call),
-            (REQUEST, known) => {
-                let earlier = known.and_then(|call| call.request);
-                let request = earlier.or(Some((clock.number, clock.now)));
+            (REQUEST, Some(call)) if header.fragment_number > 0 => {
+                call.request = Some((clock.number, clock.now));
+                Some(*call)
+            }
+            (REQUEST, _) => {
+                let request = Some((clock.number, clock.now));
                 let call = Call { request, ..Call::as_shown(r, header) };
                 self.remember(header.activity, call);
                 Some(call)
             }
             (kind, Some(call)) => {
-                if let (RESPONSE | FAULT | REJECT, Some((number, time))) = (kind, call.request) {
-                    call.is_answered = true;
+                if let (PING | RESPONSE | FAULT | REJECT, Some((number, time))) =
+                    (kind, call.request)
+                {
+                    call.is_answered |= kind != PING;
                     r.show(REQUEST_IN, number);
                     r.show(TIME, clock.now.saturating_sub(time) as u64);
                 }

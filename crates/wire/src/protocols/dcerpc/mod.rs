@@ -18,6 +18,7 @@ pub(crate) const HEADER: usize = 80;
 const PROFINET_PORT: u16 = 34964;
 
 const REQUEST: u8 = 0;
+const PING: u8 = 1;
 const RESPONSE: u8 = 2;
 const FAULT: u8 = 3;
 const NOCALL: u8 = 5;
@@ -96,7 +97,7 @@ fields! { Once in &[Carrier::ipv4(UDP), Carrier::ipv4(ICMP)];
     FACK_MASK = hex(4, "dcerpc.fack_selack", "Fragments received out of order");
     CANCEL_VERSION = dec(4, "dcerpc.dg_cancel_vers", "Version of the cancel body");
     CANCEL_ID = dec(4, "dcerpc.dg_cancel_id", "Cancel ID");
-    REQUEST_IN = dec(8, "dcerpc.request_in", "The frame of the request that this answers").derived();
+    REQUEST_IN = dec(8, "dcerpc.request_in", "The frame of the request that this answers or asks after").derived();
     TIME = typed(FieldType::Time, 0, "dcerpc.time", "Time since that request").derived();
     FRAGMENT = dec(8, "dcerpc.fragment", "The frames that a reassembled message came in").derived();
     FRAGMENT_COUNT = dec(4, "dcerpc.fragment.count", "How many they are").derived();
@@ -162,7 +163,8 @@ fn is_rpc(r: &mut Reader, state: &State, ports: [u16; 2]) -> Step<bool> {
         let uuid = array(had.get(at..at + 16)?);
         Some(if little_endian { swap_uuid(uuid) } else { uuid })
     };
-    if uuid(24).and_then(Interface::of).is_some() {
+    if uuid(24).is_some_and(|uuid| Interface::of(uuid).or(Interface::of(swap_uuid(uuid))).is_some())
+    {
         return Ok(true);
     }
     let (Some(activity), Some(length)) = (uuid(40), had.get(74..76)) else { return Err(r.cut()) };
@@ -178,7 +180,14 @@ fn header(r: &mut Reader) -> Step<Header> {
     r.show_at(DREP_PARTS, r.at - 3, 2, number(&drep[..2], false));
     r.little_endian = drep[0] & 0x10 != 0;
     r.read_all(&[SERIAL_HIGH, OBJECT])?;
-    let (interface, activity) = (Interface::of(r.uuid(INTERFACE)?), r.uuid(ACTIVITY)?);
+    let interface = r.uuid(INTERFACE)?;
+    if Interface::of(swap_uuid(interface)).is_some() {
+        r.malformed_at(
+            r.at - 16,
+            "the interface UUID is not in the byte order that the header states",
+        );
+    }
+    let (interface, activity) = (Interface::of(interface), r.uuid(ACTIVITY)?);
     let boot = number(r.take(4)?, r.little_endian);
     r.show_at(SERVER_BOOT, r.at - 4, 4, boot * SECOND as u64);
     r.read(INTERFACE_VERSION)?;

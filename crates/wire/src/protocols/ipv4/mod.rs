@@ -4,7 +4,7 @@ pub(crate) mod fragments;
 
 use std::ops::RangeInclusive;
 
-use super::{State, dcerpc, icmp, pn_io, udp};
+use super::{State, dcerpc, icmp, udp};
 use crate::carriers::{Carrier, Carriers, ether_type};
 use crate::checksum::{self, ICMP, UDP};
 use crate::findings::IpLayer;
@@ -57,7 +57,7 @@ pub(crate) const fn groups_of(protocol: u8) -> Groups {
     }
 }
 
-const PAYLOADS: Groups = groups_of(UDP).and(groups_of(ICMP)).and(pn_io::GROUP);
+const PAYLOADS: Groups = groups_of(UDP).and(groups_of(ICMP));
 
 struct Header {
     layer: IpLayer,

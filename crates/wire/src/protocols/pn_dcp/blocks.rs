@@ -19,7 +19,6 @@ pub(super) const IP_PARAMETER: Kind = (IP, 2);
 pub(super) const IP_SUITE: Kind = (IP, 3);
 pub(super) const NAME_OF_STATION: Kind = (DEVICE, 2);
 const RESPONSE: Kind = (CONTROL, 4);
-const RESET: Kind = (CONTROL, 6);
 
 fields! { Often in super::CARRIERS;
     BLOCK = marker("pn_dcp.block", "A block is present");
@@ -128,12 +127,12 @@ fn prefix(r: &mut Reader, header: Header, kind: Kind) -> Step {
     let is_answer = header.is_response && header.service != SET || header.service == HELLO;
     match kind {
         RESPONSE => Ok(()),
-        RESET => r.read_all(&[RESET_QUALIFIER]),
+        (CONTROL, 5 | 6) => r.read_all(&[RESET_QUALIFIER]),
         (CONTROL, _) => r.read_all(&[QUALIFIER]),
         (IP | DEVICE | DHCP | INITIATIVE, _) if header.service == SET && !header.is_response => {
             r.read_all(&[QUALIFIER])
         }
-        IP_PARAMETER | IP_SUITE if is_answer => r.read_all(&[IP_INFO]),
+        IP_PARAMETER if is_answer => r.read_all(&[IP_INFO]),
         (IP | DEVICE | DHCP | INITIATIVE, _) if is_answer => r.read_all(&[INFO]),
         _ => Ok(()),
     }

@@ -120,7 +120,7 @@ pub(super) struct Walk {
     /// Where the block begins.
     pub origin: usize,
     depth: u8,
-    is_alarm: bool,
+    pub is_alarm: bool,
     pub record_index: u16,
     pub record_length: Option<Length>,
 }

@@ -1,7 +1,7 @@
 //! The body of a PROFINET call: its NDR header, then blocks.
 
 use super::block::{self, Walk};
-use super::{PN_IO, connect, record, status};
+use super::{connect, record, status};
 use crate::packet::Packet;
 use crate::protocols::State;
 use crate::reader::{Reader, Step};
@@ -45,7 +45,7 @@ fields! { Once in &[super::CALLS];
 }
 
 /// All that the body of a call can show.
-pub(crate) const GROUPS: Groups = super::GROUP.and(GROUP).and(block::GROUPS);
+pub(crate) const GROUPS: Groups = GROUP.and(block::GROUPS);
 
 /// Who is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,6 @@ pub(crate) fn decode(
         return Ok(());
     }
     r.enter("PROFINET IO", GROUP, block::GROUPS);
-    r.show_span(PN_IO, r.left());
     let called = match interface {
         Interface::Device => DEVICE,
         Interface::Controller => CONTROLLER,

@@ -226,7 +226,7 @@ pub(super) const BLOCKS: &[Block] = &[
     exact(0x8116, "ReadyForCompanionRes", CONTROL),
     exact(0x0117, "ReadyForRtClass3Req", CONTROL),
     exact(0x8117, "ReadyForRtClass3Res", CONTROL),
-    exact(0x0118, "PrmBeginReq", CONTROL),
+    exact(0x0118, "PrmBeginReq", &[&[Gap(2), Field(AR_UUID), Field(SESSION_KEY), Gap(2), Field(COMMAND), Gap(2)]]),
     exact(0x8118, "PrmBeginRes", CONTROL),
     block(0x0119, "SubmoduleListBlock", &[&[Each(LIST_ENTRIES, &[Field(API), Field(SLOT), Field(SUBSLOT)])]]),
 ];

@@ -67,9 +67,13 @@ pub struct IoObject {
 struct Iocr {
     kind: u64,
     reference: u64,
+    proposed_frame_id: u16,
     multicast_mac: [u8; 6],
     layout: IoLayout,
 }
+
+/// Source, destination and frame ID.
+type Stream = ([u8; 6], [u8; 6], u16);
 
 struct Request {
     controller: [u8; 6],
@@ -80,8 +84,7 @@ struct Request {
 pub(crate) struct Connections {
     /// By AR UUID. Each entry says when it was made.
     requests: FxHashMap<[u8; 16], (u64, Request)>,
-    /// By source, destination and frame ID.
-    streams: FxHashMap<([u8; 6], [u8; 6], u16), (u64, IoLayout)>,
+    streams: FxHashMap<Stream, (u64, IoLayout)>,
     connects_seen: u64,
 }
 
@@ -98,34 +101,46 @@ impl Connections {
         let Some(uuid) = uuid.filter(|_| r.has_rest()) else { return false };
         let uuid = array(&r.bytes[uuid.place.range()]);
         self.connects_seen += 1;
+        make_room(&mut self.streams, MAX_STREAMS);
         if !is_response {
+            let request = request(found);
+            self.propose_streams(&request, r.out.outline.destination.unwrap_or_default());
             make_room(&mut self.requests, MAX_REQUESTS);
-            self.requests.insert(uuid, (self.connects_seen, request(found)));
-            return false;
+            self.requests.insert(uuid, (self.connects_seen, request));
+            return true;
         }
         let is_refused = numbers(&r.out.occurrences, STATUS).any(|status| status != 0);
-        let Some((_, request)) = self.requests.remove(&uuid).filter(|_| !is_refused) else {
-            return false;
-        };
-        make_room(&mut self.streams, MAX_STREAMS);
-        self.open_streams(request, found);
-        true
+        let request = self.requests.remove(&uuid).filter(|_| !is_refused);
+        request.map(|(_, request)| self.open_streams(request, found)).is_some()
+    }
+
+    /// Cyclic frames can come before the response. A proposal never replaces what is known.
+    fn propose_streams(&mut self, request: &Request, device: [u8; 6]) {
+        for iocr in &request.iocrs {
+            if let Some(stream) = iocr.stream(request.controller, device, iocr.proposed_frame_id) {
+                self.streams.entry(stream).or_insert((self.connects_seen, iocr.layout.clone()));
+            }
+        }
     }
 
     fn open_streams(&mut self, request: Request, response: &[Occurrence]) {
         let device = mac(numbers(response, RESPONDER_MAC).next().unwrap_or(0));
-        for Iocr { kind, reference, multicast_mac, layout } in request.iocrs {
+        for iocr in request.iocrs {
             let mut answers = numbers(response, IOCR_REFERENCE).zip(numbers(response, FRAME_ID));
-            let Some((_, frame_id)) = answers.find(|answer| answer.0 == reference) else {
-                continue;
-            };
-            let (from, to) = match kind {
-                INPUT => (device, request.controller),
-                OUTPUT => (request.controller, device),
-                MULTICAST_PROVIDER => (device, multicast_mac),
-                _ => continue,
-            };
-            self.streams.insert((from, to, frame_id as u16), (self.connects_seen, layout));
+            let frame_id = answers.find(|answer| answer.0 == iocr.reference).map(|answer| answer.1);
+            let stream = frame_id.and_then(|id| iocr.stream(request.controller, device, id as u16));
+            self.streams.extend(stream.map(|stream| (stream, (self.connects_seen, iocr.layout))));
+        }
+    }
+}
+
+impl Iocr {
+    fn stream(&self, controller: [u8; 6], device: [u8; 6], frame_id: u16) -> Option<Stream> {
+        match self.kind {
+            INPUT => Some((device, controller, frame_id)),
+            OUTPUT => Some((controller, device, frame_id)),
+            MULTICAST_PROVIDER => Some((device, self.multicast_mac, frame_id)),
+            _ => None,
         }
     }
 }
@@ -224,6 +239,7 @@ fn iocr(block: &[Occurrence], expected: &FxHashMap<Address, IoObject>) -> Iocr {
     Iocr {
         kind,
         reference: number(IOCR_REFERENCE),
+        proposed_frame_id: number(FRAME_ID) as u16,
         multicast_mac: mac(number(MULTICAST_MAC)),
         layout,
     }

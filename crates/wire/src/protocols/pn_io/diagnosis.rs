@@ -35,6 +35,7 @@ fields! { Often in super::BLOCK_CARRIERS;
         (0x8000, "ChannelDiagnosis"), (0x8001, "Multiple"), (0x8002, "ExtChannelDiagnosis"),
         (0x8003, "QualifiedChannelDiagnosis"), (0x8100, "Maintenance"),
     ]);
+    MAKERS_STRUCTURE = hex(2, "pn_io.user_structure_identifier_manf", "How the maker's own diagnosis in a record is laid out");
     DATA = bytes("pn_io.alarm_data", "The part of an alarm or diagnosis that its maker defines");
     CHANNEL_NUMBER = hex(2, "pn_io.channel_number", "Channel; 0x8000 is the whole submodule");
     PROPERTIES = hex(2, "pn_io.channel_properties", "Properties of the channel").views(&[
@@ -114,7 +115,8 @@ pub(super) const BLOCKS: &[Block] = &[
 /// An identifier, then as many structures of that kind as there is room for.
 fn structures(r: &mut Reader, walk: &mut Walk) -> Step {
     while r.left() >= 2 {
-        let (structure, len) = match r.read(STRUCTURE)? {
+        let is_makers = !walk.is_alarm && r.peek::<1>()? < [0x80];
+        let (structure, len) = match r.read(if is_makers { MAKERS_STRUCTURE } else { STRUCTURE })? {
             CHANNEL => (CHANNEL, 6),
             EXTENDED => (EXTENDED, 12),
             QUALIFIED => (QUALIFIED, 16),

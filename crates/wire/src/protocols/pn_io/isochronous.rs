@@ -62,6 +62,8 @@ const ISOCHRONOUS_MODE: Layout = &[
     Field(INPUT_VALID), Field(OUTPUT_VALID),
 ];
 
+const PLAN: Layout = &[Gap(2), Field(SLOT), Field(SUBSLOT), Blocks];
+
 #[rustfmt::skip]
 const GLOBAL: &[Layout] = &[
     &[Gap(2), Field(PLAN_ID)],
@@ -82,7 +84,7 @@ pub(super) const BLOCKS: &[Block] = &[
     ]]),
     block(0x0203, "PDSyncData", &[&[], &[], &[SYNC]]),
     block(0x0204, "IsochronousModeData", &[ISOCHRONOUS_MODE]),
-    block(0x0205, "PDIRData", &[&[], &[Gap(2), Field(SLOT), Field(SUBSLOT), Blocks]]),
+    block(0x0205, "PDIRData", &[PLAN, PLAN]),
     block(0x0206, "PDIRGlobalData", GLOBAL),
     block(0x0207, "PDIRFrameData", &[&[Gap(2), FRAMES], &[Gap(2), Field(FRAME_PROPERTIES), FRAMES]]),
     block(0x0208, "PDIRBeginEndData", &[&[Gap(2), Field(FIRST_RED), Field(LAST_RED), Field(PORT_COUNT)]]),

@@ -25,6 +25,6 @@ const LOW_ALARMS: Carrier = Carrier::profinet(alarm::LOW..=alarm::LOW);
 /// The frames that can hold blocks.
 const BLOCK_CARRIERS: &[Carrier] = &[CALLS, HIGH_ALARMS, LOW_ALARMS];
 
-fields! { Once in &[CALLS, HIGH_ALARMS, LOW_ALARMS, Carrier::profinet(IRT_IDS), Carrier::profinet(RT_IDS)];
-    PN_IO = protocol("pn_io", "PROFINET IO: a call, an alarm or cyclic data");
+fields! { Once in &[HIGH_ALARMS, LOW_ALARMS, Carrier::profinet(IRT_IDS), Carrier::profinet(RT_IDS)];
+    PN_IO = protocol("pn_io", "An alarm or cyclic data; a call is pn_io_device or pn_io_controller");
 }

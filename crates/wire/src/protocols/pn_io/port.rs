@@ -30,6 +30,7 @@ fields! { Often in &[super::CALLS];
     DCP_BOUNDARY = hex(4, "pn_io.dcp_boundary_value", "Which DCP multicasts the port blocks");
     PORT_STATE = hex(1, "pn_io.link_state_port", "Forwarding state of the port");
     LINK_STATE = hex(1, "pn_io.link_state_link", "1 is up, 2 down");
+    WANTED_STATE = hex(2, "pn_io.port_state", "The state that the port is to take");
     MEDIA_TYPE = hex(4, "pn_io.media_type", "1 is copper, 2 fibre, 3 radio");
     ADJUST = hex(2, "pn_io.adjust_properties", "Properties of an adjustment");
     PREAMBLE = dec(2, "pn_io.preamble_length", "Whether to shorten the preamble");
@@ -92,7 +93,7 @@ pub(super) const BLOCKS: &[Block] = &[
     block(0x020e, "AdjustMAUType", &[&[Gap(2), Field(MAU_TYPE), Field(ADJUST)]]),
     block(0x020f, "PDPortDataReal", &[REAL_PORT]),
     block(0x0210, "AdjustMulticastBoundary", &[&[Gap(2), Field(MULTICAST_BOUNDARY), Field(ADJUST)]]),
-    block(0x021b, "AdjustLinkState", &[&[Gap(2), Field(PORT_STATE), Field(LINK_STATE), Field(ADJUST)]]),
+    block(0x021b, "AdjustLinkState", &[&[Gap(2), Field(WANTED_STATE), Field(ADJUST)]]),
     block(0x021e, "CheckSyncDifference", &[&[Field(SYNC_MODE)]]),
     block(0x021f, "CheckMAUTypeDifference", &[&[Field(MAU_MODE)]]),
     block(0x0224, "AdjustPeerToPeerBoundary", &[&[Gap(2), Field(PEER_BOUNDARY), Field(ADJUST)]]),

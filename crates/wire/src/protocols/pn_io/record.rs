@@ -10,8 +10,6 @@ use crate::scope::Last;
 
 const MULTIPLE_WRITE: u16 = 0xe040;
 const HEADER: usize = 64;
-/// Siemens' own records, which are laid out as blocks.
-const VENDOR_BLOCKS: [u16; 6] = [0xb050, 0xb051, 0xb060, 0xb061, 0xb070, 0xb071];
 
 fields! { Often in &[super::CALLS];
     SEQUENCE = dec(2, "pn_io.seq_number", "Sequence number of a read or write");
@@ -113,7 +111,7 @@ fn record(r: &mut Reader, header: &Walk) -> Step {
     if is_standard && r.left() >= 6 {
         r.peek::<6>()?;
     }
-    if is_standard && block::is_known(r.rest()) || VENDOR_BLOCKS.contains(&header.record_index) {
+    if is_standard && block::is_known(r.rest()) {
         let mut walk = header.inner(r)?;
         let _ = block::all(r, &mut walk);
     }

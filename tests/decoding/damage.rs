@@ -1,0 +1,153 @@
+//! Frames that are cut short or damaged.
+
+use std::collections::BTreeSet;
+
+use petriwire_wire::{Edit, Frame, Packet};
+
+use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, load};
+use super::tshark::captures_in;
+use crate::support::corpus;
+
+/// A link type, and frames that belong together.
+type Sample = (u32, Vec<Bytes>);
+
+/// Each shape of frame once, with the two frames before it.
+fn samples(captures: impl IntoIterator<Item = Sample>) -> Vec<Sample> {
+    let (mut shapes, mut samples) = (BTreeSet::new(), Vec::new());
+    for (link_type, frames) in captures {
+        let mut decoder = decoder();
+        for (index, bytes) in frames.iter().enumerate() {
+            let packet = decoder.decode(Frame { link_type, ..Frame::ethernet(1, 0, bytes) });
+            if shapes.insert(packet.fields().map(|(id, _)| id).collect::<BTreeSet<_>>()) {
+                samples.push((link_type, frames[index.saturating_sub(2)..=index].to_vec()));
+            }
+        }
+    }
+    samples
+}
+
+fn own_samples() -> Vec<Sample> {
+    samples(all_recordings().into_iter().map(|frames| (1, frames)))
+}
+
+fn corpus_samples() -> Vec<Sample> {
+    let captures = ["profinet", "other", "car2x"].map(|folder| captures_in(&corpus(folder)));
+    samples(captures.concat().iter().map(|path| load(path)))
+}
+
+#[test]
+fn what_is_settled_in_a_cut_frame_is_as_in_the_whole() {
+    for (link_type, frames) in own_samples() {
+        let bytes = frames.last().unwrap();
+        let frame = Frame { link_type, ..Frame::ethernet(1, 0, bytes) };
+        let (mut of_whole, mut of_cut) = (decoder(), decoder());
+        let whole = of_whole.decode(frame);
+        let ids: BTreeSet<_> = whole.fields().map(|(id, _)| id).collect();
+        for len in (0..bytes.len().min(300)).filter(|len| len < &64 || len % 3 == 0) {
+            let cut = of_cut.decode(Frame { bytes: &bytes[..len], ..frame });
+            assert!(
+                cut.problem().is_none() || cut.problem() == whole.problem(),
+                "{len}: {:?}",
+                cut.problem()
+            );
+            for &id in &ids {
+                let name = TABLE.get(id).name();
+                let is_known =
+                    cut.is_settled(id) && name != "frame.cap_len" && !name.starts_with("problem");
+                assert!(
+                    !is_known || cut.values(id).eq(whole.values(id)),
+                    "{name} of `{}` cut to {len}",
+                    whole.summary()
+                );
+                assert!(cut.is_settled(id) || !cut.is_complete());
+            }
+        }
+    }
+}
+
+fn damage(bytes: &mut Bytes, random: &mut Random) {
+    for _ in 0..=random.below(4) {
+        let Some(at) = (!bytes.is_empty()).then(|| random.below(bytes.len())) else { return };
+        match random.below(12) {
+            0 => bytes.truncate(at),
+            1 => drop(bytes.remove(at)),
+            2 => drop(bytes.splice(at..at, vec![random.next() as u8; random.below(40)])),
+            3 => bytes[at..].iter_mut().take(4).for_each(|byte| *byte = 0xff),
+            4 | 5 => bytes[at] = [0, 1, 2, 0x7f, 0x80, 0xff][random.below(6)],
+            6 | 7 => bytes[at] = bytes[at].wrapping_add([1, 0xff, 4, 0xfc][random.below(4)]),
+            8 | 9 => bytes[at] ^= 1 << random.below(8),
+            _ => bytes[at] = random.next() as u8,
+        }
+    }
+}
+
+/// Uses all that a packet offers.
+fn exercise(packet: &Packet, random: &mut Random) {
+    let (ether_type, selector) = packet.carrier();
+    let fields: Vec<_> = packet.fields().collect();
+    assert!(!packet.summary().contains(char::is_control));
+    for _ in 0..fields.len().min(6) {
+        let (id, value) = &fields[random.below(fields.len())];
+        let field = TABLE.get(*id);
+        assert!(!field.format(value).contains(char::is_control));
+        // A frame that ends before its selector has no class yet.
+        let is_carried = TABLE.carriers(*id).contains(ether_type, selector) || selector == 0;
+        assert!(is_carried, "{} in {ether_type:#x}/{selector:#x}", field.name());
+    }
+    let writable: Vec<_> = fields.iter().filter(|(id, _)| TABLE.get(*id).is_writable()).collect();
+    let spans: Vec<_> = writable
+        .iter()
+        .copied()
+        .filter(|(_, value)| super::every_field::length_of(value) > 0)
+        .collect();
+    let edits = [writable, spans.clone(), spans].into_iter().filter_map(|choice| {
+        let field = choice.get(random.below(choice.len() * 3 / 2 + 1))?.0;
+        let len = [random.below(8), random.below(80), random.below(3000)][random.below(3)];
+        Some(Edit {
+            field,
+            occurrence: [None, Some(0)][random.below(2)],
+            value: random.value(field, len),
+        })
+    });
+    let _ = packet.edit(&edits.collect::<Vec<_>>());
+}
+
+/// `PETRIWIRE_FUZZ_ROUNDS` makes it run for longer.
+fn fuzz(samples: &[Sample], seed: u64) {
+    let rounds =
+        std::env::var("PETRIWIRE_FUZZ_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
+    let (mut random, mut decoder) = (Random(seed), decoder());
+    for round in 0..rounds {
+        let (link_type, frames) = &samples[random.below(samples.len())];
+        decoder.preview_fragments(round % 2 == 0);
+        for (index, bytes) in frames.iter().enumerate() {
+            let mut bytes = bytes.clone();
+            if index + 1 == frames.len() || random.below(4) == 0 {
+                damage(&mut bytes, &mut random);
+            }
+            let mut frame = Frame {
+                link_type: *link_type,
+                ..Frame::ethernet(round, round as i64 * 50_000_000, &bytes)
+            };
+            match random.below(40) {
+                0 | 1 => frame.original_len += random.below(2000) as u32,
+                2 => frame.original_len = random.next() as u32,
+                3 => frame.time = random.next() as i64,
+                4 => frame.link_type = [0, 1, 101, 105, 113, 127, 240, 241, 276][random.below(9)],
+                _ => {}
+            }
+            exercise(&decoder.decode(frame), &mut random);
+        }
+    }
+}
+
+#[test]
+fn no_damage_makes_a_decoder_or_an_edit_panic() {
+    fuzz(&own_samples(), 1);
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn nor_does_damage_to_other_vendors_frames() {
+    fuzz(&corpus_samples(), 2);
+}
