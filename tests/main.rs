@@ -1,8 +1,10 @@
 //! End-to-end tests: they run the `petriwire` binary as a user would.
 
 mod bridge;
+mod campaigns;
 mod decoding;
 mod diagnosis;
+mod inputs;
 mod language;
 mod learning;
 mod packaging;

@@ -1,10 +1,13 @@
 //! The `petriwire` binary: arguments, and wiring the other crates together.
 
 mod commands;
+mod coverage;
 mod duration;
 mod files;
 mod input;
+mod levels;
 mod output;
+mod serve;
 mod status;
 mod suite;
 

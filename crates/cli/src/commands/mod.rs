@@ -11,6 +11,7 @@ mod draw;
 mod fields;
 mod interfaces;
 mod learn;
+mod library;
 mod manual;
 mod replay;
 mod signals;
@@ -38,6 +39,8 @@ pub enum Command {
     Interfaces(interfaces::Args),
     /// Find mistakes in scenarios, without traffic
     Check(check::Args),
+    /// List the built-in scenarios, or print one to edit
+    Library(library::Args),
     /// Run the built-in PROFINET controller or device on an interface
     Simulate(simulate::Args),
     /// Write the man pages
@@ -69,6 +72,7 @@ impl Command {
             Self::Fields(args) => fields::run(args),
             Self::Interfaces(args) => interfaces::run(args),
             Self::Check(args) => check::run(args),
+            Self::Library(args) => library::run(args),
             Self::Simulate(args) => simulate::run(args),
             Self::Manual(args) => manual::run(args),
             Self::Completions(args) => completions::run(args),

@@ -1,0 +1,1 @@
+//! Which steps a set of captures has fired.

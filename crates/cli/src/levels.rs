@@ -1,0 +1,1 @@
+//! The levels of digital lines, live or from a file.

@@ -1,0 +1,1 @@
+//! Fault-injection campaigns: planning, and running them live.

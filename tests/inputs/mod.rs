@@ -1,0 +1,1 @@
+//! Scenario files and arguments as people really have them.
