@@ -1,0 +1,142 @@
+//! A signal's bits in one frame's cyclic data.
+
+use std::ops::Range;
+
+use petriwire_wire::{IoLayout, IoObject};
+
+use crate::address::{Address, DataType, Direction, Part, Raw};
+
+const GOOD: u8 = 0x80;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub slot: u16,
+    pub subslot: u16,
+    /// Bit 0 of the data's second byte is 8.
+    pub bits: Range<usize>,
+    data_type: DataType,
+    /// The byte that says whether the data is good.
+    status: Option<usize>,
+}
+
+impl Address {
+    /// Everywhere that it lies in frames with this layout.
+    pub fn places<'a>(&'a self, layout: &'a IoLayout) -> impl Iterator<Item = Place> + 'a {
+        let objects = match self.part {
+            _ if layout.is_input != (self.travels() == Direction::Input) => &[][..],
+            Part::ConsumerStatus => &layout.consumer_statuses,
+            _ => &layout.data,
+        };
+        objects.iter().filter_map(|object| self.place_in(object))
+    }
+
+    fn place_in(&self, object: &IoObject) -> Option<Place> {
+        let allows = |wanted: Option<u16>, found| wanted.is_none_or(|wanted| wanted == found);
+        if !allows(self.slot, object.slot) || !allows(self.subslot, object.subslot) {
+            return None;
+        }
+        let (start, len) = (usize::from(object.offset), usize::from(object.len));
+        let status = object.has_status.then_some(start + len);
+        let data_type = self.part.data_type();
+        let (first, status) = match self.part {
+            Part::Data { byte, bit, .. } => {
+                let (byte, bit) =
+                    self.position_in(object).or((self.models.is_empty()).then_some((byte, bit)))?;
+                let first = byte * 8 + usize::from(bit);
+                (Some(start * 8 + first).filter(|_| first + data_type.bits() <= len * 8)?, status)
+            }
+            Part::ProviderStatus | Part::ConsumerStatus => (status? * 8, None),
+        };
+        let bits = first..first + data_type.bits();
+        Some(Place { slot: object.slot, subslot: object.subslot, bits, data_type, status })
+    }
+
+    fn position_in(&self, object: &IoObject) -> Option<(usize, u8)> {
+        let plugged = (object.module_ident, object.submodule_ident, usize::from(object.len));
+        let mut models = self.models.iter();
+        let model =
+            models.find(|one| (one.module_ident, one.submodule_ident, one.data_len) == plugged);
+        model.map(|model| (model.byte, model.bit))
+    }
+}
+
+impl Place {
+    fn bytes(&self) -> Range<usize> {
+        self.bits.start / 8..self.bits.end.div_ceil(8)
+    }
+
+    /// `None` while its provider status is bad.
+    pub fn read(&self, data: &[u8]) -> Option<Raw> {
+        if self.status.is_some_and(|at| data.get(at).is_none_or(|status| status & GOOD == 0)) {
+            return None;
+        }
+        let word =
+            data.get(self.bytes())?.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        let spare = 64 - self.data_type.bits();
+        Some(match self.data_type {
+            DataType::Bool => Raw::Int((word >> (self.bits.start % 8) & 1).into()),
+            DataType::Unsigned { .. } => Raw::Int(word.into()),
+            DataType::Signed { .. } => Raw::Int(((word << spare) as i64 >> spare).into()),
+            DataType::Float32 => Raw::Float(f32::from_bits(word as u32).into()),
+            DataType::Float64 => Raw::Float(f64::from_bits(word)),
+        })
+    }
+
+    /// Changes its own bits and no others. False if the data is too short.
+    pub fn write(&self, data: &mut [u8], value: Raw) -> bool {
+        let Some(bytes) = data.get_mut(self.bytes()) else { return false };
+        let word = match (value, self.data_type) {
+            (Raw::Int(number), DataType::Bool) => {
+                let bit = self.bits.start % 8;
+                u64::from(bytes[0] & !(1 << bit) | u8::from(number != 0) << bit)
+            }
+            (Raw::Int(number), _) => number as u64,
+            (Raw::Float(number), DataType::Float32) => (number as f32).to_bits().into(),
+            (Raw::Float(number), _) => number.to_bits(),
+        };
+        bytes.copy_from_slice(&word.to_be_bytes()[8 - bytes.len()..]);
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn place(byte: usize, bit: u8, data_type: DataType) -> Option<Place> {
+        let object = IoObject {
+            slot: 1,
+            subslot: 1,
+            offset: 1,
+            len: 4,
+            has_status: true,
+            ..IoObject::default()
+        };
+        let layout = IoLayout { is_input: true, data: vec![object], ..IoLayout::default() };
+        Address::new(Direction::Input, 1, 1, Part::Data { byte, bit, data_type })
+            .places(&layout)
+            .next()
+    }
+
+    #[test]
+    fn numbers_are_big_endian_and_keep_their_neighbours() {
+        let cases = [
+            (1, 2, DataType::Bool, Raw::Int(0), [0xff, 0xfb, 0xff, 0xff]),
+            (2, 0, DataType::Signed { bytes: 2 }, Raw::Int(-300), [0xff, 0xff, 0xfe, 0xd4]),
+            (0, 0, DataType::Float32, Raw::Float(2.5), [0x40, 0x20, 0, 0]),
+        ];
+        for (byte, bit, data_type, value, bytes) in cases {
+            let (place, mut data) = (place(byte, bit, data_type).unwrap(), [0xff; 6]);
+            assert!(place.write(&mut data, value));
+            assert_eq!((data[0], &data[1..5], data[5]), (0xff, &bytes[..], 0xff));
+            assert_eq!(place.read(&data), Some(value));
+            data[5] = 0x60;
+            assert_eq!(place.read(&data), None);
+        }
+    }
+
+    #[test]
+    fn a_signal_cannot_reach_past_its_submodule() {
+        assert_eq!(place(3, 0, DataType::Unsigned { bytes: 2 }), None);
+    }
+}
