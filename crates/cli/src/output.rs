@@ -1,10 +1,14 @@
 //! The flags of every command that gives verdicts, and the printing of them.
 
+mod files;
+
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use petriwire_engine::{Outcome, Verdict};
+use petriwire_report::{html, junit};
 
+pub use self::files::ReportFiles;
 use crate::status::Status;
 
 #[derive(clap::Args, Default)]
@@ -12,6 +16,8 @@ pub struct OutputArgs {
     /// Print JSON in place of the text
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    files: ReportFiles,
     #[arg(skip)]
     printed: AtomicUsize,
 }
@@ -38,6 +44,7 @@ impl OutputArgs {
         } else if outcomes.len() > 1 {
             print(&petriwire_report::summary(outcomes))?;
         }
+        self.files.save(|| junit::of_tests(outcomes), || html::of_tests(outcomes))?;
         let any = |verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
         Ok(match () {
             () if any(Verdict::Fail) => Status::Failed,

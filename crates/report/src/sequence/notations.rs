@@ -1,0 +1,120 @@
+//! A sequence diagram in the notations of PlantUML and Mermaid.
+
+use super::{Arrow, Row, Sequence};
+use crate::markup::one_line;
+
+/// Writes as a character reference all that either notation might take for markup.
+fn quote(text: &str, reference: &str) -> String {
+    let letters: Vec<char> = one_line(text).chars().collect();
+    let quoted = letters.iter().enumerate().map(|(at, &letter)| {
+        let is_doubled =
+            letters.get(at + 1) == Some(&letter) || (at > 0 && letters[at - 1] == letter);
+        let is_markup = "<>#;%&\"\\~$`".contains(letter)
+            || ("*/_-[]".contains(letter) && is_doubled)
+            || ("*=|".contains(letter) && at == 0);
+        if is_markup { format!("{reference}{};", u32::from(letter)) } else { letter.to_string() }
+    });
+    quoted.collect()
+}
+
+fn caption(arrow: &Arrow, reference: &str, line_break: &str) -> String {
+    let lines = std::iter::once(&arrow.label).chain(&arrow.details);
+    lines.map(|line| quote(line, reference)).collect::<Vec<_>>().join(line_break)
+}
+
+/// Both notations demand a lifeline at each end, so anyone gets one.
+struct Cast {
+    names: Vec<String>,
+    anyone: usize,
+}
+
+impl Cast {
+    fn of(sequence: &Sequence) -> Self {
+        let mut names: Vec<_> = sequence.lifelines.iter().map(|one| one.name.clone()).collect();
+        let anyone = names.len();
+        if names.is_empty() || sequence.arrows().any(|arrow| arrow.from.and(arrow.to).is_none()) {
+            names.push("anyone".into());
+        }
+        Self { names, anyone }
+    }
+
+    fn alias(&self, lifeline: Option<usize>) -> String {
+        format!("p{}", lifeline.unwrap_or(self.anyone))
+    }
+
+    fn everyone(&self) -> String {
+        match self.names.len() {
+            1 => "p0".into(),
+            count => format!("p0,p{}", count - 1),
+        }
+    }
+}
+
+impl Sequence {
+    pub fn plantuml(&self) -> String {
+        let (cast, quote) = (Cast::of(self), |text: &str| quote(text, "&#"));
+        let mut lines = vec!["@startuml".to_owned(), format!("title {}", quote(&self.title))];
+        for (at, name) in cast.names.iter().enumerate() {
+            lines.push(format!("participant \"{}\" as p{at}", quote(name)));
+        }
+        lines.extend(self.rows.iter().map(|row| match row {
+            Row::Arrow(arrow) => {
+                let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
+                let shaft = if arrow.is_dashed { "--" } else { "-" };
+                let tip = if arrow.is_lost { ">x" } else { ">" };
+                format!("{from} {shaft}{tip} {to} : {}", caption(arrow, "&#", "\\n"))
+            }
+            Row::Note(note) => format!("note over {} : {}", cast.everyone(), quote(&note.text)),
+            Row::Open { keyword, guard, .. } => match keyword.as_str() {
+                "loop" | "alt" | "opt" | "par" => format!("{keyword} {}", quote(guard)),
+                _ if guard.is_empty() => format!("group {keyword}"),
+                _ => format!("group {keyword} [{}]", quote(guard)),
+            },
+            Row::Next => "else".into(),
+            Row::Close => "end".into(),
+        }));
+        lines.push("@enduml".into());
+        lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+    }
+
+    pub fn mermaid(&self) -> String {
+        let (cast, quote) = (Cast::of(self), |text: &str| quote(text, "#"));
+        let mut text = "sequenceDiagram\n".to_owned();
+        for (at, name) in cast.names.iter().enumerate() {
+            text += &format!("  participant p{at} as {}\n", quote(name));
+        }
+        let mut open = Vec::new();
+        for row in &self.rows {
+            let depth = open.len() + usize::from(!matches!(row, Row::Next | Row::Close));
+            let line = match row {
+                Row::Arrow(arrow) => {
+                    let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
+                    let shaft = if arrow.is_dashed { "--" } else { "-" };
+                    let tip = if arrow.is_lost { "x" } else { ">>" };
+                    format!("{from}{shaft}{tip}{to}: {}", caption(arrow, "#", "<br/>"))
+                }
+                Row::Note(note) => format!("Note over {}: {}", cast.everyone(), quote(&note.text)),
+                Row::Open { keyword, guard, .. } => {
+                    open.push(keyword.as_str());
+                    match keyword.as_str() {
+                        "loop" | "alt" | "opt" | "par" => format!("{keyword} {}", quote(guard)),
+                        // Mermaid has no frame with a keyword of one's own.
+                        _ => format!(
+                            "rect rgba(128, 128, 128, 0.12)\n{}Note over {}: {keyword} {}",
+                            "  ".repeat(depth + 1),
+                            cast.everyone(),
+                            quote(guard)
+                        ),
+                    }
+                }
+                Row::Next => if open.last() == Some(&"par") { "and" } else { "else" }.into(),
+                Row::Close => {
+                    open.pop();
+                    "end".into()
+                }
+            };
+            text += &format!("{}{}\n", "  ".repeat(depth), line.trim_end());
+        }
+        text
+    }
+}
