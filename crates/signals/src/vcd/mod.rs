@@ -1,0 +1,11 @@
+//! Value change dumps (IEEE 1364), as logic analysers and simulators write them.
+
+mod header;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod words;
+mod writer;
+
+pub use reader::{Level, WantedWire, vcd_levels};
+pub use writer::VcdWriter;
