@@ -1,0 +1,41 @@
+//! From a time that was seen once to a limit that the next run keeps too.
+
+/// How far a limit lies from what was seen.
+#[derive(Clone, Copy, Debug)]
+pub struct Margin {
+    pub percent: u32,
+}
+
+impl Margin {
+    /// A limit above `seen`, by `at_least` if the percentage is less.
+    pub(crate) fn above(self, seen: i64, at_least: i64) -> i64 {
+        let limit = seen.saturating_add(self.share(seen).max(at_least));
+        let grain = grain(limit);
+        limit.saturating_add(grain - 1) / grain * grain
+    }
+
+    fn share(self, seen: i64) -> i64 {
+        (seen / 100).saturating_mul(self.percent.into())
+    }
+}
+
+/// Limits have two significant digits.
+fn grain(time: i64) -> i64 {
+    10_i64.pow(time.max(10).ilog10() - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MS: i64 = 1_000_000;
+
+    #[test]
+    fn limits_are_round_and_on_the_safe_side() {
+        let margin = Margin { percent: 100 };
+        assert_eq!(margin.above(636 * MS, 100 * MS), 1300 * MS);
+        assert_eq!(margin.above(MS / 4, 100 * MS), 110 * MS);
+        assert_eq!(margin.above(0, 0), 0);
+        assert!(margin.above(i64::MAX / 2, 0) > i64::MAX / 2);
+    }
+}

@@ -1,0 +1,82 @@
+//! Writing the text of a scenario.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+
+use petriwire_wire::printable;
+
+/// Lines that are indented as their fragments nest.
+#[derive(Default)]
+pub(crate) struct Lines {
+    text: String,
+    depth: usize,
+}
+
+impl Lines {
+    pub fn line(&mut self, line: impl Display) {
+        self.text += &format!("{:1$}{line}\n", "", self.depth * 2);
+    }
+
+    pub fn comment(&mut self, text: impl Display) {
+        self.line(comment(text));
+    }
+
+    pub fn gap(&mut self) {
+        self.text.push('\n');
+    }
+
+    pub fn begin(&mut self, line: impl Display) {
+        self.line(line);
+        self.depth += 1;
+    }
+
+    pub fn end(&mut self, line: impl Display) {
+        self.depth -= 1;
+        self.line(line);
+    }
+
+    /// A `par`, or just the branch if there is only one.
+    pub fn par<T>(&mut self, branches: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        if let [only] = branches {
+            return write(self, only);
+        }
+        for (position, branch) in branches.iter().enumerate() {
+            self.begin(if position == 0 { "par_begin" } else { "par_next" });
+            write(self, branch);
+            self.depth -= 1;
+        }
+        self.line("par_end");
+    }
+
+    pub fn finish(self) -> String {
+        self.text
+    }
+}
+
+/// Whatever the text holds, it stays in the comment.
+pub(crate) fn comment(text: impl Display) -> String {
+    format!("// {}", printable(text.to_string().as_bytes()).trim_end_matches(['\\', ' ']))
+}
+
+/// A string literal for any bytes.
+pub(crate) fn quoted(bytes: &[u8]) -> String {
+    format!("\"{}\"", bytes.escape_ascii())
+}
+
+/// Gives names that the language accepts, and none twice.
+#[derive(Default)]
+pub(crate) struct Names(HashSet<String>);
+
+impl Names {
+    /// `valve-1.hall` becomes `Valve_1_hall`. No keyword begins with a capital.
+    pub fn fresh(&mut self, wish: &str) -> String {
+        let mut name = wish.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        if !name.starts_with(|letter: char| letter.is_ascii_alphabetic()) {
+            name.insert(0, 'S');
+        }
+        name[..1].make_ascii_uppercase();
+        let numbered = (2..).map(|number| format!("{name}_{number}"));
+        let mut candidates = std::iter::once(name.clone()).chain(numbered);
+        candidates.find(|candidate| self.0.insert(candidate.clone())).unwrap_or_default()
+    }
+}
