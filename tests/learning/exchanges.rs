@@ -18,7 +18,10 @@ fn load(text: &str) -> Suite {
 }
 
 fn on_the_wire(frames: &[Frame]) -> impl Iterator<Item = petriwire_wire::Frame<'_>> {
-    frames.iter().zip(1..).map(|((time, bytes), n)| petriwire_wire::Frame::ethernet(n, *time, bytes))
+    frames
+        .iter()
+        .zip(1..)
+        .map(|((time, bytes), n)| petriwire_wire::Frame::ethernet(n, *time, bytes))
 }
 
 fn verdict(suite: &Suite, frames: &[Frame]) -> Verdict {
@@ -63,7 +66,11 @@ fn assert_each_is_learned(folder: &Path, count: usize, most_lines: usize) {
         assert!(text.lines().count() <= most_lines, "{name}:\n{text}");
         let suite = load(&text);
         assert_eq!(verdict(&suite, &frames), Verdict::Pass, "{name}");
-        assert_eq!(verdict(&load(&learn(&capture, &["--timing"])), &frames), Verdict::Pass, "{name}");
+        assert_eq!(
+            verdict(&load(&learn(&capture, &["--timing"])), &frames),
+            Verdict::Pass,
+            "{name}"
+        );
         for response in responses(&suite, &frames) {
             let verdict = verdict(&suite, &without(&frames, &response));
             assert_eq!(verdict, Verdict::Fail, "{name} without frame {}", response[0] + 1);
@@ -145,7 +152,8 @@ fn a_mirror_ports_copies_change_nothing() {
 #[test]
 fn restarts_fold_into_a_loop() {
     let (scratch, once) = (Scratch::new(), frames_of(&project(STARTUP)));
-    let round = |n: i64| once.iter().map(move |(time, bytes)| (time + n * 9000 * MS, bytes.clone()));
+    let round =
+        |n: i64| once.iter().map(move |(time, bytes)| (time + n * 9000 * MS, bytes.clone()));
     let frames: Vec<_> = (0..5).flat_map(round).collect();
     let text = learn(&save(&scratch, &frames), &["--timing"]);
     assert!(text.contains("\nloop_begin [min=5, max=5]\n"), "{text}");

@@ -10,7 +10,8 @@ pub fn commands() -> Vec<String> {
     let help = petriwire(&[&"--help"]).stdout;
     let listed = help.lines().skip_while(|line| *line != "Commands:").take_while(|l| !l.is_empty());
     let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-    let names: Vec<_> = names.filter(|name| !["", "help"].contains(name)).map(String::from).collect();
+    let names: Vec<_> =
+        names.filter(|name| !["", "help"].contains(name)).map(String::from).collect();
     assert!(names.len() > 15, "{help}");
     names
 }
@@ -29,9 +30,13 @@ fn every_shell_gets_every_command() {
 fn every_command_has_a_man_page() {
     let scratch = Scratch::new();
     assert_eq!(petriwire(&[&"manual", &scratch.path("man1")]).status, 0);
-    let page = |name: &str| std::fs::read_to_string(scratch.path(&format!("man1/{name}.1"))).unwrap();
+    let page =
+        |name: &str| std::fs::read_to_string(scratch.path(&format!("man1/{name}.1"))).unwrap();
     for name in commands() {
-        assert!(page(&format!("petriwire-{name}")).contains(&format!("petriwire {name}")), "{name}");
+        assert!(
+            page(&format!("petriwire-{name}")).contains(&format!("petriwire {name}")),
+            "{name}"
+        );
     }
     assert!(page("petriwire-learn").contains(r"\-\-timing"));
     assert!(page("petriwire").contains("EXIT STATUS"));
@@ -60,7 +65,9 @@ fn the_package_installs_runs_and_goes_without_a_trace() {
     let mut build = Command::new(project("packaging/build-deb.sh"));
     let package = succeed(build.args(["--binary", PETRIWIRE, "--output"]).arg(scratch.path("a b")));
     let package = package.trim_end();
-    assert!(succeed(Command::new("dpkg-deb").args(["--field", package, "Depends"])).contains("libc6"));
+    assert!(
+        succeed(Command::new("dpkg-deb").args(["--field", package, "Depends"])).contains("libc6")
+    );
 
     let root = scratch.path("root");
     scratch.write("root/var/lib/dpkg/status", std::fs::read("/var/lib/dpkg/status").unwrap());
@@ -69,7 +76,12 @@ fn the_package_installs_runs_and_goes_without_a_trace() {
         let mut dpkg = Command::new("dpkg");
         dpkg.arg(format!("--root={}", root.display())).arg("--log=/dev/null");
         // Container images often tell dpkg to leave the documentation out.
-        dpkg.args(["--path-include=*", "--force-not-root", "--force-bad-path", "--force-unsafe-io"]);
+        dpkg.args([
+            "--path-include=*",
+            "--force-not-root",
+            "--force-bad-path",
+            "--force-unsafe-io",
+        ]);
         succeed(dpkg.args(args))
     };
     dpkg(&["--install", package]);

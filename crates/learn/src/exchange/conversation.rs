@@ -98,7 +98,11 @@ fn add_multicasts(pair: &mut Vec<Event>, events: &[Event]) {
 fn conversation(events: &[Event]) -> Option<Conversation> {
     let sides = |event: &Event| {
         let (sender, receiver) = (event.sender, event.receiver?);
-        Some(if event.message.is_from_controller()? { [sender, receiver] } else { [receiver, sender] })
+        Some(if event.message.is_from_controller()? {
+            [sender, receiver]
+        } else {
+            [receiver, sender]
+        })
     };
     let told = events.iter().filter(|event| !event.message.is_inquiry()).chain(events);
     let first = events.first()?;
@@ -165,7 +169,9 @@ impl Picker {
                 == (event.message, self.way(event), event.status)
         };
         match event.message.role {
-            Role::Request => matches!(call, Some(&(Some(step), false)) if is_like(&self.steps[step])),
+            Role::Request => {
+                matches!(call, Some(&(Some(step), false)) if is_like(&self.steps[step]))
+            }
             Role::Response => matches!(call, Some((_, true))),
             _ => event.status == Status::RELEASED || self.steps.last().is_some_and(is_like),
         }

@@ -26,10 +26,11 @@ pub(super) fn fold(steps: &[Step]) -> Vec<Item> {
 fn fold_period(mut rest: &[Item], period: usize) -> Vec<Item> {
     let mut folded = Vec::new();
     while let Some(first) = rest.first() {
-        let rounds = rest.chunks_exact(period).take_while(|round| are_alike(round, &rest[..period]));
+        let rounds =
+            rest.chunks_exact(period).take_while(|round| are_alike(round, &rest[..period]));
         let count = rounds.count();
-        let splits_a_call =
-            period > 1 && matches!(first, Item::Step(shape, _) if shape.message.role == Role::Response);
+        let splits_a_call = period > 1
+            && matches!(first, Item::Step(shape, _) if shape.message.role == Role::Response);
         if count < 2 || count * period < period + 2 || splits_a_call {
             folded.push(first.clone());
             rest = &rest[1..];

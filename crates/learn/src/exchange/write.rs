@@ -129,7 +129,8 @@ fn write_items(out: &mut Lines, items: &[Item], sides: [&str; 2], timing: Option
         let (expectation, meaning) = expectation(shape.status);
         let remark = meaning.or(shape.is_unanswered.then(|| "not answered".into()));
         let remark = remark.map(|text| format!("  {}", comment(text))).unwrap_or_default();
-        let limit = timing.zip(*time).map(|(margin, time)| margin.above(time, 0).max(SHORTEST_DEADLINE));
+        let limit =
+            timing.zip(*time).map(|(margin, time)| margin.above(time, 0).max(SHORTEST_DEADLINE));
         let deadline = limit.map(|limit| format!(" [within={}]", format_duration(limit)));
         let (name, deadline) = (shape.message.name, deadline.unwrap_or_default());
         out.par(ways, |out, (sender, receiver)| {
