@@ -1,1 +1,9 @@
-//! The built-in peers, with each other and with independent stacks.
+//! The built-in peers and the library of scenarios, with each other and with independent stacks.
+
+mod builders;
+mod demo;
+mod independent;
+mod library;
+mod live;
+mod recordings;
+pub mod stations;

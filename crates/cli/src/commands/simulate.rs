@@ -117,7 +117,7 @@ impl Driver {
         let (interface, port) = (&station.interface, PacketPort::open(&station.interface)?);
         let ip = station.ip.map(|ip| ip.octets()).or(port.ipv4());
         let ip = ip.unwrap_or(side.default_address().ip);
-        let address = host::station_address(interface, Address { mac: port.mac(), ip })?;
+        let address = host::station_address(interface, Address { mac: port.mac(), ip });
         let host_ports = host::Ports::hold(ip)?;
         interrupt::catch();
         let _ = writeln!(std::io::stderr(), "ready: {side} {name} at {address} on {interface}");
@@ -153,7 +153,7 @@ impl Driver {
         if peer.ip() != self.host_ports.ip {
             self.host_ports = host::Ports::hold(peer.ip())?;
         }
-        peer.answer_arp(!self.host_ports.is_host_address());
+        peer.answer_arp(!self.host_ports.is_host_address);
         let deadline = peer.next_deadline().map_or(until, |deadline| deadline.min(until));
         let mut wait = (deadline - self.now()).clamp(0, 1_000_000_000) as u64;
         // Timers run for a time up to which all frames have been read, however long we are held up.
