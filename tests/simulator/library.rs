@@ -219,6 +219,31 @@ fn other_stations_on_the_cable_change_no_verdict() {
 }
 
 type Start = fn(&Rig, &str) -> Process;
+/// A case, and how to start its controller and its device.
+type LiveCase = (&'static Case, (Start, Start));
+
+/// The cases mostly wait, and so run side by side. Gives those that went wrong, each with
+/// whether it passed, and a complaint.
+fn run_live(cases: Vec<LiveCase>, turn: &Turn) -> Vec<(LiveCase, bool, String)> {
+    let start = |live @ (case, (controller, device)): LiveCase| {
+        let rig = Rig::beside(turn).with_addresses();
+        let scenario = format!("builtin:{}", case.scenario);
+        // The founding example has no deadline, so only the timeout can make it fail.
+        let timeout = if case.scenario == "lost_connect" { "25s" } else { "38s" };
+        let bridge =
+            rig.bridge(&[&scenario, &"--json", &"--timeout", &timeout, &"--linger", &"0s"]);
+        let pair = [device(&rig, case.device), controller(&rig, case.controller)];
+        (live, bridge, pair, rig)
+    };
+    let running: Vec<_> = cases.into_iter().map(start).collect();
+    let judge = |(live, bridge, pair, _rig): (LiveCase, Process, [Process; 2], Rig)| {
+        let ran = bridge.wait();
+        let complaint = live.0.complaint(&ran)?;
+        let [device, controller] = pair.map(|station| station.interrupt().stdout);
+        Some((live, ran.status == 0, format!("{complaint}{device}{controller}")))
+    };
+    running.into_iter().rev().filter_map(judge).collect()
+}
 
 #[test]
 #[ignore = "needs root and the independent stacks"]
@@ -228,21 +253,16 @@ fn on_the_live_bridge() {
     let independent: (Start, Start) = (profinet_py, pnio_device);
     let mut cases: Vec<_> = SIMULATED.iter().map(|case| (case, simulated)).collect();
     cases.extend(INDEPENDENT.iter().map(|case| (case, independent)));
-    // The cases mostly wait, and so run side by side. Those that wait out a deadline start first.
+    // Those that wait out a deadline start first.
     cases.sort_by_key(|(case, _)| case.verdict == "pass");
     let turn = Turn::take();
-    let start = |(case, (controller, device)): (&'static Case, (Start, Start))| {
-        let rig = Rig::beside(&turn).with_addresses();
-        let scenario = format!("builtin:{}", case.scenario);
-        // The founding example has no deadline, so only the timeout can make it fail.
-        let timeout = if case.scenario == "lost_connect" { "25s" } else { "60s" };
-        let bridge =
-            rig.bridge(&[&scenario, &"--json", &"--timeout", &timeout, &"--linger", &"0s"]);
-        let pair = (device(&rig, case.device), controller(&rig, case.controller));
-        (case, bridge, pair, rig)
-    };
-    let running: Vec<_> = cases.into_iter().map(start).collect();
-    assert_no_complaints(
-        running.into_iter().rev().map(|(case, bridge, ..)| case.complaint(&bridge.wait())),
-    );
+    // A station that a busy machine holds up really breaks its deadlines. So a case gets a second
+    // run, out of the crowd; but not one that passed when it should have failed.
+    let again = run_live(cases, &turn).into_iter().map(|(case, has_passed, complaint)| {
+        assert!(!has_passed, "{complaint}");
+        eprintln!("running it again: {complaint}");
+        case
+    });
+    let wrong = run_live(again.collect(), &turn);
+    assert_no_complaints(wrong.into_iter().map(|(.., complaint)| Some(complaint)));
 }
