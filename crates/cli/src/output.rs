@@ -17,7 +17,7 @@ pub struct OutputArgs {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    files: ReportFiles,
+    pub files: ReportFiles,
     #[arg(skip)]
     printed: AtomicUsize,
 }
@@ -45,12 +45,16 @@ impl OutputArgs {
             print(&petriwire_report::summary(outcomes))?;
         }
         self.files.save(|| junit::of_tests(outcomes), || html::of_tests(outcomes))?;
-        let any = |verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
-        Ok(match () {
-            () if any(Verdict::Fail) => Status::Failed,
-            () if any(Verdict::Inconclusive) => Status::Inconclusive,
-            () => Status::Passed,
-        })
+        Ok(status(outcomes.iter().map(|outcome| outcome.verdict)))
+    }
+}
+
+pub fn status(verdicts: impl Iterator<Item = Verdict> + Clone) -> Status {
+    let any = |wanted| verdicts.clone().any(|verdict| verdict == wanted);
+    match () {
+        () if any(Verdict::Fail) => Status::Failed,
+        () if any(Verdict::Inconclusive) => Status::Inconclusive,
+        () => Status::Passed,
     }
 }
 
