@@ -10,6 +10,7 @@ use crate::clock::Clock;
 use crate::judge::Arrival;
 use crate::outbox::Transmit;
 use crate::outcome::Outcome;
+use crate::signals::{IPV4, Level, Surveys};
 use crate::stations::{MAX_ENTRIES, Stations};
 use crate::test::{Output, Test};
 
@@ -48,9 +49,15 @@ pub struct Engine {
     /// Those that have been started, each with its number, until its outcome is taken.
     tests: Vec<(usize, Test)>,
     /// Those that have ended, but still erase the rest of a message.
-    leftovers: Vec<Test>,
+    leftovers: Vec<(usize, Test)>,
     output: Output,
     keeps_trace: bool,
+    surveys: Surveys,
+    /// Reads the capture that layouts are taken from.
+    earlier: Option<Decoder>,
+    /// Name, line and value.
+    levels: Vec<(String, String, Option<f64>)>,
+    last_frame: u64,
 }
 
 impl Engine {
@@ -60,7 +67,14 @@ impl Engine {
         let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
         let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
         decoder.preview_fragments(true);
+        let surveys = Surveys::new(&scenarios, &fields);
+        let mut output = Output::default();
+        output.outbox.copies = (!surveys.is_empty()).then(Vec::new);
         Self {
+            surveys,
+            earlier: None,
+            levels: Vec::new(),
+            last_frame: 0,
             scenarios,
             fields,
             decoder,
@@ -68,7 +82,7 @@ impl Engine {
             clock: Clock::new(),
             tests: Vec::new(),
             leftovers: Vec::new(),
-            output: Output::default(),
+            output,
             keeps_trace: false,
         }
     }
@@ -84,10 +98,39 @@ impl Engine {
     }
 
     pub fn start(&mut self, test: usize, now: Time) {
-        let started =
-            Test::start(self.scenarios[test].clone(), self.clock.advance(now), self.keeps_trace);
+        let (scenario, now) = (self.scenarios[test].clone(), self.clock.advance(now));
+        let has_layouts = self.surveys.of(test).is_some();
+        let mut started =
+            Test::start(scenario, now, self.last_frame, has_layouts, self.keeps_trace);
+        let levels =
+            self.levels.iter().map(|(name, line, value)| Level { name, line, value: *value });
+        started.handle_levels(levels, now);
         self.tests.retain(|entry| entry.0 != test);
         self.tests.push((test, started));
+    }
+
+    /// Takes stations and the layout of cyclic data from a frame of an earlier capture.
+    pub fn learn_layout(&mut self, frame: Frame) {
+        let decoder = self
+            .earlier
+            .get_or_insert_with(|| Decoder::new(self.fields.clone(), self.stations.fields()));
+        self.stations.learn(&decoder.decode(frame));
+        self.surveys.learn_everywhere(frame);
+    }
+
+    /// Lines have these levels from `now` on. Give those that change together in one call.
+    pub fn handle_levels(&mut self, now: Time, levels: &[Level]) {
+        let now = self.clock.advance(now);
+        for &Level { name, line, value } in levels {
+            match self.levels.iter_mut().find(|known| known.0 == name && known.1 == line) {
+                Some(known) => known.2 = value,
+                None => self.levels.push((name.into(), line.into(), value)),
+            }
+        }
+        for (_, test) in &mut self.tests {
+            test.advance(now, &mut self.output.outbox);
+            test.handle_levels(levels.iter().copied(), now);
+        }
     }
 
     fn test(&self, test: usize) -> Option<&Test> {
@@ -114,16 +157,31 @@ impl Engine {
         self.output.outbox.release_due(now);
         let packet = self.decoder.decode(frame);
         let ends = self.stations.learn(&packet);
-        let arrival = Arrival { packet: &packet, port, now, ends, stations: &self.stations };
+        let arrival =
+            Arrival { packet: &packet, port, now, ends, stations: &self.stations, signals: None };
+        self.last_frame = frame.number;
         let mut decision = Decision::Forward;
-        for test in self.tests.iter_mut().map(|entry| &mut entry.1).chain(&mut self.leftovers) {
+        let is_surveyed = !self.surveys.is_empty() && packet.carrier().0 == IPV4;
+        let mut treated = Vec::new();
+        for (index, test) in self.tests.iter_mut().chain(&mut self.leftovers) {
             if self.stations.is_overfull {
                 test.spoil(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
             }
-            if test.wants_frames() && test.handle(&arrival, &mut self.output) == Decision::Withhold
-            {
-                decision = Decision::Withhold;
+            if !test.wants_frames() {
+                continue;
             }
+            let was_running = test.is_running();
+            let own = test.handle(&arrival, self.surveys.of(*index), &mut self.output);
+            if own == Decision::Withhold {
+                decision = own;
+            }
+            if is_surveyed && was_running {
+                let sent = self.output.outbox.copies.replace(Vec::new()).unwrap_or_default();
+                treated.push((*index, sent, own));
+            }
+        }
+        if is_surveyed {
+            self.surveys.learn(frame, &treated);
         }
         decision
     }
@@ -178,7 +236,7 @@ impl Engine {
         let (_, mut ended) = self.tests.remove(position);
         ended.advance(self.clock.now(), &mut self.output.outbox);
         self.leftovers.clear();
-        self.leftovers.extend(ended.into_leftover());
+        self.leftovers.extend(ended.into_leftover().map(|leftover| (test, leftover)));
         outcome
     }
 

@@ -8,6 +8,7 @@ use petriwire_wire::Packet;
 
 use crate::cast::{Bindings, Cast, NewBindings};
 use crate::miss::{Misses, Obstacle};
+use crate::signals::Values;
 use crate::stations::{Ends, Stations};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -30,18 +31,27 @@ impl Host for Quantities {
 }
 
 /// A decoded frame, and what is known around it.
+#[derive(Clone, Copy)]
 pub(crate) struct Arrival<'a> {
     pub packet: &'a Packet<'a>,
     pub port: u8,
     pub now: Time,
     pub ends: Ends,
     pub stations: &'a Stations,
+    pub signals: Option<&'a Values>,
 }
 
 impl Arrival<'_> {
     #[inline]
     pub fn scope(&self) -> Scope<'_> {
-        Scope::of(self.packet).within(self.stations)
+        let signals = self.signals.map_or(&[][..], |values| &values.current);
+        Scope::of(self.packet).within(self.stations).with_signals(signals)
+    }
+
+    /// Whether what is unknown about a step is a signal's value, and no part of the frame.
+    #[cold]
+    fn lacks_signal(&self, step: &Step) -> bool {
+        self.packet.is_complete() && self.signals.is_some_and(|values| values.lacks_any(step))
     }
 }
 
@@ -55,7 +65,7 @@ pub(crate) struct Judge<'a> {
 
 /// The position of the first term that is false; else whether any is unknown.
 #[inline]
-fn first_false(terms: &[Term], scope: &Scope) -> Result<bool, usize> {
+pub(crate) fn first_false(terms: &[Term], scope: &Scope) -> Result<bool, usize> {
     let mut is_unknown = false;
     for (position, term) in terms.iter().enumerate() {
         match term.condition.holds(scope) {
@@ -116,12 +126,16 @@ impl Event<Memory> for Judge<'_> {
     #[inline]
     fn test(&mut self, id: StepId, memory: &Memory) -> Match<Memory> {
         let step = self.scenario.step(id);
+        if !step.is_message() {
+            return Match::No;
+        }
         let scope = self.arrival.scope().with_labels(&memory.labels);
         let selected = first_false(&step.terms, &scope);
         if selected == Err(0) {
             return Match::No;
         }
         let (new, is_unknown) = match (self.fit(step, memory), selected) {
+            (Some(_), Ok(true)) if self.arrival.lacks_signal(step) => return Match::No,
             (Some(new), Ok(is_unknown)) => (new, is_unknown),
             (fit, selected) => {
                 let term = selected.err();
@@ -135,14 +149,20 @@ impl Event<Memory> for Judge<'_> {
                 self.miss(id, Obstacle::Expectation(term));
                 false
             }
+            Ok(true) if self.arrival.lacks_signal(step) => false,
             _ => return Match::Unknown,
         };
+        if let Some(values) = self.arrival.signals {
+            values.has_matched.set(true);
+        }
         Match::Yes { as_expected, memory: self.remember(step, memory, new) }
     }
 
     fn is_named_by(&mut self, id: StepId, memory: &Memory) -> Option<bool> {
         let step = self.scenario.step(id);
         match first_false(&step.terms[..step.message_terms], &self.arrival.scope()) {
+            _ if !step.is_message() => Some(false),
+            Ok(true) if self.arrival.lacks_signal(step) => Some(false),
             Ok(is_unknown) if self.fit(step, memory).is_some() => (!is_unknown).then_some(true),
             _ => Some(false),
         }

@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use petriwire_petri::Time;
+use petriwire_wire::Frame;
 
 use crate::judge::Arrival;
+use crate::signals::IPV4;
 use crate::treatment::Treatment;
 
 pub(crate) const MAX_DELAYED_FRAMES: usize = 100_000;
@@ -22,6 +24,7 @@ pub struct Transmit {
     /// Bytes at its end that the capture left out.
     pub missing: u32,
     pub bytes: Vec<u8>,
+    pub(crate) is_ip: bool,
 }
 
 impl Transmit {
@@ -35,7 +38,14 @@ impl Transmit {
             link_type: frame.link_type,
             missing,
             bytes,
+            is_ip: arrival.packet.carrier().0 == IPV4,
         }
+    }
+
+    pub(crate) fn frame(&self) -> Frame<'_> {
+        let Self { number, time, link_type, .. } = *self;
+        let original_len = self.bytes.len() as u32 + self.missing;
+        Frame { number, time, link_type, original_len, bytes: &self.bytes }
     }
 }
 
@@ -46,6 +56,8 @@ pub(crate) struct Outbox {
     delayed: BTreeMap<(Time, u64), Transmit>,
     delayed_bytes: usize,
     delayed_ever: u64,
+    /// If set, it gets each IP frame that is sent, for the layouts to learn from.
+    pub copies: Option<Vec<Transmit>>,
 }
 
 impl Outbox {
@@ -57,6 +69,9 @@ impl Outbox {
         now: Time,
     ) -> Result<(), String> {
         let copies = if treatment.is_erased { 0 } else { 1 + treatment.extra_copies as usize };
+        if copies > 0 {
+            self.copy(&frame);
+        }
         let mut result = Ok(());
         for mut copy in std::iter::repeat_n(frame, copies) {
             if treatment.delay == 0 {
@@ -80,7 +95,14 @@ impl Outbox {
     }
 
     pub fn send_unchanged(&mut self, frame: Transmit) {
+        self.copy(&frame);
         self.ready.push_back(frame);
+    }
+
+    fn copy(&mut self, frame: &Transmit) {
+        if let Some(copies) = self.copies.as_mut().filter(|_| frame.is_ip) {
+            copies.push(frame.clone());
+        }
     }
 
     #[inline]

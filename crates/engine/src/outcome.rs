@@ -109,6 +109,8 @@ pub struct BridgeCounters {
 pub struct SignalChange {
     /// A position in `Scenario::signals`.
     pub signal: usize,
+    /// The frame that brought it; else the latest one.
+    pub frame: u64,
     pub time: Time,
     /// As it arrived, in the signal's unit. `None` while it has no value.
     pub value: Option<f64>,

@@ -1,10 +1,10 @@
 //! What a step's actions come to for one message.
 
 use petriwire_petri::Time;
-use petriwire_scenario::{Action, Scope, Step};
+use petriwire_scenario::{Action, Step};
 use petriwire_wire::{Edit, EditedFrame, FieldId, Packet, Value};
 
-use crate::judge::Memory;
+use crate::judge::{Arrival, Memory};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -27,7 +27,7 @@ impl Treatment {
     /// In a message that is not whole yet, a field may still come. The error says what cannot be done.
     pub(crate) fn of(
         step: &Step,
-        packet: &Packet,
+        arrival: &Arrival,
         memory: &Memory,
         is_whole: bool,
     ) -> Result<Self, String> {
@@ -35,7 +35,7 @@ impl Treatment {
         if step.actions.iter().any(|(_, action)| *action == Action::Erase) {
             return Ok(Self { is_erased: true, ..treatment });
         }
-        let scope = Scope::of(packet).with_labels(&memory.labels);
+        let (packet, scope) = (arrival.packet, arrival.scope().with_labels(&memory.labels));
         for (site, action) in &step.actions {
             let refuse = |cause: &str| format!("`{}` cannot be applied: {cause}", site.text());
             match action {

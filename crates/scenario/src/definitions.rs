@@ -7,8 +7,10 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
 use crate::imports::Imported;
+use crate::participant::Participant;
+use crate::signal::{Signal, Source};
 use crate::source::Site;
-use crate::syntax::ast::{Definition, Meaning};
+use crate::syntax::ast::{Definition, Meaning, Setting};
 
 /// Kinds of name that cannot be mistaken for one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,7 +27,10 @@ impl Namespace {
     fn of(meaning: &Meaning) -> Self {
         match meaning {
             Meaning::Participant(_) => Self::Participant,
-            Meaning::Message(_) | Meaning::Constant(_) | Meaning::Protocol { .. } => Self::Value,
+            Meaning::Message(_)
+            | Meaning::Constant(_)
+            | Meaning::Signal(_)
+            | Meaning::Protocol { .. } => Self::Value,
             Meaning::Sequence { .. } => Self::Sequence,
             Meaning::Rule { .. } => Self::Rule,
             Meaning::Property(_) => Self::Property,
@@ -38,6 +43,9 @@ pub(crate) struct Definitions<'a> {
     /// Each with the position of its file; the last one is in force.
     by_name: FxHashMap<Namespace, FxHashMap<&'a str, Vec<(usize, &'a Definition)>>>,
     files: &'a [Imported],
+    pub signals: Vec<Signal>,
+    /// By how a filter writes them. Files can give one name to several.
+    signal_names: FxHashMap<String, Vec<usize>>,
 }
 
 impl<'a> Definitions<'a> {
@@ -93,6 +101,34 @@ impl<'a> Definitions<'a> {
                 self.by_name.get(&namespace).and_then(|names| names.get(definition.name.text()));
             same.and_then(|same| same.last()).is_some_and(|last| std::ptr::eq(last.1, definition))
         })
+    }
+
+    pub fn modules(&self) -> impl Iterator<Item = &'a (Site, Vec<Setting>)> + use<'a> {
+        self.files.iter().flat_map(|imported| &imported.file.modules)
+    }
+
+    /// A signal from a file is known as `Item` and as `Device.Item`, unless a `signal` line has the name.
+    pub fn set_signals(&mut self, signals: Vec<Signal>, participants: &[Participant]) {
+        for (index, signal) in signals.iter().enumerate() {
+            let name = signal.name.clone();
+            if let (Source::Cyclic { device, .. }, false) = (&signal.source, signal.is_declared) {
+                let qualified = format!("{}.{name}", participants[device.0].name);
+                self.signal_names.entry(qualified).or_default().push(index);
+            }
+            let same = self.signal_names.entry(name).or_default();
+            if same.first().is_none_or(|&first| !signals[first].is_declared) {
+                same.push(index);
+            }
+        }
+        self.signals = signals;
+    }
+
+    pub fn signals_named(&self, name: &str) -> &[usize] {
+        self.signal_names.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn signal_names(&self) -> impl Iterator<Item = &str> {
+        self.signal_names.keys().map(String::as_str)
     }
 
     pub fn names(&self, namespace: Namespace) -> impl Iterator<Item = &'a str> {

@@ -13,8 +13,10 @@ mod loader;
 mod model;
 mod participant;
 mod resolve;
+mod signal;
 mod source;
 mod syntax;
+mod unit;
 
 pub use builtin::builtin_files;
 pub use diagnostic::{Diagnostic, Level, LoadError, nearest};
@@ -25,8 +27,10 @@ pub use filter::{
 pub use loader::{Loader, Suite};
 pub use model::{
     Action, Block, Bounds, Fragment, LabelSlot, Modification, Party, Property, Quantity, Scenario,
-    Step,
+    Step, StepKind, WhenNotes,
 };
 pub use participant::{Participant, ParticipantId, Selector};
+pub use petriwire_signals::decode_text;
 pub use resolve::rules::*;
-pub use source::{Site, SourceFile, decode_text};
+pub use signal::{Signal, Source, number_of};
+pub use source::{Site, SourceFile};

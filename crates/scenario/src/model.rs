@@ -8,6 +8,7 @@ use petriwire_wire::{Carriers, FieldId, FieldTable};
 use crate::diagnostic::Diagnostic;
 use crate::filter::{Condition, Expr, SliceRange, Term};
 use crate::participant::{Participant, ParticipantId};
+use crate::signal::{Signal, Source};
 use crate::source::{Site, SourceFile};
 
 #[derive(Debug)]
@@ -25,6 +26,10 @@ pub struct Scenario {
     /// By the `origin` of a transition or a watch.
     pub origins: Vec<Site>,
     pub participants: Vec<Participant>,
+    /// The declared ones, then those that GSDML files and tag tables give.
+    pub signals: Vec<Signal>,
+    /// The names and submodules given with `--unlock`.
+    pub unlocked: Vec<String>,
     /// What a reading must remember of labelled frames.
     pub slots: Vec<LabelSlot>,
     /// The fragments as written, for pictures. A run never looks at them.
@@ -64,17 +69,39 @@ impl Scenario {
         &self.seen
     }
 
+    /// Whether it must know how cyclic data is laid out: to find its signals, or to spare locked ones.
+    pub fn needs_layouts(&self, table: &FieldTable) -> bool {
+        let cyclic = crate::signal::cyclic_frames(table);
+        self.signals
+            .iter()
+            .any(|signal| signal.is_used && !matches!(signal.source, Source::Line(_)))
+            || !self.modified(table).intersection(&cyclic).is_none()
+    }
+
+    /// The frames that some `modify` could touch.
+    pub fn modified(&self, table: &FieldTable) -> Carriers {
+        let modifies = |step: &&Step| {
+            step.actions.iter().any(|(_, action)| matches!(action, Action::Modify(_)))
+        };
+        let each =
+            self.steps.iter().filter(modifies).map(|step| step.carriers(step.terms.len(), table));
+        each.fold(Carriers::none(), |all, one| all.union(&one))
+    }
+
     pub fn has_actions(&self) -> bool {
-        self.steps.iter().any(|step| !step.actions.is_empty())
+        self.steps.iter().any(Step::acts)
     }
 
     pub fn party_name(&self, party: Party) -> &str {
         party.map_or("*", |id| &self.participants[id.0].name)
     }
 
-    /// `ConnectReq(Controller->Device)`, with the participants that a `ref` put in.
+    /// `ConnectReq(Controller->Device)`, with the participants that a `ref` put in; or `when Up`.
     pub fn title(&self, id: StepId) -> String {
         let step = self.step(id);
+        if !step.is_message() {
+            return step.site.text().split(" [").next().unwrap_or_default().to_owned();
+        }
         format!(
             "{}({}->{})",
             step.message,
@@ -91,6 +118,8 @@ pub type Party = Option<ParticipantId>;
 #[non_exhaustive]
 pub struct Step {
     pub site: Site,
+    pub kind: StepKind,
+    /// Its message's name; else `when`, `force` or `release`.
     pub message: String,
     pub sender: Party,
     pub receiver: Party,
@@ -106,12 +135,75 @@ pub struct Step {
     pub within: Option<QuantityId>,
     pub after: Option<QuantityId>,
     pub actions: Vec<(Site, Action)>,
+    /// The positions in [`Scenario::signals`] of those that it reads or forces.
+    pub signals: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub enum StepKind {
+    Message,
+    /// Fires as soon as its terms hold.
+    When(WhenNotes),
+    Force {
+        signal: usize,
+        value: Expr,
+    },
+    Release {
+        signal: usize,
+    },
+}
+
+/// What a `when` says about good behaviour, for a campaign. None of it is judged.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct WhenNotes {
+    /// How long the state lasts that the step reaches.
+    pub lasts_min: Option<QuantityId>,
+    pub lasts_max: Option<QuantityId>,
+    /// The signals that may do anything until the next step.
+    pub ignored: Vec<usize>,
+    /// Its signals change at the same time.
+    pub is_together: bool,
 }
 
 impl Step {
-    /// The frames that its first `terms` terms can hold for.
+    pub(crate) fn new(site: &Site, message: &str, kind: StepKind) -> Self {
+        Self {
+            site: site.clone(),
+            kind,
+            message: message.to_owned(),
+            sender: None,
+            receiver: None,
+            terms: Vec::new(),
+            message_terms: 0,
+            expectations: Vec::new(),
+            label: None,
+            fills: Vec::new(),
+            within: None,
+            after: None,
+            actions: Vec::new(),
+            signals: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn is_message(&self) -> bool {
+        matches!(self.kind, StepKind::Message)
+    }
+
+    /// Whether it changes traffic.
+    pub fn acts(&self) -> bool {
+        !self.actions.is_empty() || matches!(self.kind, StepKind::Force { .. })
+    }
+
+    /// The frames that its first `terms` terms can hold for, or that it forces.
     pub fn carriers(&self, terms: usize, table: &FieldTable) -> Carriers {
-        Condition::carriers_of_all(self.terms[..terms].iter().map(|term| &term.condition), table)
+        let conditions = self.terms[..terms].iter().map(|term| &term.condition);
+        match self.kind {
+            StepKind::Message => Condition::carriers_of_all(conditions, table),
+            StepKind::Force { .. } => crate::signal::cyclic_frames(table),
+            StepKind::When(_) | StepKind::Release { .. } => Carriers::none(),
+        }
     }
 }
 

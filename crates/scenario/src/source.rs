@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use petriwire_signals::decode_text;
 use petriwire_wire::printable;
 
 use crate::builtin;
@@ -72,31 +72,6 @@ fn is_capture(bytes: &[u8]) -> bool {
             | [0x1f, 0x8b, ..]
             | [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d | 0x1a, 0x3c | 0x2b, ..]
     )
-}
-
-/// Reads UTF-8 and UTF-16, with or without a byte-order mark, and else Windows-1252.
-pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
-    let zeros_from = |start| bytes.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if zeros_from(1) > bytes.len() / 4 => UTF_16LE,
-        None if zeros_from(0) > bytes.len() / 4 => UTF_16BE,
-        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        None => WINDOWS_1252,
-    };
-    let (text, _, is_damaged) = encoding.decode(bytes);
-    // Old editors end a file with Ctrl-Z.
-    let text = text.trim_end_matches(['\x1a', '\0']);
-    if text.contains('\0') {
-        return Err("this is not a text file".into());
-    }
-    match text.find('\u{fffd}').filter(|_| is_damaged) {
-        Some(at) => {
-            let line = text[..at].matches('\n').count() + 1;
-            Err(format!("line {line} is not valid {}; save the file again", encoding.name()))
-        }
-        None => Ok(text.to_owned()),
-    }
 }
 
 /// A stretch of a source file. Prints as `file:line:column`.

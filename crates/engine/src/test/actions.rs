@@ -47,19 +47,19 @@ impl Test {
     }
 
     /// What a step that has just fired does to its whole message.
-    fn treat(
+    pub(super) fn treat(
         &self,
         step: StepId,
         arrival: &Arrival,
     ) -> Result<(Treatment, Vec<EditedFrame>), String> {
         let blank = Memory::default();
         let memory = self.game.memory_after(arrival.packet.frame().number).unwrap_or(&blank);
-        let treatment = Treatment::of(self.scenario.step(step), arrival.packet, memory, true)?;
+        let treatment = Treatment::of(self.scenario.step(step), arrival, memory, true)?;
         let edited = treatment.edited(arrival.packet)?;
         Ok((treatment, edited))
     }
 
-    fn give_up(
+    pub(super) fn give_up(
         &mut self,
         step: Option<StepId>,
         cause: &str,
@@ -71,7 +71,12 @@ impl Test {
         Decision::Forward
     }
 
-    fn mind_delay(&mut self, sent: Result<(), String>, treatment: &Treatment, arrival: &Arrival) {
+    pub(super) fn mind_delay(
+        &mut self,
+        sent: Result<(), String>,
+        treatment: &Treatment,
+        arrival: &Arrival,
+    ) {
         match sent {
             Err(limit) => self.spoil(limit, arrival.now),
             Ok(()) if treatment.delay > 0 => {
@@ -163,7 +168,7 @@ impl Test {
             }
             Plan::TreatAhead(step, memory) => {
                 // What goes wrong here shows when the whole message is checked.
-                treatment = Treatment::of(self.scenario.step(*step), arrival.packet, memory, false)
+                treatment = Treatment::of(self.scenario.step(*step), arrival, memory, false)
                     .unwrap_or_default();
                 let edited = treatment.edited(arrival.packet).unwrap_or_default();
                 message.hold(original(arrival));

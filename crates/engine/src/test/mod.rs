@@ -1,14 +1,18 @@
 //! One run of one scenario.
 
 mod actions;
+mod forcing;
+mod signals;
 mod verdict;
 
 use std::sync::Arc;
 
 use petriwire_petri::{Board, Cause, Ending, Event, Game, Match, StepId, Time};
 use petriwire_scenario::Scenario;
+use petriwire_signals::Layouts;
 use petriwire_wire::Problem;
 
+use self::signals::Signals;
 use crate::cast::Cast;
 use crate::engine::{Decision, Note};
 use crate::fragments::Fragments;
@@ -56,10 +60,18 @@ pub(crate) struct Test {
     late_frame: Option<(u64, Time)>,
     unsupported: Vec<Unsupported>,
     trace: Option<Trace>,
+    signals: Option<Box<Signals>>,
 }
 
 impl Test {
-    pub fn start(scenario: Arc<Scenario>, now: Time, keeps_trace: bool) -> Self {
+    /// `last_frame` is the number of the latest frame before it.
+    pub fn start(
+        scenario: Arc<Scenario>,
+        now: Time,
+        last_frame: u64,
+        has_layouts: bool,
+        keeps_trace: bool,
+    ) -> Self {
         let mut board = Board::new(scenario.net.clone(), Quantities(scenario.clone()));
         let mut test = Self {
             has_actions: scenario.has_actions(),
@@ -72,11 +84,12 @@ impl Test {
             ended: None,
             stop: "the input ended",
             spoiled: None,
-            last_frame: 0,
+            last_frame,
             overdue: None,
             late_frame: None,
             unsupported: Vec::new(),
             trace: keeps_trace.then(Trace::default),
+            signals: Signals::new(&scenario, has_layouts, keeps_trace),
             scenario,
         };
         test.note_end(now);
@@ -100,8 +113,8 @@ impl Test {
     }
 
     pub fn is_armed(&self, now: Time) -> bool {
-        self.is_running()
-            && self.game.enabled(now).any(|(step, _)| !self.scenario.step(step).actions.is_empty())
+        let acts = |(step, _)| self.scenario.step(step).acts();
+        self.is_running() && (self.is_forcing() || self.game.enabled(now).any(acts))
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
@@ -118,6 +131,7 @@ impl Test {
     #[inline]
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
         while let Some(wake) = self.game.wake().filter(|&wake| wake < now && self.is_running()) {
+            self.look_at_signals(wake);
             self.game.advance(&mut self.board, wake + 1);
             self.note_end(wake);
         }
@@ -130,22 +144,35 @@ impl Test {
     }
 
     #[inline]
-    pub fn handle(&mut self, arrival: &Arrival, output: &mut Output) -> Decision {
+    pub fn handle(
+        &mut self,
+        arrival: &Arrival,
+        layouts: Option<&mut Layouts>,
+        output: &mut Output,
+    ) -> Decision {
         self.advance(arrival.now, &mut output.outbox);
         self.cast.refresh(arrival.stations);
         if let Some(problem) = arrival.packet.problem().filter(|_| self.is_running()) {
             self.mind(problem, arrival);
         }
-        let decision = match arrival.packet.fragment() {
-            Some(fragment) => self.handle_fragment(fragment, arrival, output),
-            None if self.is_running() => self.handle_whole(arrival, output),
-            None => Decision::Forward,
+        let decision = match self.signals.take_if(|_| self.ended.is_none()) {
+            Some(signals) => self.handle_with_signals(signals, layouts, arrival, output),
+            None => self.handle_message(arrival, output),
         };
         if let Some(step) = self.overdue {
             self.look_for_late_frame(step, arrival);
         }
         self.note_end(arrival.now);
         decision
+    }
+
+    #[inline]
+    fn handle_message(&mut self, arrival: &Arrival, output: &mut Output) -> Decision {
+        match arrival.packet.fragment() {
+            Some(fragment) => self.handle_fragment(fragment, arrival, output),
+            None if self.is_running() => self.handle_whole(arrival, output),
+            None => Decision::Forward,
+        }
     }
 
     #[inline]
@@ -192,7 +219,7 @@ impl Test {
             if let Some(Ending::Failed(failure)) = self.game.ending()
                 && let Cause::Missed { step, .. } = failure.cause
             {
-                self.overdue = Some(step);
+                self.overdue = self.scenario.step(step).is_message().then_some(step);
             }
         }
     }
@@ -255,6 +282,9 @@ impl Test {
     ) {
         self.advance(now, outbox);
         self.cast.refresh(stations);
+        if self.is_running() {
+            self.look_at_signals(now);
+        }
         if self.is_running() {
             self.stop = stop;
             self.game.finish(&mut self.board, now);

@@ -59,14 +59,19 @@ impl Test {
             trace: self.trace.clone(),
             bridge: None,
         };
+        outcome
+            .notes
+            .extend(self.scenario.unlocked.iter().map(|name| format!("`{name}` was unlocked")));
+        let mut missed = Vec::new();
         match (&self.spoiled, self.game.ending()) {
             (Some(reason), _) => outcome.spoil(reason),
             (None, Some(ending)) => {
-                let missed = explain::ending(&mut outcome, ending, awaited, self.stop);
+                missed = explain::ending(&mut outcome, ending, awaited, self.stop);
                 self.add_details(&mut outcome, ending, &missed, stations);
             }
             (None, None) => {}
         }
+        self.add_signals(&mut outcome, &missed);
         outcome
     }
 

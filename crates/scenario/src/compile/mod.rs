@@ -11,7 +11,8 @@ use petriwire_petri::{
 };
 
 use crate::diagnostic::Diagnostic;
-use crate::model::{Action, Block, Fragment, Quantity, Step};
+use crate::filter::Expr;
+use crate::model::{Action, Block, Fragment, Quantity, Step, StepKind};
 use crate::source::Site;
 
 const ONE: Weight = Weight::Fixed(1);
@@ -50,12 +51,20 @@ impl Context {
     }
 }
 
+/// What a step does to the traffic.
+#[derive(PartialEq)]
+enum Effect<'a> {
+    Actions(Vec<&'a Action>),
+    /// With no value, a release.
+    Force(usize, Option<&'a Expr>),
+}
+
 struct Compiler<'a> {
     net: Builder,
     steps: &'a [Step],
     quantities: &'a [Quantity],
-    /// The different lists of actions so far.
-    effects: Vec<Vec<&'a Action>>,
+    /// The different effects so far.
+    effects: Vec<Effect<'a>>,
     origins: Vec<Site>,
     warnings: Vec<Diagnostic>,
 }
@@ -70,7 +79,7 @@ pub(crate) fn compile(
         net: Builder::default(),
         steps,
         quantities,
-        effects: vec![Vec::new()],
+        effects: vec![Effect::Actions(Vec::new())],
         origins: vec![site.clone()],
         warnings: Vec::new(),
     };
@@ -145,9 +154,13 @@ impl Compiler<'_> {
         let transition = self.at(&step.site, context).transition(Role::Step(id), from, to);
         let transition =
             self.net.transition(Transition { resets: context.still_empty.clone(), ..transition });
-        let actions: Vec<&Action> = step.actions.iter().map(|(_, action)| action).collect();
-        let effect = self.effects.iter().position(|known| *known == actions).unwrap_or_else(|| {
-            self.effects.push(actions);
+        let own = match &step.kind {
+            StepKind::Force { signal, value } => Effect::Force(*signal, Some(value)),
+            StepKind::Release { signal } => Effect::Force(*signal, None),
+            _ => Effect::Actions(step.actions.iter().map(|(_, action)| action).collect()),
+        };
+        let effect = self.effects.iter().position(|known| *known == own).unwrap_or_else(|| {
+            self.effects.push(own);
             self.effects.len() - 1
         });
         self.net.step(petri::Step {

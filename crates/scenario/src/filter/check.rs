@@ -25,8 +25,10 @@ pub(crate) struct Checker<'a> {
     pub definitions: &'a Definitions<'a>,
     pub labels: Labels<'a>,
     pub slots: Vec<LabelSlot>,
+    /// The signals that have been read since the last step.
+    pub signals_read: Vec<usize>,
     /// Set where there is no frame to read fields from.
-    pub frameless: Option<&'static str>,
+    frameless: Option<&'static str>,
     /// Set inside `label.Message` or `label.CONSTANT`, where all fields are that label's.
     labelled: Option<usize>,
     read: Vec<FieldId>,
@@ -40,6 +42,7 @@ pub(super) enum Named<'a> {
     Field(FieldId, Option<usize>),
     Message(&'a Definition, &'a ast::Expr, Option<usize>),
     Constant(&'a Definition, &'a ast::Expr, Option<usize>),
+    Signal,
     Truth(bool),
 }
 
@@ -50,6 +53,7 @@ impl<'a> Checker<'a> {
             definitions,
             labels: Vec::new(),
             slots: Vec::new(),
+            signals_read: Vec::new(),
             frameless: None,
             labelled: None,
             read: Vec::new(),
@@ -73,6 +77,7 @@ impl<'a> Checker<'a> {
         {
             Some((found, Meaning::Message(filter))) => Some(Named::Message(found, filter, label)),
             Some((found, Meaning::Constant(value))) => Some(Named::Constant(found, value, label)),
+            Some((_, Meaning::Signal(_))) => label.is_none().then_some(Named::Signal),
             _ if path == "Any" && label.is_none() => Some(Named::Truth(true)),
             _ => self.table.find(path).map(|field| Named::Field(field, label)),
         };
@@ -82,7 +87,11 @@ impl<'a> Checker<'a> {
             plain(rest, Some(self.label(label)?))
         };
         let truth = || ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(path));
-        plain(path, self.labelled).or_else(of_label).or_else(|| Some(Named::Truth(truth()? == 1)))
+        let item = || (!self.definitions.signals_named(path).is_empty()).then_some(Named::Signal);
+        plain(path, self.labelled)
+            .or_else(of_label)
+            .or_else(|| Some(Named::Truth(truth()? == 1)))
+            .or_else(item)
     }
 
     fn label(&self, name: &str) -> Option<usize> {
@@ -96,6 +105,7 @@ impl<'a> Checker<'a> {
             let known = self
                 .definitions
                 .names(Namespace::Value)
+                .chain(self.definitions.signal_names())
                 .chain(labels)
                 .chain(fields())
                 .chain(["Any"]);
@@ -109,6 +119,8 @@ impl<'a> Checker<'a> {
         };
         if self.label(first).is_some() {
             unknown_field(&tail)
+        } else if self.definitions.find(Namespace::Participant, first, site).is_some() {
+            Diagnostic::unknown(site, "signal", self.definitions.signal_names())
         } else if rest.contains('.')
             && self.table.find(rest).is_some()
             && self.table.find(first).is_none()
@@ -147,6 +159,18 @@ impl<'a> Checker<'a> {
         }
         self.read.push(field);
         Ok(Expr::Field(field))
+    }
+
+    /// Checks what stands in a `place` that has no frame.
+    pub fn without_frame<T>(
+        &mut self,
+        place: &'static str,
+        check: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        let outer = self.frameless.replace(place);
+        let checked = check(self);
+        self.frameless = outer;
+        checked
     }
 
     /// Checks one level of an expression, within the limits.
@@ -223,15 +247,15 @@ impl<'a> Checker<'a> {
             ) => {
                 return self.expand(site, definition, label, |checker| checker.condition(body));
             }
-            Some(Named::Field(..)) | None => {}
+            Some(Named::Field(..) | Named::Signal) | None => {}
         }
         let value = self.value(filter, None)?;
         match value.expr {
             Expr::Arithmetic(..) => Ok(Condition::NonZero(value.expr)),
-            Expr::Constant(_) | Expr::Call(..) if value.kind == Type::Bool => {
+            Expr::Constant(_) | Expr::Call(..) | Expr::Signal(_) if value.kind == Type::Bool => {
                 Ok(Condition::NonZero(value.expr))
             }
-            Expr::Constant(_) | Expr::Call(..) => {
+            Expr::Constant(_) | Expr::Call(..) | Expr::Signal(_) => {
                 Err(Diagnostic::error(site, format!("expected a condition, found {}", value.kind))
                     .help("compare it with something"))
             }
@@ -275,6 +299,11 @@ impl<'a> Checker<'a> {
                     checker.bare(&ast::Expr { site: name.clone(), form: Form::Path })
                 })?])
             }
+            Some(Named::Signal) => Err(Diagnostic::error(
+                name,
+                format!("`{}` is a signal, not a message", name.text()),
+            )
+            .help(format!("wait for it with `when {}`", name.text()))),
             _ => {
                 let known = self.definitions.all(Namespace::Value);
                 let messages = known.filter(|known| matches!(known.meaning, Meaning::Message(_)));

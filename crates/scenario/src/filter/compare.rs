@@ -6,7 +6,7 @@ use super::check::Checker;
 use super::literal::unquote;
 use super::operate::integer_of;
 use super::values::{Type, Typed};
-use super::{Comparison, Condition, Expr, Quantifier};
+use super::{Comparison, Condition, Expr, Quantifier, units};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Site;
 use crate::syntax::ast::{self, Form, Literal};
@@ -72,6 +72,7 @@ impl Checker<'_> {
             });
         }
         let (a, b) = self.sides(left, right)?;
+        let (a, b) = units::align(&site, a, b)?;
         let (a, b) = comparable(&site, a, b)?;
         self.demand_fit(&right.site, &b, &a)?;
         self.demand_fit(&left.site, &a, &b)?;
@@ -119,7 +120,7 @@ impl Checker<'_> {
         let mut end = |expr: &ast::Expr, side: usize| {
             let value = match self.network(expr) {
                 Some(ends) => Typed::constant(ends[side].clone()),
-                None => self.value(expr, Some(of))?,
+                None => self.value(expr, Some(of))?.in_unit_of(&expr.site, of)?,
             };
             let (same, value) = comparable(&expr.site, of.clone(), value)?;
             if same.kind != of.kind {
@@ -163,6 +164,9 @@ impl Checker<'_> {
 
     /// A constant must lie in the range of the field that it meets.
     pub fn demand_fit(&self, site: &Site, value: &Typed, other: &Typed) -> Checked<()> {
+        if let (Expr::Constant(value), &Expr::Signal(index)) = (&value.expr, &other.expr) {
+            return self.demand_in_range(site, value, index);
+        }
         let (Expr::Constant(value), Some(field)) = (&value.expr, other.field) else {
             return Ok(());
         };

@@ -55,6 +55,8 @@ impl Kept {
 pub struct Scope<'a> {
     pub(super) packet: Option<&'a Packet<'a>>,
     pub(super) labels: &'a [Kept],
+    /// By signal; `None` while it has no value.
+    pub(super) signals: &'a [Option<Value<'static>>],
     pub(super) surroundings: Option<&'a dyn Surroundings>,
     /// In a `modify`, its own field means the occurrence in hand.
     pub(super) rewritten: Option<(FieldId, &'a Value<'a>)>,
@@ -71,6 +73,12 @@ impl<'a> Scope<'a> {
     #[must_use]
     pub fn with_labels(self, labels: &'a [Kept]) -> Self {
         Self { labels, ..self }
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn with_signals(self, signals: &'a [Option<Value<'static>>]) -> Self {
+        Self { signals, ..self }
     }
 
     #[inline]
@@ -145,6 +153,11 @@ impl Expr {
                     list: kept.list.iter().map(borrow).collect(),
                     is_open: kept.is_open,
                 })
+            }
+            // Without a value nothing can be said of it, so that `!Signal` does not hold either.
+            Self::Signal(index) => {
+                let value = scope.signals.get(*index).cloned().flatten();
+                Values { is_open: value.is_none(), ..Values::one(value) }
             }
             Self::Occurrence(of, index) => {
                 let all = of.values(&Scope { rewritten: None, ..*scope });

@@ -8,6 +8,8 @@ mod function;
 mod literal;
 mod operate;
 mod rewrite;
+mod signals;
+mod units;
 mod values;
 
 pub(crate) use check::{Checker, Labels};
@@ -15,6 +17,7 @@ pub use eval::{Kept, Scope};
 pub use function::{Function, Surroundings};
 pub use literal::{format_duration, parse_duration};
 pub(crate) use literal::{parse_mac, unquote};
+pub(crate) use operate::float_of;
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};
 pub(crate) use values::{Type, Typed, combine};
 
@@ -33,6 +36,8 @@ pub enum Expr {
     Field(FieldId),
     /// A position in [`Scenario::slots`](crate::Scenario::slots).
     Label(usize),
+    /// A position in [`Scenario::signals`](crate::Scenario::signals).
+    Signal(usize),
     /// Counted from 0.
     Occurrence(Box<Expr>, usize),
     Slice(Box<Expr>, Vec<SliceRange>),

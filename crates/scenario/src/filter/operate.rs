@@ -7,6 +7,9 @@ use petriwire_wire::Value;
 
 use super::{Arithmetic, Comparison, SliceRange};
 
+/// So that 230 steps of 0.01 bar are 230 kPa, whatever binary fractions make of it.
+const ROUNDING: f64 = 1e-13;
+
 pub(super) fn bytes_of<'a>(value: &'a Value) -> Option<&'a [u8]> {
     match value {
         Value::Text(bytes) | Value::Bytes(bytes) => Some(bytes),
@@ -27,7 +30,7 @@ pub(super) fn integer_of(value: &Value) -> Option<i128> {
     }
 }
 
-pub(super) fn float_of(value: &Value) -> Option<f64> {
+pub(crate) fn float_of(value: &Value) -> Option<f64> {
     match *value {
         Value::Float(number) => Some(number),
         _ => integer_of(value).map(|number| number as f64),
@@ -47,7 +50,11 @@ pub(super) fn order(left: &Value, right: &Value) -> Option<Ordering> {
     }
     match (bytes_of(left), bytes_of(right)) {
         (Some(left), Some(right)) => Some(left.cmp(right)),
-        _ => float_of(left)?.partial_cmp(&float_of(right)?),
+        _ => {
+            let (left, right) = (float_of(left)?, float_of(right)?);
+            let is_same = left.is_finite() && (left - right).abs() <= left.abs() * ROUNDING;
+            if is_same { Some(Ordering::Equal) } else { left.partial_cmp(&right) }
+        }
     }
 }
 

@@ -8,10 +8,11 @@ use super::check::{Checker, Named};
 use super::function::FUNCTIONS;
 use super::literal::{parse_bytes, parse_mac, parse_network, parse_number, unquote};
 use super::rewrite::big_endian;
-use super::{Arithmetic, Expr, Function, Scope, SliceRange};
+use super::{Arithmetic, Expr, Function, Scope, SliceRange, units};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Site;
 use crate::syntax::ast::{self, Form, Literal};
+use crate::unit::Unit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Type {
@@ -92,11 +93,12 @@ pub(crate) struct Typed {
     pub field: Option<FieldId>,
     /// How many bytes a slice has.
     pub length: Option<usize>,
+    pub unit: Option<Unit>,
 }
 
 impl Typed {
     pub fn new(expr: Expr, kind: Type) -> Self {
-        Self { expr, kind, field: None, length: None }
+        Self { expr, kind, field: None, length: None, unit: None }
     }
 
     pub fn constant(value: Value<'static>) -> Self {
@@ -122,8 +124,12 @@ impl<'a> Checker<'a> {
         let site = &expr.site;
         self.nested(site, |checker| match &expr.form {
             Form::Literal(literal) => {
-                let value = checker.literal(*literal, site.text(), other);
-                value.map(Typed::constant).map_err(|cause| Diagnostic::error(site, cause))
+                let value = checker.literal(*literal, site.text(), other).map(Typed::constant);
+                let value = value.or_else(|cause| match literal {
+                    Literal::Number => units::quantity(site.text(), other, cause),
+                    _ => Err(cause),
+                });
+                value.map_err(|cause| Diagnostic::error(site, cause))
             }
             Form::Path => checker.path(site, other),
             Form::Function(name, arguments) => checker.function(name, arguments),
@@ -194,6 +200,7 @@ impl<'a> Checker<'a> {
             Some(Named::Constant(definition, value, label)) => {
                 self.expand(site, definition, label, |checker| checker.value(value, other))
             }
+            Some(Named::Signal) => self.signal(site),
             Some(Named::Truth(holds)) => Ok(Typed::constant(Value::Bool(holds))),
             Some(Named::Message(..)) => {
                 Err(Diagnostic::error(site, format!("`{}` is a message, not a value", site.text())))
@@ -273,14 +280,14 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|argument| self.value(argument, None))
             .collect::<Checked<Vec<_>>>()?;
+        let (arguments, unit) = units::in_one_unit(name, arguments)?;
         let kinds: Vec<Type> = arguments.iter().map(|argument| argument.kind).collect();
         let kind = function
             .result(&kinds)
             .map_err(|takes| Diagnostic::error(name, format!("`{}` takes {takes}", name.text())))?;
-        Ok(Typed::new(
-            Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect()),
-            kind,
-        ))
+        let call =
+            Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect());
+        Ok(Typed { unit: unit.filter(|_| kind == Type::Float), ..Typed::new(call, kind) })
     }
 
     fn occurrence(&mut self, of: &ast::Expr, number: &Site) -> Checked<Typed> {
@@ -349,6 +356,9 @@ pub(crate) fn combine(
     right: Typed,
 ) -> Checked<Typed> {
     use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
+    if left.unit.is_some() || right.unit.is_some() {
+        return units::combine(site, left, operator, right);
+    }
     let is_on_bytes = operator.is_bitwise() && left.kind.has_bytes() && right.kind.has_bytes();
     let (left, right) =
         if is_on_bytes { (left, right) } else { (left.into_number(), right.into_number()) };

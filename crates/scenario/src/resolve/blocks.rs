@@ -7,7 +7,7 @@ use super::options::Options;
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Arithmetic, Labels, Term, Type, Typed, combine};
-use crate::model::{Block, Bounds, Fragment, Step};
+use crate::model::{Block, Bounds, Fragment, Step, StepKind};
 use crate::source::Site;
 use crate::syntax::ast::{self, FragmentKind, Item, Meaning, Setting};
 use crate::syntax::{MAX_NESTING, too_deep};
@@ -31,8 +31,7 @@ impl<'a> Resolver<'a> {
         for item in items {
             if let Item::Fragment { branches, .. } = item {
                 branches.iter().for_each(|branch| self.gather_labels(branch, labels));
-            } else if let Item::Step(step) = item
-                && let Some(label) = &step.label
+            } else if let Some(label) = item.label()
                 && labels.iter().all(|known| known.0 != label.text())
             {
                 labels.push((label.text(), self.label_count));
@@ -68,6 +67,9 @@ impl<'a> Resolver<'a> {
         }
         match item {
             Item::Step(step) => self.step(step),
+            Item::When(when) => self.when(when),
+            Item::Force { site, signal, value } => self.force(site, signal, Some(value)),
+            Item::Release { site, signal } => self.force(site, signal, None),
             Item::Wait { site, duration } => {
                 Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?))
             }
@@ -92,26 +94,31 @@ impl<'a> Resolver<'a> {
         terms.extend(self.terms(step.selects.as_ref())?);
         let expectations = self.terms(step.judges.as_ref())?;
         let options = Options::new(&step.options, &["within", "after"])?;
-        let label = step.label.as_ref().map(Site::text);
         let resolved = Step {
-            site: step.site.clone(),
-            message: step.message.text().to_owned(),
             sender,
             receiver,
             terms,
             message_terms,
             expectations,
-            label: label.map(str::to_owned),
-            fills: Vec::new(),
             within: self.option(&options, "within", Type::Time)?,
             after: self.option(&options, "after", Type::Time)?,
             actions: self.actions(&step.actions)?,
+            ..Step::new(&step.site, step.message.text(), StepKind::Message)
         };
+        Ok(self.add_step(resolved, step.label.as_ref()))
+    }
+
+    pub(super) fn add_step(&mut self, mut step: Step, label: Option<&Site>) -> Block {
+        let label = label.map(Site::text);
+        step.label = label.map(str::to_owned);
+        step.signals = std::mem::take(&mut self.checker.signals_read);
+        step.signals.sort_unstable();
+        step.signals.dedup();
         self.step_labels.push(
             self.checker.labels.iter().find(|known| Some(known.0) == label).map(|known| known.1),
         );
-        self.steps.push(resolved);
-        Ok(Block::Step(StepId(self.steps.len() as u32 - 1)))
+        self.steps.push(step);
+        Block::Step(StepId(self.steps.len() as u32 - 1))
     }
 
     fn terms(&mut self, filter: Option<&ast::Expr>) -> Checked<Vec<Term>> {

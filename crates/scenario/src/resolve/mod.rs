@@ -5,6 +5,8 @@ mod blocks;
 mod options;
 mod participants;
 pub(crate) mod rules;
+mod signal_steps;
+mod signals;
 
 use std::sync::Arc;
 
@@ -15,7 +17,7 @@ use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
 use crate::filter::Checker;
 use crate::imports::Imported;
-use crate::model::{Block, Party, Property, Quantity, Scenario, Step};
+use crate::model::{Block, Party, Property, Quantity, Scenario, Step, StepKind};
 use crate::participant::{Participant, Selector};
 use crate::source::Site;
 use crate::syntax::ast::{self, Definition, Meaning};
@@ -45,6 +47,20 @@ struct Resolver<'a> {
     warnings: Vec<Diagnostic>,
 }
 
+/// All that the files define, with their participants and signals.
+fn prepare<'a>(
+    files: &'a [Imported],
+    settings: &Settings,
+    table: &FieldTable,
+) -> Result<(Definitions<'a>, Vec<Participant>), LoadError> {
+    let mut definitions = Definitions::new(files)?;
+    let mut checker = Checker::new(table, &definitions);
+    let participants = participants::declared(&checker, settings)?;
+    let signals = signals::declared(&mut checker, &participants, settings)?;
+    definitions.set_signals(signals, &participants);
+    Ok((definitions, participants))
+}
+
 /// `files` ends with the test's own file.
 pub(crate) fn scenario(
     name: String,
@@ -52,10 +68,9 @@ pub(crate) fn scenario(
     settings: &Settings,
     table: &mut FieldTable,
 ) -> Result<Scenario, LoadError> {
-    let definitions = Definitions::new(files)?;
+    let (definitions, participants) = prepare(files, settings, table)?;
     let (own, imports) =
         files.split_last().ok_or_else(|| Diagnostic::general("there is no file to read"))?;
-    let participants = participants::declared(&Checker::new(table, &definitions), settings)?;
     let new_resolver = || Resolver::new(Checker::new(table, &definitions), participants.clone());
 
     let mut resolver = new_resolver();
@@ -81,6 +96,7 @@ pub(crate) fn scenario(
     Ok(Scenario {
         imports: imports.iter().map(|import| import.file.source.clone()).collect(),
         properties: properties.collect(),
+        unlocked: settings.unlocked.clone(),
         ..resolver.finish(name, &Site::whole(&own.file.source), outline)?
     })
 }
@@ -133,18 +149,36 @@ impl<'a> Resolver<'a> {
         site: &Site,
         outline: Vec<Block>,
     ) -> Result<Scenario, LoadError> {
-        self.mistakes.or(())?;
         let (table, slots) = (self.checker.table, &self.checker.slots);
         for (step, label) in self.steps.iter_mut().zip(self.step_labels) {
             step.fills =
                 (0..slots.len()).filter(|&slot| Some(slots[slot].label) == label).collect();
+            if !step.is_message() && !step.fills.is_empty() {
+                self.mistakes.add(Diagnostic::error(
+                    &step.site,
+                    "a filter reads this label, but a `when` has no frame",
+                ));
+            }
         }
+        self.mistakes.or(())?;
+        let mut signals = self.checker.definitions.signals.clone();
         let (mut touched, mut seen) = (Carriers::none(), Carriers::none());
         for step in &self.steps {
+            step.signals.iter().for_each(|&signal| signals[signal].is_used = true);
             seen = seen.union(&step.carriers(step.message_terms, table));
-            if !step.actions.is_empty() {
+            if step.acts() {
                 touched = touched.union(&step.carriers(step.terms.len(), table));
             }
+        }
+        if let Some(Block::Step(last)) = outline.last()
+            && matches!(self.steps[last.index()].kind, StepKind::Force { .. })
+        {
+            let useless = Diagnostic::warning(
+                &self.steps[last.index()].site,
+                "the test ends here, and that releases the signal at once",
+            );
+            self.warnings
+                .push(useless.help("add what is to happen while it is forced, or a `wait`"));
         }
         let compiled = compile(site, &outline, &self.steps, &self.quantities);
         self.warnings.extend(compiled.warnings);
@@ -160,6 +194,8 @@ impl<'a> Resolver<'a> {
             participants: self.participants,
             fields: self.checker.fields(),
             slots: self.checker.slots,
+            signals,
+            unlocked: Vec::new(),
             outline,
             properties: Vec::new(),
             warnings: self.warnings,
@@ -173,7 +209,20 @@ impl ast::Item {
     fn site(&self) -> &Site {
         match self {
             Self::Step(step) => &step.site,
-            Self::Wait { site, .. } | Self::Call { site, .. } | Self::Fragment { site, .. } => site,
+            Self::When(when) => &when.site,
+            Self::Force { site, .. }
+            | Self::Release { site, .. }
+            | Self::Wait { site, .. }
+            | Self::Call { site, .. }
+            | Self::Fragment { site, .. } => site,
+        }
+    }
+
+    fn label(&self) -> Option<&Site> {
+        match self {
+            Self::Step(step) => step.label.as_ref(),
+            Self::When(when) => when.label.as_ref(),
+            _ => None,
         }
     }
 }

@@ -40,6 +40,48 @@ impl<'a> Options<'a> {
         setting.value.as_ref().map(Some).ok_or_else(missing)
     }
 
+    /// An option that stands alone, or is `true` or `false`.
+    pub fn flag(&self, name: &str) -> Checked<bool> {
+        let Some(setting) = self.0.iter().find(|setting| setting.name.text() == name) else {
+            return Ok(false);
+        };
+        match setting.value.as_ref().map(|value| &value.site) {
+            None => Ok(true),
+            Some(site) => site
+                .text()
+                .parse()
+                .map_err(|_| Diagnostic::error(site, "expected `true` or `false`")),
+        }
+    }
+
+    /// A constant that fits `T`.
+    pub fn integer<T: TryFrom<i64>>(
+        &self,
+        name: &str,
+        checker: &mut Checker,
+    ) -> Checked<Option<T>> {
+        let Some(written) = self.value(name)? else { return Ok(None) };
+        let value = checker.value(written, None)?;
+        demand(&written.site, &value, Type::Int)?;
+        let number = value
+            .expr
+            .as_number()
+            .ok_or_else(|| Diagnostic::error(&written.site, "expected a constant"))?;
+        let too_large =
+            |_| Diagnostic::error(&written.site, format!("this is too large for `{name}`"));
+        number.try_into().map(Some).map_err(too_large)
+    }
+
+    /// These options make no sense for `what`.
+    pub fn refuse(&self, names: &[&str], what: &str) -> Checked<()> {
+        match self.0.iter().find(|setting| names.contains(&setting.name.text())) {
+            Some(Setting { name, .. }) => {
+                Err(Diagnostic::error(name, format!("{what} takes no `{}`", name.text())))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// A value as plain text, with or without quotes, or the text of a constant.
     pub fn text(&self, name: &str, checker: &Checker<'a>) -> Checked<Option<(&'a Site, String)>> {
         let Some(written) = self.value(name)? else { return Ok(None) };
@@ -76,10 +118,13 @@ pub(super) fn demand(site: &Site, value: &Typed, wanted: Type) -> Checked<()> {
 
 impl Resolver<'_> {
     pub(super) fn quantity(&mut self, expr: &ast::Expr, wanted: Type) -> Checked<QuantityId> {
-        self.checker.frameless = Some("an option or a wait");
-        let value = self.checker.value(expr, None);
-        self.checker.frameless = None;
-        let value = value?;
+        let signals_read = self.checker.signals_read.len();
+        let value = self
+            .checker
+            .without_frame("an option or a wait", |checker| checker.value(expr, None))?;
+        if self.checker.signals_read.len() > signals_read {
+            return Err(Diagnostic::error(&expr.site, "an option or a wait cannot read a signal"));
+        }
         demand(&expr.site, &value, wanted)?;
         Ok(self.add_quantity(&expr.site, value))
     }

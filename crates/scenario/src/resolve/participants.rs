@@ -11,6 +11,7 @@ use crate::source::Site;
 use crate::syntax::ast::{Meaning, Setting};
 
 const MAX_PARTICIPANTS: usize = 4096;
+pub(super) const OPTIONS: &[&str] = &["mac", "ip", "name", "gsdml", "tags"];
 
 pub(super) fn declared(
     checker: &Checker,
@@ -48,7 +49,7 @@ pub(super) fn declared(
 
 fn selectors<'a>(checker: &Checker<'a>, settings: &'a [Setting]) -> Checked<Vec<Selector>> {
     type Parser = fn(&str) -> Result<Selector, String>;
-    let options = Options::new(settings, &["mac", "ip", "name"])?;
+    let options = Options::new(settings, OPTIONS)?;
     let mut selectors = Vec::new();
     for (name, parse) in
         [("mac", Selector::mac as Parser), ("ip", Selector::ip), ("name", Selector::name)]

@@ -9,6 +9,8 @@ pub(crate) struct File {
     pub source: Arc<SourceFile>,
     pub imports: Vec<Site>,
     pub definitions: Vec<Definition>,
+    /// Each `module` line, with its options.
+    pub modules: Vec<(Site, Vec<Setting>)>,
     pub body: Vec<Item>,
 }
 
@@ -21,6 +23,7 @@ pub(crate) struct Definition {
 #[derive(Debug)]
 pub(crate) enum Meaning {
     Participant(Vec<Setting>),
+    Signal(Vec<Setting>),
     Message(Expr),
     Constant(Expr),
     Property(Site),
@@ -32,6 +35,9 @@ pub(crate) enum Meaning {
 #[derive(Debug)]
 pub(crate) enum Item {
     Step(Box<Step>),
+    When(Box<When>),
+    Force { site: Site, signal: Site, value: Expr },
+    Release { site: Site, signal: Site },
     Wait { site: Site, duration: Expr },
     Call { site: Site, name: Site, arguments: Vec<Site> },
     Fragment { site: Site, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<Item>> },
@@ -59,6 +65,14 @@ pub(crate) struct Step {
     pub label: Option<Site>,
     pub options: Vec<Setting>,
     pub actions: Vec<(Site, Action)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct When {
+    pub site: Site,
+    pub filter: Expr,
+    pub label: Option<Site>,
+    pub options: Vec<Setting>,
 }
 
 #[derive(Debug)]

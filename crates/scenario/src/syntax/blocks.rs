@@ -36,6 +36,7 @@ pub(super) fn nest(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Chec
         source: source.clone(),
         imports: Vec::new(),
         definitions: Vec::new(),
+        modules: Vec::new(),
         body: Vec::new(),
     };
     let mut nester = Nester { file, open: Vec::new() };
@@ -61,6 +62,10 @@ impl Nester {
             Statement::Definitions(definitions) => {
                 self.demand_top_level(&definitions[0].name)?;
                 self.file.definitions.extend(definitions);
+            }
+            Statement::Module(site, options) => {
+                self.demand_top_level(&site)?;
+                self.file.modules.push((site, options));
             }
             Statement::Item(item) => self.items().push(item),
             Statement::Field(name, options) => {

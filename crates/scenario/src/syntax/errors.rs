@@ -5,11 +5,12 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 use super::Rule;
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Site;
+use crate::unit::Unit;
 
 const STATEMENTS: &str = "#import participant message const property field ref wait sequence_begin \
     sequence_end rule_begin rule_end protocol_begin protocol_end loop_begin loop_end par_begin \
     par_next par_end alt_begin alt_next alt_end opt_begin opt_end neg_begin neg_end strict_begin \
-    strict_end given_begin given_end";
+    strict_end given_begin given_end signal module when force release";
 const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
 const CLAUSES: [&str; 3] = ["where", "expect", "as"];
 const STEP_FORM: &str = "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
@@ -22,7 +23,8 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
     };
     let first_word = word_at(line, 0);
     let is_keyword = STATEMENTS.split(' ').any(|word| word == first_word.text());
-    let is_step = line.text()[first_word.range.len()..].trim_start().starts_with('(');
+    let is_step =
+        !is_keyword && line.text()[first_word.range.len()..].trim_start().starts_with('(');
     if !is_keyword && !is_step {
         let advice =
             if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_FORM };
@@ -40,7 +42,14 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
     };
     let diagnostic =
         Diagnostic::error(&found, format!("expected {}, found {shown}", list(expected)));
+    let follows_number = line.text()[..at].trim_end().ends_with(|c: char| c.is_ascii_digit());
     match found.text() {
+        word if follows_number
+            && word != "as"
+            && Unit::parse(word).is_some_and(|unit| unit.has_dimension()) =>
+        {
+            diagnostic.help("write the unit right after the number, with no space")
+        }
         "=" if expected.contains(&Rule::compare) => diagnostic.help("to compare, write `==`"),
         word if is_step && ACTIONS.contains(&word) => {
             diagnostic.help("actions follow a `:`, and a `;` parts them")
@@ -85,7 +94,7 @@ fn list(expected: &[Rule]) -> String {
 fn in_words(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::EOI => "the end of the line",
-        Rule::name | Rule::participant | Rule::import_name => "a name",
+        Rule::name | Rule::path | Rule::participant | Rule::import_name => "a name",
         Rule::anyone => "`*`",
         Rule::open => "`(`",
         Rule::close => "`)`",

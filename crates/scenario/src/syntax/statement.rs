@@ -1,6 +1,6 @@
 //! Reads one statement out of the parser's pairs.
 
-use super::ast::{Action, Definition, Expr, Item, Meaning, Setting, Step};
+use super::ast::{Action, Definition, Expr, Item, Meaning, Setting, Step, When};
 use super::{Node, Rule, expression};
 use crate::diagnostic::Checked;
 use crate::source::Site;
@@ -10,6 +10,7 @@ pub(super) enum Statement {
     Definitions(Vec<Definition>),
     Item(Item),
     Field(Site, Vec<Setting>),
+    Module(Site, Vec<Setting>),
     /// Opens a definition that has a body. The site is its keyword.
     Header(Site, Definition),
     /// A word that ends in `_begin`, `_next` or `_end`.
@@ -58,6 +59,21 @@ pub(super) fn read(node: &Node) -> Checked<Statement> {
             Ok(Statement::Item(Item::Call { site, name: name()?, arguments: parties(node) }))
         }
         Rule::wait => Ok(Statement::Item(Item::Wait { site, duration: value(node)? })),
+        Rule::signal => define(Meaning::Signal(options(node)?)),
+        Rule::module => Ok(Statement::Module(site, options(node)?)),
+        Rule::when => {
+            let when =
+                When { site, filter: value(node)?, label: label(node), options: options(node)? };
+            Ok(Statement::Item(Item::When(when.into())))
+        }
+        Rule::force => Ok(Statement::Item(Item::Force {
+            site,
+            signal: node.get(Rule::path)?.site(),
+            value: value(node)?,
+        })),
+        Rule::release => {
+            Ok(Statement::Item(Item::Release { site, signal: node.get(Rule::path)?.site() }))
+        }
         Rule::marker => Ok(Statement::Marker {
             site,
             word: node.get(Rule::marker_word)?.site(),
@@ -80,10 +96,14 @@ fn step(node: &Node) -> Checked<Step> {
         receiver: parties[1].clone(),
         selects: filter(Rule::selects)?,
         judges: filter(Rule::judges)?,
-        label: node.find(Rule::label).and_then(|label| Some(label.find(Rule::name)?.site())),
+        label: label(node),
         options: options(node)?,
         actions: actions.map(|node| Ok((node.site(), action(&node)?))).collect::<Checked<_>>()?,
     })
+}
+
+fn label(node: &Node) -> Option<Site> {
+    Some(node.find(Rule::label)?.find(Rule::name)?.site())
 }
 
 fn action(node: &Node) -> Checked<Action> {

@@ -1,0 +1,108 @@
+//! The bits of one cyclic frame that no action may change.
+
+use std::ops::Range;
+
+use petriwire_scenario::{Scenario, Signal, Source};
+use petriwire_signals::Cyclic;
+
+use super::{Owners, Values};
+
+#[derive(Default)]
+pub(crate) struct Locks {
+    /// Each with why, and how to lift it.
+    closed: Vec<(Range<usize>, Lock)>,
+    opened: Vec<Range<usize>>,
+}
+
+#[derive(Clone, Copy)]
+enum Lock {
+    Signal(usize),
+    /// A locked signal could be anywhere in this frame.
+    Unplaced(usize),
+    Safety {
+        slot: u16,
+        subslot: u16,
+    },
+}
+
+impl Locks {
+    /// `guarded` are the signals that are locked or unlocked.
+    pub fn new(
+        scenario: &Scenario,
+        guarded: &[usize],
+        values: &Values,
+        cyclic: &Cyclic,
+        owners: Owners,
+    ) -> Self {
+        let mut locks = Self::default();
+        let (Some(layout), Some(station)) = (cyclic.layout, cyclic.device()) else {
+            let locked = guarded.iter().find(|&&index| scenario.signals[index].is_locked);
+            locks.closed.extend(locked.map(|&index| (0..usize::MAX, Lock::Unplaced(index))));
+            return locks;
+        };
+        for &index in guarded {
+            let Signal { source: Source::Cyclic { device, address }, is_locked, .. } =
+                &scenario.signals[index]
+            else {
+                continue;
+            };
+            if values.may_be(*device, owners.stations.station(station), owners) {
+                for place in address.places(layout) {
+                    match is_locked {
+                        true => locks.closed.push((place.bits, Lock::Signal(index))),
+                        false => locks.opened.push(place.bits),
+                    }
+                }
+            }
+        }
+        for object in &layout.data {
+            let (slot, subslot) = (object.slot, object.subslot);
+            let start = usize::from(object.offset) * 8;
+            let bits = start..start + usize::from(object.len) * 8;
+            if !scenario.unlocked.is_empty()
+                && scenario.unlocked.contains(&format!("{slot}.{subslot}"))
+            {
+                locks.opened.push(bits);
+            } else if cyclic.is_safety(slot, subslot) {
+                locks.closed.push((bits, Lock::Safety { slot, subslot }));
+            }
+        }
+        locks
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.closed.is_empty()
+    }
+
+    /// The error says why one of these bits must stay as it is.
+    pub fn allow(
+        &self,
+        scenario: &Scenario,
+        bits: impl Iterator<Item = usize>,
+    ) -> Result<(), String> {
+        let mut guarded = bits.filter(|bit| !self.opened.iter().any(|bits| bits.contains(bit)));
+        let lock = guarded.find_map(|bit| self.closed.iter().find(|lock| lock.0.contains(&bit)));
+        let name = |index: usize| &scenario.signals[index].name;
+        Err(match lock.map(|lock| lock.1) {
+            None => return Ok(()),
+            Some(Lock::Signal(index)) => format!(
+                "it would change `{0}`, which is locked; if that is safe, run with `--unlock {0}`",
+                name(index)
+            ),
+            Some(Lock::Unplaced(index)) => format!(
+                "it might change `{}`, which is locked, and the Connect is missing that says where that lies",
+                name(index)
+            ),
+            Some(Lock::Safety { slot, subslot }) => format!(
+                "the start-up marks slot {slot}, subslot {subslot} as PROFIsafe, so it is locked; if it is safe to change it, run with `--unlock {slot}.{subslot}`"
+            ),
+        })
+    }
+
+    /// The bits in which two versions of the data differ.
+    pub fn differences<'a>(old: &'a [u8], new: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+        (0..old.len() * 8).filter(|bit| {
+            new.get(bit / 8).is_none_or(|byte| (byte ^ old[bit / 8]) >> (bit % 8) & 1 == 1)
+        })
+    }
+}

@@ -1,0 +1,184 @@
+//! Brings two values to one unit, and derives the unit of a product.
+
+use petriwire_wire::Value;
+
+use super::values::{Type, Typed};
+use super::{Arithmetic, Expr, operate};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::source::Site;
+use crate::unit::Unit;
+
+impl Typed {
+    fn is_constant(&self) -> bool {
+        matches!(self.expr, Expr::Constant(_))
+    }
+
+    fn apply(self, operator: Arithmetic, number: f64) -> Self {
+        let number = Value::Float(number);
+        let folded = match &self.expr {
+            Expr::Constant(value) => operator.apply(value, &number),
+            _ => None,
+        };
+        let unfolded =
+            || Expr::Arithmetic(self.expr.into(), operator, Expr::Constant(number).into());
+        Self {
+            unit: self.unit,
+            ..Self::new(folded.map_or_else(unfolded, Expr::Constant), Type::Float)
+        }
+    }
+
+    /// Beside a value with a unit, a duration is just another quantity.
+    fn into_quantity(self) -> Self {
+        if self.kind != Type::Time {
+            return self;
+        }
+        let nanosecond = Expr::Constant(Value::Time(1));
+        let expr = match self.expr {
+            Expr::Constant(Value::Time(time)) => Expr::Constant(Value::Float(time as f64)),
+            time => Expr::Arithmetic(time.into(), Arithmetic::Divide, nanosecond.into()),
+        };
+        Self { unit: Some(Unit::nanoseconds()), ..Self::new(expr, Type::Float) }
+    }
+
+    /// The same amount in another unit. As a difference, it ignores where the units' zeros lie.
+    fn convert(self, site: &Site, to: Option<&Unit>, as_difference: bool) -> Checked<Self> {
+        let is_zero = matches!(&self.expr, Expr::Constant(value) if !operate::is_non_zero(value));
+        let (from, to) = match (self.unit.clone(), to) {
+            (Some(from), Some(to)) if from.measures_like(to) => (from, to),
+            (None, _) if is_zero || to.is_none() => return Ok(Self { unit: to.cloned(), ..self }),
+            (from, to) => {
+                let name = |unit: Option<&Unit>| {
+                    unit.map_or("a plain number".into(), |unit| format!("`{unit}`"))
+                };
+                let mistake = Diagnostic::error(
+                    site,
+                    format!("the units do not match: {} and {}", name(to), name(from.as_ref())),
+                );
+                return Err(match (from, to) {
+                    (None, Some(unit)) => mistake
+                        .help(format!("write the unit right after the number, as in 2.5{unit}")),
+                    (Some(_), None) => mistake.help("a signal gets its unit with `unit=`"),
+                    _ => mistake,
+                });
+            }
+        };
+        let shift = from
+            .zero
+            .zip(to.zero)
+            .filter(|_| !as_difference)
+            .map_or(0.0, |(from, zero)| (from - zero) / to.size);
+        let scaled = if from.size == to.size {
+            self
+        } else {
+            self.apply(Arithmetic::Multiply, from.size / to.size)
+        };
+        let shifted = if shift == 0.0 { scaled } else { scaled.apply(Arithmetic::Add, shift) };
+        Ok(Self { unit: Some(to.clone()), ..shifted })
+    }
+
+    /// This value in the unit of `other`, to be compared with it or written to it.
+    pub(crate) fn in_unit_of(self, site: &Site, other: &Self) -> Checked<Self> {
+        let is_ratio = other.unit.is_none()
+            && matches!(other.expr, Expr::Arithmetic(..))
+            && other.kind == Type::Float;
+        match &self.unit {
+            None if other.unit.is_none() => Ok(self),
+            Some(unit) if is_ratio && !unit.has_dimension() => {
+                Ok(Self { unit: None, ..self.convert(site, Some(&Unit::plain()), true)? })
+            }
+            _ => self.into_quantity().convert(site, other.unit.as_ref(), false),
+        }
+    }
+}
+
+pub(super) fn align(site: &Site, left: Typed, right: Typed) -> Checked<(Typed, Typed)> {
+    if left.unit.is_none() && right.unit.is_none() {
+        return Ok((left, right));
+    }
+    let (left, right) = (left.into_quantity(), right.into_quantity());
+    if left.is_constant() && (!right.is_constant() || left.unit.is_none()) {
+        return Ok((left.in_unit_of(site, &right)?, right));
+    }
+    let right = right.in_unit_of(site, &left)?;
+    Ok((left, right))
+}
+
+/// Combines two values of which at least one has a unit.
+pub(super) fn combine(
+    site: &Site,
+    left: Typed,
+    operator: Arithmetic,
+    right: Typed,
+) -> Checked<Typed> {
+    let (left, mut right) = (left.into_quantity(), right.into_quantity());
+    let unit = match (operator, &left.unit, &right.unit) {
+        (Arithmetic::Multiply | Arithmetic::Divide, Some(unit), None)
+        | (Arithmetic::Multiply, None, Some(unit)) => unit.clone(),
+        (Arithmetic::Multiply | Arithmetic::Divide, first, Some(second)) => {
+            let power = if operator == Arithmetic::Divide { -1 } else { 1 };
+            let product = first.clone().unwrap_or_else(Unit::plain).times(second, power);
+            product.ok_or_else(|| Diagnostic::error(site, "this unit's power is too high"))?
+        }
+        _ => {
+            // `T - 5K` is a temperature, but `T1 - T2` and `T - 20°C` are differences.
+            let is_point = right
+                .unit
+                .as_ref()
+                .and_then(|unit| unit.zero)
+                .is_some_and(|zero| zero != 0.0 || !right.is_constant());
+            let gives_difference = operator == Arithmetic::Subtract && is_point;
+            right = right.convert(site, left.unit.as_ref(), !gives_difference)?;
+            let mut unit = left.unit.clone().unwrap_or_else(Unit::plain);
+            unit.zero = unit.zero.filter(|_| !gives_difference);
+            unit
+        }
+    };
+    let is_derived = matches!(operator, Arithmetic::Multiply | Arithmetic::Divide)
+        && right.unit.is_some()
+        && left.unit.is_some();
+    // A measured amount is divided exactly, even if it is stored as an integer.
+    let left =
+        if operator == Arithmetic::Divide { left.apply(Arithmetic::Multiply, 1.0) } else { left };
+    let result = super::values::combine(
+        site,
+        Typed { unit: None, ..left },
+        operator,
+        Typed { unit: None, ..right },
+    )?;
+    Ok(if is_derived && !unit.has_dimension() {
+        result.apply(Arithmetic::Multiply, unit.size)
+    } else {
+        Typed { unit: Some(unit), ..result }
+    })
+}
+
+/// A function's arguments, all in the first unit that any of them has.
+pub(super) fn in_one_unit(
+    site: &Site,
+    arguments: Vec<Typed>,
+) -> Checked<(Vec<Typed>, Option<Unit>)> {
+    let Some(first) = arguments.iter().find(|argument| argument.unit.is_some()).cloned() else {
+        return Ok((arguments, None));
+    };
+    let convert =
+        |argument: Typed| Ok(argument.in_unit_of(site, &first)?.apply(Arithmetic::Multiply, 1.0));
+    Ok((arguments.into_iter().map(convert).collect::<Checked<_>>()?, first.unit))
+}
+
+/// Reads `2.5bar`. `cause` says why it is no other kind of number.
+pub(super) fn quantity(text: &str, other: Option<&Typed>, cause: String) -> Result<Typed, String> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    match (number.parse(), Unit::parse(unit)) {
+        _ if other.is_some_and(|other| other.field.is_some() || other.kind == Type::Bytes) => {
+            Err(cause)
+        }
+        (Ok(number), Some(unit)) => {
+            Ok(Typed { unit: Some(unit), ..Typed::constant(Value::Float(number)) })
+        }
+        (Ok(_), None) if !unit.is_empty() && other.is_some_and(|other| other.unit.is_some()) => {
+            Err(format!("unknown unit `{unit}`"))
+        }
+        _ => Err(cause),
+    }
+}

@@ -1,0 +1,321 @@
+//! The signals that `signal` lines, GSDML files and tag tables declare.
+
+use std::path::{Path, PathBuf};
+
+use petriwire_signals::{
+    Address, DataType, Direction, Item, ModuleStart, Part, gsdml_items, signal_name, tag_items,
+};
+
+use super::Settings;
+use super::options::Options;
+use crate::definitions::Namespace;
+use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
+use crate::filter::{Checker, Expr, Typed};
+use crate::participant::{Participant, ParticipantId};
+use crate::signal::{Signal, Source, number_of};
+use crate::source::Site;
+use crate::syntax::ast::{Meaning, Setting};
+use crate::unit::Unit;
+
+const OPTIONS: &[&str] = &[
+    "from", "to", "slot", "subslot", "byte", "bit", "status", "item", "type", "line", "scale",
+    "offset", "unit", "min", "max", "locked",
+];
+
+struct Declarer<'a, 'b> {
+    checker: &'b mut Checker<'a>,
+    participants: &'b [Participant],
+    /// Those from files.
+    items: Vec<Signal>,
+}
+
+/// The declared signals first, then those from files.
+pub(super) fn declared(
+    checker: &mut Checker,
+    participants: &[Participant],
+    settings: &Settings,
+) -> Result<Vec<Signal>, LoadError> {
+    let definitions = checker.definitions;
+    let mut declarer = Declarer { checker, participants, items: Vec::new() };
+    let mut mistakes = Mistakes::default();
+    for (id, definition) in definitions.all(Namespace::Participant).enumerate() {
+        if let Meaning::Participant(options) = &definition.meaning {
+            mistakes.keep(declarer.read_files(ParticipantId(id), options));
+        }
+    }
+    let mut signals = Vec::new();
+    for definition in definitions.all(Namespace::Value) {
+        if let Meaning::Signal(options) = &definition.meaning {
+            signals.extend(mistakes.keep(declarer.signal(&definition.name, options)));
+        }
+    }
+    signals.extend(declarer.items);
+    settle_locks(&mut signals, &settings.unlocked);
+    mistakes.or(signals)
+}
+
+/// Another name for locked bits is locked too. The engine looks again once it knows the layout.
+fn settle_locks(signals: &mut [Signal], unlocked: &[String]) {
+    for signal in signals.iter_mut() {
+        signal.is_unlocked = unlocked.contains(&signal.name);
+    }
+    let chosen = |test: &dyn Fn(&Signal) -> bool| {
+        signals.iter().filter(|one| test(one)).map(|one| one.source.clone()).collect::<Vec<_>>()
+    };
+    let (locked, opened) = (chosen(&|one| one.is_locked), chosen(&|one| one.is_unlocked));
+    for signal in signals {
+        let overlaps =
+            |others: &[Source]| others.iter().any(|other| overlap(&signal.source, other));
+        let is_opened = opened.contains(&signal.source)
+            || signal.submodule().is_some_and(|name| unlocked.contains(&name));
+        signal.is_locked = (signal.is_locked
+            || signal.is_declared && !signal.is_unlocked && overlaps(&locked))
+            && !is_opened;
+    }
+}
+
+fn overlap(one: &Source, other: &Source) -> bool {
+    let (
+        Source::Cyclic { device, address: a },
+        Source::Cyclic { device: other_device, address: b },
+    ) = (one, other)
+    else {
+        return false;
+    };
+    let bits = |part| match part {
+        Part::Data { byte, bit, data_type } => {
+            let first = byte * 8 + usize::from(bit);
+            Some(first..first + data_type.bits())
+        }
+        Part::ProviderStatus | Part::ConsumerStatus => None,
+    };
+    let same_submodule =
+        a.slot.is_some() && (a.direction, a.slot, a.subslot) == (b.direction, b.slot, b.subslot);
+    let share_bits =
+        bits(a.part).zip(bits(b.part)).is_some_and(|(a, b)| a.start < b.end && b.start < a.end);
+    device == other_device && (a == b || same_submodule && share_bits)
+}
+
+/// A file's name counts from the scenario that names it.
+fn beside(site: &Site, name: &str) -> PathBuf {
+    let folder = site.file.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    folder.join(name)
+}
+
+impl<'a> Declarer<'a, '_> {
+    fn read_files(&mut self, device: ParticipantId, settings: &'a [Setting]) -> Checked<()> {
+        let options = Options::new(settings, super::participants::OPTIONS)?;
+        for option in ["gsdml", "tags"] {
+            let Some((site, name)) = options.text(option, self.checker)? else { continue };
+            let path = beside(site, &name);
+            let items = if option == "gsdml" {
+                gsdml_items(&path)
+            } else {
+                tag_items(&path, &self.module_starts(device)?)
+            };
+            for Item { name, address, is_safety, .. } in
+                items.map_err(|cause| Diagnostic::error(site, cause))?
+            {
+                let data_type = address.part.data_type();
+                let signal =
+                    Signal::new(&name, site, Source::Cyclic { device, address }, data_type);
+                self.items.push(Signal { is_locked: is_safety, ..signal });
+            }
+        }
+        Ok(())
+    }
+
+    fn module_starts(&mut self, device: ParticipantId) -> Checked<Vec<ModuleStart>> {
+        let mut starts = Vec::new();
+        for (site, settings) in self.checker.definitions.modules() {
+            let options =
+                Options::new(settings, &["device", "slot", "subslot", "input", "output"])?;
+            let owner =
+                self.participant(&options, "device")?.ok_or_else(|| lacks(site, "device"))?;
+            let start = ModuleStart {
+                slot: options.integer("slot", self.checker)?.ok_or_else(|| lacks(site, "slot"))?,
+                subslot: options.integer("subslot", self.checker)?.unwrap_or(1),
+                input: options.integer("input", self.checker)?,
+                output: options.integer("output", self.checker)?,
+            };
+            starts.extend((owner == device).then_some(start));
+        }
+        Ok(starts)
+    }
+
+    fn participant(&self, options: &Options, option: &str) -> Checked<Option<ParticipantId>> {
+        let Some(name) = options.value(option)?.map(|value| &value.site) else { return Ok(None) };
+        match self.participants.iter().position(|known| known.name == name.text()) {
+            Some(id) => Ok(Some(ParticipantId(id))),
+            None => Err(Diagnostic::unknown(
+                name,
+                "participant",
+                self.participants.iter().map(|known| &*known.name),
+            )),
+        }
+    }
+
+    fn signal(&mut self, name: &Site, settings: &'a [Setting]) -> Checked<Signal> {
+        let options = Options::new(settings, OPTIONS)?;
+        let mut signal = match options.text("line", self.checker)? {
+            Some((_, line)) => {
+                options.refuse(&OPTIONS[..8], "a line")?;
+                let usual = if options.value("unit")?.is_some() {
+                    DataType::Float64
+                } else {
+                    DataType::Bool
+                };
+                Signal::new(
+                    name.text(),
+                    name,
+                    Source::Line(line),
+                    self.data_type(&options)?.unwrap_or(usual),
+                )
+            }
+            None => self.in_cyclic_data(name, &options)?,
+        };
+        signal.is_declared = true;
+        signal.is_locked |= options.flag("locked")?;
+        if signal.data_type == DataType::Bool {
+            options.refuse(&["scale", "offset", "unit", "min", "max"], "a bool")?;
+        }
+        if let Some((site, unit)) = options.text("unit", self.checker)? {
+            let unknown = || {
+                Diagnostic::error(site, format!("unknown unit `{unit}`"))
+                    .help("units are SI with prefixes, bar, %, rpm, l and °C, also as in m/s")
+            };
+            signal.measure = Some(Unit::parse(&unit).ok_or_else(unknown)?);
+            signal.unit = Some(unit);
+        }
+        let mut number = |option| self.number(&options, option, &signal);
+        let (scale, offset, min, max) =
+            (number("scale")?, number("offset")?, number("min")?, number("max")?);
+        if scale == Some(0.0) || min.zip(max).is_some_and(|(min, max)| min > max) {
+            return Err(Diagnostic::error(
+                name,
+                "its `scale` cannot be zero, nor its `min` above its `max`",
+            ));
+        }
+        Ok(Signal {
+            scale: scale.unwrap_or(1.0),
+            offset: offset.unwrap_or(0.0),
+            min,
+            max,
+            ..signal
+        })
+    }
+
+    /// A constant in the signal's unit, which may be left out here.
+    fn number(&mut self, options: &Options, option: &str, signal: &Signal) -> Checked<Option<f64>> {
+        let Some(written) = options.value(option)? else { return Ok(None) };
+        let mut value = self.checker.value(written, None)?;
+        if value.unit.is_some() || !value.kind.is_number() {
+            value = value.in_unit_of(&written.site, &Typed::signal(0, signal))?;
+        }
+        let number = if let Expr::Constant(value) = &value.expr { number_of(value) } else { None };
+        number.map(Some).ok_or_else(|| Diagnostic::error(&written.site, "expected a number"))
+    }
+
+    fn in_cyclic_data(&mut self, name: &Site, options: &Options<'a>) -> Checked<Signal> {
+        let (device, direction) =
+            match (self.participant(options, "from")?, self.participant(options, "to")?) {
+                (Some(device), None) => (device, Direction::Input),
+                (None, Some(device)) => (device, Direction::Output),
+                _ => {
+                    return Err(Diagnostic::error(
+                        name,
+                        "a signal needs one of `from`, `to` and `line`",
+                    )
+                    .help("`from=Device` is an input, and `to=Device` an output"));
+                }
+            };
+        let (slot, subslot) =
+            (options.integer("slot", self.checker)?, options.integer("subslot", self.checker)?);
+        let (address, is_locked) = match options.text("item", self.checker)? {
+            Some((site, item)) => {
+                options.refuse(&["byte", "bit", "type", "status"], "an `item`")?;
+                let (address, is_locked) = self.item(site, &item, device, direction)?;
+                (address.narrowed(slot, subslot), is_locked)
+            }
+            None => {
+                let slot = slot.ok_or_else(|| lacks(name, "slot"))?;
+                (
+                    Address::new(direction, slot, subslot.unwrap_or(1), self.part(name, options)?),
+                    false,
+                )
+            }
+        };
+        let data_type = address.part.data_type();
+        Ok(Signal {
+            is_locked,
+            ..Signal::new(name.text(), name, Source::Cyclic { device, address }, data_type)
+        })
+    }
+
+    fn item(
+        &self,
+        site: &Site,
+        name: &str,
+        owner: ParticipantId,
+        direction: Direction,
+    ) -> Checked<(Address, bool)> {
+        let candidates = self.items.iter().filter_map(|item| match &item.source {
+            Source::Cyclic { device, address }
+                if (*device, address.direction) == (owner, direction) =>
+            {
+                Some((item, address))
+            }
+            _ => None,
+        });
+        let wanted = signal_name(name);
+        let found = candidates.clone().find(|(item, _)| item.name == wanted);
+        found.map(|(item, address)| (address.clone(), item.is_locked)).ok_or_else(|| {
+            Diagnostic::error(
+                site,
+                format!("the device's files have no item `{name}` in this direction"),
+            )
+            .suggest(name, candidates.map(|(item, _)| &*item.name))
+        })
+    }
+
+    fn data_type(&self, options: &Options<'a>) -> Checked<Option<DataType>> {
+        let Some((site, text)) = options.text("type", self.checker)? else { return Ok(None) };
+        DataType::parse(&text).map(Some).ok_or_else(|| {
+            Diagnostic::unknown(site, "type", [])
+                .help(format!("the types are {}", DataType::NAMES.join(", ")))
+        })
+    }
+
+    fn part(&mut self, name: &Site, options: &Options<'a>) -> Checked<Part> {
+        if let Some((site, status)) = options.text("status", self.checker)? {
+            options.refuse(&["byte", "bit", "type"], "a status")?;
+            return match &*status {
+                "provider" | "iops" => Ok(Part::ProviderStatus),
+                "consumer" | "iocs" => Ok(Part::ConsumerStatus),
+                _ => Err(Diagnostic::error(site, "a status is `provider` or `consumer`")),
+            };
+        }
+        let byte: u16 =
+            options.integer("byte", self.checker)?.ok_or_else(|| lacks(name, "byte"))?;
+        let bit: Option<u8> = options.integer("bit", self.checker)?;
+        let data_type = match self.data_type(options)? {
+            Some(data_type) => data_type,
+            None if bit.is_some() => DataType::Bool,
+            None => DataType::Unsigned { bytes: 1 },
+        };
+        match bit {
+            Some(8..) => {
+                Err(Diagnostic::error(name, "a `bit` is 0 to 7; go on in the next `byte`"))
+            }
+            Some(_) if data_type != DataType::Bool => {
+                Err(Diagnostic::error(name, "only a bool has a `bit`"))
+            }
+            None if data_type == DataType::Bool => Err(lacks(name, "bit")),
+            _ => Ok(Part::Data { byte: byte.into(), bit: bit.unwrap_or(0), data_type }),
+        }
+    }
+}
+
+fn lacks(site: &Site, option: &str) -> Diagnostic {
+    Diagnostic::error(site, format!("this needs the option `{option}`"))
+}

@@ -1,0 +1,133 @@
+//! A named value in the cyclic data, or the level of a digital line.
+
+use petriwire_signals::{Address, DataType, Raw};
+use petriwire_wire::{Carriers, FieldTable, Value};
+
+use crate::participant::ParticipantId;
+use crate::source::Site;
+use crate::unit::Unit;
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Signal {
+    pub name: String,
+    /// Its name in a `signal` line, or the option that names the file it comes from.
+    pub site: Site,
+    pub source: Source,
+    pub data_type: DataType,
+    /// Its value is the number on the wire times `scale`, plus `offset`.
+    pub scale: f64,
+    pub offset: f64,
+    pub unit: Option<String>,
+    pub(crate) measure: Option<Unit>,
+    /// Its valid range, in its unit.
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// No action may change it.
+    pub is_locked: bool,
+    /// The command line has lifted every lock on its bits.
+    pub is_unlocked: bool,
+    /// It has a `signal` line; else a GSDML file or a tag table gave it.
+    pub is_declared: bool,
+    /// A step reads or forces it.
+    pub is_used: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    Cyclic {
+        device: ParticipantId,
+        address: Address,
+    },
+    /// Such as `gpiochip0:17`.
+    Line(String),
+}
+
+impl Signal {
+    pub(crate) fn new(name: &str, site: &Site, source: Source, data_type: DataType) -> Self {
+        Self {
+            name: name.to_owned(),
+            site: site.clone(),
+            source,
+            data_type,
+            scale: 1.0,
+            offset: 0.0,
+            unit: None,
+            measure: None,
+            min: None,
+            max: None,
+            is_locked: false,
+            is_unlocked: false,
+            is_declared: false,
+            is_used: false,
+        }
+    }
+
+    /// `SLOT.SUBSLOT`, as `--unlock` takes it.
+    pub(crate) fn submodule(&self) -> Option<String> {
+        let Source::Cyclic { address, .. } = &self.source else { return None };
+        Some(format!("{}.{}", address.slot?, address.subslot?))
+    }
+
+    pub(crate) fn is_scaled(&self) -> bool {
+        (self.scale, self.offset) != (1.0, 0.0)
+    }
+
+    /// What a number on the wire means.
+    pub fn value_of(&self, raw: Raw) -> Value<'static> {
+        let number = match raw {
+            Raw::Int(number) if self.data_type == DataType::Bool => {
+                return Value::Bool(number != 0);
+            }
+            Raw::Int(number) if !self.is_scaled() => return Value::Int(number),
+            Raw::Int(number) => number as f64,
+            // The nearest 32-bit number to 2.3 is meant as 2.3.
+            Raw::Float(number) if self.data_type == DataType::Float32 => {
+                (number as f32).to_string().parse().unwrap_or(number)
+            }
+            Raw::Float(number) => number,
+        };
+        let value = number * self.scale + self.offset;
+        Value::Float(if value.abs() < self.offset.abs() * 1e-12 { 0.0 } else { value })
+    }
+
+    /// The nearest number on the wire, if its type can hold it.
+    pub fn raw_of(&self, value: &Value) -> Option<Raw> {
+        let exact = match *value {
+            Value::Bool(set) => Some(set.into()),
+            Value::Int(number) if !self.is_scaled() => Some(number),
+            _ => None,
+        };
+        let number = (number_of(value)? - self.offset) / self.scale;
+        match self.data_type.range() {
+            _ if !number.is_finite() => None,
+            Some(range) => Some(exact.unwrap_or(number.round() as i128))
+                .filter(|raw| range.contains(raw))
+                .map(Raw::Int),
+            None if self.data_type == DataType::Float32 && !(number as f32).is_finite() => None,
+            None => Some(Raw::Float(number)),
+        }
+    }
+
+    /// A value as a scenario would have it.
+    pub fn format(&self, value: &Value) -> String {
+        let unit = self.unit.as_deref().unwrap_or_default();
+        match *value {
+            Value::Bool(set) => set.to_string(),
+            Value::Int(number) => format!("{number}{unit}"),
+            _ => {
+                let number = number_of(value).unwrap_or(f64::NAN);
+                format!("{}{unit}", format!("{number:.11e}").parse().unwrap_or(number))
+            }
+        }
+    }
+}
+
+/// A signal's value as a plain number.
+pub fn number_of(value: &Value) -> Option<f64> {
+    crate::filter::float_of(value)
+}
+
+pub(crate) fn cyclic_frames(table: &FieldTable) -> Carriers {
+    table.find("pn_io.ioxs").map_or_else(Carriers::any, |status| table.carriers(status))
+}
