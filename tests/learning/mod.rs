@@ -10,11 +10,11 @@ use petriwire_ports::capture::{Reader, Record, Writer};
 use crate::support::{Scratch, petriwire};
 
 /// A frame's time and bytes.
-type Frame = (i64, Vec<u8>);
+pub type Frame = (i64, Vec<u8>);
 
 const MS: i64 = 1_000_000;
 
-fn frames_of(capture: &Path) -> Vec<Frame> {
+pub fn frames_of(capture: &Path) -> Vec<Frame> {
     let (mut reader, mut frames) = (Reader::open(capture).unwrap(), Vec::new());
     while let Some(record) = reader.next_record().unwrap() {
         frames.push((record.time, record.bytes.to_vec()));
