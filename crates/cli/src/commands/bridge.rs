@@ -5,6 +5,7 @@
 //! says which test runs when.
 
 mod clerk;
+mod doubt;
 mod forwarder;
 mod irt;
 mod journal;
@@ -24,8 +25,10 @@ use std::time::Duration;
 use petriwire_ports::live::Backend;
 
 pub use clerk::Observer;
+pub use recorder::Recorder;
+pub use reset::Reset;
 pub use series::SeriesArgs;
-pub use session::{Line, Session};
+pub use session::{Line, Session, Setup};
 
 use crate::duration;
 use crate::status::Status;

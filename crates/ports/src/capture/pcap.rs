@@ -38,9 +38,9 @@ impl Pcap {
     #[inline]
     pub fn next(&self, source: &mut Source) -> Result<Located, Fault> {
         let header = &source.peek(self.header_len)?[..16];
-        let [seconds, ticks, len, original_len] =
-            [0, 4, 8, 12].map(|at| self.order.u32(header, at));
-        let len = checked_frame_len(len)?;
+        let word = |at| self.order.u32(header, at);
+        let (seconds, ticks, original_len) = (word(0), word(4), word(12));
+        let len = checked_frame_len(word(8))?;
         source.peek(self.header_len + len)?;
         let start = source.consume(self.header_len + len) + self.header_len;
         Ok(Located {

@@ -11,13 +11,12 @@ use petriwire_engine::{BridgeCounters, Outcome, Verdict};
 use petriwire_ports::capture::{Ending, Event, Mark, Record};
 use petriwire_ports::live::{self, Health};
 
+use super::doubt::Stalls;
 use super::journal::{Ended, Entry, Page};
 use super::session::Shared;
 
 const ROUND: Duration = Duration::from_millis(25);
 const LINK_CHECK: Duration = Duration::from_millis(200);
-/// A failure after we held a frame this long may well be our doing.
-const STALL_MICROS: f64 = 250_000.0;
 
 /// Gets every frame of a session, in order, a little later and away from the forwarding thread.
 /// After an error it is dropped, and the session's close returns that error.
@@ -30,7 +29,8 @@ pub trait Observer: Send {
         Ok(())
     }
 
-    /// So many frames are left out here, because the observers fell behind.
+    /// So many frames are missing, because this machine fell behind. Where their place is not
+    /// known, this comes before it, and again with 0 before each frame that they may precede.
     fn gap(&mut self, _frames: u64) -> anyhow::Result<()> {
         Ok(())
     }
@@ -48,6 +48,7 @@ pub struct Clerk {
     health_at_start: Vec<Health>,
     health: Vec<Health>,
     checked: Instant,
+    stalls: Stalls,
     failure: Option<anyhow::Error>,
 }
 
@@ -59,7 +60,17 @@ impl Clerk {
     ) -> anyhow::Result<Self> {
         let health = shared.ports.health()?;
         let (health_at_start, checked) = (health.clone(), Instant::now());
-        Ok(Self { shared, observers, outcomes, health_at_start, health, checked, failure: None })
+        let stalls = Stalls::new(shared.suite.fields());
+        Ok(Self {
+            shared,
+            observers,
+            outcomes,
+            health_at_start,
+            health,
+            checked,
+            stalls,
+            failure: None,
+        })
     }
 
     pub fn run(mut self) -> anyhow::Result<()> {
@@ -83,10 +94,15 @@ impl Clerk {
         match entry {
             Entry::Frame { record, bytes, notes } => {
                 let record = Record { bytes: &page[bytes], ..record };
+                self.stalls.see(record);
                 self.tell(|observer| observer.frame(&record, &notes));
             }
             Entry::Gap(frames) => self.tell(|observer| observer.gap(frames)),
-            Entry::Started { test, time } => self.mark_start(test, time),
+            Entry::Held(hold) => self.stalls.note(hold),
+            Entry::Started { test, time } => {
+                self.stalls.start_test();
+                self.mark_start(test, time);
+            }
             Entry::Ended(ended) => self.conclude(*ended),
             Entry::Skipped { test, reason } => {
                 let time = live::now();
@@ -143,10 +159,8 @@ impl Clerk {
             let cause = down.map(|down| format!(", and {down}")).unwrap_or_default();
             return Some(format!("{who} lost {}{cause}", frames(counters.lost)));
         }
-        let stall = counters.delay_max_us.filter(|micros| *micros >= STALL_MICROS);
-        let stall =
-            stall.map(|micros| format!("the bridge held a frame for {:.0} ms", micros / 1e3));
-        let cause = down.or(stall).filter(|_| outcome.verdict == Verdict::Fail)?;
+        let down = down.filter(|_| outcome.verdict == Verdict::Fail);
+        let cause = down.or_else(|| self.stalls.doubt(outcome))?;
         Some(format!("{cause}, which may be why: {}", outcome.reason))
     }
 

@@ -94,6 +94,7 @@ impl Forwarder {
                 Ok(Some(arrival)) => {
                     self.catch_up(arrival.time - 1);
                     self.handle_frame(arrival);
+                    self.outlet.mind_misses(&mut self.cable, false);
                 }
                 Ok(None) => {
                     self.catch_up(now);
@@ -149,6 +150,7 @@ impl Forwarder {
     }
 
     fn rest(&mut self, now: i64) {
+        self.outlet.mind_misses(&mut self.cable, true);
         if !self.pace.should_spin(now, self.judge.engine().is_armed()) {
             let sleep = self.next_deadline().saturating_sub(now).clamp(0, TICK);
             self.cable.wait(Duration::from_nanos(sleep as u64));
@@ -200,7 +202,7 @@ impl Forwarder {
 
     fn start_test(&mut self, test: usize, timeout: Duration, health: Vec<Health>) {
         let time = self.clock;
-        self.outlet.take_tally(&mut self.cable);
+        self.outlet.start_tally(time);
         self.running = Some(Running { test, ends_at: time + timeout.as_nanos() as i64, health });
         self.shared.journal.add(Entry::Started { test, time });
         self.drive(|engine| engine.start(test, time));
@@ -263,8 +265,7 @@ impl Drop for Forwarder {
         if std::thread::panicking() {
             let _ = self.shared.fault.set("an internal error ended the run".into());
         }
-        self.outlet.take_tally(&mut self.cable);
-        self.shared.journal.add(self.outlet.closing_entry());
+        self.shared.journal.add(self.outlet.closing_entry(&mut self.cable));
         self.clerk.unpark();
     }
 }

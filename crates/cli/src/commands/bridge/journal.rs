@@ -7,6 +7,7 @@ use petriwire_engine::Outcome;
 use petriwire_ports::capture::{Ending, Record};
 use petriwire_ports::live::Health;
 
+use super::doubt::Hold;
 use super::tally::Tally;
 
 /// How much may wait for a slow disk: 6 s of the smallest frames at 100 Mbit/s.
@@ -20,8 +21,9 @@ pub enum Entry {
         bytes: Range<usize>,
         notes: Vec<String>,
     },
-    /// So many frames found the journal full.
+    /// As in [`Observer::gap`](super::Observer::gap).
     Gap(u64),
+    Held(Hold),
     Started {
         test: usize,
         time: i64,
@@ -60,7 +62,12 @@ pub struct Journal(Mutex<Page>);
 
 impl Journal {
     pub fn add(&self, entry: Entry) {
-        self.page().entries.push(entry);
+        let entries = &mut self.page().entries;
+        match (entry, entries.last_mut()) {
+            (Entry::Gap(more), Some(Entry::Gap(count))) => *count += more,
+            (Entry::Held(_), Some(Entry::Gap(1..))) => {}
+            (entry, _) => entries.push(entry),
+        }
     }
 
     pub fn add_frame(&self, record: Record, notes: Vec<String>) {

@@ -5,15 +5,25 @@ use std::sync::Arc;
 use petriwire_engine::Transmit;
 use petriwire_ports::live::{self, Arrival, Cable, SendError};
 
+use super::doubt::Hold;
 use super::journal::Entry;
 use super::session::Shared;
 use super::tally::Tally;
+
+/// Far fewer than any queue holds, so a miss is noticed before its place in the stream is reached.
+const FRAMES_PER_CHECK: u32 = 32;
+/// A frame that waits less than this cannot trip a watchdog.
+const NOTABLE_DELAY: i64 = 1_000_000;
 
 pub struct Outlet {
     shared: Arc<Shared>,
     tally: Tally,
     frames_in_all: Vec<u64>,
     lost_in_all: u64,
+    frames_unchecked: u32,
+    /// Frames are missing somewhere before this time.
+    last_miss_noticed: i64,
+    is_near_miss: bool,
     has_warned_of_size: bool,
 }
 
@@ -25,6 +35,9 @@ impl Outlet {
             tally: Tally::default(),
             frames_in_all,
             lost_in_all: 0,
+            frames_unchecked: 0,
+            last_miss_noticed: 0,
+            is_near_miss: false,
             has_warned_of_size: false,
         }
     }
@@ -54,11 +67,20 @@ impl Outlet {
             }
         }
         if is_diverted && goes_out {
-            self.tally.delays.add(live::now() - time);
+            let sent = live::now();
+            self.tally.delays.add(sent - time);
+            if sent - time >= NOTABLE_DELAY {
+                self.shared.journal.add(Entry::Held(Hold { port, arrived: time, sent }));
+            }
         }
         self.tally.diverted += u64::from(is_diverted);
         self.tally.frames[port.min(1)] += 1;
         self.frames_in_all[port] += 1;
+        self.frames_unchecked += 1;
+        if self.is_near_miss {
+            self.shared.journal.add(Entry::Gap(0));
+            self.is_near_miss = time <= self.last_miss_noticed;
+        }
     }
 
     /// Sends a frame out of the port opposite to where it came in.
@@ -66,23 +88,52 @@ impl Outlet {
         match cable.send(1 - from, frame) {
             Ok(()) => {}
             Err(SendError::Oversize) => self.count_oversize(1 - from, frame.len()),
-            Err(SendError::Other(_)) => self.tally.unsent += 1,
+            Err(SendError::Other(_)) => self.count_unsent(),
         }
     }
 
-    /// The counts since the last call.
+    /// To be called after each frame, and whenever none is waiting.
+    pub fn mind_misses(&mut self, cable: &mut Cable, is_idle: bool) {
+        if self.frames_unchecked >= if is_idle { 1 } else { FRAMES_PER_CHECK } {
+            self.count_missed(cable);
+        }
+    }
+
+    fn count_missed(&mut self, cable: &mut Cable) {
+        self.frames_unchecked = 0;
+        let missed = cable.take_missed();
+        if missed > 0 {
+            self.tally.missed += missed;
+            self.lost_in_all += missed;
+            (self.last_miss_noticed, self.is_near_miss) = (live::now(), true);
+            self.shared.journal.add(Entry::Gap(missed));
+        }
+    }
+
+    /// Starts the counts of a test that began at `time`. A miss has no time of its own, so it
+    /// counts against the test unless it was noticed before.
+    pub fn start_tally(&mut self, time: i64) {
+        let missed = if self.last_miss_noticed < time { 0 } else { self.tally.missed };
+        self.tally = Tally { missed, ..Tally::default() };
+    }
+
     pub fn take_tally(&mut self, cable: &mut Cable) -> Tally {
-        self.tally.missed = cable.take_missed();
-        self.lost_in_all += self.tally.missed + self.tally.unsent;
+        self.count_missed(cable);
         std::mem::take(&mut self.tally)
     }
 
-    pub fn closing_entry(&self) -> Entry {
+    pub fn closing_entry(&mut self, cable: &mut Cable) -> Entry {
+        self.count_missed(cable);
         Entry::Closed { frames: self.frames_in_all.clone(), lost: self.lost_in_all }
     }
 
-    fn count_oversize(&mut self, port: usize, len: usize) {
+    fn count_unsent(&mut self) {
         self.tally.unsent += 1;
+        self.lost_in_all += 1;
+    }
+
+    fn count_oversize(&mut self, port: usize, len: usize) {
+        self.count_unsent();
         if !std::mem::replace(&mut self.has_warned_of_size, true) {
             let live::Interface { name, mtu, .. } = &self.shared.ports.interfaces()[port];
             self.shared.journal.add(Entry::Warning(format!(

@@ -36,6 +36,7 @@ impl Observer for Recorder {
         let mut mark = mark.clone();
         match &mut mark.event {
             Event::Start { .. } => self.has_gap = false,
+            Event::End { ending: Ending::Inconclusive(_), .. } => {}
             Event::End { ending, .. } if self.has_gap => {
                 *ending = Ending::Inconclusive("the recording lacks frames of this test".into());
             }
@@ -45,9 +46,10 @@ impl Observer for Recorder {
         Ok(())
     }
 
-    fn gap(&mut self, frames: u64) -> anyhow::Result<()> {
-        self.has_gap = true;
-        tracing::warn!("the disk is too slow: the recording lacks {frames} frames");
+    fn gap(&mut self, _frames: u64) -> anyhow::Result<()> {
+        if !std::mem::replace(&mut self.has_gap, true) {
+            tracing::warn!("this machine or its disk is too slow: the recording lacks frames");
+        }
         Ok(())
     }
 

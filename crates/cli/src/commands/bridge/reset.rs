@@ -9,12 +9,14 @@ use petriwire_ports::live::interrupt;
 
 /// Dropping it ends a command that is still running.
 pub struct Reset {
+    /// What messages call it, such as "reset".
+    role: &'static str,
     child: Child,
     leads_group: bool,
 }
 
 impl Reset {
-    pub fn start(command: &str, test: &str) -> Result<Self, String> {
+    pub fn start(role: &'static str, command: &str, test: &str) -> Result<Self, String> {
         let mut shell = Command::new("sh");
         // Stdout is for results.
         shell.args(["-c", command]).env("PETRIWIRE_TEST", test).stdout(io::stderr());
@@ -24,8 +26,8 @@ impl Reset {
             shell.process_group(0).stdin(Stdio::null());
         }
         let child =
-            shell.spawn().map_err(|error| format!("the reset command did not start: {error}"))?;
-        Ok(Self { child, leads_group })
+            shell.spawn().map_err(|error| format!("the {role} command did not start: {error}"))?;
+        Ok(Self { role, child, leads_group })
     }
 
     pub fn is_over(&mut self) -> bool {
@@ -33,12 +35,13 @@ impl Reset {
     }
 
     pub fn result(mut self, waited: Duration) -> Result<(), String> {
-        match self.child.try_wait() {
-            Ok(Some(status)) if status.success() => Ok(()),
-            Ok(Some(status)) => Err(format!("the reset command failed ({status})")),
-            Ok(None) => Err(format!("the reset command did not end within {} s", waited.as_secs())),
-            Err(error) => Err(format!("the reset command failed ({error})")),
-        }
+        let fault = match self.child.try_wait() {
+            Ok(Some(status)) if status.success() => return Ok(()),
+            Ok(Some(status)) => format!("failed ({status})"),
+            Ok(None) => format!("did not end within {} s", waited.as_secs()),
+            Err(error) => format!("failed ({error})"),
+        };
+        Err(format!("the {} command {fault}", self.role))
     }
 }
 

@@ -8,9 +8,7 @@ use anyhow::ensure;
 use petriwire_engine::Outcome;
 use petriwire_scenario::Suite;
 
-use super::recorder::Recorder;
-use super::reset::Reset;
-use super::{Line, Observer, Session};
+use super::{Line, Observer, Recorder, Reset, Session, Setup};
 use crate::output::OutputArgs;
 use crate::status::Status;
 use crate::suite::SuiteArgs;
@@ -61,8 +59,8 @@ impl SeriesArgs {
         if let Some(path) = &self.record {
             observers.push(Box::new(Recorder::create(path, &line, &suite)?));
         }
-        let mut session =
-            Session::start(line, suite.clone(), observers, self.output.needs_trace())?;
+        let setup = Setup { observers, keeps_trace: self.output.needs_trace() };
+        let mut session = Session::start(line, suite.clone(), setup)?;
         let mut outcomes = Vec::new();
         for (test, scenario) in suite.tests().iter().enumerate() {
             let outcome = self.run_test(&mut session, test, scenario.name());
@@ -94,7 +92,7 @@ impl SeriesArgs {
 
     fn reset(&self, session: &mut Session, command: &str, test: &str) -> Result<(), String> {
         let (began, limit) = (Instant::now(), self.timeout.max(LEAST_RESET_LIMIT));
-        let mut reset = Reset::start(command, test)?;
+        let mut reset = Reset::start("reset", command, test)?;
         if !session.wait(QUICK_RESET, || reset.is_over()) {
             session.announce();
             session.wait(limit, || reset.is_over());

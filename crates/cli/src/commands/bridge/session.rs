@@ -74,6 +74,15 @@ pub(super) struct Shared {
     pub is_still_erasing: AtomicBool,
 }
 
+/// What a session does besides forwarding and judging.
+#[derive(Default)]
+pub struct Setup {
+    /// These get every frame.
+    pub observers: Vec<Box<dyn Observer>>,
+    /// For reports that show a test's frames.
+    pub keeps_trace: bool,
+}
+
 pub struct Session {
     shared: Arc<Shared>,
     split: Split,
@@ -85,14 +94,9 @@ pub struct Session {
 }
 
 impl Session {
-    /// Starts to forward, with no test running. The observers get every frame. `keeps_trace` is
-    /// for reports that show a test's frames.
-    pub fn start(
-        line: Line,
-        suite: Arc<Suite>,
-        mut observers: Vec<Box<dyn Observer>>,
-        keeps_trace: bool,
-    ) -> anyhow::Result<Self> {
+    /// Starts to forward, with no test running.
+    pub fn start(line: Line, suite: Arc<Suite>, setup: Setup) -> anyhow::Result<Self> {
+        let Setup { mut observers, keeps_trace } = setup;
         let ready_line = Some(line.ready_line());
         let Line { cable, ports, split } = line;
         let judge = Judge::new(suite.clone(), !observers.is_empty(), keeps_trace);

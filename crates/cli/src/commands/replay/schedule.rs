@@ -1,8 +1,13 @@
 //! When each test starts and ends: with the capture, or where a recording's marks say.
 
-use petriwire_engine::{Engine, Outcome, Stop};
+use petriwire_engine::{Engine, Outcome, Stop, Verdict};
 use petriwire_ports::capture::{Ending, Event, Mark};
 use petriwire_scenario::Suite;
+
+const NEVER_STARTED: &str = "the recording ends before this test was started";
+const CUT_OFF: &str = "the recording ends in the middle of this test";
+const OTHER_SCENARIO: &str = "the recorded test of this name ended sooner, so it was another; \
+    rename the scenario to judge the whole capture";
 
 enum Stage {
     AwaitsFirstFrame,
@@ -88,12 +93,15 @@ impl Schedule {
             Ending::Timeout => Stop::Timeout,
             Ending::Inconclusive(reason) => Stop::Inconclusive(reason.clone()),
         };
-        if engine.is_running(test) {
+        let was_running = engine.is_running(test);
+        if was_running {
             engine.stop(test, self.now, stop);
         }
         if let Some(mut outcome) = engine.take_outcome(test) {
-            if let Ending::Inconclusive(reason) = ending {
-                outcome.spoil(reason);
+            match ending {
+                Ending::Inconclusive(reason) => outcome.spoil(reason),
+                Ending::Verdict if was_running => excuse(&mut outcome, OTHER_SCENARIO),
+                Ending::Verdict | Ending::Timeout => {}
             }
             self.tests[test].1 = Stage::Ended(outcome.into());
         }
@@ -107,17 +115,28 @@ impl Schedule {
             if never_ran {
                 engine.start(test, self.now);
             }
+            let is_cut_off =
+                matches!(stage, Stage::Started { by_mark: true }) && engine.is_running(test);
             engine.stop(test, self.now, Stop::InputEnded);
             let mut outcome = if let Stage::Ended(outcome) = stage {
                 Some(*outcome)
             } else {
                 engine.take_outcome(test)
             };
-            if let Some(outcome) = outcome.as_mut().filter(|_| never_ran) {
-                outcome.spoil("the recording ends before this test was started");
+            match &mut outcome {
+                Some(outcome) if never_ran => outcome.spoil(NEVER_STARTED),
+                Some(outcome) if is_cut_off => excuse(outcome, CUT_OFF),
+                _ => {}
             }
             outcomes.extend(outcome);
         }
         outcomes
+    }
+}
+
+/// A message that never came is no failure if the test did not get its full time.
+fn excuse(outcome: &mut Outcome, why: &str) {
+    if outcome.verdict == Verdict::Fail {
+        outcome.spoil(format!("{why} ({})", outcome.reason));
     }
 }
