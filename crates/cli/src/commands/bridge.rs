@@ -89,5 +89,5 @@ impl LineArgs {
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let suite = args.series.load(&args.scenarios)?;
-    args.series.run(args.line.open()?, suite, args.linger)
+    args.series.run(|| args.line.open(), suite, args.linger)
 }

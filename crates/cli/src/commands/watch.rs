@@ -29,5 +29,5 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
             test.name()
         );
     }
-    args.series.run(Line::listen(&args.interfaces)?, suite, Duration::ZERO)
+    args.series.run(|| Line::listen(&args.interfaces), suite, Duration::ZERO)
 }

@@ -8,19 +8,25 @@ use petriwire_scenario::Suite;
 
 pub struct Judge {
     engine: Engine,
-    new_engine: Box<dyn Fn() -> Engine + Send>,
+    new_engine: Box<dyn Fn(Option<Engine>) -> Engine + Send>,
     has_crashed: bool,
 }
 
 impl Judge {
-    pub fn new(suite: Arc<Suite>, keeps_notes: bool, keeps_trace: bool) -> Self {
-        let new_engine = Box::new(move || {
-            let mut engine = Engine::new(&suite);
+    /// Starts with `first`, or else with a new engine.
+    pub fn new(
+        suite: Arc<Suite>,
+        first: Option<Engine>,
+        keeps_notes: bool,
+        keeps_trace: bool,
+    ) -> Self {
+        let new_engine = Box::new(move |given: Option<Engine>| {
+            let mut engine = given.unwrap_or_else(|| Engine::new(&suite));
             engine.keep_notes(keeps_notes);
             engine.keep_trace(keeps_trace);
             engine
         });
-        Self { engine: new_engine(), new_engine, has_crashed: false }
+        Self { engine: new_engine(first), new_engine, has_crashed: false }
     }
 
     /// For questions, which change nothing.
@@ -32,7 +38,7 @@ impl Judge {
     pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Engine) -> T) -> Option<T> {
         let result = catch_unwind(AssertUnwindSafe(|| work(&mut self.engine))).ok();
         if result.is_none() {
-            self.engine = (self.new_engine)();
+            self.engine = (self.new_engine)(None);
             self.has_crashed = true;
         }
         result
@@ -66,7 +72,7 @@ mod tests {
     fn after_a_panic_frames_are_forwarded_and_tests_can_run_again() {
         let mut loader = Loader::new();
         loader.add_text("cut", "Any(*->*): erase");
-        let mut judge = Judge::new(Arc::new(loader.finish().unwrap()), false, false);
+        let mut judge = Judge::new(Arc::new(loader.finish().unwrap()), None, false, false);
         let handle = |engine: &mut Engine| engine.handle_frame(Frame::ethernet(1, 1, &[2; 60]), 0);
 
         judge.attempt(|engine| engine.start(0, 0));

@@ -54,12 +54,20 @@ impl SeriesArgs {
     }
 
     /// Runs every test and reports them. With no test, it goes on until a signal.
-    pub fn run(&self, line: Line, suite: Suite, linger: Duration) -> anyhow::Result<Status> {
+    pub fn run(
+        &self,
+        line: impl FnOnce() -> anyhow::Result<Line>,
+        suite: Suite,
+        linger: Duration,
+    ) -> anyhow::Result<Status> {
+        // Reading a layout may take long or fail, and open ports would not forward meanwhile.
+        let engine = Some(self.suite.engine(&suite)?);
+        let line = line()?;
         let (suite, mut observers) = (Arc::new(suite), Vec::<Box<dyn Observer>>::new());
         if let Some(path) = &self.record {
             observers.push(Box::new(Recorder::create(path, &line, &suite)?));
         }
-        let setup = Setup { observers, keeps_trace: self.output.needs_trace() };
+        let setup = Setup { engine, observers, keeps_trace: self.output.needs_trace() };
         let mut session = Session::start(line, suite.clone(), setup)?;
         let mut outcomes = Vec::new();
         for (test, scenario) in suite.tests().iter().enumerate() {

@@ -9,7 +9,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
-use petriwire_engine::Outcome;
+use petriwire_engine::{Engine, Outcome};
 use petriwire_ports::live::{self, Backend, Cable, Interface, Ports, Split, interrupt};
 use petriwire_scenario::Suite;
 
@@ -77,6 +77,8 @@ pub(super) struct Shared {
 /// What a session does besides forwarding and judging.
 #[derive(Default)]
 pub struct Setup {
+    /// One for the suite that knows more than a new one, such as a layout.
+    pub engine: Option<Engine>,
     /// These get every frame.
     pub observers: Vec<Box<dyn Observer>>,
     /// For reports that show a test's frames.
@@ -96,10 +98,10 @@ pub struct Session {
 impl Session {
     /// Starts to forward, with no test running.
     pub fn start(line: Line, suite: Arc<Suite>, setup: Setup) -> anyhow::Result<Self> {
-        let Setup { mut observers, keeps_trace } = setup;
+        let Setup { engine, mut observers, keeps_trace } = setup;
         let ready_line = Some(line.ready_line());
         let Line { cable, ports, split } = line;
-        let judge = Judge::new(suite.clone(), !observers.is_empty(), keeps_trace);
+        let judge = Judge::new(suite.clone(), engine, !observers.is_empty(), keeps_trace);
         let backend = split.is_some().then(|| cable.backend());
         if backend.is_some() {
             observers.push(Box::new(IrtWarning::new(suite.fields())));

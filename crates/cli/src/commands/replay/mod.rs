@@ -5,7 +5,6 @@ mod schedule;
 
 use std::path::PathBuf;
 
-use petriwire_engine::Engine;
 use petriwire_ports::capture::Item;
 
 use self::received::Received;
@@ -46,7 +45,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         )?;
         received = Some(Received::create(path)?);
     }
-    let mut engine = Engine::new(&suite);
+    let mut engine = args.suite.engine(&suite)?;
     engine.keep_trace(args.output.needs_trace());
     let mut schedule = Schedule::new(&suite);
 
