@@ -52,6 +52,17 @@ pub(crate) fn refill(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
 /// The most bytes that a TAP is taken to append to a frame, its FCS included.
 const MAX_TRAILER: usize = 36;
 
+/// What each byte does to a CRC-32. `crc32fast` is slow when asked after every byte.
+static CRC_STEPS: [u32; 256] = {
+    let (mut steps, mut at) = ([0; 256], 0);
+    while at < 256 * 8 {
+        let crc = if at % 8 == 0 { at as u32 / 8 } else { steps[at / 8] };
+        steps[at / 8] = if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
+        at += 1;
+    }
+    steps
+};
+
 pub(crate) fn fcs(frame: &[u8]) -> [u8; 4] {
     crc32fast::hash(frame).to_le_bytes()
 }
@@ -59,11 +70,10 @@ pub(crate) fn fcs(frame: &[u8]) -> [u8; 4] {
 /// Where a valid FCS lies: at the end of this frame, or before a TAP's trailer.
 pub(crate) fn find_fcs(frame: &[u8]) -> Option<usize> {
     let first = frame.len().saturating_sub(MAX_TRAILER).max(14);
-    let mut crc = crc32fast::Hasher::new();
-    crc.update(frame.get(..first)?);
+    let mut crc = crc32fast::hash(frame.get(..first)?);
     let found = frame[first..].windows(4).position(|candidate| {
-        let is_fcs = crc.clone().finalize().to_le_bytes() == candidate;
-        crc.update(&candidate[..1]);
+        let is_fcs = crc.to_le_bytes() == candidate;
+        crc = !(CRC_STEPS[usize::from(!crc as u8 ^ candidate[0])] ^ !crc >> 8);
         is_fcs
     });
     found.map(|position| first + position)

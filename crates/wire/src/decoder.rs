@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use crate::field::FieldId;
-use crate::findings::{Findings, Wanted};
+use crate::findings::{Findings, Outline, Wanted};
 use crate::packet::Packet;
 use crate::protocols::{self, State};
 use crate::reader::Reader;
+use crate::stencil::{Shape, Stencils};
 use crate::table::FieldTable;
 
 /// A frame as it was captured.
@@ -36,13 +37,14 @@ pub struct Decoder {
     table: Arc<FieldTable>,
     found: Findings,
     state: State,
+    stencils: Stencils,
 }
 
 impl Decoder {
     /// A decoder that finds the `wanted` fields. The others cost next to nothing.
     pub fn new(table: Arc<FieldTable>, wanted: impl IntoIterator<Item = FieldId>) -> Self {
         let found = Findings { wanted: Wanted::new(&table, wanted), ..Findings::default() };
-        Self { table, found, state: State::default() }
+        Self { table, found, state: State::default(), stencils: Stencils::default() }
     }
 
     /// When on, a fragment that does not complete its message shows the fields of the message so
@@ -54,10 +56,22 @@ impl Decoder {
     /// Never fails: a damaged frame yields the layers that could be read, and a problem.
     #[inline]
     pub fn decode<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
-        self.found.clear();
+        let shape = Shape::of(&frame, &self.state);
+        if shape.is_some_and(|shape| self.stencils.apply(shape, frame.bytes, &mut self.found)) {
+            self.state.clock.tick(&frame);
+        } else {
+            self.decode_in_full(&frame, shape);
+        }
+        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
+    }
+
+    fn decode_in_full(&mut self, frame: &Frame, shape: Option<Shape>) {
+        self.found.start_with(&Outline::default());
         let end = frame.bytes.len().max(frame.original_len as usize);
         let mut reader = Reader::new(frame.bytes, end, &mut self.found);
-        protocols::frame::decode(&mut reader, &mut self.state, &frame);
-        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
+        protocols::frame::decode(&mut reader, &mut self.state, frame);
+        if let Some(shape) = shape {
+            self.stencils.learn(shape, &self.found);
+        }
     }
 }

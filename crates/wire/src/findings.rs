@@ -55,6 +55,14 @@ pub(crate) struct Occurrence {
     pub mask: u64,
 }
 
+impl Occurrence {
+    #[inline]
+    pub fn number(&self) -> u64 {
+        let Self { raw, mask, .. } = *self;
+        if mask == 0 { raw } else { (raw & mask) >> mask.trailing_zeros() }
+    }
+}
+
 /// The fields that a decoder was asked for.
 #[derive(Default)]
 pub(crate) struct Wanted {
@@ -154,8 +162,8 @@ pub(crate) struct Findings {
 
 impl Findings {
     #[inline]
-    pub fn clear(&mut self) {
-        self.outline = Outline::default();
+    pub fn start_with(&mut self, outline: &Outline) {
+        self.outline = *outline;
         self.occurrences.clear();
         self.scopes.clear();
         self.claims.clear();

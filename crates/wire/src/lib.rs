@@ -18,6 +18,7 @@ mod protocols;
 mod reader;
 mod reassembly;
 mod scope;
+mod stencil;
 mod table;
 mod value;
 

@@ -63,6 +63,29 @@ impl<'a> Packet<'a> {
         self.occurrences(field).map(|occurrence| self.value(occurrence))
     }
 
+    /// The values of a field that holds whole numbers, flags or times. Quicker than `values`.
+    #[inline]
+    pub fn integers(&self, field: FieldId) -> impl Iterator<Item = i128> + use<'a, '_> {
+        self.occurrences(field).filter_map(move |occurrence| {
+            let spec = &self.table.get(field).spec;
+            match spec.kind {
+                FieldType::Unsigned { .. } => {
+                    Some((occurrence.number() * u64::from(spec.unit)).into())
+                }
+                _ => self.other_integer(occurrence),
+            }
+        })
+    }
+
+    fn other_integer(&self, occurrence: &Occurrence) -> Option<i128> {
+        match self.value(occurrence) {
+            Value::Int(number) => Some(number),
+            Value::Bool(set) => Some(set.into()),
+            Value::Time(time) => Some(time.into()),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn first(&self, field: FieldId) -> Option<Value<'a>> {
         self.values(field).next()
@@ -179,9 +202,9 @@ impl<'a> Packet<'a> {
 
     #[inline]
     fn value(&self, occurrence: &Occurrence) -> Value<'a> {
-        let Occurrence { field, place, raw, mask } = *occurrence;
+        let Occurrence { field, place, raw, .. } = *occurrence;
         let spec = &self.table.get(field).spec;
-        let number = if mask == 0 { raw } else { (raw & mask) >> mask.trailing_zeros() };
+        let number = occurrence.number();
         let bytes = || self.buffer(place.buffer).get(place.range()).unwrap_or_default();
         match spec.kind {
             FieldType::Unsigned { .. } => Value::Int(i128::from(number * u64::from(spec.unit))),

@@ -147,7 +147,8 @@ impl Edited {
 
     /// Sets in `header` the bits that the edits set in the bytes from `start` on.
     pub fn impose(&self, header: &mut [u8], start: usize) {
-        let edited = self.bytes.iter().zip(&self.pinned).skip(start);
+        let start = start.min(self.bytes.len());
+        let edited = self.bytes[start..].iter().zip(&self.pinned[start..]);
         for (byte, (new, pinned)) in header.iter_mut().zip(edited) {
             *byte = *byte & !pinned | new & pinned;
         }

@@ -24,12 +24,19 @@ pub(crate) struct Clock {
     pub number: u64,
 }
 
+impl Clock {
+    /// Gives the times of the first frame and of the one before this.
+    #[inline]
+    pub fn tick(&mut self, frame: &Frame) -> (i64, i64) {
+        let previous = if self.first.is_some() { self.now } else { frame.time };
+        (self.now, self.number) = (frame.time, frame.number);
+        (*self.first.get_or_insert(frame.time), previous)
+    }
+}
+
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut State, frame: &Frame) {
-    let clock = &mut state.clock;
-    let previous = if clock.first.is_some() { clock.now } else { frame.time };
-    let first = *clock.first.get_or_insert(frame.time);
-    (clock.now, clock.number) = (frame.time, frame.number);
+    let (first, previous) = state.clock.tick(frame);
     if r.wants_any(GROUP) {
         r.show_rest(FRAME);
         r.show(TIME, frame.time as u64);

@@ -71,6 +71,14 @@ fn is_cyclic(frame_id: u16) -> bool {
     RT_IDS.contains(&frame_id) || IRT_IDS.contains(&frame_id)
 }
 
+/// Whether the `rest` after this frame ID is cyclic data that needs no search for a trailer.
+#[inline]
+pub(crate) fn is_plain_cyclic(frame_id: u16, rest: &[u8], state: &State) -> bool {
+    is_cyclic(frame_id)
+        && state.trailers.frames_to_examine == 0
+        && ends_data(rest, rest.len().saturating_sub(STATUS))
+}
+
 fn acyclic_frame(r: &mut Reader, state: &mut State, frame_id: u16) -> Step {
     match frame_id {
         alarm::HIGH | alarm::LOW => alarm::decode(r),

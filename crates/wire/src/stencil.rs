@@ -1,0 +1,118 @@
+//! The quick way through cyclic frames, which are nearly all of a plant's traffic.
+//!
+//! Those of one length and tagging have their fields in the same places. So what the decoders
+//! found in one is laid over the next, and only the numbers are read again.
+
+use crate::carriers::ether_type;
+use crate::decoder::Frame;
+use crate::findings::{Buffer, Findings, Occurrence, Outline};
+use crate::packet::array;
+use crate::protocols::pn_io::cyclic::IOXS;
+use crate::protocols::{State, link, pn_rt, vlan};
+use crate::reader::number;
+
+/// Frames of further shapes are decoded in full.
+const MAX_STENCILS: usize = 32;
+
+/// All that decides where the fields of a cyclic frame lie.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Shape {
+    len: u32,
+    frame_id_at: u32,
+}
+
+impl Shape {
+    /// `None` unless it is a whole cyclic frame, with one tag at most and no sign of a trailer.
+    #[inline]
+    pub fn of(frame: &Frame, state: &State) -> Option<Self> {
+        let head: &[u8; 20] = frame.bytes.first_chunk()?;
+        let word = |at: usize| u16::from_be_bytes([head[at], head[at + 1]]);
+        let at = if word(12) == vlan::TAGS[0] { 18 } else { 14 };
+        let is_plain = frame.link_type == link::ETHERNET
+            && frame.bytes.len() == frame.original_len as usize
+            && word(at - 2) == ether_type::PROFINET
+            && pn_rt::is_plain_cyclic(word(at), &frame.bytes[at + 2..], state);
+        is_plain.then_some(Self { len: frame.original_len, frame_id_at: at as u32 })
+    }
+}
+
+struct Stencil {
+    shape: Shape,
+    outline: Outline,
+    occurrences: Vec<Occurrence>,
+}
+
+#[derive(Default)]
+pub(crate) struct Stencils(Vec<Stencil>);
+
+impl Stencils {
+    /// Fills the findings, if a frame of this shape has been learned from.
+    #[inline]
+    pub fn apply(&self, shape: Shape, bytes: &[u8], found: &mut Findings) -> bool {
+        let Some(stencil) = self.0.iter().find(|it| it.shape == shape) else { return false };
+        found.start_with(&stencil.outline);
+        found.outline.destination = Some(array(bytes));
+        found.outline.source = Some(array(&bytes[6..]));
+        found.outline.carrier.1 = u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
+        for occurrence in &stencil.occurrences {
+            let raw = match bytes.get(occurrence.place.range()) {
+                Some(&[byte]) => byte.into(),
+                Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
+                Some(longer) if occurrence.place.is_fixed => number(longer, false),
+                _ => 0,
+            };
+            found.occurrences.push(Occurrence { raw, ..*occurrence });
+        }
+        true
+    }
+
+    /// Keeps the findings of a frame, unless they depend on more than its shape and its bytes.
+    pub fn learn(&mut self, shape: Shape, found: &Findings) {
+        let is_self_contained = !found.wants(IOXS.id)
+            && found.outline.problem.is_none()
+            && found.occurrences.iter().all(|it| it.place.buffer == Buffer::Frame);
+        if is_self_contained && self.0.len() < MAX_STENCILS {
+            let (outline, occurrences) = (found.outline, found.occurrences.clone());
+            self.0.push(Stencil { shape, outline, occurrences });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use crate::{Decoder, FieldId, FieldTable, Frame};
+
+    /// Three shapes by turns, whose other bytes all vary; some end in no status.
+    fn cyclic(serial: u8) -> Vec<u8> {
+        let noise = |len| (0..len).map(move |at: u8| serial.wrapping_mul(at | 1).wrapping_add(at));
+        let tag = [0x81, 0, serial, 7].into_iter().filter(|_| serial % 3 == 1);
+        let data = noise(if serial % 3 == 2 { 44 } else { 40 });
+        let status = [serial, 3, serial & !0x40, 0];
+        noise(12).chain(tag).chain([0x88, 0x92, 0x80, serial]).chain(data).chain(status).collect()
+    }
+
+    #[test]
+    fn a_stencil_gives_what_a_fresh_decoder_finds() {
+        let table = Arc::new(FieldTable::builtin());
+        let fields = |prefixes: &[&str]| -> Vec<FieldId> {
+            let is_wanted = |name: &str| prefixes.iter().any(|prefix| name.starts_with(prefix));
+            table.iter().filter(|entry| is_wanted(entry.1.name())).map(|entry| entry.0).collect()
+        };
+        for wanted in [fields(&["eth", "vlan", "pn_rt"]), fields(&["pn_rt", "frame.number"])] {
+            let new_decoder = || Decoder::new(table.clone(), wanted.iter().copied());
+            let mut used = new_decoder();
+            for serial in 0..72 {
+                let (bytes, mut fresh) = (cyclic(serial), new_decoder());
+                let frame = Frame::ethernet(serial.into(), 0, &bytes);
+                let [quick, full] = [&mut used, &mut fresh].map(|decoder| {
+                    let packet = decoder.decode(frame);
+                    let ends = (packet.source(), packet.destination(), packet.carrier());
+                    (packet.fields().collect::<Vec<_>>(), ends, packet.summary())
+                });
+                assert_eq!(quick, full);
+            }
+        }
+    }
+}
