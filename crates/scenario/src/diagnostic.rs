@@ -108,7 +108,10 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         let other: String = other.to_lowercase().chars().take(200).collect();
         let edits = strsim::osa_distance(&name, &other);
         let is_part = name.len() >= 3 && other.contains(&name);
-        (edits <= tolerated || is_part).then_some(edits)
+        // `pn_io.sendclock` is the start of `pn_io.send_clock_factor`, and no slip for `pn_io.block`.
+        let is_start =
+            name.len() >= 8 && other.replace('_', "").starts_with(&name.replace('_', ""));
+        (edits <= tolerated || is_part || is_start).then_some((edits > 2 && !is_start, edits))
     };
     known.into_iter().filter_map(|other| Some((distance(other)?, other))).min().map(|best| best.1)
 }
