@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Halt;
+use super::glance::Lap;
 use crate::marking::{LONG_AGO, Marking, Token};
 use crate::net::{LaneId, Net, QuantityId, Timing, WatchId};
 use crate::ways::Way;
@@ -41,6 +42,8 @@ pub(super) struct Plan {
     pub is_timed: bool,
     /// Those that a token is inside of, or that a way leads to.
     pub watches: Vec<WatchId>,
+    /// For each way; empty where time, a watch or a computed count has a say.
+    pub laps: Vec<Option<Lap>>,
 }
 
 fn shape_of(token: &Token) -> Token {
@@ -68,8 +71,10 @@ impl Plan {
             marking.tokens().iter().any(is_inside)
                 || ways.iter().any(|way| way.silent.contains(&watch.entry))
         };
-        let watches = (0..net.watches.len() as u32).map(WatchId).filter(is_near).collect();
-        Arc::new(Self { shape, ways, is_timed, watches })
+        let watches: Vec<_> = (0..net.watches.len() as u32).map(WatchId).filter(is_near).collect();
+        let is_plain = shape.is_some() && !is_timed && watches.is_empty();
+        let laps = ways.iter().filter(|_| is_plain).map(|way| Lap::of(net, marking, way)).collect();
+        Arc::new(Self { shape, ways, is_timed, watches, laps })
     }
 }
 

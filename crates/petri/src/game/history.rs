@@ -1,6 +1,5 @@
 //! The firings of one reading, in bounded space.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::Time;
@@ -31,7 +30,9 @@ pub struct History {
 struct LoopTail {
     of: TransitionId,
     kept_first: usize,
-    last: VecDeque<Firing>,
+    /// A ring, once it is full.
+    last: Vec<Firing>,
+    oldest: usize,
     /// How many firings of each step were dropped.
     omitted: Vec<(StepId, u64)>,
 }
@@ -64,6 +65,7 @@ impl History {
         firings
     }
 
+    #[inline]
     pub(super) fn push(
         &mut self,
         step: StepId,
@@ -74,31 +76,37 @@ impl History {
         let firing = Firing { position: self.count, step, event, time };
         self.count += 1;
         self.last_event = Some(event);
+        match self.loops.iter_mut().find(|tail| Some(tail.of) == repeats_in) {
+            Some(tail) if tail.last.len() == KEPT => tail.replace_oldest(firing),
+            _ => self.keep(firing, repeats_in),
+        }
+    }
+
+    fn keep(&mut self, firing: Firing, repeats_in: Option<TransitionId>) {
         if let Some(of) = repeats_in {
             let at = self.loops.iter().position(|tail| tail.of == of).unwrap_or_else(|| {
-                self.loops.push(LoopTail {
-                    of,
-                    kept_first: 0,
-                    last: VecDeque::new(),
-                    omitted: Vec::new(),
-                });
+                let (last, omitted) = Default::default();
+                self.loops.push(LoopTail { of, kept_first: 0, last, oldest: 0, omitted });
                 self.loops.len() - 1
             });
             let tail = &mut self.loops[at];
             if tail.kept_first == KEPT {
-                if tail.last.len() == KEPT
-                    && let Some(dropped) = tail.last.pop_front()
-                {
-                    match tail.omitted.iter_mut().find(|entry| entry.0 == dropped.step) {
-                        Some(entry) => entry.1 += 1,
-                        None => tail.omitted.push((dropped.step, 1)),
-                    }
-                }
-                tail.last.push_back(firing);
-                return;
+                return tail.last.push(firing);
             }
             tail.kept_first += 1;
         }
         Arc::make_mut(self.first.get_or_insert_default()).push(firing);
+    }
+}
+
+impl LoopTail {
+    #[inline]
+    fn replace_oldest(&mut self, firing: Firing) {
+        let dropped = std::mem::replace(&mut self.last[self.oldest], firing).step;
+        self.oldest = if self.oldest + 1 == KEPT { 0 } else { self.oldest + 1 };
+        match self.omitted.iter_mut().find(|entry| entry.0 == dropped) {
+            Some(entry) => entry.1 += 1,
+            None => self.omitted.push((dropped, 1)),
+        }
     }
 }

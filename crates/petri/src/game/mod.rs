@@ -4,6 +4,7 @@
 //! passed an instant only once the caller names a later one.
 
 mod board;
+mod glance;
 mod history;
 mod prospects;
 mod react;
@@ -14,8 +15,9 @@ mod watcher;
 use std::hash::Hash;
 
 pub use board::{Board, Host};
+use glance::Glance;
 pub use history::{Firing, History};
-use react::Reaction;
+use react::{Hit, Reaction};
 use reading::{Reading, merge_equal};
 use schedule::NEVER;
 use smallvec::SmallVec;
@@ -331,22 +333,46 @@ impl<M: Clone + Eq + Hash> Game<M> {
         board: &mut Board<H>,
         event: &mut impl Event<M>,
     ) -> Result<Option<StepId>, Halt> {
+        let [reading] = &mut self.readings[..] else { return self.react(board, event) };
+        match reading.glance(event) {
+            Glance::Nothing => Ok(None),
+            Glance::Fires(way, step)
+                if reading.run_lap(way, step, event.number(), event.time()) =>
+            {
+                Ok(Some(step))
+            }
+            Glance::Fires(way, step) => self.fire(board, event, Hit::plain(way, step)),
+            Glance::NeedsCloserLook => self.react(board, event),
+        }
+    }
+
+    /// Fires a step of the only reading.
+    #[inline(never)]
+    fn fire<H: Host<Memory = M>>(
+        &mut self,
+        board: &mut Board<H>,
+        event: &impl Event<M>,
+        hit: Hit<M>,
+    ) -> Result<Option<StepId>, Halt> {
+        let step = hit.step;
+        if let Some(cause) = self.readings[0].take(board, hit, event)? {
+            let dropped = vec![(self.readings.remove(0), cause)];
+            self.bury(&board.net, dropped, Some(event.number()), event.time());
+        }
+        self.settle(&board.net, event.time());
+        Ok(Some(step))
+    }
+
+    #[inline(never)]
+    fn react<H: Host<Memory = M>>(
+        &mut self,
+        board: &mut Board<H>,
+        event: &mut impl Event<M>,
+    ) -> Result<Option<StepId>, Halt> {
         if let [reading] = &mut self.readings[..] {
             return match reading.react(board, event)? {
-                Reaction::Stay if reading.windows.is_empty() => Ok(None),
                 Reaction::Fire(mut hits) if hits.len() == 1 => {
-                    let hit = hits.remove(0);
-                    let step = hit.step;
-                    if let Some(cause) = reading.take(board, hit, event)? {
-                        let dropped = vec![(self.readings.remove(0), cause)];
-                        self.bury(&board.net, dropped, Some(event.number()), event.time());
-                    }
-                    self.settle(&board.net, event.time());
-                    Ok(Some(step))
-                }
-                Reaction::Stay => {
-                    self.settle(&board.net, event.time());
-                    Ok(None)
+                    self.fire(board, event, hits.remove(0))
                 }
                 reaction => self.branch(board, event, [reaction].into_iter().collect()),
             };

@@ -20,6 +20,13 @@ pub(super) struct Hit<M> {
     breaches: Vec<Breach>,
 }
 
+impl<M> Hit<M> {
+    /// One that changes no memory and breaks no watch.
+    pub fn plain(way: usize, step: StepId) -> Self {
+        Self { way, step, memory: None, breaches: Vec::new() }
+    }
+}
+
 pub(super) enum Reaction<M> {
     Stay,
     Fire(SmallVec<[Hit<M>; 1]>),

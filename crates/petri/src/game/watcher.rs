@@ -59,7 +59,7 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
         self.attempts.retain(|attempt| attempt.history.last_event() != Some(event));
     }
 
-    fn all(&self) -> impl Iterator<Item = &Reading<M>> {
+    pub fn all(&self) -> impl Iterator<Item = &Reading<M>> {
         self.fresh.as_deref().into_iter().chain(&self.attempts)
     }
 
