@@ -64,7 +64,7 @@ pub(crate) struct Judge<'a> {
 }
 
 /// The position of the first term that is false; else whether any is unknown.
-#[inline]
+#[inline(always)]
 pub(crate) fn first_false(terms: &[Term], scope: &Scope) -> Result<bool, usize> {
     let mut is_unknown = false;
     for (position, term) in terms.iter().enumerate() {
@@ -94,10 +94,7 @@ impl Judge<'_> {
         }
     }
 
-    fn remember(&self, step: &Step, memory: &Memory, new: NewBindings) -> Option<Memory> {
-        if step.fills.is_empty() && new == [None; 2] {
-            return None;
-        }
+    fn remember(&self, step: &Step, memory: &Memory, new: NewBindings) -> Memory {
         let mut memory = memory.clone();
         memory.bindings.extend(new.into_iter().flatten());
         memory.bindings.sort_by_key(|binding| binding.0.0);
@@ -108,7 +105,7 @@ impl Judge<'_> {
         for &slot in &step.fills {
             memory.labels[slot] = Kept::new(self.arrival.packet, self.scenario.slots[slot].field);
         }
-        Some(memory)
+        memory
     }
 }
 
@@ -123,7 +120,7 @@ impl Event<Memory> for Judge<'_> {
         self.arrival.now
     }
 
-    #[inline]
+    #[inline(always)]
     fn test(&mut self, id: StepId, memory: &Memory) -> Match<Memory> {
         let step = self.scenario.step(id);
         if !step.is_message() {
@@ -155,7 +152,8 @@ impl Event<Memory> for Judge<'_> {
         if let Some(values) = self.arrival.signals {
             values.has_matched.set(true);
         }
-        Match::Yes { as_expected, memory: self.remember(step, memory, new) }
+        let learns = !step.fills.is_empty() || new.iter().any(Option::is_some);
+        Match::Yes { as_expected, memory: learns.then(|| self.remember(step, memory, new)) }
     }
 
     fn is_named_by(&mut self, id: StepId, memory: &Memory) -> Option<bool> {

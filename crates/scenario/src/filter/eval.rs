@@ -215,16 +215,14 @@ impl Quantifier {
 }
 
 impl Condition {
-    #[inline]
+    #[inline(always)]
     pub fn holds(&self, scope: &Scope) -> Option<bool> {
         match self {
             Self::FieldIn { field, quantifier, ranges } => {
                 let Some(packet) = scope.packet else { return Some(false) };
                 let is_in =
                     |number| ranges.iter().any(|&(low, high)| low <= number && number <= high);
-                let results =
-                    packet.values(*field).map(|value| integer_of(&value).is_some_and(is_in));
-                quantifier.over(results, || scope.is_open(*field))
+                quantifier.over(packet.integers(*field).map(is_in), || scope.is_open(*field))
             }
             _ => self.holds_in_general(scope),
         }
