@@ -105,7 +105,10 @@ impl Loader {
     }
 
     fn add_file(&mut self, path: &Path) -> Checked<()> {
-        let source = SourceFile::read(path).map_err(|cause| about(path, &cause))?;
+        let source = SourceFile::read(path).map_err(|cause| match meant_by(path) {
+            Some(meant) => about(path, &cause).help(format!("did you mean `{meant}`?")),
+            None => about(path, &cause),
+        })?;
         self.sources.push((stem(path), source));
         Ok(())
     }
@@ -151,6 +154,13 @@ impl Loader {
 
 fn about(path: &Path, cause: &str) -> Diagnostic {
     Diagnostic::general(format!("{}: {cause}", path.display()))
+}
+
+/// For a file that is not there: the same with its ending, or a built-in one.
+fn meant_by(path: &Path) -> Option<String> {
+    let name = path.to_str().filter(|_| !path.exists())?;
+    let with_ending = Some(format!("{name}.seq")).filter(|file| Path::new(file).is_file());
+    with_ending.or_else(|| builtin::find(name).map(|file| format!("{}{}", builtin::PREFIX, file.0)))
 }
 
 fn is_scenario(path: &Path) -> bool {

@@ -126,6 +126,9 @@ impl<'a> Resolver<'a> {
             !file.file.source.is_builtin() || std::ptr::eq(*file, &files[files.len() - 1])
         };
         for definition in files.iter().filter(is_tried).flat_map(|file| &file.file.definitions) {
+            if self.mistakes.is_full() {
+                return;
+            }
             let checked = self.checker.definition(definition);
             self.mistakes.keep(checked);
         }

@@ -4,6 +4,7 @@ pub(crate) mod ast;
 mod blocks;
 mod errors;
 mod expression;
+mod habits;
 mod lines;
 mod statement;
 
@@ -44,8 +45,8 @@ pub(crate) fn parse_filter(source: &Arc<SourceFile>) -> Checked<ast::Expr> {
 }
 
 fn parse(rule: Rule, line: &Site) -> Checked<Node<'_>> {
-    let mut pairs =
-        Grammar::parse(rule, line.text()).map_err(|error| errors::explain(line, &error))?;
+    let mut pairs = Grammar::parse(rule, line.text())
+        .map_err(|error| habits::advise(errors::explain(line, &error), line))?;
     let pair = pairs.next().ok_or_else(|| Diagnostic::error(line, "expected a statement"))?;
     Ok(Node { pair, line })
 }
