@@ -47,6 +47,10 @@ impl SuiteArgs {
         Ok(engine)
     }
 
+    pub fn layout(&self) -> Option<&std::path::Path> {
+        self.layout.as_deref()
+    }
+
     /// Shows `learn` each frame of the `--layout` capture, if there is one.
     pub fn read_layout(&self, mut learn: impl FnMut(Frame)) -> anyhow::Result<()> {
         let Some(path) = &self.layout else { return Ok(()) };

@@ -141,6 +141,11 @@ impl Engine {
         self.test(test).is_some_and(Test::is_running)
     }
 
+    /// Whether digital lines alone, with no more frames, can take a test on from here.
+    pub fn needs_only_lines(&self, test: usize) -> bool {
+        self.test(test).is_some_and(|test| test.needs_only_lines(self.clock.now()))
+    }
+
     /// Whether a step with an action is enabled.
     pub fn is_armed(&self) -> bool {
         self.tests.iter().any(|(_, test)| test.is_armed(self.clock.now()))

@@ -69,7 +69,7 @@ impl Signal {
         Some(format!("{}.{}", address.slot?, address.subslot?))
     }
 
-    pub(crate) fn is_scaled(&self) -> bool {
+    pub fn is_scaled(&self) -> bool {
         (self.scale, self.offset) != (1.0, 0.0)
     }
 
@@ -115,12 +115,24 @@ impl Signal {
         match *value {
             Value::Bool(set) => set.to_string(),
             Value::Int(number) => format!("{number}{unit}"),
-            _ => {
-                let number = number_of(value).unwrap_or(f64::NAN);
-                format!("{}{unit}", format!("{number:.11e}").parse().unwrap_or(number))
-            }
+            _ => format!("{}{unit}", rounded(value)),
         }
     }
+
+    /// What a number on the wire means, for people to read.
+    pub fn shown(&self, raw: Raw) -> Raw {
+        match self.value_of(raw) {
+            value @ Value::Float(_) if self.is_scaled() => rounded(&value),
+            Value::Float(number) => Raw::Float(number),
+            _ => raw,
+        }
+    }
+}
+
+/// Without the noise that scaling leaves in the last digits.
+fn rounded(value: &Value) -> Raw {
+    let number = number_of(value).unwrap_or(f64::NAN);
+    Raw::Float(format!("{number:.11e}").parse().unwrap_or(number))
 }
 
 /// A signal's value as a plain number.

@@ -101,6 +101,27 @@ impl Address {
     }
 }
 
+impl Raw {
+    pub fn as_f64(self) -> f64 {
+        match self {
+            Self::Int(number) => number as f64,
+            Self::Float(number) => number,
+        }
+    }
+}
+
+impl fmt::Display for Raw {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Int(number) => number.fmt(out),
+            Self::Float(number) if number == 0.0 || (1e-6..1e15).contains(&number.abs()) => {
+                number.fmt(out)
+            }
+            Self::Float(number) => write!(out, "{number:e}"),
+        }
+    }
+}
+
 impl Part {
     pub fn data_type(self) -> DataType {
         match self {

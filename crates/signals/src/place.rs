@@ -14,7 +14,8 @@ pub struct Place {
     pub subslot: u16,
     /// Bit 0 of the data's second byte is 8.
     pub bits: Range<usize>,
-    data_type: DataType,
+    /// With the byte and bit that it has in this submodule.
+    pub part: Part,
     /// The byte that says whether the data is good.
     status: Option<usize>,
 }
@@ -38,17 +39,18 @@ impl Address {
         let (start, len) = (usize::from(object.offset), usize::from(object.len));
         let status = object.has_status.then_some(start + len);
         let data_type = self.part.data_type();
-        let (first, status) = match self.part {
+        let (first, status, part) = match self.part {
             Part::Data { byte, bit, .. } => {
                 let (byte, bit) =
                     self.position_in(object).or((self.models.is_empty()).then_some((byte, bit)))?;
                 let first = byte * 8 + usize::from(bit);
-                (Some(start * 8 + first).filter(|_| first + data_type.bits() <= len * 8)?, status)
+                let fits = first + data_type.bits() <= len * 8;
+                fits.then_some((start * 8 + first, status, Part::Data { byte, bit, data_type }))?
             }
-            Part::ProviderStatus | Part::ConsumerStatus => (status? * 8, None),
+            Part::ProviderStatus | Part::ConsumerStatus => (status? * 8, None, self.part),
         };
         let bits = first..first + data_type.bits();
-        Some(Place { slot: object.slot, subslot: object.subslot, bits, data_type, status })
+        Some(Place { slot: object.slot, subslot: object.subslot, bits, part, status })
     }
 
     fn position_in(&self, object: &IoObject) -> Option<(usize, u8)> {
@@ -72,8 +74,8 @@ impl Place {
         }
         let word =
             data.get(self.bytes())?.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        let spare = 64 - self.data_type.bits();
-        Some(match self.data_type {
+        let spare = 64 - self.bits.len();
+        Some(match self.part.data_type() {
             DataType::Bool => Raw::Int((word >> (self.bits.start % 8) & 1).into()),
             DataType::Unsigned { .. } => Raw::Int(word.into()),
             DataType::Signed { .. } => Raw::Int(((word << spare) as i64 >> spare).into()),
@@ -85,7 +87,7 @@ impl Place {
     /// Changes its own bits and no others. False if the data is too short.
     pub fn write(&self, data: &mut [u8], value: Raw) -> bool {
         let Some(bytes) = data.get_mut(self.bytes()) else { return false };
-        let word = match (value, self.data_type) {
+        let word = match (value, self.part.data_type()) {
             (Raw::Int(number), DataType::Bool) => {
                 let bit = self.bits.start % 8;
                 u64::from(bytes[0] & !(1 << bit) | u8::from(number != 0) << bit)

@@ -1,12 +1,16 @@
 //! Signals: their values, the layouts that place them, and the locks on them.
 
 mod layouts;
+mod listing;
 mod locks;
 mod moment;
 mod reader;
 mod values;
 
+use petriwire_scenario::{Signal, Source};
+
 pub(crate) use layouts::{IPV4, Surveys};
+pub use listing::{Listing, Reading, Spot, Track};
 pub(crate) use locks::Locks;
 pub(crate) use moment::Moment;
 pub use reader::SignalReader;
@@ -20,4 +24,11 @@ pub struct Level<'a> {
     pub line: &'a str,
     /// `None` while it is unknown.
     pub value: Option<f64>,
+}
+
+impl Level<'_> {
+    fn is_of(&self, signal: &Signal) -> bool {
+        signal.name == self.name
+            && matches!(&signal.source, Source::Line(line) if line == self.line)
+    }
 }

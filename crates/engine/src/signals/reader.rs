@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use petriwire_scenario::{ParticipantId, Scenario, number_of};
-use petriwire_signals::Layouts;
+use petriwire_signals::{Cyclic, Layouts};
 use petriwire_wire::{Decoder, FieldTable, Frame};
 
 use super::{Owners, Values};
 use crate::cast::{Bindings, Cast};
 use crate::outcome::SignalChange;
-use crate::stations::Stations;
+use crate::stations::{Mac, Stations};
 
 pub struct SignalReader {
     decoder: Decoder,
     stations: Stations,
     cast: Cast,
+    unbound: Bindings,
     layouts: Layouts,
     values: Values,
     participants: usize,
@@ -27,6 +28,7 @@ impl SignalReader {
             decoder: Decoder::new(table.clone(), stations.fields()),
             stations,
             cast: Cast::new(&scenario.participants),
+            unbound: Bindings::new(),
             layouts: Layouts::new(table),
             values: Values::new(scenario, |_| true),
             participants: scenario.participants.len(),
@@ -39,14 +41,26 @@ impl SignalReader {
         self.layouts.read(frame);
     }
 
-    /// The changes that this frame brings.
-    pub fn handle_frame(&mut self, frame: Frame) -> Vec<SignalChange> {
+    /// Learns from a frame; if it is cyclic data, gives all that reading it takes.
+    pub(super) fn open<'a>(
+        &'a mut self,
+        frame: Frame<'a>,
+    ) -> Option<(Cyclic<'a>, &'a mut Values, Owners<'a>)> {
         self.stations.learn(&self.decoder.decode(frame));
         self.cast.refresh(&self.stations);
-        let Some(cyclic) = self.layouts.read(frame) else { return Vec::new() };
-        let owners =
-            Owners { cast: &self.cast, bindings: &Bindings::new(), stations: &self.stations };
-        self.values.take_frame(&cyclic, owners);
+        let owners = Owners { cast: &self.cast, bindings: &self.unbound, stations: &self.stations };
+        Some((self.layouts.read(frame)?, &mut self.values, owners))
+    }
+
+    pub(super) fn station_name(&self, mac: Mac) -> Option<&str> {
+        let station = Some(self.stations.station(mac));
+        self.stations.names().filter(|name| self.stations.with_name(name) == station).min()
+    }
+
+    /// The changes that this frame brings.
+    pub fn handle_frame(&mut self, frame: Frame) -> Vec<SignalChange> {
+        let Some((cyclic, values, owners)) = self.open(frame) else { return Vec::new() };
+        values.take_frame(&cyclic, owners);
         let change = |&signal: &usize| SignalChange {
             signal,
             frame: frame.number,
@@ -59,7 +73,7 @@ impl SignalReader {
 
     /// Why a signal has not been found so far.
     pub fn absence(&self, signal: usize) -> Option<String> {
-        let station = |id| self.cast.station(ParticipantId(id), &Bindings::new());
+        let station = |id| self.cast.station(ParticipantId(id), &self.unbound);
         let stations: Vec<_> = (0..self.participants).map(station).collect();
         (!self.values.is_found[signal]).then(|| self.values.absence(signal, &stations))
     }

@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use petriwire_scenario::{ParticipantId, Scenario, Signal, Source, Step};
-use petriwire_signals::{Cyclic, DataType, Part, Place, Raw};
+use petriwire_signals::{Cyclic, DataType, Direction, Part, Place, Raw};
 use petriwire_wire::Value;
+use smallvec::SmallVec;
 
 use super::Level;
 use crate::cast::{Bindings, Cast};
@@ -69,50 +70,36 @@ impl Values {
 
     pub fn take_frame(&mut self, cyclic: &Cyclic, owners: Owners) {
         self.changed.clear();
-        self.has_seen_cyclic_data = true;
-        self.has_any_layout |= cyclic.layout.is_some();
+        self.note_frame(cyclic);
         for position in 0..self.followed.len() {
             let index = self.followed[position];
             let Some(place) = self.place(index, cyclic, owners) else { continue };
-            let Source::Cyclic { address, .. } = &self.scenario.signals[index].source else {
-                continue;
-            };
-            let is_readable = cyclic.is_valid() || !matches!(address.part, Part::Data { .. });
             self.is_found[index] = true;
             if cyclic.counts() {
-                self.set(index, place.read(cyclic.data).filter(|_| is_readable));
+                self.set(index, read(&place, cyclic));
             }
         }
+    }
+
+    pub fn note_frame(&mut self, cyclic: &Cyclic) {
+        self.has_seen_cyclic_data = true;
+        self.has_any_layout |= cyclic.layout.is_some();
     }
 
     pub fn take_levels<'a>(&mut self, levels: impl Iterator<Item = Level<'a>>) {
         self.changed.clear();
         for level in levels {
-            let is_it = |signal: &Signal| {
-                signal.name == level.name
-                    && matches!(&signal.source, Source::Line(line) if line == level.line)
-            };
-            let Some(&index) =
-                self.followed.iter().find(|&&index| is_it(&self.scenario.signals[index]))
+            let signals = &self.scenario.signals;
+            let Some(&index) = self.followed.iter().find(|&&index| level.is_of(&signals[index]))
             else {
                 continue;
             };
-            let raw = level.value.map(|value| match self.scenario.signals[index].data_type {
-                DataType::Float32 | DataType::Float64 => Raw::Float(value),
-                DataType::Bool => Raw::Int((value != 0.0).into()),
-                DataType::Unsigned { .. } => Raw::Int(value as i128),
-                // A vector's top bit is its sign.
-                kind @ DataType::Signed { .. } => {
-                    Raw::Int((value as i128) << (128 - kind.bits()) >> (128 - kind.bits()))
-                }
-            });
             self.is_found[index] = true;
-            self.set(index, raw);
+            self.set(index, raw_level(&level, signals[index].data_type));
         }
     }
 
     fn set(&mut self, index: usize, raw: Option<Raw>) {
-        let raw = raw.filter(|raw| !matches!(raw, Raw::Float(number) if number.is_nan()));
         let value = raw.map(|raw| self.scenario.signals[index].value_of(raw));
         if self.current[index] != value {
             self.current[index] = value;
@@ -135,36 +122,58 @@ impl Values {
         }
     }
 
-    /// Where a signal lies in this frame.
-    pub fn place(&mut self, index: usize, cyclic: &Cyclic, owners: Owners) -> Option<Place> {
-        let signal = &self.scenario.signals[index];
-        let Source::Cyclic { device, address } = &signal.source else { return None };
-        let station = owners.stations.station(cyclic.device()?);
+    /// Everywhere that a signal lies in this frame.
+    pub fn places(
+        &mut self,
+        index: usize,
+        cyclic: &Cyclic,
+        owners: Owners,
+    ) -> SmallVec<[Place; 1]> {
+        let (Source::Cyclic { device, address }, Some(layout), Some(station)) =
+            (&self.scenario.signals[index].source, cyclic.layout, cyclic.device())
+        else {
+            return SmallVec::new();
+        };
+        let station = owners.stations.station(station);
         if !self.may_be(*device, station, owners) {
-            return None;
+            return SmallVec::new();
         }
         self.has_layout[device.0] = true;
-        let mut places = address.places(cyclic.layout?);
-        let place = places.next()?;
-        let owner = &self.scenario.participants[device.0].name;
-        if let Some(other) = places.next() {
-            self.ambiguity.get_or_insert_with(|| {
-                format!(
-                    "{owner} has `{}` in slot {} and in slot {}; pick one with `signal NAME [from={owner}, item={}, slot={}]`",
-                    signal.name, place.slot, other.slot, signal.name, place.slot
-                )
-            });
-            return None;
-        }
-        if owners.cast.station(*device, owners.bindings).is_none() {
+        let places: SmallVec<_> = address.places(layout).collect();
+        if !places.is_empty() && owners.cast.station(*device, owners.bindings).is_none() {
             let first = *self.presumed[device.0].get_or_insert(station);
             if first != station {
-                let [first, second] = [first, station].map(format_mac);
-                self.ambiguity.get_or_insert_with(|| format!("{owner} could be {first} or {second}; say which with `--bind {owner}={first}`"));
-                return None;
+                let owner = &self.scenario.participants[device.0].name;
+                self.ambiguity.get_or_insert_with(|| {
+                    let [first, second] = [first, station].map(format_mac);
+                    format!("{owner} could be {first} or {second}; say which with `--bind {owner}={first}`")
+                });
+                return SmallVec::new();
             }
         }
-        Some(place)
+        places
+    }
+
+    /// Where a signal lies in this frame, if that is one place.
+    pub fn place(&mut self, index: usize, cyclic: &Cyclic, owners: Owners) -> Option<Place> {
+        let mut places = self.places(index, cyclic, owners);
+        let Signal { name, source: Source::Cyclic { device, address }, .. } =
+            &self.scenario.signals[index]
+        else {
+            return None;
+        };
+        let [one, other, ..] = &places[..] else { return places.pop() };
+        self.ambiguity.get_or_insert_with(|| {
+            let owner = &self.scenario.participants[device.0].name;
+            let side = if address.direction == Direction::Input { "from" } else { "to" };
+            let [one, other] =
+                [one, other].map(|place| format!("slot={}, subslot={}", place.slot, place.subslot));
+            format!(
+                "{owner} has `{name}` at {one} and at {other}; \
+                 pick one with `signal NAME [{side}={owner}, item={name}, {one}]`"
+            )
+        });
+        None
     }
 
     /// Why a signal was never found.
@@ -186,4 +195,22 @@ impl Values {
         };
         format!("the signal `{}` was not found: {cause}", signal.name)
     }
+}
+
+/// `None` while it has no value. A status can be read even in a frame that is not valid.
+pub(super) fn read(place: &Place, cyclic: &Cyclic) -> Option<Raw> {
+    let is_readable = cyclic.is_valid() || !matches!(place.part, Part::Data { .. });
+    let is_number = |raw: &Raw| !matches!(raw, Raw::Float(number) if number.is_nan());
+    place.read(cyclic.data).filter(|raw| is_readable && is_number(raw))
+}
+
+pub(super) fn raw_level(level: &Level, data_type: DataType) -> Option<Raw> {
+    let (value, spare) = (level.value?, 128 - data_type.bits());
+    Some(match data_type {
+        DataType::Float32 | DataType::Float64 => Raw::Float(value),
+        DataType::Bool => Raw::Int((value != 0.0).into()),
+        DataType::Unsigned { .. } => Raw::Int(value as i128),
+        // A vector's top bit is its sign.
+        DataType::Signed { .. } => Raw::Int((value as i128) << spare >> spare),
+    })
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use petriwire_petri::{StepId, Time};
-use petriwire_scenario::{Scenario, Scope, StepKind, number_of};
+use petriwire_scenario::{Scenario, Scope, Source, Step, StepKind, number_of};
 use petriwire_signals::{Layouts, Raw};
 use smallvec::SmallVec;
 
@@ -192,6 +192,23 @@ impl Test {
         signals.forces.extend(raw.map(|raw| Force { signal, step, raw, since: now }));
         signals.note(signal, self.last_frame, now);
         Ok(())
+    }
+
+    pub fn needs_only_lines(&self, now: Time) -> bool {
+        let scenario = &self.scenario;
+        let is_line = |&index: &usize| matches!(scenario.signals[index].source, Source::Line(_));
+        let reads_lines = |step: &Step| {
+            matches!(step.kind, StepKind::When(_)) && step.signals.iter().all(is_line)
+        };
+        let mut watched = (scenario.net.watches().iter())
+            .flat_map(|watch| &scenario.steps[watch.steps.start.index()..watch.steps.end.index()]);
+        // A step may become enabled before the game next wakes.
+        let later = self.game.wake().unwrap_or(Time::MAX - 1);
+        let mut awaited = self.game.enabled(now).chain(self.game.enabled(later));
+        scenario.steps.iter().any(reads_lines)
+            && !self.is_forcing()
+            && watched.all(reads_lines)
+            && awaited.all(|(step, _)| reads_lines(scenario.step(step)))
     }
 
     pub(super) fn is_forcing(&self) -> bool {

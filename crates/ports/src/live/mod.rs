@@ -4,6 +4,7 @@ mod bpf;
 mod cable;
 mod clock;
 mod ethtool;
+mod gpio;
 mod interface;
 pub mod interrupt;
 mod netlink;
@@ -17,6 +18,7 @@ use std::io;
 
 pub use cable::{Arrival, Backend, Cable, Health, Ports, SendError, Split};
 pub use clock::now;
+pub use gpio::{DigitalLine, Edge, GpioLine};
 pub use interface::Interface;
 pub use port::PacketPort;
 #[doc(hidden)]

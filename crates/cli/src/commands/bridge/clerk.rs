@@ -99,6 +99,7 @@ impl Clerk {
             }
             Entry::Gap(frames) => self.tell(|observer| observer.gap(frames)),
             Entry::Held(hold) => self.stalls.note(hold),
+            Entry::Mark(mark) => self.tell(|observer| observer.mark(&mark)),
             Entry::Started { test, time } => {
                 self.stalls.start_test();
                 self.mark_start(test, time);

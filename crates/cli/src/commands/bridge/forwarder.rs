@@ -7,7 +7,7 @@ use std::thread::Thread;
 use std::time::Duration;
 
 use petriwire_engine::{Decision, Engine, Stop};
-use petriwire_ports::capture::{ETHERNET, Ending, Record};
+use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Record};
 use petriwire_ports::live::{self, Arrival, Cable, Health};
 
 use super::journal::{Ended, Entry};
@@ -17,6 +17,7 @@ use super::pace::Pace;
 use super::session::Shared;
 use super::storm::StormWatch;
 use crate::input::frame_of;
+use crate::levels::{Inputs, Sensed};
 
 /// Frames that the kernel forwards do not wake us, so they are fetched this often.
 const TICK: i64 = 2_000_000;
@@ -46,6 +47,7 @@ struct Running {
 
 pub struct Forwarder {
     cable: Cable,
+    inputs: Inputs,
     shared: Arc<Shared>,
     clerk: Thread,
     orders: Receiver<Order>,
@@ -64,6 +66,7 @@ pub struct Forwarder {
 impl Forwarder {
     pub fn new(
         cable: Cable,
+        inputs: Inputs,
         judge: Judge,
         shared: Arc<Shared>,
         orders: Receiver<Order>,
@@ -71,6 +74,7 @@ impl Forwarder {
     ) -> Self {
         Self {
             cable,
+            inputs,
             clerk,
             orders,
             next_order: None,
@@ -105,8 +109,33 @@ impl Forwarder {
         }
     }
 
-    /// Obeys orders and lets time pass. All frames up to `time` have been handled.
+    /// Deals with all else that happened up to `time`. The frames until then have been handled.
     fn catch_up(&mut self, time: i64) {
+        while let Some(sensed) = self.inputs.next_until(time).transpose() {
+            match sensed {
+                Ok(sensed) => self.handle_level(sensed),
+                Err(fault) => return self.give_up(fault),
+            }
+        }
+        self.obey_orders(time);
+    }
+
+    fn handle_level(&mut self, Sensed { line, time, high, follows_gap }: Sensed) {
+        self.obey_orders(time - 1);
+        self.clock = self.clock.max(time);
+        if follows_gap {
+            let reason = format!("edges of the line {line} were lost, as they came too fast");
+            self.stop_test(Ending::Inconclusive(reason));
+        }
+        let (time, levels) = (self.clock, self.inputs.wires.on_line(&line, high));
+        self.judge.attempt(|engine| engine.handle_levels(time, &levels));
+        self.shared.journal.add(Entry::Mark(Mark { time, event: Event::Level { line, high } }));
+        self.send_released();
+        self.look_for_verdict();
+    }
+
+    /// Lets time pass, too.
+    fn obey_orders(&mut self, time: i64) {
         while let Some(order) = self.due_order(time) {
             self.pass_time(order.time - 1);
             self.clock = self.clock.max(order.time);

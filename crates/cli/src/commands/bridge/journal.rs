@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use petriwire_engine::Outcome;
-use petriwire_ports::capture::{Ending, Record};
+use petriwire_ports::capture::{Ending, Mark, Record};
 use petriwire_ports::live::Health;
 
 use super::doubt::Hold;
@@ -24,6 +24,8 @@ pub enum Entry {
     /// As in [`Observer::gap`](super::Observer::gap).
     Gap(u64),
     Held(Hold),
+    /// The level of a line.
+    Mark(Mark),
     Started {
         test: usize,
         time: i64,

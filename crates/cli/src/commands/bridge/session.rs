@@ -18,6 +18,7 @@ use super::forwarder::{Forwarder, Order, Request};
 use super::irt::IrtWarning;
 use super::journal::{Entry, Journal};
 use super::judge::{Judge, unjudged};
+use crate::levels::{Inputs, Wires};
 
 const POLL: Duration = Duration::from_millis(20);
 
@@ -99,6 +100,7 @@ impl Session {
     /// Starts to forward, with no test running.
     pub fn start(line: Line, suite: Arc<Suite>, setup: Setup) -> anyhow::Result<Self> {
         let Setup { engine, mut observers, keeps_trace } = setup;
+        let inputs = Inputs::open(Wires::used_by(&suite))?;
         let ready_line = Some(line.ready_line());
         let Line { cable, ports, split } = line;
         let judge = Judge::new(suite.clone(), engine, !observers.is_empty(), keeps_trace);
@@ -113,7 +115,7 @@ impl Session {
         let clerk = Clerk::new(shared.clone(), observers, finished)?;
         let clerk = thread::Builder::new().name("clerk".into()).spawn(|| clerk.run())?;
         let forwarder =
-            Forwarder::new(cable, judge, shared.clone(), to_obey, clerk.thread().clone());
+            Forwarder::new(cable, inputs, judge, shared.clone(), to_obey, clerk.thread().clone());
         let forwarder =
             thread::Builder::new().name("forwarder".into()).spawn(|| forwarder.run())?;
         let split = split.unwrap_or_default();

@@ -11,6 +11,7 @@ use self::received::Received;
 use self::schedule::Schedule;
 use crate::files;
 use crate::input::{Input, frame_of};
+use crate::levels::{Replayed, VcdArgs, Wires};
 use crate::output::OutputArgs;
 use crate::status::Status;
 use crate::suite::SuiteArgs;
@@ -26,6 +27,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     write: Option<PathBuf>,
     #[command(flatten)]
+    levels: VcdArgs,
+    #[command(flatten)]
     suite: SuiteArgs,
     #[command(flatten)]
     output: OutputArgs,
@@ -34,6 +37,7 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let suite = args.suite.load(&args.scenarios)?;
     let mut input = Input::open(&args.capture)?;
+    let mut levels = Replayed::open(&args.levels, Wires::used_by(&suite))?;
     let mut received = None;
     if let Some(path) = &args.write {
         let count = suite.tests().len();
@@ -41,7 +45,10 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         files::refuse_overwrite(
             "--write",
             path,
-            files::sources(&suite).chain([args.capture.as_path()]),
+            files::sources(&suite)
+                .chain([&*args.capture])
+                .chain(args.levels.vcd.as_deref())
+                .chain(args.suite.layout()),
         )?;
         received = Some(Received::create(path)?);
     }
@@ -50,6 +57,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let mut schedule = Schedule::new(&suite);
 
     while let Some(item) = input.next_item()? {
+        levels.reach(&item, |time, levels| engine.handle_levels(time, levels));
         match item {
             Item::Frame(record) => {
                 schedule.before_frame(record.time, &mut engine);
@@ -67,6 +75,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         }
     }
     drop(input);
+    levels.run_out(&mut engine, suite.tests().len(), schedule.now());
     let outcomes = schedule.finish(&mut engine);
     if let Some(received) = received {
         received.finish(&mut engine)?;

@@ -30,6 +30,10 @@ impl Schedule {
         Self { tests: tests.collect(), has_seen_frame: false, has_marks: false, now: 0 }
     }
 
+    pub fn now(&self) -> i64 {
+        self.now
+    }
+
     pub fn has_started_all(&self) -> bool {
         !self.has_marks
     }

@@ -1,1 +1,0 @@
-//! The levels of digital lines, live or from a file.

@@ -1,0 +1,175 @@
+//! All that a capture shows of its signals, for a person to read.
+
+use std::sync::Arc;
+
+use petriwire_petri::Time;
+use petriwire_scenario::{Scenario, Source};
+use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Place, Raw};
+use petriwire_wire::{FieldTable, Frame, IoLayout};
+use rustc_hash::FxHashMap;
+
+use super::values::{raw_level, read};
+use super::{Level, SignalReader};
+use crate::stations::Mac;
+
+/// A signal in one place. A GSDML item has one for each slot that it is plugged in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Track {
+    /// A position in [`Scenario::signals`]. `None` for a byte that nothing names.
+    pub signal: Option<usize>,
+    /// `None` for a line.
+    pub spot: Option<Spot>,
+    pub changes: Vec<Reading>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Spot {
+    pub device: Mac,
+    pub direction: Direction,
+    pub slot: u16,
+    pub subslot: u16,
+    pub part: Part,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    pub time: Time,
+    /// `None` on a line.
+    pub frame: Option<u64>,
+    pub raw: Option<Raw>,
+}
+
+/// Follows the scenario's signals; if it has none, every byte of cyclic data.
+pub struct Listing {
+    scenario: Arc<Scenario>,
+    reader: SignalReader,
+    tracks: Tracks,
+    /// The last frame of each device and direction. Most frames only repeat it.
+    last: FxHashMap<(Mac, bool), (IoLayout, bool, Vec<u8>)>,
+    frames_without_layout: u64,
+}
+
+#[derive(Default)]
+struct Tracks {
+    all: Vec<Track>,
+    known: FxHashMap<(Option<usize>, Option<Spot>), usize>,
+}
+
+impl Tracks {
+    fn note(&mut self, signal: Option<usize>, spot: Option<Spot>, reading: Reading) {
+        let index = *self.known.entry((signal, spot)).or_insert_with(|| {
+            self.all.push(Track { signal, spot, changes: Vec::new() });
+            self.all.len() - 1
+        });
+        let changes = &mut self.all[index].changes;
+        if changes.last().and_then(|last| last.raw) != reading.raw {
+            changes.push(reading);
+        }
+    }
+}
+
+impl Listing {
+    pub fn new(scenario: &Arc<Scenario>, table: &Arc<FieldTable>) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            reader: SignalReader::new(scenario, table),
+            tracks: Tracks::default(),
+            last: FxHashMap::default(),
+            frames_without_layout: 0,
+        }
+    }
+
+    /// Takes stations and layouts from a frame of an earlier capture.
+    pub fn learn_layout(&mut self, frame: Frame) {
+        self.reader.learn_layout(frame);
+    }
+
+    pub fn handle_frame(&mut self, frame: Frame) {
+        let Some((cyclic, values, owners)) = self.reader.open(frame) else {
+            // It may have told whose the cyclic frames are.
+            return self.last.clear();
+        };
+        values.note_frame(&cyclic);
+        let (Some(layout), Some(device)) = (cyclic.layout, cyclic.device()) else {
+            return self.frames_without_layout += 1;
+        };
+        let (key, is_valid) = ((device, layout.is_input), cyclic.is_valid());
+        let is_same =
+            |last: &(_, _, Vec<_>)| (&last.0, last.1, &*last.2) == (layout, is_valid, cyclic.data);
+        if !cyclic.counts() || self.last.get(&key).is_some_and(is_same) {
+            return;
+        }
+        self.last.insert(key, (layout.clone(), is_valid, cyclic.data.to_vec()));
+
+        let mut note = |signal, direction, place: Place| {
+            let Place { slot, subslot, part, .. } = place;
+            let reading =
+                Reading { time: frame.time, frame: Some(frame.number), raw: read(&place, &cyclic) };
+            self.tracks.note(
+                signal,
+                Some(Spot { device, direction, slot, subslot, part }),
+                reading,
+            );
+        };
+        if self.scenario.signals.is_empty() {
+            every_byte(&cyclic).for_each(|(direction, place)| note(None, direction, place));
+        }
+        for (index, signal) in self.scenario.signals.iter().enumerate() {
+            let Source::Cyclic { address, .. } = &signal.source else { continue };
+            for place in values.places(index, &cyclic, owners) {
+                values.is_found[index] = true;
+                note(Some(index), address.direction, place);
+            }
+        }
+    }
+
+    pub fn handle_levels(&mut self, time: Time, levels: &[Level]) {
+        for level in levels {
+            let Some(index) = self.scenario.signals.iter().position(|one| level.is_of(one)) else {
+                continue;
+            };
+            let raw = raw_level(level, self.scenario.signals[index].data_type);
+            self.tracks.note(Some(index), None, Reading { time, frame: None, raw });
+        }
+    }
+
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks.all
+    }
+
+    pub fn station_name(&self, device: Mac) -> Option<&str> {
+        self.reader.station_name(device)
+    }
+
+    pub fn frames_without_layout(&self) -> u64 {
+        self.frames_without_layout
+    }
+
+    /// Why signals with a `signal` line are missing. A file's items are mostly of modules that
+    /// are not plugged, so they count only if all are missing.
+    pub fn gaps(&self) -> Vec<String> {
+        let signals = self.scenario.signals.iter().enumerate();
+        let is_listed = |index| self.tracks().iter().any(|track| track.signal == Some(index));
+        let missing = signals.filter(|&(index, signal)| {
+            (signal.is_declared || index == 0 && self.tracks().is_empty()) && !is_listed(index)
+        });
+        let absences = missing.filter_map(|(index, _)| self.reader.absence(index));
+        self.reader.ambiguity().map(str::to_owned).into_iter().chain(absences).collect()
+    }
+}
+
+fn every_byte<'a>(cyclic: &Cyclic<'a>) -> impl Iterator<Item = (Direction, Place)> + use<'a> {
+    cyclic.layout.into_iter().flat_map(|layout| {
+        let direction = if layout.is_input { Direction::Input } else { Direction::Output };
+        layout.data.iter().flat_map(move |object| {
+            (0..usize::from(object.len)).filter_map(move |byte| {
+                let part = Part::Data { byte, bit: 0, data_type: DataType::Unsigned { bytes: 1 } };
+                let address = Address::new(direction, object.slot, object.subslot, part);
+                Some((direction, address.places(layout).next()?))
+            })
+        })
+    })
+}
