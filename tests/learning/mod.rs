@@ -1,6 +1,7 @@
 //! `learn`: what it drafts must pass on its capture, and fail on a damaged one.
 
 mod exchanges;
+mod signals;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

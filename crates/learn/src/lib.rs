@@ -1,14 +1,25 @@
 //! Drafts scenarios from captures of good behaviour.
-//!
-//! A learner takes every frame of a capture in order, and then gives a [`Draft`].
 
 mod exchange;
 mod margin;
 mod roster;
+mod signals;
+mod structure;
 mod text;
 
 pub use exchange::ExchangeLearner;
 pub use margin::Margin;
+use petriwire_wire::{FieldId, FieldTable, Frame};
+pub use signals::SignalLearner;
+pub use structure::StructureLearner;
+
+/// Takes every frame of a capture in order, and then gives a draft.
+pub trait Learner {
+    fn handle_frame(&mut self, frame: Frame) -> Result<(), Error>;
+
+    /// `source` names the capture in the opening comment.
+    fn finish(&self, source: &str) -> Result<Draft, Error>;
+}
 
 /// The text of a `.seq` file, and what its user should know before relying on it.
 #[derive(Debug)]
@@ -22,7 +33,13 @@ pub struct Draft {
 #[error("{0}")]
 pub struct Error(String);
 
+impl Error {
+    fn past_limit(frame: u64, limit: usize, what: &str) -> Self {
+        Self(format!("frame {frame}: the limit is {limit} {what}; cut out the part that matters"))
+    }
+}
+
 /// One of the built-in fields.
-fn field(table: &petriwire_wire::FieldTable, name: &str) -> petriwire_wire::FieldId {
+fn field(table: &FieldTable, name: &str) -> FieldId {
     table.find(name).unwrap_or_else(|| panic!("{name} is a built-in field"))
 }

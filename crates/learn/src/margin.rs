@@ -14,6 +14,12 @@ impl Margin {
         limit.saturating_add(grain - 1) / grain * grain
     }
 
+    /// A limit below `seen`, by `at_least` if the percentage is less. It may be zero.
+    pub(crate) fn below(self, seen: i64, at_least: i64) -> i64 {
+        let limit = (seen - self.share(seen).max(at_least)).max(0);
+        limit / grain(limit) * grain(limit)
+    }
+
     fn share(self, seen: i64) -> i64 {
         (seen / 100).saturating_mul(self.percent.into())
     }
@@ -36,6 +42,8 @@ mod tests {
         assert_eq!(margin.above(636 * MS, 100 * MS), 1300 * MS);
         assert_eq!(margin.above(MS / 4, 100 * MS), 110 * MS);
         assert_eq!(margin.above(0, 0), 0);
+        assert_eq!(Margin { percent: 10 }.below(636 * MS, 0), 570 * MS);
+        assert_eq!(Margin { percent: 10 }.below(32 * MS, 64 * MS), 0);
         assert!(margin.above(i64::MAX / 2, 0) > i64::MAX / 2);
     }
 }

@@ -53,7 +53,8 @@ impl Roster {
         }
     }
 
-    fn station(&self, mac: Mac) -> Mac {
+    /// The interface address of the station that uses this address.
+    pub fn station(&self, mac: Mac) -> Mac {
         self.by_port.get(&mac).copied().unwrap_or(mac)
     }
 
@@ -74,6 +75,11 @@ impl Roster {
     pub fn name(&self, station: Mac) -> Option<&str> {
         let (name, _) = self.names.get(&station).filter(|name| self.owners[&name.0].is_some())?;
         std::str::from_utf8(name).ok()
+    }
+
+    /// The name that the station had last, which another may have had too.
+    pub fn last_name(&self, station: Mac) -> Option<&[u8]> {
+        self.names.get(&station).map(|name| &name.0[..])
     }
 
     /// The options of a participant that must be recognised from `first_frame` on. The name alone

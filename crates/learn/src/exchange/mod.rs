@@ -14,7 +14,7 @@ use petriwire_wire::{Decoder, Frame};
 
 use self::vocabulary::{CYCLIC, CallId, Message, Status, Vocabulary};
 use crate::roster::{Mac, Roster};
-use crate::{Draft, Error, Margin};
+use crate::{Draft, Error, Learner, Margin};
 
 const MAX_EVENTS: usize = 200_000;
 
@@ -44,10 +44,12 @@ pub struct ExchangeLearner {
     cyclic_runs: HashMap<[Mac; 2], usize>,
     last_stamp: Option<i64>,
     now: i64,
+    timing: Option<Margin>,
 }
 
-impl Default for ExchangeLearner {
-    fn default() -> Self {
+impl ExchangeLearner {
+    /// With a margin, steps get deadlines.
+    pub fn new(timing: Option<Margin>) -> Self {
         let vocabulary = Vocabulary::new();
         let roster = Roster::new(vocabulary.table());
         let wanted = vocabulary.fields().chain([roster.field()]);
@@ -59,12 +61,13 @@ impl Default for ExchangeLearner {
             cyclic_runs: HashMap::new(),
             last_stamp: None,
             now: 0,
+            timing,
         }
     }
 }
 
-impl ExchangeLearner {
-    pub fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
+impl Learner for ExchangeLearner {
+    fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
         // Where time runs backwards, this errs towards longer deadlines.
         let last_stamp = self.last_stamp.replace(frame.time).unwrap_or(frame.time);
         self.now = self.now.saturating_add(frame.time.saturating_sub(last_stamp).max(0));
@@ -95,11 +98,11 @@ impl ExchangeLearner {
             }
         }
         if self.events.len() == MAX_EVENTS {
-            return Err(Error(format!(
-                "frame {}: the limit is {MAX_EVENTS} messages besides cyclic data; \
-                 cut out the part that matters",
-                frame.number
-            )));
+            return Err(Error::past_limit(
+                frame.number,
+                MAX_EVENTS,
+                "messages besides cyclic data",
+            ));
         }
         self.events.push(Event {
             message,
@@ -115,15 +118,14 @@ impl ExchangeLearner {
         Ok(())
     }
 
-    /// `source` names the capture in the opening comment. With a margin, steps get deadlines.
-    pub fn finish(self, source: &str, timing: Option<Margin>) -> Result<Draft, Error> {
+    fn finish(&self, source: &str) -> Result<Draft, Error> {
         let conversations = conversation::all(&self.events);
         if conversations.is_empty() {
             return Err(Error("no two stations exchange PROFINET messages in it".into()));
         }
         Ok(Draft {
             warnings: conversation::warnings(&conversations),
-            text: write::scenario(source, &conversations, &self.roster, timing),
+            text: write::scenario(source, &conversations, &self.roster, self.timing),
         })
     }
 }

@@ -1,0 +1,138 @@
+//! With no file to name them, the signals are the bits that change.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Raw};
+use petriwire_wire::{Decoder, FieldTable, Frame};
+
+use super::{Sample, Track};
+use crate::roster::{Mac, Roster};
+use crate::text::{Lines, Names};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Byte {
+    device: Mac,
+    is_output: bool,
+    slot: u16,
+    subslot: u16,
+    offset: usize,
+}
+
+pub(super) struct Bits {
+    decoder: Decoder,
+    roster: Roster,
+    bytes: BTreeMap<Byte, Vec<Sample<u8>>>,
+    /// By device and direction, the last valid data. Most frames only repeat it.
+    latest: HashMap<(Mac, Direction), Vec<u8>>,
+}
+
+impl Bits {
+    pub fn new(table: &Arc<FieldTable>) -> Self {
+        let decoder = Decoder::new(table.clone(), []);
+        Self { decoder, roster: Roster::new(table), bytes: BTreeMap::new(), latest: HashMap::new() }
+    }
+
+    pub fn learn_stations(&mut self, frame: Frame) {
+        self.roster.learn(&self.decoder.decode(frame));
+    }
+
+    /// Gives the number of changes.
+    pub fn take(&mut self, frame: Frame, cyclic: &Cyclic) -> usize {
+        let Some((layout, device)) = cyclic.layout.zip(cyclic.device()).filter(|_| cyclic.counts())
+        else {
+            return 0;
+        };
+        let direction = if layout.is_input { Direction::Input } else { Direction::Output };
+        let valid = if cyclic.is_valid() { cyclic.data } else { &[] };
+        let latest = self.latest.entry((device, direction)).or_default();
+        if latest == valid {
+            return 0;
+        }
+        valid.clone_into(latest);
+        let mut changes = 0;
+        // PROFIsafe data holds a counter and a CRC, and no campaign may touch it.
+        for object in layout.data.iter().filter(|one| !cyclic.is_safety(one.slot, one.subslot)) {
+            let (slot, subslot) = (object.slot, object.subslot);
+            for offset in 0..usize::from(object.len) {
+                let part =
+                    Part::Data { byte: offset, bit: 0, data_type: DataType::Unsigned { bytes: 1 } };
+                let place = Address::new(direction, slot, subslot, part).places(layout).next();
+                let value = match place.and_then(|place| place.read(valid)) {
+                    Some(Raw::Int(value)) => Some(value as u8),
+                    _ => None,
+                };
+                let byte = Byte { device, is_output: !layout.is_input, slot, subslot, offset };
+                let samples = self.bytes.entry(byte).or_default();
+                if samples.last().and_then(|last| last.value) != value {
+                    samples.push(Sample { frame: frame.number, time: frame.time, value });
+                    changes += 1;
+                }
+            }
+        }
+        changes
+    }
+
+    /// A number's low byte often changes in many bits at once; the byte before it belongs to it.
+    fn is_part_of_number(&self, byte: Byte) -> bool {
+        [byte.offset, byte.offset | 1].into_iter().any(|offset| {
+            let samples = self.bytes.get(&Byte { offset, ..byte });
+            let counts: Vec<_> =
+                samples.into_iter().flat_map(|all| flips(all)).map(u8::count_ones).collect();
+            counts.iter().filter(|&&count| count >= 3).count() * 5 > counts.len()
+        })
+    }
+
+    /// Writes a `participant` line for each device, and a `signal` line for each of its bits.
+    pub fn declare(&self, out: &mut Lines) -> Vec<Track> {
+        let changing = self.bytes.iter().filter(|(_, samples)| flips(samples).next().is_some());
+        let changing: Vec<_> = changing.collect();
+        let devices: Vec<_> =
+            changing.chunk_by(|one, next| one.0.device == next.0.device).collect();
+        let (mut names, mut tracks) = (Names::default(), Vec::new());
+        for bytes in &devices {
+            let device = bytes[0].0.device;
+            let wish = self.roster.name(device).filter(|_| devices.len() > 1);
+            let participant = names.fresh(wish.unwrap_or("Device"));
+            let first_frame = bytes.iter().map(|(_, samples)| samples[0].frame).min().unwrap_or(0);
+            out.line(format!(
+                "participant {participant} [{}]",
+                self.roster.selectors(device, first_frame)
+            ));
+            let prefix = if devices.len() > 1 { format!("{participant}_") } else { String::new() };
+            for &(&byte, samples) in *bytes {
+                let Byte { slot, subslot, offset, .. } = byte;
+                let (kind, way) = if byte.is_output { ("Out", "to") } else { ("In", "from") };
+                let place =
+                    format!("{way}={participant}, slot={slot}, subslot={subslot}, byte={offset}");
+                if self.is_part_of_number(byte) {
+                    out.comment(format!("Left out, as it changes like a number: {place}"));
+                    continue;
+                }
+                let flipped = flips(samples).fold(0, |all, flip| all | flip);
+                for bit in (0..8).filter(|bit| flipped >> bit & 1 == 1) {
+                    let name = names.fresh(&format!("{prefix}{kind}{slot}_{offset}_{bit}"));
+                    out.line(format!("signal {name} [{place}, bit={bit}]"));
+                    tracks.push(track(name, samples, bit));
+                }
+            }
+        }
+        tracks
+    }
+}
+
+/// The bits that differ, for each change from one valid value to the next.
+fn flips(samples: &[Sample<u8>]) -> impl Iterator<Item = u8> {
+    samples.windows(2).filter_map(|pair| Some(pair[0].value? ^ pair[1].value?))
+}
+
+fn track(name: String, bytes: &[Sample<u8>], bit: u8) -> Track {
+    let of_bit = |&Sample { frame, time, value }: &Sample<u8>| Sample {
+        frame,
+        time,
+        value: value.map(|byte| i128::from(byte >> bit & 1)),
+    };
+    let mut samples: Vec<_> = bytes.iter().map(of_bit).collect();
+    samples.dedup_by_key(|sample| sample.value);
+    Track { name, is_bool: true, samples }
+}

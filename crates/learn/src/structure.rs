@@ -1,0 +1,158 @@
+//! Which stations a plant has, and how they are cabled.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use petriwire_engine::format_mac;
+use petriwire_wire::{Claim, Decoder, FieldId, FieldTable, Frame, Packet, Value};
+
+use crate::roster::{Mac, Roster};
+use crate::text::{Lines, quoted};
+use crate::{Draft, Error, Learner};
+
+const MAX_ENTRIES: usize = 20_000;
+
+/// A station and the name of one of its ports.
+type Port = (Mac, Vec<u8>);
+
+#[derive(Clone, Copy, Default)]
+struct Station {
+    ip: Option<[u8; 4]>,
+    identity: Option<[i128; 2]>,
+    /// It has shown itself as a part of the plant, and not only as a visitor.
+    is_resident: bool,
+}
+
+struct Fields {
+    /// Whoever sends one of these is a station.
+    protocols: [FieldId; 4],
+    cyclic_data: FieldId,
+    dcp_type: FieldId,
+    identity: [FieldId; 2],
+    port: FieldId,
+}
+
+/// Learns the `station` and `cable` lines that `diagnose` holds a plant to.
+pub struct StructureLearner {
+    decoder: Decoder,
+    fields: Fields,
+    roster: Roster,
+    stations: BTreeMap<Mac, Station>,
+    /// Those whose LLDP is heard.
+    ports: BTreeSet<Port>,
+}
+
+impl Default for StructureLearner {
+    fn default() -> Self {
+        let (table, mut wanted) = (Arc::new(FieldTable::builtin()), Vec::new());
+        let mut field = |name| {
+            wanted.push(crate::field(&table, name));
+            wanted[wanted.len() - 1]
+        };
+        let fields = Fields {
+            protocols: ["arp", "pn_dcp", "lldp", "dcerpc"].map(&mut field),
+            cyclic_data: field("pn_rt.data"),
+            dcp_type: field("pn_dcp.service_type"),
+            identity: ["pn_dcp.suboption_vendor_id", "pn_dcp.suboption_device_id"].map(&mut field),
+            port: field("lldp.port.id"),
+        };
+        let roster = Roster::new(&table);
+        let decoder = Decoder::new(table, wanted);
+        Self { decoder, fields, roster, stations: BTreeMap::new(), ports: BTreeSet::new() }
+    }
+}
+
+impl Station {
+    fn learn(&mut self, packet: &Packet, fields: &Fields) {
+        let number = |field| match packet.first(field) {
+            Some(Value::Int(number)) => Some(number),
+            _ => None,
+        };
+        let answers_dcp = number(fields.dcp_type).is_some_and(|kind| kind != 0);
+        let shows = |field| packet.first(field).is_some();
+        self.is_resident |= answers_dcp || shows(fields.port) || shows(fields.cyclic_data);
+        if let [Some(vendor), Some(device)] = fields.identity.map(number)
+            && answers_dcp
+        {
+            self.identity = Some([vendor, device]);
+        }
+        for claim in packet.claims() {
+            if let Claim::Ip { ip, .. } = claim {
+                self.ip = Some(*ip);
+            }
+        }
+    }
+}
+
+impl Learner for StructureLearner {
+    fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
+        let (packet, fields) = (self.decoder.decode(frame), &self.fields);
+        self.roster.learn(&packet);
+        let mut signs = fields.protocols.iter().chain([&fields.cyclic_data]);
+        let is_station = signs.any(|&field| packet.first(field).is_some());
+        let Some(sender) = self.roster.sender(&packet).filter(|_| is_station) else {
+            return Ok(());
+        };
+        self.stations.entry(sender).or_default().learn(&packet, fields);
+        if let Some(Value::Text(port)) = packet.first(fields.port) {
+            self.ports.insert((sender, port_name(&port).to_vec()));
+        }
+        if self.stations.len() + self.ports.len() > MAX_ENTRIES {
+            return Err(Error::past_limit(frame.number, MAX_ENTRIES, "stations and ports"));
+        }
+        Ok(())
+    }
+
+    fn finish(&self, source: &str) -> Result<Draft, Error> {
+        let mut stations: Vec<_> = self.stations.iter().map(|(&mac, &one)| (mac, one)).collect();
+        stations.retain(|&(mac, _)| self.roster.station(mac) == mac);
+        if stations.is_empty() {
+            return Err(Error("no station shows itself in it".into()));
+        }
+        stations.sort_by_key(|&(mac, _)| (self.roster.name(mac).is_none(), self.roster.name(mac)));
+        let (mut out, mut warnings) = (Lines::default(), Vec::new());
+        out.comment(format!("The plant as {source} shows it."));
+        for (mac, Station { ip, identity, is_resident }) in stations {
+            let name = self.roster.name(mac);
+            let options = [
+                name.map(|_| format!("mac={}", format_mac(mac))),
+                ip.map(|ip| format!("ip={}", Ipv4Addr::from(ip))),
+                identity
+                    .map(|[vendor, device]| format!("vendor={vendor:#06x}, device={device:#06x}")),
+                (!is_resident).then(|| "optional".into()),
+            ];
+            let options = options.into_iter().flatten().collect::<Vec<_>>().join(", ");
+            let title = name.map_or_else(|| format_mac(mac), |name| quoted(name.as_bytes()));
+            out.line(format!("station {title} [{options}]").trim_end_matches(" []"));
+            if let (None, Some(shared)) = (name, self.roster.last_name(mac)) {
+                let (mac, shared) = (format_mac(mac), quoted(shared));
+                warnings
+                    .push(format!("{mac} goes by its address: its name {shared} is not unique"));
+            }
+        }
+        let ends: Vec<_> = self.ports.iter().map(|port| self.end(port)).collect();
+        match &ends[..] {
+            [] => warnings.push("there are no cables, because the capture holds no LLDP".into()),
+            [one, other] => out.line(format!("\ncable {one} <-> {other}")),
+            _ => {
+                out.gap();
+                ends.iter().for_each(|end| out.line(format!("cable {end}")));
+            }
+        }
+        Ok(Draft { text: out.finish(), warnings })
+    }
+}
+
+impl StructureLearner {
+    fn end(&self, (mac, port): &Port) -> String {
+        let station = self.roster.name(*mac).map_or_else(|| format_mac(*mac), String::from);
+        quoted(&[station.as_bytes(), b":", port].concat())
+    }
+}
+
+/// Newer stations append their own name to the port's.
+fn port_name(id: &[u8]) -> &[u8] {
+    let end = id.iter().position(|&byte| byte == b'.').filter(|_| id.starts_with(b"port-"));
+    &id[..end.unwrap_or(id.len())]
+}
