@@ -2,6 +2,7 @@
 
 mod arguments;
 mod fuzz;
+mod habits;
 mod limits;
 mod mistakes;
 mod spellings;
