@@ -9,7 +9,7 @@ usage: $0 [--binary FILE] [--output DIR]
   --binary FILE  package this petriwire, and do not make a release build
   --output DIR   where the package goes (default: target/debian)
 
-DEBFULLNAME and DEBEMAIL name the maintainer; SOURCE_DATE_EPOCH dates the files.
+DEBFULLNAME and DEBEMAIL name the maintainer.
 EOF
 }
 
