@@ -196,7 +196,9 @@ fn the_stamp_supervises_each_sensor_unless_told_not_to() {
             let controller = ControllerConfig { plant, misbehaviour, ..Default::default() };
             let mut pair =
                 Pair::new(controller, DeviceConfig { plant, ..Default::default() }, START);
-            assert_eq!(stamp_log(&mut pair, 300 * MILLISECOND, 0), ["in the home position"]);
+            // StampUp is watched while the slider moves in too, so it sticks only after that.
+            let sound = if bit == 4 { 1400 } else { 300 } * MILLISECOND;
+            assert_eq!(stamp_log(&mut pair, sound, 0), ["in the home position"]);
             let expected = if omission == own_omission { &[][..] } else { &[fault] };
             assert_eq!(stamp_log(&mut pair, 3500 * MILLISECOND, bit), expected);
             assert_eq!(stamp_log(&mut pair, 5 * SECOND, 0).last().unwrap(), "part stamped");

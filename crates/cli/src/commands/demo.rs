@@ -57,7 +57,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let suite = args.suite.load(std::slice::from_ref(&args.scenario))?;
     let scenario = args.scenario.display();
     ensure!(suite.tests().len() == 1, "{scenario}: `demo` runs one test at a time; name its file");
-    let mut engine = Engine::new(&suite);
+    let mut engine = args.suite.engine(&suite)?;
     engine.keep_trace(args.output.needs_trace());
     engine.start(TEST, START);
     let (controller, device) = (&args.controller, &args.device);

@@ -1,5 +1,7 @@
 //! A stamping station: a slider carries the part under a stamp, and back.
 
+use std::ops::RangeInclusive;
+
 use super::{Program, module};
 use crate::frames::connect::Submodule;
 use crate::{Event, MILLISECOND, Misbehaviour, SECOND};
@@ -112,6 +114,11 @@ const MOVEMENTS: [Movement; 4] = [
     },
 ];
 
+const STAMP_NOT_UP: u8 = 5;
+const BAD_PRESSURE: u8 = 6;
+/// In hundredths of a bar.
+const GOOD_PRESSURE: RangeInclusive<i16> = 400..=800;
+
 const REST: i64 = 500 * MILLISECOND;
 const STANDSTILL_AFTER_FAULT: i64 = SECOND;
 
@@ -140,12 +147,20 @@ impl Sequence {
         Self { step: Step::Homing { fault: 0 }, since: 0, misbehaviour }
     }
 
-    fn next_step(&self, sensors: u8, elapsed: i64, events: &mut Vec<Event>) -> Step {
+    fn next_step(&self, sensors: u8, pressure: i16, elapsed: i64, events: &mut Vec<Event>) -> Step {
         let mut say = |text: String| events.push(Event::Plant(text));
         match self.step {
             Step::Homing { .. } if sensors & (UP | MOVED_OUT) == UP | MOVED_OUT => {
                 say("in the home position".into());
                 Step::Resting
+            }
+            Step::Resting | Step::Moving(_) if !GOOD_PRESSURE.contains(&pressure) => {
+                say(format!("fault {BAD_PRESSURE}: the pressure is out of range"));
+                Step::Stopped { fault: BAD_PRESSURE }
+            }
+            Step::Moving(0) if sensors & UP == 0 => {
+                say(format!("fault {STAMP_NOT_UP}: the stamp is not up, and the slider moves in"));
+                Step::Stopped { fault: STAMP_NOT_UP }
             }
             Step::Resting if elapsed >= REST => Step::Moving(0),
             Step::Moving(index) if sensors & MOVEMENTS[index].sensor != 0 => {
@@ -171,11 +186,12 @@ impl Sequence {
 
 impl Program for Sequence {
     fn cycle(&mut self, inputs: Option<&[u8]>, now: i64, events: &mut Vec<Event>) -> Vec<u8> {
-        let Some(&sensors) = inputs.and_then(<[u8]>::first) else {
+        let Some(&[sensors, high, low]) = inputs.and_then(<[u8]>::first_chunk) else {
             (self.step, self.since) = (Step::Homing { fault: 0 }, now);
             return vec![0, 0];
         };
-        let step = self.next_step(sensors, now - self.since, events);
+        let step =
+            self.next_step(sensors, i16::from_be_bytes([high, low]), now - self.since, events);
         if step != self.step {
             (self.step, self.since) = (step, now);
         }
