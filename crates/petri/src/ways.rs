@@ -49,7 +49,7 @@ impl Net {
     }
 
     /// Whether the tokens could get to the end of `lane` without one transition, loop bounds aside.
-    pub(crate) fn can_avoid(&self, marking: &Marking, lane: LaneId, avoided: TransitionId) -> bool {
+    pub fn can_avoid(&self, marking: &Marking, lane: LaneId, avoided: TransitionId) -> bool {
         let mut open: Vec<PlaceId> = marking.inside(self, lane).map(|(_, place)| place).collect();
         let mut reached: FxHashSet<PlaceId> = open.iter().copied().collect();
         while let Some(place) = open.pop() {
@@ -151,8 +151,8 @@ impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
         open: &mut Vec<Trail>,
     ) -> Result<(), Halt> {
         let transition = self.net.transition(id);
-        self.moves +=
-            (1 + trail.silent.len() / 8 + trail.marking.0.len()) * transition.outputs.len();
+        let outputs = transition.outputs.len();
+        self.moves += (outputs + trail.silent.len() / 8 + trail.marking.0.len()) * outputs;
         if self.moves > MAX_MOVES {
             return Err(Halt::TooManyMoves);
         }

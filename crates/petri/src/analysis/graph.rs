@@ -1,0 +1,207 @@
+//! States and the labelled moves between them.
+
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// States are numbered breadth first. The first is 0.
+pub type State = u32;
+
+const STATES_PER_REPORT: usize = 4096;
+
+/// How far an exploration may go.
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    pub max_states: usize,
+    /// Is told now and then how many states have been found.
+    pub progress: &'a dyn Fn(usize),
+}
+
+impl Budget<'_> {
+    pub fn of(max_states: usize) -> Self {
+        Self { max_states, progress: &|_| () }
+    }
+
+    pub(super) fn allows(self, expanded: usize, found: usize) -> bool {
+        if expanded.is_multiple_of(STATES_PER_REPORT) {
+            (self.progress)(found);
+        }
+        found <= self.max_states.min(State::MAX as usize / 2)
+    }
+}
+
+pub trait Graph {
+    fn states(&self) -> usize;
+
+    /// False where the exploration stopped: the moves from there are unknown.
+    fn is_expanded(&self, state: State) -> bool;
+
+    /// Visits the label and the target of each known move.
+    fn successors(&self, state: State, visit: &mut dyn FnMut(u32, State));
+}
+
+/// Moves from the first state on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Run {
+    /// The label of each, and the state that it leads to.
+    pub moves: Vec<(u32, State)>,
+    pub end: RunEnd,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RunEnd {
+    /// What happens next does not matter.
+    #[default]
+    Open,
+    Stops,
+    /// The moves from this position on repeat for ever.
+    Repeats(usize),
+}
+
+impl Run {
+    pub fn last_state(&self) -> State {
+        self.moves.last().map_or(0, |last| last.1)
+    }
+
+    /// A shortest run to a state.
+    pub fn to(graph: &dyn Graph, goal: State) -> Self {
+        let mut search = Search::new(graph);
+        let found = search.find(0, |_| true, |state| state == goal);
+        Self {
+            moves: found.map(|goal| search.path_to(goal)).unwrap_or_default(),
+            end: RunEnd::Open,
+        }
+    }
+}
+
+const UNSEEN: State = State::MAX;
+
+/// A breadth-first search that can be run again and again.
+pub(super) struct Search<'a> {
+    graph: &'a dyn Graph,
+    parents: Vec<State>,
+    /// What the last search saw, the nearest first.
+    pub seen: Vec<State>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(graph: &'a dyn Graph) -> Self {
+        Self { graph, parents: vec![UNSEEN; graph.states()], seen: Vec::new() }
+    }
+
+    /// The nearest goal, through states that it may leave.
+    pub fn find(
+        &mut self,
+        from: State,
+        may_leave: impl Fn(State) -> bool,
+        mut is_goal: impl FnMut(State) -> bool,
+    ) -> Option<State> {
+        self.seen.drain(..).for_each(|state| self.parents[state as usize] = UNSEEN);
+        self.parents[from as usize] = from;
+        self.seen.push(from);
+        let mut position = 0;
+        while let Some(&state) = self.seen.get(position) {
+            if is_goal(state) {
+                return Some(state);
+            }
+            if may_leave(state) {
+                self.graph.successors(state, &mut |_, next| {
+                    if self.parents[next as usize] == UNSEEN {
+                        self.parents[next as usize] = state;
+                        self.seen.push(next);
+                    }
+                });
+            }
+            position += 1;
+        }
+        None
+    }
+
+    /// The way of the last search to a state that it saw.
+    pub fn path_to(&self, mut state: State) -> Vec<(u32, State)> {
+        let mut path = Vec::new();
+        while self.parents[state as usize] != state {
+            let parent = self.parents[state as usize];
+            path.extend(first_move(self.graph, parent, |next| next == state));
+            state = parent;
+        }
+        path.into_iter().rev().collect()
+    }
+}
+
+pub(super) fn first_move(
+    graph: &dyn Graph,
+    from: State,
+    is_wanted: impl Fn(State) -> bool,
+) -> Option<(u32, State)> {
+    let mut found = None;
+    graph.successors(from, &mut |label, next| {
+        found = found.or(is_wanted(next).then_some((label, next)));
+    });
+    found
+}
+
+/// A graph with its states and moves written out.
+pub struct Listed<S> {
+    states: IndexSet<S, FxBuildHasher>,
+    /// For each expanded state, where its moves lie; `None` if they could not be found.
+    spans: Vec<Option<(usize, usize)>>,
+    moves: Vec<(u32, State)>,
+}
+
+impl<S: Hash + Eq> Listed<S> {
+    /// `successors` gives `None` for a state whose moves are unknown.
+    pub fn explore(
+        start: S,
+        budget: Budget,
+        mut successors: impl FnMut(&S) -> Option<Vec<(u32, S)>>,
+    ) -> Self {
+        let mut graph =
+            Self { states: [start].into_iter().collect(), spans: Vec::new(), moves: Vec::new() };
+        while let Some(state) = graph.states.get_index(graph.spans.len())
+            && budget.allows(graph.spans.len(), graph.states.len())
+        {
+            let first = graph.moves.len();
+            let span = successors(state).map(|moves| {
+                for (label, next) in moves {
+                    graph.moves.push((label, graph.states.insert_full(next).0 as State));
+                }
+                (first, graph.moves.len())
+            });
+            graph.spans.push(span);
+        }
+        graph
+    }
+
+    pub fn state(&self, state: State) -> &S {
+        &self.states[state as usize]
+    }
+
+    pub fn moves_from(&self, state: State) -> Option<&[(u32, State)]> {
+        let (first, end) = (*self.spans.get(state as usize)?)?;
+        Some(&self.moves[first..end])
+    }
+
+    pub fn move_count(&self) -> usize {
+        self.moves.len()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.spans.len() == self.states.len() && self.spans.iter().all(Option::is_some)
+    }
+}
+
+impl<S: Hash + Eq> Graph for Listed<S> {
+    fn states(&self) -> usize {
+        self.states.len()
+    }
+
+    fn is_expanded(&self, state: State) -> bool {
+        self.moves_from(state).is_some()
+    }
+
+    fn successors(&self, state: State, visit: &mut dyn FnMut(u32, State)) {
+        self.moves_from(state).into_iter().flatten().for_each(|&(label, next)| visit(label, next));
+    }
+}

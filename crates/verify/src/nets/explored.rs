@@ -1,0 +1,120 @@
+//! The states of a system, or of a part of it, told in the system's own names.
+
+use std::collections::VecDeque;
+
+use petriwire_petri::analysis::{Budget, Cutoff, Graph, Run, RunEnd, State, StateSpace};
+
+use super::System;
+use super::cone::Cone;
+use crate::proof::{Arrow, Firing, Space, Trace, stopped_at};
+use crate::prove::Model;
+
+pub(super) struct Explored<'a> {
+    system: &'a System,
+    cone: &'a Cone,
+    space: StateSpace<'a>,
+}
+
+impl<'a> Explored<'a> {
+    pub fn new(system: &'a System, cone: &'a Cone, budget: Budget) -> Self {
+        Self { system, cone, space: StateSpace::explore(&cone.net, budget) }
+    }
+
+    pub fn space(&self, budget: Budget) -> Space {
+        let (space, net) = (&self.space, &self.cone.net);
+        let names = net.places.iter().map(|place| place.name.clone());
+        let unbounded = match space.cutoff {
+            Some(Cutoff::Unbounded(place)) => Some(net.places[place].name.clone()),
+            _ => None,
+        };
+        let dead = (0..net.transitions.len() as u32)
+            .filter(|&label| space.cutoff.is_none() && !space.has_fired[label as usize]);
+        Space {
+            states: space.states(),
+            moves: space.moves,
+            cutoff: space.cutoff.map(|cutoff| match cutoff {
+                Cutoff::States => stopped_at(budget.max_states),
+                Cutoff::Memory => "its states would fill more than 1 GiB".into(),
+                Cutoff::Unbounded(place) => format!(
+                    "it is unbounded: tokens pile up on `{}` without end",
+                    net.places[place].name
+                ),
+            }),
+            unbounded,
+            deadlock: space
+                .deadlock
+                .map(|state| self.trace(&Run { end: RunEnd::Stops, ..Run::to(space, state) })),
+            bounds: names.zip(space.bounds.iter().copied()).collect(),
+            most_tokens: space.most_tokens,
+            dead_transitions: dead.map(|label| self.name_of(label)).collect(),
+        }
+    }
+
+    fn owner_of(&self, label: u32) -> &str {
+        &self.system.components[self.system.owners[self.move_of(label) as usize]].name
+    }
+
+    fn name_of(&self, label: u32) -> String {
+        let name = &self.cone.net.transitions[label as usize].name;
+        match self.system.components.len() {
+            1 => name.clone(),
+            _ => format!("{}.{name}", self.owner_of(label)),
+        }
+    }
+}
+
+impl Model for Explored<'_> {
+    fn graph(&self) -> &dyn Graph {
+        &self.space
+    }
+
+    fn tokens(&self, state: State, place: usize) -> u64 {
+        self.space.tokens(state, place)
+    }
+
+    fn is_enabled(&self, state: State, moved: u32) -> Option<bool> {
+        let transition = &self.system.net.transitions[moved as usize];
+        Some(transition.is_enabled(|place| self.tokens(state, place)))
+    }
+
+    fn is_deadlock(&self, state: State) -> Option<bool> {
+        let mut transitions = self.cone.net.transitions.iter();
+        Some(!transitions.any(|one| one.is_enabled(|place| self.tokens(state, place))))
+    }
+
+    fn move_of(&self, label: u32) -> u32 {
+        self.cone.transitions[label as usize] as u32
+    }
+
+    /// A firing that takes what another component has put is an arrow from there.
+    fn trace(&self, run: &Run) -> Trace {
+        let net = &self.cone.net;
+        let mut senders = vec![VecDeque::new(); net.places.len()];
+        let mut fire = |&(label, _): &(u32, State)| {
+            let (transition, owner) = (&net.transitions[label as usize], self.owner_of(label));
+            let arrow = |from: &str, label: &str| Arrow {
+                from: from.to_owned(),
+                to: owner.to_owned(),
+                label: label.to_owned(),
+                is_lost: false,
+            };
+            let mut arrows = Vec::new();
+            for &(place, _) in &transition.inputs {
+                let sender = senders[place].pop_front().filter(|&sender| sender != owner);
+                arrows.extend(sender.map(|sender| arrow(sender, &net.places[place].name)));
+            }
+            transition.outputs.iter().for_each(|arc| senders[arc.0].push_back(owner));
+            if arrows.is_empty() {
+                arrows.push(arrow(owner, &transition.name));
+            }
+            Firing { name: self.name_of(label), line: None, arrows }
+        };
+        let tokens = (0..).map(|place| self.tokens(run.last_state(), place));
+        let marking = net.places.iter().zip(tokens).filter(|entry| entry.1 > 0);
+        Trace {
+            firings: run.moves.iter().map(&mut fire).collect(),
+            end: run.end,
+            marking: marking.map(|(place, tokens)| (place.name.clone(), tokens)).collect(),
+        }
+    }
+}

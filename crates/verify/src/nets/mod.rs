@@ -1,0 +1,228 @@
+//! Place/transition nets: one on its own, or several that are joined at places of the same name.
+
+mod cone;
+mod explored;
+mod pnml;
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use petriwire_petri::analysis::{Budget, PlainNet, PlainPlace, PlainTransition};
+use petriwire_scenario::{Diagnostic, LoadError, decode_text};
+use rustc_hash::FxHashMap;
+
+use self::cone::Cone;
+use self::explored::Explored;
+use crate::formula::{Formula, Names, Property};
+use crate::proof::{Link, Proof};
+use crate::prove::prove;
+
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// One net of a PNML file.
+#[derive(Debug, Default)]
+pub struct Component {
+    name: String,
+    path: PathBuf,
+    /// Each with its id.
+    places: Vec<(String, PlainPlace)>,
+    transitions: Vec<(String, PlainTransition)>,
+    properties: Vec<Property>,
+    notes: Vec<String>,
+}
+
+impl Component {
+    /// The nets in a PNML file.
+    pub fn read(path: &Path) -> Result<Vec<Self>, LoadError> {
+        let mut bytes = Vec::new();
+        let text = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| error.to_string())
+            .and_then(|length| match length as u64 > MAX_FILE_BYTES {
+                true => Err(format!("a net's size is limited to {} MiB", MAX_FILE_BYTES >> 20)),
+                false => decode_text(&bytes),
+            })
+            .map_err(|cause| Diagnostic::general(format!("{}: {cause}", path.display())))?;
+        Self::parse(path, &text)
+    }
+
+    /// The nets in the text of a PNML file.
+    pub fn parse(path: &Path, text: &str) -> Result<Vec<Self>, LoadError> {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let nets = pnml::read(&path.to_string_lossy(), &name, text).map_err(Diagnostic::general)?;
+        Ok(nets.into_iter().map(|net| Self { path: path.to_owned(), ..net }).collect())
+    }
+}
+
+/// What is verified as one net.
+pub struct System {
+    components: Vec<Component>,
+    net: PlainNet,
+    /// By transition, its component.
+    owners: Vec<usize>,
+    /// By place, the components that have it, each with the tokens that it puts there at the start.
+    sharers: Vec<Vec<(usize, u64)>>,
+    names: Names,
+    properties: Vec<(Property, Formula)>,
+}
+
+impl System {
+    /// It has the components' own properties, and `more`.
+    pub fn new(components: Vec<Component>, more: &[Property]) -> Result<Self, LoadError> {
+        let mut system = Self {
+            components: Vec::new(),
+            net: PlainNet::default(),
+            owners: Vec::new(),
+            sharers: Vec::new(),
+            names: Names { kind_of_move: "transition", ..Names::default() },
+            properties: Vec::new(),
+        };
+        system.names.advice = match components.len() {
+            1 => "If it lies in another net, name both and add --compose",
+            _ => "A name with signs or spaces needs quotes",
+        };
+        let mut known = FxHashMap::default();
+        let mut ids = Vec::new();
+        for component in components {
+            let places = system.join(&component, &mut known)?;
+            ids.extend(component.places.iter().map(|place| place.0.clone()).zip(places));
+            system.components.push(component);
+        }
+        let names = system.net.places.iter().map(|place| place.name.clone());
+        system.names.places = names.zip(0..).collect();
+        // Components may use the same ids for different places.
+        if system.components.len() == 1 {
+            system.names.places.extend(ids);
+        }
+        let own = system.components.iter().flat_map(|component| &component.properties);
+        let parse = |property: &Property| Ok((property.clone(), property.parse(&system.names)?));
+        system.properties = own.chain(more).map(parse).collect::<Result<_, Diagnostic>>()?;
+        Ok(system)
+    }
+
+    /// Gives the numbers that its places now have.
+    fn join(
+        &mut self,
+        component: &Component,
+        known: &mut FxHashMap<String, usize>,
+    ) -> Result<Vec<usize>, Diagnostic> {
+        let owner = self.components.len();
+        let mut places = Vec::new();
+        for (_, place) in &component.places {
+            let is_shared = |&at: &usize| self.sharers[at].iter().all(|one| one.0 != owner);
+            let at = known.get(&place.name).copied().filter(is_shared).unwrap_or_else(|| {
+                known.insert(place.name.clone(), self.sharers.len());
+                self.net.places.push(PlainPlace { tokens: 0, ..place.clone() });
+                self.sharers.push(Vec::new());
+                self.sharers.len() - 1
+            });
+            let differs =
+                |one: &&(usize, u64)| one.1.min(place.tokens) > 0 && one.1 != place.tokens;
+            if let Some(&(other, tokens)) = self.sharers[at].iter().find(differs) {
+                return Err(Diagnostic::general(format!(
+                    "{}: the interface place `{}` starts with {} here, but with {tokens} in {}",
+                    component.path.display(),
+                    place.name,
+                    place.tokens,
+                    self.components[other].path.display()
+                )));
+            }
+            self.net.places[at].tokens = self.net.places[at].tokens.max(place.tokens);
+            self.sharers[at].push((owner, place.tokens));
+            places.push(at);
+        }
+        for (id, transition) in &component.transitions {
+            let mut joined = transition.clone();
+            let arcs = [&mut joined.inputs, &mut joined.outputs, &mut joined.inhibitors];
+            let ends = arcs.into_iter().flatten().map(|arc| &mut arc.0);
+            ends.chain(&mut joined.resets).for_each(|place| *place = places[*place]);
+            let names =
+                [id.clone(), joined.name.clone(), format!("{}.{}", component.name, joined.name)];
+            self.names.moves.extend(names.map(|name| (name, self.owners.len() as u32)));
+            self.net.transitions.push(joined);
+            self.owners.push(owner);
+        }
+        Ok(places)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.components.iter().map(|component| &*component.path)
+    }
+
+    /// Explores the whole net, and checks each property on the components that can affect it.
+    pub fn verify(&self, budget: Budget) -> Proof {
+        let mut proof = self.blank_proof();
+        let whole = Cone::whole(self);
+        let explored = Explored::new(self, &whole, budget);
+        proof.space = Some(explored.space(budget));
+        for (property, formula) in &self.properties {
+            let cone = (self.components.len() > 1).then(|| Cone::of(self, formula));
+            let part = cone.as_ref().filter(|cone| cone.transitions.len() < self.owners.len());
+            let part = part.map(|cone| Explored::new(self, cone, budget));
+            let mut claim = prove(part.as_ref().unwrap_or(&explored), property, formula, budget);
+            claim.components = cone.iter().flat_map(|cone| cone.components(self)).collect();
+            proof.claims.push(claim);
+        }
+        proof
+    }
+
+    /// Checks only the properties that a changed file holds or can affect.
+    pub fn verify_changed(&self, is_changed: &dyn Fn(&Path) -> bool, budget: Budget) -> Proof {
+        let mut proof = self.blank_proof();
+        let changed: Vec<bool> = self.components.iter().map(|one| is_changed(&one.path)).collect();
+        let homes = self.components.iter().zip(&changed);
+        let homes = homes.flat_map(|(one, &changed)| one.properties.iter().map(move |_| changed));
+        for ((property, formula), is_new) in
+            self.properties.iter().zip(homes.map(Some).chain(std::iter::repeat(None)))
+        {
+            let cone = Cone::of(self, formula);
+            let is_new = is_new.unwrap_or_else(|| property.file().is_some_and(is_changed));
+            if is_new || cone.neighbours(self).any(|component| changed[component]) {
+                let mut claim =
+                    prove(&Explored::new(self, &cone, budget), property, formula, budget);
+                claim.components = cone.components(self);
+                proof.claims.push(claim);
+            } else {
+                proof.untouched.push(property.name.clone());
+            }
+        }
+        proof
+    }
+
+    fn blank_proof(&self) -> Proof {
+        let names: Vec<String> = self.components.iter().map(|one| one.name.clone()).collect();
+        let mut notes: Vec<_> = self.components.iter().flat_map(|one| one.notes.clone()).collect();
+        for (place, sharers) in self.net.places.iter().zip(&self.sharers) {
+            if sharers.iter().filter(|sharer| sharer.1 > 0).count() > 1 {
+                notes.push(format!(
+                    "several components mark `{}`; if it is not meant to be shared, rename it",
+                    place.name
+                ));
+            }
+        }
+        let name = names.join("+");
+        let components = if names.len() > 1 { names } else { Vec::new() };
+        Proof { name, components, links: self.links(), notes, ..Proof::default() }
+    }
+
+    fn links(&self) -> Vec<Link> {
+        let (mut writers, mut readers) = (vec![Vec::new(); self.sharers.len()], Vec::new());
+        for (transition, &owner) in self.net.transitions.iter().zip(&self.owners) {
+            transition.changed_places().for_each(|place| writers[place].push(owner));
+            readers.extend(transition.read_places().map(|place| (place, owner)));
+        }
+        writers.iter_mut().for_each(Vec::dedup);
+        readers.sort_unstable();
+        readers.dedup();
+        let mut links = BTreeMap::<_, Vec<String>>::new();
+        for (place, to) in readers {
+            for &from in writers[place].iter().filter(|&&from| from != to) {
+                links.entry((from, to)).or_default().push(self.net.places[place].name.clone());
+            }
+        }
+        let name = |component: usize| self.components[component].name.clone();
+        let link = |((from, to), places)| Link { from: name(from), to: name(to), places };
+        links.into_iter().map(link).collect()
+    }
+}

@@ -1,0 +1,97 @@
+//! Checks one formula on the states of a net or a scenario.
+
+use petriwire_petri::analysis::{Answer, Budget, Graph, Listed, Node, Run, State};
+
+use crate::formula::{Atom, Formula, Property};
+use crate::proof::{Claim, Trace};
+
+/// States, and what formulas can ask of them. Where one is not expanded, an answer may be unknown.
+pub(crate) trait Model {
+    fn graph(&self) -> &dyn Graph;
+    fn tokens(&self, state: State, place: usize) -> u64;
+    fn is_enabled(&self, state: State, moved: u32) -> Option<bool>;
+    fn is_deadlock(&self, state: State) -> Option<bool>;
+    /// The number by which formulas know the move with this label.
+    fn move_of(&self, label: u32) -> u32;
+    fn trace(&self, run: &Run) -> Trace;
+}
+
+pub(crate) fn prove(
+    model: &dyn Model,
+    property: &Property,
+    formula: &Formula,
+    budget: Budget,
+) -> Claim {
+    let (holds, run) = match answer(model, formula, budget) {
+        Answer::Holds => (Some(true), None),
+        Answer::Fails(run) => (Some(false), Some(run)),
+        Answer::Unknown => (None, None),
+    };
+    // A formula that wants some run is not refuted by any one.
+    let wants_a_run = matches!(
+        formula.ctl.nodes().last(),
+        Some(Node::Next(_) | Node::Until(..) | Node::Forever(_))
+    );
+    Claim {
+        name: property.name.clone(),
+        formula: property.text.clone(),
+        holds,
+        counterexample: run.filter(|_| !wants_a_run).map(|run| model.trace(&run)),
+        components: Vec::new(),
+        states: model.graph().states(),
+    }
+}
+
+fn holds(model: &dyn Model, atom: &Atom, state: State) -> Option<bool> {
+    match atom {
+        Atom::Deadlock => model.is_deadlock(state),
+        Atom::Tokens { sum, constant, orderings } => {
+            let term = |&(factor, place)| i128::from(model.tokens(state, place)) * factor;
+            Some(orderings.contains(&sum.iter().map(term).sum::<i128>().cmp(&-constant)))
+        }
+        Atom::Enabled(moves) => {
+            moves.iter().try_fold(false, |any, &one| Some(any | model.is_enabled(state, one)?))
+        }
+        Atom::Fired(_) | Atom::Last(_) => None,
+    }
+}
+
+/// Questions about the past are answered on states that remember it, a bit for each question.
+fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> Answer {
+    let graph = model.graph();
+    let is_about_past = |atom: &&Atom| matches!(atom, Atom::Fired(_) | Atom::Last(_));
+    let past: Vec<&Atom> = formula.atoms.iter().filter(is_about_past).collect();
+    if past.is_empty() {
+        return formula.ctl.check(graph, &|atom, state| holds(model, &formula.atoms[atom], state));
+    }
+    let remember = |before: u64, label| {
+        let bit = |(bit, atom): (usize, &&Atom)| match atom {
+            Atom::Fired(moves) | Atom::Last(moves) if moves.contains(&model.move_of(label)) => {
+                1 << bit
+            }
+            Atom::Fired(_) => before & 1 << bit,
+            _ => 0,
+        };
+        past.iter().enumerate().map(bit).sum::<u64>()
+    };
+    let product = Listed::explore((0, 0), budget, |&(state, memory)| {
+        let mut moves = Vec::new();
+        graph.successors(state, &mut |label, next| {
+            moves.push((label, (next, remember(memory, label))));
+        });
+        graph.is_expanded(state).then_some(moves)
+    });
+    let bits: Vec<_> =
+        formula.atoms.iter().map(|atom| past.iter().position(|one| *one == atom)).collect();
+    let mut answer = formula.ctl.check(&product, &|atom, state| {
+        let (state, memory) = *product.state(state);
+        match bits[atom] {
+            Some(bit) => Some(memory >> bit & 1 == 1),
+            None => holds(model, &formula.atoms[atom], state),
+        }
+    });
+    if let Answer::Fails(run) = &mut answer {
+        run.moves.iter_mut().for_each(|(_, state)| *state = product.state(*state).0);
+    }
+    answer
+}
