@@ -78,3 +78,31 @@ fn a_lost_frame_makes_a_passing_test_inconclusive() {
         assert_eq!(ran.status, 3);
     });
 }
+
+/// The recording has the Connect, and only its cyclic frames are played.
+#[test]
+#[ignore = "needs root"]
+fn a_force_reaches_cyclic_frames_whose_layout_an_earlier_capture_gives() {
+    let layout = crate::support::project("captures/pnio_startup_and_release.pcap");
+    let frames = recording::frames(&layout);
+    let connect = &frames[8].1;
+    let (device, controller) = (&connect[..6], &connect[6..12]);
+    let is_output = |frame: &&Vec<u8>| frame[6..12] == *controller && frame.ends_with(&[0x35, 0]);
+    let output = frames.iter().map(|frame| &frame.1).rfind(is_output).unwrap();
+    let device = petriwire_engine::format_mac(device.try_into().unwrap());
+    let steps = format!(
+        "participant Device [mac={device}]
+        signal Out [to=Device, slot=2, subslot=1, byte=0]
+        force Out = 0xa7
+        Last(*->*)"
+    );
+    on_every_backend(|bench| {
+        let bridge = bench.run(&[&bench.scenario("force", &steps), &"--layout", &layout]);
+        bench.left.send(output).unwrap();
+        let forced = next(&mut bench.right);
+        let changed: Vec<_> = forced.iter().zip(output).filter(|(new, old)| new != old).collect();
+        assert!(matches!(changed[..], [(0xa7, _)]), "{changed:?}");
+        bench.cross(&cyclic(LAST, 0));
+        assert_eq!(verdicts(&bridge.wait()), ["pass"]);
+    });
+}

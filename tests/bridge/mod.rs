@@ -2,6 +2,7 @@
 
 mod actions;
 mod captures;
+mod doubts;
 mod ports;
 mod recording;
 mod suites;

@@ -142,3 +142,9 @@ fn a_port_that_vanishes_ends_the_run_with_a_report() {
         assert_eq!(ran.status, 2);
     });
 }
+
+#[test]
+fn a_scenario_in_the_place_of_an_interface_is_pointed_out() {
+    let ran = petriwire(&[&"bridge", &"test.seq", &"none0", &"none1"]);
+    assert!(ran.status == 2 && ran.stderr.contains("interfaces come first"), "{ran:#?}");
+}

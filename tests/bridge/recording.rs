@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use petriwire_ports::capture::Reader;
+use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Reader, Record, Writer};
 
 use super::*;
 use crate::rig::await_that;
@@ -77,4 +77,25 @@ fn a_scenario_is_never_taken_for_the_recording() {
     let test = scratch.write("test.seq", "wait 1ms");
     let ran = petriwire(&[&"bridge", &"none0", &"none1", &"--record", &test]);
     assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
+}
+
+#[test]
+fn a_test_that_the_marks_cut_short_is_not_failed() {
+    let scratch = Scratch::new();
+    let test = scratch.write("t.seq", format!("{PRELUDE}Watched(*->*)\nLast(*->*)"));
+    let replay = |ending: Option<Ending>| {
+        let (path, name) = (scratch.path("run.pcapng"), || "t".to_owned());
+        let mut writer = Writer::recording(&path, &[("a", ETHERNET)]).unwrap();
+        writer.mark(&Mark { time: 0, event: Event::Plan { tests: vec![name()] } });
+        writer.mark(&Mark { time: 1, event: Event::Start { test: name() } });
+        writer.write(&Record::ethernet(2, &cyclic(WATCHED, 0))).unwrap();
+        if let Some(ending) = ending {
+            writer.mark(&Mark { time: 3, event: Event::End { test: name(), ending } });
+        }
+        writer.finish().unwrap();
+        petriwire(&[&"replay", &path, &test, &"--json"])
+    };
+    assert_eq!(verdicts(&replay(Some(Ending::Timeout))), ["fail"]);
+    assert_inconclusive(&replay(Some(Ending::Verdict)), 0, "ended sooner");
+    assert_inconclusive(&replay(None), 0, "in the middle of this test");
 }

@@ -198,3 +198,30 @@ fn a_connect_that_asks_for_irt_gets_a_warning() {
     }
     assert!(bridge.await_line("IRT").contains("frame 2 "));
 }
+
+#[test]
+#[ignore = "needs root"]
+fn damaged_frames_cross_as_they_are() {
+    let capture = crate::support::project("captures/p-net_fragmented_connect.pcap");
+    let mut state = 0x2545_f491_4f6c_dd1d_u64;
+    let mut below = |limit: usize| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 33) as usize % limit
+    };
+    let whole = recording::frames(&capture).into_iter().map(|frame| frame.1).take(30);
+    let damage = |mut frame: Vec<u8>| {
+        (0..3).for_each(|_| {
+            let at = 14 + below(frame.len().min(200) - 14);
+            frame[at] = below(256) as u8;
+        });
+        frame.truncate(22 + below(2 * frame.len()));
+        frame
+    };
+    let damaged: Vec<_> = whole.cycle().take(600).map(damage).collect();
+    on_every_backend(|bench| {
+        let steps = format!("{DIVERT_ALL}\nAny(*->*) where pn_io.slot_nr || pn_dcp.option");
+        let bridge = bench.bridge(&[&bench.scenario("all", &steps)]);
+        damaged.iter().for_each(|frame| bench.cross(frame));
+        assert_inconclusive(&bridge.interrupt(), 0, "interrupted");
+    });
+}

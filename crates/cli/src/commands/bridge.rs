@@ -88,6 +88,12 @@ impl LineArgs {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
+    let is_scenario = |name: &&String| name.ends_with(".seq") || name.starts_with("builtin:");
+    if let Some(name) = [&args.line.a, &args.line.b].into_iter().find(is_scenario) {
+        anyhow::bail!(
+            "{name} is a scenario, and the two interfaces come first: bridge IF_A IF_B SCENARIO"
+        );
+    }
     let suite = args.series.load(&args.scenarios)?;
     args.series.run(|| args.line.open(), suite, args.linger)
 }

@@ -11,6 +11,7 @@ mod netlink;
 mod offload;
 mod port;
 mod prepare;
+mod processor;
 mod socket;
 mod sys;
 
@@ -21,9 +22,9 @@ pub use clock::now;
 pub use gpio::{DigitalLine, Edge, GpioLine};
 pub use interface::Interface;
 pub use port::PacketPort;
+pub use processor::{raise_priority, spare_processors};
 #[doc(hidden)]
 pub use sys::enter_namespace;
-pub use sys::raise_priority;
 
 /// Why an interface cannot be used, and what to do about it.
 #[derive(Debug, thiserror::Error)]
@@ -32,7 +33,7 @@ pub enum Error {
     UnknownInterface { name: String, known: String },
     #[error(
         "no permission to {action}: run it with sudo, or give it the rights once with \
-         `sudo setcap cap_net_raw,cap_net_admin,cap_bpf+ep {program}`"
+         `sudo setcap cap_net_raw,cap_net_admin,cap_bpf,cap_sys_nice+ep {program}`"
     )]
     NoRights { action: String, program: String },
     #[error("{0}")]

@@ -46,9 +46,3 @@ pub fn enter_namespace(namespace: impl AsFd) -> io::Result<()> {
 pub fn nanos(time: libc::timespec) -> i64 {
     i64::from(time.tv_sec) * 1_000_000_000 + i64::from(time.tv_nsec)
 }
-
-/// Lets the calling thread go before ordinary work, if it has the right to.
-pub fn raise_priority() {
-    // SAFETY: the call takes no pointers. On Linux, 0 means this thread alone.
-    unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, -10) };
-}

@@ -83,6 +83,7 @@ impl Clerk {
                 self.handle(entry, &page.bytes);
             }
             self.tell(|observer| observer.caught_up());
+            self.shared.crowding.look();
             if self.checked.elapsed() >= LINK_CHECK {
                 self.check_links();
             }
@@ -160,7 +161,11 @@ impl Clerk {
             let cause = down.map(|down| format!(", and {down}")).unwrap_or_default();
             return Some(format!("{who} lost {}{cause}", frames(counters.lost)));
         }
-        let down = down.filter(|_| outcome.verdict == Verdict::Fail);
+        // A dead cable also satisfies a `neg` or a `strict`.
+        let forbids = !outcome.scenario.net.watches().is_empty();
+        let down = down.filter(|_| {
+            outcome.verdict == Verdict::Fail || forbids && outcome.verdict == Verdict::Pass
+        });
         let cause = down.or_else(|| self.stalls.doubt(outcome))?;
         Some(format!("{cause}, which may be why: {}", outcome.reason))
     }

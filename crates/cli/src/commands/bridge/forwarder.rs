@@ -1,8 +1,8 @@
 //! The thread that moves frames and drives the engine. Nothing here may block or take long.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, TryRecvError};
+use std::sync::{Arc, Barrier};
 use std::thread::Thread;
 use std::time::Duration;
 
@@ -90,8 +90,9 @@ impl Forwarder {
         }
     }
 
-    pub fn run(mut self) {
-        live::raise_priority();
+    pub fn run(mut self, started: &Barrier) {
+        live::raise_priority(true);
+        started.wait();
         while !self.is_closed {
             let now = live::now();
             match self.cable.receive() {
@@ -180,7 +181,10 @@ impl Forwarder {
 
     fn rest(&mut self, now: i64) {
         self.outlet.mind_misses(&mut self.cable, true);
-        if !self.pace.should_spin(now, self.judge.engine().is_armed()) {
+        let may_spin = !self.shared.crowding.is_crowded() && self.judge.engine().is_armed();
+        let spins = self.pace.should_spin(now, may_spin);
+        self.shared.crowding.set_spinning(spins);
+        if !spins {
             let sleep = self.next_deadline().saturating_sub(now).clamp(0, TICK);
             self.cable.wait(Duration::from_nanos(sleep as u64));
         }

@@ -4,7 +4,7 @@
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Barrier, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -18,6 +18,7 @@ use super::forwarder::{Forwarder, Order, Request};
 use super::irt::IrtWarning;
 use super::journal::{Entry, Journal};
 use super::judge::{Judge, unjudged};
+use super::pace::Crowding;
 use crate::levels::{Inputs, Wires};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -69,6 +70,7 @@ pub(super) struct Shared {
     /// `None` on ports that only listen.
     pub backend: Option<Backend>,
     pub journal: Journal,
+    pub crowding: Crowding,
     /// Why the session cannot go on.
     pub fault: OnceLock<String>,
     /// The last test has ended, but the rest of a message that it erased is yet to come.
@@ -108,8 +110,9 @@ impl Session {
         if backend.is_some() {
             observers.push(Box::new(IrtWarning::new(suite.fields())));
         }
-        let (journal, fault, is_still_erasing) = Default::default();
-        let shared = Arc::new(Shared { suite, ports, backend, journal, fault, is_still_erasing });
+        let (journal, crowding, fault, is_still_erasing) = Default::default();
+        let shared =
+            Arc::new(Shared { suite, ports, backend, journal, crowding, fault, is_still_erasing });
         let ((orders, to_obey), (finished, outcomes)) = (mpsc::channel(), mpsc::channel());
 
         let clerk = Clerk::new(shared.clone(), observers, finished)?;
@@ -118,6 +121,13 @@ impl Session {
             Forwarder::new(cable, inputs, judge, shared.clone(), to_obey, clerk.thread().clone());
         let forwarder =
             thread::Builder::new().name("forwarder".into()).spawn(|| forwarder.run())?;
+        let forwarding =
+            Forwarder::new(cable, judge, shared.clone(), to_obey, clerk.thread().clone());
+        let started = Arc::new(Barrier::new(2));
+        let signal = started.clone();
+        let forwarder = thread::Builder::new().name("forwarder".into());
+        let forwarder = forwarder.spawn(move || forwarding.run(&signal))?;
+        started.wait();
         let split = split.unwrap_or_default();
         Ok(Self { shared, split, orders, outcomes, forwarder, clerk, ready_line })
     }

@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::time::Duration;
 
 use libc::{PROT_READ, PROT_WRITE};
 
@@ -18,6 +19,7 @@ const MAPPABLE: u32 = 1 << 10;
 const RING_BYTES: usize = 32 << 20;
 const RECORD_HEADER: usize = 8;
 const BUSY: u32 = 1 << 31;
+const MAX_SPINS: u32 = 10_000;
 
 struct Mapping {
     start: *mut u8,
@@ -116,10 +118,16 @@ impl Ring {
         let start = self.page + position % RING_BYTES;
         // SAFETY: it is an atomic.
         let header: &AtomicU32 = unsafe { &self.producer.slice(start, 1)[0] };
+        let mut spins = 0;
         let len = loop {
             match header.load(Acquire) {
                 len if len & BUSY == 0 => break len as usize,
-                _ => std::hint::spin_loop(),
+                // On a real-time kernel, we may have taken the writer's processor.
+                _ if spins == MAX_SPINS => std::thread::sleep(Duration::from_micros(20)),
+                _ => {
+                    spins += 1;
+                    std::hint::spin_loop();
+                }
             }
         };
         // SAFETY: the kernel leaves a submitted record alone until the position has passed it.
