@@ -2,6 +2,9 @@
 
 use super::*;
 
+const PORTS: [(Side, &str); 3] =
+    [(Side::Left, "left0"), (Side::Mid, "left1"), (Side::Mid, "right1")];
+
 #[test]
 #[ignore = "needs root"]
 fn each_action_reaches_the_other_side() {
@@ -67,11 +70,15 @@ fn deadlines_and_the_timeout_run_out_on_a_silent_cable() {
 #[ignore = "needs root"]
 fn a_lost_frame_makes_a_passing_test_inconclusive() {
     on_every_backend(|bench| {
+        // The largest frames fill any queue soonest.
+        for (side, port) in PORTS {
+            bench.rig.sh(side, &format!("ip link set {port} mtu 32000"));
+        }
         let bridge = bench.run(&[&bench.scenario("any", "Watched(*->*)")]);
         bridge.freeze();
         bench.left.send(&cyclic(WATCHED, 0)).unwrap();
-        let large = frame(&[0x12, 0x34], 1514);
-        (0..160_000).for_each(|_| bench.left.send(&large).unwrap());
+        let large = frame(&[0x12, 0x34], 32_000);
+        (0..10_000).for_each(|_| bench.left.send(&large).unwrap());
         bridge.signal("CONT");
         let ran = bridge.wait();
         assert_inconclusive(&ran, 0, "the bridge lost");

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use petriwire_ports::PacketPort;
 
-use crate::rig::{LEFT_MAC, PATIENCE, Process, RIGHT_MAC, Rig, Side};
+use crate::rig::{LEFT_MAC, PATIENCE, Process, RIGHT_MAC, Rig, Side, Turn};
 use crate::support::{Ran, Scratch};
 
 const BACKENDS: &[&str] =
@@ -39,16 +39,24 @@ struct Bench {
     rig: Rig,
 }
 
-fn on_every_backend(test: impl Fn(&mut Bench)) {
-    for backend in BACKENDS {
-        eprintln!("back end: {backend}");
-        test(&mut Bench::new(backend));
-    }
+/// The back ends run side by side, each in a rig and a thread of its name.
+fn on_every_backend(test: impl Fn(&mut Bench) + Sync) {
+    let turn = Turn::take();
+    std::thread::scope(|scope| {
+        for backend in BACKENDS {
+            let thread = std::thread::Builder::new().name(format!("back end {backend}"));
+            let run = || test(&mut Bench::in_rig(Rig::beside(&turn), backend));
+            thread.spawn_scoped(scope, run).unwrap();
+        }
+    });
 }
 
 impl Bench {
     fn new(backend: &'static str) -> Self {
-        let rig = Rig::new();
+        Self::in_rig(Rig::new(), backend)
+    }
+
+    fn in_rig(rig: Rig, backend: &'static str) -> Self {
         let (left, right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
         Self { backend, left, right, scratch: Scratch::new(), rig }
     }

@@ -39,7 +39,7 @@ fn every_kind() -> Vec<Vec<u8>> {
 }
 
 /// Runs `check` on a bridge that only forwards, and on one that must look at every frame first.
-fn on_both_paths(check: impl Fn(&mut Bench)) {
+fn on_both_paths(check: impl Fn(&mut Bench) + Sync) {
     on_every_backend(|bench| {
         let bridge = bench.bridge(&[]);
         check(bench);

@@ -48,7 +48,11 @@ impl SeriesArgs {
                 "--record would overwrite the scenario {}; give it a file such as run.pcapng",
                 record.display()
             );
-            files::refuse_overwrite("--record", record, files::sources(&suite))?;
+            files::refuse_overwrite(
+                "--record",
+                record,
+                files::sources(&suite).chain(self.suite.layout()),
+            )?;
         }
         Ok(suite)
     }

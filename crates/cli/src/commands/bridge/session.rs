@@ -117,12 +117,8 @@ impl Session {
 
         let clerk = Clerk::new(shared.clone(), observers, finished)?;
         let clerk = thread::Builder::new().name("clerk".into()).spawn(|| clerk.run())?;
-        let forwarder =
-            Forwarder::new(cable, inputs, judge, shared.clone(), to_obey, clerk.thread().clone());
-        let forwarder =
-            thread::Builder::new().name("forwarder".into()).spawn(|| forwarder.run())?;
         let forwarding =
-            Forwarder::new(cable, judge, shared.clone(), to_obey, clerk.thread().clone());
+            Forwarder::new(cable, inputs, judge, shared.clone(), to_obey, clerk.thread().clone());
         let started = Arc::new(Barrier::new(2));
         let signal = started.clone();
         let forwarder = thread::Builder::new().name("forwarder".into());

@@ -5,6 +5,7 @@
 use std::hash::{DefaultHasher, Hasher};
 
 const REMEMBERED: usize = 1024;
+const COMPARED_BYTES: usize = 128;
 const WINDOW: i64 = 1_000_000_000;
 /// No station sends one and the same frame to both sides, by turns, this often.
 const TURNS_OF_A_LOOP: u32 = 200;
@@ -26,7 +27,7 @@ impl StormWatch {
 
     pub fn is_looping(&mut self, port: usize, time: i64, frame: &[u8]) -> bool {
         let mut hasher = DefaultHasher::new();
-        hasher.write(frame);
+        hasher.write(&frame[..frame.len().min(COMPARED_BYTES)]);
         let hash = hasher.finish();
         let seen = &mut self.0[hash as usize % REMEMBERED];
         if seen.hash != hash || time - seen.since > WINDOW {
