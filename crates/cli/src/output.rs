@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use petriwire_engine::{Outcome, Verdict};
 use petriwire_report::{html, junit};
 
-pub use self::files::ReportFiles;
+pub use self::files::{ReportFiles, save};
 use crate::status::Status;
 
 #[derive(clap::Args, Default)]
@@ -25,13 +25,14 @@ pub struct OutputArgs {
 impl OutputArgs {
     /// Whether the engine must keep each test's frames.
     pub fn needs_trace(&self) -> bool {
-        false
+        self.files.html.is_some()
     }
 
     /// Prints the next result at once, so that [`Self::finish`] need not.
     pub fn progress(&self, outcome: &Outcome) -> anyhow::Result<()> {
         self.printed.fetch_add(1, Ordering::Relaxed);
-        if self.json { Ok(()) } else { print(&petriwire_report::text(outcome)) }
+        let has_colour = wants_colour(&std::io::stdout());
+        if self.json { Ok(()) } else { print(&petriwire_report::text(outcome, has_colour)) }
     }
 
     /// Prints all that is left to print, and gives the exit status.

@@ -1,11 +1,9 @@
 //! Puts the end of a game into words.
 
 use petriwire_petri::{Awaited, Cause, Ending, Failure, Halt, MAX_ATTEMPTS, MAX_READINGS, StepId};
-use petriwire_scenario::{Party, Scenario, Site, format_duration};
+use petriwire_scenario::{Scenario, Site, format_duration};
 
-use crate::miss::{Miss, Obstacle};
-use crate::outcome::{NearMiss, Outcome, Verdict};
-use crate::stations::{Mac, format_mac};
+use crate::outcome::{Outcome, Verdict};
 
 const MAX_LISTED: usize = 4;
 
@@ -171,45 +169,4 @@ fn halted(scenario: &Scenario, halt: Halt) -> (String, Option<Site>) {
             ("the limit on ways through optional and empty fragments was reached".into(), None)
         }
     }
-}
-
-pub(crate) fn near_miss(outcome: &Outcome, step: StepId, miss: &Miss) -> NearMiss {
-    let term = miss.obstacle.term(&outcome.scenario, step);
-    let mut parts = Vec::new();
-    if let Obstacle::Selection { is_misaddressed: true, .. } = miss.obstacle {
-        parts.push(misaddressed(outcome, step, miss));
-    }
-    parts.extend(
-        term.map(|term| miss.values_in_words(term, &outcome.fields).join(", "))
-            .filter(|text| !text.is_empty()),
-    );
-    parts.extend(miss.summary.clone());
-    NearMiss {
-        frame: miss.frame,
-        text: parts.join("; "),
-        term: term.map(|term| term.site.text().to_owned()),
-    }
-}
-
-fn misaddressed(outcome: &Outcome, step: StepId, miss: &Miss) -> String {
-    let scenario = &outcome.scenario;
-    let seen = |station: Option<Mac>| match outcome
-        .stations
-        .iter()
-        .position(|known| known.is_some() && *known == station)
-    {
-        Some(id) => scenario.participants[id].name.clone(),
-        None => station.map_or_else(|| "everyone".to_owned(), format_mac),
-    };
-    let wanted = |party: Party| match party.and_then(|id| outcome.stations[id.0]) {
-        Some(mac) => format!("{} ({})", scenario.party_name(party), format_mac(mac)),
-        None => scenario.party_name(party).to_owned(),
-    };
-    let (step, source, destination) =
-        (scenario.step(step), seen(miss.ends.source), seen(miss.ends.destination));
-    format!(
-        "wrong station: it went from {source} to {destination}, not from {} to {}",
-        wanted(step.sender),
-        wanted(step.receiver)
-    )
 }

@@ -149,6 +149,9 @@ impl Event<Memory> for Judge<'_> {
             Ok(true) if self.arrival.lacks_signal(step) => false,
             _ => return Match::Unknown,
         };
+        if let Some(misses) = &mut self.misses {
+            misses.note_match(id, self.arrival.packet.frame().number);
+        }
         if let Some(values) = self.arrival.signals {
             values.has_matched.set(true);
         }

@@ -24,5 +24,5 @@ pub use outbox::Transmit;
 pub use outcome::*;
 pub use signals::{Level, Listing, Reading, SignalReader, Spot, Track};
 pub use stations::{Mac, format_mac};
-pub use trace::*;
+pub use trace::{Trace, TracedFrame};
 pub use treatment::{Change, Treatment};

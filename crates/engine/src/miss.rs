@@ -1,17 +1,20 @@
-//! For each step, the frame that came nearest to it since it last fired.
+//! For each step, the frame that came nearest to it since it last fired; and the latest frames,
+//! in which a failure can look for clues afterwards.
 
-use petriwire_petri::StepId;
+use petriwire_petri::{StepId, Time};
 use petriwire_scenario::{Scenario, Term};
-use petriwire_wire::{FieldId, FieldTable, Value};
+use petriwire_wire::{Field, FieldId, FieldTable, Value};
 use smallvec::SmallVec;
 
 use crate::judge::Arrival;
 use crate::stations::Ends;
+use crate::trace::{TracedFrame, is_periodic};
 
 /// A loop can miss on every other frame, and summaries are slow.
 const MAX_SUMMARIES: u32 = 1000;
 const MAX_VALUES: usize = 8;
 const MAX_VALUE_CHARS: usize = 80;
+const MAX_RECENT: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Obstacle {
@@ -23,7 +26,7 @@ pub(crate) enum Obstacle {
 
 impl Obstacle {
     #[inline]
-    fn nearness(self) -> (u8, usize) {
+    pub fn nearness(self) -> (u8, usize) {
         match self {
             Self::Selection { term: Some(term), is_misaddressed: true } => (1, term),
             Self::Selection { term: None, .. } => (2, 0),
@@ -44,6 +47,8 @@ impl Obstacle {
 #[derive(Clone, Debug)]
 pub(crate) struct Miss {
     pub frame: u64,
+    pub time: Time,
+    pub is_periodic: bool,
     pub obstacle: Obstacle,
     pub ends: Ends,
     /// What the fields of the false term held.
@@ -54,34 +59,94 @@ pub(crate) struct Miss {
 impl Miss {
     /// "pn_io.error_code is 0xdb", for each field of the false term.
     pub fn values_in_words(&self, term: &Term, table: &FieldTable) -> Vec<String> {
-        let in_words = |&id: &FieldId| {
-            let field = table.get(id);
-            let values = self
-                .values
-                .iter()
-                .filter(|value| value.0 == id)
-                .map(|value| field.format(&value.1));
-            let text = values.collect::<Vec<_>>().join(",");
-            match text.char_indices().nth(MAX_VALUE_CHARS) {
-                _ if self.values.iter().all(|value| value.0 != id) => {
-                    format!("{} is absent", field.name())
-                }
-                Some((cut, _)) => format!("{} is {}…", field.name(), &text[..cut]),
-                None => format!("{} is {text}", field.name()),
-            }
+        let of_field = |&id: &FieldId| {
+            let values = self.values.iter().filter(|value| value.0 == id).map(|value| &value.1);
+            in_words(table.get(id).name(), table.get(id), values)
         };
-        term.fields.iter().map(in_words).collect()
+        term.fields.iter().map(of_field).collect()
     }
 }
 
+pub(crate) fn in_words<'a>(
+    name: &str,
+    field: &Field,
+    values: impl IntoIterator<Item = &'a Value<'static>>,
+) -> String {
+    let values: Vec<String> = values.into_iter().map(|value| field.format(value)).collect();
+    let text = values.join(",");
+    match text.char_indices().nth(MAX_VALUE_CHARS) {
+        _ if values.is_empty() => format!("{name} is absent"),
+        _ if text.is_empty() => format!("{name} is empty"),
+        Some((cut, _)) => format!("{name} is {}…", &text[..cut]),
+        None => format!("{name} is {text}"),
+    }
+}
+
+#[derive(Default)]
 pub(crate) struct Misses {
     by_step: Vec<Option<Miss>>,
     summaries: u32,
+    /// The latest frame that matched a step or was kept as a miss, and those steps.
+    latest: u64,
+    matched: SmallVec<[StepId; 4]>,
+    missed: SmallVec<[StepId; 4]>,
+    /// A ring, which starts at `oldest`.
+    recent: Vec<TracedFrame>,
+    oldest: usize,
 }
 
 impl Misses {
     pub fn new(scenario: &Scenario) -> Self {
-        Self { by_step: vec![None; scenario.steps.len()], summaries: 0 }
+        Self { by_step: vec![None; scenario.steps.len()], ..Self::default() }
+    }
+
+    /// Keeps a copy of a frame that the scenario or a PROFINET station may care about.
+    #[inline]
+    pub fn remember(&mut self, scenario: &Scenario, arrival: &Arrival) {
+        let (ether_type, selector) = arrival.packet.carrier();
+        if is_periodic(arrival.packet)
+            || !(ether_type == 0x8892 || scenario.seen().contains(ether_type, selector))
+        {
+            return;
+        }
+        if self.recent.len() < MAX_RECENT {
+            self.recent.push(TracedFrame::default());
+        }
+        self.recent[self.oldest].fill(arrival, None);
+        self.oldest = (self.oldest + 1) % MAX_RECENT;
+    }
+
+    /// In the order in which they came.
+    pub fn recent(&self) -> impl Iterator<Item = &TracedFrame> {
+        let (newer, older) = self.recent.split_at(self.oldest);
+        older.iter().chain(newer)
+    }
+
+    #[inline]
+    fn turn_to(&mut self, frame: u64) {
+        if std::mem::replace(&mut self.latest, frame) != frame {
+            self.matched.clear();
+            self.missed.clear();
+        }
+    }
+
+    /// Also a step of a `neg` matches, and one that then fails.
+    #[inline]
+    pub fn note_match(&mut self, step: StepId, frame: u64) {
+        self.turn_to(frame);
+        if !self.matched.contains(&step) {
+            self.matched.push(step);
+        }
+    }
+
+    /// For the frame in hand.
+    pub fn matched_by(&self, frame: u64) -> impl Iterator<Item = StepId> {
+        self.matched.iter().copied().filter(move |_| self.latest == frame)
+    }
+
+    /// For the frame in hand.
+    pub fn missed_by(&self, frame: u64) -> impl Iterator<Item = StepId> {
+        self.missed.iter().copied().filter(move |_| self.latest == frame)
     }
 
     pub fn of(&self, step: StepId) -> Option<&Miss> {
@@ -122,7 +187,10 @@ impl Misses {
             self.summaries <= MAX_SUMMARIES || matches!(obstacle, Obstacle::Expectation(_));
         let summary = is_summarised.then(|| packet.summary());
         let frame = packet.frame().number;
+        self.turn_to(frame);
+        self.missed.push(step);
+        let (time, ends, is_periodic) = (arrival.now, arrival.ends, is_periodic(packet));
         self.by_step[step.index()] =
-            Some(Miss { frame, obstacle, ends: arrival.ends, values, summary });
+            Some(Miss { frame, time, is_periodic, obstacle, ends, values, summary });
     }
 }

@@ -50,6 +50,8 @@ pub struct Outcome {
     /// The steps that could have fired next.
     pub awaited: Vec<StepId>,
     pub near_miss: Option<NearMiss>,
+    /// Other frames that may explain a failure, in the same form.
+    pub clues: Vec<NearMiss>,
     /// The frames that brought a failure about.
     pub evidence: Vec<u64>,
     pub marking: Marking,
@@ -68,6 +70,7 @@ impl Outcome {
         self.verdict = Verdict::Inconclusive;
         self.reason = reason.into();
         (self.culprit, self.near_miss) = (None, None);
+        self.clues.clear();
     }
 }
 
@@ -86,6 +89,9 @@ pub struct FiredStep {
 #[non_exhaustive]
 pub struct NearMiss {
     pub frame: u64,
+    pub time: Time,
+    /// The step that it is about.
+    pub step: StepId,
     /// What was wrong with it: "pn_io.error_code is 0xdb; Connect refused, no AR resources".
     pub text: String,
     /// The part of the filter that did not hold.

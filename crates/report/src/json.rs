@@ -1,26 +1,32 @@
 //! Results as JSON. Keys are only ever added.
 
-use petriwire_engine::{BridgeCounters, FiredStep, Outcome};
+use petriwire_engine::{BridgeCounters, FiredStep, NearMiss, Outcome};
+use petriwire_scenario::Site;
 use serde_json::{Value, json};
+
+use crate::explanation::{seconds, wireshark_filter};
 
 pub fn json(outcomes: &[Outcome]) -> String {
     format!("{:#}\n", json!({"format": 1, "tests": outcomes.iter().map(test).collect::<Value>()}))
 }
 
-fn seconds(nanoseconds: i64) -> f64 {
-    nanoseconds as f64 / 1e9
-}
-
 fn test(outcome: &Outcome) -> Value {
+    let awaited = outcome.awaited.iter().map(|&step| &outcome.scenario.step(step).site);
     let mut test = json!({
         "name": outcome.name,
         "verdict": outcome.verdict.to_string(),
         "reason": outcome.reason,
         "file": outcome.scenario.source.name,
-        "duration": seconds(outcome.ended.saturating_sub(outcome.started)),
+        "duration": seconds(outcome, outcome.ended),
         "steps": outcome.steps.iter().map(|fired| step(outcome, fired)).collect::<Value>(),
         "steps_omitted": outcome.steps_omitted,
         "notes": outcome.notes,
+        "at": outcome.culprit.as_ref().map(statement),
+        "awaited": awaited.map(statement).collect::<Value>(),
+        "nearest_miss": outcome.near_miss.as_ref().map(|miss| near_miss(outcome, miss)),
+        "clues": outcome.clues.iter().map(|clue| near_miss(outcome, clue)).collect::<Value>(),
+        "frames": outcome.evidence,
+        "wireshark_filter": wireshark_filter(outcome),
     });
     if let Some(counters) = &outcome.bridge {
         test["bridge"] = bridge(counters);
@@ -35,8 +41,22 @@ fn step(outcome: &Outcome, fired: &FiredStep) -> Value {
         "message": step.message,
         "frame": fired.frame,
         "actions": step.actions.iter().map(|(_, action)| action.name()).collect::<Value>(),
-        "time": seconds(fired.time.saturating_sub(outcome.started)),
+        "time": seconds(outcome, fired.time),
         "file": step.site.file.name,
+    })
+}
+
+fn statement(site: &Site) -> Value {
+    json!({"file": site.file.name, "line": site.line(), "text": site.text().lines().next()})
+}
+
+fn near_miss(outcome: &Outcome, miss: &NearMiss) -> Value {
+    json!({
+        "frame": miss.frame,
+        "time": seconds(outcome, miss.time),
+        "line": outcome.scenario.step(miss.step).site.line(),
+        "text": miss.text,
+        "unmet": miss.term,
     })
 }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use petriwire_engine::{Outcome, Verdict};
 
+use crate::explanation::seconds;
 use crate::markup::{escape, one_line};
 
 #[derive(Clone, Debug)]
@@ -67,10 +68,10 @@ pub fn of_tests(outcomes: &[Outcome]) -> String {
                 .filter(|folder| !folder.is_empty())
                 .map_or("petriwire".into(), Into::into),
             file: source.path.is_some().then(|| source.name.clone()),
-            seconds: outcome.ended.saturating_sub(outcome.started) as f64 / 1e9,
+            seconds: seconds(outcome, outcome.ended),
             verdict: outcome.verdict,
             reason: outcome.reason.clone(),
-            details: crate::text(outcome),
+            details: crate::text(outcome, false),
         }
     };
     document("petriwire", &outcomes.iter().map(case).collect::<Vec<_>>())

@@ -2,12 +2,15 @@
 
 pub mod campaign;
 mod canvas;
+mod explanation;
 pub mod findings;
 mod font;
 pub mod html;
 mod json;
 pub mod junit;
 mod markup;
+pub mod net;
+mod outline;
 pub mod proof;
 pub mod sequence;
 mod text;

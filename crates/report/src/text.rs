@@ -1,28 +1,33 @@
 //! Results for a terminal.
 
 use petriwire_engine::{Outcome, Verdict};
-use petriwire_wire::printable;
 
-pub fn text(outcome: &Outcome) -> String {
-    let mut lines = vec![format!("{} {}: {}", outcome.verdict, outcome.name, outcome.reason)];
-    for fired in outcome.steps.iter().rev().take(12).rev() {
-        let site = &outcome.scenario.step(fired.step).site;
-        lines.push(format!("  frame {:<6} line {:<3} {}", fired.frame, site.line(), site.text()));
+use crate::explanation::{Topic, explain};
+use crate::markup::one_line;
+
+pub fn text(outcome: &Outcome, has_colour: bool) -> String {
+    let paint = |code: &str, text: &str| match has_colour && !code.is_empty() {
+        true => format!("\x1b[{code}m{}\x1b[0m", one_line(text)),
+        false => one_line(text),
+    };
+    let colour = match outcome.verdict {
+        Verdict::Pass => "1;32",
+        Verdict::Fail => "1;31",
+        Verdict::Inconclusive => "1;33",
+    };
+    let verdict = paint(colour, &outcome.verdict.to_string());
+    let mut text =
+        format!("{verdict} {}: {}\n", paint("1", &outcome.name), one_line(&outcome.reason));
+    for line in explain(outcome) {
+        let emphasis = match line.topic {
+            Topic::Nearest => "1",
+            Topic::Filter => "36",
+            _ => "",
+        };
+        let label = format!("{:<8}", format!("{}:", line.topic.label()));
+        text += &format!("  {} {}\n", paint("2", &label), paint(emphasis, &line.text));
     }
-    lines.extend(
-        outcome
-            .near_miss
-            .iter()
-            .map(|miss| format!("  nearest: frame {}: {}", miss.frame, miss.text)),
-    );
-    lines.extend(outcome.notes.iter().map(|note| format!("  note: {note}")));
-    lines.extend(outcome.bridge.iter().map(|bridge| {
-        format!(
-            "  bridge: {} and {} frames forwarded, {} lost",
-            bridge.a_to_b, bridge.b_to_a, bridge.lost
-        )
-    }));
-    lines.iter().map(|line| printable(line.as_bytes()) + "\n").collect()
+    text
 }
 
 pub fn summary(outcomes: &[Outcome]) -> String {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod forcing;
+mod hindsight;
 mod signals;
 mod verdict;
 
@@ -20,7 +21,7 @@ use crate::judge::{Arrival, Judge, Memory, Quantities};
 use crate::miss::Misses;
 use crate::outbox::Outbox;
 use crate::stations::Stations;
-use crate::trace::Trace;
+use crate::trace::Tracer;
 use crate::treatment::Treatment;
 
 const MAX_UNSUPPORTED_KINDS: usize = 16;
@@ -59,7 +60,7 @@ pub(crate) struct Test {
     overdue: Option<StepId>,
     late_frame: Option<(u64, Time)>,
     unsupported: Vec<Unsupported>,
-    trace: Option<Trace>,
+    trace: Option<Tracer>,
     signals: Option<Box<Signals>>,
 }
 
@@ -88,7 +89,7 @@ impl Test {
             overdue: None,
             late_frame: None,
             unsupported: Vec::new(),
-            trace: keeps_trace.then(Trace::default),
+            trace: keeps_trace.then(|| Tracer::new(scenario.steps.len())),
             signals: Signals::new(&scenario, has_layouts, keeps_trace),
             scenario,
         };
@@ -177,6 +178,7 @@ impl Test {
 
     #[inline]
     fn offer(&mut self, arrival: &Arrival) -> Option<StepId> {
+        self.misses.remember(&self.scenario, arrival);
         let mut judge = Judge {
             arrival,
             scenario: &self.scenario,
@@ -203,7 +205,7 @@ impl Test {
         output: &mut Output,
     ) {
         if let Some(trace) = &mut self.trace {
-            trace.record(arrival, step, treatment);
+            trace.record(arrival, step, treatment, &self.misses);
         }
         if let (Some(notes), Some(step)) = (&mut output.notes, step) {
             let site = &self.scenario.step(step).site;
@@ -232,6 +234,9 @@ impl Test {
         {
             self.late_frame = Some((arrival.packet.frame().number, arrival.now));
             self.overdue = None;
+            if let Some(trace) = &mut self.trace {
+                trace.record(arrival, Some(step), &Treatment::default(), &self.misses);
+            }
         }
     }
 

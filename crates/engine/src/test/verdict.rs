@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::{Cause, Ending, Failure, Halt, History, StepId, Time};
-use petriwire_scenario::{ParticipantId, Selector, format_duration, nearest};
+use petriwire_petri::{Ending, Halt, History, StepId, Time};
+use petriwire_scenario::{ParticipantId, Selector, nearest};
 use petriwire_wire::FieldTable;
 
 use super::Test;
 use crate::explain;
-use crate::outcome::{FiredStep, NearMiss, Outcome, Verdict};
+use crate::outcome::{FiredStep, Outcome, Verdict};
 use crate::stations::Stations;
 
 impl Test {
@@ -48,6 +48,7 @@ impl Test {
             culprit: None,
             awaited: awaited.iter().map(|one| one.step).collect(),
             near_miss: None,
+            clues: Vec::new(),
             evidence: Vec::new(),
             marking: standing.as_ref().map(|standing| standing.marking.clone()).unwrap_or_default(),
             stations: participants.map(|id| self.cast.station(id, &bindings)).collect(),
@@ -56,7 +57,7 @@ impl Test {
                 .iter()
                 .map(|one| format!("{} frame(s) could not be read: {}", one.count, one.what))
                 .collect(),
-            trace: self.trace.clone(),
+            trace: None,
             bridge: None,
         };
         outcome
@@ -72,6 +73,7 @@ impl Test {
             (None, None) => {}
         }
         self.add_signals(&mut outcome, &missed);
+        outcome.trace = self.traced(&outcome, stations);
         outcome
     }
 
@@ -82,23 +84,10 @@ impl Test {
         missed: &[StepId],
         stations: &Stations,
     ) {
-        let nearest_miss = missed.iter().find_map(|&step| Some((step, self.misses.of(step)?)));
-        outcome.near_miss =
-            nearest_miss.map(|(step, miss)| explain::near_miss(outcome, step, miss));
-        match (ending, self.late_frame) {
-            (
-                &Ending::Failed(Failure { cause: Cause::Missed { deadline, .. }, .. }),
-                Some((frame, time)),
-            ) => {
-                let text =
-                    format!("it came {} too late", format_duration(time.saturating_sub(deadline)));
-                outcome.near_miss = Some(NearMiss { frame, text, term: None });
-            }
-            (Ending::Halted(Halt::Undecided(_)), _) => {
-                outcome.reason = format!("frame {}: {}", self.last_frame, outcome.reason);
-                outcome.evidence.push(self.last_frame);
-            }
-            _ => {}
+        self.look_back(outcome, ending, missed, stations);
+        if let Ending::Halted(Halt::Undecided(_)) = ending {
+            outcome.reason = format!("frame {}: {}", self.last_frame, outcome.reason);
+            outcome.evidence.push(self.last_frame);
         }
         outcome.evidence.extend(outcome.near_miss.as_ref().map(|miss| miss.frame));
         outcome.evidence.sort_unstable();
