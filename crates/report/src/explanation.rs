@@ -4,7 +4,7 @@ use petriwire_engine::{BridgeCounters, FiredStep, Outcome, Verdict};
 use petriwire_petri::{StepId, Time};
 use petriwire_scenario::Site;
 
-use crate::markup::counted;
+use crate::markup::{counted, shortened};
 
 const LAST_STEPS: usize = 4;
 const MAX_AWAITED: usize = 4;
@@ -124,11 +124,7 @@ pub(crate) fn place(outcome: &Outcome, site: &Site) -> String {
 }
 
 fn source(site: &Site) -> String {
-    let line = site.text().lines().next().unwrap_or_default();
-    match line.char_indices().nth(MAX_SOURCE_CHARS) {
-        Some((cut, _)) => format!("{}…", &line[..cut]),
-        None => line.to_owned(),
-    }
+    shortened(site.text().lines().next().unwrap_or_default(), MAX_SOURCE_CHARS)
 }
 
 /// The statement that the reason is about, and the other steps that it names.

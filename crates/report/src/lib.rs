@@ -13,6 +13,7 @@ pub mod net;
 mod outline;
 pub mod proof;
 pub mod sequence;
+mod story;
 mod text;
 pub mod timing;
 

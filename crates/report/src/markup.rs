@@ -26,6 +26,13 @@ pub(crate) fn one_line(text: &str) -> String {
     printable(text.replace('\t', " ").as_bytes())
 }
 
+pub(crate) fn shortened(text: &str, most_chars: usize) -> String {
+    match text.char_indices().nth(most_chars) {
+        Some((cut, _)) => format!("{}…", &text[..cut]),
+        None => text.to_owned(),
+    }
+}
+
 /// "1 frame", "2 frames".
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

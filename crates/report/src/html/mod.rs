@@ -3,15 +3,19 @@
 //! A parameter named `html` is markup, in which the caller has [`escape`]d all text. Every other
 //! is text.
 
+pub mod live;
+mod signals;
+mod source;
 mod suite;
+mod test;
 
 use petriwire_engine::Verdict;
 
 pub use self::suite::of_tests;
 use crate::{Tone, escape};
 
-const STYLE: &str = include_str!("page.css");
-const SCRIPT: &str = include_str!("page.js");
+const STYLE: &str = concat!(include_str!("page.css"), include_str!("test.css"));
+const SCRIPT: &str = concat!(include_str!("select.js"), include_str!("print.js"), include_str!("live.js"));
 
 /// Only the live page connects, and only to where it came from.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; \

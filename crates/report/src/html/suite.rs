@@ -2,16 +2,27 @@
 
 use petriwire_engine::Outcome;
 
-use crate::markup::counted;
-use crate::{escape, html};
+use super::test;
+use crate::explanation::seconds;
+use crate::{escape, html, summary};
 
 pub fn of_tests(outcomes: &[Outcome]) -> String {
-    let row = |one: &Outcome| {
-        vec![escape(&one.name), html::verdict_badge(one.verdict), escape(&one.reason)]
-    };
-    let table = html::table(&["Test", "Verdict", "Reason"], outcomes.iter().map(row));
-    html::page(
-        "Test report",
-        &html::section("suite", &counted(outcomes.len() as u64, "test"), &table),
-    )
+    let rows = outcomes.iter().enumerate().map(|(index, outcome)| row(index, outcome));
+    let mut body = overview(summary(outcomes).trim_end(), rows);
+    body.extend(outcomes.iter().enumerate().map(|(index, outcome)| test::section(index, outcome, false)));
+    html::page("Test report", &body)
+}
+
+pub(super) fn overview(heading: &str, rows: impl Iterator<Item = Vec<String>>) -> String {
+    let table = html::table(&["Verdict", "Test", "Time", "Reason"], rows);
+    html::section("suite", &escape(heading), &table)
+}
+
+pub(super) fn row(index: usize, outcome: &Outcome) -> Vec<String> {
+    vec![
+        html::verdict_badge(outcome.verdict),
+        html::link(&test::id(index), &outcome.name),
+        format!("{:.3}s", seconds(outcome, outcome.ended)),
+        escape(&outcome.reason),
+    ]
 }
