@@ -1,6 +1,6 @@
 //! A named value in the cyclic data, or the level of a digital line.
 
-use petriwire_signals::{Address, DataType, Raw};
+use petriwire_signals::{Address, DataType, Part, Raw};
 use petriwire_wire::{Carriers, FieldTable, Value};
 
 use crate::participant::ParticipantId;
@@ -25,6 +25,8 @@ pub struct Signal {
     pub max: Option<f64>,
     /// No action may change it.
     pub is_locked: bool,
+    /// A GSDML file marks its submodule as PROFIsafe.
+    pub is_safety: bool,
     /// The command line has lifted every lock on its bits.
     pub is_unlocked: bool,
     /// It has a `signal` line; else a GSDML file or a tag table gave it.
@@ -57,6 +59,7 @@ impl Signal {
             min: None,
             max: None,
             is_locked: false,
+            is_safety: false,
             is_unlocked: false,
             is_declared: false,
             is_used: false,
@@ -67,6 +70,28 @@ impl Signal {
     pub(crate) fn submodule(&self) -> Option<String> {
         let Source::Cyclic { address, .. } = &self.source else { return None };
         Some(format!("{}.{}", address.slot?, address.subslot?))
+    }
+
+    /// Whether they are known to share a bit, before any Connect has been seen.
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        let (
+            Source::Cyclic { device, address: a },
+            Source::Cyclic { device: other_device, address: b },
+        ) = (&self.source, &other.source)
+        else {
+            return false;
+        };
+        let bits = |address: &Address| match address.part {
+            Part::Data { byte, bit, data_type } if address.is_fixed() => {
+                let first = byte * 8 + usize::from(bit);
+                Some(first..first + data_type.bits())
+            }
+            _ => None,
+        };
+        let same_submodule = (a.direction, a.slot, a.subslot) == (b.direction, b.slot, b.subslot);
+        let share_bits =
+            bits(a).zip(bits(b)).is_some_and(|(a, b)| a.start < b.end && b.start < a.end);
+        device == other_device && (a == b || same_submodule && share_bits)
     }
 
     pub fn is_scaled(&self) -> bool {

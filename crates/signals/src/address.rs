@@ -91,6 +91,11 @@ impl Address {
         Self { slot: slot.or(self.slot), subslot: subslot.or(self.subslot), ..self }
     }
 
+    /// Whether its slot, byte and bit hold whatever module is plugged.
+    pub fn is_fixed(&self) -> bool {
+        self.models.is_empty()
+    }
+
     /// The direction of the frames that hold it.
     pub fn travels(&self) -> Direction {
         match (self.part, self.direction) {

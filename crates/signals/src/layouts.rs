@@ -119,6 +119,10 @@ fn are_safety_parameters(record: &[u8]) -> bool {
 }
 
 impl Cyclic<'_> {
+    pub fn source(&self) -> Option<Mac> {
+        self.packet.source()
+    }
+
     /// The MAC address of the device, whichever way the frame goes.
     pub fn device(&self) -> Option<Mac> {
         if self.layout?.is_input { self.packet.source() } else { self.packet.destination() }

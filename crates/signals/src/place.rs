@@ -67,6 +67,11 @@ impl Place {
         self.bits.start / 8..self.bits.end.div_ceil(8)
     }
 
+    /// Where the provider status of its data lies.
+    pub fn status_bits(&self) -> Option<Range<usize>> {
+        self.status.map(|byte| byte * 8..byte * 8 + 8)
+    }
+
     /// `None` while its provider status is bad.
     pub fn read(&self, data: &[u8]) -> Option<Raw> {
         if self.status.is_some_and(|at| data.get(at).is_none_or(|status| status & GOOD == 0)) {

@@ -19,6 +19,8 @@ enum Lock {
     Signal(usize),
     /// A locked signal could be anywhere in this frame.
     Unplaced(usize),
+    /// The provider status of a slot and subslot that a GSDML file marks as PROFIsafe.
+    Status(u16, u16),
     Safety {
         slot: u16,
         subslot: u16,
@@ -41,13 +43,17 @@ impl Locks {
             return locks;
         };
         for &index in guarded {
-            let Signal { source: Source::Cyclic { device, address }, is_locked, .. } =
+            let Signal { source: Source::Cyclic { device, address }, is_locked, is_safety, .. } =
                 &scenario.signals[index]
             else {
                 continue;
             };
             if values.may_be(*device, owners.stations.station(station), owners) {
                 for place in address.places(layout) {
+                    let status = place.status_bits().filter(|_| *is_locked && *is_safety);
+                    locks
+                        .closed
+                        .extend(status.map(|bits| (bits, Lock::Status(place.slot, place.subslot))));
                     match is_locked {
                         true => locks.closed.push((place.bits, Lock::Signal(index))),
                         false => locks.opened.push(place.bits),
@@ -58,7 +64,8 @@ impl Locks {
         for object in &layout.data {
             let (slot, subslot) = (object.slot, object.subslot);
             let start = usize::from(object.offset) * 8;
-            let bits = start..start + usize::from(object.len) * 8;
+            let bits =
+                start..start + (usize::from(object.len) + usize::from(object.has_status)) * 8;
             if !scenario.unlocked.is_empty()
                 && scenario.unlocked.contains(&format!("{slot}.{subslot}"))
             {
@@ -92,6 +99,9 @@ impl Locks {
             Some(Lock::Unplaced(index)) => format!(
                 "it might change `{}`, which is locked, and the Connect is missing that says where that lies",
                 name(index)
+            ),
+            Some(Lock::Status(slot, subslot)) => format!(
+                "slot {slot}, subslot {subslot} is PROFIsafe, so its status is locked; if it is safe to change it, run with `--unlock {slot}.{subslot}`"
             ),
             Some(Lock::Safety { slot, subslot }) => format!(
                 "the start-up marks slot {slot}, subslot {subslot} as PROFIsafe, so it is locked; if it is safe to change it, run with `--unlock {slot}.{subslot}`"

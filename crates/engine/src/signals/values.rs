@@ -3,14 +3,17 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use petriwire_scenario::{ParticipantId, Scenario, Signal, Source, Step};
+use petriwire_scenario::{Participant, ParticipantId, Scenario, Signal, Source, Step};
 use petriwire_signals::{Cyclic, DataType, Direction, Part, Place, Raw};
 use petriwire_wire::Value;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Level;
 use crate::cast::{Bindings, Cast};
 use crate::stations::{Mac, Stations, format_mac};
+
+const MAX_UNKNOWN_LAYOUTS: usize = 1024;
 
 /// What tells whose frame a frame is.
 #[derive(Clone, Copy)]
@@ -39,7 +42,8 @@ pub(crate) struct Values {
     presumed: Vec<Option<Mac>>,
     /// By participant: its frames have had a layout.
     has_layout: Vec<bool>,
-    has_any_layout: bool,
+    /// By source: its last cyclic frame had no layout. Some devices send before they answer the Connect.
+    unknown_layouts: FxHashSet<Mac>,
     pub has_seen_cyclic_data: bool,
 }
 
@@ -56,7 +60,7 @@ impl Values {
             ambiguity: None,
             presumed: vec![None; participants],
             has_layout: vec![false; participants],
-            has_any_layout: false,
+            unknown_layouts: FxHashSet::default(),
             has_seen_cyclic_data: false,
             scenario: scenario.clone(),
         }
@@ -83,7 +87,12 @@ impl Values {
 
     pub fn note_frame(&mut self, cyclic: &Cyclic) {
         self.has_seen_cyclic_data = true;
-        self.has_any_layout |= cyclic.layout.is_some();
+        let Some(source) = cyclic.source() else { return };
+        if cyclic.layout.is_some() {
+            self.unknown_layouts.remove(&source);
+        } else if self.unknown_layouts.len() < MAX_UNKNOWN_LAYOUTS {
+            self.unknown_layouts.insert(source);
+        }
     }
 
     pub fn take_levels<'a>(&mut self, levels: impl Iterator<Item = Level<'a>>) {
@@ -180,20 +189,33 @@ impl Values {
     pub fn absence(&self, index: usize, stations: &[Option<Mac>]) -> String {
         let signal = &self.scenario.signals[index];
         let cause = match &signal.source {
-            Source::Line(_) => {
-                "its line gave no level; a replay takes it from `--vcd FILE`".to_owned()
-            }
+            Source::Line(_) => "its line gave no level; a replay takes it from `--vcd FILE`".into(),
             Source::Cyclic { device, .. } => {
-                let owner = &self.scenario.participants[device.0];
-                match owner.selectors.first() {
-                    _ if self.has_layout[device.0] => format!("the Connect of {} has no such slot, subslot or byte in this direction", owner.name),
-                    Some(selector) if self.has_any_layout && stations[device.0].is_none() => format!("no station was seen with {selector}"),
-                    _ if self.has_seen_cyclic_data => "the Connect is missing, which lays out the cyclic data; `--layout CAPTURE` takes it from an earlier capture".to_owned(),
-                    _ => "there was no cyclic data, or its Connect is missing".to_owned(),
-                }
+                self.why_no_data(*device, stations[device.0].is_some())
             }
         };
         format!("the signal `{}` was not found: {cause}", signal.name)
+    }
+
+    fn why_no_data(&self, device: ParticipantId, was_seen: bool) -> String {
+        const ADVICE: &str = "`--layout CAPTURE` takes it from an earlier capture";
+        let Participant { name, selectors, .. } = &self.scenario.participants[device.0];
+        match selectors.first() {
+            _ if self.has_layout[device.0] => {
+                format!("the Connect of {name} has no such slot, subslot or byte in this direction")
+            }
+            _ if !self.unknown_layouts.is_empty() => {
+                format!("the Connect is missing, which lays out the cyclic data; {ADVICE}")
+            }
+            Some(selector) if self.has_seen_cyclic_data && !was_seen => {
+                format!("no station was seen with {selector}")
+            }
+            _ if self.has_seen_cyclic_data => format!(
+                "{name} is not a device with cyclic data; both `from` and `to` name the device, \
+                 never the controller"
+            ),
+            _ => "there was no cyclic data, or its Connect is missing".into(),
+        }
     }
 }
 

@@ -8,6 +8,8 @@ use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Site;
 use crate::unit::Unit;
 
+const LONGEST_NUMBER: usize = 64;
+
 impl Typed {
     fn is_constant(&self) -> bool {
         matches!(self.expr, Expr::Constant(_))
@@ -119,6 +121,10 @@ pub(super) fn combine(
             let product = first.clone().unwrap_or_else(Unit::plain).times(second, power);
             product.ok_or_else(|| Diagnostic::error(site, "this unit's power is too high"))?
         }
+        (Arithmetic::BitXor, Some(_), None) => {
+            return Err(Diagnostic::error(site, "`^` is not a power here")
+                .help("write a unit's power as m² or m2"));
+        }
         _ => {
             // `T - 5K` is a temperature, but `T1 - T2` and `T - 20°C` are differences.
             let is_point = right
@@ -167,8 +173,10 @@ pub(super) fn in_one_unit(
 
 /// Reads `2.5bar`. `cause` says why it is no other kind of number.
 pub(super) fn quantity(text: &str, other: Option<&Typed>, cause: String) -> Result<Typed, String> {
+    let is_number =
+        |&end: &usize| text.get(..end).is_some_and(|start| start.parse::<f64>().is_ok());
     let (number, unit) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+        text.split_at((0..=text.len().min(LONGEST_NUMBER)).rfind(is_number).unwrap_or(0));
     match (number.parse(), Unit::parse(unit)) {
         _ if other.is_some_and(|other| other.field.is_some() || other.kind == Type::Bytes) => {
             Err(cause)

@@ -5,7 +5,7 @@ use super::options::Options;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Expr, Type, Typed};
 use crate::model::{Block, Step, StepKind, WhenNotes};
-use crate::signal::Source;
+use crate::signal::{Signal, Source};
 use crate::source::Site;
 use crate::syntax::ast::{self, When};
 
@@ -71,15 +71,23 @@ impl<'a> Resolver<'a> {
             return Ok(self
                 .add_step(Step::new(site, "release", StepKind::Release { signal: index }), None));
         };
-        if signal.is_locked {
-            return Err(Diagnostic::error(name, format!("`{}` is locked", signal.name))
-                .help(format!("if it is safe to force it, run with `--unlock {}`", signal.name)));
+        let mut aliases = std::iter::once(signal).chain(self.checker.definitions.signals.iter());
+        let locked = aliases.find(|alias| alias.is_locked && alias.overlaps(signal));
+        if let Some(Signal { name: locked, .. }) = locked.filter(|_| !signal.is_unlocked) {
+            let text = match *locked == signal.name {
+                true => format!("`{locked}` is locked"),
+                false => format!("`{}` shares bits with `{locked}`, which is locked", signal.name),
+            };
+            return Err(Diagnostic::error(name, text)
+                .help(format!("if it is safe to force it, run with `--unlock {locked}`")));
         }
         let place = Typed::signal(index, signal);
         let value =
             self.checker.without_frame("`force`", |checker| checker.value_or_negation(written))?;
         let value = value.in_unit_of(&written.site, &place)?;
-        if !value.kind.is_number() || place.kind == Type::Bool && value.kind == Type::Float {
+        // Only a measured amount is rounded to what the wire can carry.
+        let is_whole = place.kind != Type::Float && place.unit.is_none();
+        if !value.kind.is_number() || is_whole && value.kind == Type::Float {
             return Err(Diagnostic::error(
                 &written.site,
                 format!("expected {}, found {}", place.kind, value.kind),

@@ -10,11 +10,11 @@ use super::Settings;
 use super::options::Options;
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
-use crate::filter::{Checker, Expr, Typed};
+use crate::filter::{Checker, Expr, Type, Typed};
 use crate::participant::{Participant, ParticipantId};
 use crate::signal::{Signal, Source, number_of};
 use crate::source::Site;
-use crate::syntax::ast::{Meaning, Setting};
+use crate::syntax::ast::{self, Form, Meaning, Setting};
 use crate::unit::Unit;
 
 const OPTIONS: &[&str] = &[
@@ -50,50 +50,19 @@ pub(super) fn declared(
         }
     }
     signals.extend(declarer.items);
-    settle_locks(&mut signals, &settings.unlocked);
+    unlock(&mut signals, &settings.unlocked);
     mistakes.or(signals)
 }
 
-/// Another name for locked bits is locked too. The engine looks again once it knows the layout.
-fn settle_locks(signals: &mut [Signal], unlocked: &[String]) {
-    for signal in signals.iter_mut() {
-        signal.is_unlocked = unlocked.contains(&signal.name);
-    }
-    let chosen = |test: &dyn Fn(&Signal) -> bool| {
-        signals.iter().filter(|one| test(one)).map(|one| one.source.clone()).collect::<Vec<_>>()
-    };
-    let (locked, opened) = (chosen(&|one| one.is_locked), chosen(&|one| one.is_unlocked));
+/// Lifts the locks that the command line names. The engine looks again once it knows the layout.
+fn unlock(signals: &mut [Signal], names: &[String]) {
+    let named = signals.iter().filter(|signal| names.contains(&signal.name));
+    let opened: Vec<_> = named.map(|signal| signal.source.clone()).collect();
     for signal in signals {
-        let overlaps =
-            |others: &[Source]| others.iter().any(|other| overlap(&signal.source, other));
-        let is_opened = opened.contains(&signal.source)
-            || signal.submodule().is_some_and(|name| unlocked.contains(&name));
-        signal.is_locked = (signal.is_locked
-            || signal.is_declared && !signal.is_unlocked && overlaps(&locked))
-            && !is_opened;
+        signal.is_unlocked = opened.contains(&signal.source)
+            || signal.submodule().is_some_and(|name| names.contains(&name));
+        signal.is_locked &= !signal.is_unlocked;
     }
-}
-
-fn overlap(one: &Source, other: &Source) -> bool {
-    let (
-        Source::Cyclic { device, address: a },
-        Source::Cyclic { device: other_device, address: b },
-    ) = (one, other)
-    else {
-        return false;
-    };
-    let bits = |part| match part {
-        Part::Data { byte, bit, data_type } => {
-            let first = byte * 8 + usize::from(bit);
-            Some(first..first + data_type.bits())
-        }
-        Part::ProviderStatus | Part::ConsumerStatus => None,
-    };
-    let same_submodule =
-        a.slot.is_some() && (a.direction, a.slot, a.subslot) == (b.direction, b.slot, b.subslot);
-    let share_bits =
-        bits(a.part).zip(bits(b.part)).is_some_and(|(a, b)| a.start < b.end && b.start < a.end);
-    device == other_device && (a == b || same_submodule && share_bits)
 }
 
 /// A file's name counts from the scenario that names it.
@@ -119,7 +88,7 @@ impl<'a> Declarer<'a, '_> {
                 let data_type = address.part.data_type();
                 let signal =
                     Signal::new(&name, site, Source::Cyclic { device, address }, data_type);
-                self.items.push(Signal { is_locked: is_safety, ..signal });
+                self.items.push(Signal { is_locked: is_safety, is_safety, ..signal });
             }
         }
         Ok(())
@@ -190,11 +159,11 @@ impl<'a> Declarer<'a, '_> {
         let mut number = |option| self.number(&options, option, &signal);
         let (scale, offset, min, max) =
             (number("scale")?, number("offset")?, number("min")?, number("max")?);
-        if scale == Some(0.0) || min.zip(max).is_some_and(|(min, max)| min > max) {
-            return Err(Diagnostic::error(
-                name,
-                "its `scale` cannot be zero, nor its `min` above its `max`",
-            ));
+        if scale == Some(0.0) {
+            return Err(Diagnostic::error(name, "its `scale` cannot be zero"));
+        }
+        if min.zip(max).is_some_and(|(min, max)| min > max) {
+            return Err(Diagnostic::error(name, "its `min` is above its `max`"));
         }
         Ok(Signal {
             scale: scale.unwrap_or(1.0),
@@ -208,12 +177,36 @@ impl<'a> Declarer<'a, '_> {
     /// A constant in the signal's unit, which may be left out here.
     fn number(&mut self, options: &Options, option: &str, signal: &Signal) -> Checked<Option<f64>> {
         let Some(written) = options.value(option)? else { return Ok(None) };
+        let number = Some(self.exact(written, signal)?).filter(|number| number.is_finite());
+        number.map(Some).ok_or_else(|| Diagnostic::error(&written.site, "expected a number"))
+    }
+
+    /// Unlike in a filter, `10/27648` is not rounded down here, and `1e-3` is no subtraction.
+    fn exact(&mut self, written: &ast::Expr, signal: &Signal) -> Checked<f64> {
+        if let Ok(number) = written.site.text().parse() {
+            return Ok(number);
+        }
         let mut value = self.checker.value(written, None)?;
         if value.unit.is_some() || !value.kind.is_number() {
             value = value.in_unit_of(&written.site, &Typed::signal(0, signal))?;
+        } else if value.kind == Type::Int || !written.site.text().contains(char::is_alphabetic) {
+            match &written.form {
+                Form::Minus(of) => return Ok(-self.exact(of, signal)?),
+                Form::Arithmetic(left, operator, right) => {
+                    let (left, right) = (self.exact(left, signal)?, self.exact(right, signal)?);
+                    match operator.text() {
+                        "+" => return Ok(left + right),
+                        "-" => return Ok(left - right),
+                        "*" => return Ok(left * right),
+                        "/" => return Ok(left / right),
+                        _ => {}
+                    }
+                }
+                _ => {}
+            }
         }
         let number = if let Expr::Constant(value) = &value.expr { number_of(value) } else { None };
-        number.map(Some).ok_or_else(|| Diagnostic::error(&written.site, "expected a number"))
+        Ok(number.unwrap_or(f64::NAN))
     }
 
     fn in_cyclic_data(&mut self, name: &Site, options: &Options<'a>) -> Checked<Signal> {

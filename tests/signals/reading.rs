@@ -1,0 +1,95 @@
+//! What a signal's value is, and when a `when` fires.
+
+use super::plant::*;
+
+const BITS: &str = "signal A [from=Device, slot=1, byte=0, bit=0]
+signal B [from=Device, slot=1, subslot=1, byte=0, bit=7]
+signal Valve [to=Device, slot=3, byte=1, bit=2]
+signal Provider [from=Device, slot=1, status=provider]
+signal Consumer [from=Device, slot=1, status=consumer]";
+
+#[test]
+fn every_type_reads_as_a_big_endian_number() {
+    let mut plant = Plant::new("");
+    plant.inputs(10, 2, &[0xc0, 0x20, 0, 0, 0, 0, 0, 1]);
+    for (options, value) in [
+        ("byte=0", "192"),
+        ("byte=0, bit=6", "true"),
+        ("byte=0, bit=5, type=bool", "false"),
+        ("byte=0, type=int8", "-64"),
+        ("byte=0, type=uint16", "0xc020"),
+        ("byte=0, type=int16", "-16352"),
+        ("byte=4, type=uint32", "1"),
+        ("byte=0, type=int32", "-1071644672"),
+        ("byte=0, type=uint64", "0xc020000000000001"),
+        ("byte=0, type=int64", "-4602678819172646911"),
+        ("byte=0, type=float32", "-2.5"),
+        ("byte=0, type=float64", "-8.000000000000002"),
+        ("byte=1, scale=0.1, offset=-1", "2.2"),
+        ("byte=1, scale=10/64", "5"),
+        ("byte=1, scale=100/64", "50"),
+        ("byte=1, scale=1e-3", "0.032"),
+    ] {
+        let signal = format!("signal X [from=Device, slot=2, {options}]");
+        plant.expect(&format!("{signal} | when X == {value}"), PASS, "");
+        plant.expect(&format!("{signal} | when X != {value}"), FAIL, "");
+    }
+    let long = "signal X [from=Device, slot=2, byte=0, type=uint64]";
+    plant.expect(&format!("{long} | when X == 0xc020000000000000"), FAIL, "");
+}
+
+#[test]
+fn a_when_keeps_its_times() {
+    let mut plant = Plant::new(BITS);
+    plant.inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]).inputs(200, 0, &[0x81]);
+    for (steps, status) in [
+        ("when A | when Valve [within=50ms]", PASS),
+        ("when A | when Valve [within=49ms]", FAIL),
+        ("when A | when Valve [after=50ms]", PASS),
+        ("when A | when Valve [after=51ms]", FAIL),
+        ("when Valve | when A [within=0ms]", PASS),
+        ("when A | wait 100ms | when Valve && !B [within=1ms]", PASS),
+        ("when B | when !A", FAIL),
+        ("when B | when !A [within=1s]", INCONCLUSIVE),
+        ("neg_begin | when B && !A | neg_end", PASS),
+        ("neg_begin | when B && Valve | neg_end", FAIL),
+        ("par_begin | when B | par_next | when Valve [within=70ms] | par_end", PASS),
+        ("alt_begin | when B [within=80ms] | alt_next | when Valve | alt_end", PASS),
+        ("CyclicData(Device->Controller) where A expect !B", PASS),
+        ("CyclicData(Device->Controller) where Valve expect !B", FAIL),
+    ] {
+        plant.expect(steps, status, "");
+    }
+}
+
+#[test]
+fn a_signal_has_no_value_while_its_status_is_bad_or_its_frame_is_not_valid() {
+    let mut plant = Plant::new(BITS);
+    plant.inputs(10, 0, &[0x01, 0x40]).outputs(15, 9, &[0x60]).inputs(20, 0, &[0x01]);
+    plant.last_frame()[DATA_STATUS] &= !0x04;
+    plant.inputs(30, 0, &[0x80]);
+    plant.expect("when A", FAIL, "");
+    plant.expect("when !B", FAIL, "");
+    plant.expect("when !A [after=30ms]", PASS, "");
+    plant.expect("when Provider == 0x40 && Consumer == 0x60 [within=15ms]", PASS, "");
+    plant.expect("when B [within=25ms]", FAIL, "had no value");
+}
+
+#[test]
+fn mistakes_in_a_declaration_are_named() {
+    let plant = Plant::new("").idle();
+    for (options, message) in [
+        ("slot=1, byte=0", "one of `from`, `to` and `line`"),
+        ("from=Devise, slot=1, byte=0", "Device"),
+        ("from=Device, byte=0", "`slot`"),
+        ("from=Device, slot=1, byte=0, bit=8", "0 to 7"),
+        ("from=Device, slot=1, byte=0, type=word", "uint16"),
+        ("from=Device, slot=1, byte=0, type=int8, bit=1", "only a bool"),
+        ("from=Device, slot=1, byte=0, scale=0", "cannot be zero"),
+        ("from=Device, slot=1, byte=0, scale=inf", "expected a number"),
+        ("from=Device, slot=1, byte=0, min=2, max=1", "above its `max`"),
+        ("from=Device, slot=1, byte=0, unit=furlong", "unknown unit"),
+    ] {
+        plant.expect(&format!("signal X [{options}] | when X > 0"), MISTAKE, message);
+    }
+}
