@@ -68,12 +68,12 @@ fn after_the_last_frame_only_lines_decide() {
 fn the_dumps_of_other_tools_load() {
     // Each wire's second level, as the file's text has it.
     let samples = [
-        ("chronovu_la16_spiflash.vcd", "Channel_13", 1, 0, 0.0),
-        ("libsigrok_export.vcd", "RESET", 2, 1_635_786_250, 1.0),
-        ("real_analog.vcd", "A1", 0, 5_000, 3.090169906616211),
-        ("vectors_integers.vcd", "tb_uwam_psf2.clk_i", 0, 0, 0.0),
+        ("chronovu_la16_spiflash.vcd", "Channel_3", 17_941_180, 0.0),
+        ("libsigrok_export.vcd", "RESET", 1_635_786_250, 1.0),
+        ("real_analog.vcd", "A1", 5_000, 3.090169906616211),
+        ("vectors_integers.vcd", "tb_uwam_psf2.clk_i", 2_000_000_000, 1.0),
     ];
-    for (file, line, _, time, value) in samples {
+    for (file, line, time, value) in samples {
         let wanted = WantedWire { name: "", line, is_bool: false };
         let (levels, _) = vcd_levels(&corpus(&format!("vcd/{file}")), &[wanted]).unwrap();
         assert_eq!((levels[1].time, levels[1].value), (time, Some(value)), "{file}");

@@ -23,12 +23,11 @@ fn between_independent_stacks_a_forced_output_comes_back_echoed() {
         wait 500ms
         release Word
         when Echo == 0x1234";
-    let bridge = rig.bridge(&[&scratch.write("test.seq", steps), &"--linger", &"30s"]);
+    let mut bridge = rig.bridge(&[&scratch.write("test.seq", steps), &"--linger", &"30s"]);
     let _device = pnio_device(&rig, "");
     let mut controller = profinet_py(&rig, "");
     controller.await_line("echo beef");
     controller.await_line("echo 1234");
-    let mut bridge = bridge;
     bridge.await_line("all tests are over");
     assert_eq!(bridge.interrupt().status, PASS);
 }
@@ -58,7 +57,7 @@ fn with_chip(rig: &Rig, scratch: &Scratch, line: &str, steps: &str) -> (Process,
 #[ignore = "needs root and a C compiler"]
 fn edges_and_frames_are_judged_in_their_order_and_replay_alike() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
-    let (mut left, mut right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
+    let (left, mut right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
     let frame = Plant::new("").inputs(0, 0, &[]).last_frame().clone();
     let steps =
         "when !Trigger\nAny(*->*) expect !Trigger\nwhen Trigger\nwhen !Trigger [within=20s]";
@@ -71,7 +70,8 @@ fn edges_and_frames_are_judged_in_their_order_and_replay_alike() {
     assert_eq!(live.status, PASS, "{live:#?}");
 
     let (recording, test) = (scratch.path("run.pcapng"), scratch.path("test.seq"));
-    let replayed = petriwire(&[&"replay", &recording, &test, &"--json"]);
+    let replay = ["replay", "run.pcapng", "test.seq", "--json"];
+    let replayed = run(Command::new(PETRIWIRE).current_dir(scratch.path("")).args(replay));
     assert_eq!(replayed.json()["tests"][0]["steps"], live.json()["tests"][0]["steps"]);
     assert_eq!(replayed.status, PASS);
     let listing = petriwire(&[&"signals", &recording, &test, &"--json"]).json();

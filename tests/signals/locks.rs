@@ -31,12 +31,20 @@ fn a_locked_bit_is_safe_under_any_name_and_its_neighbours_are_free() {
     plant.expect("force Valve = true", MISTAKE, "--unlock Valve");
     plant.expect("force Both = 0", MISTAKE, "shares bits with `Valve`");
     plant.expect("force Valve = true @--unlock Lamp", MISTAKE, "is locked");
-    plant.expect("force Valve = true @--unlock Valv", MISTAKE, "did you mean `Valve`");
+    plant.expect("force Lamp = true @--unlock Valv", MISTAKE, "did you mean `Valve`");
     assert_refused(&plant, &modify(1), "--unlock Valve");
     assert_changes(&plant, &modify(2), 0, 2);
     assert_changes(&plant, "force Lamp = true | wait 15ms", 0, 2);
     assert_changes(&plant, "force Both = 3 | wait 15ms @--unlock Valve", 0, 3);
     assert_changes(&plant, &(modify(1) + "@--unlock Valve"), 0, 1);
+}
+
+#[test]
+fn a_lock_holds_when_a_step_has_taken_the_controller_for_the_device() {
+    let mut plant = Plant::new(SIGNALS);
+    plant.outputs(10, 0, &[]);
+    plant.head = plant.head.replace(" [ip=192.0.2.1]", "");
+    assert_refused(&plant, "CyclicData(Device->Controller): modify pn_rt.data[0] = 1", "locked");
 }
 
 #[test]
@@ -61,7 +69,7 @@ fn without_the_connect_a_lock_covers_the_whole_frame() {
 #[test]
 fn the_start_up_marks_a_submodule_as_profisafe() {
     let mut plant = Plant::new(SIGNALS);
-    plant.parameterise(&[1; 10]);
+    plant.parameterise(&[2; 10]);
     let mut plant = plant.idle();
     assert_changes(&plant, "force Stop = true | wait 15ms", 11, 1);
 
@@ -81,7 +89,8 @@ fn the_start_up_marks_a_submodule_as_profisafe() {
 #[test]
 fn a_gsdml_file_marks_a_submodule_as_profisafe() {
     let mut plant = Plant::new(SIGNALS).idle();
-    plant.head = plant.head.replace(", Device\n", "\nparticipant Device [gsdml=\"device.xml\"]\n");
+    plant.head =
+        plant.head.replace("participant Device", "participant Device [gsdml=\"device.xml\"]");
     plant.scratch.write("device.xml", gsdml());
     plant.expect("force Guard = true", MISTAKE, "--unlock Guard");
     let trailer = "CyclicData(Device->Controller): modify pn_rt.data[15] = 1";

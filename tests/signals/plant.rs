@@ -30,7 +30,7 @@ const MILLISECOND: i64 = 1_000_000;
 const START: i64 = 1_700_000_000_000 * MILLISECOND;
 const AR: Ar = Ar { uuid: [7; 16], session_key: 1 };
 
-const HEAD: &str = "#import profinet\nparticipant Controller, Device\n";
+const HEAD: &str = "#import profinet\nparticipant Controller [ip=192.0.2.1]\nparticipant Device\n";
 
 pub struct Plant {
     pub scratch: Scratch,

@@ -41,7 +41,11 @@ fn every_type_reads_as_a_big_endian_number() {
 #[test]
 fn a_when_keeps_its_times() {
     let mut plant = Plant::new(BITS);
-    plant.inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]).inputs(200, 0, &[0x81]);
+    plant.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]).inputs(
+        200,
+        0,
+        &[0x81],
+    );
     for (steps, status) in [
         ("when A | when Valve [within=50ms]", PASS),
         ("when A | when Valve [within=49ms]", FAIL),

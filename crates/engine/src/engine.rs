@@ -141,9 +141,9 @@ impl Engine {
         self.test(test).is_some_and(Test::is_running)
     }
 
-    /// Whether digital lines alone, with no more frames, can take a test on from here.
-    pub fn needs_only_lines(&self, test: usize) -> bool {
-        self.test(test).is_some_and(|test| test.needs_only_lines(self.clock.now()))
+    /// What can take a running test on from here.
+    pub fn needs(&self, test: usize) -> Option<crate::Needs> {
+        self.test(test).filter(|test| test.is_running()).map(|test| test.needs(self.clock.now()))
     }
 
     /// Whether a step with an action is enabled.

@@ -22,7 +22,7 @@ mod treatment;
 pub use engine::{Decision, Engine, Note, Stop};
 pub use outbox::Transmit;
 pub use outcome::*;
-pub use signals::{Level, Listing, Reading, SignalReader, Spot, Track};
+pub use signals::{Level, Listing, Needs, Reading, SignalReader, Spot, Track};
 pub use stations::{Mac, format_mac};
 pub use trace::{Trace, TracedFrame};
 pub use treatment::{Change, Treatment};

@@ -1,5 +1,8 @@
 //! A named value in the cyclic data, or the level of a digital line.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use petriwire_signals::{Address, DataType, Part, Raw};
 use petriwire_wire::{Carriers, FieldTable, Value};
 
@@ -13,6 +16,8 @@ pub struct Signal {
     pub name: String,
     /// Its name in a `signal` line, or the option that names the file it comes from.
     pub site: Site,
+    /// The GSDML file or tag table that it comes from.
+    pub file: Option<Arc<Path>>,
     pub source: Source,
     pub data_type: DataType,
     /// Its value is the number on the wire times `scale`, plus `offset`.
@@ -50,6 +55,7 @@ impl Signal {
         Self {
             name: name.to_owned(),
             site: site.clone(),
+            file: None,
             source,
             data_type,
             scale: 1.0,

@@ -115,7 +115,10 @@ fn are_safety_parameters(record: &[u8]) -> bool {
     let announced = if flags & 0x08 == 0 { 0 } else { 4 } + if flags & 0x10 == 0 { 0 } else { 2 };
     let reserved_are_clear = first_flags & 0x80 == 0 && flags & 0xa6 == 0;
     let are_addresses = [source, destination].iter().all(|address| (1..0xffff).contains(address));
-    record.len() == 10 + announced && reserved_are_clear && are_addresses && watchdog != 0
+    // With the version that PROFINET uses, any of the usual lengths will do.
+    let has_length = record.len() == 10 + announced
+        || flags & 0x40 != 0 && matches!(record.len(), 10 | 12 | 14 | 16);
+    has_length && reserved_are_clear && are_addresses && watchdog != 0
 }
 
 impl Cyclic<'_> {
@@ -126,6 +129,10 @@ impl Cyclic<'_> {
     /// The MAC address of the device, whichever way the frame goes.
     pub fn device(&self) -> Option<Mac> {
         if self.layout?.is_input { self.packet.source() } else { self.packet.destination() }
+    }
+
+    pub fn controller(&self) -> Option<Mac> {
+        if self.layout?.is_input { self.packet.destination() } else { self.packet.source() }
     }
 
     fn has_status(&self, bit: i128) -> bool {
@@ -165,7 +172,7 @@ mod tests {
     fn safety_parameters_are_known_by_their_shape() {
         assert!(are_safety_parameters(&[0x08, 0x40, 0, 1, 0, 200, 0, 150, 0x12, 0x34]));
         assert!(are_safety_parameters(&[0x08, 0x48, 0, 1, 0, 200, 0, 150, 1, 2, 3, 4, 0x12, 0x34]));
-        assert!(!are_safety_parameters(&[0x08, 0x48, 0, 1, 0, 200, 0, 150, 0x12, 0x34]));
+        assert!(!are_safety_parameters(&[0x08, 0x08, 0, 1, 0, 200, 0, 150, 0x12, 0x34]));
         assert!(
             !are_safety_parameters(&[1, 2, 1, 9, 1, 9, 1, 9, 1, 9])
                 && !are_safety_parameters(&[0; 10])

@@ -1,6 +1,6 @@
 //! Levels beside a capture: those of `--vcd`, or else those that `--record` saved.
 
-use petriwire_engine::{Engine, Level, Stop};
+use petriwire_engine::{Engine, Level, Needs, Outcome, Stop, Verdict};
 use petriwire_ports::capture::{Event, Item, Mark};
 
 use super::Wires;
@@ -11,11 +11,13 @@ pub struct Replayed {
     dump: Option<Dump>,
     /// The time of the first frame.
     origin: Option<i64>,
+    /// The tests that had to end while the dump still had changes that they might await.
+    cut_short: Vec<usize>,
 }
 
 impl Replayed {
     pub fn open(args: &VcdArgs, wires: Wires) -> anyhow::Result<Self> {
-        Ok(Self { dump: args.read(&wires)?, wires, origin: None })
+        Ok(Self { dump: args.read(&wires)?, wires, origin: None, cut_short: Vec::new() })
     }
 
     /// Gives the levels that come before this item, with it, or in it.
@@ -57,14 +59,28 @@ impl Replayed {
         let Some(end) = self.end() else { return };
         while now < end && !engine.is_idle() {
             for test in 0..tests {
-                if engine.is_running(test) && !engine.needs_only_lines(test) {
-                    engine.stop(test, now, Stop::InputEnded);
+                let Some(needs) = engine.needs(test).filter(|needs| *needs != Needs::Lines) else {
+                    continue;
+                };
+                engine.stop(test, now, Stop::InputEnded);
+                if needs == Needs::LinesAndFrames && self.next_time().is_some() {
+                    self.cut_short.push(test);
                 }
             }
             let next = [self.next_time(), engine.next_deadline()].into_iter().flatten();
             now = next.fold(end, i64::min).max(now + 1);
             self.give_until(now, |time, levels| engine.handle_levels(time, levels));
             engine.handle_time(now);
+        }
+    }
+
+    /// An edge that may yet come is no failure. `outcomes` are those of all tests, in order.
+    pub fn excuse(&self, outcomes: &mut [Outcome]) {
+        for (test, outcome) in outcomes.iter_mut().enumerate() {
+            if outcome.verdict == Verdict::Fail && self.cut_short.contains(&test) {
+                outcome
+                    .spoil(format!("the capture ends before the dump does ({})", outcome.reason));
+            }
         }
     }
 }

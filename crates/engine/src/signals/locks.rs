@@ -48,7 +48,11 @@ impl Locks {
             else {
                 continue;
             };
-            if values.may_be(*device, owners.stations.station(station), owners) {
+            // A step on cyclic data may have bound the device's name to the controller.
+            let controller = cyclic.controller().filter(|_| *is_locked);
+            let is_swapped =
+                controller.is_some() && owners.cast.station(*device, owners.bindings) == controller;
+            if is_swapped || values.may_be(*device, owners.stations.station(station), owners) {
                 for place in address.places(layout) {
                     let status = place.status_bits().filter(|_| *is_locked && *is_safety);
                     locks

@@ -16,6 +16,15 @@ pub(crate) use moment::Moment;
 pub use reader::SignalReader;
 pub(crate) use values::{Owners, Values};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Needs {
+    Frames,
+    /// It awaits a digital line, but frames matter too.
+    LinesAndFrames,
+    /// No frame would make a difference.
+    Lines,
+}
+
 /// The level of a digital line from now on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level<'a> {

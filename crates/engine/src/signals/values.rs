@@ -40,8 +40,8 @@ pub(crate) struct Values {
     pub ambiguity: Option<String>,
     /// By participant: the only device that it can be, where nothing else picks it out.
     presumed: Vec<Option<Mac>>,
-    /// By participant: its frames have had a layout.
-    has_layout: Vec<bool>,
+    /// By participant: its outputs, and its inputs, have come with a layout.
+    has_layout: Vec<[bool; 2]>,
     /// By source: its last cyclic frame had no layout. Some devices send before they answer the Connect.
     unknown_layouts: FxHashSet<Mac>,
     pub has_seen_cyclic_data: bool,
@@ -59,7 +59,7 @@ impl Values {
             changed: Vec::new(),
             ambiguity: None,
             presumed: vec![None; participants],
-            has_layout: vec![false; participants],
+            has_layout: vec![[false; 2]; participants],
             unknown_layouts: FxHashSet::default(),
             has_seen_cyclic_data: false,
             scenario: scenario.clone(),
@@ -147,7 +147,7 @@ impl Values {
         if !self.may_be(*device, station, owners) {
             return SmallVec::new();
         }
-        self.has_layout[device.0] = true;
+        self.has_layout[device.0][usize::from(layout.is_input)] = true;
         let places: SmallVec<_> = address.places(layout).collect();
         if !places.is_empty() && owners.cast.station(*device, owners.bindings).is_none() {
             let first = *self.presumed[device.0].get_or_insert(station);
@@ -190,18 +190,25 @@ impl Values {
         let signal = &self.scenario.signals[index];
         let cause = match &signal.source {
             Source::Line(_) => "its line gave no level; a replay takes it from `--vcd FILE`".into(),
-            Source::Cyclic { device, .. } => {
-                self.why_no_data(*device, stations[device.0].is_some())
+            Source::Cyclic { device, address } => {
+                self.why_no_data(*device, address.travels(), stations[device.0].is_some())
             }
         };
         format!("the signal `{}` was not found: {cause}", signal.name)
     }
 
-    fn why_no_data(&self, device: ParticipantId, was_seen: bool) -> String {
+    fn why_no_data(&self, device: ParticipantId, direction: Direction, was_seen: bool) -> String {
         const ADVICE: &str = "`--layout CAPTURE` takes it from an earlier capture";
         let Participant { name, selectors, .. } = &self.scenario.participants[device.0];
+        let [to_it, from_it] = self.has_layout[device.0];
         match selectors.first() {
-            _ if self.has_layout[device.0] => {
+            _ if direction == Direction::Input && to_it && !from_it => {
+                format!("no cyclic data came from {name}")
+            }
+            _ if direction == Direction::Output && from_it && !to_it => {
+                format!("no cyclic data went to {name}")
+            }
+            _ if to_it || from_it => {
                 format!("the Connect of {name} has no such slot, subslot or byte in this direction")
             }
             _ if !self.unknown_layouts.is_empty() => {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::{StepId, Time};
-use petriwire_scenario::{Scenario, Scope, Source, Step, StepKind, number_of};
+use petriwire_petri::{StepId, Time, WatchKind};
+use petriwire_scenario::{Scenario, Scope, Source, StepKind, number_of};
 use petriwire_signals::{Layouts, Raw};
 use smallvec::SmallVec;
 
@@ -11,7 +11,7 @@ use super::{Output, Test};
 use crate::engine::Decision;
 use crate::judge::Arrival;
 use crate::outcome::{Outcome, SignalChange, Verdict};
-use crate::signals::{Level, Moment, Values};
+use crate::signals::{Level, Moment, Needs, Values};
 
 const MAX_CHANGES: usize = 100_000;
 /// A loop of `when` and short waits would else run for as long as a capture is silent.
@@ -194,21 +194,33 @@ impl Test {
         Ok(())
     }
 
-    pub fn needs_only_lines(&self, now: Time) -> bool {
-        let scenario = &self.scenario;
+    pub fn needs(&self, now: Time) -> Needs {
+        let (scenario, net) = (&self.scenario, &self.scenario.net);
         let is_line = |&index: &usize| matches!(scenario.signals[index].source, Source::Line(_));
-        let reads_lines = |step: &Step| {
+        let reads_only_lines = |step: StepId| {
+            let step = scenario.step(step);
             matches!(step.kind, StepKind::When(_)) && step.signals.iter().all(is_line)
         };
-        let mut watched = (scenario.net.watches().iter())
-            .flat_map(|watch| &scenario.steps[watch.steps.start.index()..watch.steps.end.index()]);
+        let is_watched = |&step: &StepId| {
+            let lane = net.root_of(net.transition(net.step(step).transition).lane);
+            net.watches().iter().any(|watch| match watch.kind {
+                WatchKind::Neg(forbidden) => lane == forbidden,
+                WatchKind::Strict => watch.steps.contains(&step),
+            })
+        };
+        let steps = (0..scenario.steps.len() as u32).map(StepId);
         // A step may become enabled before the game next wakes.
-        let later = self.game.wake().unwrap_or(Time::MAX - 1);
-        let mut awaited = self.game.enabled(now).chain(self.game.enabled(later));
-        scenario.steps.iter().any(reads_lines)
+        let instants = [now, self.game.wake().unwrap_or(Time::MAX - 1)];
+        let awaited =
+            || instants.into_iter().flat_map(|time| self.game.enabled(time)).map(|(step, _)| step);
+        let needs_no_frames = steps.clone().any(reads_only_lines)
             && !self.is_forcing()
-            && watched.all(reads_lines)
-            && awaited.all(|(step, _)| reads_lines(scenario.step(step)))
+            && steps.filter(is_watched).chain(awaited()).all(reads_only_lines);
+        match () {
+            () if needs_no_frames => Needs::Lines,
+            () if awaited().any(reads_only_lines) => Needs::LinesAndFrames,
+            () => Needs::Frames,
+        }
     }
 
     pub(super) fn is_forcing(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The signals that `signal` lines, GSDML files and tag tables declare.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use petriwire_signals::{
     Address, DataType, Direction, Item, ModuleStart, Part, gsdml_items, signal_name, tag_items,
@@ -76,7 +77,7 @@ impl<'a> Declarer<'a, '_> {
         let options = Options::new(settings, super::participants::OPTIONS)?;
         for option in ["gsdml", "tags"] {
             let Some((site, name)) = options.text(option, self.checker)? else { continue };
-            let path = beside(site, &name);
+            let path: Arc<Path> = beside(site, &name).into();
             let items = if option == "gsdml" {
                 gsdml_items(&path)
             } else {
@@ -88,7 +89,12 @@ impl<'a> Declarer<'a, '_> {
                 let data_type = address.part.data_type();
                 let signal =
                     Signal::new(&name, site, Source::Cyclic { device, address }, data_type);
-                self.items.push(Signal { is_locked: is_safety, is_safety, ..signal });
+                self.items.push(Signal {
+                    is_locked: is_safety,
+                    is_safety,
+                    file: Some(path.clone()),
+                    ..signal
+                });
             }
         }
         Ok(())

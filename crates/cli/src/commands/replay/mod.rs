@@ -76,7 +76,8 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     }
     drop(input);
     levels.run_out(&mut engine, suite.tests().len(), schedule.now());
-    let outcomes = schedule.finish(&mut engine);
+    let mut outcomes = schedule.finish(&mut engine);
+    levels.excuse(&mut outcomes);
     if let Some(received) = received {
         received.finish(&mut engine)?;
     }
