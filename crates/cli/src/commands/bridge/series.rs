@@ -10,6 +10,7 @@ use petriwire_scenario::Suite;
 
 use super::{Line, Observer, Recorder, Reset, Session, Setup};
 use crate::output::OutputArgs;
+use crate::serve::ServeArgs;
 use crate::status::Status;
 use crate::suite::SuiteArgs;
 use crate::{duration, files};
@@ -36,6 +37,8 @@ pub struct SeriesArgs {
     suite: SuiteArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    serve: ServeArgs,
 }
 
 impl SeriesArgs {
@@ -66,18 +69,22 @@ impl SeriesArgs {
     ) -> anyhow::Result<Status> {
         // Reading a layout may take long or fail, and open ports would not forward meanwhile.
         let engine = Some(self.suite.engine(&suite)?);
+        let mut page = self.serve.start(&suite, || self.suite.engine(&suite))?;
         let line = line()?;
         let (suite, mut observers) = (Arc::new(suite), Vec::<Box<dyn Observer>>::new());
         if let Some(path) = &self.record {
             observers.push(Box::new(Recorder::create(path, &line, &suite)?));
         }
-        let setup = Setup { engine, observers, keeps_trace: self.output.needs_trace() };
+        observers.extend(page.as_mut().and_then(|page| page.observer(&line)));
+        let keeps_trace = self.output.needs_trace() || page.is_some();
+        let setup = Setup { engine, observers, keeps_trace };
         let mut session = Session::start(line, suite.clone(), setup)?;
         let mut outcomes = Vec::new();
         for (test, scenario) in suite.tests().iter().enumerate() {
             let outcome = self.run_test(&mut session, test, scenario.name());
             // A closed stdout is no reason to cut the cable; the final report meets it again.
             let _ = self.output.progress(&outcome);
+            page.iter().for_each(|page| page.show(test, &outcome));
             outcomes.push(outcome);
         }
         session.announce();
