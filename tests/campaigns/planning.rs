@@ -259,3 +259,14 @@ fn the_file_is_replaced_and_not_written_in_place() {
     assert_eq!(std::io::read_to_string(reader).unwrap(), before);
     assert_eq!(fs::read_dir(desk.scratch.path("")).unwrap().count(), 2);
 }
+
+#[test]
+fn rows_go_with_a_scenario_that_is_renamed() {
+    let mut desk = Desk::new(CYCLE);
+    desk.plan();
+    fs::remove_file(&desk.good).unwrap();
+    desk.good = desk.scratch.path("better.seq");
+    desk.describe(CYCLE);
+    desk.plan();
+    assert_eq!(desk.columns(&["id", "scenario"]), ["block-A | better.seq", "block-B | better.seq"]);
+}

@@ -5,7 +5,8 @@ mod demand;
 mod merge;
 mod operators;
 
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 pub use merge::Changes;
@@ -14,7 +15,7 @@ use operators::{Fault, Planner, is_input};
 use petriwire_scenario::{LoadError, Scenario, Signal, Source};
 
 use self::cycle::Stage;
-use crate::table::{Column, Row, Table};
+use crate::table::{Column, Table};
 
 /// A step of the good cycle, for a picture.
 pub struct CycleStep {
@@ -128,11 +129,22 @@ pub fn plan(good: &Scenario, table: &mut Table) -> anyhow::Result<Changes> {
     for row in &table.rows {
         Stamp::read(row).with_context(|| table.place(row.number, Column::Planned))?;
     }
-    let is_same = |other: &Path| other.canonicalize().ok() == path.canonicalize().ok();
-    // The rows of a scenario that was moved or renamed go with it.
-    let is_own = |row: &Row| table.scenario_of(row).is_none_or(|it| !it.exists() || is_same(&it));
-    let is_own: Vec<bool> = table.rows.iter().map(is_own).collect();
+    let is_own = own_rows(table, path);
     let mut changes = merge::merge(&mut table.rows, &plan.faults, &name, &is_own);
     changes.notes.extend(plan.notes(good));
     Ok(changes)
+}
+
+/// Which rows are those of this scenario. They go with it when it is moved or renamed.
+fn own_rows(table: &Table, good: &Path) -> Vec<bool> {
+    let named: Vec<Option<PathBuf>> = table.rows.iter().map(|row| table.scenario_of(row)).collect();
+    let files: BTreeSet<&PathBuf> = named.iter().flatten().collect();
+    let (present, missing): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| file.exists());
+    let is_good = |file: &&PathBuf| file.canonicalize().ok() == good.canonicalize().ok();
+    let mut own: Vec<_> = present.into_iter().filter(is_good).collect();
+    if own.is_empty() {
+        let is_sole = missing.len() == 1;
+        own.extend(missing.into_iter().filter(|it| is_sole || it.file_name() == good.file_name()));
+    }
+    named.iter().map(|file| file.as_ref().is_none_or(|file| own.contains(&file))).collect()
 }

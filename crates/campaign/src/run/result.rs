@@ -94,7 +94,7 @@ impl RowResult {
 
         let (finding, reason) = match outcome.verdict {
             Verdict::Pass => (Finding::Passed, success(reaction_time, alarm_time)),
-            Verdict::Fail => (Finding::ReactionNotSeen, outcome.reason.clone()),
+            Verdict::Fail => (Finding::ReactionNotSeen, culprit(test, outcome).1),
             Verdict::Inconclusive => doubt(test, outcome),
         };
         let near_miss = outcome.near_miss.iter().map(|miss| miss.text.clone());
@@ -136,11 +136,25 @@ fn success(reaction: Option<i64>, alarm: Option<i64>) -> String {
     }
 }
 
+/// What the line is for that the run stopped at, and the reason in the words of the table.
+fn culprit(test: &Test, outcome: &Outcome) -> (Purpose, String) {
+    let reason = outcome.reason.trim_start_matches("the precondition was not met: ");
+    let own = outcome.culprit.as_ref().filter(|site| site.file.path.is_none());
+    let purpose = own.map_or(Purpose::Frame, |site| test.script.purpose(site.line()));
+    let step = own.and_then(|site| site.text().split(" [").next()).unwrap_or_default();
+    let reason = match (purpose, step.strip_prefix("when ")) {
+        (Purpose::Cell(column), Some(condition)) => {
+            reason.replacen(step, &format!("`{condition}` ({})", column.name()), 1)
+        }
+        _ => reason.to_owned(),
+    };
+    (purpose, reason)
+}
+
 /// The line that an inconclusive run stopped at says how far it came.
 fn doubt(test: &Test, outcome: &Outcome) -> (Finding, String) {
-    let own = outcome.culprit.as_ref().filter(|site| site.file.path.is_none());
-    let reason = outcome.reason.trim_start_matches("the precondition was not met: ").to_owned();
-    match own.map_or(Purpose::Frame, |site| test.script.purpose(site.line())) {
+    let (purpose, reason) = culprit(test, outcome);
+    match purpose {
         Purpose::Presence => {
             let text = "the signal had no value: the connection is down, the device lacks that \
                         module, or the bridge has not seen the Connect";

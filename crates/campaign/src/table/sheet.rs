@@ -47,6 +47,12 @@ pub(super) fn read(
         None if std::str::from_utf8(bytes).is_ok() => (UTF_8, false),
         None => (WINDOWS_1252, false),
     };
+    // This is how UTF-8 looks when one stray byte makes it pass for Windows-1252.
+    let is_utf8 = |pair: &[u8]| matches!(pair, [0xc2 | 0xc3, 0x80..0xc0]);
+    if encoding == WINDOWS_1252 && bytes.windows(2).any(is_utf8) {
+        let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        bail!("line {} is not UTF-8, but other text is; type it again", valid.split('\n').count());
+    }
     for separator in SEPARATORS {
         let (cells, open_quote) = split(text, separator)?;
         if cells.iter().any(|row| is_header(row)) {
@@ -186,6 +192,12 @@ mod tests {
         let expected = "id;'=A1;' +B;'-cmd|x;'@SUM(1);\"'\t=1\";-1;-0,5;'tis\n";
         assert_eq!(String::from_utf8_lossy(&written), expected);
         assert_eq!(parse(&written).1, cells);
+    }
+
+    #[test]
+    fn two_encodings_in_one_file_are_not_guessed_at() {
+        let error = read(b"id\n\xc3\xa4\n\xe4\n", |_| true).unwrap_err();
+        assert!(error.to_string().starts_with("line 3 is not UTF-8"), "{error}");
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! A campaign for a terminal.
 
-use petriwire_campaign::{Campaign, Changes, RowResult, Skipped};
+use std::collections::BTreeSet;
+
+use petriwire_campaign::{Campaign, Changes, Routine, RowResult, Skipped};
 use petriwire_wire::printable;
 
 use super::{Report, finding};
@@ -20,7 +22,7 @@ pub fn changes(table: &str, changes: &Changes) -> String {
     join([head].into_iter().chain(obsolete).chain(notes.iter().map(|it| format!("  note: {it}"))))
 }
 
-/// The rows in the order in which they would run.
+/// The rows in the order in which they would run, and the commands that would run with them.
 pub fn schedule(campaign: &Campaign) -> String {
     let width = campaign.tests.iter().map(|test| test.id.chars().count()).max().unwrap_or(0);
     let rows = campaign.tests.iter().map(|test| {
@@ -31,7 +33,14 @@ pub fn schedule(campaign: &Campaign) -> String {
         };
         format!("{:width$}  {rank:11}  {}", test.id, test.cell("injection"))
     });
-    join(rows.chain(skipped(&campaign.skipped)))
+    let routines = campaign.tests.iter().flat_map(|test| [&test.init, &test.abort]).flatten();
+    let commands: BTreeSet<_> = routines
+        .filter_map(|routine| match routine {
+            Routine::Command(command) => Some(format!("runs the command: {command}")),
+            Routine::Confirm(_) => None,
+        })
+        .collect();
+    join(rows.chain(commands).chain(skipped(&campaign.skipped)))
 }
 
 pub fn row(result: &RowResult) -> String {

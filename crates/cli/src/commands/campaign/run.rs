@@ -113,7 +113,14 @@ impl Args {
                 continue;
             }
             let mut result = match routines.run(session, INIT, test.init.as_ref(), &test.id) {
-                Ok(()) => RowResult::new(test, &session.run_test(index, ROW_TIMEOUT)),
+                Ok(()) => {
+                    // An init routine may have switched a station off and on.
+                    if !session.has_links() {
+                        session.announce();
+                        session.wait(self.table.timeout, || session.has_links());
+                    }
+                    RowResult::new(test, &session.run_test(index, ROW_TIMEOUT))
+                }
                 Err((finding, reason)) => RowResult::unjudged(test, finding, reason),
             };
             // Whoever stops the campaign does not expect it to move the machine again.
