@@ -58,6 +58,7 @@ fn a_mistake_names_its_row_and_column() {
         (&["a;P > 3mm;;"], "row 2, column `expected_reaction`: the units do not match"),
         (&["a;the motor stops;;"], "row 2, column `expected_reaction`"),
         (&["a;C;;", "b;C;;high"], "row 3, column `priority`: `high` is not a number"),
+        (&["a;C;;", "b;Alarm;;"], "row 3: "),
         (&["a;C;;-2"], "row 2, column `priority`"),
         (&["a;C;;", "A;C;;"], "row 3, column `id`: row 2 has this id too"),
         (&[";C;;"], "row 2, column `id`"),

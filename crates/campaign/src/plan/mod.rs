@@ -124,7 +124,9 @@ impl Plan {
 /// Adds the scenario's faults to the table, and brings the rows that it has up to date.
 pub fn plan(good: &Scenario, table: &mut Table) -> anyhow::Result<Changes> {
     let plan = Plan::new(good)?;
-    let path = good.source.path.as_deref().context("a campaign is planned from a file")?;
+    let path = good.source.path.as_deref().context(
+        "a table must name a file; save the scenario with `petriwire library NAME > good.seq`",
+    )?;
     let name = crate::relative(path, crate::folder_of(table.path()))?;
     for row in &table.rows {
         Stamp::read(row).with_context(|| table.place(row.number, Column::Planned))?;

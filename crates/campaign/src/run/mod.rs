@@ -1,6 +1,7 @@
 //! From the rows of a table to scenarios, and from their outcomes to results.
 
 mod cell;
+mod load;
 mod log;
 mod result;
 mod schedule;
@@ -12,14 +13,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 pub use log::Log;
-use petriwire_scenario::{LoadError, Loader, Scenario, Suite};
+use petriwire_scenario::{Loader, Scenario, Suite};
 pub use result::{Finding, RowResult};
 pub use schedule::{Routine, Skipped};
 pub use script::Limits;
 pub use trace::{Lane, Trace};
 
 use self::schedule::{Entry, schedule, test_name};
-use self::script::{GENERATED, Purpose, Script};
+use self::script::{GENERATED, Script};
 use crate::plan::{CycleStep, Plan, is_outdated, pair_up};
 use crate::table::{Column, Row, Table, replace_file};
 
@@ -120,7 +121,7 @@ impl Campaign {
             table.path().display()
         );
         let (mut cycles, mut tests) = (Vec::<Cycle>::new(), Vec::new());
-        let goods = load_goods(&entries, loader())?;
+        let goods = load::goods(&entries, loader())?;
         for entry in entries {
             let path = crate::canonical(&entry.scenario)?;
             let cycle = goods.iter().position(|good| good.0 == path).context("it has moved")?;
@@ -141,7 +142,7 @@ impl Campaign {
             }
             cycles.push(Cycle { steps: plan.steps(&scenario), scenario });
         }
-        let suite = Arc::new(load_tests(&tests, table, loader())?);
+        let suite = Arc::new(load::tests(&tests, table, &loader)?);
         Ok(Self { tests, suite, skipped, cycles, warnings })
     }
 
@@ -164,27 +165,6 @@ impl Campaign {
     }
 }
 
-/// Each scenario that the rows name, once, with its real path.
-fn load_goods(
-    entries: &[Entry],
-    mut loader: Loader,
-) -> anyhow::Result<Vec<(PathBuf, Arc<Scenario>)>> {
-    let mut paths = Vec::new();
-    for entry in entries {
-        let path = crate::canonical(&entry.scenario)?;
-        if !paths.contains(&path) {
-            loader.add_path(&entry.scenario);
-            paths.push(path);
-        }
-    }
-    let suite = loader.finish()?;
-    let with_path = |scenario: &Arc<Scenario>| {
-        let path = scenario.source.path.as_deref().context("a scenario must be a file")?;
-        Ok((crate::canonical(path)?, scenario.clone()))
-    };
-    suite.tests().iter().chain(suite.libraries()).map(with_path).collect()
-}
-
 /// Finds each test's step, and counts the tests that the plan has outdated.
 fn place(tests: &mut [&mut Test], plan: &Plan) -> usize {
     let pairs = pair_up(&tests.iter().map(|test| &test.row).collect::<Vec<_>>(), &plan.faults);
@@ -196,33 +176,4 @@ fn place(tests: &mut [&mut Test], plan: &Plan) -> usize {
         outdated += usize::from(is_outdated(&test.row, fault));
     }
     outdated
-}
-
-/// A mistake in a generated line is reported as one of the cell that it came from.
-fn load_tests(tests: &[Test], table: &Table, mut loader: Loader) -> anyhow::Result<Suite> {
-    // Text has no folder of its own, and an import is looked for only in folders.
-    loader.include("/");
-    for test in tests {
-        let good = crate::canonical(&test.good)?;
-        loader.add_text(&test.file_name(), &test.script.text(&good.to_string_lossy()));
-    }
-    loader.finish().map_err(|LoadError { mut diagnostics }| {
-        for diagnostic in &mut diagnostics {
-            let Some(site) = diagnostic.site.take_if(|site| site.file.path.is_none()) else {
-                continue;
-            };
-            let Some(test) = tests.iter().find(|test| test.file_name() == site.file.name) else {
-                continue;
-            };
-            let column = match test.script.purpose(site.line()) {
-                Purpose::Cell(column) | Purpose::Absence(column) => column,
-                Purpose::Presence => Column::Injection,
-                Purpose::Frame => Column::Scenario,
-            };
-            let (place, cell) = (table.place(test.row.number, column), test.row.get(column));
-            diagnostic.message = format!("{place}: {}, in `{cell}`", diagnostic.message);
-        }
-        diagnostics.dedup();
-        LoadError { diagnostics }.into()
-    })
 }

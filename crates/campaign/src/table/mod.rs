@@ -175,7 +175,8 @@ impl Table {
         columns.splice(at..at, missing.into_iter().map(|column| (usize::MAX, Some(column))));
 
         let heading = |&(place, column): &(usize, Option<Column>)| {
-            self.header.get(place).map_or_else(|| column.map_or("", Column::name), |own| own).into()
+            let own = self.header.get(place).map(String::as_str);
+            own.or(column.map(Column::name)).unwrap_or_default().to_owned()
         };
         let mut cells = self.preamble.clone();
         cells.push(columns.iter().map(heading).collect());
