@@ -8,6 +8,8 @@ pub(crate) mod ether_type {
     pub const IPV6: u16 = 0x86dd;
     pub const MRP: u16 = 0x88e3;
     pub const PROFINET: u16 = 0x8892;
+    pub const ETHERCAT: u16 = 0x88a4;
+    pub const GEONETWORKING: u16 = 0x8947;
     pub const LLDP: u16 = 0x88cc;
 }
 

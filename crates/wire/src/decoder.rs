@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::field::FieldId;
 use crate::findings::{Findings, Outline, Wanted};
 use crate::packet::Packet;
+use crate::protocols::tcp::messages::{self, Messages};
 use crate::protocols::{self, State};
 use crate::reader::Reader;
 use crate::stencil::{Shape, Stencils};
@@ -44,13 +45,35 @@ impl Decoder {
     /// A decoder that finds the `wanted` fields. The others cost next to nothing.
     pub fn new(table: Arc<FieldTable>, wanted: impl IntoIterator<Item = FieldId>) -> Self {
         let found = Findings { wanted: Wanted::new(&table, wanted), ..Findings::default() };
-        Self { table, found, state: State::default(), stencils: Stencils::default() }
+        Self {
+            state: State::new(table.declared.clone()),
+            table,
+            found,
+            stencils: Stencils::default(),
+        }
     }
 
     /// When on, a fragment that does not complete its message shows the fields of the message so
     /// far, as if it were cut there. When off, it shows its own headers only, as in tshark.
     pub fn preview_fragments(&mut self, on: bool) {
         self.state.previews_fragments = on;
+    }
+
+    /// Says how the messages that one TCP segment completes are given out.
+    pub fn give_messages(&mut self, how: Messages) {
+        self.state.messages = how;
+    }
+
+    /// The next packet for the frame that was decoded last, as long as [`Packet::has_more`].
+    pub fn next_message<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
+        if self.found.outline.is_segment {
+            let mut reader = Reader::new(frame.bytes, frame.bytes.len(), &mut self.found);
+            messages::resume(&mut reader, &mut self.state);
+            if let Some(problem) = reader.out.outline.problem {
+                protocols::problems::show(&mut reader, problem);
+            }
+        }
+        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
     }
 
     /// Never fails: a damaged frame yields the layers that could be read, and a problem.

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use crate::carriers::Carriers;
+use crate::carriers::{Carriers, ether_type};
+use crate::checksum;
+use crate::protocols::tcp;
 use crate::spec::{Groups, Occurs, Spec, Style};
 use crate::value::{self, Value};
 
@@ -58,6 +60,8 @@ impl std::fmt::Display for FieldType {
 pub struct Field {
     pub(crate) name: Cow<'static, str>,
     pub(crate) spec: Spec,
+    /// The description of a field that a user has declared.
+    pub(crate) declared_as: Option<String>,
     /// The groups whose decoders can show it.
     pub(crate) groups: Groups,
     pub(crate) occurs: Occurs,
@@ -81,7 +85,18 @@ impl Field {
     }
 
     pub fn description(&self) -> &str {
-        self.spec.description
+        self.declared_as.as_deref().unwrap_or(self.spec.description)
+    }
+
+    /// True if no frame but an ICMP error has two values of it.
+    pub fn occurs_once(&self) -> bool {
+        self.occurs == Occurs::Once && !self.spec.is_repeated
+    }
+
+    /// True if it lies in the messages of a TCP stream, which may span segments.
+    pub fn is_in_stream(&self) -> bool {
+        self.groups.meets(tcp::PAYLOADS)
+            && self.carriers.contains(ether_type::IPV4, checksum::TCP.into())
     }
 
     pub fn is_writable(&self) -> bool {

@@ -119,7 +119,7 @@ pub(crate) struct Outline {
     pub has_partial: bool,
     /// The innermost protocol's way to describe the frame.
     pub summary: Option<fn(&Packet) -> Option<String>>,
-    /// Where the Ethernet header begins, if there is one.
+    /// Where the Ethernet or IEEE 802.11 header begins, if there is one.
     pub ethernet: Option<u16>,
     /// Where the link layer's payload ends, if it says so; else 0. Padding or a trailer may follow.
     pub payload_end: u32,
@@ -129,6 +129,12 @@ pub(crate) struct Outline {
     pub lacks_ip_fragments: bool,
     /// It is a DCE/RPC fragment, and was added to its message.
     pub is_rpc_fragment: bool,
+    /// It is the TCP segment that the decoder's state describes.
+    pub is_segment: bool,
+    /// A signature covers its bytes from [`Findings::signed_from`] on.
+    pub is_signed: bool,
+    /// The capture has put bytes into it that its FCS does not cover.
+    pub is_padded_inside: bool,
 }
 
 /// Where the outer IP header lies.
@@ -158,6 +164,9 @@ pub(crate) struct Findings {
     pub datagram: Vec<u8>,
     pub message: Vec<u8>,
     pub derived: Vec<u8>,
+    pub signed_from: usize,
+    /// Where the latest CAM or DENM lies.
+    pub its_body: Place,
 }
 
 impl Findings {

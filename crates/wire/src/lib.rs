@@ -24,11 +24,13 @@ mod value;
 
 pub use carriers::{Carrier, Carriers};
 pub use decoder::{Decoder, Frame};
-pub use edit::{Edit, EditError, EditedFrame};
+pub use edit::{Edit, EditError, EditedFrame, SegmentEdit};
 pub use field::{Field, FieldId, FieldType};
 pub use packet::{Claim, Fragment, Packet};
 pub use problem::Problem;
+pub use protocols::declared::{Declaration, Framing, Slot, Transport};
 pub use protocols::pn_io::connections::{IoLayout, IoObject};
 pub use protocols::pn_io::status_text::status_text;
+pub use protocols::tcp::messages::{Messages, Segment};
 pub use table::FieldTable;
 pub use value::{Value, printable};

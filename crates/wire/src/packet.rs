@@ -1,12 +1,15 @@
 //! A decoded frame.
 
+use std::ops::Range;
+
 use crate::decoder::Frame;
 use crate::field::{FieldId, FieldType};
 use crate::findings::{Buffer, Findings, Occurrence};
 use crate::problem::Problem;
 use crate::protocols::State;
 use crate::protocols::pn_io::connections::IoLayout;
-use crate::spec::{Def, Groups, Occurs};
+use crate::protocols::tcp::messages::{Delivery, Segment};
+use crate::spec::{Def, Groups};
 use crate::table::FieldTable;
 use crate::value::{Value, swap_uuid};
 
@@ -55,6 +58,10 @@ impl<'a> Packet<'a> {
     #[inline]
     pub fn frame(&self) -> Frame<'a> {
         self.frame
+    }
+
+    pub fn table(&self) -> &'a FieldTable {
+        self.table
     }
 
     /// Every occurrence of a wanted field.
@@ -118,6 +125,33 @@ impl<'a> Packet<'a> {
         self.found.outline.fragment
     }
 
+    /// What this frame is to its TCP stream, unless it came in IP fragments.
+    #[inline]
+    pub fn segment(&self) -> Option<&'a Segment> {
+        self.delivery().filter(|_| self.fragment().is_none()).map(|delivery| &delivery.segment)
+    }
+
+    /// The positions of the message that this packet shows, if that is a retransmission.
+    pub fn repeat(&self) -> Option<Range<i64>> {
+        self.delivery()?.shown().first().filter(|first| first.is_repeat).map(|first| first.range())
+    }
+
+    /// True if it shows a message of a TCP stream.
+    pub fn has_stream_message(&self) -> bool {
+        self.delivery().is_some_and(|delivery| !delivery.shown().is_empty())
+    }
+
+    /// True if [`Decoder::next_message`](crate::Decoder::next_message) has another packet for this frame.
+    #[inline]
+    pub fn has_more(&self) -> bool {
+        self.delivery().is_some_and(Delivery::has_more)
+    }
+
+    #[inline]
+    pub(crate) fn delivery(&self) -> Option<&'a Delivery> {
+        if self.found.outline.is_segment { self.state.delivery.as_ref() } else { None }
+    }
+
     /// The EtherType and selector to give [`Carriers::contains`](crate::Carriers::contains).
     #[inline]
     pub fn carrier(&self) -> (u16, u16) {
@@ -132,7 +166,7 @@ impl<'a> Packet<'a> {
             return false;
         }
         !open.current.meets(field.groups)
-            || field.occurs == Occurs::Once && self.occurrences(id).next().is_some()
+            || field.occurs_once() && self.occurrences(id).next().is_some()
     }
 
     /// True if every field is settled.
@@ -208,6 +242,9 @@ impl<'a> Packet<'a> {
         let bytes = || self.buffer(place.buffer).get(place.range()).unwrap_or_default();
         match spec.kind {
             FieldType::Unsigned { .. } => Value::Int(i128::from(number * u64::from(spec.unit))),
+            FieldType::Signed { .. } if place.buffer == Buffer::Derived => {
+                Value::Int((raw as i64).into())
+            }
             FieldType::Signed { bits } => {
                 Value::Int(i128::from((number << (64 - bits)) as i64 >> (64 - bits)))
             }

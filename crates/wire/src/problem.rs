@@ -1,6 +1,7 @@
 //! What can be wrong with a frame.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 /// Why a frame could not be decoded in full, or should not be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,10 @@ pub enum Problem {
     BadChecksum,
     /// Something had to be forgotten, to keep memory bounded.
     Limit { what: &'static str },
+    /// A radio frame that was damaged on the air. No receiver takes it, and it is not decoded.
+    BadFcs,
+    /// The receiver of a TCP stream has got bytes that we have not, so messages may be missing.
+    Gap,
 }
 
 impl fmt::Display for Problem {
@@ -32,7 +37,26 @@ impl fmt::Display for Problem {
             }
             Self::Unsupported { what } => write!(out, "not supported: {what}"),
             Self::BadChecksum => write!(out, "wrong checksum"),
+            Self::BadFcs => write!(out, "wrong frame check sequence"),
+            Self::Gap => write!(out, "the capture lacks part of a TCP stream"),
             Self::Limit { what } => write!(out, "limit reached: {what}"),
         }
+    }
+}
+
+/// The words for each version of a protocol, for [`Problem::Unsupported`].
+pub(crate) struct Versions {
+    protocol: &'static str,
+    names: OnceLock<Vec<String>>,
+}
+
+impl Versions {
+    pub const fn of(protocol: &'static str) -> Self {
+        Self { protocol, names: OnceLock::new() }
+    }
+
+    pub fn name(&self, version: u8) -> &str {
+        let name = |version| format!("{} version {version}", self.protocol);
+        &self.names.get_or_init(|| (0..=u8::MAX).map(name).collect())[usize::from(version)]
     }
 }

@@ -1,6 +1,7 @@
 //! A cursor over a frame that notes the wanted fields as it passes them.
 
-use crate::findings::{Ahead, Buffer, Findings, Place};
+use crate::field::FieldId;
+use crate::findings::{Ahead, Buffer, Findings, Occurrence, Place};
 use crate::packet::Packet;
 use crate::problem::Problem;
 use crate::spec::{Def, Groups};
@@ -213,11 +214,24 @@ impl<'b, 'f> Reader<'b, 'f> {
 
     /// Notes text or bytes that were worked out.
     pub fn show_with<T: AsRef<[u8]>>(&mut self, field: Def, make: impl FnOnce() -> T) {
+        self.show_both(field, 0, make);
+    }
+
+    /// Likewise, with the number that they stand for.
+    pub fn show_both<T: AsRef<[u8]>>(&mut self, field: Def, raw: u64, make: impl FnOnce() -> T) {
         if self.wants(field) {
             let start = self.out.derived.len();
             self.out.derived.extend_from_slice(make().as_ref());
             let place = self.place(start, self.out.derived.len() - start);
-            self.out.note(field.id, Place { buffer: Buffer::Derived, ..place }, 0);
+            self.out.note(field.id, Place { buffer: Buffer::Derived, ..place }, raw);
+        }
+    }
+
+    /// Notes a field that is the bits `mask` of a number; all of them if that is 0.
+    pub fn show_bits(&mut self, field: FieldId, place: Place, raw: u64, mask: u64) {
+        if self.out.wants(field) {
+            self.out.outline.has_partial |= place.is_partial;
+            self.out.occurrences.push(Occurrence { field, place, raw, mask });
         }
     }
 

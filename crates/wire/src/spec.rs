@@ -40,6 +40,10 @@ pub(crate) struct Spec {
     pub is_writable: bool,
     /// Noted even when not wanted, because a summary needs it.
     pub is_kept: bool,
+    /// Text that an edit makes shorter than its place is filled up with this.
+    pub filler: u8,
+    /// It can occur several times, although the others of its group cannot.
+    pub is_repeated: bool,
 }
 
 type Str = &'static str;
@@ -59,6 +63,8 @@ pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str
         views: &[],
         is_writable: true,
         is_kept: false,
+        filler: b' ',
+        is_repeated: false,
     }
 }
 
@@ -72,6 +78,20 @@ pub(crate) const fn dec(size: u8, name: Str, description: Str) -> Spec {
 
 pub(crate) const fn hex(size: u8, name: Str, description: Str) -> Spec {
     dec(size, name, description).style(Style::Hex)
+}
+
+pub(crate) const fn signed(size: u8, name: Str, description: Str) -> Spec {
+    int(size * 8, name, description).size(size)
+}
+
+/// A number that does not lie in whole bytes.
+pub(crate) const fn uint(bits: u8, name: Str, description: Str) -> Spec {
+    typed(FieldType::Unsigned { bits }, 0, name, description)
+}
+
+/// The same with a sign.
+pub(crate) const fn int(bits: u8, name: Str, description: Str) -> Spec {
+    typed(FieldType::Signed { bits }, 0, name, description)
 }
 
 /// Bytes that have no name but those of their views.
@@ -163,6 +183,10 @@ impl Spec {
         Self { is_writable: false, ..self }
     }
 
+    pub const fn repeated(self) -> Self {
+        Self { is_repeated: true, ..self }
+    }
+
     pub const fn kept(self) -> Self {
         Self { is_kept: true, ..self }
     }
@@ -238,15 +262,15 @@ macro_rules! fields {
             carriers: $carriers,
             occurs: $crate::spec::Occurs::$occurs,
         };
-        const LOCATION: (usize, u16) = $crate::spec::locate(module_path!());
+        const GROUP_AND_FIRST_ID: (usize, u16) = $crate::spec::locate(module_path!());
         #[allow(dead_code)]
-        pub(crate) const GROUP: $crate::spec::Groups = $crate::spec::Groups::at(LOCATION.0);
+        pub(crate) const GROUP: $crate::spec::Groups = $crate::spec::Groups::at(GROUP_AND_FIRST_ID.0);
 
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
         enum Index { $($name),* }
 
         $(pub(crate) const $name: $crate::spec::Def = $crate::spec::Def {
-            id: $crate::field::FieldId(LOCATION.1 + Index::$name as u16),
+            id: $crate::field::FieldId(GROUP_AND_FIRST_ID.1 + Index::$name as u16),
             size: FIELDS.specs[Index::$name as usize].size,
         };)*
     };

@@ -1,25 +1,33 @@
 //! The one table of all fields.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::carriers::{Carrier, Carriers};
-use crate::field::{Field, FieldId};
+use crate::field::{Field, FieldId, FieldType};
+use crate::protocols::declared::{self, Declaration, Declarations, Framing, Slot, Transport};
 use crate::protocols::{GROUPS, ethernet, ipv4, pn_rt, vlan};
-use crate::spec::{Group, Groups, Occurs, Spec};
+use crate::spec::{Group, Groups, Occurs, Spec, protocol, typed};
 
 /// Every field that can be matched or modified.
 #[derive(Clone, Debug)]
 pub struct FieldTable {
     /// The declared fields of [`GROUPS`] in their order, then their views.
     fields: Vec<Field>,
-    by_name: FxHashMap<&'static str, FieldId>,
+    by_name: FxHashMap<Cow<'static, str>, FieldId>,
+    pub(crate) declared: Declarations,
 }
 
 impl FieldTable {
     pub fn builtin() -> Self {
-        let mut table = Self { fields: Vec::new(), by_name: FxHashMap::default() };
+        let mut table = Self {
+            fields: Vec::new(),
+            by_name: FxHashMap::default(),
+            declared: Declarations::default(),
+        };
         for (position, group) in GROUPS.iter().enumerate() {
             for spec in group.specs {
                 table.add(field_of(spec, group, Groups::at(position)));
@@ -35,9 +43,9 @@ impl FieldTable {
 
     fn add(&mut self, field: Field) -> FieldId {
         let id = FieldId(self.fields.len() as u16);
-        for name in field.spec.aliases.iter().chain([&field.spec.name]) {
+        for &name in field.spec.aliases.iter().chain([&field.spec.name]) {
             if !name.is_empty() {
-                let earlier = self.by_name.insert(name, id);
+                let earlier = self.by_name.insert(name.into(), id);
                 debug_assert!(earlier.is_none(), "{name} is declared twice");
             }
         }
@@ -64,6 +72,76 @@ impl FieldTable {
         self.add(Field { name: view.name.into(), spec, parents: vec![link], ..parent });
     }
 
+    /// Adds a user's protocol and its fields. The error says what stands in the way.
+    pub fn declare(&mut self, declaration: Declaration) -> Result<(), String> {
+        let name = &declaration.name;
+        let is_taken = |known: &str| known.split('.').next() == Some(name);
+        if self.by_name.keys().any(|known| is_taken(known)) {
+            return Err(format!("there is a protocol `{name}` already"));
+        }
+        match declaration.transport {
+            Transport::EtherType(value) if ethernet::is_taken(value) => {
+                return Err(format!("{value:#06x} is no free EtherType"));
+            }
+            Transport::Tcp(port, framing) => self.check_port(port, framing)?,
+            _ => {}
+        }
+        let known =
+            self.declared.all.iter().find(|known| *known.1 == declaration).map(|known| known.0);
+        let first = known.map_or_else(|| self.add_declared(&declaration), Ok)?;
+        for id in (first.0..).map(FieldId).take(1 + declaration.fields.len()) {
+            self.by_name.insert(self.get(id).name.clone(), id);
+        }
+        Ok(())
+    }
+
+    /// Has Modbus/TCP decoded on this port too.
+    pub fn declare_modbus_port(&mut self, port: u16) -> Result<(), String> {
+        self.check_port(port, Framing::Modbus)?;
+        self.declared.modbus_ports.push(port);
+        Ok(())
+    }
+
+    /// Frees the names of the declared protocols for the next scenario. Their ids go on working.
+    pub fn hide_declared(&mut self) {
+        self.by_name.retain(|_, id| self.fields[id.index()].declared_as.is_none());
+    }
+
+    fn check_port(&self, port: u16, framing: Framing) -> Result<(), String> {
+        match self.declared.framing_on(port).filter(|known| *known != framing) {
+            Some(Framing::Modbus) => Err(format!("TCP port {port} carries Modbus")),
+            Some(_) => Err(format!(
+                "another declaration cuts TCP port {port} into messages in another way"
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn add_declared(&mut self, declaration: &Declaration) -> Result<FieldId, String> {
+        if self.fields.len() + declaration.fields.len() >= usize::from(u16::MAX) {
+            return Err(format!("the limit is {} fields in all", u16::MAX));
+        }
+        let (first, name) = (FieldId(self.fields.len() as u16), &declaration.name);
+        let field = |name: String, spec, description| Field {
+            name: name.into(),
+            declared_as: Some(description),
+            carriers: declaration.transport.carriers(),
+            ..field_of(&spec, &declared::FIELDS, declared::GROUP)
+        };
+        self.fields.push(field(name.clone(), protocol("", ""), "A declared protocol".into()));
+        for (own, Slot { kind, offset, len, .. }) in &declaration.fields {
+            let size = len.filter(|_| *kind == FieldType::Float).unwrap_or(0) as u8;
+            let spec = Spec { filler: 0, ..typed(*kind, size, "", "") };
+            self.fields.push(field(
+                format!("{name}.{own}"),
+                spec,
+                format!("Declared at byte {offset}"),
+            ));
+        }
+        self.declared.all.push((first, Arc::new(declaration.clone())));
+        Ok(first)
+    }
+
     /// The field with this name, in any release of Wireshark since 4.0.
     pub fn find(&self, name: &str) -> Option<FieldId> {
         self.by_name.get(name).copied()
@@ -75,7 +153,11 @@ impl FieldTable {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (FieldId, &Field)> {
-        self.entries().filter(|(_, field)| !field.name.is_empty())
+        let is_named = |id, field: &Field| match field.declared_as {
+            Some(_) => self.find(&field.name) == Some(id),
+            None => !field.name.is_empty(),
+        };
+        self.entries().filter(move |&(id, field)| is_named(id, field))
     }
 
     /// Also the words that only their views name.
@@ -115,5 +197,5 @@ fn field_of(spec: &Spec, group: &Group, groups: Groups) -> Field {
         some => some.iter().cloned().collect(),
     };
     let (name, occurs) = (spec.name.into(), group.occurs);
-    Field { name, spec: *spec, groups, occurs, carriers, parents: Vec::new() }
+    Field { name, spec: *spec, declared_as: None, groups, occurs, carriers, parents: Vec::new() }
 }

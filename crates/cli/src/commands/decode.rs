@@ -3,11 +3,11 @@
 use std::io::{BufWriter, IsTerminal, Write};
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use petriwire_scenario::{Filter, nearest};
 use petriwire_wire::{Decoder, FieldId, FieldTable, Packet, Value};
 
+use super::fields::Protocols;
 use crate::input::Input;
 use crate::status::Status;
 
@@ -24,10 +24,12 @@ pub struct Args {
     /// Print every field of each frame below its line, with the meaning of its value
     #[arg(short = 'V', long, conflicts_with = "fields")]
     all: bool,
+    #[command(flatten)]
+    protocols: Protocols,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let table = Arc::new(FieldTable::builtin());
+    let table = args.protocols.table()?;
     let filter = args.filter.as_deref().map(|text| Filter::parse(text, &table)).transpose()?;
     let columns = args.fields.iter().map(|name| find(&table, name));
     let columns = columns.collect::<anyhow::Result<Vec<_>>>()?;

@@ -1,8 +1,10 @@
 //! `fields`: what can be matched and modified.
 
 use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
 
-use petriwire_scenario::nearest;
+use petriwire_scenario::{Loader, nearest};
 use petriwire_wire::{Field, FieldTable, Value};
 use serde_json::json;
 
@@ -18,10 +20,29 @@ pub struct Args {
     /// Print JSON in place of the text
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    protocols: Protocols,
+}
+
+#[derive(clap::Args)]
+pub struct Protocols {
+    /// Also know the protocols that this .seq file and its imports declare
+    #[arg(long = "protocols", value_name = "FILE")]
+    file: Option<PathBuf>,
+}
+
+impl Protocols {
+    pub fn table(&self) -> anyhow::Result<Arc<FieldTable>> {
+        let mut loader = Loader::new();
+        if let Some(file) = &self.file {
+            loader.add_path(file);
+        }
+        Ok(loader.finish()?.fields().clone())
+    }
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let table = FieldTable::builtin();
+    let table = args.protocols.table()?;
     let word = args.word.unwrap_or_default();
     let lower = word.to_lowercase();
     let mut fields: Vec<_> =

@@ -1,5 +1,7 @@
 //! From a value to the bytes that stand for it in one place.
 
+use std::ops::RangeInclusive;
+
 use crate::field::{Field, FieldType};
 use crate::findings::{Occurrence, Place};
 use crate::value::{SECOND, Value, swap_uuid};
@@ -59,6 +61,14 @@ fn raw_number(field: &Field, value: &Value) -> Result<u64, String> {
         kind => return Err(format!("its type is {kind}")),
     };
     let unit = i128::from(field.spec.unit);
+    let number = whole_number(value, range)?;
+    if number % unit != 0 {
+        return Err(format!("{number} is no multiple of {unit}"));
+    }
+    Ok((number / unit) as u64)
+}
+
+pub(crate) fn whole_number(value: &Value, range: RangeInclusive<i128>) -> Result<i128, String> {
     let number = match *value {
         Value::Int(number) => number,
         Value::Bool(set) => set.into(),
@@ -68,10 +78,7 @@ fn raw_number(field: &Field, value: &Value) -> Result<u64, String> {
     if !range.contains(&number) {
         return Err(format!("{number} is not within {}..{}", range.start(), range.end()));
     }
-    if number % unit != 0 {
-        return Err(format!("{number} is no multiple of {unit}"));
-    }
-    Ok((number / unit) as u64)
+    Ok(number)
 }
 
 /// The only times on the wire are whole seconds in 32 bits.
@@ -93,13 +100,12 @@ fn raw_float(field: &Field, value: &Value) -> Result<u64, String> {
     Ok(if field.spec.size == 4 { (number as f32).to_bits().into() } else { number.to_bits() })
 }
 
-/// Text of a fixed length is filled up with spaces, as PROFINET wants it.
 fn fitted(field: &Field, place: Place, bytes: &[u8]) -> Result<Vec<u8>, String> {
     let (mut bytes, len) = (bytes.to_vec(), place.len as usize);
     if !place.is_fixed {
         bytes.resize(bytes.len().max(len.min(field.spec.min_len.into())), 0);
     } else if field.kind() == FieldType::Text && bytes.len() <= len {
-        bytes.resize(len, b' ');
+        bytes.resize(len, field.spec.filler);
     } else if bytes.len() != len {
         return Err(format!("it has room for {len} bytes, not {}", bytes.len()));
     }

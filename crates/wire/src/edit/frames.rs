@@ -174,7 +174,7 @@ impl Dealer<'_> {
 }
 
 /// What follows the payload of a frame: padding, an FCS, a TAP's trailer.
-struct Tail<'a> {
+pub(super) struct Tail<'a> {
     old: &'a [u8],
     start: usize,
     ethernet: Option<usize>,
@@ -183,7 +183,7 @@ struct Tail<'a> {
 
 impl<'a> Tail<'a> {
     /// `payload_end` is 0 if the payload does not say where it ends.
-    fn of(old: &'a [u8], ethernet: Option<u16>, payload_end: usize) -> Self {
+    pub fn of(old: &'a [u8], ethernet: Option<u16>, payload_end: usize) -> Self {
         let ethernet = ethernet.map(usize::from);
         let fcs = ethernet.and_then(|start| Some(start + checksum::find_fcs(&old[start..])?));
         let fcs = fcs.filter(|&fcs| fcs >= payload_end);
@@ -191,7 +191,7 @@ impl<'a> Tail<'a> {
         Self { old, start: start.min(old.len()), ethernet, fcs }
     }
 
-    fn attach(&self, mut bytes: Vec<u8>) -> Vec<u8> {
+    pub fn attach(&self, mut bytes: Vec<u8>) -> Vec<u8> {
         let end = self.fcs.unwrap_or(self.old.len());
         let mut kept = self.start;
         if bytes.len() != self.start {

@@ -6,12 +6,17 @@
 mod draft;
 mod encode;
 mod frames;
+mod stream;
 
 use crate::field::FieldId;
 use crate::findings::{Buffer, Occurrence};
 use crate::packet::Packet;
+use crate::protocols::its;
 use crate::value::Value;
 use draft::Draft;
+use encode::Write;
+pub(crate) use encode::whole_number;
+pub use stream::SegmentEdit;
 
 /// A new value for a field.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,24 +55,52 @@ impl Packet<'_> {
     /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding
     /// and checksums are put right, unless they are edited themselves.
     pub fn edit(&self, edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
+        let writes = self.writes(edits)?;
+        match self.segment() {
+            Some(segment) => self.write_segment(segment, writes)?.within(self, segment),
+            None if self.found.outline.is_segment => {
+                Err(EditError::Impossible { reason: "it is a TCP segment in IP fragments" })
+            }
+            None => self.write(writes),
+        }
+    }
+
+    fn write(&self, writes: Vec<Write>) -> Result<Vec<EditedFrame>, EditError> {
+        let mut draft = Draft::new(self.buffer(self.found.outline.whole));
+        writes.into_iter().for_each(|write| draft.write(write));
+        frames::deal_out(self, draft.finish(&self.found.scopes)?)
+    }
+
+    fn writes(&self, edits: &[Edit]) -> Result<Vec<Write>, EditError> {
         if self.frame.bytes.len() < self.frame.original_len as usize {
             return Err(EditError::Impossible { reason: "the capture cut it short" });
         }
         if self.found.outline.lacks_ip_fragments {
             return Err(EditError::Impossible { reason: "some of its IP fragments are missing" });
         }
-        let mut draft = Draft::new(self.buffer(self.found.outline.whole));
+        if self.found.outline.is_padded_inside {
+            return Err(EditError::Impossible { reason: "the capture has padded its header" });
+        }
+        let (mut writes, mut coded) = (Vec::new(), Vec::new());
         for edit in edits {
             let field = self.table.get(edit.field);
+            let is_coded = field.groups.meets(its::BODIES);
             for occurrence in self.targets(edit)? {
                 if let Some(reason) = self.refusal(occurrence) {
                     return Err(EditError::Refused { field: field.name().into(), reason });
                 }
                 let unfit = |reason| EditError::Unfit { field: field.name().into(), reason };
-                draft.write(encode::encode(field, occurrence, &edit.value).map_err(unfit)?);
+                if !is_coded {
+                    writes.push(encode::encode(field, occurrence, &edit.value).map_err(unfit)?);
+                }
             }
+            coded.extend(is_coded.then_some(edit));
         }
-        frames::deal_out(self, draft.finish(&self.found.scopes)?)
+        if !coded.is_empty() {
+            let bytes = its::rewrite::body(self, &coded)?;
+            writes.push(Write { place: self.found.its_body, bytes, mask: None });
+        }
+        Ok(writes)
     }
 
     fn targets(&self, edit: &Edit) -> Result<Vec<&Occurrence>, EditError> {
@@ -99,9 +132,13 @@ impl Packet<'_> {
     }
 
     fn refusal(&self, occurrence: &Occurrence) -> Option<&'static str> {
-        let place = occurrence.place;
-        if place.buffer == Buffer::Derived || !self.table.get(occurrence.field).is_writable() {
+        let field = self.table.get(occurrence.field);
+        let place =
+            if field.groups.meets(its::BODIES) { self.found.its_body } else { occurrence.place };
+        if place.buffer == Buffer::Derived || !field.is_writable() {
             Some("it is worked out, and has no bytes of its own")
+        } else if self.found.outline.is_signed && place.range().end > self.found.signed_from {
+            Some("it lies inside a signed message, whose signature would no longer fit")
         } else if place.is_partial {
             Some("part of it is still to come")
         } else if self.shared_head(place.buffer).is_some_and(|head| place.range().end > head) {

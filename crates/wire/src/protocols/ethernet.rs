@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::{State, arp, frame, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
+use super::{
+    State, arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan,
+};
 use crate::carriers::{Carrier, Carriers, ether_type};
 use crate::reader::{Reader, Step, number};
 use crate::spec::{Groups, Spec, bits, flag, mac};
@@ -97,13 +99,25 @@ pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) ->
         ether_type::IPV6 => ipv6::decode(r, state),
         ether_type::LLDP => lldp::decode(r),
         ether_type::MRP => pn_mrp::decode(r),
+        ether_type::ETHERCAT => ethercat::decode(r),
+        ether_type::GEONETWORKING => geonet::decode(r),
         ..=MAX_LENGTH => {
             r.summarise(|_| Some("IEEE 802.3 frame".into()));
             r.out.outline.payload_end = (r.at + usize::from(ether_type)) as u32;
             Ok(())
         }
-        _ => Ok(()),
+        _ => {
+            declared::on_ethernet(r, &state.declared, ether_type);
+            Ok(())
+        }
     }
+}
+
+/// Does this value in the place of an EtherType have a meaning already?
+pub(crate) fn is_taken(value: u16) -> bool {
+    use ether_type::{ARP, ETHERCAT, GEONETWORKING, IPV4, IPV6, LLDP, MRP, PROFINET};
+    let decoded = [PROFINET, IPV4, ARP, IPV6, LLDP, MRP, ETHERCAT, GEONETWORKING];
+    value <= MAX_LENGTH || vlan::TAGS.contains(&value) || decoded.contains(&value)
 }
 
 /// The frames that can show one of these EtherTypes.

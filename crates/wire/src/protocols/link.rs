@@ -1,14 +1,16 @@
 //! The link types of capture files, other than plain Ethernet.
 
-use super::{State, ethernet};
+use super::{State, ethernet, wlan};
 use crate::carriers::ether_type;
 use crate::reader::{Reader, Step};
 
 const NULL: u32 = 0;
 pub(crate) const ETHERNET: u32 = 1;
 const RAW: u32 = 101;
+const WLAN: u32 = 105;
 const LOOP: u32 = 108;
 const COOKED: u32 = 113;
+const RADIOTAP: u32 = 127;
 const RAW_IPV4: u32 = 228;
 const RAW_IPV6: u32 = 229;
 const NETANALYZER: u32 = 240;
@@ -36,6 +38,8 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, link_type: u32) -> Step 
         COOKED_V2 => cooked_v2(r, state),
         NETANALYZER => netanalyzer(r, state, 0),
         NETANALYZER_TRANSPARENT => netanalyzer(r, state, 8),
+        WLAN => wlan::decode(r, state, 0),
+        RADIOTAP => wlan::radiotap(r, state),
         NULL | LOOP => r.skip(4).and_then(|()| raw_ip(r, state)),
         // Raw IP also has two older numbers.
         RAW | RAW_IPV4 | RAW_IPV6 | 12 | 14 => raw_ip(r, state),

@@ -2,21 +2,28 @@
 
 pub(crate) mod arp;
 pub(crate) mod dcerpc;
+pub(crate) mod declared;
+pub(crate) mod ethercat;
 pub(crate) mod ethernet;
 pub(crate) mod frame;
+pub(crate) mod geonet;
 pub(crate) mod icmp;
 pub(crate) mod ipv4;
 pub(crate) mod ipv6;
+pub(crate) mod its;
 pub(crate) mod link;
 pub(crate) mod lldp;
+pub(crate) mod modbus;
 pub(crate) mod pn_dcp;
 pub(crate) mod pn_io;
 pub(crate) mod pn_mrp;
 pub(crate) mod pn_ptcp;
 pub(crate) mod pn_rt;
 pub(crate) mod problems;
+pub(crate) mod tcp;
 pub(crate) mod udp;
 pub(crate) mod vlan;
+pub(crate) mod wlan;
 
 use crate::spec::Group;
 
@@ -53,6 +60,17 @@ pub(crate) const GROUPS: &[Group] = &[
     pn_mrp::FIELDS,
     lldp::FIELDS,
     lldp::extensions::FIELDS,
+    tcp::FIELDS,
+    modbus::FIELDS,
+    ethercat::FIELDS,
+    wlan::FIELDS,
+    geonet::FIELDS,
+    geonet::security::FIELDS,
+    its::FIELDS,
+    its::common::FIELDS,
+    its::cam::FIELDS,
+    its::denm::FIELDS,
+    declared::FIELDS,
 ];
 
 /// What the protocols remember from one frame to the next.
@@ -64,15 +82,25 @@ pub(crate) struct State {
     pub rpc_fragments: dcerpc::fragments::Messages,
     pub calls: dcerpc::calls::Calls,
     pub connections: pn_io::connections::Connections,
+    pub expectations: pn_io::differences::Expectations,
     pub trailers: pn_rt::Trailers,
     pub dcp_sets: pn_dcp::claims::Sets,
+    pub tcp: tcp::connections::Connections,
+    pub messages: tcp::messages::Messages,
+    /// The latest TCP segment.
+    pub delivery: Option<tcp::messages::Delivery>,
+    pub declared: declared::Declarations,
     /// How many fragmented messages have been given an id.
-    messages: u64,
+    fragmented: u64,
 }
 
 impl State {
+    pub fn new(declared: declared::Declarations) -> Self {
+        Self { declared, ..Self::default() }
+    }
+
     fn next_message_id(&mut self) -> u64 {
-        self.messages += 1;
-        self.messages
+        self.fragmented += 1;
+        self.fragmented
     }
 }

@@ -6,7 +6,7 @@ use crate::reader::Reader;
 fields! { Once in &[];
     MALFORMED = protocol("_ws.malformed", "The frame breaks its format");
     KIND = dec(1, "problem.kind", "What is wrong with the frame").derived().names(&[
-        (1, "malformed"), (2, "unsupported"), (3, "checksum"), (4, "limit"),
+        (1, "malformed"), (2, "unsupported"), (3, "checksum"), (4, "limit"), (5, "fcs"), (6, "gap"),
     ]);
     TEXT = text("problem.text", "The problem in words").derived();
     PROTOCOL = text("problem.protocol", "The protocol that is malformed").derived();
@@ -29,6 +29,8 @@ pub(crate) fn show(r: &mut Reader, problem: Problem) {
         Problem::Unsupported { .. } => 2,
         Problem::BadChecksum => 3,
         Problem::Limit { .. } => 4,
+        Problem::BadFcs => 5,
+        Problem::Gap => 6,
     };
     r.show(KIND, kind);
     r.show_with(TEXT, || problem.to_string());

@@ -1,6 +1,6 @@
 //! UDP.
 
-use super::{State, dcerpc, ipv4, pn_io};
+use super::{State, dcerpc, declared, ipv4, pn_io};
 use crate::carriers::{Carrier, ether_type};
 use crate::checksum;
 use crate::findings::IpLayer;
@@ -9,7 +9,7 @@ use crate::reader::{Reader, Step};
 use crate::spec::{Groups, Spec, dec};
 
 pub(crate) const HEADER: usize = 8;
-pub(crate) const PAYLOADS: Groups = dcerpc::GROUP.and(pn_io::call::GROUPS);
+pub(crate) const PAYLOADS: Groups = dcerpc::GROUP.and(pn_io::call::GROUPS).and(declared::GROUP);
 const PORT: Spec = dec(2, "udp.port", "Either port");
 
 fields! {
@@ -36,6 +36,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
             ipv4::check_payload(r, ip);
         }
         r.show_rest(PAYLOAD);
+        declared::on_udp(r, &state.declared, ports);
         if ip.is_v6 { Ok(()) } else { dcerpc::decode(r, state, ports) }
     })
 }

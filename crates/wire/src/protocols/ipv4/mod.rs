@@ -4,9 +4,9 @@ pub(crate) mod fragments;
 
 use std::ops::RangeInclusive;
 
-use super::{State, dcerpc, icmp, udp};
+use super::{State, dcerpc, icmp, tcp, udp};
 use crate::carriers::{Carrier, Carriers, ether_type};
-use crate::checksum::{self, ICMP, UDP};
+use crate::checksum::{self, ICMP, TCP, UDP};
 use crate::findings::IpLayer;
 use crate::packet::{Claim, Packet};
 use crate::problem::Problem;
@@ -43,7 +43,7 @@ fields! { Once in &[Carrier::all_of(ether_type::IPV4)];
     CHECKSUM = hex(2, "ip.checksum", "Header checksum");
     SOURCE = ipv4("ip.src", "Source address").views(&[ADDRESS]);
     DESTINATION = ipv4("ip.dst", "Destination address").views(&[ADDRESS]);
-    FRAGMENT = dec(8, "ip.fragment", "The frames that a reassembled datagram came in").derived();
+    FRAGMENT = dec(8, "ip.fragment", "The frames that a reassembled datagram came in").derived().repeated();
     FRAGMENT_COUNT = dec(4, "ip.fragment.count", "How many they are").derived();
     REASSEMBLED_LENGTH = dec(4, "ip.reassembled.length", "Length of the reassembled payload").derived();
 }
@@ -52,12 +52,13 @@ fields! { Once in &[Carrier::all_of(ether_type::IPV4)];
 pub(crate) const fn groups_of(protocol: u8) -> Groups {
     match protocol {
         UDP => udp::GROUP.and(udp::PAYLOADS),
-        ICMP => GROUP.and(icmp::GROUP).and(udp::GROUP).and(dcerpc::GROUP),
+        TCP => tcp::GROUP.and(tcp::PAYLOADS),
+        ICMP => GROUP.and(icmp::GROUP).and(udp::GROUP).and(tcp::GROUP).and(dcerpc::GROUP),
         _ => Groups::NONE,
     }
 }
 
-const PAYLOADS: Groups = groups_of(UDP).and(groups_of(ICMP));
+const PAYLOADS: Groups = groups_of(UDP).and(groups_of(TCP)).and(groups_of(ICMP));
 
 struct Header {
     layer: IpLayer,
@@ -122,6 +123,7 @@ fn header(r: &mut Reader) -> Step<Header> {
 pub(crate) fn payload(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
     match ip.protocol {
         UDP => udp::decode(r, state, ip),
+        TCP => tcp::decode(r, state, ip),
         ICMP if !ip.is_v6 => icmp::decode(r, state, ip),
         _ => Ok(()),
     }

@@ -120,6 +120,9 @@ pub(crate) fn decode(
         (READ | READ_IMPLICIT, true) => record::read_response(r),
         _ => block::all(r, &mut Walk::default()),
     });
+    if r.wants(connect::DIFFERENCE) {
+        state.expectations.follow(r, first_occurrence);
+    }
     if opnum == CONNECT {
         connect::claim_name(r);
         if state.connections.learn(r, first_occurrence, is_response) {
@@ -152,7 +155,7 @@ fn arguments(
 
 /// What a summary says of a call, after its service.
 pub(crate) fn details(packet: &Packet) -> impl Iterator<Item = String> {
-    let differs = packet.numbers(block::TYPE).any(|kind| kind == connect::MODULE_DIFF.into());
+    let differs = packet.numbers(block::TYPE).any(|kind| kind == u64::from(connect::MODULE_DIFF));
     let modules = differs.then(|| "modules differ".into());
     record::details(packet).into_iter().chain(status::summary(packet)).chain(modules)
 }

@@ -104,10 +104,10 @@ fields! { Often in &[super::CALLS];
     SUBMODULE_LENGTH = dec(2, "pn_io.submodule_data_length", "Length of the submodule's data").kept();
     IOCS_LENGTH = dec(1, "pn_io.length_iocs", "Length of the consumer status");
     IOPS_LENGTH = dec(1, "pn_io.length_iops", "Length of the provider status");
-    MODULE_STATE = hex(2, "pn_io.module_state", "How the module differs").names(&[
+    MODULE_STATE = hex(2, "pn_io.module_state", "How the module differs").kept().names(&[
         (0, "no module"), (1, "wrong module"), (2, "proper module"), (3, "substitute"),
     ]);
-    SUBMODULE_STATE = hex(2, "pn_io.submodule_state", "How the submodule differs").views(&[
+    SUBMODULE_STATE = hex(2, "pn_io.submodule_state", "How the submodule differs").kept().views(&[
         hex_bits(0x8000, "pn_io.submodule_state.format_indicator", "The other bits have their present meaning"),
         hex_bits(0x7800, "pn_io.submodule_state.ident_info", "What was found").names(&[
             (0, "OK"), (1, "Substitute (SU)"), (2, "Wrong (WR)"), (3, "NoSubmodule (NO)"),
@@ -119,6 +119,7 @@ fields! { Often in &[super::CALLS];
         hex_bits(0x0008, "pn_io.submodule_state.advice", "It has advice").aliases(&["pn_io.submodule_state.qualified_info"]),
         hex_bits(0x0007, "pn_io.submodule_state.add_info", "1 if it cannot be taken over"),
     ]);
+    DIFFERENCE = text("pn_io.module_diff_text", "Each module or submodule that differs, in words").derived();
 
     RESERVED = hex(2, "pn_io.reserved16", "Reserved");
     ALARM_SEQUENCE = hex(2, "pn_io.control_alarm_sequence_number", "The plug alarm that this follows");

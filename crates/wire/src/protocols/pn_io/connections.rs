@@ -146,7 +146,7 @@ impl Iocr {
 }
 
 /// Forgets the older half of a full map.
-fn make_room<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
+pub(super) fn make_room<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
     if map.len() >= limit {
         let mut ages: Vec<_> = map.values().map(|(made, _)| *made).collect();
         let median = *ages.select_nth_unstable(limit / 2).1;
@@ -180,7 +180,7 @@ type Address = (u32, u16, u16, bool);
 
 impl IoObject {
     /// Takes over what this field says about the submodule.
-    fn follow(&mut self, occurrence: &Occurrence) {
+    pub(super) fn follow(&mut self, occurrence: &Occurrence) {
         match (occurrence.field, occurrence.raw) {
             (field, api) if field == API.id => self.api = api as u32,
             (field, slot) if field == SLOT.id => self.slot = slot as u16,

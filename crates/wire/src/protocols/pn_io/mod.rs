@@ -7,6 +7,7 @@ pub(crate) mod connect;
 pub(crate) mod connections;
 pub(crate) mod cyclic;
 pub(crate) mod diagnosis;
+pub(crate) mod differences;
 pub(crate) mod identification;
 pub(crate) mod isochronous;
 pub(crate) mod port;

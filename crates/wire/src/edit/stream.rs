@@ -1,0 +1,109 @@
+//! Edits in a TCP stream. They keep its length, so that no sequence number has to change.
+
+use super::encode::Write;
+use super::frames::Tail;
+use super::{Edit, EditError, EditedFrame};
+use crate::checksum;
+use crate::findings::Buffer;
+use crate::packet::Packet;
+use crate::protocols::tcp::messages::Segment;
+
+/// What edits do to a TCP segment and to its stream.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SegmentEdit {
+    /// The frame with its new headers, if any of them is edited.
+    pub frame: Option<Vec<u8>>,
+    /// Each byte of the stream that changes, after its position. It may lie in another segment.
+    pub bytes: Vec<(i64, u8)>,
+}
+
+impl SegmentEdit {
+    /// The one frame that holds all of it.
+    pub(super) fn within(
+        self,
+        packet: &Packet,
+        segment: &Segment,
+    ) -> Result<Vec<EditedFrame>, EditError> {
+        if !self.bytes.iter().all(|(position, _)| segment.bytes.contains(position)) {
+            return Err(EditError::Impossible { reason: "the field came in another TCP segment" });
+        }
+        let frame = self.frame.as_deref().unwrap_or(packet.frame.bytes);
+        let bytes = segment.rewrite(frame, self.bytes).unwrap_or_else(|| frame.to_vec());
+        Ok(vec![EditedFrame { number: packet.frame.number, bytes }])
+    }
+}
+
+impl Segment {
+    /// Its frame with those of these bytes of the stream that it holds, and with its checksums put
+    /// right. `None` if that changes nothing.
+    pub fn rewrite(
+        &self,
+        frame: &[u8],
+        bytes: impl IntoIterator<Item = (i64, u8)>,
+    ) -> Option<Vec<u8>> {
+        let end = self.payload + (self.bytes.end - self.bytes.start) as usize;
+        let mut new = frame[..end.min(frame.len())].to_vec();
+        for (position, byte) in bytes.into_iter().filter(|byte| self.bytes.contains(&byte.0)) {
+            let at = self.payload + (position - self.bytes.start) as usize;
+            new.get_mut(at).into_iter().for_each(|old| *old = byte);
+        }
+        if frame.starts_with(&new) {
+            return None;
+        }
+        if new.len() == end {
+            let (head, segment) = new.split_at_mut(self.ip.payload as usize);
+            checksum::refill(&head[self.ip.addresses()], checksum::TCP, segment);
+        }
+        Some(Tail::of(frame, self.ethernet, end).attach(new))
+    }
+}
+
+impl Packet<'_> {
+    /// Like [`Packet::edit`], for a packet that has a [`Packet::segment`].
+    pub fn edit_segment(&self, edits: &[Edit]) -> Result<SegmentEdit, EditError> {
+        let segment =
+            self.segment().ok_or(EditError::Impossible { reason: "it is no TCP segment" })?;
+        self.write_segment(segment, self.writes(edits)?)
+    }
+
+    pub(super) fn write_segment(
+        &self,
+        segment: &Segment,
+        writes: Vec<Write>,
+    ) -> Result<SegmentEdit, EditError> {
+        if writes.iter().any(|write| write.bytes.len() != write.place.len as usize) {
+            return Err(EditError::Impossible {
+                reason: "on TCP, a new value must be as long as the old",
+            });
+        }
+        // The frame's payload, and the messages in hand, begin at the same offset in their buffers.
+        let shown = self.delivery().map_or(&[][..], |delivery| delivery.shown());
+        let position = |buffer, at: usize| match buffer {
+            Buffer::Message => {
+                shown.iter().flat_map(|one| one.range()).nth(at.checked_sub(segment.payload)?)
+            }
+            _ => segment.bytes.clone().nth(at.checked_sub(segment.payload)?),
+        };
+        let (in_stream, in_headers): (Vec<_>, Vec<_>) = writes.into_iter().partition(|write| {
+            position(write.place.buffer, write.place.range().start).is_some()
+                || write.place.buffer == Buffer::Message
+        });
+        let mut bytes = std::collections::BTreeMap::new();
+        for write in in_stream {
+            for (index, at) in write.place.range().enumerate() {
+                let Some(position) = position(write.place.buffer, at) else { continue };
+                let old = self.buffer(write.place.buffer)[at];
+                let (_, new) = bytes.entry(position).or_insert((old, old));
+                let mask = write.mask.as_ref().map_or(0xff, |mask| mask[index]);
+                *new = *new & !mask | write.bytes[index] & mask;
+            }
+        }
+        let changes = bytes.into_iter().filter(|(_, (old, new))| old != new);
+        let mut edit =
+            SegmentEdit { frame: None, bytes: changes.map(|(at, (_, new))| (at, new)).collect() };
+        if !in_headers.is_empty() {
+            edit.frame = self.write(in_headers)?.pop().map(|frame| frame.bytes);
+        }
+        Ok(edit)
+    }
+}

@@ -1,0 +1,97 @@
+//! ETSI ITS messages: the header of all, and CAM and DENM in full.
+//!
+//! Their bodies are ASN.1 in unaligned PER, which `rasn` decodes and encodes.
+
+#[macro_use]
+mod asn;
+pub(crate) mod cam;
+pub(crate) mod common;
+pub(crate) mod denm;
+pub(crate) mod names;
+pub(crate) mod rewrite;
+
+use std::ops::RangeInclusive;
+
+use super::geonet::CARRIERS;
+use crate::findings::Place;
+use crate::packet::Packet;
+use crate::problem::Versions;
+use crate::reader::{Reader, Step};
+use crate::spec::{Def, Groups};
+use asn::Node;
+
+fields! { Once in CARRIERS;
+    ITS = protocol("its", "ETSI ITS message");
+    VERSION = dec(1, "its.protocolVersion", "Version of the message's format");
+    MESSAGE = dec(1, "its.messageID", "Kind of message").aliases(&["its.messageId"]).names(names::MESSAGES).kept();
+    STATION = dec(4, "its.stationID", "The station that made it").aliases(&["its.stationId"]).kept();
+}
+
+/// The fields that lie in a body.
+pub(crate) const BODIES: Groups = common::GROUP.and(cam::GROUP).and(denm::GROUP);
+pub(crate) const GROUPS: Groups = GROUP.and(BODIES);
+/// The BTP ports of the messages that begin with this header.
+pub(crate) const PORTS: RangeInclusive<u64> = 2001..=2019;
+
+const DENM: u64 = 1;
+const CAM: u64 = 2;
+
+pub(crate) fn decode(r: &mut Reader) -> Step {
+    static CAM_VERSIONS: Versions = Versions::of("CAM");
+    static DENM_VERSIONS: Versions = Versions::of("DENM");
+    r.enter("ITS", GROUP, BODIES);
+    r.summarise(summary);
+    r.show_rest(ITS);
+    let (version, message) = (r.read(VERSION)? as u8, r.read(MESSAGE)?);
+    r.read(STATION)?;
+    let (name, own, versions) = match message {
+        CAM => ("CAM", cam::GROUP, &CAM_VERSIONS),
+        DENM => ("DENM", denm::GROUP, &DENM_VERSIONS),
+        _ => return Ok(()),
+    };
+    r.enter(name, Groups::NONE, own.and(common::GROUP));
+    if version != 2 {
+        r.unsupported(versions.name(version));
+        return Err(r.cut());
+    }
+    if !r.has_rest() {
+        return Err(r.cut());
+    }
+    match message {
+        CAM => body::<cam::Cam>(r, cam::MESSAGE),
+        _ => body::<denm::Denm>(r, denm::MESSAGE),
+    }
+}
+
+fn body<T: Node + rasn::Decode>(r: &mut Reader, root: Def) -> Step {
+    let mut message: T = match asn::decode(r.rest()) {
+        Ok(message) => message,
+        Err(error) if asn::is_extension(&error) => {
+            r.unsupported("a CAM or DENM with an alternative from a later release");
+            return Err(r.cut());
+        }
+        Err(_) => return Err(r.malformed("its ASN.1 cannot be decoded")),
+    };
+    r.out.its_body = Place { is_fixed: false, ..r.place(r.at, r.left()) };
+    message.walk(root, &mut |field, leaf| {
+        if !leaf.is_valid() {
+            r.malformed("a value is out of its range");
+        }
+        r.show_both(field, leaf.number(), || leaf.bytes());
+    });
+    Ok(())
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let kind = packet.meaning(MESSAGE)?.to_uppercase();
+    let prefix = if kind.starts_with(char::is_numeric) { "ITS message " } else { "" };
+    let mut text = format!("{prefix}{kind} of station {}", packet.number(STATION)?);
+    if packet.number(MESSAGE) == Some(DENM) {
+        let event = packet.number(common::SEQUENCE).map(|number| format!("event {number}"));
+        let meanings = [common::CAUSE, denm::TERMINATION].map(|field| packet.meaning(field));
+        for detail in [event].into_iter().chain(meanings).flatten() {
+            text += &format!(", {detail}");
+        }
+    }
+    Some(if packet.found.outline.is_signed { text + ", signed" } else { text })
+}

@@ -1,0 +1,69 @@
+//! Edits in the body of a CAM or DENM.
+
+use rasn::{Decode, Encode, uper};
+
+use super::asn::{self, Leaf, Node};
+use super::{CAM, MESSAGE, cam, denm};
+use crate::edit::{Edit, EditError, whole_number};
+use crate::packet::Packet;
+use crate::spec::Def;
+use crate::value::Value;
+
+/// The body with these edits made.
+pub(crate) fn body(packet: &Packet, edits: &[&Edit]) -> Result<Vec<u8>, EditError> {
+    match packet.number(MESSAGE) {
+        Some(CAM) => rewrite::<cam::Cam>(packet, cam::MESSAGE, edits),
+        _ => rewrite::<denm::Denm>(packet, denm::MESSAGE, edits),
+    }
+}
+
+fn rewrite<T: Node + Decode + Encode + PartialEq>(
+    packet: &Packet,
+    root: Def,
+    edits: &[&Edit],
+) -> Result<Vec<u8>, EditError> {
+    const INVALID: EditError = EditError::Impossible { reason: "it is no valid ASN.1" };
+    let place = packet.found.its_body;
+    let wire = &packet.buffer(place.buffer)[place.range()];
+    let mut message: T = asn::decode(wire).or(Err(INVALID))?;
+    let old = uper::encode(&message).or(Err(INVALID))?;
+    for edit in edits {
+        apply(packet, &mut message, root, edit)?;
+    }
+    let new = uper::encode(&message).or(Err(INVALID))?;
+    let spliced = wire.strip_prefix(&old[..]).map(|rest| [&new, rest].concat());
+    // Encoding leaves out the extensions that we do not know. To keep them, flip only the bits that
+    // differ: that is right if they lie before the first extension, which decoding shows.
+    let flipped = || {
+        let flips = old.iter().zip(&new).map(|(old, new)| old ^ new).chain(std::iter::repeat(0));
+        let bytes: Vec<u8> = wire.iter().zip(flips).map(|(byte, flip)| byte ^ flip).collect();
+        (old.len() == new.len() && asn::decode::<T>(&bytes).ok()? == message).then_some(bytes)
+    };
+    spliced.or_else(flipped).ok_or(EditError::Impossible {
+        reason: "the field lies behind an extension from a later release, which would be lost",
+    })
+}
+
+fn apply(packet: &Packet, message: &mut dyn Node, root: Def, edit: &Edit) -> Result<(), EditError> {
+    let field = packet.table.get(edit.field);
+    let (mut index, mut result) = (0, Ok(()));
+    message.walk(root, &mut |visited, leaf| {
+        let mask =
+            field.parents.iter().find(|parent| parent.0 == visited.id).map(|parent| parent.1);
+        if visited.id == edit.field || mask.is_some() {
+            if edit.occurrence.is_none_or(|only| only == index) && result.is_ok() {
+                result = match mask {
+                    Some(mask) => set_bit(leaf, mask, &edit.value),
+                    None => leaf.set(&edit.value),
+                };
+            }
+            index += 1;
+        }
+    });
+    result.map_err(|reason| EditError::Unfit { field: field.name().into(), reason })
+}
+
+fn set_bit(leaf: &mut dyn Leaf, mask: u64, value: &Value) -> Result<(), String> {
+    let bits = leaf.number() & !mask | if whole_number(value, 0..=1)? == 1 { mask } else { 0 };
+    leaf.set(&Value::Bytes(bits.to_be_bytes()[8 - leaf.bytes().len()..].into()))
+}

@@ -1,0 +1,177 @@
+//! From a segment to the messages that it completes.
+
+use std::ops::Range;
+
+use super::connections::Key;
+use super::stream::{Message, Trouble};
+use super::{
+    ACK, ACKNOWLEDGED, FIN, Header, PAYLOADS, RESET, RETRANSMISSION, SEQUENCE, STREAM, SYN,
+};
+use crate::findings::{Buffer, IpLayer, Outline};
+use crate::problem::Problem;
+use crate::protocols::{State, declared, modbus};
+use crate::reader::{Reader, Step};
+use crate::spec::Groups;
+
+/// What a TCP segment is to its stream. Positions are as in `tcp.seq`, but do not wrap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// The same for all that one end of a connection sends.
+    pub stream: u64,
+    /// The positions of its payload.
+    pub bytes: Range<i64>,
+    /// The first run of them that no earlier segment had.
+    pub fresh: Range<i64>,
+    /// It leaves a message of a known protocol unfinished.
+    pub is_open: bool,
+    pub(crate) ip: IpLayer,
+    /// Where its payload begins in the frame.
+    pub(crate) payload: usize,
+    pub(crate) ethernet: Option<u16>,
+}
+
+/// How the messages of one segment are given out.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Messages {
+    /// In one packet, as tshark shows them.
+    #[default]
+    Together,
+    /// A packet each. [`Decoder::next_message`](crate::Decoder::next_message) gives the later ones.
+    Apart,
+    /// Likewise, but those that it retransmits come first, marked as
+    /// [repeats](crate::Packet::repeat). The last packet of a frame is never a repeat.
+    ApartWithRepeats,
+}
+
+/// The segment in hand.
+pub(crate) struct Delivery {
+    pub segment: Segment,
+    ready: Vec<Message>,
+    /// Those that the packet in hand shows.
+    shown: Range<usize>,
+    connection: Key,
+    /// The server's port, if its protocol is known, and whether the server sent this.
+    service: Option<(u16, bool)>,
+    /// What had been found before the first message.
+    before: (Outline, usize),
+}
+
+impl Delivery {
+    pub fn shown(&self) -> &[Message] {
+        self.ready.get(self.shown.clone()).unwrap_or_default()
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.shown.end < self.ready.len() || self.shown().iter().any(|message| message.is_repeat)
+    }
+}
+
+pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Step {
+    let (key, sender) = state.tcp.find(&r.bytes[header.ip.addresses()], header, &state.declared);
+    let connection = state.tcp.get(&key);
+    let (number, service) = (connection.number, connection.service);
+    let [first, second] = &mut connection.streams;
+    let (stream, opposite) = if sender == 0 { (first, second) } else { (second, first) };
+
+    let has = |flag| header.flags & flag != 0;
+    let sequence = header.sequence.wrapping_add(has(SYN).into());
+    stream.open(sequence, has(SYN));
+    let start = stream.position(sequence);
+    r.show(STREAM, number);
+    r.show(SEQUENCE, u64::from((start - i64::from(has(SYN))) as u32));
+    let (mut acknowledged, mut trouble) = (0, None);
+    if has(ACK) {
+        opposite.origin.get_or_insert(header.ack.wrapping_sub(1));
+        acknowledged = opposite.position(header.ack);
+        trouble = (!has(RESET) && opposite.acknowledge(acknowledged)).then_some(Trouble::Gap);
+    }
+    r.show(ACKNOWLEDGED, u64::from(acknowledged as u32));
+
+    // What a reset carries is an explanation, and no part of the stream.
+    let bytes = start..start + if has(RESET) { 0 } else { r.left() as i64 };
+    let fresh = stream.fresh(bytes.clone());
+    if fresh != bytes && !bytes.is_empty() {
+        r.show(RETRANSMISSION, 1);
+    }
+    let framing = service.map(|service| service.2);
+    let is_whole = r.out.outline.fragment.is_none();
+    let mut ready: Vec<_> = stream.repeats(bytes.clone()).filter(|_| is_whole).collect();
+    let repeats = ready.len();
+    let span = start..bytes.end + i64::from(has(FIN) && !has(RESET));
+    let payload = r.has_rest().then(|| r.rest());
+    trouble = stream.receive(span, payload, framing, &mut ready).or(trouble);
+    if state.messages == Messages::ApartWithRepeats {
+        stream.remember(&ready[repeats..]);
+    }
+    let is_open = framing.is_some() && !fresh.is_empty() && stream.is_open();
+    if state.tcp.tidy(&key) || trouble.is_some() && framing.is_some() {
+        report(r, trouble.unwrap_or(Trouble::Overfull));
+    }
+    if framing.is_some() && !r.has_rest() {
+        r.ahead.current = Groups::NONE;
+        r.cut();
+    }
+
+    let (stream, ethernet) = (2 * number + sender as u64, r.out.outline.ethernet);
+    r.out.outline.is_segment = true;
+    state.delivery = Some(Delivery {
+        segment: Segment { stream, bytes, fresh, is_open, ip: header.ip, payload: r.at, ethernet },
+        ready,
+        shown: 0..0,
+        connection: key,
+        service: service.map(|(server, port, _)| (port, server == sender)),
+        before: (r.out.outline, r.out.occurrences.len()),
+    });
+    show_next(r, state);
+    Ok(())
+}
+
+fn report(r: &mut Reader, trouble: Trouble) {
+    match trouble {
+        Trouble::NoMessage => drop(r.malformed("the stream does not go on with a message")),
+        // Lost messages matter only to those who ask about messages.
+        _ if !r.wants_any(PAYLOADS) => {}
+        Trouble::Gap => r.out.report(Problem::Gap),
+        Trouble::Overfull => r.out.report(Problem::Limit {
+            what: "over 4096 TCP connections, 1024 early segments or 8 MiB await reassembly",
+        }),
+    }
+}
+
+/// Forgets the message in hand, and reads the next of its segment.
+pub(crate) fn resume(r: &mut Reader, state: &mut State) {
+    let Some(delivery) = &state.delivery else { return };
+    r.out.outline = delivery.before.0;
+    r.out.occurrences.truncate(delivery.before.1);
+    r.at = delivery.segment.payload.min(r.bytes.len());
+    show_next(r, state);
+}
+
+fn show_next(r: &mut Reader, state: &mut State) {
+    let Some(delivery) = &mut state.delivery else { return };
+    // A segment in IP fragments is one event, as any fragmented message is.
+    let is_one = state.messages == Messages::Together || r.out.outline.fragment.is_some();
+    let count = if is_one { delivery.ready.len() } else { 1 };
+    delivery.shown = delivery.shown.end..delivery.shown.end + count;
+    let (messages, whole) = (delivery.shown(), r.out.outline.whole);
+    let Some((port, is_response)) = delivery.service.filter(|_| !messages.is_empty()) else {
+        return;
+    };
+    let requests = &mut state.tcp.get(&delivery.connection).requests;
+    let end = r.at + messages.iter().map(|message| message.bytes.len()).sum::<usize>();
+    let fill = |all: &mut Vec<u8>| messages.iter().for_each(|message| all.extend(&message.bytes));
+    let _ = r.switch_to(Buffer::Message, end, fill, |r| {
+        for message in messages {
+            let _ = r.within(message.bytes.len(), |r| {
+                declared::on_tcp(r, &state.declared, port);
+                if state.declared.is_modbus(port) {
+                    modbus::decode(r, requests, &state.clock, is_response)?;
+                }
+                Ok(())
+            });
+        }
+        Ok(())
+    });
+    r.out.outline.whole = whole;
+}

@@ -1,0 +1,100 @@
+//! TCP: its header, and the messages in its streams.
+
+pub(crate) mod connections;
+pub(crate) mod messages;
+mod stream;
+
+use super::{State, declared, ipv4, modbus};
+use crate::carriers::{Carrier, ether_type};
+use crate::checksum::{ICMP, TCP as PROTOCOL};
+use crate::findings::IpLayer;
+use crate::packet::Packet;
+use crate::reader::{Reader, Step};
+use crate::spec::{Groups, Spec, dec};
+
+pub(crate) const PAYLOADS: Groups = modbus::GROUP.and(declared::GROUP);
+/// The frames that can carry a stream.
+pub(crate) const CARRIERS: &[Carrier] =
+    &[Carrier::ipv4(PROTOCOL), Carrier::all_of(ether_type::IPV6)];
+const PORT: Spec = dec(2, "tcp.port", "Either port");
+
+fields! { Once in &[Carrier::ipv4(PROTOCOL), Carrier::ipv4(ICMP), Carrier::all_of(ether_type::IPV6)];
+    TCP = protocol("tcp", "Transmission Control Protocol");
+    SOURCE_PORT = dec(2, "tcp.srcport", "Source port").views(&[PORT]).kept();
+    DESTINATION_PORT = dec(2, "tcp.dstport", "Destination port").views(&[PORT]).kept();
+    RAW_SEQUENCE = dec(4, "tcp.seq_raw", "Sequence number");
+    RAW_ACK = dec(4, "tcp.ack_raw", "Acknowledgement number");
+    FLAGS = word(2, &[
+        bits(0xf000, "tcp.hdr_len", "Header length in bytes").unit(4),
+        hex_bits(0x0fff, "tcp.flags", "Flags").kept(),
+        flag(0x80, "tcp.flags.cwr", "Congestion window reduced"),
+        flag(0x40, "tcp.flags.ece", "Congestion was seen").aliases(&["tcp.flags.ecn"]),
+        flag(0x20, "tcp.flags.urg", "Urgent"),
+        flag(ACK, "tcp.flags.ack", "Acknowledges"),
+        flag(0x08, "tcp.flags.push", "Push"),
+        flag(RESET, "tcp.flags.reset", "Resets the connection"),
+        flag(SYN, "tcp.flags.syn", "Opens the connection"),
+        flag(FIN, "tcp.flags.fin", "Closes this direction"),
+    ]);
+    WINDOW = dec(2, "tcp.window_size_value", "Window, before scaling");
+    CHECKSUM = hex(2, "tcp.checksum", "Checksum");
+    URGENT = dec(2, "tcp.urgent_pointer", "Urgent pointer");
+    OPTIONS = bytes("tcp.options", "Options");
+    LENGTH = dec(4, "tcp.len", "Length of the payload").derived().kept();
+    STREAM = dec(4, "tcp.stream", "Number of the connection, from 0").derived();
+    SEQUENCE = dec(4, "tcp.seq", "Sequence number, counted from the connection's start").derived();
+    ACKNOWLEDGED = dec(4, "tcp.ack", "Acknowledgement number, counted likewise").derived();
+    RETRANSMISSION = marker("tcp.analysis.retransmission", "It repeats bytes that have been seen").kept();
+    PAYLOAD = bytes("tcp.payload", "All that follows the header; an edit must keep its length");
+}
+
+const FIN: u64 = 0x01;
+const SYN: u64 = 0x02;
+const RESET: u64 = 0x04;
+const ACK: u64 = 0x10;
+const FIXED_PART: usize = 20;
+
+struct Header {
+    ip: IpLayer,
+    ports: [u16; 2],
+    sequence: u32,
+    ack: u32,
+    flags: u64,
+}
+
+pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+    r.enter("TCP", GROUP, PAYLOADS);
+    r.summarise(summary);
+    r.show_rest(TCP);
+    ipv4::check_payload(r, ip);
+    let ports = [r.read(SOURCE_PORT)? as u16, r.read(DESTINATION_PORT)? as u16];
+    let (sequence, ack) = (r.read(RAW_SEQUENCE)? as u32, r.read(RAW_ACK)? as u32);
+    let flags = r.read(FLAGS)?;
+    r.read_all(&[WINDOW, CHECKSUM, URGENT])?;
+    match ((flags >> 12) as usize * 4).checked_sub(FIXED_PART) {
+        None => return Err(r.malformed_at(r.at - 8, "the header length is wrong")),
+        Some(0) => {}
+        Some(len) => drop(r.fixed(OPTIONS, len)?),
+    }
+    if r.is_quote {
+        return Ok(());
+    }
+    if r.out.outline.lacks_ip_fragments {
+        return Err(r.cut());
+    }
+    r.show(LENGTH, r.left() as u64);
+    r.show_rest(PAYLOAD);
+    messages::receive(r, state, &Header { ip, ports, sequence, ack, flags })
+}
+
+fn summary(packet: &Packet) -> Option<String> {
+    let (from, to) = (packet.number(SOURCE_PORT)?, packet.number(DESTINATION_PORT)?);
+    let flags = packet.occurrences(packet.table.find("tcp.flags")?).next()?.raw;
+    let mut text = format!("TCP {from} -> {to}");
+    for (bit, name) in [(SYN, "SYN"), (FIN, "FIN"), (RESET, "RST"), (ACK, "ACK")] {
+        text.extend([", ", name].into_iter().filter(|_| flags & bit != 0));
+    }
+    text.extend(packet.number(LENGTH).filter(|&len| len > 0).map(|len| format!(", {len} bytes")));
+    text.extend(packet.number(RETRANSMISSION).map(|_| ", retransmitted"));
+    Some(text)
+}

@@ -1,0 +1,180 @@
+//! One direction of a connection: its bytes put in order, and cut into messages.
+//!
+//! A position is a sequence number counted from the SYN, which does not wrap.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+
+use crate::protocols::declared::Framing;
+
+const MAX_EARLY_SEGMENTS: usize = 1024;
+const MAX_UNACKNOWLEDGED: usize = 256;
+
+#[derive(Clone)]
+pub(crate) struct Message {
+    pub position: i64,
+    pub bytes: Vec<u8>,
+    pub is_repeat: bool,
+}
+
+impl Message {
+    pub fn range(&self) -> Range<i64> {
+        self.position..self.position + self.bytes.len() as i64
+    }
+}
+
+/// What went wrong with the bytes of a stream.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Trouble {
+    Gap,
+    Overfull,
+    NoMessage,
+}
+
+#[derive(Default)]
+pub(super) struct Stream {
+    /// The sequence number of position 0.
+    pub origin: Option<u32>,
+    /// A segment of it has been seen, not only acknowledgements.
+    is_seen: bool,
+    /// `partial` is known to begin where a message does.
+    is_aligned: bool,
+    /// All before this has been seen, or given up.
+    next: i64,
+    acknowledged: i64,
+    /// The bytes just before `next` that are no whole message yet.
+    partial: Vec<u8>,
+    /// Segments beyond `next`, each with its end. Without a framing their bytes are not kept.
+    early: BTreeMap<i64, (i64, Vec<u8>)>,
+    /// Messages that may be sent again.
+    unacknowledged: VecDeque<Message>,
+}
+
+impl Stream {
+    pub fn position(&self, sequence: u32) -> i64 {
+        let relative = sequence.wrapping_sub(self.origin.unwrap_or(sequence));
+        self.next + i64::from(relative.wrapping_sub(self.next as u32) as i32)
+    }
+
+    /// Notes a segment whose data begins at this sequence number.
+    pub fn open(&mut self, sequence: u32, is_syn: bool) {
+        self.origin.get_or_insert(sequence.wrapping_sub(1));
+        if !std::mem::replace(&mut self.is_seen, true) {
+            (self.next, self.is_aligned) = (self.position(sequence), is_syn);
+            self.acknowledged = self.acknowledged.min(self.next);
+        }
+    }
+
+    /// True if this is the first that we hear of bytes that the receiver got and we did not.
+    pub fn acknowledge(&mut self, position: i64) -> bool {
+        let was_complete = self.acknowledged <= self.next;
+        self.acknowledged = self.acknowledged.max(position);
+        while self.unacknowledged.front().is_some_and(|first| first.range().end <= position) {
+            self.unacknowledged.pop_front();
+        }
+        self.is_seen && was_complete && self.acknowledged > self.next
+    }
+
+    /// The first run of these bytes that has not been seen before.
+    pub fn fresh(&self, bytes: Range<i64>) -> Range<i64> {
+        let mut start = bytes.start.max(self.next);
+        for (&position, &(end, _)) in self.early.range(..bytes.end) {
+            if position > start {
+                return start..position;
+            }
+            start = start.max(end);
+        }
+        start.min(bytes.end)..bytes.end
+    }
+
+    pub fn is_open(&self) -> bool {
+        !self.partial.is_empty() || !self.early.is_empty()
+    }
+
+    pub fn held_bytes(&self) -> usize {
+        let early = self.early.values().map(|(_, bytes)| 64 + bytes.len());
+        let sent = self.unacknowledged.iter().map(|message| 64 + message.bytes.len());
+        self.partial.len() + early.chain(sent).sum::<usize>()
+    }
+
+    /// The messages that have bytes in this range and have been given out before.
+    pub fn repeats(&self, bytes: Range<i64>) -> impl Iterator<Item = Message> {
+        let overlaps = move |message: &&Message| {
+            message.position.max(bytes.start) < message.range().end.min(bytes.end)
+        };
+        let again = |message: &Message| Message { is_repeat: true, ..message.clone() };
+        self.unacknowledged.iter().filter(overlaps).map(again)
+    }
+
+    pub fn remember(&mut self, messages: &[Message]) {
+        self.unacknowledged.extend(messages.iter().cloned());
+        self.unacknowledged.drain(..self.unacknowledged.len().saturating_sub(MAX_UNACKNOWLEDGED));
+    }
+
+    /// Takes the segment that spans `range`, a FIN included, and adds the messages that it
+    /// completes to `ready`. `bytes` is `None` if the capture cut them short.
+    pub fn receive(
+        &mut self,
+        range: Range<i64>,
+        bytes: Option<&[u8]>,
+        framing: Option<Framing>,
+        ready: &mut Vec<Message>,
+    ) -> Option<Trouble> {
+        let mut trouble = None;
+        if range.end > self.next && !range.is_empty() {
+            let kept = bytes.filter(|_| framing.is_some()).unwrap_or_default();
+            let known = self.early.entry(range.start).or_insert((range.start, Vec::new()));
+            if range.end > known.0 {
+                *known = (range.end, kept.to_vec());
+            }
+        }
+        while let Some((&start, _)) = self.early.first_key_value() {
+            if start > self.next {
+                let is_overfull = self.early.len() > MAX_EARLY_SEGMENTS;
+                if self.acknowledged < start && !is_overfull {
+                    break;
+                }
+                trouble = Some(if is_overfull { Trouble::Overfull } else { Trouble::Gap });
+                self.skip_to(start);
+            }
+            let Some((end, bytes)) =
+                self.early.remove(&start).filter(|segment| segment.0 > self.next)
+            else {
+                continue;
+            };
+            self.partial.extend(bytes.get((self.next - start) as usize..).unwrap_or_default());
+            self.next = self.next.max(start + bytes.len() as i64);
+            trouble = trouble.or(framing.and_then(|framing| self.cut(framing, ready)));
+            if self.next < end {
+                self.skip_to(end);
+            }
+        }
+        trouble
+    }
+
+    /// Goes on at a later position, in the hope that a message begins there.
+    fn skip_to(&mut self, position: i64) {
+        (self.next, self.partial, self.is_aligned) = (position, Vec::new(), false);
+    }
+
+    fn cut(&mut self, framing: Framing, ready: &mut Vec<Message>) -> Option<Trouble> {
+        let (mut rest, mut trouble) = (&self.partial[..], None);
+        loop {
+            match framing.length(rest) {
+                Ok(Some(len)) if len <= rest.len() => {
+                    let position = self.next - rest.len() as i64;
+                    ready.push(Message { position, bytes: rest[..len].to_vec(), is_repeat: false });
+                    (rest, self.is_aligned) = (&rest[len..], true);
+                }
+                Ok(_) => break,
+                Err(()) => {
+                    trouble = std::mem::take(&mut self.is_aligned).then_some(Trouble::NoMessage);
+                    rest = &[];
+                    break;
+                }
+            }
+        }
+        self.partial = rest.to_vec();
+        trouble
+    }
+}
