@@ -20,6 +20,9 @@ pub fn refuse_overwrite<'a>(
 /// Every file that a suite was read from.
 pub fn sources(suite: &petriwire_scenario::Suite) -> impl Iterator<Item = &Path> {
     let scenarios = suite.tests().iter().chain(suite.libraries());
+    let tables = scenarios.clone().flat_map(|scenario| &scenario.signals);
+    let mut tables: Vec<_> = tables.filter_map(|signal| signal.file.as_deref()).collect();
+    tables.dedup();
     let files = scenarios.flat_map(|scenario| scenario.imports.iter().chain([&scenario.source]));
-    files.filter_map(|file| file.path.as_deref())
+    files.filter_map(|file| file.path.as_deref()).chain(tables)
 }

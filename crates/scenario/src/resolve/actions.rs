@@ -55,6 +55,14 @@ impl Resolver<'_> {
             Expr::Occurrence(field, index) => (&**field, Some(*index)),
             field => (field, None),
         };
+        if matches!(field, Expr::Signal(_)) {
+            let name = target.site.text();
+            return Err(Diagnostic::error(
+                &target.site,
+                format!("`{name}` is a signal, not a field"),
+            )
+            .help(format!("write `force {name} = VALUE` as a step of its own")));
+        }
         let &Expr::Field(field) = field else {
             return Err(Diagnostic::error(
                 &target.site,
