@@ -15,6 +15,8 @@ use crate::ways::Way;
 const MANY: u64 = u64::MAX / 2;
 /// Silent moves that are remembered before all are forgotten.
 const MAX_REMEMBERED: usize = 1 << 20;
+/// Moves and tokens that the new ways after one event may have in all.
+const MAX_EFFORT: usize = 8_000_000;
 
 pub trait Host {
     /// What a reading remembers beside its marking.
@@ -31,6 +33,7 @@ pub struct Board<H> {
     /// `None` where the ways depend on more than the shape of the marking.
     plans: FxHashMap<Marking, Option<Arc<Plan>>>,
     remembered: usize,
+    pub(super) effort: usize,
 }
 
 /// The ways on from all markings of one shape.
@@ -80,7 +83,7 @@ impl Plan {
 
 impl<H: Host> Board<H> {
     pub fn new(net: Arc<Net>, host: H) -> Self {
-        Self { net, host, plans: FxHashMap::default(), remembered: 0 }
+        Self { net, host, plans: FxHashMap::default(), remembered: 0, effort: 0 }
     }
 
     pub(super) fn quantities<'a>(
@@ -98,16 +101,20 @@ impl<H: Host> Board<H> {
     ) -> Result<Arc<Plan>, Halt> {
         let shape = Marking(marking.tokens().iter().map(shape_of).collect());
         let known = match self.plans.get(&shape) {
-            Some(known) => known.clone(),
+            Some(Some(known)) => return Ok(known.clone()),
+            Some(None) => None,
             None => self.remember(shape, lane),
         };
-        match known {
-            Some(plan) => Ok(plan),
+        let plan = match known {
+            Some(plan) => plan,
             None => {
                 let ways = self.net.ways(marking, lane, &mut self.quantities(memory))?;
-                Ok(Plan::new(&self.net, marking, None, ways))
+                Plan::new(&self.net, marking, None, ways)
             }
-        }
+        };
+        let tokens = marking.tokens().len();
+        self.effort += plan.ways.iter().map(|way| tokens + way.silent.len()).sum::<usize>();
+        if self.effort > MAX_EFFORT { Err(Halt::TooManyMoves) } else { Ok(plan) }
     }
 
     fn remember(&mut self, shape: Marking, lane: LaneId) -> Option<Arc<Plan>> {

@@ -10,6 +10,7 @@ mod prospects;
 mod react;
 mod reading;
 mod schedule;
+mod vigil;
 mod watcher;
 
 use std::hash::Hash;
@@ -164,6 +165,7 @@ impl<M: Clone + Eq + Hash> Game<M> {
     pub fn new<H: Host<Memory = M>>(board: &mut Board<H>, memory: M, now: Time) -> Self {
         let mut game =
             Self { readings: Vec::new(), ending: None, wake: NEVER, held_until: Time::MIN };
+        board.effort = 0;
         game.play(|game| {
             let mut reading = Reading::start(board, Net::MAIN_LANE, memory, now, now)?;
             let mut dropped = Vec::new();
@@ -254,6 +256,7 @@ impl<M: Clone + Eq + Hash> Game<M> {
         event: &mut impl Event<M>,
     ) -> Option<StepId> {
         self.advance(board, event.time());
+        board.effort = 0;
         self.play(|game| game.take_event(board, event)).flatten()
     }
 
@@ -299,6 +302,7 @@ impl<M: Clone + Eq + Hash> Game<M> {
         board: &mut Board<H>,
         at: Time,
     ) -> Result<(), Halt> {
+        board.effort = 0;
         self.drop_where(board, at, |reading, board| {
             if reading.wake <= at { reading.pass_time(board, at) } else { Ok(None) }
         })?;
