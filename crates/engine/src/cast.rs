@@ -45,11 +45,7 @@ impl Cast {
             return;
         }
         for role in &mut self.roles {
-            let picked = role.selectors.iter().filter_map(|selector| match selector {
-                Selector::Mac(mac) => Some(stations.station(*mac)),
-                Selector::Ip(ip) => stations.with_ip(*ip),
-                Selector::Name(name) => stations.with_name(name),
-            });
+            let picked = role.selectors.iter().filter_map(|selector| stations.picked_by(selector));
             role.stations = picked.collect();
         }
     }

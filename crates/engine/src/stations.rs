@@ -1,12 +1,16 @@
 //! Who is who on the cable, from what the frames claim.
 
+use petriwire_scenario::{Question, Selector, Surroundings, nearest};
 use petriwire_wire::{Claim, FieldId, FieldTable, Packet, Value};
 use rustc_hash::FxHashMap;
+
+use crate::diagnosis::Plan;
 
 pub type Mac = [u8; 6];
 
 /// Addresses and names that are remembered.
 pub(crate) const MAX_ENTRIES: usize = 100_000;
+const MAX_NAMES_LISTED: usize = 12;
 
 pub fn format_mac(mac: Mac) -> String {
     mac.map(|byte| format!("{byte:02x}")).join(":")
@@ -27,6 +31,10 @@ pub(crate) struct Stations {
     by_ip: FxHashMap<[u8; 4], Owner>,
     by_name: FxHashMap<Vec<u8>, Mac>,
     by_port: FxHashMap<Mac, Mac>,
+    /// The name that each station claimed last.
+    names: FxHashMap<Mac, Vec<u8>>,
+    /// What `station` and `cable` lines say should be here.
+    pub plan: Plan,
     ip_fields: Option<[FieldId; 2]>,
     /// Rises with every change.
     pub generation: u64,
@@ -48,6 +56,8 @@ impl Stations {
             by_ip: FxHashMap::default(),
             by_name: FxHashMap::default(),
             by_port: FxHashMap::default(),
+            names: FxHashMap::default(),
+            plan: Plan::default(),
             ip_fields: table.find("ip.src").zip(table.find("ip.dst")).map(Into::into),
             generation: 0,
             is_overfull: false,
@@ -80,7 +90,11 @@ impl Stations {
 
     fn take_claim(&mut self, claim: &Claim) {
         let has_changed = match claim {
-            _ if self.by_ip.len() + self.by_name.len() + self.by_port.len() >= MAX_ENTRIES => {
+            _ if self.by_ip.len()
+                + self.by_name.len().max(self.names.len())
+                + self.by_port.len()
+                >= MAX_ENTRIES =>
+            {
                 self.is_overfull = true;
                 false
             }
@@ -89,7 +103,8 @@ impl Stations {
                 self.by_ip.insert(ip, owner) != Some(owner)
             }
             Claim::Name { mac, name } => {
-                self.by_name.insert(name.to_ascii_lowercase(), *mac) != Some(*mac)
+                let is_renamed = self.names.insert(*mac, name.clone()).as_ref() != Some(name);
+                self.by_name.insert(name.to_ascii_lowercase(), *mac) != Some(*mac) || is_renamed
             }
             &Claim::Port { mac, port_mac } => {
                 mac != port_mac && self.by_port.insert(port_mac, mac) != Some(mac)
@@ -153,6 +168,24 @@ impl Stations {
         self.by_name.get(name.as_bytes()).map(|&mac| self.station(mac))
     }
 
+    pub fn picked_by(&self, selector: &Selector) -> Option<Mac> {
+        match selector {
+            Selector::Mac(mac) => Some(self.station(*mac)),
+            Selector::Ip(ip) => self.with_ip(*ip),
+            Selector::Name(name) => self.with_name(name),
+        }
+    }
+
+    pub fn name_of(&self, mac: Mac) -> Option<&[u8]> {
+        self.names.get(&self.station(mac)).map(Vec::as_slice).filter(|name| !name.is_empty())
+    }
+
+    /// How many port addresses are known.
+    #[inline]
+    pub fn port_count(&self) -> usize {
+        self.by_port.len()
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.by_name
             .keys()
@@ -161,4 +194,26 @@ impl Stations {
     }
 }
 
-impl petriwire_scenario::Surroundings for Stations {}
+impl Surroundings for Stations {
+    fn answer(&self, question: Question, arguments: &[Value]) -> Vec<Value<'static>> {
+        let text = |text: &[u8]| Value::Text(text.to_vec().into());
+        let answer = match (question, arguments) {
+            (Question::InterfaceOf, &[Value::Mac(mac)]) => Some(Value::Mac(self.station(mac))),
+            (Question::NameOf, &[Value::Mac(mac)]) => self.name_of(mac).map(text),
+            (Question::NearestName, [Value::Text(name)]) => {
+                nearest(&String::from_utf8_lossy(name), self.names())
+                    .map(|name| text(name.as_bytes()))
+            }
+            (Question::KnownNames, _) => {
+                let mut names: Vec<&str> = self.names().collect();
+                names.sort_unstable();
+                if names.len() > MAX_NAMES_LISTED {
+                    names.splice(MAX_NAMES_LISTED.., ["and more"]);
+                }
+                return names.into_iter().map(|name| text(name.as_bytes())).collect();
+            }
+            _ => return self.plan.answer(question, arguments, self),
+        };
+        answer.into_iter().collect()
+    }
+}

@@ -17,6 +17,17 @@ pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
     named(name).or_else(|| named(&format!("lib/{name}"))).or_else(by_last_part).copied()
 }
 
+/// The rules that judge a structure are of use only with one, and then always.
+pub(crate) fn rule_files(
+    wants_behaviour: bool,
+    has_structure: bool,
+) -> impl Iterator<Item = (&'static str, &'static str)> {
+    FILES.iter().copied().filter(move |(path, _)| match *path {
+        "rules/structure" => has_structure,
+        _ => wants_behaviour && path.starts_with("rules/"),
+    })
+}
+
 pub(crate) fn last_part(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }

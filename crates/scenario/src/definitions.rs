@@ -38,10 +38,12 @@ impl Namespace {
     }
 }
 
+/// Each with the position of its file; the last one is in force.
+type Namesakes<'a> = Vec<(usize, &'a Definition)>;
+
 #[derive(Default)]
 pub(crate) struct Definitions<'a> {
-    /// Each with the position of its file; the last one is in force.
-    by_name: FxHashMap<Namespace, FxHashMap<&'a str, Vec<(usize, &'a Definition)>>>,
+    by_name: FxHashMap<Namespace, FxHashMap<&'a str, Namesakes<'a>>>,
     files: &'a [Imported],
     pub signals: Vec<Signal>,
     /// By how a filter writes them. Files can give one name to several.

@@ -20,6 +20,7 @@ mod unit;
 
 pub use builtin::builtin_files;
 pub use diagnostic::{Diagnostic, Level, LoadError, nearest};
+pub use filter::function::{Equality, Question, hash_value};
 pub use filter::{
     Arithmetic, Comparison, Condition, Expr, Filter, Function, Kept, Quantifier, Scope,
     Surroundings, Term, format_duration, parse_duration,
@@ -31,6 +32,9 @@ pub use model::{
 };
 pub use participant::{Participant, ParticipantId, Selector};
 pub use petriwire_signals::decode_text;
-pub use resolve::rules::*;
+pub use resolve::rules::{
+    Aspect, Clause, Guard, Operand, Piece, PlannedPort, PlannedStation, Recall, Rule, Severity,
+    Structure,
+};
 pub use signal::{Signal, Source, number_of};
 pub use source::{Site, SourceFile};

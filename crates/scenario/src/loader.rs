@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use petriwire_wire::FieldTable;
+use rustc_hash::FxHashMap;
 
 use crate::builtin;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
 use crate::imports::{Imports, canonical};
 use crate::model::Scenario;
 use crate::participant::Selector;
+use crate::resolve::rules::{Rule, Structure, rules};
 use crate::resolve::{self, Settings};
 use crate::source::SourceFile;
 
@@ -19,12 +21,15 @@ pub struct Loader {
     settings: Settings,
     sources: Vec<(String, Arc<SourceFile>)>,
     mistakes: Mistakes,
+    has_builtin_rules: bool,
 }
 
 pub struct Suite {
     fields: Arc<FieldTable>,
     tests: Vec<Arc<Scenario>>,
     libraries: Vec<Arc<Scenario>>,
+    rules: Vec<Arc<Rule>>,
+    structure: Structure,
 }
 
 impl Suite {
@@ -39,6 +44,14 @@ impl Suite {
     /// The files that were named but hold only definitions.
     pub fn libraries(&self) -> &[Arc<Scenario>] {
         &self.libraries
+    }
+
+    pub fn rules(&self) -> &[Arc<Rule>] {
+        &self.rules
+    }
+
+    pub fn structure(&self) -> &Structure {
+        &self.structure
     }
 }
 
@@ -89,6 +102,12 @@ impl Loader {
         self
     }
 
+    /// Adds the built-in rules. A rule of the same name in any file takes the place of one.
+    pub fn add_builtin_rules(&mut self) -> &mut Self {
+        self.has_builtin_rules = true;
+        self
+    }
+
     pub fn add_text(&mut self, name: &str, text: &str) -> &mut Self {
         self.sources.push((stem(Path::new(name)), SourceFile::new(name, text, None)));
         self
@@ -127,15 +146,30 @@ impl Loader {
     }
 
     pub fn finish(&mut self) -> Result<Suite, LoadError> {
-        let Self { mut imports, settings, sources, mut mistakes } = std::mem::take(self);
+        let Self { mut imports, settings, sources, mut mistakes, has_builtin_rules } =
+            std::mem::take(self);
         let mut table = FieldTable::builtin();
-        let mut scenarios = Vec::new();
+        let (mut scenarios, mut own_rules, mut structure) =
+            (Vec::new(), Vec::new(), Structure::default());
+        let mut load = |name, source: &Arc<SourceFile>, structure: &mut Structure| {
+            let files = imports.gather(source)?;
+            let scenario = Arc::new(resolve::scenario(name, &files, &settings, &mut table)?);
+            Ok((rules(Some(&scenario), &files, &settings, &table, structure)?, scenario))
+        };
         for (name, source) in sources {
-            let scenario = imports
-                .gather(&source)
-                .and_then(|files| resolve::scenario(name, &files, &settings, &mut table));
-            scenarios.extend(mistakes.absorb(scenario).map(Arc::new));
+            if let Some((rules, scenario)) = mistakes.absorb(load(name, &source, &mut structure)) {
+                own_rules.extend(rules);
+                scenarios.push(scenario);
+            }
         }
+        let mut rules = Vec::new();
+        for file in builtin::rule_files(has_builtin_rules, !structure.stations.is_empty()) {
+            let loaded = imports.gather(&SourceFile::builtin(file)).and_then(|files| {
+                resolve::rules::rules(None, &files, &Settings::default(), &table, &mut structure)
+            });
+            rules.extend(mistakes.absorb(loaded).into_iter().flatten());
+        }
+        let rules = in_force(rules, own_rules, &mut mistakes);
         let scenarios = mistakes.or(scenarios)?;
         let declared =
             || scenarios.iter().flat_map(|scenario| &scenario.participants).map(|one| &*one.name);
@@ -148,8 +182,31 @@ impl Loader {
         }
         let (libraries, tests) =
             scenarios.into_iter().partition(|scenario| scenario.outline.is_empty());
-        Ok(Suite { fields: Arc::new(table), tests, libraries })
+        Ok(Suite { fields: Arc::new(table), tests, libraries, rules, structure })
     }
+}
+
+/// One rule of each name. Several files may import the same one.
+fn in_force(builtin: Vec<Rule>, own: Vec<Rule>, mistakes: &mut Mistakes) -> Vec<Arc<Rule>> {
+    let mut rules: Vec<Arc<Rule>> = Vec::new();
+    let mut positions = FxHashMap::default();
+    for rule in builtin.into_iter().chain(own) {
+        let position = *positions.entry(rule.name.text().to_owned()).or_insert(rules.len());
+        match rules.get(position).map(|earlier| &earlier.name) {
+            None => rules.push(rule.into()),
+            Some(earlier) if earlier.file.is_builtin() => rules[position] = rule.into(),
+            Some(earlier)
+                if earlier.file.text == rule.name.file.text || rule.name.file.is_builtin() => {}
+            Some(earlier) => mistakes.add(
+                Diagnostic::error(
+                    &rule.name,
+                    format!("the rule `{}` is defined twice", rule.name.text()),
+                )
+                .help(format!("the other one is at {earlier}")),
+            ),
+        }
+    }
+    rules
 }
 
 fn about(path: &Path, cause: &str) -> Diagnostic {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use petriwire_wire::{FieldId, FieldTable};
 
 use super::values::Type;
-use super::{Condition, Expr, Term};
+use super::{Condition, Expr, Function, Term};
 use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::model::LabelSlot;
@@ -255,6 +255,10 @@ impl<'a> Checker<'a> {
             Expr::Constant(_) | Expr::Call(..) | Expr::Signal(_) if value.kind == Type::Bool => {
                 Ok(Condition::NonZero(value.expr))
             }
+            Expr::Call(
+                Function::Ask(_) | Function::Either | Function::Except | Function::Pick,
+                _,
+            ) => Ok(Condition::Present(value.expr)),
             Expr::Constant(_) | Expr::Call(..) | Expr::Signal(_) => {
                 Err(Diagnostic::error(site, format!("expected a condition, found {}", value.kind))
                     .help("compare it with something"))

@@ -1,10 +1,15 @@
 //! The functions that a filter can call.
 
+mod equality;
+mod question;
+
+pub use equality::{Equality, hash_value};
 use petriwire_wire::Value;
+pub use question::{Question, Surroundings};
 use smallvec::SmallVec;
 
 use super::eval::{Scope, Values};
-use super::operate::{bytes_of, order};
+use super::operate::{bytes_of, integer_of, order};
 use super::values::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +24,19 @@ pub enum Function {
     Max,
     /// Reads up to eight bytes as a big-endian number.
     Integer,
+    /// The values of the first argument that has any.
+    Either,
+    /// Those values of the first argument at whose position the second has a value of the third.
+    /// Positions count from the end.
+    Pick,
+    /// The values of the first argument that are not those of the second.
+    Except,
+    Hex,
+    /// A string without the characters of another.
+    Strip,
+    /// What follows the first occurrence of the second string; all if there is none.
+    After,
+    Ask(Question),
 }
 
 pub(super) const FUNCTIONS: &[(&str, Function)] = &[
@@ -30,10 +48,39 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
     ("min", Function::Min),
     ("max", Function::Max),
     ("int", Function::Integer),
+    ("either", Function::Either),
+    ("pick", Function::Pick),
+    ("except", Function::Except),
+    ("hex", Function::Hex),
+    ("strip", Function::Strip),
+    ("after", Function::After),
+    ("interface_of", Function::Ask(Question::InterfaceOf)),
+    ("name_of", Function::Ask(Question::NameOf)),
+    ("nearest_name", Function::Ask(Question::NearestName)),
+    ("known_names", Function::Ask(Question::KnownNames)),
+    ("is_planned", Function::Ask(Question::IsPlanned)),
+    ("planned_name", Function::Ask(Question::PlannedName)),
+    ("planned_mac", Function::Ask(Question::PlannedMac)),
+    ("planned_ip", Function::Ask(Question::PlannedIp)),
+    ("planned_vendor", Function::Ask(Question::PlannedVendor)),
+    ("planned_device", Function::Ask(Question::PlannedDevice)),
+    ("planned_port", Function::Ask(Question::PlannedPort)),
+    ("planned_ports", Function::Ask(Question::PlannedPorts)),
+    ("planned_peer", Function::Ask(Question::PlannedPeer)),
+    ("has_cables", Function::Ask(Question::HasCables)),
+    ("all_heard", Function::Ask(Question::AllHeard)),
+    ("unheard", Function::Ask(Question::Unheard)),
+    ("elapsed", Function::Ask(Question::Elapsed)),
+    ("waited", Function::Ask(Question::Waited)),
+    ("blackout", Function::Ask(Question::Blackout)),
+    ("late", Function::Ask(Question::Late)),
+    ("times", Function::Ask(Question::Times)),
+    ("how_often", Function::Ask(Question::HowOften)),
+    ("cycle", Function::Ask(Question::Cycle)),
+    ("silence", Function::Ask(Question::Silence)),
+    ("last_changes", Function::Ask(Question::LastChanges)),
+    ("interference", Function::Ask(Question::Interference)),
 ];
-
-/// What functions can ask about the cable, beyond the frame in hand.
-pub trait Surroundings {}
 
 impl Function {
     /// The type that it gives for these arguments; else what it takes, in words.
@@ -47,21 +94,78 @@ impl Function {
             (Self::Lower | Self::Upper, _) => Err("one string"),
             (Self::Abs, [of @ (Type::Int | Type::Float | Type::Time)]) => Ok(*of),
             (Self::Abs, _) => Err("one number or duration"),
-            (Self::Min | Self::Max, [first, rest @ ..])
+            (Self::Min | Self::Max | Self::Either | Self::Except, [first, rest @ ..])
                 if rest.iter().all(|other| other == first) =>
             {
                 Ok(*first)
             }
-            (Self::Min | Self::Max, _) => Err("values of one type"),
+            (Self::Min | Self::Max | Self::Either | Self::Except, _) => Err("values of one type"),
+            (Self::Pick, [values, keys, key]) if keys == key => Ok(*values),
+            (Self::Pick, _) => Err("a field, another field, and a value of that one"),
+            (Self::Hex, [Type::Int]) => Ok(Type::Text),
+            (Self::Hex, _) => Err("one integer"),
+            (Self::Strip | Self::After, [Type::Text, Type::Text]) => Ok(Type::Text),
+            (Self::Strip | Self::After, _) => Err("two strings"),
+            (Self::Ask(question), _) => {
+                let (takes, gives, in_words) = question.signature();
+                if takes == arguments { Ok(gives) } else { Err(in_words) }
+            }
         }
     }
 
     pub(super) fn call<'a>(
         self,
-        arguments: SmallVec<[Values<'a>; 2]>,
-        _scope: &Scope<'a>,
+        mut arguments: SmallVec<[Values<'a>; 2]>,
+        scope: &Scope<'a>,
     ) -> Values<'a> {
         let is_open = arguments.iter().any(|argument| argument.is_open);
+        let is_in = |value: &Value, set: &Values| {
+            set.list.iter().any(|member| order(value, member).is_some_and(|order| order.is_eq()))
+        };
+        let list = match self {
+            Self::Either => {
+                let found = arguments.into_iter().find(|argument| !argument.list.is_empty());
+                return found.unwrap_or(Values { is_open, ..Values::default() });
+            }
+            Self::Pick | Self::Except if is_open => SmallVec::new(),
+            Self::Pick => {
+                let pairs = arguments[0].list.iter().rev().zip(arguments[1].list.iter().rev());
+                let picked = pairs.filter(|pair| is_in(pair.1, &arguments[2]));
+                picked.rev().map(|pair| pair.0.clone()).collect()
+            }
+            Self::Except => {
+                let mut list = arguments.remove(0).list;
+                list.retain(|value| !arguments.iter().any(|set| is_in(value, set)));
+                list
+            }
+            Self::Strip | Self::After => {
+                let other = arguments[1].list.first().and_then(bytes_of).unwrap_or_default();
+                let texts = arguments[0].list.iter().filter_map(bytes_of);
+                texts.map(|text| Value::Text(self.cut(text, other).into())).collect()
+            }
+            Self::Ask(question) => {
+                let firsts = arguments.into_iter().map(|argument| argument.list.into_iter().next());
+                let asked = scope.surroundings.zip(firsts.collect::<Option<SmallVec<[_; 2]>>>());
+                asked
+                    .into_iter()
+                    .flat_map(|(whom, firsts)| whom.answer(question, &firsts))
+                    .collect()
+            }
+            _ => return self.call_on_all(arguments, is_open),
+        };
+        Values { list, is_open }
+    }
+
+    fn cut(self, text: &[u8], other: &[u8]) -> Vec<u8> {
+        if self == Self::Strip {
+            return text.iter().copied().filter(|byte| !other.contains(byte)).collect();
+        }
+        let found = (0..text.len()).find_map(|at| text[at..].strip_prefix(other));
+        found.unwrap_or(text).to_vec()
+    }
+
+    /// The functions for which it does not matter which argument a value came from.
+    fn call_on_all<'a>(self, arguments: SmallVec<[Values<'a>; 2]>, is_open: bool) -> Values<'a> {
         let all = Values {
             list: arguments.into_iter().flat_map(|argument| argument.list).collect(),
             is_open,
@@ -98,6 +202,11 @@ impl Function {
                     bytes.iter().fold(0, |number, &byte| number << 8 | i128::from(byte)),
                 ))
             }),
+            Self::Hex => all.map(|value| {
+                let digits = format!("{:04X}", integer_of(&value)?);
+                Some(Value::Text(digits.into_bytes().into()))
+            }),
+            _ => all,
         }
     }
 }

@@ -4,7 +4,7 @@ mod carriers;
 mod check;
 mod compare;
 mod eval;
-mod function;
+pub(crate) mod function;
 mod literal;
 mod operate;
 mod rewrite;

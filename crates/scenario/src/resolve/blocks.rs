@@ -27,7 +27,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// A label can be used above its step, for the iteration before.
-    fn gather_labels(&mut self, items: &'a [Item], labels: &mut Labels<'a>) {
+    pub(super) fn gather_labels(&mut self, items: &'a [Item], labels: &mut Labels<'a>) {
         for item in items {
             if let Item::Fragment { branches, .. } = item {
                 branches.iter().for_each(|branch| self.gather_labels(branch, labels));
@@ -40,7 +40,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn blocks(&mut self, items: &'a [Item]) -> Vec<Block> {
+    pub(super) fn blocks(&mut self, items: &'a [Item]) -> Vec<Block> {
         let mut blocks = Vec::new();
         for item in items {
             if self.block_count > MAX_BLOCKS || self.mistakes.is_full() {

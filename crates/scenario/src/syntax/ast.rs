@@ -11,6 +11,7 @@ pub(crate) struct File {
     pub definitions: Vec<Definition>,
     /// Each `module` line, with its options.
     pub modules: Vec<(Site, Vec<Setting>)>,
+    pub structure: Vec<StructureLine>,
     pub body: Vec<Item>,
 }
 
@@ -28,7 +29,7 @@ pub(crate) enum Meaning {
     Constant(Expr),
     Property(Site),
     Sequence { parameters: Vec<Site>, body: Vec<Item> },
-    Rule { options: Vec<Setting>, body: Vec<Item> },
+    Rule { options: Vec<Setting>, body: Vec<Item>, lines: Vec<RuleLine> },
     Protocol { options: Vec<Setting>, fields: Vec<(Site, Vec<Setting>)> },
 }
 
@@ -81,6 +82,39 @@ pub(crate) enum Action {
     Duplicate,
     Delay(Expr),
     Modify { target: Expr, value: Expr },
+}
+
+/// What a rule holds beside its steps.
+#[derive(Debug)]
+pub(crate) enum RuleLine {
+    Clause(Guard, Clause),
+    Per(Vec<Expr>),
+    Fold(Vec<Expr>),
+    Recall(Item),
+    Always { broken: Box<When>, restored: Box<When>, options: Vec<Setting> },
+}
+
+#[derive(Debug)]
+pub(crate) enum Guard {
+    Always,
+    If(Expr),
+    Otherwise,
+}
+
+#[derive(Debug)]
+pub(crate) enum Clause {
+    Text(Site),
+    Advice(Site),
+    Severity(Site),
+    Dismiss,
+    CausedBy(Vec<Site>, Vec<Setting>),
+    Evidence(Vec<Expr>),
+}
+
+#[derive(Debug)]
+pub(crate) enum StructureLine {
+    Station(Site, Vec<Setting>),
+    Cable(Vec<Site>),
 }
 
 /// One entry in square brackets.

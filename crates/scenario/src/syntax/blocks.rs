@@ -37,6 +37,7 @@ pub(super) fn nest(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Chec
         imports: Vec::new(),
         definitions: Vec::new(),
         modules: Vec::new(),
+        structure: Vec::new(),
         body: Vec::new(),
     };
     let mut nester = Nester { file, open: Vec::new() };
@@ -67,6 +68,25 @@ impl Nester {
                 self.demand_top_level(&site)?;
                 self.file.modules.push((site, options));
             }
+            Statement::Structure(site, line) => {
+                self.demand_top_level(&site)?;
+                self.file.structure.push(line);
+            }
+            Statement::RuleLine(site, line) => match &mut self.open[..] {
+                [
+                    Open {
+                        opener:
+                            Opener::Definition(Definition {
+                                meaning: Meaning::Rule { lines, .. }, ..
+                            }),
+                        ..
+                    },
+                ] => lines.push(line),
+                _ => {
+                    return Err(Diagnostic::error(&site, "this belongs in a rule")
+                        .help("put it between `rule_begin` and `rule_end`, outside any fragment"));
+                }
+            },
             Statement::Item(item) => self.items().push(item),
             Statement::Field(name, options) => {
                 match self.open.last_mut().map(|open| &mut open.opener) {

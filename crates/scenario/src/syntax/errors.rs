@@ -10,7 +10,8 @@ use crate::unit::Unit;
 const STATEMENTS: &str = "#import participant message const property field ref wait sequence_begin \
     sequence_end rule_begin rule_end protocol_begin protocol_end loop_begin loop_end par_begin \
     par_next par_end alt_begin alt_next alt_end opt_begin opt_end neg_begin neg_end strict_begin \
-    strict_end given_begin given_end signal module when force release";
+    strict_end given_begin given_end signal module when force release \
+    text advice severity unless caused_by evidence per fold recall always station cable";
 const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
 const CLAUSES: [&str; 3] = ["where", "expect", "as"];
 const STEP_FORM: &str = "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
@@ -108,6 +109,11 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::equals => "`=`",
         Rule::kw_where => "`where`",
         Rule::kw_expect => "`expect`",
+        Rule::kw_if | Rule::guard => "`if`",
+        Rule::kw_otherwise => "`otherwise`",
+        Rule::link => "`<->`",
+        Rule::string => "a text in double quotes",
+        Rule::step => "a step",
         Rule::kw_as => "`as`",
         Rule::erase => "an action",
         Rule::formula => "a formula",

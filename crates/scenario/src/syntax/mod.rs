@@ -6,6 +6,7 @@ mod errors;
 mod expression;
 mod habits;
 mod lines;
+mod rules;
 mod statement;
 
 use std::sync::Arc;
@@ -39,9 +40,12 @@ pub(crate) fn parse_file(source: &Arc<SourceFile>) -> Result<ast::File, LoadErro
 }
 
 pub(crate) fn parse_filter(source: &Arc<SourceFile>) -> Checked<ast::Expr> {
-    let site = Site::whole(source);
-    lines::scan(&site)?;
-    expression::read(&parse(Rule::filter, &site)?)
+    parse_value(&Site::whole(source))
+}
+
+pub(crate) fn parse_value(site: &Site) -> Checked<ast::Expr> {
+    lines::scan(site)?;
+    expression::read(&parse(Rule::filter, site)?)
 }
 
 fn parse(rule: Rule, line: &Site) -> Checked<Node<'_>> {

@@ -1,13 +1,17 @@
 //! Reads one statement out of the parser's pairs.
 
-use super::ast::{Action, Definition, Expr, Item, Meaning, Setting, Step, When};
-use super::{Node, Rule, expression};
+use super::ast::{
+    Action, Definition, Expr, Item, Meaning, RuleLine, Setting, Step, StructureLine, When,
+};
+use super::{Node, Rule, expression, rules};
 use crate::diagnostic::Checked;
 use crate::source::Site;
 
 pub(super) enum Statement {
     Import(Site),
     Definitions(Vec<Definition>),
+    Structure(Site, StructureLine),
+    RuleLine(Site, RuleLine),
     Item(Item),
     Field(Site, Vec<Setting>),
     Module(Site, Vec<Setting>),
@@ -48,9 +52,10 @@ pub(super) fn read(node: &Node) -> Checked<Statement> {
             Rule::kw_sequence,
             Meaning::Sequence { parameters: parties(node), body: Vec::new() },
         ),
-        Rule::rule_header => {
-            header(Rule::kw_rule, Meaning::Rule { options: options(node)?, body: Vec::new() })
-        }
+        Rule::rule_header => header(
+            Rule::kw_rule,
+            Meaning::Rule { options: options(node)?, body: Vec::new(), lines: Vec::new() },
+        ),
         Rule::protocol => header(
             Rule::kw_protocol,
             Meaning::Protocol { options: options(node)?, fields: Vec::new() },
@@ -79,11 +84,13 @@ pub(super) fn read(node: &Node) -> Checked<Statement> {
             word: node.get(Rule::marker_word)?.site(),
             options: options(node)?,
         }),
-        _ => Ok(Statement::Item(Item::Step(step(node)?.into()))),
+        Rule::step => Ok(Statement::Item(Item::Step(step(node)?.into()))),
+        Rule::station | Rule::cable => Ok(Statement::Structure(site, rules::structure_line(node)?)),
+        _ => Ok(Statement::RuleLine(site, rules::rule_line(node)?)),
     }
 }
 
-fn step(node: &Node) -> Checked<Step> {
+pub(super) fn step(node: &Node) -> Checked<Step> {
     let parties = parties(node);
     let filter = |rule| node.find(rule).as_ref().map(value).transpose();
     let actions = node.find(Rule::actions);
@@ -124,11 +131,11 @@ fn parties(node: &Node) -> Vec<Site> {
     names.skip(1).map(|name| name.site()).collect()
 }
 
-fn value(node: &Node) -> Checked<Expr> {
+pub(super) fn value(node: &Node) -> Checked<Expr> {
     expression::read(&node.get(Rule::expr)?)
 }
 
-fn options(node: &Node) -> Checked<Vec<Setting>> {
+pub(super) fn options(node: &Node) -> Checked<Vec<Setting>> {
     let list = node.find(Rule::options);
     let settings = list.iter().flat_map(|list| list.all(Rule::option)).map(|option| {
         let value = option.find(Rule::expr).or_else(|| option.find(Rule::raw_value));

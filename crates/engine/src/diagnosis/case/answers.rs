@@ -1,0 +1,109 @@
+//! The functions that only a finding can answer.
+
+use petriwire_petri::{Cause, Firing, History, Time};
+use petriwire_scenario::{Question, Rule, Surroundings};
+use petriwire_wire::Value;
+
+use super::{Case, World};
+use crate::stations::Mac;
+
+/// How far before a finding a change or an action may have had a part in it.
+const RECENT: Time = 2_000_000_000;
+const MAX_CHANGES: usize = 3;
+
+pub(super) struct Answers<'a> {
+    pub case: &'a Case<'a>,
+    pub rule: &'a Rule,
+    pub history: &'a History,
+    pub firings: &'a [Firing],
+    /// When it became a finding.
+    pub at: Time,
+    pub world: &'a World<'a>,
+}
+
+fn text(text: impl Into<String>) -> Value<'static> {
+    Value::Text(text.into().into_bytes().into())
+}
+
+impl Answers<'_> {
+    /// When the last step fired.
+    fn since(&self) -> Time {
+        match self.case.failure().map(|failure| &failure.cause) {
+            Some(&Cause::Missed { since, .. }) => since,
+            _ => self.firings.last().map_or(self.case.instance.started, |firing| firing.time),
+        }
+    }
+
+    /// How often the steps fired that have the same label as the one which this frame fired.
+    fn times(&self, frame: i128) -> u64 {
+        let steps = &self.rule.scenario.steps;
+        let Some(firing) = self.firings.iter().find(|firing| i128::from(firing.event) == frame)
+        else {
+            return 1;
+        };
+        let counts = self.history.counts(steps.len()).into_iter().zip(steps);
+        counts
+            .filter(|entry| entry.1.label == steps[firing.step.index()].label)
+            .map(|entry| entry.0)
+            .sum()
+    }
+
+    /// Signals that have a name say more than bytes do.
+    fn last_changes(&self, one: Mac, other: Mac) -> Vec<Value<'static>> {
+        let until = if self.rule.resumes { self.at } else { self.since() };
+        let from = until.saturating_sub(RECENT);
+        let mut changes: Vec<_> = self
+            .world
+            .signals
+            .iter()
+            .flat_map(|set| set.changes([one, other], from, until))
+            .collect();
+        if changes.is_empty() {
+            changes = self.world.plant.changes(one, other, from, until);
+        }
+        changes.sort_by_key(|change| std::cmp::Reverse(change.0));
+        changes.into_iter().take(MAX_CHANGES).map(|change| text(change.1)).collect()
+    }
+}
+
+impl Surroundings for Answers<'_> {
+    fn answer(&self, question: Question, arguments: &[Value]) -> Vec<Value<'static>> {
+        let World { plant, silences, stations, .. } = self.world;
+        let sent = |from, to| {
+            plant.streams.between(from, to).filter(move |stream| stream.provider == from)
+        };
+        let answer = match (question, arguments) {
+            (Question::Elapsed, _) => {
+                Some(Value::Time(self.case.end.saturating_sub(self.case.instance.started)))
+            }
+            (Question::Waited, _) => Some(Value::Time(self.case.end.saturating_sub(self.since()))),
+            (Question::Blackout, _) => Some(Value::Time(silences.longest_since(self.since()))),
+            (Question::Late, _) => {
+                self.case.came.filter(|came| came.1).map(|came| Value::Int(came.0.into()))
+            }
+            (Question::Times, &[Value::Int(frame)]) => Some(Value::Int(self.times(frame).into())),
+            (Question::HowOften, &[Value::Int(frame)]) => Some(match self.times(frame) {
+                1 => text("once"),
+                2 => text("twice"),
+                times => text(format!("{times} times")),
+            }),
+            (Question::Cycle, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
+                .map(|stream| stream.cycle)
+                .filter(|&cycle| cycle > 0)
+                .max()
+                .map(Value::Time),
+            (Question::Silence, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
+                .map(|stream| self.at.saturating_sub(stream.last_time).max(0))
+                .min()
+                .map(Value::Time),
+            (Question::LastChanges, &[Value::Mac(one), Value::Mac(other)]) => {
+                return self.last_changes(one, other);
+            }
+            (Question::Interference, &[Value::Mac(one), Value::Mac(other)]) => {
+                plant.interference(one, other, self.since().saturating_sub(RECENT)).map(text)
+            }
+            _ => return stations.answer(question, arguments),
+        };
+        answer.into_iter().collect()
+    }
+}

@@ -1,0 +1,120 @@
+//! The signals of one file, for its rules and for what findings say about the last changes.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use petriwire_petri::Time;
+use petriwire_scenario::{ParticipantId, Rule, Scenario, format_duration};
+use petriwire_signals::Cyclic;
+
+use crate::cast::{Bindings, Cast};
+use crate::signals::{Owners, Values};
+use crate::stations::{Mac, Stations};
+
+const CHANGES_KEPT: usize = 256;
+
+struct Change {
+    signal: usize,
+    device: Option<Mac>,
+    frame: u64,
+    time: Time,
+    value: petriwire_wire::Value<'static>,
+}
+
+pub(super) struct SignalSet {
+    pub file: Arc<Scenario>,
+    cast: Cast,
+    pub values: Values,
+    /// By signal: the rules that read it.
+    readers: Vec<Vec<u32>>,
+    /// By signal: the device whose frames carry it, once it has had a value.
+    pub devices: Vec<Option<Mac>>,
+    changes: VecDeque<Change>,
+}
+
+impl SignalSet {
+    /// `None` if there is no signal to follow.
+    pub fn new(file: &Arc<Scenario>, rules: &[Arc<Rule>]) -> Option<Self> {
+        let mut readers = vec![Vec::new(); file.signals.len()];
+        for (rule, number) in rules.iter().zip(0..).filter(|entry| Self::is_of(file, entry.0)) {
+            let used =
+                rule.scenario.signals.iter().zip(&mut readers).filter(|entry| entry.0.is_used);
+            used.for_each(|entry| entry.1.push(number));
+        }
+        let position = |signal| file.signals.iter().position(|other| std::ptr::eq(signal, other));
+        let follows = |signal: &petriwire_scenario::Signal| {
+            signal.is_declared
+                || position(std::ptr::from_ref(signal)).is_some_and(|at| !readers[at].is_empty())
+        };
+        file.signals.iter().any(follows).then(|| Values::new(file, follows)).map(|values| Self {
+            file: file.clone(),
+            cast: Cast::new(&file.participants),
+            values,
+            devices: vec![None; file.signals.len()],
+            readers,
+            changes: VecDeque::new(),
+        })
+    }
+
+    pub fn is_of(file: &Arc<Scenario>, rule: &Rule) -> bool {
+        rule.signals_from.as_ref().is_some_and(|own| Arc::ptr_eq(own, file))
+    }
+
+    /// Adds the rules that read a signal which this frame changes.
+    pub fn take_frame(
+        &mut self,
+        cyclic: &Cyclic,
+        stations: &Stations,
+        frame: u64,
+        time: Time,
+        rules: &mut Vec<u32>,
+    ) {
+        self.cast.refresh(stations);
+        self.values
+            .take_frame(cyclic, Owners { cast: &self.cast, bindings: &Bindings::new(), stations });
+        for &signal in &self.values.changed {
+            rules.extend(&self.readers[signal]);
+            let Some(value) = self.values.current[signal].clone() else { continue };
+            let device = cyclic.device();
+            if std::mem::replace(&mut self.devices[signal], device).is_some() {
+                self.changes.truncate(CHANGES_KEPT - 1);
+                self.changes.push_front(Change { signal, device, frame, time, value });
+            }
+        }
+    }
+
+    /// The last change of each signal of two stations in a span of time, each with that time.
+    pub fn changes(&self, stations: [Mac; 2], from: Time, until: Time) -> Vec<(Time, String)> {
+        let (mut shown, mut changes) = (Vec::new(), Vec::new());
+        for change in self.changes.iter().filter(|change| (from..=until).contains(&change.time)) {
+            if change.device.is_some_and(|device| stations.contains(&device))
+                && !shown.contains(&change.signal)
+            {
+                let (signal, ago) =
+                    (&self.file.signals[change.signal], format_duration(until - change.time));
+                let text = format!(
+                    "{} became {} {ago} earlier (frame {})",
+                    signal.name,
+                    signal.format(&change.value),
+                    change.frame
+                );
+                shown.push(change.signal);
+                changes.push((change.time, text));
+            }
+        }
+        changes
+    }
+
+    /// Why rules could not judge some of their signals.
+    pub fn doubts(&self) -> Vec<String> {
+        let station = |id| self.cast.station(ParticipantId(id), &Bindings::new());
+        let stations: Vec<_> = (0..self.file.participants.len()).map(station).collect();
+        let lacking = (0..self.readers.len())
+            .filter(|&at| !self.readers[at].is_empty() && self.devices[at].is_none());
+        let why = |at: usize| match self.values.is_found[at] {
+            true => format!("the signal `{}` never had a valid value", self.file.signals[at].name),
+            false => self.values.absence(at, &stations),
+        };
+        self.values.ambiguity.iter().cloned().chain(lacking.map(why)).collect()
+    }
+}

@@ -1,0 +1,135 @@
+//! What an index needs to know of a filter: the equalities that it demands, and what it reads.
+
+use std::hash::{Hash, Hasher};
+
+use petriwire_wire::Value;
+
+use super::{Function, Question};
+use crate::filter::operate::{bytes_of, integer_of};
+use crate::filter::{Comparison, Condition, Expr, Scope};
+
+/// A longer range is no use as a key.
+const MAX_CONSTANTS: i128 = 256;
+
+/// Some value of the expression, which reads the frame and no label, must equal…
+#[derive(Clone, Debug)]
+pub enum Equality {
+    /// …one of these.
+    Constants(Expr, Vec<Value<'static>>),
+    /// …a value of the second, which reads labels and not the frame.
+    Label(Expr, Expr),
+}
+
+impl Condition {
+    /// The parts that must all hold.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        match self {
+            Self::All(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self],
+        }
+    }
+
+    /// An equality that holds whenever this does.
+    pub fn equality(&self) -> Option<Equality> {
+        match self {
+            Self::FieldIn { field, ranges, .. } => {
+                let sizes =
+                    ranges.iter().map(|(low, high)| high.saturating_sub(*low).saturating_add(1));
+                let values = ranges.iter().flat_map(|&(low, high)| low..=high).map(Value::Int);
+                (sizes.fold(0, i128::saturating_add) <= MAX_CONSTANTS)
+                    .then(|| Equality::Constants(Expr::Field(*field), values.collect()))
+            }
+            Self::Compare { left, comparison: Comparison::Equal, right, .. } => {
+                equality(left, right).or_else(|| equality(right, left))
+            }
+            Self::In { left, is_negated: false, ranges, .. } if left.is_of_frame() => {
+                let single = |(low, high): &(Expr, Expr)| match low {
+                    Expr::Constant(value) if low == high => Some(value.clone()),
+                    _ => None,
+                };
+                Some(Equality::Constants(
+                    left.clone(),
+                    ranges.iter().map(single).collect::<Option<_>>()?,
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `test` holds for any expression in it, at any depth.
+    pub fn reads(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::FieldIn { field, .. } => test(&Expr::Field(*field)),
+            Self::Present(left) | Self::NonZero(left) | Self::Matches { left, .. } => {
+                left.reads(test)
+            }
+            Self::Compare { left, right, .. } => left.reads(test) || right.reads(test),
+            Self::In { left, ranges, .. } => {
+                left.reads(test)
+                    || ranges.iter().any(|(low, high)| low.reads(test) || high.reads(test))
+            }
+            Self::Not(inner) => inner.reads(test),
+            Self::All(parts) | Self::Any(parts) | Self::Odd(parts) => {
+                parts.iter().any(|part| part.reads(test))
+            }
+        }
+    }
+}
+
+fn equality(frame: &Expr, other: &Expr) -> Option<Equality> {
+    // What is not in the labels could change while an instance waits.
+    let varies = |expr: &Expr| {
+        matches!(expr, Expr::Field(_) | Expr::Signal(_))
+            || expr.question().is_some_and(|asked| {
+                !matches!(asked, Question::PlannedPort | Question::PlannedPeer)
+            })
+    };
+    match other {
+        _ if !frame.is_of_frame() => None,
+        Expr::Constant(value) => Some(Equality::Constants(frame.clone(), vec![value.clone()])),
+        _ if other.reads(&varies) => None,
+        _ => Some(Equality::Label(frame.clone(), other.clone())),
+    }
+}
+
+impl Expr {
+    /// Whether `test` holds for it or for any part of it.
+    pub fn reads(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::Occurrence(of, _) | Self::Slice(of, _) => of.reads(test),
+                Self::Arithmetic(left, _, right) => left.reads(test) || right.reads(test),
+                Self::Call(_, arguments) => arguments.iter().any(|argument| argument.reads(test)),
+                _ => false,
+            }
+    }
+
+    pub fn question(&self) -> Option<Question> {
+        match self {
+            Self::Call(Function::Ask(question), _) => Some(*question),
+            _ => None,
+        }
+    }
+
+    fn is_of_frame(&self) -> bool {
+        self.reads(&|expr| matches!(expr, Self::Field(_)))
+            && !self.reads(&|expr| matches!(expr, Self::Label(_) | Self::Signal(_)))
+    }
+
+    /// Visits its values. False if there may be more, in bytes that the capture lacks.
+    pub fn for_each(&self, scope: &Scope, visit: impl FnMut(&Value)) -> bool {
+        let values = self.values(scope);
+        values.list.iter().for_each(visit);
+        !values.is_open
+    }
+}
+
+/// Values that a filter holds equal get the same hash.
+pub fn hash_value(value: &Value, state: &mut impl Hasher) {
+    match (value, bytes_of(value)) {
+        (_, Some(bytes)) => bytes.hash(state),
+        (&Value::Float(number), _) => (number as i128).hash(state),
+        _ => integer_of(value).unwrap_or_default().hash(state),
+    }
+}
