@@ -49,6 +49,7 @@ fn a_click_shows_fields_line_and_transition(browser: &mut Browser, scratch: &Scr
     let crossed =
         "[...document.querySelectorAll('.message:has(.cross)')].map((one) => one.dataset.frame)";
     assert_eq!(browser.eval(crossed), json!(["3", "4", "5"]));
+    assert_has(&browser.text("#suite"), &["pass lost_connect Jan 1, 2025 00:00:00 3.001s"]);
     assert_has(&browser.text(".place:has(.token)"), &["end"]);
 
     browser.click("[data-frame='4']");

@@ -110,6 +110,14 @@ fn a_format_that_does_not_fit_is_refused_before_anything_is_written() {
 }
 
 #[test]
+fn plantuml_gets_no_reference_that_it_fails_on() {
+    let scenario = r#"Lldp(*->*) where lldp.port.id == "$\\" && lldp"#;
+    let scratch = Scratch::new();
+    let drawn = draw(super::scenario(&scratch, "a", scenario), "a.puml", false);
+    assert_has(&drawn, &[r"&#34;$\\\\&#34; && lldp"]);
+}
+
+#[test]
 #[ignore = "needs Graphviz"]
 fn graphviz_finds_as_many_nodes_as_the_pnml_has() {
     let scratch = Scratch::new();

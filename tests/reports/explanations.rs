@@ -72,6 +72,16 @@ fn the_nearest_miss_says_what_was_wrong() {
 }
 
 #[test]
+fn a_station_that_was_not_yet_known_by_its_address_is_not_called_another() {
+    let text = explain(STARTUP, "participant Plc [ip=192.0.2.1]\nDcpIdentifyReq(Plc->*)");
+    assert_has(
+        &text,
+        &["nearest: frame 2: wrong station: it came before Plc had shown the address"],
+    );
+    assert!(!text.contains("too early"), "{text}");
+}
+
+#[test]
 fn the_clue_is_the_first_error_and_not_its_consequence() {
     let text = explain(REFUSED, &format!("{CONNECT}WriteReq(Controller->Device)"));
     assert_has(

@@ -18,7 +18,7 @@ fn frames_accounted_for(story: &str) -> u64 {
         Some((_, count)) => count.parse::<u64>().unwrap() - 1,
         None if text.ends_with("like these")
             || text.ends_with("left out")
-            || text.ends_with("stations") =>
+            || text.ends_with("other traffic") =>
         {
             text.split(' ').filter_map(|word| word.parse::<u64>().ok()).sum()
         }

@@ -26,7 +26,7 @@ fn serve(rig: &Rig, scratch: &Scratch) -> (Process, String) {
             &"--serve",
             &"0",
             &"--linger",
-            &"0s",
+            &"1min",
             &"--html",
             &page,
         ],
@@ -67,17 +67,19 @@ fn tokens_move_as_frames_arrive() {
     browser.screenshot("live");
 
     left.send(&cyclic(1, 2, 0x8002, 0)).unwrap();
-    assert_eq!(bridge.wait().status, 0);
+    browser.await_true(&has_text("#test-1 h2", "pass live"));
+    assert_has(&browser.text(".place:has(.token)"), &["end"]);
+    assert_eq!(bridge.interrupt().status, 0);
     browser.await_true(&has_text("#ports", "ended"));
     assert_eq!(browser.eval("typeof hacked"), "undefined");
-    assert_has(&read(&scratch, "page.html"), &["0x8001 × 20", "21 and 1 frames forwarded, 0 lost"]);
+    assert_has(&read(&scratch, "page.html"), &["0x8001 × 19", "21 and 1 frames forwarded, 0 lost"]);
 }
 
 #[test]
 #[ignore = "needs root"]
 fn the_server_only_shows_and_a_stalled_browser_holds_nothing_up() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
-    let (bridge, address) = serve(&rig, &scratch);
+    let (mut bridge, address) = serve(&rig, &scratch);
     let ask = |request: &str| {
         let mut stream = rig.inside(Side::Mid, || TcpStream::connect(&address).unwrap());
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
@@ -99,6 +101,7 @@ fn the_server_only_shows_and_a_stalled_browser_holds_nothing_up() {
     let (left, right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
     right.send(&identify_response(2, 1, "dev1")).unwrap();
     [0x8001, 0x8002].iter().for_each(|&id| left.send(&cyclic(1, 2, id, 0)).unwrap());
-    let ran = bridge.wait();
+    bridge.await_line("all tests are over");
+    let ran = bridge.interrupt();
     assert_has(&ran.stdout, &["pass live", "2 and 1 frames forwarded, 0 lost"]);
 }

@@ -140,7 +140,7 @@ fn halted(scenario: &Scenario, halt: Halt) -> (String, Option<Site>) {
     match halt {
         Halt::Undecided(step) => (
             format!(
-                "a frame may be {}, but the part that decides it was cut short",
+                "a frame may be {}, but the part that decides it was cut short or cannot be read",
                 scenario.title(step)
             ),
             Some(scenario.step(step).site.clone()),

@@ -42,7 +42,7 @@ pub struct TracedFrame {
     pub is_periodic: bool,
     /// How many later frames of its flow it stands for as well.
     pub repeats: u64,
-    /// The number of the last of them.
+    /// None of them has a higher number.
     pub last_number: u64,
     /// So many frames were left out just before it.
     pub omitted_before: u64,
@@ -252,6 +252,7 @@ fn restore(frames: &mut Vec<TracedFrame>, spare: &TracedFrame) {
     });
     if let Some(fold) = fold {
         fold.repeats -= 1;
+        fold.last_number -= u64::from(fold.last_number == spare.number);
     } else if let Some(next) = after.first_mut() {
         next.omitted_before = next.omitted_before.saturating_sub(1);
     }

@@ -2,7 +2,7 @@
 
 use petriwire_engine::{BridgeCounters, FiredStep, Outcome, Verdict};
 use petriwire_petri::{StepId, Time};
-use petriwire_scenario::Site;
+use petriwire_scenario::{Site, StepKind};
 
 use crate::markup::{counted, shortened};
 
@@ -109,7 +109,13 @@ fn last_steps(outcome: &Outcome) -> Vec<(&FiredStep, u64)> {
 
 fn firing(outcome: &Outcome, fired: &FiredStep, count: u64) -> String {
     let step = outcome.scenario.step(fired.step);
-    let frame = if fired.frame > 0 { format!("frame {} ", fired.frame) } else { String::new() };
+    let frame = match step.kind {
+        _ if fired.frame == 0 => String::new(),
+        StepKind::Message | StepKind::When(_) => format!("frame {} ", fired.frame),
+        StepKind::Force { .. } | StepKind::Release { .. } => {
+            format!("after frame {} ", fired.frame)
+        }
+    };
     let count = if count > 1 { format!("  (the last of {count})") } else { String::new() };
     let time = seconds(outcome, fired.time);
     format!("{frame}at {time:.6}s, {}: {}{count}", place(outcome, &step.site), source(&step.site))

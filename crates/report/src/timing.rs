@@ -99,10 +99,12 @@ impl Timing {
             let name_top = y + (height - Font::Label.height(name)) / 2.0;
             plot.canvas.lines(Font::Label, Align::Start, (EDGE, name_top), name);
             plot.track(track, y, y + height);
-            y += height + 4.0;
+            y += height + 8.0;
+            under.line("grid", &[(EDGE, y + 0.5), (plot.left + PLOT_WIDTH, y + 0.5)]);
+            y += 2.0;
         }
-        plot.axis(&mut under, top, y + 6.0);
-        let bottom = plot.marks(&self.marks, top, y + 12.0);
+        plot.axis(&mut under, top, y - 2.0);
+        let bottom = plot.marks(&self.marks, top, y + 6.0);
         under.append(plot.canvas);
         under.finish("timing", &self.title, (plot.left + PLOT_WIDTH + 36.0, bottom + EDGE))
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use petriwire_petri::{Cause, Ending, Failure, Match, StepId};
-use petriwire_scenario::{Party, Term, format_duration};
+use petriwire_scenario::{ParticipantId, Party, Term, format_duration};
 use petriwire_wire::{Decoder, FieldTable, Packet, Value};
 
 use super::Test;
@@ -159,7 +159,14 @@ impl Hindsight<'_> {
             self.test.cast.fit(parties, &miss.ends, &self.memory.bindings, self.stations).is_some()
         };
         let (sender, receiver) = (wanted(step.sender), wanted(step.receiver));
+        let has_selectors = |id: &ParticipantId| !scenario.participants[id.0].selectors.is_empty();
+        let described = [step.sender, step.receiver].into_iter().flatten().filter(has_selectors);
+        let described: Vec<&str> = described.map(|id| scenario.party_name(Some(id))).collect();
         match (fits([step.sender, None]), fits([None, step.receiver])) {
+            (true, true) if !described.is_empty() => format!(
+                "wrong station: it came before {} had shown the address or name that picks it out",
+                described.join(" or ")
+            ),
             (true, false) => format!("wrong station: it went to {destination}, not to {receiver}"),
             (false, true) => format!("wrong station: it came from {source}, not from {sender}"),
             _ => format!(
@@ -210,8 +217,14 @@ impl Hindsight<'_> {
                 continue;
             }
             let found = |step, text| Some(NearMiss { frame, time, step, text, term: None });
-            let arrival =
-                Arrival { packet: &packet, port: 0, now: time, ends, stations: self.stations, signals: None };
+            let arrival = Arrival {
+                packet: &packet,
+                port: 0,
+                now: time,
+                ends,
+                stations: self.stations,
+                signals: None,
+            };
             if let Some(&step) = missed.iter().find(|&&step| self.would_fire(step, &arrival)) {
                 early = found(step, format!("{}; {}", self.too_early(frame), packet.summary()));
             }
@@ -235,12 +248,15 @@ impl Hindsight<'_> {
         )
     }
 
-    /// Of a step that has fired before, earlier frames are only earlier rounds.
+    /// Of a step that has fired before, earlier frames are only earlier rounds. And from its
+    /// miss on, it was its turn.
     fn would_fire(&self, step: StepId, arrival: &Arrival) -> bool {
+        let frame = arrival.packet.frame().number;
         self.outcome.fired[step.index()] == 0
             && self.outcome.scenario.step(step).is_message()
- && self.outcome.scenario.step(step).signals.is_empty()
-            && !self.outcome.evidence.contains(&arrival.packet.frame().number)
+            && self.outcome.scenario.step(step).signals.is_empty()
+            && !self.outcome.evidence.contains(&frame)
+            && self.test.misses.of(step).is_none_or(|miss| frame < miss.frame)
             && matches!(self.test.peek(step, self.memory, arrival), Match::Yes { .. })
     }
 

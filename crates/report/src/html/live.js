@@ -42,6 +42,7 @@ function replace(old, fresh) {
 }
 
 async function follow() {
+  const start = performance.now();
   try {
     const { version, parts } = await (await fetch(`since/${live.dataset.version}`)).json();
     // A click needs the same element under the pointer from press to release.
@@ -57,7 +58,8 @@ async function follow() {
         prepare(fresh);
       }
     }
-    setTimeout(follow, POLL_MILLISECONDS);
+    // A large page asks less often, so that it does not take a whole processor.
+    setTimeout(follow, Math.max(POLL_MILLISECONDS, Math.min(2 * (performance.now() - start), 700)));
   } catch {
     Object.assign(live.querySelector("#ports .badge"), { className: "badge", textContent: "ended" });
   }

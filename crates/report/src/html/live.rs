@@ -87,7 +87,7 @@ impl Run {
                 }
                 None => (html::badge(Tone::Quiet, "waiting"), escape(&one.name)),
             };
-            vec![badge, name, String::new(), String::new()]
+            vec![badge, name, String::new(), String::new(), String::new()]
         };
         let heading =
             match (self.tests.iter().filter(|test| test.has_ended).count(), self.tests.len()) {

@@ -27,7 +27,7 @@ pub fn section(index: usize, outcome: &Outcome, is_running: bool) -> String {
         pane("story", "What happened", &story(outcome, is_running).svg()),
         pane("source", "Scenario", &source::listing(outcome)),
         pane("fields", "Fields", "<p class=\"hint\">Click a message to see its fields.</p>"),
-        pane("marking", "Net <small>green has fired, a blue frame is awaited</small>", &net),
+        pane("marking", "Net <small>green: fired · blue border: awaited</small>", &net),
     ];
     let signals =
         signals::diagram(outcome).map(|svg| format!("<h3>Signals</h3>\n{}", html::figure(&svg)));

@@ -3,23 +3,42 @@
 use super::{Arrow, Row, Sequence};
 use crate::markup::one_line;
 
-/// Writes as a character reference all that either notation might take for markup.
-fn quote(text: &str, reference: &str) -> String {
-    let letters: Vec<char> = one_line(text).chars().collect();
-    let quoted = letters.iter().enumerate().map(|(at, &letter)| {
-        let is_doubled =
-            letters.get(at + 1) == Some(&letter) || (at > 0 && letters[at - 1] == letter);
-        let is_markup = "<>#;%&\"\\~$`".contains(letter)
-            || ("*/_-[]".contains(letter) && is_doubled)
-            || ("*=|".contains(letter) && at == 0);
-        if is_markup { format!("{reference}{};", u32::from(letter)) } else { letter.to_string() }
-    });
-    quoted.collect()
+#[derive(Clone, Copy)]
+enum Notation {
+    PlantUml,
+    Mermaid,
 }
 
-fn caption(arrow: &Arrow, reference: &str, line_break: &str) -> String {
-    let lines = std::iter::once(&arrow.label).chain(&arrow.details);
-    lines.map(|line| quote(line, reference)).collect::<Vec<_>>().join(line_break)
+impl Notation {
+    /// Writes as a character reference all that might be taken for markup.
+    fn quote(self, text: &str) -> String {
+        let letters: Vec<char> = one_line(text).chars().collect();
+        let quoted = letters.iter().enumerate().map(|(at, &letter)| {
+            let next = letters.get(at + 1).copied();
+            let is_doubled = next == Some(letter) || (at > 0 && letters[at - 1] == letter);
+            let is_markup = "<>#;%\"\\~$`".contains(letter)
+                || (letter == '&' && !matches!(next, Some('&' | ' ')))
+                || ("*/_-[]".contains(letter) && is_doubled)
+                || ("*=|".contains(letter) && at == 0);
+            match (self, letter) {
+                // PlantUML fails on references to these two.
+                (Self::PlantUml, '\\') => "\\\\".into(),
+                (Self::PlantUml, '$') => letter.into(),
+                _ if !is_markup => letter.into(),
+                (Self::PlantUml, _) => format!("&#{};", u32::from(letter)),
+                (Self::Mermaid, _) => format!("#{};", u32::from(letter)),
+            }
+        });
+        quoted.collect()
+    }
+
+    fn caption(self, arrow: &Arrow) -> String {
+        let lines = std::iter::once(&arrow.label).chain(&arrow.details);
+        lines.map(|line| self.quote(line)).collect::<Vec<_>>().join(match self {
+            Self::PlantUml => "\\n",
+            Self::Mermaid => "<br/>",
+        })
+    }
 }
 
 /// Both notations demand a lifeline at each end, so anyone gets one.
@@ -52,7 +71,7 @@ impl Cast {
 
 impl Sequence {
     pub fn plantuml(&self) -> String {
-        let (cast, quote) = (Cast::of(self), |text: &str| quote(text, "&#"));
+        let (cast, quote) = (Cast::of(self), |text: &str| Notation::PlantUml.quote(text));
         let mut lines = vec!["@startuml".to_owned(), format!("title {}", quote(&self.title))];
         for (at, name) in cast.names.iter().enumerate() {
             lines.push(format!("participant \"{}\" as p{at}", quote(name)));
@@ -62,7 +81,7 @@ impl Sequence {
                 let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
                 let shaft = if arrow.is_dashed { "--" } else { "-" };
                 let tip = if arrow.is_lost { ">x" } else { ">" };
-                format!("{from} {shaft}{tip} {to} : {}", caption(arrow, "&#", "\\n"))
+                format!("{from} {shaft}{tip} {to} : {}", Notation::PlantUml.caption(arrow))
             }
             Row::Note(note) => format!("note over {} : {}", cast.everyone(), quote(&note.text)),
             Row::Open { keyword, guard, .. } => match keyword.as_str() {
@@ -78,7 +97,7 @@ impl Sequence {
     }
 
     pub fn mermaid(&self) -> String {
-        let (cast, quote) = (Cast::of(self), |text: &str| quote(text, "#"));
+        let (cast, quote) = (Cast::of(self), |text: &str| Notation::Mermaid.quote(text));
         let mut text = "sequenceDiagram\n".to_owned();
         for (at, name) in cast.names.iter().enumerate() {
             text += &format!("  participant p{at} as {}\n", quote(name));
@@ -91,7 +110,7 @@ impl Sequence {
                     let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
                     let shaft = if arrow.is_dashed { "--" } else { "-" };
                     let tip = if arrow.is_lost { "x" } else { ">>" };
-                    format!("{from}{shaft}{tip}{to}: {}", caption(arrow, "#", "<br/>"))
+                    format!("{from}{shaft}{tip}{to}: {}", Notation::Mermaid.caption(arrow))
                 }
                 Row::Note(note) => format!("Note over {}: {}", cast.everyone(), quote(&note.text)),
                 Row::Open { keyword, guard, .. } => {

@@ -100,8 +100,7 @@ impl Teller<'_> {
     }
 
     fn sum_up_unshown(&mut self) {
-        let counts =
-            [(&mut self.foreign, "of or for other stations"), (&mut self.omitted, "left out")];
+        let counts = [(&mut self.foreign, "of other traffic"), (&mut self.omitted, "left out")];
         let parts = counts.into_iter().filter(|(count, _)| **count > 0);
         let parts: Vec<_> = parts
             .map(|(count, what)| format!("{} {what}", counted(std::mem::take(count), "frame")))
