@@ -48,7 +48,7 @@ fn gsdml_items_are_signals() {
     let renamed = "signal P [from=Device, item=\"Air pressure\", scale=0.01, unit=bar]";
     plant.expect(&format!("{renamed} | when P == 6bar"), PASS, "");
     plant.expect("when Wieght > 0", MISTAKE, "Weight");
-    plant.expect("when Spare", INCONCLUSIVE, "not found");
+    plant.expect("when Spare", INCONCLUSIVE, "no module that has it");
     plant.expect("when Switch", INCONCLUSIVE, "item=Switch, slot=1");
     plant.expect("signal S [from=Device, item=Switch, slot=5] | when S", PASS, "");
 

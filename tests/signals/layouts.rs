@@ -39,6 +39,15 @@ fn a_new_connect_moves_the_signal() {
 }
 
 #[test]
+fn the_layout_is_that_of_the_connect_as_it_was_forwarded() {
+    let mut plant = Plant::new(SIGNALS);
+    plant.inputs(10, 30, &[1, 0x80]);
+    let moved = "ConnectReq(Controller->Device): modify pn_io.io_data_object.frame_offset#4 = 30";
+    plant.expect(&format!("{moved} | when A"), PASS, "");
+    plant.expect("when A", FAIL, "");
+}
+
+#[test]
 fn a_signal_that_the_connect_does_not_have_is_inconclusive() {
     let plant = Plant::new("").idle();
     for place in

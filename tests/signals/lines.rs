@@ -3,7 +3,7 @@
 use petriwire_signals::{WantedWire, vcd_levels};
 
 use super::plant::*;
-use crate::support::corpus;
+use crate::support::{Scratch, corpus, petriwire};
 
 fn dump(changes: &str) -> String {
     let wires = "$var wire 1 ! Trigger $end $var wire 1 \" D1 $end";
@@ -79,4 +79,25 @@ fn the_dumps_of_other_tools_load() {
         assert_eq!((levels[1].time, levels[1].value), (time, Some(value)), "{file}");
     }
     assert_eq!(std::fs::read_dir(corpus("vcd")).unwrap().count(), samples.len());
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn a_real_denm_meets_or_misses_the_deadline_that_a_trigger_starts() {
+    let (scratch, capture) = (Scratch::new(), corpus("car2x/etsi_denm_secured.pcapng"));
+    let levels = scratch.write("lines.vcd", dump("#1000000 1!"));
+    // In Wireshark, the first DENM after 1 s is frame 7, at 1.020342 s.
+    for (cause, within, status) in [(3, "20342us", PASS), (3, "20341us", FAIL), (27, "2s", FAIL)] {
+        let steps = format!(
+            "#import car2x
+            participant Unit
+            signal Trigger [line=\"gpiochip0:17\"]
+            when Trigger
+            Denm(Unit->*) where its.causeCode == {cause} [within={within}]"
+        );
+        let test = scratch.write("test.seq", steps);
+        let ran = petriwire(&[&"replay", &capture, &test, &"--vcd", &levels, &"--json"]);
+        assert_eq!(ran.status, status, "{ran:#?}");
+        assert_eq!(ran.json()["tests"][0]["steps"][1]["frame"] == 7, status == PASS);
+    }
 }

@@ -37,6 +37,8 @@ pub struct Plant {
     /// Each with its time in milliseconds.
     pub frames: Vec<(i64, Vec<u8>)>,
     pub device: Address,
+    /// The capture keeps only so many bytes of a cyclic frame.
+    pub snap_length: usize,
     /// What each scenario starts with.
     pub head: String,
 }
@@ -45,7 +47,13 @@ impl Plant {
     /// Its Connect has been answered, at time 0.
     pub fn new(definitions: &str) -> Self {
         let (device, head) = (Side::Device.default_address(), format!("{HEAD}{definitions}\n"));
-        let mut plant = Self { scratch: Scratch::new(), frames: Vec::new(), device, head };
+        let mut plant = Self {
+            scratch: Scratch::new(),
+            frames: Vec::new(),
+            device,
+            snap_length: usize::MAX,
+            head,
+        };
         plant.connect(0, 8);
         plant
     }
@@ -155,7 +163,12 @@ impl Plant {
         let path = self.scratch.path(name);
         let mut writer = Writer::create(&path).unwrap();
         for (time, frame) in &self.frames {
-            writer.write(&Record::ethernet(START + time * MILLISECOND, frame)).unwrap();
+            let is_cyclic = frame[16..18] == [0x88, 0x92];
+            let bytes =
+                &frame[..if is_cyclic { self.snap_length.min(frame.len()) } else { frame.len() }];
+            writer
+                .write(&Record { bytes, ..Record::ethernet(START + time * MILLISECOND, frame) })
+                .unwrap();
         }
         writer.finish().unwrap();
         path

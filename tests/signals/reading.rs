@@ -80,6 +80,27 @@ fn a_signal_has_no_value_while_its_status_is_bad_or_its_frame_is_not_valid() {
 }
 
 #[test]
+fn frames_that_the_capture_cut_short_decide_nothing() {
+    let mut plant = Plant::new(BITS);
+    plant.inputs(10, 0, &[1]).inputs(20, 0, &[1]);
+    for length in [DATA, DATA + 4, DATA_STATUS] {
+        plant.snap_length = length;
+        for steps in ["when A", "neg_begin | when A | neg_end", "CyclicData(*->*) where A"] {
+            plant.expect(steps, INCONCLUSIVE, "");
+        }
+    }
+    let ran = plant.petriwire("", "signals plant.pcap");
+    assert!(ran.status == INCONCLUSIVE && ran.stderr.contains("short"), "{ran:#?}");
+}
+
+#[test]
+fn a_frame_check_sequence_at_the_end_is_not_taken_for_the_status() {
+    let mut plant = Plant::new(BITS);
+    plant.inputs(10, 0, &[1]).last_frame().extend([0x12, 0x34, 0x00, 0x78]);
+    plant.expect("when A", PASS, "");
+}
+
+#[test]
 fn mistakes_in_a_declaration_are_named() {
     let plant = Plant::new("").idle();
     for (options, message) in [

@@ -145,6 +145,13 @@ impl Cyclic<'_> {
             && self.packet.first(self.fields.transfer_status) == Some(Value::Int(0))
     }
 
+    /// The capture lacks its end, and with it whether its data is valid.
+    pub fn is_cut_short(&self) -> bool {
+        let frame = self.packet.frame();
+        frame.original_len as usize > frame.bytes.len()
+            && self.packet.first(self.fields.transfer_status).is_none()
+    }
+
     pub fn is_valid(&self) -> bool {
         self.has_status(VALID)
     }

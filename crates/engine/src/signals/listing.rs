@@ -50,6 +50,7 @@ pub struct Listing {
     /// The last frame of each device and direction. Most frames only repeat it.
     last: FxHashMap<(Mac, bool), (IoLayout, bool, Vec<u8>)>,
     frames_without_layout: u64,
+    frames_cut_short: u64,
 }
 
 #[derive(Default)]
@@ -79,6 +80,7 @@ impl Listing {
             tracks: Tracks::default(),
             last: FxHashMap::default(),
             frames_without_layout: 0,
+            frames_cut_short: 0,
         }
     }
 
@@ -96,6 +98,7 @@ impl Listing {
         let (Some(layout), Some(device)) = (cyclic.layout, cyclic.device()) else {
             return self.frames_without_layout += 1;
         };
+        self.frames_cut_short += u64::from(cyclic.is_cut_short());
         let (key, is_valid) = ((device, layout.is_input), cyclic.is_valid());
         let is_same =
             |last: &(_, _, Vec<_>)| (&last.0, last.1, &*last.2) == (layout, is_valid, cyclic.data);
@@ -151,6 +154,11 @@ impl Listing {
     /// Why signals with a `signal` line are missing. A file's items are mostly of modules that
     /// are not plugged, so they count only if all are missing.
     pub fn gaps(&self) -> Vec<String> {
+        if let count @ 1.. = self.frames_cut_short {
+            return vec![format!(
+                "the capture cut {count} cyclic frame(s) short, so they cannot be read"
+            )];
+        }
         let signals = self.scenario.signals.iter().enumerate();
         let is_listed = |index| self.tracks().iter().any(|track| track.signal == Some(index));
         let missing = signals.filter(|&(index, signal)| {

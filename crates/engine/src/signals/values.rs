@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use petriwire_scenario::{Participant, ParticipantId, Scenario, Signal, Source, Step};
-use petriwire_signals::{Cyclic, DataType, Direction, Part, Place, Raw};
+use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Place, Raw};
 use petriwire_wire::Value;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -36,7 +36,7 @@ pub(crate) struct Values {
     pub has_matched: Cell<bool>,
     /// Those that the last update changed.
     pub changed: Vec<usize>,
-    /// Why a signal could be more than one thing.
+    /// Why a signal could be more than one thing, or cannot be read.
     pub ambiguity: Option<String>,
     /// By participant: the only device that it can be, where nothing else picks it out.
     presumed: Vec<Option<Mac>>,
@@ -149,6 +149,12 @@ impl Values {
         }
         self.has_layout[device.0][usize::from(layout.is_input)] = true;
         let places: SmallVec<_> = address.places(layout).collect();
+        if !places.is_empty() && cyclic.is_cut_short() {
+            let name = &self.scenario.signals[index].name;
+            self.ambiguity.get_or_insert_with(|| {
+                format!("`{name}` cannot be read: the capture cut its frame short")
+            });
+        }
         if !places.is_empty() && owners.cast.station(*device, owners.bindings).is_none() {
             let first = *self.presumed[device.0].get_or_insert(station);
             if first != station {
@@ -191,15 +197,16 @@ impl Values {
         let cause = match &signal.source {
             Source::Line(_) => "its line gave no level; a replay takes it from `--vcd FILE`".into(),
             Source::Cyclic { device, address } => {
-                self.why_no_data(*device, address.travels(), stations[device.0].is_some())
+                self.why_no_data(*device, address, stations[device.0].is_some())
             }
         };
         format!("the signal `{}` was not found: {cause}", signal.name)
     }
 
-    fn why_no_data(&self, device: ParticipantId, direction: Direction, was_seen: bool) -> String {
+    fn why_no_data(&self, device: ParticipantId, address: &Address, was_seen: bool) -> String {
         const ADVICE: &str = "`--layout CAPTURE` takes it from an earlier capture";
         let Participant { name, selectors, .. } = &self.scenario.participants[device.0];
+        let direction = address.travels();
         let [to_it, from_it] = self.has_layout[device.0];
         match selectors.first() {
             _ if direction == Direction::Input && to_it && !from_it => {
@@ -207,6 +214,9 @@ impl Values {
             }
             _ if direction == Direction::Output && from_it && !to_it => {
                 format!("no cyclic data went to {name}")
+            }
+            _ if (to_it || from_it) && !address.is_fixed() => {
+                format!("the Connect of {name} has no module that has it in the GSDML file")
             }
             _ if to_it || from_it => {
                 format!("the Connect of {name} has no such slot, subslot or byte in this direction")

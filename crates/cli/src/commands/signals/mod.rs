@@ -152,7 +152,7 @@ fn write(table: &Table, format: Format, out: impl Write) -> std::io::Result<()> 
 fn report_gaps(listing: &Listing, lists_bytes: bool) -> Status {
     let mut gaps = listing.gaps();
     match (listing.frames_without_layout(), listing.tracks().is_empty()) {
-        _ if !lists_bytes => {}
+        _ if !lists_bytes || !gaps.is_empty() => {}
         (0, true) => tracing::warn!("the capture has no PROFINET cyclic data"),
         (0, false) => {}
         (count, is_empty) => {
