@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use petriwire_petri::Time;
 use petriwire_scenario::{Scenario, Suite};
-use petriwire_wire::{Decoder, FieldTable, Frame};
+use petriwire_wire::{Decoder, FieldTable, Frame, Messages};
 
 use crate::clock::Clock;
 use crate::judge::Arrival;
@@ -67,6 +67,7 @@ impl Engine {
         let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
         let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
         decoder.preview_fragments(true);
+        decoder.give_messages(Messages::ApartWithRepeats);
         let surveys = Surveys::new(&scenarios, &fields);
         let mut output = Output::default();
         output.outbox.copies = (!surveys.is_empty()).then(Vec::new);
@@ -160,30 +161,42 @@ impl Engine {
     pub fn handle_frame(&mut self, frame: Frame, port: u8) -> Decision {
         let now = self.clock.stamp(frame.time);
         self.output.outbox.release_due(now);
-        let packet = self.decoder.decode(frame);
+        let mut packet = self.decoder.decode(frame);
         let ends = self.stations.learn(&packet);
-        let arrival =
-            Arrival { packet: &packet, port, now, ends, stations: &self.stations, signals: None };
         self.last_frame = frame.number;
         let mut decision = Decision::Forward;
         let is_surveyed = !self.surveys.is_empty() && packet.carrier().0 == IPV4;
         let mut treated = Vec::new();
-        for (index, test) in self.tests.iter_mut().chain(&mut self.leftovers) {
-            if self.stations.is_overfull {
-                test.spoil(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
+        loop {
+            let arrival = Arrival {
+                packet: &packet,
+                port,
+                now,
+                ends,
+                stations: &self.stations,
+                signals: None,
+            };
+            for (index, test) in self.tests.iter_mut().chain(&mut self.leftovers) {
+                if self.stations.is_overfull {
+                    test.spoil(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
+                }
+                if !test.wants_frames() {
+                    continue;
+                }
+                let was_running = test.is_running();
+                let own = test.handle(&arrival, self.surveys.of(*index), &mut self.output);
+                if own == Decision::Withhold {
+                    decision = own;
+                }
+                if is_surveyed && was_running {
+                    let sent = self.output.outbox.copies.replace(Vec::new()).unwrap_or_default();
+                    treated.push((*index, sent, own));
+                }
             }
-            if !test.wants_frames() {
-                continue;
+            if !packet.has_more() {
+                break;
             }
-            let was_running = test.is_running();
-            let own = test.handle(&arrival, self.surveys.of(*index), &mut self.output);
-            if own == Decision::Withhold {
-                decision = own;
-            }
-            if is_surveyed && was_running {
-                let sent = self.output.outbox.copies.replace(Vec::new()).unwrap_or_default();
-                treated.push((*index, sent, own));
-            }
+            packet = self.decoder.next_message(frame);
         }
         if is_surveyed {
             self.surveys.learn(frame, &treated);

@@ -15,6 +15,7 @@ mod outbox;
 mod outcome;
 mod signals;
 mod stations;
+mod streams;
 mod test;
 mod trace;
 mod treatment;

@@ -3,6 +3,7 @@
 mod actions;
 mod forcing;
 mod hindsight;
+mod segments;
 mod signals;
 mod verdict;
 
@@ -13,6 +14,7 @@ use petriwire_scenario::Scenario;
 use petriwire_signals::Layouts;
 use petriwire_wire::Problem;
 
+use self::segments::Wishes;
 use self::signals::Signals;
 use crate::cast::Cast;
 use crate::engine::{Decision, Note};
@@ -21,6 +23,7 @@ use crate::judge::{Arrival, Judge, Memory, Quantities};
 use crate::miss::Misses;
 use crate::outbox::Outbox;
 use crate::stations::Stations;
+use crate::streams::Streams;
 use crate::trace::Tracer;
 use crate::treatment::Treatment;
 
@@ -49,6 +52,9 @@ pub(crate) struct Test {
     cast: Cast,
     misses: Misses,
     fragments: Fragments,
+    streams: Streams,
+    /// Set between the messages of one TCP segment.
+    wishes: Option<Wishes>,
     started: Time,
     ended: Option<Time>,
     /// How the driver ended it: "the input ended".
@@ -81,6 +87,8 @@ impl Test {
             cast: Cast::new(&scenario.participants),
             misses: Misses::new(&scenario),
             fragments: Fragments::default(),
+            streams: Streams::default(),
+            wishes: None,
             started: now,
             ended: None,
             stop: "the input ended",
@@ -104,10 +112,15 @@ impl Test {
 
     /// Whether any frame could still change its outcome or be touched by it.
     pub fn wants_frames(&self) -> bool {
-        self.is_running() || self.overdue.is_some() || !self.fragments.is_empty()
+        self.is_running()
+            || self.overdue.is_some()
+            || !self.fragments.is_empty()
+            || self.streams.is_active()
+            || self.wishes.is_some()
     }
 
-    /// An ended test, if the rest of a message that it erased may still come.
+    /// An ended test, if the rest of a message that it erased, or a repeat of one that it
+    /// modified, may still come.
     pub fn into_leftover(mut self) -> Option<Self> {
         self.overdue = None;
         self.wants_frames().then_some(self)
@@ -125,7 +138,10 @@ impl Test {
 
     /// When the next held fragment goes out at the latest.
     pub fn next_release(&self) -> Option<Time> {
-        if self.fragments.is_empty() { None } else { self.fragments.next_due() }
+        if self.fragments.is_empty() && !self.streams.is_holding() {
+            return None;
+        }
+        self.fragments.next_due().into_iter().chain(self.streams.next_due()).min()
     }
 
     /// Lets all time before `now` pass.
@@ -136,11 +152,10 @@ impl Test {
             self.game.advance(&mut self.board, wake + 1);
             self.note_end(wake);
         }
-        if !self.fragments.is_empty() {
-            self.fragments.release_due(
-                if self.is_running() { now.saturating_sub(1) } else { Time::MAX },
-                outbox,
-            );
+        if !self.fragments.is_empty() || self.streams.is_holding() && self.wishes.is_none() {
+            let due = if self.is_running() { now.saturating_sub(1) } else { Time::MAX };
+            self.fragments.release_due(due, outbox);
+            self.streams.release_due(due, outbox);
         }
     }
 
@@ -154,6 +169,9 @@ impl Test {
         self.advance(arrival.now, &mut output.outbox);
         self.cast.refresh(arrival.stations);
         if let Some(problem) = arrival.packet.problem().filter(|_| self.is_running()) {
+            if problem == Problem::BadFcs {
+                return Decision::Forward;
+            }
             self.mind(problem, arrival);
         }
         let decision = match self.signals.take_if(|_| self.ended.is_none()) {
@@ -169,6 +187,9 @@ impl Test {
 
     #[inline]
     fn handle_message(&mut self, arrival: &Arrival, output: &mut Output) -> Decision {
+        if let Some(segment) = arrival.packet.segment() {
+            return self.handle_segment(segment, arrival, output);
+        }
         match arrival.packet.fragment() {
             Some(fragment) => self.handle_fragment(fragment, arrival, output),
             None if self.is_running() => self.handle_whole(arrival, output),
@@ -244,7 +265,9 @@ impl Test {
     fn mind(&mut self, problem: Problem, arrival: &Arrival) {
         let (ether_type, selector) = arrival.packet.carrier();
         match problem {
-            Problem::Limit { .. } if self.scenario.seen().contains(ether_type, selector) => {
+            Problem::Limit { .. } | Problem::Gap
+                if self.scenario.seen().contains(ether_type, selector) =>
+            {
                 self.spoil(
                     format!("frame {}: {problem}", arrival.packet.frame().number),
                     arrival.now,
