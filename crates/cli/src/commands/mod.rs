@@ -25,63 +25,63 @@ use crate::status::Status;
 pub enum Command {
     /// Run the founding example between the built-in controller and device
     Demo(demo::Args),
+    /// Name the faults in a capture or on a port, with no scenario written
+    Diagnose(diagnose::Args),
     /// Judge a capture against scenarios
     Replay(replay::Args),
     /// Forward between two interfaces and run scenarios on the traffic
     Bridge(bridge::Args),
     /// Run scenarios on ports that only listen
     Watch(watch::Args),
+    /// Find mistakes in scenarios, without traffic
+    Check(check::Args),
+    /// Print a scenario that describes a capture
+    Learn(learn::Args),
+    /// List the built-in scenarios, or print one to edit
+    Library(library::Args),
+    /// Draw a scenario as a sequence diagram or as its Petri net
+    Draw(draw::Args),
     /// Print one line for each frame of a capture
     Decode(decode::Args),
     /// List the fields that can be matched and modified
     Fields(fields::Args),
-    /// List the interfaces that can be bridged
-    Interfaces(interfaces::Args),
-    /// Find mistakes in scenarios, without traffic
-    Check(check::Args),
-    /// List the built-in scenarios, or print one to edit
-    Library(library::Args),
-    /// Run the built-in PROFINET controller or device on an interface
-    Simulate(simulate::Args),
-    /// Write the man pages
-    Manual(manual::Args),
-    /// Print completions for a shell
-    Completions(completions::Args),
-    /// Prove properties of scenarios and Petri nets
-    Verify(verify::Args),
-    /// Plan fault-injection tests from good behaviour, and run them
-    Campaign(campaign::Args),
     /// List the signals of a capture and their changes
     Signals(signals::Args),
-    /// Print a scenario that describes a capture
-    Learn(learn::Args),
-    /// Draw a scenario as a sequence diagram or as its Petri net
-    Draw(draw::Args),
-    /// Name the faults in a capture or on a port, with no scenario written
-    Diagnose(diagnose::Args),
+    /// List the interfaces that can be bridged
+    Interfaces(interfaces::Args),
+    /// Plan fault-injection tests from good behaviour, and run them
+    Campaign(campaign::Args),
+    /// Prove properties of scenarios and Petri nets
+    Verify(verify::Args),
+    /// Run the built-in PROFINET controller or device on an interface
+    Simulate(simulate::Args),
+    /// Print completions for a shell
+    Completions(completions::Args),
+    /// Write the man pages
+    Manual(manual::Args),
 }
 
 impl Command {
     pub fn run(self) -> anyhow::Result<Status> {
         match self {
             Self::Demo(args) => demo::run(args),
+            Self::Diagnose(args) => diagnose::run(args),
             Self::Replay(args) => replay::run(args),
             Self::Bridge(args) => bridge::run(args),
             Self::Watch(args) => watch::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Learn(args) => learn::run(args),
+            Self::Library(args) => library::run(args),
+            Self::Draw(args) => draw::run(args),
             Self::Decode(args) => decode::run(args),
             Self::Fields(args) => fields::run(args),
-            Self::Interfaces(args) => interfaces::run(args),
-            Self::Check(args) => check::run(args),
-            Self::Library(args) => library::run(args),
-            Self::Simulate(args) => simulate::run(args),
-            Self::Manual(args) => manual::run(args),
-            Self::Completions(args) => completions::run(args),
-            Self::Verify(args) => verify::run(args),
-            Self::Campaign(args) => campaign::run(args),
             Self::Signals(args) => signals::run(args),
-            Self::Learn(args) => learn::run(args),
-            Self::Draw(args) => draw::run(args),
-            Self::Diagnose(args) => diagnose::run(args),
+            Self::Interfaces(args) => interfaces::run(args),
+            Self::Campaign(args) => campaign::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Simulate(args) => simulate::run(args),
+            Self::Completions(args) => completions::run(args),
+            Self::Manual(args) => manual::run(args),
         }
     }
 }
