@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::connections::Key;
 use super::stream::{Message, Trouble};
 use super::{
-    ACK, ACKNOWLEDGED, FIN, Header, PAYLOADS, RESET, RETRANSMISSION, SEQUENCE, STREAM, SYN,
+    ACK, ACKNOWLEDGED, FIN, Header, PAYLOADS, PUSH, RESET, RETRANSMISSION, SEQUENCE, STREAM, SYN,
 };
 use crate::findings::{Buffer, IpLayer, Outline};
 use crate::problem::Problem;
@@ -76,7 +76,11 @@ pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Ste
 
     let has = |flag| header.flags & flag != 0;
     let sequence = header.sequence.wrapping_add(has(SYN).into());
-    stream.open(sequence, has(SYN));
+    stream.origin.get_or_insert(sequence.wrapping_sub(1));
+    // A keep-alive lies one byte before the stream, and may fill that with anything.
+    if has(SYN) || r.left() > usize::from(!has(PUSH)) && !has(RESET) {
+        stream.open(sequence, has(SYN));
+    }
     let start = stream.position(sequence);
     r.show(STREAM, number);
     r.show(SEQUENCE, u64::from((start - i64::from(has(SYN))) as u32));
@@ -89,7 +93,7 @@ pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Ste
     r.show(ACKNOWLEDGED, u64::from(acknowledged as u32));
 
     // What a reset carries is an explanation, and no part of the stream.
-    let bytes = start..start + if has(RESET) { 0 } else { r.left() as i64 };
+    let bytes = start..start + if has(RESET) || !stream.is_seen { 0 } else { r.left() as i64 };
     let fresh = stream.fresh(bytes.clone());
     if fresh != bytes && !bytes.is_empty() {
         r.show(RETRANSMISSION, 1);
@@ -98,7 +102,7 @@ pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Ste
     let is_whole = r.out.outline.fragment.is_none();
     let mut ready: Vec<_> = stream.repeats(bytes.clone()).filter(|_| is_whole).collect();
     let repeats = ready.len();
-    let span = start..bytes.end + i64::from(has(FIN) && !has(RESET));
+    let span = start..bytes.end + i64::from(has(FIN) && !has(RESET) && stream.is_seen);
     let payload = r.has_rest().then(|| r.rest());
     trouble = stream.receive(span, payload, framing, &mut ready).or(trouble);
     if state.messages == Messages::ApartWithRepeats {

@@ -26,16 +26,16 @@ fields! { Once in &[Carrier::ipv4(PROTOCOL), Carrier::ipv4(ICMP), Carrier::all_o
     RAW_ACK = dec(4, "tcp.ack_raw", "Acknowledgement number");
     FLAGS = word(2, &[
         bits(0xf000, "tcp.hdr_len", "Header length in bytes").unit(4),
-        hex_bits(0x0fff, "tcp.flags", "Flags").kept(),
+        hex_bits(0x0fff, "tcp.flags", "Flags"),
         flag(0x80, "tcp.flags.cwr", "Congestion window reduced"),
         flag(0x40, "tcp.flags.ece", "Congestion was seen").aliases(&["tcp.flags.ecn"]),
         flag(0x20, "tcp.flags.urg", "Urgent"),
         flag(ACK, "tcp.flags.ack", "Acknowledges"),
-        flag(0x08, "tcp.flags.push", "Push"),
+        flag(PUSH, "tcp.flags.push", "Push"),
         flag(RESET, "tcp.flags.reset", "Resets the connection"),
         flag(SYN, "tcp.flags.syn", "Opens the connection"),
         flag(FIN, "tcp.flags.fin", "Closes this direction"),
-    ]);
+    ]).kept();
     WINDOW = dec(2, "tcp.window_size_value", "Window, before scaling");
     CHECKSUM = hex(2, "tcp.checksum", "Checksum");
     URGENT = dec(2, "tcp.urgent_pointer", "Urgent pointer");
@@ -51,6 +51,7 @@ fields! { Once in &[Carrier::ipv4(PROTOCOL), Carrier::ipv4(ICMP), Carrier::all_o
 const FIN: u64 = 0x01;
 const SYN: u64 = 0x02;
 const RESET: u64 = 0x04;
+const PUSH: u64 = 0x08;
 const ACK: u64 = 0x10;
 const FIXED_PART: usize = 20;
 
@@ -89,7 +90,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
 
 fn summary(packet: &Packet) -> Option<String> {
     let (from, to) = (packet.number(SOURCE_PORT)?, packet.number(DESTINATION_PORT)?);
-    let flags = packet.occurrences(packet.table.find("tcp.flags")?).next()?.raw;
+    let flags = packet.number(FLAGS)?;
     let mut text = format!("TCP {from} -> {to}");
     for (bit, name) in [(SYN, "SYN"), (FIN, "FIN"), (RESET, "RST"), (ACK, "ACK")] {
         text.extend([", ", name].into_iter().filter(|_| flags & bit != 0));

@@ -35,8 +35,8 @@ pub(super) enum Trouble {
 pub(super) struct Stream {
     /// The sequence number of position 0.
     pub origin: Option<u32>,
-    /// A segment of it has been seen, not only acknowledgements.
-    is_seen: bool,
+    /// Its SYN or some of its data has been seen.
+    pub is_seen: bool,
     /// `partial` is known to begin where a message does.
     is_aligned: bool,
     /// All before this has been seen, or given up.
@@ -56,9 +56,8 @@ impl Stream {
         self.next + i64::from(relative.wrapping_sub(self.next as u32) as i32)
     }
 
-    /// Notes a segment whose data begins at this sequence number.
+    /// Notes a SYN or a segment with data, which begins at this sequence number.
     pub fn open(&mut self, sequence: u32, is_syn: bool) {
-        self.origin.get_or_insert(sequence.wrapping_sub(1));
         if !std::mem::replace(&mut self.is_seen, true) {
             (self.next, self.is_aligned) = (self.position(sequence), is_syn);
             self.acknowledged = self.acknowledged.min(self.next);
@@ -144,7 +143,7 @@ impl Stream {
             };
             self.partial.extend(bytes.get((self.next - start) as usize..).unwrap_or_default());
             self.next = self.next.max(start + bytes.len() as i64);
-            trouble = trouble.or(framing.and_then(|framing| self.cut(framing, ready)));
+            trouble = trouble.or(framing.and_then(|framing| self.cut(framing, bytes.len(), ready)));
             if self.next < end {
                 self.skip_to(end);
             }
@@ -157,7 +156,13 @@ impl Stream {
         (self.next, self.partial, self.is_aligned) = (position, Vec::new(), false);
     }
 
-    fn cut(&mut self, framing: Framing, ready: &mut Vec<Message>) -> Option<Trouble> {
+    /// The `latest` bytes came in one segment, which is the best place to start again.
+    fn cut(
+        &mut self,
+        framing: Framing,
+        latest: usize,
+        ready: &mut Vec<Message>,
+    ) -> Option<Trouble> {
         let (mut rest, mut trouble) = (&self.partial[..], None);
         loop {
             match framing.length(rest) {
@@ -168,9 +173,9 @@ impl Stream {
                 }
                 Ok(_) => break,
                 Err(()) => {
-                    trouble = std::mem::take(&mut self.is_aligned).then_some(Trouble::NoMessage);
-                    rest = &[];
-                    break;
+                    let was_aligned = std::mem::take(&mut self.is_aligned);
+                    trouble = trouble.or(was_aligned.then_some(Trouble::NoMessage));
+                    rest = if rest.len() > latest { &rest[rest.len() - latest..] } else { &[] };
                 }
             }
         }
