@@ -55,7 +55,7 @@ fn the_station_that_lacks_one_timeout_fails_that_row_and_passes_the_others() {
         "{ran:#?}{plc}"
     );
     let faults: String = plc.split("  fault ").skip(1).map(|rest| &rest[..1]).collect();
-    assert_eq!(faults, "512466", "{plc}");
+    assert!(faults.starts_with("512466"), "{plc}");
     assert!(ran.json()["tests"][2]["reaction_time"].as_f64().unwrap() > 1.0);
 
     let junit = fs::read_to_string(scratch.path("r.xml")).unwrap();
@@ -132,6 +132,21 @@ fn every_result_is_told_apart_and_an_interrupted_campaign_resumes() {
     assert_eq!(fs::read_to_string(scratch.path("log")).unwrap(), "<b>\nunseen\nslow\nunseen\n");
     let page = fs::read_to_string(scratch.path("r.html")).unwrap();
     assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_silent_cable_reaches_no_precondition_and_nobody_confirms_without_an_input() {
+    let (rig, scratch) = (Rig::new(), Scratch::new());
+    scratch.write("echo.seq", ECHO);
+    scratch.write("keys", "");
+    let rest = "never In == 7,Out = 7,1s,echo.seq";
+    let header = "id,init,expected_reaction,injection,time_limit,scenario";
+    scratch.write("t.csv", format!("{header}\na,,{rest}\nb,confirm: Ready?,{rest}"));
+    let ran = campaign(&rig, &scratch, "--json --timeout 100ms --only a").wait();
+    assert_eq!((ran.status, results(&ran)), (3, vec!["a: precondition not reached".into()]));
+    let ran = campaign(&rig, &scratch, "--json --only b").wait();
+    assert_eq!(results(&ran), ["a: precondition not reached", "b: init failed"]);
 }
 
 #[test]

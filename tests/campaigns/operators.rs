@@ -136,7 +136,8 @@ fn force_constant() {
 fn out_of_range() {
     for (id, level) in [("out_of_range-Level-high", 901), ("out_of_range-Level-low", -21)] {
         let [rest, start, a] = [0, 1, 2].map(|at| (SENT[at].0, SENT[at].1, level));
-        assert_controller_gets(id, &instead(0, 2, &[rest, start, a, (1250, 0b1101, 600)]));
+        // The row waits for a frame from each side.
+        assert_controller_gets(id, &instead(1, 2, &[rest, start, a, (1250, 0b1101, 600)]));
     }
 }
 

@@ -161,7 +161,7 @@ fn a_printed_scenario_runs_from_any_folder() {
     let copy = scratch.write("mine.seq", petriwire_with("library builtin:data_hold").stdout);
     assert_eq!(petriwire(&[&"demo", &copy]).status, 0);
     let unknown = petriwire_with("library data_hol");
-    assert!(unknown.status == 2 && unknown.stderr.contains("`petriwire library` lists"));
+    assert!(unknown.status == 2 && unknown.stderr.contains("did you mean `data_hold`"));
 }
 
 #[test]

@@ -48,12 +48,16 @@ pub(super) fn tests(
     for test in tests {
         let mistakes = compile(std::slice::from_ref(test), loader())?.err();
         let mut mistakes = mistakes.into_iter().flat_map(|error| error.diagnostics);
-        // The guard before a reaction only repeats its cell.
+        // A guard only repeats what another line has from the cell.
         let is_own = |mistake: &Diagnostic| {
             let line =
                 mistake.site.as_ref().map(|site| (site.file.name == test.file_name(), site.line()));
             line.is_some_and(|(is_generated, line)| {
-                !is_generated || !matches!(test.script.purpose(line), Purpose::Absence(_))
+                !is_generated
+                    || !matches!(
+                        test.script.purpose(line),
+                        Purpose::Absence(_) | Purpose::Presence(_)
+                    )
             })
         };
         diagnostics.extend(mistakes.find(is_own).map(|it| in_table(it, test, table)));
@@ -81,8 +85,7 @@ fn in_table(mut mistake: Diagnostic, test: &Test, table: &Table) -> Diagnostic {
         return mistake.help("a message is written with its stations, as in `Alarm(Device->*)`");
     };
     let column = match test.script.purpose(site.line()) {
-        Purpose::Cell(column) | Purpose::Absence(column) => column,
-        Purpose::Presence => Column::Injection,
+        Purpose::Cell(column) | Purpose::Absence(column) | Purpose::Presence(column) => column,
         Purpose::Frame => Column::Scenario,
     };
     mistake.message =

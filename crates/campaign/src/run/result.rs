@@ -139,7 +139,9 @@ fn success(reaction: Option<i64>, alarm: Option<i64>) -> String {
 /// What the line is for that the run stopped at, and the reason in the words of the table.
 fn culprit(test: &Test, outcome: &Outcome) -> (Purpose, String) {
     let reason = outcome.reason.trim_start_matches("the precondition was not met: ");
-    let own = outcome.culprit.as_ref().filter(|site| site.file.path.is_none());
+    // A run that was spoiled, as by a missing Connect, blames no line.
+    let awaited = outcome.awaited.first().map(|&step| &outcome.scenario.step(step).site);
+    let own = outcome.culprit.as_ref().or(awaited).filter(|site| site.file.path.is_none());
     let purpose = own.map_or(Purpose::Frame, |site| test.script.purpose(site.line()));
     let step = own.and_then(|site| site.text().split(" [").next()).unwrap_or_default();
     let reason = match (purpose, step.strip_prefix("when ")) {
@@ -155,12 +157,12 @@ fn culprit(test: &Test, outcome: &Outcome) -> (Purpose, String) {
 fn doubt(test: &Test, outcome: &Outcome) -> (Finding, String) {
     let (purpose, reason) = culprit(test, outcome);
     match purpose {
-        Purpose::Presence => {
-            let text = "the signal had no value: the connection is down, the device lacks that \
-                        module, or the bridge has not seen the Connect";
-            (Finding::PreconditionNotReached, text.into())
+        Purpose::Presence(column) if outcome.culprit.is_some() => {
+            let cell = test.row.get(column);
+            (Finding::PreconditionNotReached, format!("a signal in `{cell}` had no valid value"))
         }
-        Purpose::Absence(column) => {
+        Purpose::Presence(_) => (Finding::PreconditionNotReached, reason),
+        Purpose::Absence(column) if outcome.culprit.is_some() => {
             let (name, cell) = (column.name(), test.row.get(column));
             let text = format!("the {name} `{cell}` held already, and so would prove nothing");
             (Finding::PreconditionNotReached, text)

@@ -31,8 +31,8 @@ pub(super) struct Recipe {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
     Frame,
-    /// The signal must be on the cable.
-    Presence,
+    /// The cell's signals must be on the cable.
+    Presence(Column),
     /// What we await must not be there from the start.
     Absence(Column),
     Cell(Column),
@@ -50,11 +50,7 @@ impl Script {
         let Injection { forces, length, then } = &recipe.injection;
         let (injection, timeout) = (Purpose::Cell(Column::Injection), duration(limits.timeout));
         script.fragment("given", "", |script| {
-            for (signal, _) in forces {
-                let step =
-                    format!("when {signal} == {signal} [within={timeout}] // it has a value");
-                script.line(step, Purpose::Presence);
-            }
+            script.await_values(recipe, &timeout);
             script.cell(Column::Precondition, &recipe.precondition, &timeout);
             script.cell(Column::InjectionTime, &recipe.injection_time, &timeout);
         });
@@ -87,6 +83,29 @@ impl Script {
             release(&mut script);
         }
         script
+    }
+
+    /// What is forced must be on the cable, and so must what is looked at with little or no time.
+    fn await_values(&mut self, recipe: &Recipe, timeout: &str) {
+        self.line("// These must have a value.".into(), Purpose::Frame);
+        for (signal, _) in &recipe.injection.forces {
+            let step = format!("when {signal} == {signal} [within={timeout}]");
+            self.line(step, Purpose::Presence(Column::Injection));
+        }
+        for (column, items, is_guarded) in [
+            (Column::Precondition, &recipe.precondition, false),
+            (Column::InjectionTime, &recipe.injection_time, false),
+            (Column::ExpectedReaction, &recipe.reaction, true),
+            (Column::ExpectedAlarm, &recipe.alarm, true),
+        ] {
+            let condition = match items.first() {
+                Some(Item::Still(condition)) => condition,
+                Some(Item::When(condition, _)) if is_guarded => condition,
+                _ => continue,
+            };
+            let step = format!("when ({condition}) || !({condition}) [within={timeout}]");
+            self.line(step, Purpose::Presence(column));
+        }
     }
 
     fn expect(&mut self, column: Column, items: &[Item], limit: i64, limits: Limits) {

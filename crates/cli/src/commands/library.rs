@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Context;
-use petriwire_scenario::builtin_files;
+use petriwire_scenario::{builtin_files, nearest};
 
 use crate::status::Status;
 
@@ -27,9 +27,13 @@ fn text_of(name: &str) -> anyhow::Result<&'static str> {
     let bare = name.trim_start_matches("builtin:").trim_end_matches(".seq");
     let by_path = builtin_files().iter().find(|(path, _)| *path == bare);
     let by_name = || builtin_files().iter().find(|(path, _)| path.rsplit('/').next() == Some(bare));
-    let (_, text) = by_path
-        .or_else(by_name)
-        .with_context(|| format!("{name:?} is not built in; `petriwire library` lists what is"))?;
+    let (_, text) = by_path.or_else(by_name).with_context(|| {
+        let advice = match nearest(bare, builtin_files().iter().map(|(path, _)| *path)) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => "`petriwire library` lists what is".into(),
+        };
+        format!("{name:?} is not built in; {advice}")
+    })?;
     Ok(text)
 }
 
