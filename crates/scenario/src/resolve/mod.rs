@@ -4,6 +4,7 @@ mod actions;
 mod blocks;
 mod options;
 mod participants;
+mod protocols;
 pub(crate) mod rules;
 mod signal_steps;
 mod signals;
@@ -68,6 +69,7 @@ pub(crate) fn scenario(
     settings: &Settings,
     table: &mut FieldTable,
 ) -> Result<Scenario, LoadError> {
+    protocols::declare(files, table)?;
     let (definitions, participants) = prepare(files, settings, table)?;
     let (own, imports) =
         files.split_last().ok_or_else(|| Diagnostic::general("there is no file to read"))?;
