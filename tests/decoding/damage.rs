@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use petriwire_wire::{Edit, Frame, Packet};
+use petriwire_wire::{Edit, Frame, Messages, Packet};
 
-use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, load};
+use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, ethernet, load};
+use super::its_frames::{Event, cam, on_air, signed, unsecured, with_radiotap};
 use super::tshark::captures_in;
-use crate::support::corpus;
+use super::{declared, segments};
+use crate::support::{corpus, project};
 
 /// A link type, and frames that belong together.
 type Sample = (u32, Vec<Bytes>);
@@ -27,7 +29,25 @@ fn samples(captures: impl IntoIterator<Item = Sample>) -> Vec<Sample> {
 }
 
 fn own_samples() -> Vec<Sample> {
-    samples(all_recordings().into_iter().map(|frames| (1, frames)))
+    let event = Event::default();
+    let its = [
+        unsecured(&cam()),
+        signed(&Event { is_extended: true, ..event }.denm()),
+        unsecured(&event.denm()),
+    ];
+    let datagrams =
+        [&[0x1a, 0x10, 7, 1, 0, 0, 0x30, 1, 1, 0x80][..], &[0; 5], &[12], &[0; 5], &[1], &[0; 6]];
+    let declared = declared::transports().map(|(_, frame)| frame(declared::sample()));
+    let others = [
+        load(&project("captures/modbus/pymodbus.pcap")),
+        (1, segments::conversation()),
+        (1, vec![ethernet(0x88a4, &datagrams.concat())]),
+        (1, declared.to_vec()),
+        (105, its.iter().map(|frame| on_air(frame)).collect()),
+        (127, its.iter().map(|frame| with_radiotap(frame)).collect()),
+        (1, its.to_vec()),
+    ];
+    samples(all_recordings().into_iter().map(|frames| (1, frames)).chain(others))
 }
 
 fn corpus_samples() -> Vec<Sample> {
@@ -44,6 +64,10 @@ fn what_is_settled_in_a_cut_frame_is_as_in_the_whole() {
         let whole = of_whole.decode(frame);
         let ids: BTreeSet<_> = whole.fields().map(|(id, _)| id).collect();
         for len in (0..bytes.len().min(300)).filter(|len| len < &64 || len % 3 == 0) {
+            // A segment that came again would be a retransmission.
+            if whole.segment().is_some() {
+                of_cut = decoder();
+            }
             let cut = of_cut.decode(Frame { bytes: &bytes[..len], ..frame });
             assert!(
                 cut.problem().is_none() || cut.problem() == whole.problem(),
@@ -94,6 +118,10 @@ fn exercise(packet: &Packet, random: &mut Random) {
         let is_carried = TABLE.carriers(*id).contains(ether_type, selector) || selector == 0;
         assert!(is_carried, "{} in {ether_type:#x}/{selector:#x}", field.name());
     }
+    let mut seen = BTreeSet::new();
+    for (id, _) in fields.iter().filter(|_| (ether_type, selector) != (0x0800, 1)) {
+        assert!(seen.insert(id) || !TABLE.get(*id).occurs_once(), "{}", TABLE.get(*id).name());
+    }
     let writable: Vec<_> = fields.iter().filter(|(id, _)| TABLE.get(*id).is_writable()).collect();
     let spans: Vec<_> = writable
         .iter()
@@ -120,8 +148,17 @@ fn fuzz(samples: &[Sample], seed: u64) {
     for round in 0..rounds {
         let (link_type, frames) = &samples[random.below(samples.len())];
         decoder.preview_fragments(round % 2 == 0);
+        decoder.give_messages(
+            [Messages::Together, Messages::Apart, Messages::ApartWithRepeats][random.below(3)],
+        );
+        // Else nearly every segment would be a retransmission.
+        let client_port = (round as u16 / 8).to_be_bytes();
         for (index, bytes) in frames.iter().enumerate() {
             let mut bytes = bytes.clone();
+            if bytes.get(12..14) == Some(&[8, 0]) && bytes.get(23) == Some(&6) {
+                let at = if bytes[34..36] > bytes[36..38] { 34 } else { 36 };
+                bytes[at..at + 2].copy_from_slice(&client_port);
+            }
             if index + 1 == frames.len() || random.below(4) == 0 {
                 damage(&mut bytes, &mut random);
             }
@@ -136,7 +173,12 @@ fn fuzz(samples: &[Sample], seed: u64) {
                 4 => frame.link_type = [0, 1, 101, 105, 113, 127, 240, 241, 276][random.below(9)],
                 _ => {}
             }
-            exercise(&decoder.decode(frame), &mut random);
+            let mut packet = decoder.decode(frame);
+            exercise(&packet, &mut random);
+            while packet.has_more() {
+                packet = decoder.next_message(frame);
+                exercise(&packet, &mut random);
+            }
         }
     }
 }

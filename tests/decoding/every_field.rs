@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 
 use petriwire_wire::{Decoder, Edit, EditError, FieldId, FieldType, Frame, Packet, Problem, Value};
 
-use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, feed, field, load};
+use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, feed, field, load, with_fcs};
 use super::tshark::captures_in;
 use crate::support::corpus;
 
 /// These decide how the frame is read, so a random value can hide the field itself.
 const STEERING: &str = "eth.type eth.len vlan.etype ip.hdr_len dcerpc.ver dcerpc.pkt_type dcerpc.drep \
-    dcerpc.drep.byteorder dcerpc.drep.character dcerpc.drep.fp dcerpc.dg_if_id dcerpc.dg_frag_len";
+    dcerpc.drep.byteorder dcerpc.drep.character dcerpc.drep.fp dcerpc.dg_if_id dcerpc.dg_frag_len \
+    pn_io.block_type pn_io.block_version_high pn_io.user_structure_identifier mbtcp.prot_id mbtcp.len";
 
 #[test]
 fn every_writable_field_takes_a_new_value() {
@@ -74,8 +75,8 @@ fn check(packet: &Packet, context: &[Bytes], id: FieldId, random: &mut Random) -
         .map(|len| random.value(id, len))
         .find_map(|value| Some((value.clone(), packet.edit(&change(value)).ok()?)))
         .unwrap_or_else(|| panic!("{what} takes no value"));
-    let (same, new): (Vec<_>, Vec<_>) =
-        same.into_iter().zip(new).map(|(a, b)| (a.bytes, b.bytes)).unzip();
+    let [same, new] =
+        [same, new].map(|frames| frames.into_iter().map(|frame| frame.bytes).collect::<Vec<_>>());
     if length_of(&value) == length_of(&old) {
         let size = size_of(id, &old);
         assert!(
@@ -96,6 +97,7 @@ fn check(packet: &Packet, context: &[Bytes], id: FieldId, random: &mut Random) -
             "{what}: wrote {value:?}, read {found:?}"
         );
     } else if length_of(&value) != length_of(&old)
+        && new.len() == same.len()
         && !packet.fragment().is_some_and(|f| f.in_ip_fragments)
     {
         // Since the old value brings the old bytes back, no others were lost on the way.
@@ -141,7 +143,7 @@ fn size_of(id: FieldId, value: &Value) -> usize {
     }
 }
 
-/// The bytes that differ, other than the checksums of IP and its payload.
+/// The bytes that differ, other than the checksums of IP and its payload, and an FCS.
 fn differences(old: &[u8], new: &[u8]) -> Vec<usize> {
     let checksums: &[usize] = match old[12..].first_chunk::<12>() {
         Some([8, 0, .., 1]) => &[24, 25, 36, 37],
@@ -150,7 +152,8 @@ fn differences(old: &[u8], new: &[u8]) -> Vec<usize> {
         Some([0x86, 0xdd, ..]) => &[60, 61],
         _ => &[],
     };
-    (0..old.len().min(new.len()))
+    let covered = old.len() - if with_fcs(&old[..old.len() - 4]) == old { 4 } else { 0 };
+    (0..covered.min(new.len()))
         .filter(|at| old[*at] != new[*at] && !checksums.contains(at))
         .collect()
 }

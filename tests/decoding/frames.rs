@@ -4,12 +4,21 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use petriwire_ports::capture::Reader;
+use petriwire_scenario::Loader;
 use petriwire_wire::{Decoder, Edit, FieldId, FieldTable, Frame, Packet, Value};
 
+use super::declared::{declaration, transports};
 use super::tshark::captures_in;
 use crate::support::project;
 
-pub static TABLE: LazyLock<Arc<FieldTable>> = LazyLock::new(|| Arc::new(FieldTable::builtin()));
+/// The built-in fields, and a declared protocol on each transport.
+pub static TABLE: LazyLock<Arc<FieldTable>> = LazyLock::new(|| {
+    let declare = |index: usize| {
+        declaration(transports()[index].0).replace("drive", &format!("drive{index}"))
+    };
+    let text = [0, 1, 3].map(declare).concat();
+    Loader::new().add_text("declared", &text).finish().unwrap().fields().clone()
+});
 
 pub const CONTROLLER: [u8; 6] = [2, 0, 0, 0, 0, 1];
 pub const DEVICE: [u8; 6] = [2, 0, 0, 0, 0, 2];

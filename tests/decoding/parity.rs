@@ -1,7 +1,13 @@
 //! `decode -e` gives tshark's values.
 
 use super::tshark::{Comparison, Exception, captures_in};
-use crate::support::corpus;
+use crate::support::{corpus, project};
+
+const LLDP_TRAILER: Exception = Exception {
+    fields: &["eth.trailer"],
+    applies: |difference| difference.has("lldp") && difference.ours.is_empty(),
+    reason: "tshark miscounts some LLDP parts, and takes the last of their bytes for a trailer",
+};
 
 pub const PROFINET_EXCEPTIONS: &[Exception] = &[
     Exception {
@@ -36,19 +42,91 @@ pub const PROFINET_EXCEPTIONS: &[Exception] = &[
         },
         reason: "tshark does not see that this is the PROFINET interface in the wrong byte order",
     },
-    Exception {
-        fields: &["eth.trailer"],
-        applies: |difference| difference.has("lldp") && difference.ours.is_empty(),
-        reason: "tshark miscounts some LLDP parts, and takes the last of their bytes for a trailer",
-    },
+    LLDP_TRAILER,
 ];
 
 #[test]
 #[ignore = "needs tshark and the corpus"]
 fn profinet_fields_equal_tsharks() {
-    let captures = ["profinet", "recorded", "other"].map(|folder| captures_in(&corpus(folder)));
+    let captures = ["profinet", "recorded"].map(|folder| captures_in(&corpus(folder)));
     let comparison = Comparison::of(&captures.concat(), PROFINET_EXCEPTIONS);
     comparison.assert_equal();
     comparison.assert_needs(PROFINET_EXCEPTIONS);
     assert!(comparison.fields_seen.len() > 400, "{}", comparison.fields_seen.len());
+}
+
+const CAR2X_EXCEPTIONS: &[Exception] = &[
+    Exception {
+        fields: &["*"],
+        applies: |difference| {
+            difference.is("radiotap.flags.badfcs", "1") && difference.ours.is_empty()
+        },
+        reason: "tshark decodes frames that were damaged on the air",
+    },
+    Exception {
+        fields: &["ieee1609dot2.psid"],
+        applies: |difference| difference.ours.len() == 1 && difference.adds(usize::MAX),
+        reason: "tshark goes on with the applications that the certificate permits",
+    },
+];
+
+#[test]
+#[ignore = "needs tshark and the corpus"]
+fn car2x_fields_equal_tsharks() {
+    let comparison = Comparison::of(&captures_in(&corpus("car2x")), CAR2X_EXCEPTIONS);
+    comparison.assert_equal();
+    comparison.assert_needs(CAR2X_EXCEPTIONS);
+    assert!(comparison.fields_seen.len() > 200, "{}", comparison.fields_seen.len());
+}
+
+const OTHER_EXCEPTIONS: &[Exception] = &[
+    LLDP_TRAILER,
+    Exception {
+        fields: &["ecat.data"],
+        applies: |difference| difference.ours.concat().ends_with(&difference.theirs.concat()),
+        reason: "tshark shows registers and mailboxes that it knows in place of their data",
+    },
+    Exception {
+        fields: &["modbus.regnum16", "modbus.regval_uint16"],
+        applies: |difference| {
+            difference.theirs.is_empty()
+                && ["6", "23"].iter().any(|code| difference.is("modbus.func_code", code))
+        },
+        reason: "tshark 4.0 shows the registers of functions 6 and 23 only as data",
+    },
+    Exception {
+        fields: &["modbus.data"],
+        applies: |difference| {
+            difference.theirs.is_empty() && difference.has("modbus.regval_uint16")
+        },
+        reason: "and those of the other functions only as registers",
+    },
+    Exception {
+        fields: &["modbus.request_frame", "modbus.response_time"],
+        applies: |difference| {
+            difference.theirs.is_empty() && difference.has("modbus.exception_code")
+        },
+        reason: "tshark pairs no refusal with its request",
+    },
+    Exception {
+        fields: &["tcp.seq", "tcp.seq_raw"],
+        applies: |difference| difference.has("icmp"),
+        reason: "in the header that an ICMP error quotes, tshark calls the raw number tcp.seq",
+    },
+];
+
+#[test]
+#[ignore = "needs tshark and the corpus"]
+fn modbus_ethercat_and_ip_fields_equal_tsharks() {
+    let scratch = crate::support::Scratch::new();
+    let mut captures =
+        [corpus("other"), project("captures/modbus")].map(|folder| captures_in(&folder)).concat();
+    captures
+        .push(scratch.write("cut.pcap", super::frames::pcap(1, &super::segments::conversation())));
+    let comparison = Comparison::of(&captures, OTHER_EXCEPTIONS);
+    comparison.assert_equal();
+    comparison.assert_needs(OTHER_EXCEPTIONS);
+    for name in ["modbus.regval_uint16", "modbus.bitval", "ecat.cnt", "ipv6.src"] {
+        assert!(comparison.fields_seen.contains(name), "{name}");
+    }
 }
