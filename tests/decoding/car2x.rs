@@ -14,7 +14,7 @@ use super::judging::Trial;
 use super::tshark::{Comparison, Exception};
 use crate::support::{Scratch, corpus, petriwire};
 
-const QUEUE: Event =
+pub const QUEUE: Event =
     Event { number: 3, cause: 27, reference_time: 0, is_cancelled: false, is_extended: false };
 
 fn shows(frame: Bytes, names: &str) -> Vec<String> {

@@ -85,9 +85,14 @@ pub fn all_recordings() -> Vec<Vec<Bytes>> {
 
 /// A pcap file with a frame every millisecond.
 pub fn pcap(link_type: u32, frames: &[Bytes]) -> Bytes {
+    timed_pcap(link_type, (0..).zip(frames))
+}
+
+/// The times are in milliseconds.
+pub fn timed_pcap<'a>(link_type: u32, frames: impl IntoIterator<Item = (u32, &'a Bytes)>) -> Bytes {
     let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Bytes>();
     let mut file = words(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 0x4_0000, link_type]);
-    for (tick, frame) in (0..).zip(frames) {
+    for (tick, frame) in frames {
         let len = frame.len() as u32;
         file.extend(words(&[tick / 1000, tick % 1000 * 1000, len, len]));
         file.extend(frame);

@@ -48,7 +48,12 @@ impl Event {
 
 /// A CAM of a car that goes at 13.89 m/s, with its brake pedal down.
 pub fn cam() -> Bytes {
-    let mut values = vec![(1234, 16), (0, 4), (5, 8)];
+    cam_at(1234)
+}
+
+/// The same, made at this millisecond.
+pub fn cam_at(time: u64) -> Bytes {
+    let mut values = vec![(time, 16), (0, 4), (5, 8)];
     values.extend(POSITION);
     values.extend([
         (0, 2),

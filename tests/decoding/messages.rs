@@ -248,3 +248,21 @@ fn a_malformed_frame_names_block_and_offset() {
     assert_eq!(last_shows(&frames, "problem.text"), expected);
     assert_eq!(last_shows(&frames, "_ws.malformed"), "_ws.malformed");
 }
+
+#[test]
+fn a_module_that_differs_is_named_beside_the_expected_one() {
+    let [connect, response] = recorded("p-net_startup_and_release", [9, 10]).try_into().unwrap();
+    let asked = last_shows(std::slice::from_ref(&connect), "pn_io.module_ident_number");
+    let module = [0, 1, 0, 0, 0, 0x32, 0, 1, 0, 0];
+    let block = [&[0x81, 0x04, 0, 20, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1][..], &module].concat();
+    let mut payload = [&response[42..], &block].concat();
+    // The body's length, and the two lengths of the NDR header, are big-endian here.
+    for at in [74, 86, 98] {
+        let longer = u16::from_be_bytes([payload[at], payload[at + 1]]) + block.len() as u16;
+        payload[at..at + 2].copy_from_slice(&longer.to_be_bytes());
+    }
+    let frames = [connect, udp(34964, 50_000, &payload)];
+    let asked = asked.rsplit(',').next().unwrap();
+    let expected = format!("slot 1: expected module {asked}, found 0x00000032 (wrong module)");
+    assert_eq!(last_shows(&frames, "pn_io.module_diff_text"), expected);
+}

@@ -1,6 +1,7 @@
 //! Decoding and editing.
 
 mod car2x;
+mod car2x_library;
 mod commands;
 mod damage;
 mod declared;

@@ -21,6 +21,11 @@ impl Link {
         self.frame(true, [CLIENT_START - 1, 0], 0x02, &[])
     }
 
+    /// As some systems send it: with one byte, which lies before the stream.
+    pub fn keep_alive(self, filler: &[u8]) -> Bytes {
+        self.frame(true, [CLIENT_START - 1, SERVER_START], 0x10, filler)
+    }
+
     /// These bytes of all that the client sends.
     pub fn client(self, stream: &[u8], part: Range<usize>) -> Bytes {
         self.frame(

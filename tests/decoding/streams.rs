@@ -130,9 +130,16 @@ fn what_the_capture_missed_is_no_fault_of_the_device() {
 }
 
 #[test]
-fn a_capture_may_begin_in_the_middle_of_a_message() {
-    let frames = &sent([7, 8, 9], &[(5, 12), (12, 24)])[1..];
-    assert_eq!(Trial::of(frames, WRITE).is("pass").frames(), [2]);
+fn a_capture_may_begin_in_the_middle_of_a_message_or_with_a_keep_alive() {
+    for start in [5, 9] {
+        let frames = &sent([7, 8, 9], &[(start, 12), (12, 24)])[1..];
+        assert_eq!(Trial::of(frames, WRITE).is("pass").frames(), [2]);
+    }
+    for filler in [&[][..], &[0]] {
+        let frames =
+            [MODBUS.keep_alive(filler), MODBUS.server(&[], 0), MODBUS.client(&writes(&[7]), 0..12)];
+        assert_eq!(Trial::of(&frames, WRITE).is("pass").frames(), [3]);
+    }
 }
 
 #[test]
