@@ -1,7 +1,9 @@
 //! `learn`: what it drafts must pass on its capture, and fail on a damaged one.
 
 mod exchanges;
+mod manual;
 mod signals;
+mod structure;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

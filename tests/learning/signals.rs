@@ -107,3 +107,17 @@ fn a_machine_at_rest_is_refused() {
     let ran = petriwire(&[&"learn", &"--signals", &resting]);
     assert!(ran.status == 2 && ran.stderr.contains("no signal changes"), "{ran:#?}");
 }
+
+#[test]
+fn a_campaign_is_planned_from_the_draft() {
+    let scratch = Scratch::new();
+    let good = scratch.write("good.seq", learn(&project(STAMP), &["--signals"]));
+    let table = scratch.path("faults.csv");
+    assert_eq!(petriwire(&[&"campaign", &"plan", &good, &table]).status, 0);
+    let table = std::fs::read_to_string(table).unwrap();
+    let has = |part: &str, limit: &str| {
+        table.lines().any(|row| row.contains(part) && row.contains(limit))
+    };
+    assert!(has(",In1_0_0,block,", ",870ms,") && has(",In1_0_3,block,", ",440ms,"), "{table}");
+    assert!(table.contains(",In1_0_0,force,"), "{table}");
+}

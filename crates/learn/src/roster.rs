@@ -77,11 +77,6 @@ impl Roster {
         std::str::from_utf8(name).ok()
     }
 
-    /// The name that the station had last, which another may have had too.
-    pub fn last_name(&self, station: Mac) -> Option<&[u8]> {
-        self.names.get(&station).map(|name| &name.0[..])
-    }
-
     /// The options of a participant that must be recognised from `first_frame` on. The name alone
     /// is best, because it outlasts a change of hardware.
     pub fn selectors(&self, station: Mac, first_frame: u64) -> String {

@@ -16,12 +16,15 @@ const MAX_ENTRIES: usize = 20_000;
 /// A station and the name of one of its ports.
 type Port = (Mac, Vec<u8>);
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Station {
+    name: Option<Vec<u8>>,
     ip: Option<[u8; 4]>,
     identity: Option<[i128; 2]>,
     /// It has shown itself as a part of the plant, and not only as a visitor.
     is_resident: bool,
+    /// The last frame that gave it another name or address.
+    changed_in: Option<u64>,
 }
 
 struct Fields {
@@ -78,8 +81,15 @@ impl Station {
             self.identity = Some([vendor, device]);
         }
         for claim in packet.claims() {
-            if let Claim::Ip { ip, .. } = claim {
-                self.ip = Some(*ip);
+            let differs = match claim {
+                Claim::Ip { ip, .. } => self.ip.replace(*ip).is_some_and(|old| old != *ip),
+                Claim::Name { name, .. } => {
+                    self.name.replace(name.clone()).is_some_and(|old| old != *name)
+                }
+                Claim::Port { .. } => false,
+            };
+            if differs {
+                self.changed_in = Some(packet.frame().number);
             }
         }
     }
@@ -105,7 +115,7 @@ impl Learner for StructureLearner {
     }
 
     fn finish(&self, source: &str) -> Result<Draft, Error> {
-        let mut stations: Vec<_> = self.stations.iter().map(|(&mac, &one)| (mac, one)).collect();
+        let mut stations: Vec<_> = self.stations.iter().map(|(&mac, one)| (mac, one)).collect();
         stations.retain(|&(mac, _)| self.roster.station(mac) == mac);
         if stations.is_empty() {
             return Err(Error("no station shows itself in it".into()));
@@ -113,19 +123,23 @@ impl Learner for StructureLearner {
         stations.sort_by_key(|&(mac, _)| (self.roster.name(mac).is_none(), self.roster.name(mac)));
         let (mut out, mut warnings) = (Lines::default(), Vec::new());
         out.comment(format!("The plant as {source} shows it."));
-        for (mac, Station { ip, identity, is_resident }) in stations {
+        for (mac, station) in stations {
             let name = self.roster.name(mac);
             let options = [
                 name.map(|_| format!("mac={}", format_mac(mac))),
-                ip.map(|ip| format!("ip={}", Ipv4Addr::from(ip))),
-                identity
+                station.ip.map(|ip| format!("ip={}", Ipv4Addr::from(ip))),
+                station
+                    .identity
                     .map(|[vendor, device]| format!("vendor={vendor:#06x}, device={device:#06x}")),
-                (!is_resident).then(|| "optional".into()),
+                (!station.is_resident).then(|| "optional".into()),
             ];
             let options = options.into_iter().flatten().collect::<Vec<_>>().join(", ");
             let title = name.map_or_else(|| format_mac(mac), |name| quoted(name.as_bytes()));
             out.line(format!("station {title} [{options}]").trim_end_matches(" []"));
-            if let (None, Some(shared)) = (name, self.roster.last_name(mac)) {
+            if let Some(frame) = station.changed_in {
+                warnings.push(format!("{title} has another name or address before frame {frame}"));
+            }
+            if let (None, Some(shared @ [_, ..])) = (name, station.name.as_deref()) {
                 let (mac, shared) = (format_mac(mac), quoted(shared));
                 warnings
                     .push(format!("{mac} goes by its address: its name {shared} is not unique"));
