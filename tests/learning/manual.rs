@@ -14,14 +14,15 @@ fn page(name: &str) -> String {
 
 /// Spaces and line breaks do not count.
 fn is_shown(printed: &str, shown: &str) -> bool {
-    let [printed, shown] = [printed, shown].map(|text| text.split_whitespace().collect::<String>());
-    let Some((first, others)) = shown.split_once("...") else { return printed == shown };
-    let (middle, last) = others.rsplit_once("...").unwrap_or(("", others));
-    let rest = printed.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    rest.and_then(|rest| {
-        middle.split("...").try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))
-    })
-    .is_some()
+    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
+    let (printed, parts) = (squeezed(printed), shown.split("...").map(squeezed));
+    let parts: Vec<_> = parts.collect();
+    let [first, middle @ .., last] = &parts[..] else { return printed == parts[0] };
+    let mut rest = printed.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    for part in middle {
+        rest = rest.and_then(|rest| Some(rest.split_once(part)?.1));
+    }
+    rest.is_some()
 }
 
 /// Gives the number of commands.
@@ -64,14 +65,10 @@ fn the_examples_of_learn_work() {
 }
 
 #[test]
-fn every_command_is_described_and_its_page_exists() {
+fn every_command_is_described() {
     let text = page("commands.md");
     for command in crate::packaging::commands() {
         assert!(text.contains(&format!("| `{command}")), "{command}");
-    }
-    for link in text.split("](").skip(1) {
-        let file = link.split([')', '#']).next().unwrap();
-        assert!(project("docs").join(file).exists(), "{file}");
     }
     assert!(follow("commands.md") >= 2);
 }

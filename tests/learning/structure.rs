@@ -55,7 +55,7 @@ cable "tp:port-001" <-> "dev1:port-002"
     assert_found(&replaced, "station_replaced");
     let mut visited = good.clone();
     visited.push((good[good.len() - 1].0, lldp(9, "guest", "port-001")));
-    assert_found(&visited, "stranger");
+    assert_found(&visited, "unknown_station");
 }
 
 #[test]
