@@ -31,14 +31,14 @@ impl Input {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_frame(&mut self) -> anyhow::Result<Option<Frame<'_>>> {
         self.count();
         Ok(self.reader.next_record()?.map(frame_of))
     }
 
     /// The next frame with its interface, or the next mark of a recording.
-    #[inline]
+    #[inline(always)]
     pub fn next_item(&mut self) -> anyhow::Result<Option<Item<'_>>> {
         self.count();
         Ok(self.reader.next_item()?)

@@ -35,21 +35,27 @@ impl Pcap {
         Ok(None)
     }
 
-    #[inline]
     pub fn next(&self, source: &mut Source) -> Result<Located, Fault> {
-        let header = &source.peek(self.header_len)?[..16];
+        let len = checked_frame_len(self.order.u32(source.peek(self.header_len)?, 8))?;
+        let (frame, len) =
+            self.at_hand(source.peek(self.header_len + len)?).ok_or(Fault::CutOff)?;
+        Ok(frame.moved_by(source.consume(len)))
+    }
+
+    /// The frame that `bytes` begin with, if it is whole, and the length of its record.
+    #[inline(always)]
+    pub fn at_hand(&self, bytes: &[u8]) -> Option<(Located, usize)> {
+        let header: &[u8; 16] = bytes.first_chunk()?;
         let word = |at| self.order.u32(header, at);
-        let (seconds, ticks, original_len) = (word(0), word(4), word(12));
-        let len = checked_frame_len(word(8))?;
-        source.peek(self.header_len + len)?;
-        let start = source.consume(self.header_len + len) + self.header_len;
-        Ok(Located {
-            time: i64::from(seconds) * NANOS_PER_SECOND + i64::from(ticks) * self.nanos_per_tick,
+        let end = self.header_len.saturating_add(word(8) as usize);
+        let frame = Located {
+            time: i64::from(word(0)) * NANOS_PER_SECOND + i64::from(word(4)) * self.nanos_per_tick,
             link_type: self.link_type,
-            original_len,
+            original_len: word(12),
             interface: 0,
-            bytes: start..start + len,
-        })
+            bytes: self.header_len..end,
+        };
+        (end <= bytes.len() && word(8) as usize <= MAX_FRAME).then_some((frame, end))
     }
 }
 

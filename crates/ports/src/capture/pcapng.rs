@@ -67,7 +67,6 @@ pub struct Pcapng {
 
 impl Pcapng {
     /// Reads one block. A frame that has no time of its own gets `last_time`.
-    #[inline]
     pub fn next(&mut self, source: &mut Source, last_time: i64) -> Result<Block, Fault> {
         let head = source.peek(FRAMING)?;
         let kind = self.order.u32(head, 0);
@@ -86,19 +85,35 @@ impl Pcapng {
         if (self.order.u32(tail, 0) as usize).wrapping_add(3) & !3 != len {
             return damaged("a block's two lengths differ".into());
         }
-        let mut block = match kind {
+        let block = match kind {
             ENHANCED_PACKET | OBSOLETE_PACKET => Block::Frame(self.packet(kind, body)?),
             SIMPLE_PACKET => Block::Frame(self.simple_packet(body, last_time)?),
             _ => self.other_block(kind, body)?,
         };
         let start = source.consume(len) + HEAD;
-        if let Block::Frame(frame) = &mut block {
-            frame.bytes = frame.bytes.start + start..frame.bytes.end + start;
-        }
-        Ok(block)
+        Ok(if let Block::Frame(frame) = block {
+            Block::Frame(frame.moved_by(start))
+        } else {
+            block
+        })
     }
 
-    #[inline]
+    /// The frame in the sound enhanced packet block that `bytes` begin with, and that block's length.
+    #[inline(always)]
+    pub fn at_hand(&self, bytes: &[u8]) -> Option<(Located, usize)> {
+        let head: &[u8; HEAD] = bytes.first_chunk()?;
+        let len = self.order.u32(head, 4) as usize;
+        let (body, tail) = bytes.get(HEAD..len)?.split_last_chunk::<4>()?;
+        let is_sound = self.order.u32(head, 0) == ENHANCED_PACKET
+            && len.is_multiple_of(4)
+            && tail[..] == head[4..];
+        if !is_sound {
+            return None;
+        }
+        Some((self.packet(ENHANCED_PACKET, body).ok()?.moved_by(HEAD), len))
+    }
+
+    #[inline(always)]
     fn packet(&self, kind: u32, body: &[u8]) -> Result<Located, Fault> {
         let (order, header) = (self.order, first(body, 20)?);
         let id = if kind == ENHANCED_PACKET {

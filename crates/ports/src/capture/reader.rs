@@ -38,6 +38,13 @@ pub(super) struct Located {
     pub bytes: Range<usize>,
 }
 
+impl Located {
+    #[inline(always)]
+    pub fn moved_by(self, offset: usize) -> Self {
+        Self { bytes: self.bytes.start + offset..self.bytes.end + offset, ..self }
+    }
+}
+
 enum Found {
     Frame(Located),
     Mark(Box<Mark>),
@@ -102,25 +109,33 @@ impl Reader {
     }
 
     /// The next frame, passing over marks.
-    #[inline]
+    #[inline(always)]
     pub fn next_record(&mut self) -> Result<Option<Record<'_>>, Error> {
-        loop {
-            match self.advance()? {
-                Found::Frame(frame) => return Ok(Some(self.record(frame))),
-                Found::Mark(_) => {}
-                Found::End => return Ok(None),
-            }
-        }
+        let frame = match self.take_at_hand() {
+            Some(frame) => frame,
+            None => loop {
+                match self.advance()? {
+                    Found::Frame(frame) => break frame,
+                    Found::Mark(_) => {}
+                    Found::End => return Ok(None),
+                }
+            },
+        };
+        Ok(Some(self.record(frame)))
     }
 
     /// The next frame or mark.
-    #[inline]
+    #[inline(always)]
     pub fn next_item(&mut self) -> Result<Option<Item<'_>>, Error> {
-        Ok(match self.advance()? {
-            Found::Frame(frame) => Some(Item::Frame(self.record(frame))),
-            Found::Mark(mark) => Some(Item::Mark(*mark)),
-            Found::End => None,
-        })
+        let frame = match self.take_at_hand() {
+            Some(frame) => frame,
+            None => match self.advance()? {
+                Found::Frame(frame) => frame,
+                Found::Mark(mark) => return Ok(Some(Item::Mark(*mark))),
+                Found::End => return Ok(None),
+            },
+        };
+        Ok(Some(Item::Frame(self.record(frame))))
     }
 
     /// What was odd about the file so far, each with the file's name.
@@ -134,12 +149,21 @@ impl Reader {
         Some((file.stream_position().ok()?, file.metadata().ok()?.len()))
     }
 
-    #[inline]
+    /// The quick way: an ordinary frame that has been read already.
+    #[inline(always)]
+    fn take_at_hand(&mut self) -> Option<Located> {
+        let (frame, len) = match &self.format {
+            Format::Pcap(pcap) => pcap.at_hand(self.source.buffered())?,
+            Format::Pcapng(pcapng) => pcapng.at_hand(self.source.buffered())?,
+            Format::Ended => return None,
+        };
+        Some(frame.moved_by(self.source.consume(len)))
+    }
+
     fn advance(&mut self) -> Result<Found, Error> {
         self.parse().or_else(|fault| self.give_up(fault))
     }
 
-    #[inline]
     fn parse(&mut self) -> Result<Found, Fault> {
         loop {
             let block = match &mut self.format {
@@ -163,16 +187,12 @@ impl Reader {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, frame: Located) -> Record<'_> {
         let Located { time, link_type, original_len, interface, bytes } = frame;
         self.number += 1;
         if time < self.last_time && !self.ran_backwards {
-            self.ran_backwards = true;
-            self.warn(format!(
-                "time runs backwards, first at frame {}; frames are taken in the file's order",
-                self.number
-            ));
+            self.warn_of_time();
         }
         self.last_time = time;
         let bytes = self.source.consumed(bytes);
@@ -194,6 +214,15 @@ impl Reader {
             }
             Fault::Io(error) => Err(Error::new(&self.name, format!("unreadable {place}: {error}"))),
         }
+    }
+
+    #[cold]
+    fn warn_of_time(&mut self) {
+        self.ran_backwards = true;
+        self.warn(format!(
+            "time runs backwards, first at frame {}; frames are taken in the file's order",
+            self.number
+        ));
     }
 
     #[cold]

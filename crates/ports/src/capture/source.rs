@@ -36,6 +36,7 @@ impl Source {
         self.base + self.unread.start as u64
     }
 
+    #[inline]
     pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.unread.clone()]
     }
