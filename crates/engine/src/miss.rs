@@ -155,7 +155,10 @@ impl Misses {
 
     #[inline]
     pub fn forget(&mut self, step: StepId) {
-        self.by_step[step.index()] = None;
+        // Even `None` is large to write, and this runs for every firing.
+        if self.of(step).is_some() {
+            self.by_step[step.index()] = None;
+        }
     }
 
     /// The first of equally near frames stays, but for a false `expect`, which may end the test.

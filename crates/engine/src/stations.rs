@@ -71,6 +71,22 @@ impl Stations {
     /// Gives the frame's ends.
     #[inline]
     pub fn learn(&mut self, packet: &Packet) -> Ends {
+        if !packet.claims().is_empty() || packet.carrier().0 == 0x0800 {
+            return self.learn_in_full(packet);
+        }
+        self.as_stations(packet.source(), packet.destination(), None)
+    }
+
+    #[inline(always)]
+    fn as_stations(&self, from: Option<Mac>, to: Option<Mac>, ip: Option<[u8; 4]>) -> Ends {
+        Ends {
+            source: from.map(|mac| self.station(mac)),
+            destination: to.filter(|&mac| !is_multicast(mac)).map(|mac| self.station(mac)),
+            destination_ip: ip,
+        }
+    }
+
+    fn learn_in_full(&mut self, packet: &Packet) -> Ends {
         for claim in packet.claims() {
             self.take_claim(claim);
         }
@@ -82,10 +98,7 @@ impl Stations {
         if packet.carrier().0 == 0x0800 {
             self.learn_from_ip(packet, &mut ends);
         }
-        ends.source = ends.source.map(|mac| self.station(mac));
-        ends.destination =
-            ends.destination.filter(|&mac| !is_multicast(mac)).map(|mac| self.station(mac));
-        ends
+        self.as_stations(ends.source, ends.destination, ends.destination_ip)
     }
 
     fn take_claim(&mut self, claim: &Claim) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::field::FieldId;
-use crate::findings::{Findings, Outline, Wanted};
+use crate::findings::{Findings, Wanted};
 use crate::packet::Packet;
 use crate::protocols::tcp::messages::{self, Messages};
 use crate::protocols::{self, State};
@@ -80,16 +80,24 @@ impl Decoder {
     #[inline]
     pub fn decode<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
         let shape = Shape::of(&frame, &self.state);
-        if shape.is_some_and(|shape| self.stencils.apply(shape, frame.bytes, &mut self.found)) {
-            self.state.clock.tick(&frame);
-        } else {
-            self.decode_in_full(&frame, shape);
-        }
-        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
+        let found = match shape.and_then(|shape| self.stencils.find(shape)) {
+            Some(stencil) => {
+                self.state.clock.tick(&frame);
+                self.stencils.apply(stencil, frame.bytes)
+            }
+            None => {
+                self.decode_in_full(&frame, shape);
+                &self.found
+            }
+        };
+        // Copied as a whole, fields that were just written one by one would stall the processor.
+        let Frame { number, time, link_type, original_len, bytes } = frame;
+        let frame = Frame { number, time, link_type, original_len, bytes };
+        Packet { frame, table: &self.table, found, state: &self.state }
     }
 
     fn decode_in_full(&mut self, frame: &Frame, shape: Option<Shape>) {
-        self.found.start_with(&Outline::default());
+        self.found.clear();
         let end = frame.bytes.len().max(frame.original_len as usize);
         let mut reader = Reader::new(frame.bytes, end, &mut self.found);
         protocols::frame::decode(&mut reader, &mut self.state, frame);

@@ -64,7 +64,7 @@ impl Occurrence {
 }
 
 /// The fields that a decoder was asked for.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Wanted {
     /// For each field: is it, or a view of it, to be noted?
     pub is_noted: Vec<bool>,
@@ -171,8 +171,8 @@ pub(crate) struct Findings {
 
 impl Findings {
     #[inline]
-    pub fn start_with(&mut self, outline: &Outline) {
-        self.outline = *outline;
+    pub fn clear(&mut self) {
+        self.outline = Outline::default();
         self.occurrences.clear();
         self.scopes.clear();
         self.claims.clear();

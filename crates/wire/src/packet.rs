@@ -73,15 +73,31 @@ impl<'a> Packet<'a> {
     /// The values of a field that holds whole numbers, flags or times. Quicker than `values`.
     #[inline]
     pub fn integers(&self, field: FieldId) -> impl Iterator<Item = i128> + use<'a, '_> {
-        self.occurrences(field).filter_map(move |occurrence| {
-            let spec = &self.table.get(field).spec;
-            match spec.kind {
-                FieldType::Unsigned { .. } => {
-                    Some((occurrence.number() * u64::from(spec.unit)).into())
+        self.occurrences(field).filter_map(|occurrence| self.integer(occurrence))
+    }
+
+    /// Whether one of those passes `test`; `None` if there is none. Quicker still.
+    #[inline(always)]
+    pub fn any_integer(&self, field: FieldId, test: impl Fn(i128) -> bool) -> Option<bool> {
+        let mut found = None;
+        for occurrence in &self.found.occurrences {
+            if occurrence.field == field {
+                if test(self.integer(occurrence)?) {
+                    return Some(true);
                 }
-                _ => self.other_integer(occurrence),
+                found = Some(false);
             }
-        })
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn integer(&self, occurrence: &Occurrence) -> Option<i128> {
+        let spec = &self.table.get(occurrence.field).spec;
+        match spec.kind {
+            FieldType::Unsigned { .. } => Some((occurrence.number() * u64::from(spec.unit)).into()),
+            _ => self.other_integer(occurrence),
+        }
     }
 
     fn other_integer(&self, occurrence: &Occurrence) -> Option<i128> {

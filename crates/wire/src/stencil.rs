@@ -5,7 +5,7 @@
 
 use crate::carriers::ether_type;
 use crate::decoder::Frame;
-use crate::findings::{Buffer, Findings, Occurrence, Outline};
+use crate::findings::{Buffer, Findings};
 use crate::packet::array;
 use crate::protocols::pn_io::cyclic::IOXS;
 use crate::protocols::{State, link, pn_rt, vlan};
@@ -36,34 +36,32 @@ impl Shape {
     }
 }
 
-struct Stencil {
-    shape: Shape,
-    outline: Outline,
-    occurrences: Vec<Occurrence>,
-}
-
+/// The findings of the last frame of each shape.
 #[derive(Default)]
-pub(crate) struct Stencils(Vec<Stencil>);
+pub(crate) struct Stencils(Vec<(Shape, Findings)>);
 
 impl Stencils {
-    /// Fills the findings, if a frame of this shape has been learned from.
     #[inline]
-    pub fn apply(&self, shape: Shape, bytes: &[u8], found: &mut Findings) -> bool {
-        let Some(stencil) = self.0.iter().find(|it| it.shape == shape) else { return false };
-        found.start_with(&stencil.outline);
+    pub fn find(&self, shape: Shape) -> Option<usize> {
+        self.0.iter().position(|stencil| stencil.0 == shape)
+    }
+
+    /// The findings of a frame for whose shape this stencil was found.
+    #[inline]
+    pub fn apply(&mut self, stencil: usize, bytes: &[u8]) -> &Findings {
+        let (shape, found) = &mut self.0[stencil];
         found.outline.destination = Some(array(bytes));
         found.outline.source = Some(array(&bytes[6..]));
         found.outline.carrier.1 = u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
-        for occurrence in &stencil.occurrences {
-            let raw = match bytes.get(occurrence.place.range()) {
+        for occurrence in &mut found.occurrences {
+            occurrence.raw = match bytes.get(occurrence.place.range()) {
                 Some(&[byte]) => byte.into(),
                 Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
                 Some(longer) if occurrence.place.is_fixed => number(longer, false),
                 _ => 0,
             };
-            found.occurrences.push(Occurrence { raw, ..*occurrence });
         }
-        true
+        found
     }
 
     /// Keeps the findings of a frame, unless they depend on more than its shape and its bytes.
@@ -72,8 +70,9 @@ impl Stencils {
             && found.outline.problem.is_none()
             && found.occurrences.iter().all(|it| it.place.buffer == Buffer::Frame);
         if is_self_contained && self.0.len() < MAX_STENCILS {
-            let (outline, occurrences) = (found.outline, found.occurrences.clone());
-            self.0.push(Stencil { shape, outline, occurrences });
+            let (wanted, outline) = (found.wanted.clone(), found.outline);
+            let occurrences = found.occurrences.clone();
+            self.0.push((shape, Findings { wanted, outline, occurrences, ..Findings::default() }));
         }
     }
 }

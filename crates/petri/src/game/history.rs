@@ -73,12 +73,13 @@ impl History {
         event: u64,
         time: Time,
     ) {
-        let firing = Firing { position: self.count, step, event, time };
+        let position = self.count;
+        let firing = || Firing { position, step, event, time };
         self.count += 1;
         self.last_event = Some(event);
         match self.loops.iter_mut().find(|tail| Some(tail.of) == repeats_in) {
-            Some(tail) if tail.last.len() == KEPT => tail.replace_oldest(firing),
-            _ => self.keep(firing, repeats_in),
+            Some(tail) if tail.last.len() == KEPT => tail.replace_oldest(firing()),
+            _ => self.keep(firing(), repeats_in),
         }
     }
 

@@ -220,9 +220,16 @@ impl Condition {
         match self {
             Self::FieldIn { field, quantifier, ranges } => {
                 let Some(packet) = scope.packet else { return Some(false) };
-                let is_in =
-                    |number| ranges.iter().any(|&(low, high)| low <= number && number <= high);
-                quantifier.over(packet.integers(*field).map(is_in), || scope.is_open(*field))
+                // One number in the ranges decides `Any`, and one outside them decides `All`.
+                let decisive = *quantifier == Quantifier::Any;
+                let decides = |number| {
+                    ranges.iter().any(|&(low, high)| low <= number && number <= high) == decisive
+                };
+                match packet.any_integer(*field, decides) {
+                    Some(true) => Some(decisive),
+                    _ if scope.is_open(*field) => None,
+                    found => Some(!decisive && found.is_some()),
+                }
             }
             _ => self.holds_in_general(scope),
         }
