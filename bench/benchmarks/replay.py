@@ -8,12 +8,13 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from kit import PROJECT, Kit, Row, need, run_time
+from kit import PROJECT, Command, Kit, Row, need, run_time
 
 FRAMES = 2_000_000
 TSHARK_FRAMES = 100_000
 RECORDING = PROJECT / "captures/pnio_startup_and_release.pcap"
 FILTER = "pn_rt.transfer_status == 0"
+CONTRARY = "pn_rt.transfer_status != 0"
 FILE_HEADER = 24
 RECORD_HEADER = struct.Struct("<IIII")
 FRAMES_PER_SECOND = 1000
@@ -25,15 +26,21 @@ def run(kit: Kit) -> Iterator[Row]:
     capture, short = kit.scratch / "long.pcap", kit.scratch / "short.pcap"
     for path, count in [(capture, FRAMES), (short, TSHARK_FRAMES)]:
         path.write_bytes(b"".join(cyclic_capture(count)))
-    ours, tcpdump = kit.seconds(
-        [kit.petriwire, "replay", capture, counting(kit, FRAMES)],
+    replay: Command = [kit.petriwire, "replay", capture]
+    steps = {
+        "watched by a `neg`": f"neg_begin\nCyclicData(*->*) where {CONTRARY}\nneg_end",
+        "each with a deadline": "loop_begin\nCyclicData(*->*) [within=5ms]\nloop_end",
+    }
+    tcpdump, ours, *others = kit.seconds(
         ["tcpdump", "-nr", capture, "ether proto 0x1234"],
+        [*replay, counting(kit, FRAMES)],
+        *([*replay, kit.scenario(f"s{at}", text)] for at, text in enumerate(steps.values())),
     )
     what = f"`replay` of {FRAMES:,} cyclic frames, each tested by a `where`"
     ratio = ours / tcpdump
     yield Row(what, f"{ours:.2f} s", f"tcpdump: {tcpdump:.2f} s", f"{ratio:.2f}×", "2×", ratio <= 2)
 
-    tshark = run_time(["tshark", "-nr", short, "-Y", f"!({FILTER})"]) / TSHARK_FRAMES
+    tshark = run_time(["tshark", "-nr", short, "-Y", CONTRARY]) / TSHARK_FRAMES
     yield Row(
         "The same, in frames a second",
         f"{FRAMES / ours:,.0f}",
@@ -41,9 +48,13 @@ def run(kit: Kit) -> Iterator[Row]:
         f"{tshark * FRAMES / ours:.0f} times as fast",
     )
 
+    for how, seconds in zip(steps, others, strict=True):
+        peer = f"tcpdump: {tcpdump:.2f} s"
+        yield Row(f"The same frames, {how}", f"{seconds:.2f} s", peer, f"{seconds / tcpdump:.2f}×")
+
     small, large = peak_mebibytes(kit, FRAMES), peak_mebibytes(kit, 10 * FRAMES)
     yield Row(
-        "Memory of that replay",
+        "Memory of the first of these replays",
         f"{small:.1f} MiB",
         f"ten times the frames: {large:.1f} MiB",
         f"{large / small:.2f}×",
