@@ -29,6 +29,8 @@ pub enum Stop {
     Inconclusive(String),
 }
 
+pub type LaterOutcome = Box<dyn FnOnce() -> Outcome + Send>;
+
 /// The step that a frame fired, in words.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
@@ -248,26 +250,30 @@ impl Engine {
     /// A test's outcome, once it has a verdict. The later it is taken, the more it can say about a
     /// message that came too late.
     pub fn take_outcome(&mut self, test: usize) -> Option<Outcome> {
+        self.take_outcome_later(test).map(|work_out| work_out())
+    }
+
+    /// The same for a thread that cannot wait: explaining a verdict is left to the function.
+    pub fn take_outcome_later(&mut self, test: usize) -> Option<LaterOutcome> {
         let position =
             self.tests.iter().position(|entry| entry.0 == test && !entry.1.is_running())?;
-        let outcome = self.snapshot(test);
         let (_, mut ended) = self.tests.remove(position);
-        ended.advance(self.clock.now(), &mut self.output.outbox);
+        let (now, resets) = (self.clock.now(), self.clock.resets);
+        ended.advance(now, &mut self.output.outbox);
         self.leftovers.clear();
-        self.leftovers.extend(ended.into_leftover().map(|leftover| (test, leftover)));
-        outcome
+        if ended.has_leftover() {
+            let outcome = outcome_of(&ended, &self.fields, &self.stations, now, resets);
+            self.leftovers.push((test, ended.into_leftover()));
+            return Some(Box::new(|| outcome));
+        }
+        let (fields, stations) = (self.fields.clone(), self.stations.clone());
+        Some(Box::new(move || outcome_of(&ended, &fields, &stations, now, resets)))
     }
 
     /// How a test stands, with or without a verdict.
     pub fn snapshot(&self, test: usize) -> Option<Outcome> {
-        let mut outcome = self.test(test)?.outcome(&self.fields, &self.stations, self.clock.now());
-        if self.clock.resets > 0 {
-            let count = self.clock.resets;
-            outcome.notes.push(format!(
-                "time jumped back {count} time(s); each jump was counted as no time"
-            ));
-        }
-        Some(outcome)
+        let (now, resets) = (self.clock.now(), self.clock.resets);
+        Some(outcome_of(self.test(test)?, &self.fields, &self.stations, now, resets))
     }
 
     #[inline]
@@ -278,4 +284,19 @@ impl Engine {
     pub fn poll_note(&mut self) -> Option<Note> {
         self.output.notes.as_mut()?.pop_front()
     }
+}
+
+fn outcome_of(
+    test: &Test,
+    fields: &Arc<FieldTable>,
+    stations: &Stations,
+    now: Time,
+    resets: u64,
+) -> Outcome {
+    let mut outcome = test.outcome(fields, stations, now);
+    if resets > 0 {
+        let note = format!("time jumped back {resets} time(s); each jump was counted as no time");
+        outcome.notes.push(note);
+    }
+    outcome
 }

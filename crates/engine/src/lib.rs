@@ -20,7 +20,7 @@ mod test;
 mod trace;
 mod treatment;
 
-pub use engine::{Decision, Engine, Note, Stop};
+pub use engine::{Decision, Engine, LaterOutcome, Note, Stop};
 pub use outbox::Transmit;
 pub use outcome::*;
 pub use signals::{Level, Listing, Needs, Reading, SignalReader, Spot, Track};

@@ -27,6 +27,7 @@ struct Owner {
     has_claimed: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Stations {
     by_ip: FxHashMap<[u8; 4], Owner>,
     by_name: FxHashMap<Vec<u8>, Mac>,

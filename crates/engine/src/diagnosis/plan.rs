@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::stations::{Mac, Stations, format_mac};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Plan {
     structure: Structure,
     by_mac: FxHashMap<Mac, usize>,

@@ -112,18 +112,18 @@ impl Test {
 
     /// Whether any frame could still change its outcome or be touched by it.
     pub fn wants_frames(&self) -> bool {
-        self.is_running()
-            || self.overdue.is_some()
-            || !self.fragments.is_empty()
-            || self.streams.is_active()
-            || self.wishes.is_some()
+        self.is_running() || self.overdue.is_some() || self.has_leftover()
     }
 
-    /// An ended test, if the rest of a message that it erased, or a repeat of one that it
+    /// Whether the rest of a message that this ended test erased, or a repeat of one that it
     /// modified, may still come.
-    pub fn into_leftover(mut self) -> Option<Self> {
-        self.overdue = None;
-        self.wants_frames().then_some(self)
+    pub fn has_leftover(&self) -> bool {
+        !self.fragments.is_empty() || self.streams.is_active() || self.wishes.is_some()
+    }
+
+    /// The ended test, for those messages alone.
+    pub fn into_leftover(self) -> Self {
+        Self { overdue: None, ..self }
     }
 
     pub fn is_armed(&self, now: Time) -> bool {

@@ -13,6 +13,7 @@ use petriwire_ports::live::{self, Health};
 
 use super::doubt::Stalls;
 use super::journal::{Ended, Entry, Page};
+use super::judge::unjudged;
 use super::session::Shared;
 
 const ROUND: Duration = Duration::from_millis(25);
@@ -117,7 +118,10 @@ impl Clerk {
     }
 
     fn conclude(&mut self, ended: Ended) {
-        let Ended { test, time, mut ending, mut outcome, tally, health_at_start } = ended;
+        let Ended { test, time, mut ending, outcome, tally, health_at_start } = ended;
+        let outcome = outcome.and_then(|work_out| catch_unwind(AssertUnwindSafe(work_out)).ok());
+        let mut outcome = outcome
+            .unwrap_or_else(|| unjudged(&self.shared.suite, test, "an internal error".into()));
         self.check_links();
         // The ports count most of what we could not send, too.
         let lost = tally.missed + tally.unsent.max(self.drops_since(&health_at_start));

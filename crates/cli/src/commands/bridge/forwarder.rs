@@ -11,7 +11,7 @@ use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Record};
 use petriwire_ports::live::{self, Arrival, Cable, Health};
 
 use super::journal::{Ended, Entry};
-use super::judge::{Judge, unjudged};
+use super::judge::Judge;
 use super::outlet::Outlet;
 use super::pace::Pace;
 use super::session::Shared;
@@ -262,11 +262,9 @@ impl Forwarder {
         };
         let outcome = self.judge.attempt(|engine| {
             engine.stop(test, time, stop);
-            engine.take_outcome(test)
+            engine.take_outcome_later(test)
         });
         let outcome = outcome.flatten();
-        let outcome = outcome
-            .unwrap_or_else(|| unjudged(&self.shared.suite, test, "an internal error".into()));
         self.send_released();
         self.judge.take_crash();
         self.shared.is_still_erasing.store(!self.judge.engine().is_idle(), Ordering::Relaxed);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use petriwire_engine::Outcome;
+use petriwire_engine::LaterOutcome;
 use petriwire_ports::capture::{Ending, Mark, Record};
 use petriwire_ports::live::Health;
 
@@ -48,7 +48,8 @@ pub struct Ended {
     pub test: usize,
     pub time: i64,
     pub ending: Ending,
-    pub outcome: Outcome,
+    /// `None` if the engine crashed.
+    pub outcome: Option<LaterOutcome>,
     pub tally: Tally,
     pub health_at_start: Vec<Health>,
 }
