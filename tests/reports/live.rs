@@ -58,12 +58,13 @@ fn tokens_move_as_frames_arrive() {
 
     (0..20).for_each(|counter| left.send(&cyclic(1, 2, 0x8001, counter)).unwrap());
     browser.await_true(&has_text(".transition.awaited", "0x8002"));
-    browser.await_true(&has_text("#ports", "left1 20 frames 1200 bytes"));
-    assert_has(&browser.text("#ports"), &["right1 1 frames"]);
+    browser.await_true(&has_text("#ports", "left1 frames 20 bytes 1200"));
+    assert_has(&browser.text("#ports"), &["right1 frames 1 "]);
     assert_has(
         &browser.text(".message.selected, .line.selected"),
         &["DCP Identify", "DcpIdentifyRes("],
     );
+    browser.await_true("document.getAnimations().length == 0");
     browser.screenshot("live");
 
     left.send(&cyclic(1, 2, 0x8002, 0)).unwrap();

@@ -66,8 +66,8 @@ impl Run {
     fn counters(&self) -> String {
         let port = |Port { name, frames, bytes, frames_a_second }: &Port| {
             format!(
-                "<p class=\"port\">in on <b>{}</b> <output>{frames}</output> frames \
-                 <output>{bytes}</output> bytes <output>{frames_a_second}</output> frames/s</p>\n",
+                "<p class=\"port\">from <b>{}</b> frames <output>{frames}</output> \
+                 bytes <output>{bytes}</output> frames/s <output>{frames_a_second}</output></p>\n",
                 escape(name)
             )
         };
