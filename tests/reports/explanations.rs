@@ -51,6 +51,10 @@ fn the_nearest_miss_says_what_was_wrong() {
             "frame 16: it came too early, before PrmEndReq(Controller->Device) in frame 17",
         ),
         (
+            "PrmEndReq(Controller->Device)\nWriteRes(Device->Controller) [within=1ms]",
+            "frame 16: it came too early",
+        ),
+        (
             "WriteRes(Device->Controller) where dcerpc.dg_seqnum == call.dcerpc.dg_seqnum",
             "frame 16: dcerpc.dg_seqnum is 1, call.dcerpc.dg_seqnum is 0",
         ),
@@ -79,6 +83,14 @@ fn a_station_that_was_not_yet_known_by_its_address_is_not_called_another() {
         &["nearest: frame 2: wrong station: it came before Plc had shown the address"],
     );
     assert!(!text.contains("too early"), "{text}");
+}
+
+#[test]
+fn the_first_connect_is_not_a_restart_that_came_too_early() {
+    let ways =
+        "alt_begin\nConnectReq(Controller->Device)\nalt_next\nPing(Controller->Device)\nalt_end";
+    let text = explain(STARTUP, &format!("PrmEndReq(Controller->Device)\n{ways}"));
+    assert!(!text.contains("nearest"), "{text}");
 }
 
 #[test]

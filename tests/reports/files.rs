@@ -98,6 +98,15 @@ fn cyclic_data_is_folded_but_the_frame_that_failed_stands_alone() {
 }
 
 #[test]
+fn polling_shows_its_first_and_last_exchanges() {
+    let scratch = Scratch::new();
+    let frames = (0..50).flat_map(|_| [identify_response(1, 2, "a"), identify_response(2, 1, "b")]);
+    let story = story(&scratch, &capture(&scratch, frames), "Alarm(Device->Controller)");
+    assert_has(&story, &["data-frame=\"4\"", "94 more like these", "data-frame=\"99\""]);
+    assert_eq!(frames_accounted_for(&story), 100);
+}
+
+#[test]
 fn a_long_run_keeps_the_frames_that_matter_and_counts_the_rest() {
     let scratch = Scratch::new();
     let name = |number: u32| match number {

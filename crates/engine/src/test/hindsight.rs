@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use petriwire_petri::{Cause, Ending, Failure, Match, StepId};
+use petriwire_petri::{Awaited, Cause, Ending, Failure, Match, StepId};
 use petriwire_scenario::{ParticipantId, Party, Term, format_duration};
 use petriwire_wire::{Decoder, FieldTable, Packet, Value};
 
@@ -26,6 +26,7 @@ struct Hindsight<'a> {
     outcome: &'a Outcome,
     stations: &'a Stations,
     memory: &'a Memory,
+    awaited: &'a [Awaited],
 }
 
 impl Test {
@@ -38,7 +39,13 @@ impl Test {
         stations: &Stations,
     ) {
         let Some(standing) = self.game.standing(&self.scenario.net) else { return };
-        let look = Hindsight { test: self, outcome, stations, memory: standing.memory };
+        let look = Hindsight {
+            test: self,
+            outcome,
+            stations,
+            memory: standing.memory,
+            awaited: &standing.awaited,
+        };
         let kept = missed.iter().rev().filter_map(|&step| Some((step, self.misses.of(step)?)));
         let nearest = kept
             .filter(|&(step, miss)| !look.is_beside_the_point(step, miss))
@@ -248,11 +255,12 @@ impl Hindsight<'_> {
         )
     }
 
-    /// Of a step that has fired before, earlier frames are only earlier rounds. And from its
-    /// miss on, it was its turn.
+    /// Of a step that has fired before, earlier frames are only earlier rounds; one of several ways
+    /// on may be to start over; and from a step's miss on, it was its turn.
     fn would_fire(&self, step: StepId, arrival: &Arrival) -> bool {
         let frame = arrival.packet.frame().number;
         self.outcome.fired[step.index()] == 0
+            && self.awaited.iter().all(|one| one.step != step || one.is_needed)
             && self.outcome.scenario.step(step).is_message()
             && self.outcome.scenario.step(step).signals.is_empty()
             && !self.outcome.evidence.contains(&frame)

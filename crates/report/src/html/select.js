@@ -10,6 +10,7 @@ function showFields(pane, listing) {
   pane.replaceChildren();
   const heading = add(pane, "p", title, "title");
   const table = add(pane, "table");
+  add(add(table, "colgroup"), "col");
   let topmost;
   for (const line of lines) {
     const [name, value, meaning, modified] = line.split("\t");
@@ -85,6 +86,7 @@ function pinHeads(pane) {
 function prepare(section) {
   const pictures = [...section.querySelectorAll(".pane svg")];
   pictures.forEach((svg) => svg.style.setProperty("--least", `${svg.viewBox.baseVal.width * 0.66}px`));
+  section.style.setProperty("--story", `${Math.min(Math.max(5.4, pictures[0]?.viewBox.baseVal.width / 110 || 0), 9)}fr`);
   section.style.setProperty("--tallest", `${Math.max(0, ...pictures.map((svg) => svg.viewBox.baseVal.height)) + 40}px`);
   reveal(section.querySelector(".marking .awaited") ?? section.querySelector(".marking .token"));
   reveal(section.querySelector(".line.culprit, .line.awaited"));

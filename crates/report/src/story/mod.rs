@@ -2,6 +2,7 @@
 
 mod cast;
 mod fields;
+mod repeats;
 
 use petriwire_engine::{Change, FiredStep, Outcome, TracedFrame, Treatment, Verdict};
 use petriwire_petri::{StepId, Time};
@@ -13,9 +14,6 @@ use crate::Tone;
 use crate::explanation::{place, seconds};
 use crate::markup::counted;
 use crate::sequence::{Arrow, Note, Row, Sequence};
-
-/// A longer run of like messages shows only its ends.
-const MAX_RUN: usize = 6;
 
 struct Teller<'a> {
     outcome: &'a Outcome,
@@ -56,7 +54,7 @@ pub(crate) fn story(outcome: &Outcome, is_running: bool) -> Sequence {
         title: outcome.name.clone(),
         lifelines: teller.cast.lifelines,
         margin_titles: vec!["frame".into(), "seconds".into()],
-        rows: fold_runs(teller.rows),
+        rows: repeats::fold(&teller.rows),
     }
 }
 
@@ -197,25 +195,4 @@ fn changes(outcome: &Outcome, frame: &TracedFrame) -> Vec<String> {
     let mut lines: Vec<String> = frame.changes.iter().map(in_words).collect();
     lines.dedup();
     lines
-}
-
-fn fold_runs(rows: Vec<Row>) -> Vec<Row> {
-    let are_alike = |a: &Row, b: &Row| match (a, b) {
-        (Row::Arrow(a), Row::Arrow(b)) => {
-            (a.from, a.to, &a.label, &a.details, a.tone)
-                == (b.from, b.to, &b.label, &b.details, b.tone)
-                && [a, b]
-                    .iter()
-                    .all(|one| one.attributes.iter().all(|(name, _)| *name != "data-evidence"))
-        }
-        _ => false,
-    };
-    let fold = |run: &[Row]| match run {
-        [first, second, between @ .., last] if run.len() > MAX_RUN => {
-            let more = aside(format!("{} more like these", between.len()));
-            vec![first.clone(), second.clone(), more, last.clone()]
-        }
-        _ => run.to_vec(),
-    };
-    rows.chunk_by(are_alike).flat_map(fold).collect()
 }
