@@ -5,7 +5,7 @@ use std::io::Write;
 use std::process::Command;
 
 use super::plant::*;
-use crate::rig::{Process, Rig, Side};
+use crate::rig::{PATIENCE, Process, Rig, Side};
 use crate::simulator::stations::{install_independent_stacks, pnio_device, profinet_py};
 use crate::support::{PETRIWIRE, Scratch, petriwire, project, run};
 
@@ -30,6 +30,25 @@ fn between_independent_stacks_a_forced_output_comes_back_echoed() {
     controller.await_line("echo 1234");
     bridge.await_line("all tests are over");
     assert_eq!(bridge.interrupt().status, PASS);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_bridge_that_starts_in_mid_operation_forces_by_an_earlier_layout() {
+    let (rig, mut plant) = (Rig::new(), Plant::new(""));
+    let (mut left, right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
+    let steps = "participant Device
+        signal A [from=Device, slot=5, byte=0, bit=3]
+        force A = true
+        when A";
+    let test = plant.scratch.write("test.seq", steps);
+    let bridge = rig.bridge(&[&test, &"--layout", &plant.save("earlier.pcap"), &"--linger", &"0"]);
+    for (sent, forced) in [(0x01, 0x09), (0x08, 0x08)] {
+        right.send(plant.inputs(0, 17, &[sent]).last_frame()).unwrap();
+        let got = left.receive(PATIENCE).unwrap().unwrap().bytes.to_vec();
+        assert_eq!(got, *plant.inputs(0, 17, &[forced]).last_frame());
+    }
+    assert_eq!(bridge.wait().status, PASS);
 }
 
 /// Starts `petriwire` on a stand-in for a GPIO chip, and gives the file that drives its line.
@@ -64,7 +83,7 @@ fn edges_and_frames_are_judged_in_their_order_and_replay_alike() {
     let line = "bridge left1 right1 test.seq --record run.pcapng --linger 0 --json";
     let (bridge, mut script) = with_chip(&rig, &scratch, line, steps);
     left.send(&frame).unwrap();
-    assert!(right.receive(crate::rig::PATIENCE).unwrap().is_some());
+    assert!(right.receive(PATIENCE).unwrap().is_some());
     script.write_all(b"10").unwrap();
     let live = bridge.wait();
     assert_eq!(live.status, PASS, "{live:#?}");

@@ -101,6 +101,19 @@ fn a_frame_check_sequence_at_the_end_is_not_taken_for_the_status() {
 }
 
 #[test]
+fn a_rule_can_watch_signals() {
+    let mut plant = Plant::new(BITS);
+    plant.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]);
+    for (within, status) in [(50, PASS), (49, FAIL)] {
+        let rule = format!(
+            "rule_begin slow [severity=error, text=\"Slow.\"] | when A | when Valve [within={within}ms] | rule_end"
+        );
+        let ran = plant.petriwire(&rule, "diagnose plant.pcap test.seq --no-builtin");
+        assert_eq!(ran.status, status, "{ran:#?}");
+    }
+}
+
+#[test]
 fn mistakes_in_a_declaration_are_named() {
     let plant = Plant::new("").idle();
     for (options, message) in [

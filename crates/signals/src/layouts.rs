@@ -92,10 +92,13 @@ impl Layouts {
                 Value::Int(number) if field == fields.slot => slot = number as u16,
                 Value::Int(number) if field == fields.subslot => subslot = number as u16,
                 Value::Int(index) if field == fields.index => is_vendors = index < 0x8000,
-                Value::Bytes(record) if field == fields.record && is_vendors => {
-                    if are_safety_parameters(&record) && self.safety.len() < MAX_SAFETY_SUBMODULES {
-                        self.safety.insert((device, slot, subslot));
-                    }
+                Value::Bytes(record)
+                    if field == fields.record
+                        && is_vendors
+                        && are_safety_parameters(&record)
+                        && self.safety.len() < MAX_SAFETY_SUBMODULES =>
+                {
+                    self.safety.insert((device, slot, subslot));
                 }
                 _ => {}
             }
