@@ -4,6 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
+use crate::reports::browser::Browser;
 use crate::rig::{Process, Rig, Side};
 use crate::simulator::stations::{simulated_controller, simulated_device};
 use crate::support::{PETRIWIRE, Ran, Scratch, petriwire, project};
@@ -26,7 +27,7 @@ fn results(ran: &Ran) -> Vec<String> {
 }
 
 #[test]
-#[ignore = "needs root"]
+#[ignore = "needs root and Chromium"]
 fn the_station_that_lacks_one_timeout_fails_that_row_and_passes_the_others() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     fs::copy(project("scenarios/stamp/good.seq"), scratch.path("good.seq")).unwrap();
@@ -60,16 +61,18 @@ fn the_station_that_lacks_one_timeout_fails_that_row_and_passes_the_others() {
 
     let junit = fs::read_to_string(scratch.path("r.xml")).unwrap();
     assert!(junit.contains(r#"tests="7" failures="1" errors="0" skipped="0""#), "{junit}");
-    let page = fs::read_to_string(scratch.path("r.html")).unwrap();
-    for row in 0..expected.len() {
-        assert!(page.contains(&format!("href=\"#place-{row}\"")));
-        assert_eq!(page.matches(&format!("id=\"place-{row}\"")).count(), 1);
+    let mut browser = Browser::new();
+    browser.open_file(&scratch.path("r.html"));
+    browser.assert_pictures_are_legible();
+    for (row, result) in expected.iter().enumerate() {
+        browser.click(&format!("#rows a[href='#place-{row}']"));
+        browser.await_true(&format!("location.hash == '#place-{row}'"));
+        assert_eq!(browser.text("#cycle-0 svg :target"), *result);
     }
-    let diagram = page.split("id=\"cycle-0\"").nth(1).unwrap();
-    let places =
-        ["within 0.9s", "id=\"place-1\"", "block-StampUp: reaction not seen", "id=\"place-4\""];
-    assert!(places.map(|text| diagram.find(text).expect(text)).is_sorted());
-    assert!(page.contains("forced to false"));
+    let diagram = browser.text("#cycle-0");
+    let (_, after_its_step) = diagram.split_once("within 0.9s").unwrap();
+    assert!(after_its_step.split("within").next().unwrap().contains(expected[1]), "{diagram}");
+    assert!(browser.text("#row-1 svg").contains("forced to false"));
 }
 
 const ECHO: &str = "participant Device [name=\"dev1\"]
