@@ -233,6 +233,10 @@ impl Net {
         lane
     }
 
+    pub fn root_of_step(&self, step: StepId) -> LaneId {
+        self.root_of(self.step_transition(step).lane)
+    }
+
     /// The lanes that run beside `lane`, up to `outer`.
     pub(crate) fn beside(&self, lane: LaneId, outer: LaneId) -> impl Iterator<Item = LaneId> {
         let parent = |lane: &LaneId| self.lane(*lane).fork.as_ref().map(|fork| fork.0);

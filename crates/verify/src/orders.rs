@@ -58,9 +58,9 @@ pub fn verify_scenario(
 
 /// The steps that are not inside a `neg`.
 pub(crate) fn own_steps(net: &Net) -> impl Iterator<Item = StepId> {
-    (0..net.steps().len() as u32).map(StepId).filter(|&step| {
-        net.root_of(net.transition(net.step(step).transition).lane) == Net::MAIN_LANE
-    })
+    (0..net.steps().len() as u32)
+        .map(StepId)
+        .filter(|&step| net.root_of_step(step) == Net::MAIN_LANE)
 }
 
 fn step_name(scenario: &Scenario, step: StepId) -> String {

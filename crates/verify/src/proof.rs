@@ -3,6 +3,8 @@
 use petriwire_petri::analysis::RunEnd;
 use petriwire_scenario::Diagnostic;
 
+use crate::witness::Witnesses;
+
 /// Names in here come from the user's files, and may hold anything.
 #[derive(Debug, Default)]
 #[non_exhaustive]
@@ -19,6 +21,7 @@ pub struct Proof {
     /// The properties that a change cannot affect.
     pub untouched: Vec<String>,
     pub notes: Vec<String>,
+    pub witnesses: Witnesses,
 }
 
 impl Proof {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use petriwire_engine::Verdict;
 use petriwire_report::proof;
 use petriwire_scenario::Scenario;
-use petriwire_verify::{Findings, check};
+use petriwire_verify::{Findings, check, check_rule};
 
 use crate::output::{print, status, wants_colour};
 use crate::status::Status;
@@ -27,7 +27,12 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let suite = args.suite.load_any(&args.scenarios)?;
     let mut checks = Vec::new();
     for scenario in suite.tests().iter().chain(suite.libraries()) {
-        checks.push((&**scenario, check(scenario, suite.fields())?));
+        let mut findings = check(scenario, suite.fields())?;
+        for rule in suite.rules().iter().filter(|rule| rule.name.file.name == scenario.source.name)
+        {
+            findings.diagnostics.extend(check_rule(rule, suite.fields()));
+        }
+        checks.push((&**scenario, findings));
     }
     print(&if args.json {
         proof::checks_json(&checks)

@@ -2,11 +2,12 @@
 
 mod inputs;
 mod progress;
+mod witnesses;
 
 use std::path::PathBuf;
 
 use petriwire_report::proof;
-use petriwire_verify::{Budget, Proof, Property, System, verify_scenario};
+use petriwire_verify::{Budget, Property, System, verify_scenario};
 
 use self::inputs::{Changes, Inputs};
 use self::progress::Progress;
@@ -32,6 +33,9 @@ pub struct Args {
     /// Compose, and check only what these files can affect; with no NET, the nets beside them
     #[arg(long, value_name = "FILE", num_args = 1..)]
     changed: Vec<PathBuf>,
+    /// Write captures into this folder that fire each step of a scenario, and break each `neg`
+    #[arg(long, value_name = "DIR")]
+    witnesses: Option<PathBuf>,
     /// Give up beyond so many states [default: 20000000; for a scenario, 200000]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
@@ -39,6 +43,12 @@ pub struct Args {
     suite: SuiteArgs,
     #[command(flatten)]
     output: OutputArgs,
+}
+
+enum Job<'a> {
+    Net(&'a System),
+    /// By its number in the suite.
+    Scenario(usize),
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
@@ -57,31 +67,45 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         !args.compose || suite.tests().is_empty(),
         "--compose joins PNML nets; a scenario has no named places to be joined at"
     );
+    if args.witnesses.is_some() {
+        witnesses::demand_scenarios(&suite)?;
+    }
     let systems = groups.into_iter().map(|group| System::new(group, &for_nets));
     let systems = systems.collect::<Result<Vec<_>, _>>()?;
 
+    let tests = (0..suite.tests().len()).filter(|&test| changes.touch(&suite.tests()[test]));
+    let mut jobs: Vec<Job> = systems.iter().map(Job::Net).chain(tests.map(Job::Scenario)).collect();
+    jobs.sort_by_key(|job| {
+        let file = match *job {
+            Job::Net(system) => system.files().next(),
+            Job::Scenario(test) => suite.tests()[test].source.path.as_deref(),
+        };
+        file.and_then(|file| paths.iter().position(|path| file.starts_with(path)))
+    });
     let mut proofs = Vec::new();
-    let mut explore = |default, verify: &dyn Fn(Budget) -> anyhow::Result<Proof>| {
-        let max_states = args.max_states.unwrap_or(default);
+    for job in jobs {
+        let usual = if matches!(job, Job::Net(_)) { STATES_OF_A_NET } else { STATES_OF_A_SCENARIO };
+        let max_states = args.max_states.unwrap_or(usual);
         let progress = Progress::new(max_states);
-        let proof = verify(Budget { max_states, progress: &|states| progress.show(states) })?;
+        let budget = Budget { max_states, progress: &|states| progress.show(states) };
+        let mut proof = match job {
+            Job::Net(system) if changes.any() => {
+                system.verify_changed(&changes.among(system), budget)
+            }
+            Job::Net(system) => system.verify(budget),
+            Job::Scenario(test) => {
+                verify_scenario(&suite.tests()[test], suite.fields(), &given, budget)?
+            }
+        };
         drop(progress);
+        if let (Job::Scenario(test), Some(folder)) = (job, &args.witnesses) {
+            proof.witnesses = petriwire_verify::witnesses(&suite, test)?;
+            witnesses::save(&mut proof.witnesses, &proof.name, folder)?;
+        }
         if !args.output.json {
             print(&proof::text(&proof, wants_colour(&std::io::stdout())))?;
         }
         proofs.push(proof);
-        anyhow::Ok(())
-    };
-    for system in &systems {
-        explore(STATES_OF_A_NET, &|budget| match changes.any() {
-            true => Ok(system.verify_changed(&changes.among(system), budget)),
-            false => Ok(system.verify(budget)),
-        })?;
-    }
-    for scenario in suite.tests().iter().filter(|scenario| changes.touch(scenario)) {
-        explore(STATES_OF_A_SCENARIO, &|budget| {
-            Ok(verify_scenario(scenario, suite.fields(), &given, budget)?)
-        })?;
     }
     if args.output.json {
         print(&proof::json(&proofs))?;

@@ -38,6 +38,7 @@ fn net(proof: &Proof) -> Value {
     let whole = space.filter(|space| space.cutoff.is_none());
     let links =
         proof.links.iter().map(|one| json!({"from": one.from, "to": one.to, "places": one.places}));
+    let [witnesses, gaps] = super::coverage::witnesses_json(&proof.witnesses);
     let findings = proof.soundness.iter().flat_map(|soundness| &soundness.findings);
     json!({
         "name": proof.name,
@@ -57,6 +58,8 @@ fn net(proof: &Proof) -> Value {
         "components": proof.components,
         "interfaces": links.collect::<Vec<_>>(),
         "untouched": proof.untouched,
+        "witnesses": witnesses,
+        "no_witness": gaps,
         "notes": proof.notes,
     })
 }

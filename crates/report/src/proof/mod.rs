@@ -1,5 +1,6 @@
 //! What `verify` found, as text, JSON, JUnit XML and a page.
 
+mod coverage;
 mod json;
 mod page;
 mod text;
@@ -7,6 +8,7 @@ mod text;
 use petriwire_engine::Verdict;
 use petriwire_verify::{Claim, Proof, RunEnd, Space, Trace};
 
+pub use self::coverage::{coverage_json, coverage_text};
 pub use self::json::{checks_json, json};
 pub use self::page::page;
 pub use self::text::text;
@@ -78,6 +80,7 @@ fn facts(proof: &Proof) -> Vec<(&'static str, String)> {
     if !proof.untouched.is_empty() {
         facts.push(("not touched", listed(proof.untouched.iter().cloned())));
     }
+    facts.extend(coverage::witness_facts(&proof.witnesses));
     facts.extend(proof.notes.iter().map(|note| ("note", note.clone())));
     facts
 }

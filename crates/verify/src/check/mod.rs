@@ -13,12 +13,14 @@ mod timing;
 mod translate;
 
 use petriwire_petri::{Role, StepId};
-use petriwire_scenario::{Diagnostic, Level, LoadError, Scenario, Site};
+use petriwire_scenario::{Diagnostic, Level, LoadError, Rule, Scenario, Site};
 use petriwire_wire::FieldTable;
 
+pub(crate) use self::labels::each_expr;
 use self::obstacle::{Obstacle, line_of};
 pub(crate) use self::play::{Play, Position};
 use self::reach::Reach;
+pub(crate) use self::translate::bytes_of;
 use crate::formula::Property;
 use crate::orders::{names_in, own_steps};
 
@@ -92,6 +94,18 @@ pub fn check(scenario: &Scenario, table: &FieldTable) -> Result<Findings, LoadEr
         (!is_open).then_some(true)
     };
     Ok(Findings { diagnostics, can_pass: reach.ends, dead_steps, is_sound })
+}
+
+/// The steps of a rule that cannot fire. That it can only fail is no mistake: that is how a rule
+/// reports what it has seen.
+pub fn check_rule(rule: &Rule, table: &FieldTable) -> Vec<Diagnostic> {
+    let scenario = &*rule.scenario;
+    let barred = scenario.net.transitions().iter().zip(Play::new(scenario, table).barred);
+    let findings = barred.filter_map(|(transition, obstacle)| match obstacle? {
+        Obstacle::Contradiction { is_expected: true, .. } | Obstacle::EmptyNeg(_) => None,
+        obstacle => Some(obstacle.explain(scenario, scenario.origin(transition.origin))),
+    });
+    findings.collect()
 }
 
 /// What keeps steps from firing and the end from being reached, each with where it does so.

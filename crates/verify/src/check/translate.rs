@@ -102,7 +102,7 @@ impl<'a> Translator<'a> {
             (Expr::Arithmetic(left, _, right), _) if self.occurs(right) == Occurs::Once => {
                 self.occurs(left)
             }
-            (_, Some(field)) if field.kind() == FieldType::Protocol => {
+            (_, Some(field)) if field.occurs_once() => {
                 match (field.name().split('.').next(), expr) {
                     (Some("ip" | "icmp"), Expr::Field(_)) => Occurs::OnceUnlessQuoted,
                     (Some("ip" | "icmp"), _) => Occurs::Often,

@@ -50,6 +50,15 @@ impl<'a> Explored<'a> {
         }
     }
 
+    /// If the nearest deadlock has one token, on a place from which nothing takes any.
+    pub fn end_place(&self) -> Option<&str> {
+        let (net, state) = (&self.cone.net, self.space.deadlock?);
+        let mut marked = (0..net.places.len()).filter(|&place| self.tokens(state, place) > 0);
+        let place = marked.next().filter(|_| marked.next().is_none())?;
+        let is_read = net.transitions.iter().any(|one| one.read_places().any(|read| read == place));
+        (self.tokens(state, place) == 1 && !is_read).then_some(&net.places[place].name)
+    }
+
     fn owner_of(&self, label: u32) -> &str {
         &self.system.components[self.system.owners[self.move_of(label) as usize]].name
     }

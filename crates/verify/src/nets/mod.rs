@@ -156,6 +156,11 @@ impl System {
         let whole = Cone::whole(self);
         let explored = Explored::new(self, &whole, budget);
         proof.space = Some(explored.space(budget));
+        proof.notes.extend(explored.end_place().map(|place| {
+            format!(
+                "only `{place}` is marked in that deadlock; if that is the end, all is well there"
+            )
+        }));
         for (property, formula) in &self.properties {
             let cone = (self.components.len() > 1).then(|| Cone::of(self, formula));
             let part = cone.as_ref().filter(|cone| cone.transitions.len() < self.owners.len());
