@@ -7,7 +7,11 @@ use serde_json::{Value, json};
 use crate::explanation::{seconds, wireshark_filter};
 
 pub fn json(outcomes: &[Outcome]) -> String {
-    format!("{:#}\n", json!({"format": 1, "tests": outcomes.iter().map(test).collect::<Value>()}))
+    format!("{:#}\n", json!({"format": 1, "tests": tests(outcomes)}))
+}
+
+pub(crate) fn tests(outcomes: &[Outcome]) -> Value {
+    outcomes.iter().map(test).collect()
 }
 
 fn test(outcome: &Outcome) -> Value {

@@ -59,6 +59,10 @@ fn case(case: &Case) -> String {
 }
 
 pub fn of_tests(outcomes: &[Outcome]) -> String {
+    document("petriwire", &cases(outcomes))
+}
+
+pub(crate) fn cases(outcomes: &[Outcome]) -> Vec<Case> {
     let case = |outcome: &Outcome| {
         let source = &outcome.scenario.source;
         let folder = source.path.as_deref().and_then(Path::parent).map(Path::to_string_lossy);
@@ -74,5 +78,5 @@ pub fn of_tests(outcomes: &[Outcome]) -> String {
             details: crate::text(outcome, false),
         }
     };
-    document("petriwire", &outcomes.iter().map(case).collect::<Vec<_>>())
+    outcomes.iter().map(case).collect()
 }

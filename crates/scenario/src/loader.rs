@@ -22,6 +22,7 @@ pub struct Loader {
     sources: Vec<(String, Arc<SourceFile>)>,
     mistakes: Mistakes,
     has_builtin_rules: bool,
+    allows_unused_bindings: bool,
 }
 
 pub struct Suite {
@@ -82,6 +83,12 @@ impl Loader {
         let parsed =
             parsed.map_err(|cause| Diagnostic::general(format!("--bind {binding}: {cause}")));
         self.settings.bindings.extend(self.mistakes.keep(parsed));
+        self
+    }
+
+    /// For bindings that are meant for other files as well.
+    pub fn allow_unused_bindings(&mut self, on: bool) -> &mut Self {
+        self.allows_unused_bindings = on;
         self
     }
 
@@ -146,8 +153,14 @@ impl Loader {
     }
 
     pub fn finish(&mut self) -> Result<Suite, LoadError> {
-        let Self { mut imports, settings, sources, mut mistakes, has_builtin_rules } =
-            std::mem::take(self);
+        let Self {
+            mut imports,
+            settings,
+            sources,
+            mut mistakes,
+            has_builtin_rules,
+            allows_unused_bindings,
+        } = std::mem::take(self);
         let mut table = FieldTable::builtin();
         let (mut scenarios, mut own_rules, mut structure) =
             (Vec::new(), Vec::new(), Structure::default());
@@ -175,6 +188,7 @@ impl Loader {
             || scenarios.iter().flat_map(|scenario| &scenario.participants).map(|one| &*one.name);
         if let Some((name, _)) =
             settings.bindings.iter().find(|(name, _)| !declared().any(|known| known == name))
+            && !allows_unused_bindings
         {
             let unknown =
                 Diagnostic::general(format!("--bind: no scenario has a participant `{name}`"));

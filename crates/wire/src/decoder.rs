@@ -82,8 +82,8 @@ impl Decoder {
         let shape = Shape::of(&frame, &self.state);
         let found = match shape.and_then(|shape| self.stencils.find(shape)) {
             Some(stencil) => {
-                self.state.clock.tick(&frame);
-                self.stencils.apply(stencil, frame.bytes)
+                let times = self.state.clock.tick(&frame);
+                self.stencils.apply(stencil, &frame, times)
             }
             None => {
                 self.decode_in_full(&frame, shape);
@@ -102,7 +102,7 @@ impl Decoder {
         let mut reader = Reader::new(frame.bytes, end, &mut self.found);
         protocols::frame::decode(&mut reader, &mut self.state, frame);
         if let Some(shape) = shape {
-            self.stencils.learn(shape, &self.found);
+            self.stencils.learn(shape, frame, &self.found);
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::carriers::ether_type;
 use crate::decoder::Frame;
 use crate::findings::{Buffer, Findings};
 use crate::packet::array;
+use crate::protocols::frame::changing;
 use crate::protocols::pn_io::cyclic::IOXS;
 use crate::protocols::{State, link, pn_rt, vlan};
 use crate::reader::number;
@@ -48,13 +49,17 @@ impl Stencils {
 
     /// The findings of a frame for whose shape this stencil was found.
     #[inline]
-    pub fn apply(&mut self, stencil: usize, bytes: &[u8]) -> &Findings {
+    pub fn apply(&mut self, stencil: usize, frame: &Frame, times: (i64, i64)) -> &Findings {
+        let bytes = frame.bytes;
         let (shape, found) = &mut self.0[stencil];
         found.outline.destination = Some(array(bytes));
         found.outline.source = Some(array(&bytes[6..]));
         found.outline.carrier.1 = u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
         for occurrence in &mut found.occurrences {
             occurrence.raw = match bytes.get(occurrence.place.range()) {
+                _ if occurrence.place.buffer == Buffer::Derived => {
+                    changing(occurrence.field, frame, times).unwrap_or_default()
+                }
                 Some(&[byte]) => byte.into(),
                 Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
                 Some(longer) if occurrence.place.is_fixed => number(longer, false),
@@ -64,11 +69,13 @@ impl Stencils {
         found
     }
 
-    /// Keeps the findings of a frame, unless they depend on more than its shape and its bytes.
-    pub fn learn(&mut self, shape: Shape, found: &Findings) {
+    /// Keeps the findings of a frame, unless they depend on more than its shape, bytes and time.
+    pub fn learn(&mut self, shape: Shape, frame: &Frame, found: &Findings) {
         let is_self_contained = !found.wants(IOXS.id)
             && found.outline.problem.is_none()
-            && found.occurrences.iter().all(|it| it.place.buffer == Buffer::Frame);
+            && found.occurrences.iter().all(|it| {
+                it.place.buffer == Buffer::Frame || changing(it.field, frame, (0, 0)).is_some()
+            });
         if is_self_contained && self.0.len() < MAX_STENCILS {
             let (wanted, outline) = (found.wanted.clone(), found.outline);
             let occurrences = found.occurrences.clone();

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
+use petriwire_engine::Outcome;
 use petriwire_engine::diagnosis::{Diagnosis, Report};
-use petriwire_report::{findings, junit};
+use petriwire_report::findings;
 use petriwire_scenario::{Clause, Rule, Scenario, Suite, nearest};
 
+pub use self::live::Beside;
 use self::live::Watch;
 use super::bridge::{Line, Session, Setup};
 use crate::duration;
@@ -59,8 +61,10 @@ impl Choice {
         &self,
         paths: &[PathBuf],
         flags: &SuiteArgs,
+        is_beside_tests: bool,
     ) -> anyhow::Result<(Suite, Vec<Arc<Rule>>)> {
         let mut loader = flags.loader();
+        loader.allow_unused_bindings(is_beside_tests);
         if !self.no_builtin {
             loader.add_builtin_rules();
         }
@@ -93,8 +97,13 @@ impl Choice {
         Ok((suite, rules))
     }
 
-    fn start(&self, paths: &[PathBuf], flags: &SuiteArgs) -> anyhow::Result<Diagnosis> {
-        let (suite, rules) = self.load(paths, flags)?;
+    fn start(
+        &self,
+        paths: &[PathBuf],
+        flags: &SuiteArgs,
+        is_beside_tests: bool,
+    ) -> anyhow::Result<Diagnosis> {
+        let (suite, rules) = self.load(paths, flags, is_beside_tests)?;
         let mut diagnosis = Diagnosis::new(&suite, &rules);
         flags.read_layout(|frame| diagnosis.learn_layout(frame))?;
         Ok(diagnosis)
@@ -127,19 +136,34 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         return list(&args);
     }
     let (input, report) = match args.files.split_first().filter(|_| args.interfaces.is_empty()) {
-        Some((capture, rules)) => {
-            (capture.display().to_string(), read(capture, args.choice.start(rules, &args.suite)?)?)
-        }
+        Some((capture, rules)) => (
+            capture.display().to_string(),
+            read(capture, args.choice.start(rules, &args.suite, false)?)?,
+        ),
         None => (args.interfaces.join(" and "), listen(&args)?),
     };
-    if args.output.json {
-        print(&format!("{:#}\n", findings::json(&report)))?;
+    conclude(&format!("Diagnosis of {input}"), &report, &[], &args.output)
+}
+
+/// Prints and saves the findings, with the `tests` that ran beside them.
+fn conclude(
+    title: &str,
+    report: &Report,
+    tests: &[Outcome],
+    output: &OutputArgs,
+) -> anyhow::Result<Status> {
+    if output.json {
+        print(&findings::json(report, tests))?;
     } else {
-        print(&findings::text(&report, wants_colour(&std::io::stdout())))?;
+        print(&findings::text(report, wants_colour(&std::io::stdout())))?;
     }
-    let cases = || junit::document("petriwire", &findings::junit_cases(&report));
-    args.output.files.save(cases, || findings::page(&input, &report))?;
-    Ok(output::status([findings::verdict(&report)].into_iter()))
+    if tests.len() > 1 && !output.json {
+        print(&petriwire_report::summary(tests))?;
+    }
+    output
+        .files
+        .save(|| findings::junit(report, tests), || findings::page(title, report, tests))?;
+    Ok(output::status(tests.iter().map(|test| test.verdict).chain([findings::verdict(report)])))
 }
 
 fn read(capture: &Path, mut diagnosis: Diagnosis) -> anyhow::Result<Report> {
@@ -151,20 +175,20 @@ fn read(capture: &Path, mut diagnosis: Diagnosis) -> anyhow::Result<Report> {
 }
 
 fn listen(args: &Args) -> anyhow::Result<Report> {
-    let watch = Watch::new(args.choice.start(&args.files, &args.suite)?, args.output.json);
+    let watch = Watch::new(args.choice.start(&args.files, &args.suite, false)?, args.output.json);
     let no_tests = Arc::new(SuiteArgs::default().load_any(&[])?);
     let setup = Setup { observers: vec![watch.observer()], ..Setup::default() };
     let mut session = Session::start(Line::listen(&args.interfaces)?, no_tests, setup)?;
     session.announce();
     session.wait(args.timeout.unwrap_or(Duration::MAX), || false);
     let closed = session.close();
-    let mut report = watch.finish().context("an internal error ended the diagnosis")?;
+    let mut report = watch.finish()?;
     report.doubts.extend(closed.err().map(|error| format!("listening ended early: {error:#}")));
     Ok(report)
 }
 
 fn list(args: &Args) -> anyhow::Result<Status> {
-    for rule in args.choice.load(&args.files, &args.suite)?.1 {
+    for rule in args.choice.load(&args.files, &args.suite, false)?.1 {
         let name = rule.name.text();
         let name =
             if name == rule.reports { name.into() } else { format!("{} ({name})", rule.reports) };

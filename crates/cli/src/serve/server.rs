@@ -37,13 +37,23 @@ async fn page(State(board): State<Board>, headers: HeaderMap) -> Response {
     answer(&board, &headers, "text/html; charset=utf-8", Run::page)
 }
 
-async fn update(State(board): State<Board>, Path(since): Path<u64>, headers: HeaderMap) -> Response {
+async fn update(
+    State(board): State<Board>,
+    Path(since): Path<u64>,
+    headers: HeaderMap,
+) -> Response {
     answer(&board, &headers, "application/json", |run| run.update(since))
 }
 
-fn answer(board: &Board, headers: &HeaderMap, kind: &str, render: impl FnOnce(&Run) -> String) -> Response {
+fn answer(
+    board: &Board,
+    headers: &HeaderMap,
+    kind: &str,
+    render: impl FnOnce(&Run) -> String,
+) -> Response {
     if !headers.get(header::HOST).is_none_or(|host| host.to_str().is_ok_and(is_loopback)) {
-        return (StatusCode::FORBIDDEN, "Open this page as 127.0.0.1 or localhost.\n").into_response();
+        return (StatusCode::FORBIDDEN, "Open this page as 127.0.0.1 or localhost.\n")
+            .into_response();
     }
     let run = board.notice().run.clone();
     let body = render(&run);
@@ -54,6 +64,9 @@ fn answer(board: &Board, headers: &HeaderMap, kind: &str, render: impl FnOnce(&R
 /// Another site must not read the plant's traffic by pointing its own name at loopback. The port
 /// may be any, for a tunnel.
 fn is_loopback(host: &str) -> bool {
-    let name = host.rsplit_once(':').filter(|(_, port)| !port.ends_with(']')).map_or(host, |parts| parts.0);
+    let name = host
+        .rsplit_once(':')
+        .filter(|(_, port)| !port.ends_with(']'))
+        .map_or(host, |parts| parts.0);
     ["127.0.0.1", "localhost", "[::1]"].iter().any(|known| name.eq_ignore_ascii_case(known))
 }

@@ -192,8 +192,12 @@ impl<'a> Case<'a> {
     fn subjects(&self, speaker: &Speaker) -> Vec<Option<Word>> {
         let Speaker { runner, memory, world, .. } = speaker;
         let scenario = &runner.rule.scenario;
-        let named =
-            runner.rule.station.as_ref().map(|station| speaker.each(station)).unwrap_or_default();
+        let named = runner
+            .rule
+            .station
+            .as_ref()
+            .map(|station| speaker.stations(station))
+            .unwrap_or_default();
         if !named.is_empty() {
             return named.into_iter().map(Some).collect();
         }

@@ -26,7 +26,7 @@ use std::sync::Arc;
 use petriwire_petri::Time;
 use petriwire_scenario::{Rule, Suite};
 use petriwire_signals::Layouts;
-use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, Packet, Problem};
+use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, Messages, Packet, Problem};
 
 use self::case::World;
 use self::copies::Copies;
@@ -47,6 +47,8 @@ use crate::stations::{Ends, Stations};
 /// Give it every frame in order, and a time only after all frames up to then.
 pub struct Diagnosis {
     decoder: Decoder,
+    /// An earlier capture has calls and times of its own.
+    layout_decoder: Option<Decoder>,
     clock: Clock,
     copies: Copies,
     /// Only if there are signals to follow.
@@ -116,11 +118,12 @@ impl Diagnosis {
         let mut names: Vec<String> = rules.iter().map(|rule| rule.reports.clone()).collect();
         names.sort();
         names.dedup();
+        let mut decoder =
+            Decoder::new(table.clone(), wanted.chain(stations.fields()).chain(plant.fields()));
+        decoder.give_messages(Messages::Apart);
         Self {
-            decoder: Decoder::new(
-                table.clone(),
-                wanted.chain(stations.fields()).chain(plant.fields()),
-            ),
+            decoder,
+            layout_decoder: None,
             clock: Clock::new(),
             copies: Copies::new(),
             layouts: (!signals.is_empty()).then(|| Layouts::new(&table)),
@@ -155,7 +158,10 @@ impl Diagnosis {
     /// Takes stations and layouts from a frame of an earlier capture.
     pub fn learn_layout(&mut self, frame: Frame) {
         let known = &mut self.known;
-        known.stations.learn(&self.decoder.decode(frame));
+        let decoder = self
+            .layout_decoder
+            .get_or_insert_with(|| Decoder::new(known.table.clone(), known.stations.fields()));
+        known.stations.learn(&decoder.decode(frame));
         if let Some(layouts) = &mut self.layouts {
             layouts.read(frame);
         }
@@ -173,6 +179,11 @@ impl Diagnosis {
         known.frame = frame.number;
         self.report.frames += 1;
         let packet = self.decoder.decode(frame);
+        match packet.problem() {
+            Some(Problem::BadFcs) => return,
+            Some(limit @ Problem::Limit { .. }) => self.decoder_limit = Some(limit),
+            _ => {}
+        }
         let ends = known.stations.learn(&packet);
         Plan::hear(&mut known.stations, ends.source);
         self.last_ends = Some(ends);
@@ -196,11 +207,15 @@ impl Diagnosis {
             follow_signals(layouts, frame, known, monitor, now);
         }
         let Some(stream) = stream else {
-            self.decoder_limit = self
-                .decoder_limit
-                .or(packet.problem().filter(|problem| matches!(problem, Problem::Limit { .. })));
             known.plant.learn(&packet, ends);
-            return offer(&packet, ends, known, monitor, now, &mut Route::default());
+            let mut packet = packet;
+            loop {
+                offer(&packet, ends, known, monitor, now, &mut Route::default());
+                if !packet.has_more() {
+                    return;
+                }
+                packet = self.decoder.next_message(frame);
+            }
         };
         let fingerprint = fingerprint(&packet, &monitor.index.cyclic_fields);
         let route = &mut known.plant.streams.all[stream].route;

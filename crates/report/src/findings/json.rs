@@ -1,13 +1,14 @@
 //! Findings as JSON. Keys are only ever added, and times are in seconds.
 
 use petriwire_engine::diagnosis::{Connection, Finding, Report, Station, Stream};
-use petriwire_engine::format_mac;
+use petriwire_engine::{Outcome, format_mac};
 use serde_json::{Value, json};
 
 use super::seconds;
 
-pub fn json(report: &Report) -> Value {
-    json!({
+/// `tests` are those that ran beside the diagnosis.
+pub fn json(report: &Report, tests: &[Outcome]) -> String {
+    let mut document = json!({
         "format": 1,
         "findings": report.findings.iter().map(finding).collect::<Value>(),
         "stations": report.stations.iter().map(station).collect::<Value>(),
@@ -16,7 +17,11 @@ pub fn json(report: &Report) -> Value {
         "duration": seconds(report.length),
         "inconclusive": report.doubts,
         "notes": super::notes(report),
-    })
+    });
+    if !tests.is_empty() {
+        document["tests"] = crate::json::tests(tests);
+    }
+    format!("{document:#}\n")
 }
 
 fn finding(finding: &Finding) -> Value {

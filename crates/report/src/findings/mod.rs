@@ -5,11 +5,11 @@ mod page;
 mod text;
 
 use petriwire_engine::diagnosis::{Connection, Finding, Report, Station};
-use petriwire_engine::{Verdict, format_mac};
+use petriwire_engine::{Outcome, Verdict, format_mac};
 use petriwire_scenario::{Severity, format_duration};
 
 pub use self::json::json;
-pub use self::page::{page, sections};
+pub use self::page::page;
 pub use self::text::{news, text};
 use crate::junit::Case;
 use crate::markup::counted;
@@ -30,8 +30,13 @@ pub fn verdict(report: &Report) -> Verdict {
     }
 }
 
+/// `tests` are those that ran beside the diagnosis.
+pub fn junit(report: &Report, tests: &[Outcome]) -> String {
+    crate::junit::document("petriwire", &[crate::junit::cases(tests), cases(report)].concat())
+}
+
 /// One for each rule. It fails if the rule has found an error.
-pub fn junit_cases(report: &Report) -> Vec<Case> {
+fn cases(report: &Report) -> Vec<Case> {
     let case = |name: &str, verdict, reason: String, details| Case {
         name: name.to_owned(),
         class: "diagnose".into(),

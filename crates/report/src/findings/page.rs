@@ -1,5 +1,6 @@
 //! Findings as a page, with a time line of them and of the cyclic data.
 
+use petriwire_engine::Outcome;
 use petriwire_engine::diagnosis::{Connection, Finding, Report, Stream};
 use petriwire_scenario::Severity;
 
@@ -10,11 +11,13 @@ use crate::{Tone, escape, html};
 const MAX_TRACKS: usize = 16;
 const MAX_MARKS: usize = 40;
 
-pub fn page(input: &str, report: &Report) -> String {
-    html::page(&format!("Diagnosis of {input}"), &sections(report))
+/// `tests` are those that ran beside the diagnosis.
+pub fn page(title: &str, report: &Report, tests: &[Outcome]) -> String {
+    let tests = if tests.is_empty() { String::new() } else { html::test_sections(tests) };
+    html::page(title, &(tests + &sections(report)))
 }
 
-pub fn sections(report: &Report) -> String {
+fn sections(report: &Report) -> String {
     let heading = format!(
         "{} {}",
         html::verdict_badge(super::verdict(report)),

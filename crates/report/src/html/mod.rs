@@ -12,10 +12,12 @@ mod test;
 use petriwire_engine::Verdict;
 
 pub use self::suite::of_tests;
+pub(crate) use self::suite::test_sections;
 use crate::{Tone, escape};
 
 const STYLE: &str = concat!(include_str!("page.css"), include_str!("test.css"));
-const SCRIPT: &str = concat!(include_str!("select.js"), include_str!("print.js"), include_str!("live.js"));
+const SCRIPT: &str =
+    concat!(include_str!("select.js"), include_str!("print.js"), include_str!("live.js"));
 
 /// Only the live page connects, and only to where it came from.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; \

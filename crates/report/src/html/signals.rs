@@ -12,13 +12,22 @@ const MAX_LABEL_CHARS: usize = 48;
 /// `None` if no signal ever had a value.
 pub fn diagram(outcome: &Outcome) -> Option<String> {
     let since_start = |time: i64| time.saturating_sub(outcome.started);
-    let sample = |change: &SignalChange| Sample { time: since_start(change.time), value: change.value, forced: change.forced };
+    let sample = |change: &SignalChange| Sample {
+        time: since_start(change.time),
+        value: change.value,
+        forced: change.forced,
+    };
     let signals = outcome.scenario.signals.iter().enumerate().filter(|(_, signal)| signal.is_used);
     let tracks = signals.map(|(index, signal)| Track {
         name: signal.name.clone(),
         unit: signal.unit.clone().unwrap_or_default(),
         is_bool: signal.data_type == petriwire_signals::DataType::Bool,
-        samples: outcome.signals.iter().filter(|change| change.signal == index).map(sample).collect(),
+        samples: outcome
+            .signals
+            .iter()
+            .filter(|change| change.signal == index)
+            .map(sample)
+            .collect(),
     });
     let mark = |fired: &FiredStep| Mark {
         time: since_start(fired.time),

@@ -11,7 +11,9 @@ use crate::escape;
 /// The scenario's own file, and those from which it takes steps.
 pub fn listing(outcome: &Outcome) -> String {
     let scenario = &outcome.scenario;
-    let has_steps = |file: &&Arc<SourceFile>| scenario.steps.iter().any(|step| Arc::ptr_eq(&step.site.file, file));
+    let has_steps = |file: &&Arc<SourceFile>| {
+        scenario.steps.iter().any(|step| Arc::ptr_eq(&step.site.file, file))
+    };
     let files = [&scenario.source].into_iter().chain(scenario.imports.iter().filter(has_steps));
     files.map(|one| file(outcome, one)).collect()
 }
@@ -34,10 +36,18 @@ fn file(outcome: &Outcome, file: &Arc<SourceFile>) -> String {
             _ => " fired",
         };
         let ids: Vec<String> = steps.iter().map(usize::to_string).collect();
-        let ids = if ids.is_empty() { String::new() } else { format!(" data-step=\"{}\"", ids.join(" ")) };
+        let ids = if ids.is_empty() {
+            String::new()
+        } else {
+            format!(" data-step=\"{}\"", ids.join(" "))
+        };
         let (code, comment) = text.split_at(comment_start(text));
-        let comment = if comment.is_empty() { String::new() } else { format!("<i>{}</i>", escape(comment)) };
-        html += &format!("<div class=\"line{state}\" data-line=\"{number}\"{ids}><span>{}{comment}</span></div>\n", escape(code));
+        let comment =
+            if comment.is_empty() { String::new() } else { format!("<i>{}</i>", escape(comment)) };
+        html += &format!(
+            "<div class=\"line{state}\" data-line=\"{number}\"{ids}><span>{}{comment}</span></div>\n",
+            escape(code)
+        );
     }
     html
 }

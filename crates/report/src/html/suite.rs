@@ -8,12 +8,16 @@ use crate::explanation::seconds;
 use crate::{escape, html, summary};
 
 pub fn of_tests(outcomes: &[Outcome]) -> String {
+    html::page("Test report", &test_sections(outcomes))
+}
+
+pub(crate) fn test_sections(outcomes: &[Outcome]) -> String {
     let rows = outcomes.iter().enumerate().map(|(index, outcome)| row(index, outcome));
     let mut body = overview(summary(outcomes).trim_end(), rows);
     body.extend(
         outcomes.iter().enumerate().map(|(index, outcome)| test::section(index, outcome, false)),
     );
-    html::page("Test report", &body)
+    body
 }
 
 pub(super) fn overview(heading: &str, rows: impl Iterator<Item = Vec<String>>) -> String {

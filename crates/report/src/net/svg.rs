@@ -38,9 +38,16 @@ impl Caption {
                 left: RADIUS,
                 right: RADIUS + if width > 0.0 { width + 6.0 } else { 0.0 },
                 height: height.max(2.0 * RADIUS),
-                reach: RADIUS - 4.0, is_round: true,
+                reach: RADIUS - 4.0,
+                is_round: true,
             },
-            _ => Extent { left: half, right: half, height: height + padding, reach: half - 9.0, is_round: false },
+            _ => Extent {
+                left: half,
+                right: half,
+                height: height + padding,
+                reach: half - 9.0,
+                is_round: false,
+            },
         }
     }
 }

@@ -25,7 +25,8 @@ impl Cast {
         for (participant, station) in participants.clone().zip(&outcome.stations) {
             station.iter().for_each(|&station| cast.add(station, Some(&participant.name)));
         }
-        let matters = |frame: &&TracedFrame| frame.step.is_some() || is_evidence(outcome, frame.number);
+        let matters =
+            |frame: &&TracedFrame| frame.step.is_some() || is_evidence(outcome, frame.number);
         for station in frames.iter().filter(matters).flat_map(ends) {
             if cast.stations.len() < ROOM {
                 cast.add(station, None);

@@ -14,7 +14,8 @@ pub fn listing(table: &FieldTable, packet: &Packet, changes: &[Change]) -> Strin
     // Times between frames would be wrong here, as the trace does not hold every frame.
     let is_shown = |name: &str| !name.starts_with("frame") || name.ends_with("len");
     let mut fields = packet.fields().filter(|(id, _)| is_shown(table.get(*id).name()));
-    let mut lines = vec![one_line(&format!("Frame {}: {}", packet.frame().number, packet.summary()))];
+    let mut lines =
+        vec![one_line(&format!("Frame {}: {}", packet.frame().number, packet.summary()))];
     lines.extend(fields.by_ref().take(MAX_FIELDS).map(|(id, value)| {
         let field = table.get(id);
         if field.kind() == FieldType::Protocol {
@@ -26,7 +27,9 @@ pub fn listing(table: &FieldTable, packet: &Packet, changes: &[Change]) -> Strin
         let line = [field.name(), &brief(field, &value), &meaning, &new].join("\t");
         format!("{}\t", line.trim_end_matches('\t'))
     }));
-    lines.extend(Some(fields.count()).filter(|&more| more > 0).map(|more| format!("{more} more fields")));
+    lines.extend(
+        Some(fields.count()).filter(|&more| more > 0).map(|more| format!("{more} more fields")),
+    );
     lines.extend(packet.problem().map(|problem| one_line(&problem.to_string())));
     lines.join("\n")
 }

@@ -2,7 +2,7 @@
 
 use super::{State, ethernet, link, problems};
 use crate::decoder::Frame;
-use crate::field::FieldType;
+use crate::field::{FieldId, FieldType};
 use crate::reader::Reader;
 
 fields! { Once in &[];
@@ -34,16 +34,30 @@ impl Clock {
     }
 }
 
+/// The value of a field here that changes from frame to frame. `times` are those that `tick` gave.
+#[inline]
+pub(crate) fn changing(
+    field: FieldId,
+    frame: &Frame,
+    (first, previous): (i64, i64),
+) -> Option<u64> {
+    Some(match field {
+        _ if field == NUMBER.id => frame.number,
+        _ if field == TIME_RELATIVE.id => frame.time.saturating_sub(first) as u64,
+        _ if field == TIME_DELTA.id => frame.time.saturating_sub(previous) as u64,
+        _ if field == TIME.id || field == TIME_EPOCH.id => frame.time as u64,
+        _ => return None,
+    })
+}
+
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut State, frame: &Frame) {
-    let (first, previous) = state.clock.tick(frame);
+    let times = state.clock.tick(frame);
     if r.wants_any(GROUP) {
         r.show_rest(FRAME);
-        r.show(TIME, frame.time as u64);
-        r.show(TIME_EPOCH, frame.time as u64);
-        r.show(TIME_DELTA, frame.time.saturating_sub(previous) as u64);
-        r.show(TIME_RELATIVE, frame.time.saturating_sub(first) as u64);
-        r.show(NUMBER, frame.number);
+        for field in [TIME, TIME_EPOCH, TIME_DELTA, TIME_RELATIVE, NUMBER] {
+            r.show(field, changing(field.id, frame, times).unwrap_or_default());
+        }
         r.show(LEN, r.end as u64);
         r.show(CAP_LEN, frame.bytes.len() as u64);
     }

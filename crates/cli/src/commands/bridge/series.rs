@@ -9,6 +9,7 @@ use petriwire_engine::Outcome;
 use petriwire_scenario::Suite;
 
 use super::{Line, Observer, Recorder, Reset, Session, Setup};
+use crate::commands::diagnose::Beside;
 use crate::output::OutputArgs;
 use crate::serve::ServeArgs;
 use crate::status::Status;
@@ -39,6 +40,8 @@ pub struct SeriesArgs {
     output: OutputArgs,
     #[command(flatten)]
     serve: ServeArgs,
+    #[command(flatten)]
+    beside: Beside,
 }
 
 impl SeriesArgs {
@@ -70,12 +73,14 @@ impl SeriesArgs {
         // Reading a layout may take long or fail, and open ports would not forward meanwhile.
         let engine = Some(self.suite.engine(&suite)?);
         let mut page = self.serve.start(&suite, || self.suite.engine(&suite))?;
+        let watch = self.beside.start(&self.suite, &self.output)?;
         let line = line()?;
         let (suite, mut observers) = (Arc::new(suite), Vec::<Box<dyn Observer>>::new());
         if let Some(path) = &self.record {
             observers.push(Box::new(Recorder::create(path, &line, &suite)?));
         }
         observers.extend(page.as_mut().and_then(|page| page.observer(&line)));
+        observers.extend(watch.as_ref().map(|watch| watch.observer()));
         let keeps_trace = self.output.needs_trace() || page.is_some();
         let setup = Setup { engine, observers, keeps_trace };
         let mut session = Session::start(line, suite.clone(), setup)?;
@@ -95,8 +100,11 @@ impl SeriesArgs {
             session.wait(linger, || false);
         }
         let closed = session.close();
-        let status =
-            if outcomes.is_empty() { Ok(Status::Passed) } else { self.output.finish(&outcomes) };
+        let status = match watch {
+            Some(watch) => watch.conclude(&outcomes, &self.output),
+            None if outcomes.is_empty() => Ok(Status::Passed),
+            None => self.output.finish(&outcomes),
+        };
         closed.and(status)
     }
 

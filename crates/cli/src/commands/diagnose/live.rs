@@ -1,20 +1,51 @@
 //! A diagnosis of live traffic, which prints its findings as they happen.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use anyhow::anyhow;
+use anyhow::{Context, anyhow, ensure};
+use petriwire_engine::Outcome;
 use petriwire_engine::diagnosis::{Diagnosis, Report};
 use petriwire_ports::capture::Record;
 use petriwire_ports::live;
 use petriwire_report::findings;
 
+use super::Choice;
 use crate::commands::bridge::Observer;
 use crate::input::frame_of;
-use crate::output::{print, wants_colour};
+use crate::output::{OutputArgs, print, wants_colour};
+use crate::status::Status;
+use crate::suite::SuiteArgs;
 
 /// A frame may reach us this long after it was stamped, on a busy computer. Time must not pass it.
-const LATENESS: i64 = 1_000_000_000;
+const LATENESS: i64 = 500_000_000;
+
+/// The flags that run a diagnosis beside live tests.
+#[derive(clap::Args)]
+pub struct Beside {
+    /// Also run the built-in rules of `diagnose` on all traffic, as it arrives
+    #[arg(long)]
+    diagnose: bool,
+    /// Also run the rules in this file or folder
+    #[arg(long, value_name = "FILE", requires = "diagnose")]
+    rules: Vec<PathBuf>,
+    #[command(flatten)]
+    choice: Choice,
+}
+
+impl Beside {
+    pub fn start(&self, flags: &SuiteArgs, output: &OutputArgs) -> anyhow::Result<Option<Watch>> {
+        let is_chosen = self.choice.no_builtin || !self.choice.disable.is_empty();
+        ensure!(self.diagnose || !is_chosen, "--no-builtin and --disable need --diagnose");
+        let start = || self.choice.start(&self.rules, flags, true);
+        Ok(self
+            .diagnose
+            .then(start)
+            .transpose()?
+            .map(|diagnosis| Watch::new(diagnosis, output.json)))
+    }
+}
 
 #[derive(Clone)]
 pub struct Watch {
@@ -24,7 +55,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(mut diagnosis: Diagnosis, tells_on_stderr: bool) -> Self {
+    pub(super) fn new(mut diagnosis: Diagnosis, tells_on_stderr: bool) -> Self {
         diagnosis.keep_news();
         Self { diagnosis: Arc::new(Mutex::new(diagnosis)), tells_on_stderr }
     }
@@ -34,8 +65,14 @@ impl Watch {
     }
 
     /// Once the session has closed.
-    pub fn finish(self) -> Option<Report> {
-        Some(Arc::into_inner(self.diagnosis)?.into_inner().ok()?.finish())
+    pub(super) fn finish(self) -> anyhow::Result<Report> {
+        let diagnosis = Arc::into_inner(self.diagnosis).and_then(|shared| shared.into_inner().ok());
+        Ok(diagnosis.context("an internal error ended the diagnosis")?.finish())
+    }
+
+    /// Reports the findings and the tests, whose results have been printed as they came.
+    pub fn conclude(self, tests: &[Outcome], output: &OutputArgs) -> anyhow::Result<Status> {
+        super::conclude("Tests and diagnosis", &self.finish()?, tests, output)
     }
 
     fn with(&self, work: impl FnOnce(&mut Diagnosis)) -> anyhow::Result<()> {

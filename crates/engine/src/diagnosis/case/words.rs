@@ -93,6 +93,14 @@ impl Speaker<'_> {
         }
     }
 
+    /// Its values, with a MAC address standing for its station.
+    pub fn stations(&self, operand: &Operand) -> Vec<Word> {
+        match operand.expr().and_then(|expr| expr.first(&self.scope)) {
+            Some(Value::Mac(mac)) => vec![Word::Station(self.world.stations.station(mac))],
+            _ => self.each(operand),
+        }
+    }
+
     /// "Pressure is 6.5bar".
     pub fn signal(&self, index: usize) -> String {
         let name = &self.runner.rule.scenario.signals[index].name;
