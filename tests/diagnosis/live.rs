@@ -34,7 +34,7 @@ fn a_tap_gives_findings_as_they_happen_and_nothing_is_sent() {
 #[ignore = "needs root"]
 fn beside_a_test_an_abort_names_what_the_test_did() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
-    let (mut left, mut right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
+    let (left, mut right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
     let test = scratch
         .write("cut.seq", "#import profinet\nCyclicData(*->*): erase\nRtaAck(*->*)\nAbort(*->*)");
     let mut bridge = rig.bridge(&[&test, &"--diagnose", &"--json", &"--linger", &"1h"]);

@@ -3,9 +3,9 @@
 use super::*;
 
 /// The diagram of what happened, in the page of a run.
-fn story(scratch: &Scratch, capture: &PathBuf, steps: &str) -> String {
+fn story(scratch: &Scratch, capture: &std::path::Path, steps: &str) -> String {
     let (scenario, page) = (scenario(scratch, "test", steps), scratch.path("page.html"));
-    petriwire(&[&"replay", capture, &scenario, &"--html", &page]);
+    petriwire(&[&"replay", &capture, &scenario, &"--html", &page]);
     let page = read(scratch, "page.html");
     assert!(page.len() < 2 << 20, "{} bytes", page.len());
     let start = page.find("<svg").unwrap();
@@ -138,6 +138,6 @@ fn a_long_run_keeps_the_frames_that_matter_and_counts_the_rest() {
 #[test]
 fn a_frame_that_came_after_the_verdict_is_shown_after_it() {
     let steps = "ConnectReq(Controller->Device)\nConnectRes(Device->Controller) [within=10us]";
-    let story = story(&Scratch::new(), &REFUSED.into(), steps);
+    let story = story(&Scratch::new(), REFUSED.as_ref(), steps);
     assert!(story.find("fail: ").unwrap() < story.find("data-frame=\"10\"").unwrap());
 }

@@ -11,7 +11,7 @@ fn labelled(element: &str, text: &str) -> String {
 
 impl Drawing {
     pub fn pnml(&self) -> String {
-        let centres = (self.nodes.len() <= MAX_DRAWN).then(|| self.centres()).unwrap_or_default();
+        let centres = if self.nodes.len() <= MAX_DRAWN { self.centres() } else { Vec::new() };
         let nodes = self.nodes.iter().enumerate().map(|(at, one)| node(one, centres.get(at)));
         let arcs = self.arcs.iter().filter(|arc| arc.kind != Kind::Watch).enumerate();
         let elements = nodes.chain(arcs.map(|(at, arc)| self.arc(at, arc)));

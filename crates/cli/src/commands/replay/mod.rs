@@ -3,18 +3,20 @@
 mod received;
 mod schedule;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use petriwire_engine::Outcome;
 use petriwire_ports::capture::Item;
+use petriwire_scenario::Suite;
 
 use self::received::Received;
 use self::schedule::Schedule;
-use crate::files;
 use crate::input::{Input, frame_of};
 use crate::levels::{Replayed, VcdArgs, Wires};
 use crate::output::OutputArgs;
 use crate::status::Status;
 use crate::suite::SuiteArgs;
+use crate::{coverage, files};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,6 +28,9 @@ pub struct Args {
     /// Save what the receivers would have got, for one scenario
     #[arg(long, value_name = "FILE")]
     write: Option<PathBuf>,
+    /// Show which steps were fired; CAPTURE may be a folder, and more captures may follow it
+    #[arg(long, conflicts_with = "write")]
+    coverage: bool,
     #[command(flatten)]
     levels: VcdArgs,
     #[command(flatten)]
@@ -35,9 +40,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
+    if args.coverage {
+        let flags = (&args.suite, &args.output);
+        let judge = |suite: &Suite, capture: &Path| judge(&args, suite, capture);
+        return coverage::replay(&args.capture, &args.scenarios, flags, judge);
+    }
     let suite = args.suite.load(&args.scenarios)?;
-    let mut input = Input::open(&args.capture)?;
-    let mut levels = Replayed::open(&args.levels, Wires::used_by(&suite))?;
+    args.output.finish(&judge(&args, &suite, &args.capture)?)
+}
+
+fn judge(args: &Args, suite: &Suite, capture: &Path) -> anyhow::Result<Vec<Outcome>> {
+    let mut input = Input::open(capture)?;
+    let mut levels = Replayed::open(&args.levels, Wires::used_by(suite))?;
     let mut received = None;
     if let Some(path) = &args.write {
         let count = suite.tests().len();
@@ -45,16 +59,16 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         files::refuse_overwrite(
             "--write",
             path,
-            files::sources(&suite)
-                .chain([&*args.capture])
+            files::sources(suite)
+                .chain([capture])
                 .chain(args.levels.vcd.as_deref())
                 .chain(args.suite.layout()),
         )?;
         received = Some(Received::create(path)?);
     }
-    let mut engine = args.suite.engine(&suite)?;
+    let mut engine = args.suite.engine(suite)?;
     engine.keep_trace(args.output.needs_trace());
-    let mut schedule = Schedule::new(&suite);
+    let mut schedule = Schedule::new(suite);
 
     while let Some(item) = input.next_item()? {
         levels.reach(&item, |time, levels| engine.handle_levels(time, levels));
@@ -81,5 +95,5 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     if let Some(received) = received {
         received.finish(&mut engine)?;
     }
-    args.output.finish(&outcomes)
+    Ok(outcomes)
 }
