@@ -13,6 +13,8 @@ pub(crate) struct Stop;
 
 pub(crate) type Step<T = ()> = Result<T, Stop>;
 
+pub(crate) const OVERRUN: &str = "a length runs past the end of what holds it";
+
 pub(crate) struct Reader<'b, 'f> {
     /// The buffer, as far as we have it and no further than `end`.
     pub bytes: &'b [u8],
@@ -253,7 +255,7 @@ impl<'b, 'f> Reader<'b, 'f> {
     #[inline]
     pub fn within<T>(&mut self, len: usize, read: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
         if len > self.left() {
-            self.malformed("a length runs past the end of what holds it");
+            self.malformed(OVERRUN);
         }
         let outer = (self.bytes, self.end, self.little_endian, self.block);
         self.end = self.at + len.min(self.left());

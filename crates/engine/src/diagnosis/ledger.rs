@@ -84,7 +84,7 @@ impl Entry {
     }
 
     /// When the latest of its occurrences began that can have brought the other about.
-    fn could_cause(&self, effect: &Occurrence, within: Time) -> Option<Time> {
+    fn could_cause(&self, effect: &Occurrence, named: &str, within: Time) -> Option<Time> {
         let cause = &self.first;
         let is_related = match (cause.ends, effect.ends) {
             (Some(one), Some(other)) if cause.parties.len() > 1 => one == other,
@@ -97,8 +97,8 @@ impl Entry {
                         && cause.parties.iter().any(is_party)
             }
         };
-        let latest =
-            if cause.rule.reports == effect.rule.reports { effect.since } else { effect.at };
+        // Of two findings of one kind, only the earlier can be the cause.
+        let latest = if named == effect.rule.reports { effect.since } else { effect.at };
         let is_near = |span: &&(Time, Time)| {
             span.0 <= latest && effect.since <= span.1.saturating_add(within)
         };
@@ -176,10 +176,12 @@ impl Ledger {
             (entry.first.since, entry.first.at, entry.frames.first(), entry.first.rule.name.text())
         });
         let mut by_rule = FxHashMap::<&str, Vec<usize>>::default();
-        entries
-            .iter()
-            .enumerate()
-            .for_each(|(at, entry)| by_rule.entry(&entry.first.rule.reports).or_default().push(at));
+        for (at, entry) in entries.iter().enumerate() {
+            let (reports, name) = (&*entry.first.rule.reports, entry.first.rule.name.text());
+            for called in std::iter::once(reports).chain((name != reports).then_some(name)) {
+                by_rule.entry(called).or_default().push(at);
+            }
+        }
         let mut findings: Vec<Finding> = entries.iter().map(|entry| entry.finding(world)).collect();
         for (effect, entry) in entries.iter().enumerate() {
             let follows_from_it = |at| {
@@ -187,10 +189,9 @@ impl Ledger {
                     .any(|at| at == effect)
             };
             let cause = entry.first.causes.iter().find_map(|(name, within)| {
-                let dated = by_rule
-                    .get(&**name)?
-                    .iter()
-                    .filter_map(|&at| Some((entries[at].could_cause(&entry.first, *within)?, at)));
+                let dated = by_rule.get(&**name)?.iter().filter_map(|&at| {
+                    Some((entries[at].could_cause(&entry.first, name, *within)?, at))
+                });
                 dated.filter(|&(_, at)| !follows_from_it(at)).max().map(|(_, at)| at)
             });
             findings[effect].caused_by = cause;
