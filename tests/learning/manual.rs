@@ -65,6 +65,12 @@ fn the_examples_of_learn_work() {
 }
 
 #[test]
+fn the_examples_of_diagnosis_and_verification_work() {
+    assert!(follow("diagnosis.md") >= 4);
+    assert!(follow("verify.md") >= 9);
+}
+
+#[test]
 fn every_command_is_described() {
     let text = page("commands.md");
     for command in crate::packaging::commands() {
