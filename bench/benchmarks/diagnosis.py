@@ -7,9 +7,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from kit import Kit, Row, need
-
 from benchmarks.replay import FILE_HEADER, RECORD_HEADER, RECORDING
+from kit import Kit, Row, need
 
 DEVICES = 256
 FRAMES = 2_000_000
@@ -46,7 +45,9 @@ def run(kit: Kit) -> Iterator[Row]:
 
     many, one = kit.seconds(many_rules(kit, RULES), many_rules(kit, 1))
     what = f"`diagnose` with {RULES:,} rules on distinct messages; each frame fires a step"
-    yield Row(what, f"{many:.2f} s", f"one rule: {one:.2f} s", f"{many / one:.2f}×", "2×", many <= 2 * one)
+    yield Row(
+        what, f"{many:.2f} s", f"one rule: {one:.2f} s", f"{many / one:.2f}×", "2×", many <= 2 * one
+    )
 
 
 def record(micros: int, frame: bytes) -> bytes:
@@ -85,7 +86,10 @@ def plant(count: int) -> Iterator[bytes]:
     yield RECORDING.read_bytes()[:FILE_HEADER]
     cycle = 0
     while count > 0:
-        start, status = cycle * CYCLE_MICROS, struct.pack(">HBB", cycle * COUNTER_STEP % 65536, 0x35, 0)
+        start, status = (
+            cycle * CYCLE_MICROS,
+            struct.pack(">HBB", cycle * COUNTER_STEP % 65536, 0x35, 0),
+        )
         value = bytes([cycle % 256])
         pieces = [record(start + at, head + value + tail + status) for at, head, tail in running]
         for device in range(4 * cycle, min(4 * cycle + 4, DEVICES)):
