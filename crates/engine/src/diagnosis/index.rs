@@ -72,8 +72,9 @@ pub(super) struct Index {
     pub shapes: Vec<Shape>,
     /// By rule and step.
     pub filings: Vec<Vec<Filing>>,
-    /// All that any step can read in a cyclic frame.
-    pub cyclic_fields: Vec<FieldId>,
+    /// All that any step can read in a cyclic frame, each with whether its value matters. That of a
+    /// protocol holds the cycle counter, so no two frames would be alike.
+    pub cyclic_fields: Vec<(FieldId, bool)>,
     /// Some step that a cyclic frame can be depends on who is who.
     pub minds_stations: bool,
     /// Some such step depends on a signal.
@@ -146,7 +147,7 @@ impl Index {
             index.filings.push(filings);
         }
         index.file(choices);
-        index.cyclic_fields.retain(|&field| table.get(field).name() != "pn_rt.frame_id");
+        index.cyclic_fields.retain(|&(field, _)| table.get(field).name() != "pn_rt.frame_id");
         index
     }
 
@@ -217,8 +218,12 @@ impl Index {
         let is_in_key = |field| keys().any(|key| key.reads(&|expr| *expr == Expr::Field(field)));
         let in_keys = rule.scenario.fields().iter().copied().filter(|&field| is_in_key(field));
         for field in terms().flat_map(|term| &term.fields).copied().chain(in_keys) {
-            if is_cyclic(&table.carriers(field)) && !self.cyclic_fields.contains(&field) {
-                self.cyclic_fields.push(field);
+            let minds_value =
+                is_in_key(field) || terms().any(|term| term.condition.reads_value_of(field));
+            if let Some(known) = self.cyclic_fields.iter_mut().find(|known| known.0 == field) {
+                known.1 |= minds_value;
+            } else if is_cyclic(&table.carriers(field)) {
+                self.cyclic_fields.push((field, minds_value));
             }
         }
         let asks = |expr: &Expr| expr.question().is_some();

@@ -31,7 +31,7 @@ use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, Messages, Packet, Prob
 use self::case::World;
 use self::copies::Copies;
 use self::instances::{Route, pair_of};
-use self::keys::mix_value;
+use self::keys::{mix, mix_value};
 use self::ledger::MAX_FINDINGS;
 use self::monitor::{MAX_OPEN, MAX_OPEN_PER_RULE, Monitor, Runner};
 pub(crate) use self::plan::Plan;
@@ -92,12 +92,14 @@ impl Knowledge {
 }
 
 #[inline]
-fn fingerprint(packet: &Packet, fields: &[FieldId]) -> u64 {
+fn fingerprint(packet: &Packet, fields: &[(FieldId, bool)]) -> u64 {
     let mut fingerprint = u64::from(packet.is_complete());
-    for &field in fields {
-        fingerprint = packet
-            .values(field)
-            .fold(fingerprint.rotate_left(1), |key, value| mix_value(key, &value));
+    for &(field, minds_value) in fields {
+        fingerprint = fingerprint.rotate_left(1);
+        fingerprint = match minds_value {
+            true => packet.values(field).fold(fingerprint, |key, value| mix_value(key, &value)),
+            false => mix(fingerprint, packet.values(field).next().is_some()),
+        };
     }
     fingerprint
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use petriwire_wire::Value;
+use petriwire_wire::{FieldId, Value};
 
 use super::{Function, Question};
 use crate::filter::operate::{bytes_of, integer_of};
@@ -73,6 +73,18 @@ impl Condition {
             Self::All(parts) | Self::Any(parts) | Self::Odd(parts) => {
                 parts.iter().any(|part| part.reads(test))
             }
+        }
+    }
+
+    /// Whether it asks more of a field than that it is present.
+    pub fn reads_value_of(&self, field: FieldId) -> bool {
+        match self {
+            Self::Present(Expr::Field(_)) => false,
+            Self::Not(inner) => inner.reads_value_of(field),
+            Self::All(parts) | Self::Any(parts) | Self::Odd(parts) => {
+                parts.iter().any(|part| part.reads_value_of(field))
+            }
+            _ => self.reads(&|expr| *expr == Expr::Field(field)),
         }
     }
 }
