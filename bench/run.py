@@ -10,6 +10,7 @@ import importlib
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from kit import PROJECT, Kit
@@ -20,6 +21,16 @@ NAMES = sorted(path.stem for path in (PROJECT / "bench/benchmarks").glob("[a-z]*
 def build() -> Path:
     subprocess.run(["cargo", "build", "--release", "-p", "petriwire"], cwd=PROJECT, check=True)
     return PROJECT / "target/release/petriwire"
+
+
+def measure(name: str, petriwire: Path, rounds: int) -> bool:
+    all_hold = True
+    with tempfile.TemporaryDirectory() as scratch:
+        kit = Kit(petriwire, Path(scratch), rounds)
+        for row in importlib.import_module(f"benchmarks.{name}").run(kit):
+            print(row, flush=True)
+            all_hold &= row.holds is not False
+    return all_hold
 
 
 def main() -> int:
@@ -33,13 +44,12 @@ def main() -> int:
 
     petriwire = (args.petriwire or build()).resolve()
     all_hold = True
-    print("| what | petriwire | beside | result | limit | holds |\n|---|---|---|---|---|---|")
+    print("| what | petriwire | beside | result | limit | holds |")
+    print("|---|---|---|---|---|---|", flush=True)
     for name in args.names or NAMES:
-        with tempfile.TemporaryDirectory() as scratch:
-            kit = Kit(petriwire, Path(scratch), args.rounds)
-            for row in importlib.import_module(f"benchmarks.{name}").run(kit):
-                print(row, flush=True)
-                all_hold &= row.holds is not False
+        # A process each, as a child's peak memory is never below that of its parent.
+        with ProcessPoolExecutor(1) as apart:
+            all_hold &= apart.submit(measure, name, petriwire, args.rounds).result()
     return 0 if all_hold else 1
 
 

@@ -16,7 +16,8 @@ use super::journal::{Ended, Entry, Page};
 use super::judge::unjudged;
 use super::session::Shared;
 
-const ROUND: Duration = Duration::from_millis(25);
+/// With few processors, each round may hold up a frame.
+const ROUND: Duration = Duration::from_millis(50);
 const LINK_CHECK: Duration = Duration::from_millis(200);
 
 /// Gets every frame of a session, in order, a little later and away from the forwarding thread.
@@ -36,7 +37,7 @@ pub trait Observer: Send {
         Ok(())
     }
 
-    /// All frames so far have been given. Comes 40 times a second, and last of all.
+    /// All frames so far have been given. Comes 20 times a second, and last of all.
     fn caught_up(&mut self) -> anyhow::Result<()> {
         Ok(())
     }

@@ -22,6 +22,8 @@ use super::pace::Crowding;
 use crate::levels::{Inputs, Wires};
 
 const POLL: Duration = Duration::from_millis(20);
+/// While a test runs, each wake-up may take the processor from a frame.
+const POLL_IN_TEST: Duration = Duration::from_millis(100);
 
 /// Open ports. From here on, SIGINT and SIGTERM only ask for an orderly stop.
 pub struct Line {
@@ -201,7 +203,7 @@ impl Session {
 
     fn await_outcome(&self) -> Option<Outcome> {
         loop {
-            match (self.outcomes.recv_timeout(POLL), self.why_stop()) {
+            match (self.outcomes.recv_timeout(POLL_IN_TEST), self.why_stop()) {
                 (Ok(outcome), _) => return Some(outcome),
                 (Err(RecvTimeoutError::Disconnected), _) => return None,
                 (_, Some(reason)) => self.order(Request::Abandon(reason)),
