@@ -29,7 +29,7 @@ ids! {
     QuantityId;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Holds {
     /// The one token of a lane. It carries the time of the last firing on its way.
     Control(LaneId),
@@ -39,7 +39,7 @@ pub enum Holds {
     Period,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     pub holds: Holds,
     pub name: &'static str,
@@ -49,14 +49,14 @@ pub struct Place {
     pub(crate) keeps_time: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Weight {
     Fixed(u64),
     Computed(QuantityId),
 }
 
 /// What a transition stands for. All but steps are silent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Step(StepId),
     Skip,
@@ -76,7 +76,7 @@ pub enum Role {
     LeaveStrict,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Timing {
     None,
     /// Fires this long after its token arrived, or later.
@@ -88,7 +88,7 @@ pub enum Timing {
     AfterPeriod(PlaceId),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Transition {
     pub role: Role,
     pub lane: LaneId,
@@ -106,7 +106,7 @@ pub struct Transition {
     pub given: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub transition: TransitionId,
     pub within: Option<QuantityId>,
@@ -120,7 +120,7 @@ pub struct Step {
 }
 
 /// The way of one control token: a whole net, a parallel branch or a forbidden sequence.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lane {
     pub start: PlaceId,
     pub end: PlaceId,
@@ -130,7 +130,7 @@ pub struct Lane {
     pub(crate) last_inside: LaneId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum WatchKind {
     /// No token may get through this lane.
     Neg(LaneId),
@@ -139,7 +139,7 @@ pub enum WatchKind {
 }
 
 /// Looks at events and consumes none.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Watch {
     pub kind: WatchKind,
     /// With the same transition as `exit`, it is watched while that transition lies ahead.
@@ -153,7 +153,7 @@ pub struct Watch {
 }
 
 /// A net with inhibitor and reset arcs, one start place and one end place.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Net {
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,

@@ -9,6 +9,7 @@ use petriwire_petri::{StepId, WatchKind};
 use petriwire_scenario::{Equality, Expr, Rule, Selector, Step, Term};
 use petriwire_wire::{Carrier, Carriers, FieldId, FieldTable, Value};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::keys::{mix, mix_value};
 use super::plant::PROFINET;
@@ -42,7 +43,8 @@ pub(super) struct Filing {
 
 struct Entry {
     target: Target,
-    carriers: Carriers,
+    /// A position in [`Index::carriers`].
+    carriers: u32,
     sees_fragments: bool,
 }
 
@@ -64,7 +66,9 @@ enum Choice {
 pub(super) struct Index {
     entries: Vec<Entry>,
     anchors: Vec<Anchor>,
-    by_value: FxHashMap<u64, Vec<u32>>,
+    /// Each set once, as most steps share a few.
+    carriers: Vec<Carriers>,
+    by_value: FxHashMap<u64, SmallVec<[u32; 4]>>,
     with_selectors: [Vec<(u32, Vec<Selector>)>; 2],
     by_station: [FxHashMap<Mac, Vec<u32>>; 2],
     generation: Option<u64>,
@@ -208,6 +212,11 @@ impl Index {
         if is_cyclic(&carriers) {
             self.note_cyclic(rule, step, table);
         }
+        let known = self.carriers.iter().position(|known| *known == carriers);
+        let carriers = known.unwrap_or_else(|| {
+            self.carriers.push(carriers);
+            self.carriers.len() - 1
+        }) as u32;
         self.entries.push(Entry { target, carriers, sees_fragments: sees_fragments(step, table) });
         choices
     }
@@ -251,7 +260,8 @@ impl Index {
             {
                 Some(Choice::Values(anchor, mut keys)) => {
                     let anchor = &mut self.anchors[anchor];
-                    anchor.carriers = anchor.carriers.union(&self.entries[entry as usize].carriers);
+                    let carriers = self.entries[entry as usize].carriers;
+                    anchor.carriers = anchor.carriers.union(&self.carriers[carriers as usize]);
                     anchor.entries.push(entry);
                     keys.dedup();
                     keys.into_iter()
@@ -289,7 +299,8 @@ impl Index {
         let mut take = |entries: &[u32]| {
             let entries = entries.iter().map(|&entry| &self.entries[entry as usize]);
             let fits = |entry: &&Entry| {
-                (is_whole || entry.sees_fragments) && entry.carriers.contains(ether_type, selector)
+                (is_whole || entry.sees_fragments)
+                    && self.carriers[entry.carriers as usize].contains(ether_type, selector)
             };
             found.extend(entries.filter(fits).map(|entry| entry.target));
         };
@@ -297,7 +308,7 @@ impl Index {
         let scope = arrival.scope();
         for (anchor, number) in self.anchors.iter().zip(0..) {
             let look_up = |value: &Value| {
-                self.by_value.get(&mix_value(number, value)).map_or(&[][..], Vec::as_slice)
+                self.by_value.get(&mix_value(number, value)).map_or(&[][..], SmallVec::as_slice)
             };
             if anchor.carriers.contains(ether_type, selector)
                 && !anchor.expr.for_each(&scope, |value| take(look_up(value)))

@@ -27,6 +27,7 @@ use petriwire_petri::Time;
 use petriwire_scenario::{Rule, Suite};
 use petriwire_signals::Layouts;
 use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, Messages, Packet, Problem};
+use rustc_hash::FxHashMap;
 
 use self::case::World;
 use self::copies::Copies;
@@ -110,10 +111,13 @@ impl Diagnosis {
         let table = suite.fields().clone();
         let files = suite.tests().iter().chain(suite.libraries());
         let signals: Vec<_> = files.filter_map(|file| SignalSet::new(file, rules)).collect();
-        let runner = |rule: &Arc<Rule>| {
-            Runner::new(rule, signals.iter().position(|set| SignalSet::is_of(&set.file, rule)))
-        };
-        let monitor = Monitor::new(rules.iter().map(runner).collect(), &table);
+        let (mut runners, mut by_net) = (Vec::new(), FxHashMap::default());
+        for (number, rule) in rules.iter().enumerate() {
+            let alike = *by_net.entry(Arc::as_ptr(&rule.scenario.net)).or_insert(number);
+            let set = signals.iter().position(|set| SignalSet::is_of(&set.file, rule));
+            runners.push(Runner::new(rule, set, runners.get(alike)));
+        }
+        let monitor = Monitor::new(runners, &table);
         let (mut stations, plant) = (Stations::new(&table), Plant::new(&table));
         stations.plan = Plan::new(suite.structure());
         let wanted = rules.iter().flat_map(|rule| rule.scenario.fields()).copied();

@@ -52,9 +52,14 @@ pub(super) struct Monitor {
 }
 
 impl Runner {
-    pub fn new(rule: &Arc<Rule>, signals: Option<usize>) -> Self {
+    /// `alike` has the same net.
+    pub fn new(rule: &Arc<Rule>, signals: Option<usize>, alike: Option<&Self>) -> Self {
         let scenario = &rule.scenario;
-        let mut board = Board::new(scenario.net.clone(), Quantities(scenario.clone()));
+        let host = Quantities(scenario.clone());
+        let mut board = match alike {
+            Some(other) => other.board.with_host(host),
+            None => Board::new(scenario.net.clone(), host),
+        };
         let triggers: Vec<StepId> =
             Game::new(&mut board, Memory::default(), 0).enabled(0).map(|step| step.0).collect();
         Self {

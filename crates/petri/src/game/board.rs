@@ -1,7 +1,7 @@
 //! A net, the host that works out its quantities, and the ways already found in it.
 
 use std::hash::Hash;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -30,10 +30,15 @@ pub trait Host {
 pub struct Board<H> {
     pub(super) net: Arc<Net>,
     host: H,
-    /// `None` where the ways depend on more than the shape of the marking.
-    plans: FxHashMap<Marking, Option<Arc<Plan>>>,
-    remembered: usize,
+    plans: Arc<Mutex<Plans>>,
     pub(super) effort: usize,
+}
+
+#[derive(Default)]
+struct Plans {
+    /// `None` where the ways depend on more than the shape of the marking.
+    by_shape: FxHashMap<Marking, Option<Arc<Plan>>>,
+    remembered: usize,
 }
 
 /// The ways on from all markings of one shape.
@@ -83,7 +88,16 @@ impl Plan {
 
 impl<H: Host> Board<H> {
     pub fn new(net: Arc<Net>, host: H) -> Self {
-        Self { net, host, plans: FxHashMap::default(), remembered: 0, effort: 0 }
+        Self { net, host, plans: Arc::default(), effort: 0 }
+    }
+
+    /// A board for the same net that shares the ways found in it.
+    pub fn with_host(&self, host: H) -> Self {
+        Self { net: self.net.clone(), host, plans: self.plans.clone(), effort: 0 }
+    }
+
+    fn plans(&self) -> MutexGuard<'_, Plans> {
+        self.plans.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn quantities<'a>(
@@ -100,8 +114,9 @@ impl<H: Host> Board<H> {
         memory: &H::Memory,
     ) -> Result<Arc<Plan>, Halt> {
         let shape = Marking(marking.tokens().iter().map(shape_of).collect());
-        let known = match self.plans.get(&shape) {
-            Some(Some(known)) => return Ok(known.clone()),
+        let remembered = self.plans().by_shape.get(&shape).cloned();
+        let known = match remembered {
+            Some(Some(known)) => return Ok(known),
             Some(None) => None,
             None => self.remember(shape, lane),
         };
@@ -117,18 +132,18 @@ impl<H: Host> Board<H> {
         if self.effort > MAX_EFFORT { Err(Halt::TooManyMoves) } else { Ok(plan) }
     }
 
-    fn remember(&mut self, shape: Marking, lane: LaneId) -> Option<Arc<Plan>> {
+    fn remember(&self, shape: Marking, lane: LaneId) -> Option<Arc<Plan>> {
         let net = &self.net;
         // This search fails on a computed arc, and on a count that empty iterations use up.
         let ways = net.ways(&shape, lane, &mut |id| Err(Halt::NoValue(id)));
         let plan = ways.ok().map(|ways| Plan::new(net, &shape, Some(shape.clone()), ways));
         let ways = plan.iter().flat_map(|plan| &plan.ways);
-        self.remembered += 8 + ways.map(|way| 8 + way.silent.len()).sum::<usize>();
-        if self.remembered > MAX_REMEMBERED {
-            self.plans.clear();
-            self.remembered = 0;
+        let mut plans = self.plans();
+        plans.remembered += 8 + ways.map(|way| 8 + way.silent.len()).sum::<usize>();
+        if plans.remembered > MAX_REMEMBERED {
+            *plans = Plans::default();
         }
-        self.plans.insert(shape, plan.clone());
+        plans.by_shape.insert(shape, plan.clone());
         plan
     }
 }

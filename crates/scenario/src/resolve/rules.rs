@@ -4,6 +4,7 @@ mod clauses;
 mod model;
 mod structure;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 pub use model::{Aspect, Clause, Guard, Operand, Piece, Recall, Rule, Severity};
@@ -47,7 +48,7 @@ pub(crate) fn rules(
     let mut mistakes = Mistakes::default();
     let lines = files.iter().flat_map(|one| &one.file.structure);
     structure.add(lines, &mut Checker::new(table, &definitions), &mut mistakes);
-    let mut rules = Vec::new();
+    let (mut rules, mut nets) = (Vec::new(), HashSet::new());
     for definition in definitions.all(Namespace::Rule) {
         let Meaning::Rule { options, body, lines } = &definition.meaning else { continue };
         let checker = Checker::new(table, &definitions);
@@ -55,6 +56,11 @@ pub(crate) fn rules(
         let rule = resolver.rule(&definition.name, options, body, lines).map(|mut rule| {
             let reads_signals = !rule.scenario.signals.is_empty();
             rule.signals_from = file.filter(|_| reads_signals).cloned();
+            // Rules of one form share a net, so that a thousand still fit the processor's cache.
+            if let Some(Scenario { net, .. }) = Arc::get_mut(&mut rule.scenario) {
+                *net = nets.get(net).unwrap_or(net).clone();
+                nets.insert(net.clone());
+            }
             rule
         });
         rules.extend(mistakes.absorb(rule));
