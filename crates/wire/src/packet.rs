@@ -114,6 +114,12 @@ impl<'a> Packet<'a> {
         self.values(field).next()
     }
 
+    /// Visits each occurrence of any field, with its bits if it is a flag or an unsigned number.
+    #[inline]
+    pub fn for_each_occurrence(&self, mut visit: impl FnMut(FieldId, u64)) {
+        self.found.occurrences.iter().for_each(|found| visit(found.field, found.number()));
+    }
+
     /// Every occurrence of every wanted field, in the order of the frame.
     pub fn fields(&self) -> impl Iterator<Item = (FieldId, Value<'a>)> + use<'a, '_> {
         let found = self.found;

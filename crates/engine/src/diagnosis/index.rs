@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use petriwire_petri::{StepId, WatchKind};
 use petriwire_scenario::{Equality, Expr, Rule, Selector, Step, Term};
-use petriwire_wire::{Carrier, Carriers, FieldId, FieldTable, Value};
+use petriwire_wire::{Carrier, Carriers, FieldTable, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::fingerprint::Fingerprint;
 use super::keys::{mix, mix_value};
 use super::plant::PROFINET;
 use crate::judge::Arrival;
@@ -76,9 +77,7 @@ pub(super) struct Index {
     pub shapes: Vec<Shape>,
     /// By rule and step.
     pub filings: Vec<Vec<Filing>>,
-    /// All that any step can read in a cyclic frame, each with whether its value matters. That of a
-    /// protocol holds the cycle counter, so no two frames would be alike.
-    pub cyclic_fields: Vec<(FieldId, bool)>,
+    pub fingerprint: Fingerprint,
     /// Some step that a cyclic frame can be depends on who is who.
     pub minds_stations: bool,
     /// Some such step depends on a signal.
@@ -151,7 +150,6 @@ impl Index {
             index.filings.push(filings);
         }
         index.file(choices);
-        index.cyclic_fields.retain(|&(field, _)| table.get(field).name() != "pn_rt.frame_id");
         index
     }
 
@@ -229,10 +227,8 @@ impl Index {
         for field in terms().flat_map(|term| &term.fields).copied().chain(in_keys) {
             let minds_value =
                 is_in_key(field) || terms().any(|term| term.condition.reads_value_of(field));
-            if let Some(known) = self.cyclic_fields.iter_mut().find(|known| known.0 == field) {
-                known.1 |= minds_value;
-            } else if is_cyclic(&table.carriers(field)) {
-                self.cyclic_fields.push((field, minds_value));
+            if is_cyclic(&table.carriers(field)) {
+                self.fingerprint.cover(field, minds_value, table);
             }
         }
         let asks = |expr: &Expr| expr.question().is_some();

@@ -7,6 +7,7 @@
 mod case;
 mod changes;
 mod copies;
+mod fingerprint;
 mod index;
 mod instances;
 mod keys;
@@ -26,13 +27,12 @@ use std::sync::Arc;
 use petriwire_petri::Time;
 use petriwire_scenario::{Rule, Suite};
 use petriwire_signals::Layouts;
-use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, Messages, Packet, Problem};
+use petriwire_wire::{Decoder, FieldTable, Frame, Messages, Packet, Problem};
 use rustc_hash::FxHashMap;
 
 use self::case::World;
 use self::copies::Copies;
 use self::instances::{Route, pair_of};
-use self::keys::{mix, mix_value};
 use self::ledger::MAX_FINDINGS;
 use self::monitor::{MAX_OPEN, MAX_OPEN_PER_RULE, Monitor, Runner};
 pub(crate) use self::plan::Plan;
@@ -90,19 +90,6 @@ impl Knowledge {
             frame: *frame,
         }
     }
-}
-
-#[inline]
-fn fingerprint(packet: &Packet, fields: &[(FieldId, bool)]) -> u64 {
-    let mut fingerprint = u64::from(packet.is_complete());
-    for &(field, minds_value) in fields {
-        fingerprint = fingerprint.rotate_left(1);
-        fingerprint = match minds_value {
-            true => packet.values(field).fold(fingerprint, |key, value| mix_value(key, &value)),
-            false => mix(fingerprint, packet.values(field).next().is_some()),
-        };
-    }
-    fingerprint
 }
 
 impl Diagnosis {
@@ -223,7 +210,7 @@ impl Diagnosis {
                 packet = self.decoder.next_message(frame);
             }
         };
-        let fingerprint = fingerprint(&packet, &monitor.index.cyclic_fields);
+        let fingerprint = monitor.index.fingerprint.of(&packet);
         let route = &mut known.plant.streams.all[stream].route;
         if !monitor.instances.follow(route, fingerprint, frame.number, now) {
             let pair = pair_of([ends.source, ends.destination]);

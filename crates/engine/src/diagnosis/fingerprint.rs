@@ -1,0 +1,82 @@
+//! A hash of all that any step can read in a cyclic frame. Two frames of one stream with the same
+//! hash are the same steps.
+
+use petriwire_wire::{FieldId, FieldTable, FieldType, Packet};
+
+use super::keys::{mix, mix_value};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Interest {
+    #[default]
+    None,
+    /// Mostly a protocol, whose bytes hold the cycle counter and so are never alike.
+    Presence,
+    Number,
+    Value,
+}
+
+#[derive(Default)]
+pub(super) struct Fingerprint {
+    /// By field, as far as any is of interest.
+    interests: Vec<Interest>,
+}
+
+impl Fingerprint {
+    pub fn cover(&mut self, id: FieldId, minds_value: bool, table: &FieldTable) {
+        let field = table.get(id);
+        let interest = match field.kind() {
+            // A stream has only one.
+            _ if field.name() == "pn_rt.frame_id" => return,
+            _ if !minds_value => Interest::Presence,
+            FieldType::Unsigned { .. } | FieldType::Bool => Interest::Number,
+            _ => Interest::Value,
+        };
+        self.interests.resize(self.interests.len().max(id.index() + 1), Interest::None);
+        self.interests[id.index()] = self.interests[id.index()].max(interest);
+    }
+
+    #[inline]
+    pub fn of(&self, packet: &Packet) -> u64 {
+        let mut key = u64::from(packet.is_complete());
+        packet.for_each_occurrence(|field, number| {
+            key = match self.interests.get(field.index()) {
+                None | Some(Interest::None) => return,
+                Some(Interest::Presence) => mix(key, field),
+                Some(Interest::Number) => mix(key, (field, number)),
+                Some(Interest::Value) => {
+                    packet.values(field).fold(mix(key, field), |key, value| mix_value(key, &value))
+                }
+            };
+        });
+        key
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use petriwire_wire::{Decoder, Frame};
+
+    use super::*;
+
+    /// Of a cyclic frame with this counter and data status.
+    fn fingerprint(fields: &[(&str, bool)], counter: u8, status: u8) -> u64 {
+        let (table, mut fingerprint) = (Arc::new(FieldTable::builtin()), Fingerprint::default());
+        let ids: Vec<_> = fields.iter().map(|field| table.find(field.0).unwrap()).collect();
+        ids.iter().zip(fields).for_each(|(&id, field)| fingerprint.cover(id, field.1, &table));
+        let bytes =
+            [&[2; 12][..], &[0x88, 0x92, 0x80, 0], &[0; 41], &[counter, status, 0]].concat();
+        let frame = Frame { number: 1, time: 0, link_type: 1, original_len: 60, bytes: &bytes };
+        fingerprint.of(&Decoder::new(table, ids).decode(frame))
+    }
+
+    #[test]
+    fn only_what_a_step_reads_tells_two_frames_apart() {
+        let usual = [("pn_rt", false), ("pn_rt.ds_ok", true)];
+        assert_eq!(fingerprint(&usual, 1, 0x35), fingerprint(&usual, 2, 0x25));
+        assert_ne!(fingerprint(&usual, 1, 0x35), fingerprint(&usual, 1, 0x15));
+        let sliced = [("pn_rt", true), ("pn_rt", false)];
+        assert_ne!(fingerprint(&sliced, 1, 0x35), fingerprint(&sliced, 2, 0x35));
+    }
+}
