@@ -113,6 +113,9 @@ fn other_vendors_faults_are_named() {
     let refusals = found.findings().iter().filter(|finding| finding["rule"] == "connect_rejected");
     assert_eq!(refusals.map(|finding| finding["count"].as_u64().unwrap()).sum::<u64>(), 83);
     assert!(found.findings().iter().all(|finding| finding["rule"] != "startup_stalled"));
+    let texts = || found.findings().iter().map(|finding| finding["text"].as_str().unwrap());
+    assert!(texts().any(|text| text.ends_with("a need for maintenance in slot 0.")));
+    assert!(texts().all(|text| !text.contains('`')), "a built-in rule lacks a sentence");
     vendor("taifarif_realident.pcap").is(&[
         "error cyclic_gap pn-io",
         "error connection_aborted dut < cyclic_gap",
