@@ -51,6 +51,12 @@ fn nothing_to_run_is_a_mistake_and_never_a_healthy_plant() {
 }
 
 #[test]
+fn rules_that_are_given_as_a_test_lead_to_diagnose() {
+    let ran = petriwire(&[&"replay", &GAP, &"scenarios/rules/cyclic_gap.seq"]);
+    assert!(ran.status == 2 && ran.stderr.contains("petriwire diagnose"), "{ran:#?}");
+}
+
+#[test]
 fn text_from_the_wire_stays_text_in_every_report() {
     let (scratch, mut script) = (Scratch::new(), Script::default());
     script.set(VALVE, dcp::NAME, b"<script>\x1b[2J", 0);

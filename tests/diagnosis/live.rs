@@ -50,3 +50,16 @@ fn beside_a_test_an_abort_names_what_the_test_did() {
     found.says("connection_aborted", &["test had acted", "frame 1, cut, line 2"]);
     assert_eq!((found.status, &found.json["tests"][0]["verdict"]), (1, &"pass".into()));
 }
+
+#[test]
+#[ignore = "needs root"]
+fn beside_a_test_an_erased_call_is_not_blamed_on_the_network() {
+    let (rig, scratch) = (Rig::new(), Scratch::new());
+    let test = scratch.write("cut.seq", "#import profinet\nConnectReq(*->*): erase");
+    let mut bridge = rig.bridge(&[&test, &"--diagnose", &"--json", &"--linger", &"1h"]);
+    let connect = &Script::recorded("pnio_wrong_module").frames[8].1;
+    rig.port(Side::Left, "left0").send(connect).unwrap();
+    bridge.await_line("error call_unanswered");
+    Found::from(bridge.interrupt())
+        .says("call_unanswered", &["test had acted", "frame 1, cut, line 2", "that is the cause"]);
+}

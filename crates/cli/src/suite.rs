@@ -94,10 +94,11 @@ impl SuiteArgs {
     pub fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Suite> {
         let suite = self.load_any(paths)?;
         if let Some(path) = paths.first().filter(|_| suite.tests().is_empty()) {
-            anyhow::bail!(
-                "{}: there is no test to run, because no file has a step",
-                path.display()
-            );
+            let why = match suite.rules() {
+                [] => "because no file has a step",
+                _ => "only rules; those run with `petriwire diagnose CAPTURE RULES`",
+            };
+            anyhow::bail!("{}: there is no test to run, {why}", path.display());
         }
         Ok(suite)
     }
