@@ -121,4 +121,16 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn times_follow_each_frame() {
+        let table = Arc::new(FieldTable::builtin());
+        let fields = ["frame.time_relative", "frame.time_delta", "frame.time_epoch"];
+        let fields = fields.map(|name| table.find(name).unwrap());
+        let (mut decoder, bytes) = (Decoder::new(table, fields), cyclic(0));
+        for (time, expected) in [(100, [0, 0, 100]), (130, [30, 30, 130]), (150, [50, 20, 150])] {
+            let packet = decoder.decode(Frame::ethernet(1, time, &bytes));
+            assert_eq!(fields.map(|field| packet.integers(field).next()), expected.map(Some));
+        }
+    }
 }
