@@ -4,6 +4,8 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use petriwire_ports::capture::Reader;
+
 pub const PETRIWIRE: &str = env!("CARGO_BIN_EXE_petriwire");
 
 /// A path inside the project.
@@ -16,6 +18,13 @@ pub fn corpus(path: &str) -> PathBuf {
     let root =
         std::env::var_os("PETRIWIRE_CORPUS").expect("set PETRIWIRE_CORPUS to the corpus folder");
     Path::new(&root).join(path)
+}
+
+/// Every frame's time and bytes.
+pub fn frames_of(capture: &Path) -> Vec<(i64, Vec<u8>)> {
+    let mut reader = Reader::open(capture).unwrap();
+    let next = || reader.next_record().unwrap().map(|record| (record.time, record.bytes.to_vec()));
+    std::iter::from_fn(next).collect()
 }
 
 /// A command that has ended.

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.replay import FILE_HEADER, RECORD_HEADER, RECORDING
+from benchmarks.replay import FILE_HEADER, RECORD_HEADER, RECORDING, recorded
 from kit import Kit, Row, need
 
 DEVICES = 256
@@ -52,15 +52,6 @@ def run(kit: Kit) -> Iterator[Row]:
 
 def record(micros: int, frame: bytes) -> bytes:
     return RECORD_HEADER.pack(*divmod(micros, 1_000_000), len(frame), len(frame)) + frame
-
-
-def recorded() -> list[bytes]:
-    file, frames, at = RECORDING.read_bytes(), [], FILE_HEADER
-    while at < len(file):
-        start = at + RECORD_HEADER.size
-        at = start + RECORD_HEADER.unpack_from(file, at)[2]
-        frames.append(file[start:at])
-    return frames
 
 
 def of_device(frame: bytes, device: int, connection: bytes) -> bytes:

@@ -69,17 +69,19 @@ def counting(kit: Kit, count: int) -> Path:
     return kit.scenario("count", steps)
 
 
-def cyclic_capture(count: int) -> Iterator[bytes]:
-    """The recording's cyclic frames over and over, as pieces of a pcap file."""
-    file = RECORDING.read_bytes()
-    frames, at = [], FILE_HEADER
+def recorded() -> list[bytes]:
+    file, frames, at = RECORDING.read_bytes(), [], FILE_HEADER
     while at < len(file):
         start = at + RECORD_HEADER.size
         at = start + RECORD_HEADER.unpack_from(file, at)[2]
-        if CYCLIC.match(file, start, at):
-            frames.append(file[start:at])
+        frames.append(file[start:at])
+    return frames
 
-    yield file[:FILE_HEADER]
+
+def cyclic_capture(count: int) -> Iterator[bytes]:
+    """The recording's cyclic frames over and over, as pieces of a pcap file."""
+    frames = [frame for frame in recorded() if CYCLIC.match(frame)]
+    yield RECORDING.read_bytes()[:FILE_HEADER]
     ticks = range(0, 1_000_000, 1_000_000 // FRAMES_PER_SECOND)
     after_seconds = [
         struct.pack("<III", tick, len(frame), len(frame)) + frame

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use petriwire_ports::capture::{Reader, Record, Writer};
+use petriwire_ports::capture::{Record, Writer};
 use petriwire_sim::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr, Submodule, Timing};
 use petriwire_sim::frames::dcp::{self, Header, IpSuite, Service};
 use petriwire_sim::frames::link::{self, Route};
@@ -13,7 +13,7 @@ use petriwire_sim::frames::services::{self, Control};
 use petriwire_sim::frames::{Address, OK, Status};
 
 use super::{Found, diagnose};
-use crate::support::{Scratch, project};
+use crate::support::{Scratch, frames_of, project};
 
 pub const MS: i64 = 1_000_000;
 pub const SECOND: i64 = 1000 * MS;
@@ -58,12 +58,8 @@ impl Script {
     }
 
     pub fn load(path: &Path) -> Self {
-        let (mut reader, mut script) = (Reader::open(path).unwrap(), Self::default());
-        while let Some(record) = reader.next_record().unwrap() {
-            script.now = record.time;
-            script.frames.push((record.time, record.bytes.to_vec()));
-        }
-        script
+        let frames = frames_of(path);
+        Self { now: frames.last().map_or(0, |frame| frame.0), frames }
     }
 
     /// Gives the frame's number.

@@ -109,7 +109,7 @@ fn exercise(file: &[u8], frames: &[(i64, Vec<u8>)]) -> bool {
 #[test]
 fn no_damage_makes_the_loader_or_a_run_panic() {
     let rounds = std::env::var("PETRIWIRE_FUZZ_ROUNDS").map_or(200, |text| text.parse().unwrap());
-    let frames = crate::learning::frames_of(&project(CAPTURE));
+    let frames = crate::support::frames_of(&project(CAPTURE));
     assert!(exercise(SAMPLE.as_bytes(), &frames));
     let texts: Vec<_> = builtin_files().iter().map(|file| file.1).chain([SAMPLE; 10]).collect();
     let lines = texts.iter().flat_map(|text| text.lines()).collect();

@@ -1,20 +1,12 @@
 //! What the receivers would have got, as `replay --write` saves it.
 
-use std::path::Path;
-
 use super::replaying::{decode, recording, replay};
-
-/// Every frame's bytes, with its time.
-fn frames(capture: &Path) -> Vec<(i64, Vec<u8>)> {
-    let mut reader = petriwire_ports::capture::Reader::open(capture).unwrap();
-    let next = || reader.next_record().unwrap().map(|record| (record.time, record.bytes.to_vec()));
-    std::iter::from_fn(next).collect()
-}
+use crate::support::frames_of;
 
 /// The frames of a recording, and what a passing scenario makes of them.
 fn before_and_after(name: &str, steps: &str) -> [Vec<(i64, Vec<u8>)>; 2] {
     let replayed = replay(&recording(name), steps, &[]).is("pass", "");
-    [frames(&recording(name)), frames(&replayed.written)]
+    [frames_of(&recording(name)), frames_of(&replayed.written)]
 }
 
 #[test]
@@ -47,7 +39,7 @@ fn modify_rewrites_every_occurrence_or_the_chosen_one() {
         let replayed =
             replay(&capture, &format!("ConnectReq(C->D): modify {edit}"), &[]).is("pass", "");
         assert_eq!(decode(&replayed.written, "ConnectReq", "pn_io.send_clock_factor"), [values]);
-        let pairs = frames(&capture).into_iter().zip(frames(&replayed.written));
+        let pairs = frames_of(&capture).into_iter().zip(frames_of(&replayed.written));
         assert_eq!(pairs.filter(|(old, new)| old != new).count(), 1);
     }
 }
@@ -56,7 +48,10 @@ fn modify_rewrites_every_occurrence_or_the_chosen_one() {
 fn a_modify_that_cannot_be_made_forwards_the_frame_and_is_inconclusive() {
     let capture = recording("p-net_startup_and_release");
     let replayed = replay(&capture, "WriteReq(C->D): modify pn_io.send_clock_factor = 3", &[]);
-    assert_eq!(frames(&replayed.is("inconclusive", "no such field").written), frames(&capture));
+    assert_eq!(
+        frames_of(&replayed.is("inconclusive", "no such field").written),
+        frames_of(&capture)
+    );
 }
 
 #[test]
@@ -84,6 +79,6 @@ fn a_message_in_fragments_is_one_event_and_can_be_modified() {
         let replayed = replay(&recording(name), &steps, &[]).is("pass", "");
         assert_eq!(replayed.frames(), [frame]);
         assert_eq!(decode(&replayed.written, &format!("frame.number == {frame}"), field), ["777"]);
-        assert_eq!(frames(&replayed.written).len(), frames(&recording(name)).len());
+        assert_eq!(frames_of(&replayed.written).len(), frames_of(&recording(name)).len());
     }
 }

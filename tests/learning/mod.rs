@@ -8,22 +8,14 @@ mod structure;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use petriwire_ports::capture::{Reader, Record, Writer};
+use petriwire_ports::capture::{Record, Writer};
 
-use crate::support::{Scratch, petriwire};
+use crate::support::{Scratch, frames_of, petriwire};
 
 /// A frame's time and bytes.
 pub type Frame = (i64, Vec<u8>);
 
 const MS: i64 = 1_000_000;
-
-pub fn frames_of(capture: &Path) -> Vec<Frame> {
-    let (mut reader, mut frames) = (Reader::open(capture).unwrap(), Vec::new());
-    while let Some(record) = reader.next_record().unwrap() {
-        frames.push((record.time, record.bytes.to_vec()));
-    }
-    frames
-}
 
 fn save(scratch: &Scratch, frames: &[Frame]) -> PathBuf {
     let path = scratch.path("edited.pcap");

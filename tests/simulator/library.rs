@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use petriwire_ports::Record;
-use petriwire_ports::capture::{Reader, Writer};
+use petriwire_ports::capture::Writer;
 use petriwire_sim::frames::Address;
 use petriwire_sim::frames::connect::Timing;
 use petriwire_sim::{ControllerConfig, DeviceConfig, Pair};
@@ -14,7 +14,7 @@ use super::stations::{
     simulated_device,
 };
 use crate::rig::{Process, Rig, Turn};
-use crate::support::{Ran, Scratch, petriwire, project};
+use crate::support::{Ran, Scratch, frames_of, petriwire, project};
 
 /// One run of a scenario, and the flags of each side.
 #[derive(Clone, Copy, Debug)]
@@ -171,10 +171,7 @@ fn in_memory() {
 
 /// Adds a healthy second pair, which starts just after the first and runs for a minute.
 fn add_bystanders(capture: &Path) {
-    let (mut frames, mut reader) = (Vec::new(), Reader::open(capture).unwrap());
-    while let Some(record) = reader.next_record().unwrap() {
-        frames.push((record.time, record.bytes.to_vec()));
-    }
+    let mut frames = frames_of(capture);
     let (start, name) = (frames[0].0 - Pair::LATENCY / 2, String::from("bystander"));
     let at = |host| Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] };
     let controller = ControllerConfig {
