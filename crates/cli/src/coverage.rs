@@ -10,7 +10,7 @@ use petriwire_report::{html, junit, proof};
 use petriwire_scenario::Suite;
 use petriwire_verify::Coverage;
 use petriwire_wire::printable;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::output::{OutputArgs, print, status};
 use crate::status::Status;
@@ -118,7 +118,7 @@ pub fn replay(
 fn report(runs: &[Run], coverages: &[Coverage], output: &OutputArgs) -> anyhow::Result<()> {
     let outcomes: Vec<Outcome> = runs.iter().map(|run| run.outcome.clone()).collect();
     if output.json {
-        let mut all: Value = serde_json::from_str(&petriwire_report::json(&outcomes))?;
+        let mut all = petriwire_report::json_document(&outcomes);
         for (test, run) in all["tests"].as_array_mut().into_iter().flatten().zip(runs) {
             test["capture"] = json!(run.capture);
             test["expected"] = json!(run.expected.map(|verdict| verdict.to_string()));

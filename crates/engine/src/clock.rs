@@ -6,11 +6,12 @@ use petriwire_petri::Time;
 /// one is frames of two ports out of order, and must not add up.
 const RESET: Time = 1_000_000_000;
 
+#[derive(Clone)]
 pub(crate) struct Clock {
     now: Time,
     /// Our time less the driver's.
     offset: Time,
-    pub resets: u64,
+    resets: u64,
 }
 
 impl Clock {
@@ -36,6 +37,13 @@ impl Clock {
 
     pub fn now(&self) -> Time {
         self.now
+    }
+
+    /// What a result should say if the capturing clock was set back.
+    pub fn note(&self) -> Option<String> {
+        let resets = self.resets;
+        (resets > 0)
+            .then(|| format!("time jumped back {resets} time(s); each jump was counted as no time"))
     }
 
     /// One of our times, as the driver counts.

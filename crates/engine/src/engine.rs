@@ -250,30 +250,42 @@ impl Engine {
     /// A test's outcome, once it has a verdict. The later it is taken, the more it can say about a
     /// message that came too late.
     pub fn take_outcome(&mut self, test: usize) -> Option<Outcome> {
-        self.take_outcome_later(test).map(|work_out| work_out())
+        let ended = self.take_ended(test)?;
+        Some(self.conclude(test, ended))
     }
 
     /// The same for a thread that cannot wait: explaining a verdict is left to the function.
     pub fn take_outcome_later(&mut self, test: usize) -> Option<LaterOutcome> {
-        let position =
-            self.tests.iter().position(|entry| entry.0 == test && !entry.1.is_running())?;
-        let (_, mut ended) = self.tests.remove(position);
-        let (now, resets) = (self.clock.now(), self.clock.resets);
-        ended.advance(now, &mut self.output.outbox);
-        self.leftovers.clear();
+        let ended = self.take_ended(test)?;
         if ended.has_leftover() {
-            let outcome = outcome_of(&ended, &self.fields, &self.stations, now, resets);
-            self.leftovers.push((test, ended.into_leftover()));
+            let outcome = self.conclude(test, ended);
             return Some(Box::new(|| outcome));
         }
         let (fields, stations) = (self.fields.clone(), self.stations.clone());
-        Some(Box::new(move || outcome_of(&ended, &fields, &stations, now, resets)))
+        let clock = self.clock.clone();
+        Some(Box::new(move || outcome_of(&ended, &fields, &stations, &clock)))
+    }
+
+    fn take_ended(&mut self, test: usize) -> Option<Test> {
+        let position =
+            self.tests.iter().position(|entry| entry.0 == test && !entry.1.is_running())?;
+        let (_, mut ended) = self.tests.remove(position);
+        ended.advance(self.clock.now(), &mut self.output.outbox);
+        self.leftovers.clear();
+        Some(ended)
+    }
+
+    fn conclude(&mut self, test: usize, ended: Test) -> Outcome {
+        let outcome = outcome_of(&ended, &self.fields, &self.stations, &self.clock);
+        if ended.has_leftover() {
+            self.leftovers.push((test, ended.into_leftover()));
+        }
+        outcome
     }
 
     /// How a test stands, with or without a verdict.
     pub fn snapshot(&self, test: usize) -> Option<Outcome> {
-        let (now, resets) = (self.clock.now(), self.clock.resets);
-        Some(outcome_of(self.test(test)?, &self.fields, &self.stations, now, resets))
+        Some(outcome_of(self.test(test)?, &self.fields, &self.stations, &self.clock))
     }
 
     #[inline]
@@ -290,13 +302,9 @@ fn outcome_of(
     test: &Test,
     fields: &Arc<FieldTable>,
     stations: &Stations,
-    now: Time,
-    resets: u64,
+    clock: &Clock,
 ) -> Outcome {
-    let mut outcome = test.outcome(fields, stations, now);
-    if resets > 0 {
-        let note = format!("time jumped back {resets} time(s); each jump was counted as no time");
-        outcome.notes.push(note);
-    }
+    let mut outcome = test.outcome(fields, stations, clock.now());
+    outcome.notes.extend(clock.note());
     outcome
 }

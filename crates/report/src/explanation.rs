@@ -118,12 +118,13 @@ fn firing(outcome: &Outcome, fired: &FiredStep, count: u64) -> String {
     };
     let count = if count > 1 { format!("  (the last of {count})") } else { String::new() };
     let time = seconds(outcome, fired.time);
-    format!("{frame}at {time:.6}s, {}: {}{count}", place(outcome, &step.site), source(&step.site))
+    let place = place(&step.site, &outcome.scenario.source.name);
+    format!("{frame}at {time:.6}s, {place}: {}{count}", source(&step.site))
 }
 
-/// "line 4", with the file if it is an imported one.
-pub(crate) fn place(outcome: &Outcome, site: &Site) -> String {
-    match site.file.name == outcome.scenario.source.name {
+/// "line 4", with the file if that is not `own_file` but an imported one.
+pub(crate) fn place(site: &Site, own_file: &str) -> String {
+    match site.file.name == own_file {
         true => format!("line {}", site.line()),
         false => format!("{}:{}", site.file.name, site.line()),
     }

@@ -7,7 +7,12 @@ use serde_json::{Value, json};
 use crate::explanation::{seconds, wireshark_filter};
 
 pub fn json(outcomes: &[Outcome]) -> String {
-    format!("{:#}\n", json!({"format": 1, "tests": tests(outcomes)}))
+    format!("{:#}\n", json_document(outcomes))
+}
+
+/// The same, for a command that adds keys of its own.
+pub fn json_document(outcomes: &[Outcome]) -> Value {
+    json!({"format": 1, "tests": tests(outcomes)})
 }
 
 pub(crate) fn tests(outcomes: &[Outcome]) -> Value {

@@ -18,6 +18,6 @@ mod text;
 pub mod timing;
 
 pub use canvas::Tone;
-pub use json::json;
+pub use json::{json, json_document};
 pub use markup::escape;
 pub use text::{summary, text};

@@ -23,7 +23,7 @@ pub use diagnostic::{Diagnostic, Level, LoadError, nearest};
 pub use filter::function::{Equality, Question, hash_value};
 pub use filter::{
     Arithmetic, Comparison, Condition, Expr, Filter, Function, Kept, Quantifier, Scope,
-    Surroundings, Term, format_duration, parse_duration,
+    Surroundings, Term, bytes_of, format_duration, parse_duration,
 };
 pub use loader::{Loader, Suite};
 pub use model::{

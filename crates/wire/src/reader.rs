@@ -13,8 +13,6 @@ pub(crate) struct Stop;
 
 pub(crate) type Step<T = ()> = Result<T, Stop>;
 
-pub(crate) const OVERRUN: &str = "a length runs past the end of what holds it";
-
 pub(crate) struct Reader<'b, 'f> {
     /// The buffer, as far as we have it and no further than `end`.
     pub bytes: &'b [u8],
@@ -254,8 +252,19 @@ impl<'b, 'f> Reader<'b, 'f> {
     /// is reported, and it sees those.
     #[inline]
     pub fn within<T>(&mut self, len: usize, read: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+        self.within_from(self.at, len, read)
+    }
+
+    /// The same, where the byte to blame for too great a length is at `blamed`.
+    #[inline]
+    pub fn within_from<T>(
+        &mut self,
+        blamed: usize,
+        len: usize,
+        read: impl FnOnce(&mut Self) -> Step<T>,
+    ) -> Step<T> {
         if len > self.left() {
-            self.malformed(OVERRUN);
+            self.malformed_at(blamed, "a length runs past the end of what holds it");
         }
         let outer = (self.bytes, self.end, self.little_endian, self.block);
         self.end = self.at + len.min(self.left());

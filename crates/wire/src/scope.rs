@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::findings::Place;
-use crate::reader::{OVERRUN, Reader, Step};
+use crate::reader::{Reader, Step};
 use crate::spec::Def;
 
 /// Something that depends on the length of the fields inside it.
@@ -77,10 +77,8 @@ impl<'b> Reader<'b, '_> {
         length: Length,
         read: impl FnOnce(&mut Self) -> Step<T>,
     ) -> Step<T> {
-        if length.value > self.left() {
-            self.malformed_at(length.place.start as usize, OVERRUN);
-        }
-        self.under(Rule::Counts(length), |r| r.within(length.value, read))
+        let at = length.place.start as usize;
+        self.under(Rule::Counts(length), |r| r.within_from(at, length.value, read))
     }
 
     /// Reads a length, and then as much text or as many bytes.

@@ -5,9 +5,8 @@ use petriwire_wire::{FieldId, FieldTable, FieldType, Packet};
 
 use super::keys::{mix, mix_value};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Interest {
-    #[default]
     None,
     /// Mostly a protocol, whose bytes hold the cycle counter and so are never alike.
     Presence,
@@ -67,8 +66,7 @@ mod tests {
         ids.iter().zip(fields).for_each(|(&id, field)| fingerprint.cover(id, field.1, &table));
         let bytes =
             [&[2; 12][..], &[0x88, 0x92, 0x80, 0], &[0; 41], &[counter, status, 0]].concat();
-        let frame = Frame { number: 1, time: 0, link_type: 1, original_len: 60, bytes: &bytes };
-        fingerprint.of(&Decoder::new(table, ids).decode(frame))
+        fingerprint.of(&Decoder::new(table, ids).decode(Frame::ethernet(1, 0, &bytes)))
     }
 
     #[test]

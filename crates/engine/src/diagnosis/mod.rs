@@ -252,17 +252,13 @@ impl Diagnosis {
         let world = self.known.at(self.clock.now());
         self.monitor.pass_time(world.now, &world);
         self.monitor.close_all(true, &world);
-        let resets = self.clock.resets;
-        let jumps = (resets > 0).then(|| {
-            format!("time jumped back {resets} time(s); each jump was counted as no time")
-        });
         Report {
             findings: self.monitor.ledger.findings(&world),
             stations: world.plant.stations(),
             connections: world.plant.connections(world.start),
             length: world.now.saturating_sub(world.start),
             doubts: self.doubts(),
-            notes: jumps.into_iter().collect(),
+            notes: self.clock.note().into_iter().collect(),
             ..self.report
         }
     }

@@ -29,8 +29,7 @@ impl<'a> Witness<'a> {
 
     fn is_risky(&self, id: StepId) -> bool {
         let net = &self.judge.scenario.net;
-        let step = net.step(id);
-        step.after.is_some() || net.root_of(net.transition(step.transition).lane) != Net::MAIN_LANE
+        net.step(id).after.is_some() || net.root_of_step(id) != Net::MAIN_LANE
     }
 }
 

@@ -202,7 +202,7 @@ impl Test {
             matches!(step.kind, StepKind::When(_)) && step.signals.iter().all(is_line)
         };
         let is_watched = |&step: &StepId| {
-            let lane = net.root_of(net.transition(net.step(step).transition).lane);
+            let lane = net.root_of_step(step);
             net.watches().iter().any(|watch| match watch.kind {
                 WatchKind::Neg(forbidden) => lane == forbidden,
                 WatchKind::Strict => watch.steps.contains(&step),

@@ -113,9 +113,7 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             if !matches!(watch.kind, WatchKind::Strict) || is_expected {
                 continue;
             }
-            let is_own = |&step: &StepId| {
-                board.net.root_of(board.net.step_transition(step).lane) == self.lane
-            };
+            let is_own = |&step: &StepId| board.net.root_of_step(step) == self.lane;
             for step in (watch.steps.start.0..watch.steps.end.0).map(StepId).filter(is_own) {
                 if event.is_named_by(step, &self.memory).ok_or(Halt::Undecided(step))? {
                     breaches.push((window.watch, Cause::OutOfTurn { watch: window.watch, step }));

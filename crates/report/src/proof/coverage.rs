@@ -4,15 +4,8 @@ use petriwire_scenario::{Scenario, Site};
 use petriwire_verify::{Coverage, Witness, Witnesses};
 use serde_json::{Value, json};
 
+use crate::explanation::place;
 use crate::markup::{counted, one_line};
-
-/// "line 7", with the file if that is an imported one.
-fn place(site: &Site, file: &str) -> String {
-    match site.file.name == file {
-        true => format!("line {}", site.line()),
-        false => format!("{}:{}", site.file.name, site.line()),
-    }
-}
 
 /// Up to where it goes on in the next line.
 fn statement(site: &Site) -> String {

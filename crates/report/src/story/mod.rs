@@ -168,7 +168,8 @@ impl Teller<'_> {
     fn role(&self, step: StepId, is_miss: bool) -> String {
         let step = self.outcome.scenario.step(step);
         let prefix = if is_miss { "nearest miss for " } else { "" };
-        format!("{prefix}{}: {}", place(self.outcome, &step.site), step.message)
+        let place = place(&step.site, &self.outcome.scenario.source.name);
+        format!("{prefix}{place}: {}", step.message)
     }
 }
 

@@ -17,6 +17,7 @@ pub use eval::{Kept, Scope};
 pub use function::{Function, Surroundings};
 pub use literal::{format_duration, parse_duration};
 pub(crate) use literal::{parse_mac, unquote};
+pub use operate::bytes_of;
 pub(crate) use operate::float_of;
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};
 pub(crate) use values::{Type, Typed, combine};

@@ -10,7 +10,7 @@ use super::{Arithmetic, Comparison, SliceRange};
 /// So that 230 steps of 0.01 bar are 230 kPa, whatever binary fractions make of it.
 const ROUNDING: f64 = 1e-13;
 
-pub(super) fn bytes_of<'a>(value: &'a Value) -> Option<&'a [u8]> {
+pub fn bytes_of<'a>(value: &'a Value) -> Option<&'a [u8]> {
     match value {
         Value::Text(bytes) | Value::Bytes(bytes) => Some(bytes),
         Value::Mac(bytes) => Some(bytes),

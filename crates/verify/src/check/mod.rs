@@ -20,7 +20,6 @@ pub(crate) use self::labels::each_expr;
 use self::obstacle::{Obstacle, line_of};
 pub(crate) use self::play::{Play, Position};
 use self::reach::Reach;
-pub(crate) use self::translate::bytes_of;
 use crate::formula::Property;
 use crate::orders::{names_in, own_steps};
 

@@ -1,6 +1,8 @@
 //! Puts a filter into the few forms that the logic knows. Each means just what the filter does.
 
-use petriwire_scenario::{Comparison, Condition, Expr, Quantifier, Scenario, Term, number_of};
+use petriwire_scenario::{
+    Comparison, Condition, Expr, Quantifier, Scenario, Term, bytes_of, number_of,
+};
 use petriwire_wire::{Field, FieldTable, FieldType, Value};
 use rustc_hash::FxHashMap;
 
@@ -208,14 +210,4 @@ impl<'a> Translator<'a> {
 /// An integer for each number, in the same order.
 fn rank(number: f64) -> i128 {
     i128::from(number.abs().to_bits()) * if number < 0.0 { -1 } else { 1 }
-}
-
-pub(crate) fn bytes_of<'a>(value: &'a Value) -> Option<&'a [u8]> {
-    Some(match value {
-        Value::Text(bytes) | Value::Bytes(bytes) => bytes,
-        Value::Ipv6(bytes) | Value::Uuid(bytes) => bytes,
-        Value::Ipv4(bytes) => bytes,
-        Value::Mac(bytes) => bytes,
-        _ => return None,
-    })
 }

@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use petriwire_petri::Time;
-use petriwire_scenario::{Condition, Expr, Kept, Scope};
+use petriwire_scenario::{Condition, Expr, Kept, Scope, bytes_of};
 use petriwire_wire::{Decoder, Edit, FieldId, FieldTable, Frame, Packet, Value};
 
-use crate::check::{bytes_of, each_expr};
+use crate::check::each_expr;
 
 const MAX_TRIALS: usize = 150;
 /// Parts of the names of fields that say what the rest of a frame is. A template must bring these.
@@ -127,6 +127,9 @@ impl Slot<'_> {
         let mut edits = Vec::new();
         for field in fields {
             let name = self.table.get(field).name();
+            if STRUCTURAL.iter().any(|part| name.contains(part)) {
+                continue;
+            }
             let Some(old) = packet.first(field) else { continue };
             let repeats = packet.values(field).count();
             let each = (0..repeats).filter(|_| repeats > 1).take(4).map(Some);
@@ -134,9 +137,6 @@ impl Slot<'_> {
                 let values = values_like(&old, &hints).into_iter();
                 edits.extend(values.map(|value| Edit { field, occurrence, value }));
             }
-            edits.retain(|edit| {
-                edit.field != field || !STRUCTURAL.iter().any(|part| name.contains(part))
-            });
         }
         edits
     }

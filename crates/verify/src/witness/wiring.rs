@@ -8,6 +8,7 @@ use petriwire_signals::{Direction, Layouts, Part, Place, Raw};
 use petriwire_sim::frames::connect::Submodule;
 use petriwire_wire::{FieldTable, Frame, Value};
 
+use super::stage::holds;
 use super::templates::{Service, Session, Station, Template};
 use crate::check::each_expr;
 
@@ -122,9 +123,7 @@ impl Wiring {
                 }
                 let values = self.values(scenario, &data);
                 let scope = Scope::default().with_labels(labels).with_signals(&values);
-                let is_met =
-                    step.terms[..=at].iter().all(|term| term.condition.holds(&scope) == Some(true));
-                is_met.then_some(data)
+                holds(&step.terms[..=at], &scope).then_some(data)
             })?;
         }
         Some(data)

@@ -38,12 +38,10 @@ impl Beside {
     pub fn start(&self, flags: &SuiteArgs, output: &OutputArgs) -> anyhow::Result<Option<Watch>> {
         let is_chosen = self.choice.no_builtin || !self.choice.disable.is_empty();
         ensure!(self.diagnose || !is_chosen, "--no-builtin and --disable need --diagnose");
-        let start = || self.choice.start(&self.rules, flags, true);
-        Ok(self
-            .diagnose
-            .then(start)
-            .transpose()?
-            .map(|diagnosis| Watch::new(diagnosis, output.json)))
+        if !self.diagnose {
+            return Ok(None);
+        }
+        Ok(Some(Watch::new(self.choice.start(&self.rules, flags, true)?, output.json)))
     }
 }
 
