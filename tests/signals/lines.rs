@@ -1,6 +1,6 @@
 //! Digital lines from a value change dump, beside a capture.
 
-use petriwire_signals::{WantedWire, vcd_levels};
+use petriwire_signals::{WireSelector, vcd_levels};
 
 use super::plant::*;
 use crate::support::{Scratch, corpus, petriwire};
@@ -74,7 +74,7 @@ fn the_dumps_of_other_tools_load() {
         ("vectors_integers.vcd", "tb_uwam_psf2.clk_i", 2_000_000_000, 1.0),
     ];
     for (file, line, time, value) in samples {
-        let wanted = WantedWire { name: "", line, is_bool: false };
+        let wanted = WireSelector { name: "", line, is_bool: false };
         let (levels, _) = vcd_levels(&corpus(&format!("vcd/{file}")), &[wanted]).unwrap();
         assert_eq!((levels[1].time, levels[1].value), (time, Some(value)), "{file}");
     }

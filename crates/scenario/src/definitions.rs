@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
 use crate::imports::Imported;
 use crate::participant::Participant;
-use crate::signal::{Signal, Source};
-use crate::source::Site;
+use crate::signal::{Signal, SignalSource};
+use crate::source::Span;
 use crate::syntax::ast::{Definition, Meaning, Setting};
 
 /// Kinds of name that cannot be mistaken for one another.
@@ -84,7 +84,7 @@ impl<'a> Definitions<'a> {
 
     /// What a name means where it is used: its own file comes first, and a built-in file sees
     /// only built-in messages.
-    pub fn find(&self, namespace: Namespace, name: &str, used_at: &Site) -> Option<&'a Definition> {
+    pub fn find(&self, namespace: Namespace, name: &str, used_at: &Span) -> Option<&'a Definition> {
         let same = self.by_name.get(&namespace)?.get(name)?;
         let latest = || same.iter().rev().map(|entry| entry.1);
         let own = latest().find(|definition| definition.name.is_in(&used_at.file));
@@ -105,7 +105,7 @@ impl<'a> Definitions<'a> {
         })
     }
 
-    pub fn modules(&self) -> impl Iterator<Item = &'a (Site, Vec<Setting>)> + use<'a> {
+    pub fn modules(&self) -> impl Iterator<Item = &'a (Span, Vec<Setting>)> + use<'a> {
         self.files.iter().flat_map(|imported| &imported.file.modules)
     }
 
@@ -113,7 +113,9 @@ impl<'a> Definitions<'a> {
     pub fn set_signals(&mut self, signals: Vec<Signal>, participants: &[Participant]) {
         for (index, signal) in signals.iter().enumerate() {
             let name = signal.name.clone();
-            if let (Source::Cyclic { device, .. }, false) = (&signal.source, signal.is_declared) {
+            if let (SignalSource::Cyclic { device, .. }, false) =
+                (&signal.source, signal.is_declared)
+            {
                 let qualified = format!("{}.{name}", participants[device.0].name);
                 self.signal_names.entry(qualified).or_default().push(index);
             }

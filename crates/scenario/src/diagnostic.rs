@@ -5,43 +5,43 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Renderer, Snippet};
 use petriwire_wire::printable;
 
-use crate::source::Site;
+use crate::source::Span;
 
 const MAX_SHOWN: usize = 20;
 const MAX_MESSAGE_CHARS: usize = 600;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
+pub enum DiagnosticLevel {
     Error,
     Warning,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
-    pub level: Level,
+    pub level: DiagnosticLevel,
     pub message: String,
-    pub site: Option<Site>,
+    pub site: Option<Span>,
     pub help: Option<String>,
 }
 
 pub(crate) type Checked<T> = Result<T, Diagnostic>;
 
 impl Diagnostic {
-    pub fn error(site: &Site, message: impl Into<String>) -> Self {
+    pub fn error(site: &Span, message: impl Into<String>) -> Self {
         Self { site: Some(site.clone()), ..Self::general(message) }
     }
 
-    pub fn warning(site: &Site, message: impl Into<String>) -> Self {
-        Self { level: Level::Warning, ..Self::error(site, message) }
+    pub fn warning(site: &Span, message: impl Into<String>) -> Self {
+        Self { level: DiagnosticLevel::Warning, ..Self::error(site, message) }
     }
 
     /// An error that has no place in a file.
     pub fn general(message: impl Into<String>) -> Self {
-        Self { level: Level::Error, message: message.into(), site: None, help: None }
+        Self { level: DiagnosticLevel::Error, message: message.into(), site: None, help: None }
     }
 
     /// "unknown participant `Devise`", with the nearest of the known names.
-    pub fn unknown<'a>(site: &Site, what: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+    pub fn unknown<'a>(site: &Span, what: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         Self::error(site, format!("unknown {what} `{}`", site.text())).suggest(site.text(), known)
     }
 
@@ -59,7 +59,7 @@ impl Diagnostic {
 
     #[must_use]
     pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        match nearest(name, known) {
+        match closest_match(name, known) {
             Some(nearest) => self.help(format!("did you mean `{nearest}`?")),
             None => self,
         }
@@ -67,8 +67,8 @@ impl Diagnostic {
 
     pub fn render(&self, in_colour: bool) -> String {
         let level = match self.level {
-            Level::Error => annotate_snippets::Level::ERROR,
-            Level::Warning => annotate_snippets::Level::WARNING,
+            DiagnosticLevel::Error => annotate_snippets::Level::ERROR,
+            DiagnosticLevel::Warning => annotate_snippets::Level::WARNING,
         };
         let mut group = Group::with_title(level.primary_title(shown(&self.message)));
         if let Some(site) = &self.site {
@@ -101,7 +101,7 @@ fn shown(text: &str) -> String {
 }
 
 /// The known name that `name` is most likely a slip for.
-pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn closest_match<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name: String = name.to_lowercase().chars().take(200).collect();
     let tolerated = (name.chars().count() / 3).max(1);
     let distance = |other: &str| {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::builtin;
 use crate::diagnostic::{Diagnostic, LoadError};
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 use crate::syntax::{self, MAX_NESTING, ast, too_deep};
 
 /// What makes two imports the same file.
@@ -71,7 +71,7 @@ impl Imports {
 
     /// Beside the importing file, then in the folders, then built in. A test may bear the name of
     /// the library that it imports.
-    fn locate(&self, import: &Site) -> Result<(Origin, PathBuf), Diagnostic> {
+    fn locate(&self, import: &Span) -> Result<(Origin, PathBuf), Diagnostic> {
         let name = import.text().strip_suffix(".seq").unwrap_or(import.text());
         let beside = import.file.path.as_deref().and_then(Path::parent);
         let folders: Vec<&Path> =
@@ -99,7 +99,7 @@ impl Imports {
         &mut self,
         origin: Origin,
         shown: &Path,
-        import: &Site,
+        import: &Span,
     ) -> Result<Arc<ast::File>, LoadError> {
         if let Some(file) = self.parsed.get(&origin) {
             return Ok(file.clone());

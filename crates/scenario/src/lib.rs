@@ -6,6 +6,7 @@
 mod builtin;
 mod compile;
 mod definitions;
+mod deprecated;
 mod diagnostic;
 mod filter;
 mod imports;
@@ -19,22 +20,24 @@ mod syntax;
 mod unit;
 
 pub use builtin::builtin_files;
-pub use diagnostic::{Diagnostic, Level, LoadError, nearest};
-pub use filter::function::{Equality, Question, hash_value};
+#[allow(deprecated)]
+pub use deprecated::*;
+pub use diagnostic::{Diagnostic, DiagnosticLevel, LoadError, closest_match};
+pub use filter::function::{Equality, Query, hash_value};
 pub use filter::{
-    Arithmetic, Comparison, Condition, Expr, Filter, Function, Kept, Quantifier, Scope,
-    Surroundings, Term, bytes_of, format_duration, parse_duration,
+    Arithmetic, CapturedValues, Comparison, Condition, EvalContext, Expr, Filter, Function,
+    Quantifier, QueryHandler, Term, bytes_of, format_duration, parse_duration,
 };
 pub use loader::{Loader, Suite};
 pub use model::{
-    Action, Block, Bounds, Fragment, LabelSlot, Modification, Party, Property, Quantity, Scenario,
-    Step, StepKind, WhenNotes,
+    Action, Block, CampaignHints, Fragment, LabelSlot, LoopBounds, Modification, ParticipantRef,
+    Property, Quantity, Scenario, Step, StepKind,
 };
-pub use participant::{Participant, ParticipantId, Selector};
+pub use participant::{Participant, ParticipantId, StationSelector};
 pub use petriwire_signals::decode_text;
 pub use resolve::rules::{
-    Aspect, Clause, Guard, Operand, Piece, PlannedPort, PlannedStation, Recall, Rule, Severity,
-    Structure,
+    Clause, FrameLookup, Guard, Operand, ParticipantAttribute, PlannedPort, PlannedStation,
+    PlannedStructure, Rule, Severity, TemplatePart,
 };
-pub use signal::{Signal, Source, number_of};
-pub use source::{Site, SourceFile};
+pub use signal::{Signal, SignalSource, number_of};
+pub use source::{SourceFile, Span};

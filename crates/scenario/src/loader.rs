@@ -10,8 +10,8 @@ use crate::builtin;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
 use crate::imports::{Imports, canonical};
 use crate::model::Scenario;
-use crate::participant::Selector;
-use crate::resolve::rules::{Rule, Structure, rules};
+use crate::participant::StationSelector;
+use crate::resolve::rules::{PlannedStructure, Rule, rules};
 use crate::resolve::{self, Settings};
 use crate::source::SourceFile;
 
@@ -30,7 +30,7 @@ pub struct Suite {
     tests: Vec<Arc<Scenario>>,
     libraries: Vec<Arc<Scenario>>,
     rules: Vec<Arc<Rule>>,
-    structure: Structure,
+    structure: PlannedStructure,
 }
 
 impl Suite {
@@ -51,7 +51,7 @@ impl Suite {
         &self.rules
     }
 
-    pub fn structure(&self) -> &Structure {
+    pub fn structure(&self) -> &PlannedStructure {
         &self.structure
     }
 }
@@ -76,7 +76,7 @@ impl Loader {
     pub fn bind(&mut self, binding: &str) -> &mut Self {
         let parsed = match binding.split_once('=') {
             Some((name, value)) => {
-                Selector::parse(value.trim()).map(|value| (name.trim().to_owned(), value))
+                StationSelector::parse(value.trim()).map(|value| (name.trim().to_owned(), value))
             }
             None => Err("write it as NAME=VALUE".into()),
         };
@@ -163,8 +163,8 @@ impl Loader {
         } = std::mem::take(self);
         let mut table = FieldTable::builtin();
         let (mut scenarios, mut own_rules, mut structure) =
-            (Vec::new(), Vec::new(), Structure::default());
-        let mut load = |name, source: &Arc<SourceFile>, structure: &mut Structure| {
+            (Vec::new(), Vec::new(), PlannedStructure::default());
+        let mut load = |name, source: &Arc<SourceFile>, structure: &mut PlannedStructure| {
             let files = imports.gather(source)?;
             let scenario = Arc::new(resolve::scenario(name, &files, &settings, &mut table)?);
             Ok((rules(Some(&scenario), &files, &settings, &table, structure)?, scenario))

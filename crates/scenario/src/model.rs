@@ -8,8 +8,8 @@ use petriwire_wire::{Carriers, FieldId, FieldTable};
 use crate::diagnostic::Diagnostic;
 use crate::filter::{Condition, Expr, SliceRange, Term};
 use crate::participant::{Participant, ParticipantId};
-use crate::signal::{Signal, Source};
-use crate::source::{Site, SourceFile};
+use crate::signal::{Signal, SignalSource};
+use crate::source::{SourceFile, Span};
 
 #[derive(Debug)]
 #[non_exhaustive]
@@ -24,7 +24,7 @@ pub struct Scenario {
     /// By [`QuantityId`].
     pub quantities: Vec<Quantity>,
     /// By the `origin` of a transition or a watch.
-    pub origins: Vec<Site>,
+    pub origins: Vec<Span>,
     pub participants: Vec<Participant>,
     /// The declared ones, then those that GSDML files and tag tables give.
     pub signals: Vec<Signal>,
@@ -37,8 +37,8 @@ pub struct Scenario {
     pub properties: Vec<Property>,
     pub warnings: Vec<Diagnostic>,
     pub(crate) fields: Vec<FieldId>,
-    pub(crate) touched: Carriers,
-    pub(crate) seen: Carriers,
+    pub(crate) affected_traffic: Carriers,
+    pub(crate) observed_traffic: Carriers,
 }
 
 impl Scenario {
@@ -50,7 +50,7 @@ impl Scenario {
         &self.steps[id.index()]
     }
 
-    pub fn origin(&self, origin: u32) -> &Site {
+    pub fn origin(&self, origin: u32) -> &Span {
         &self.origins[origin as usize]
     }
 
@@ -60,13 +60,13 @@ impl Scenario {
     }
 
     /// The frames that some action could touch.
-    pub fn touched(&self) -> Carriers {
-        self.touched.clone()
+    pub fn affected_traffic(&self) -> Carriers {
+        self.affected_traffic.clone()
     }
 
     /// The frames that some step names.
-    pub fn seen(&self) -> &Carriers {
-        &self.seen
+    pub fn observed_traffic(&self) -> &Carriers {
+        &self.observed_traffic
     }
 
     /// Whether it must know how cyclic data is laid out: to find its signals, or to spare locked ones.
@@ -74,25 +74,28 @@ impl Scenario {
         let cyclic = crate::signal::cyclic_frames(table);
         self.signals
             .iter()
-            .any(|signal| signal.is_used && !matches!(signal.source, Source::Line(_)))
-            || !self.modified(table).intersection(&cyclic).is_none()
+            .any(|signal| signal.is_used && !matches!(signal.source, SignalSource::Line(_)))
+            || !self.modified_traffic(table).intersection(&cyclic).is_none()
     }
 
     /// The frames that some `modify` could touch.
-    pub fn modified(&self, table: &FieldTable) -> Carriers {
+    pub fn modified_traffic(&self, table: &FieldTable) -> Carriers {
         let modifies = |step: &&Step| {
             step.actions.iter().any(|(_, action)| matches!(action, Action::Modify(_)))
         };
-        let each =
-            self.steps.iter().filter(modifies).map(|step| step.carriers(step.terms.len(), table));
+        let each = self
+            .steps
+            .iter()
+            .filter(modifies)
+            .map(|step| step.traffic_classes(step.terms.len(), table));
         each.fold(Carriers::none(), |all, one| all.union(&one))
     }
 
     pub fn has_actions(&self) -> bool {
-        self.steps.iter().any(Step::acts)
+        self.steps.iter().any(Step::changes_traffic)
     }
 
-    pub fn party_name(&self, party: Party) -> &str {
+    pub fn participant_name(&self, party: ParticipantRef) -> &str {
         party.map_or("*", |id| &self.participants[id.0].name)
     }
 
@@ -105,24 +108,24 @@ impl Scenario {
         format!(
             "{}({}->{})",
             step.message,
-            self.party_name(step.sender),
-            self.party_name(step.receiver)
+            self.participant_name(step.sender),
+            self.participant_name(step.receiver)
         )
     }
 }
 
 /// `None` is anyone.
-pub type Party = Option<ParticipantId>;
+pub type ParticipantRef = Option<ParticipantId>;
 
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Step {
-    pub site: Site,
+    pub site: Span,
     pub kind: StepKind,
     /// Its message's name; else `when`, `force` or `release`.
     pub message: String,
-    pub sender: Party,
-    pub receiver: Party,
+    pub sender: ParticipantRef,
+    pub receiver: ParticipantRef,
     /// All must hold: first those of the message, then those of its `where`.
     pub terms: Vec<Term>,
     /// How many of the terms are the message's.
@@ -134,7 +137,7 @@ pub struct Step {
     pub fills: Vec<usize>,
     pub within: Option<QuantityId>,
     pub after: Option<QuantityId>,
-    pub actions: Vec<(Site, Action)>,
+    pub actions: Vec<(Span, Action)>,
     /// The positions in [`Scenario::signals`] of those that it reads or forces.
     pub signals: Vec<usize>,
 }
@@ -143,7 +146,7 @@ pub struct Step {
 pub enum StepKind {
     Message,
     /// Fires as soon as its terms hold.
-    When(WhenNotes),
+    When(CampaignHints),
     Force {
         signal: usize,
         value: Expr,
@@ -156,7 +159,7 @@ pub enum StepKind {
 /// What a `when` says about good behaviour, for a campaign. None of it is judged.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct WhenNotes {
+pub struct CampaignHints {
     /// How long the state lasts that the step reaches.
     pub lasts_min: Option<QuantityId>,
     pub lasts_max: Option<QuantityId>,
@@ -167,7 +170,7 @@ pub struct WhenNotes {
 }
 
 impl Step {
-    pub(crate) fn new(site: &Site, message: &str, kind: StepKind) -> Self {
+    pub(crate) fn new(site: &Span, message: &str, kind: StepKind) -> Self {
         Self {
             site: site.clone(),
             kind,
@@ -192,12 +195,12 @@ impl Step {
     }
 
     /// Whether it changes traffic.
-    pub fn acts(&self) -> bool {
+    pub fn changes_traffic(&self) -> bool {
         !self.actions.is_empty() || matches!(self.kind, StepKind::Force { .. })
     }
 
     /// The frames that its first `terms` terms can hold for, or that it forces.
-    pub fn carriers(&self, terms: usize, table: &FieldTable) -> Carriers {
+    pub fn traffic_classes(&self, terms: usize, table: &FieldTable) -> Carriers {
         let conditions = self.terms[..terms].iter().map(|term| &term.condition);
         match self.kind {
             StepKind::Message => Condition::carriers_of_all(conditions, table),
@@ -238,7 +241,7 @@ pub struct Modification {
 /// A count or a duration in an option.
 #[derive(Debug)]
 pub struct Quantity {
-    pub site: Site,
+    pub site: Span,
     pub value: Expr,
 }
 
@@ -252,21 +255,21 @@ pub struct LabelSlot {
 /// A formula to verify, as written.
 #[derive(Debug)]
 pub struct Property {
-    pub name: Site,
-    pub formula: Site,
+    pub name: Span,
+    pub formula: Span,
 }
 
 #[derive(Debug)]
 pub enum Block {
     Step(StepId),
-    Wait(Site, QuantityId),
+    Wait(Span, QuantityId),
     /// The site is its first line. Only `par` and `alt` have several branches.
-    Fragment(Site, Fragment, Vec<Vec<Block>>),
+    Fragment(Span, Fragment, Vec<Vec<Block>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fragment {
-    Loop(Bounds),
+    Loop(LoopBounds),
     Par,
     Alt,
     Opt,
@@ -280,7 +283,7 @@ pub enum Fragment {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bounds {
+pub struct LoopBounds {
     pub min: Option<QuantityId>,
     pub max: Option<QuantityId>,
     /// `max` less `min`.

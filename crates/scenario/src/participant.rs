@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::Ipv4Addr;
 
 use crate::filter::parse_mac;
-use crate::source::Site;
+use crate::source::Span;
 
 /// A position in [`Scenario::participants`](crate::Scenario::participants).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,20 +13,20 @@ pub struct ParticipantId(pub usize);
 #[derive(Clone, Debug)]
 pub struct Participant {
     pub name: String,
-    pub site: Site,
+    pub site: Span,
     /// Any of them picks it out. With none, the first step that fires with it binds it.
-    pub selectors: Vec<Selector>,
+    pub selectors: Vec<StationSelector>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Selector {
+pub enum StationSelector {
     Mac([u8; 6]),
     Ip([u8; 4]),
     /// In lower case, as station names are on the wire.
     Name(String),
 }
 
-impl Selector {
+impl StationSelector {
     pub(crate) fn mac(text: &str) -> Result<Self, String> {
         match parse_mac(text) {
             Some(mac) if mac[0] & 1 == 1 => {
@@ -61,7 +61,7 @@ impl Selector {
     }
 }
 
-impl fmt::Display for Selector {
+impl fmt::Display for StationSelector {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Mac(mac) => {

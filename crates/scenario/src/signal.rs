@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use petriwire_signals::{Address, DataType, Part, Raw};
+use petriwire_signals::{Address, DataType, RawValue, SubmodulePart};
 use petriwire_wire::{Carriers, FieldTable, Value};
 
 use crate::participant::ParticipantId;
-use crate::source::Site;
+use crate::source::Span;
 use crate::unit::Unit;
 
 #[derive(Clone, Debug)]
@@ -15,10 +15,10 @@ use crate::unit::Unit;
 pub struct Signal {
     pub name: String,
     /// Its name in a `signal` line, or the option that names the file it comes from.
-    pub site: Site,
+    pub site: Span,
     /// The GSDML file or tag table that it comes from.
     pub file: Option<Arc<Path>>,
-    pub source: Source,
+    pub source: SignalSource,
     pub data_type: DataType,
     /// Its value is the number on the wire times `scale`, plus `offset`.
     pub scale: f64,
@@ -41,7 +41,7 @@ pub struct Signal {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Source {
+pub enum SignalSource {
     Cyclic {
         device: ParticipantId,
         address: Address,
@@ -51,7 +51,7 @@ pub enum Source {
 }
 
 impl Signal {
-    pub(crate) fn new(name: &str, site: &Site, source: Source, data_type: DataType) -> Self {
+    pub(crate) fn new(name: &str, site: &Span, source: SignalSource, data_type: DataType) -> Self {
         Self {
             name: name.to_owned(),
             site: site.clone(),
@@ -74,21 +74,21 @@ impl Signal {
 
     /// `SLOT.SUBSLOT`, as `--unlock` takes it.
     pub(crate) fn submodule(&self) -> Option<String> {
-        let Source::Cyclic { address, .. } = &self.source else { return None };
+        let SignalSource::Cyclic { address, .. } = &self.source else { return None };
         Some(format!("{}.{}", address.slot?, address.subslot?))
     }
 
     /// Whether they are known to share a bit, before any Connect has been seen.
     pub(crate) fn overlaps(&self, other: &Self) -> bool {
         let (
-            Source::Cyclic { device, address: a },
-            Source::Cyclic { device: other_device, address: b },
+            SignalSource::Cyclic { device, address: a },
+            SignalSource::Cyclic { device: other_device, address: b },
         ) = (&self.source, &other.source)
         else {
             return false;
         };
         let bits = |address: &Address| match address.part {
-            Part::Data { byte, bit, data_type } if address.is_fixed() => {
+            SubmodulePart::Data { byte, bit, data_type } if address.is_fixed() => {
                 let first = byte * 8 + usize::from(bit);
                 Some(first..first + data_type.bits())
             }
@@ -105,25 +105,25 @@ impl Signal {
     }
 
     /// What a number on the wire means.
-    pub fn value_of(&self, raw: Raw) -> Value<'static> {
+    pub fn value_of(&self, raw: RawValue) -> Value<'static> {
         let number = match raw {
-            Raw::Int(number) if self.data_type == DataType::Bool => {
+            RawValue::Int(number) if self.data_type == DataType::Bool => {
                 return Value::Bool(number != 0);
             }
-            Raw::Int(number) if !self.is_scaled() => return Value::Int(number),
-            Raw::Int(number) => number as f64,
+            RawValue::Int(number) if !self.is_scaled() => return Value::Int(number),
+            RawValue::Int(number) => number as f64,
             // The nearest 32-bit number to 2.3 is meant as 2.3.
-            Raw::Float(number) if self.data_type == DataType::Float32 => {
+            RawValue::Float(number) if self.data_type == DataType::Float32 => {
                 (number as f32).to_string().parse().unwrap_or(number)
             }
-            Raw::Float(number) => number,
+            RawValue::Float(number) => number,
         };
         let value = number * self.scale + self.offset;
         Value::Float(if value.abs() < self.offset.abs() * 1e-12 { 0.0 } else { value })
     }
 
     /// The nearest number on the wire, if its type can hold it.
-    pub fn raw_of(&self, value: &Value) -> Option<Raw> {
+    pub fn raw_of(&self, value: &Value) -> Option<RawValue> {
         let exact = match *value {
             Value::Bool(set) => Some(set.into()),
             Value::Int(number) if !self.is_scaled() => Some(number),
@@ -134,9 +134,9 @@ impl Signal {
             _ if !number.is_finite() => None,
             Some(range) => Some(exact.unwrap_or(number.round() as i128))
                 .filter(|raw| range.contains(raw))
-                .map(Raw::Int),
+                .map(RawValue::Int),
             None if self.data_type == DataType::Float32 && !(number as f32).is_finite() => None,
-            None => Some(Raw::Float(number)),
+            None => Some(RawValue::Float(number)),
         }
     }
 
@@ -151,19 +151,19 @@ impl Signal {
     }
 
     /// What a number on the wire means, for people to read.
-    pub fn shown(&self, raw: Raw) -> Raw {
+    pub fn display_value(&self, raw: RawValue) -> RawValue {
         match self.value_of(raw) {
             value @ Value::Float(_) if self.is_scaled() => rounded(&value),
-            Value::Float(number) => Raw::Float(number),
+            Value::Float(number) => RawValue::Float(number),
             _ => raw,
         }
     }
 }
 
 /// Without the noise that scaling leaves in the last digits.
-fn rounded(value: &Value) -> Raw {
+fn rounded(value: &Value) -> RawValue {
     let number = number_of(value).unwrap_or(f64::NAN);
-    Raw::Float(format!("{number:.11e}").parse().unwrap_or(number))
+    RawValue::Float(format!("{number:.11e}").parse().unwrap_or(number))
 }
 
 /// A signal's value as a plain number.

@@ -76,12 +76,12 @@ fn is_capture(bytes: &[u8]) -> bool {
 
 /// A stretch of a source file. Prints as `file:line:column`.
 #[derive(Clone)]
-pub struct Site {
+pub struct Span {
     pub file: Arc<SourceFile>,
     pub range: Range<usize>,
 }
 
-impl Site {
+impl Span {
     pub fn text(&self) -> &str {
         &self.file.text[self.range.clone()]
     }
@@ -116,19 +116,19 @@ impl Site {
     }
 }
 
-impl PartialEq for Site {
+impl PartialEq for Span {
     fn eq(&self, other: &Self) -> bool {
         self.is_in(&other.file) && self.range == other.range
     }
 }
 
-impl fmt::Display for Site {
+impl fmt::Display for Span {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}:{}:{}", self.file.name, self.line(), self.column())
     }
 }
 
-impl fmt::Debug for Site {
+impl fmt::Debug for Span {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{self}")
     }

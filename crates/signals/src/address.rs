@@ -22,13 +22,13 @@ pub enum DataType {
 
 /// A number as the wire has it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Raw {
+pub enum RawValue {
     Int(i128),
     Float(f64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Part {
+pub enum SubmodulePart {
     /// Counted from the start of the submodule's data. Bit 0 is the least significant.
     Data {
         byte: usize,
@@ -46,14 +46,14 @@ pub struct Address {
     /// `None` is wherever one of the models is plugged.
     pub slot: Option<u16>,
     pub subslot: Option<u16>,
-    pub part: Part,
+    pub part: SubmodulePart,
     /// If there are any, only these submodules have it, each at its own byte and bit.
-    pub(crate) models: Vec<Model>,
+    pub(crate) models: Vec<ItemPosition>,
 }
 
 /// A kind of submodule, as a GSDML file describes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Model {
+pub(crate) struct ItemPosition {
     pub module_ident: u32,
     pub submodule_ident: u32,
     /// Ident numbers alone are not unique.
@@ -81,13 +81,13 @@ pub struct ModuleStart {
 }
 
 impl Address {
-    pub fn new(direction: Direction, slot: u16, subslot: u16, part: Part) -> Self {
+    pub fn new(direction: Direction, slot: u16, subslot: u16, part: SubmodulePart) -> Self {
         Self { direction, slot: Some(slot), subslot: Some(subslot), part, models: Vec::new() }
     }
 
     /// The same, in this slot and subslot only.
     #[must_use]
-    pub fn narrowed(self, slot: Option<u16>, subslot: Option<u16>) -> Self {
+    pub fn restricted_to(self, slot: Option<u16>, subslot: Option<u16>) -> Self {
         Self { slot: slot.or(self.slot), subslot: subslot.or(self.subslot), ..self }
     }
 
@@ -97,16 +97,16 @@ impl Address {
     }
 
     /// The direction of the frames that hold it.
-    pub fn travels(&self) -> Direction {
+    pub fn frame_direction(&self) -> Direction {
         match (self.part, self.direction) {
-            (Part::ConsumerStatus, Direction::Input) => Direction::Output,
-            (Part::ConsumerStatus, Direction::Output) => Direction::Input,
+            (SubmodulePart::ConsumerStatus, Direction::Input) => Direction::Output,
+            (SubmodulePart::ConsumerStatus, Direction::Output) => Direction::Input,
             (_, direction) => direction,
         }
     }
 }
 
-impl Raw {
+impl RawValue {
     pub fn as_f64(self) -> f64 {
         match self {
             Self::Int(number) => number as f64,
@@ -115,7 +115,7 @@ impl Raw {
     }
 }
 
-impl fmt::Display for Raw {
+impl fmt::Display for RawValue {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Self::Int(number) => number.fmt(out),
@@ -127,7 +127,7 @@ impl fmt::Display for Raw {
     }
 }
 
-impl Part {
+impl SubmodulePart {
     pub fn data_type(self) -> DataType {
         match self {
             Self::Data { data_type, .. } => data_type,

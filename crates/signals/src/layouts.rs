@@ -12,7 +12,7 @@ const PRIMARY: i128 = 0x01;
 const VALID: i128 = 0x04;
 
 /// Give it the frames as their receivers get them, so that a rewritten Connect counts.
-pub struct Layouts {
+pub struct CyclicDecoder {
     decoder: Decoder,
     fields: Fields,
     /// Device, slot and subslot.
@@ -32,7 +32,7 @@ struct Fields {
 }
 
 /// A frame of cyclic data.
-pub struct Cyclic<'a> {
+pub struct CyclicFrame<'a> {
     packet: Packet<'a>,
     fields: Fields,
     safety: &'a BTreeSet<(Mac, u16, u16)>,
@@ -41,7 +41,7 @@ pub struct Cyclic<'a> {
     pub data: &'a [u8],
 }
 
-impl Layouts {
+impl CyclicDecoder {
     pub fn new(table: &Arc<FieldTable>) -> Self {
         let wanted = [
             "pn_rt.data",
@@ -73,10 +73,10 @@ impl Layouts {
     }
 
     /// Learns from a Connect or a Write; gives the frame if it is cyclic data.
-    pub fn read<'a>(&'a mut self, frame: Frame<'a>) -> Option<Cyclic<'a>> {
+    pub fn read<'a>(&'a mut self, frame: Frame<'a>) -> Option<CyclicFrame<'a>> {
         let (packet, fields) = (self.decoder.decode(frame), self.fields);
         if let Some(Value::Bytes(std::borrow::Cow::Borrowed(data))) = packet.first(fields.data) {
-            return Some(Cyclic {
+            return Some(CyclicFrame {
                 layout: packet.io_layout(),
                 packet,
                 fields,
@@ -124,7 +124,7 @@ fn are_safety_parameters(record: &[u8]) -> bool {
     has_length && reserved_are_clear && are_addresses && watchdog != 0
 }
 
-impl Cyclic<'_> {
+impl CyclicFrame<'_> {
     pub fn source(&self) -> Option<Mac> {
         self.packet.source()
     }
@@ -143,13 +143,13 @@ impl Cyclic<'_> {
     }
 
     /// Its receiver does not pass over it, as it does over damaged frames and those of a backup.
-    pub fn counts(&self) -> bool {
+    pub fn is_accepted(&self) -> bool {
         self.has_status(PRIMARY)
             && self.packet.first(self.fields.transfer_status) == Some(Value::Int(0))
     }
 
     /// The capture lacks its end, and with it whether its data is valid.
-    pub fn is_cut_short(&self) -> bool {
+    pub fn is_truncated(&self) -> bool {
         let frame = self.packet.frame();
         frame.original_len as usize > frame.bytes.len()
             && self.packet.first(self.fields.transfer_status).is_none()

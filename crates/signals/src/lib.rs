@@ -1,6 +1,7 @@
 //! Where signals lie in cyclic frames, and the files that name them.
 
 mod address;
+mod deprecated;
 mod gsdml;
 mod layouts;
 mod names;
@@ -9,11 +10,13 @@ mod tags;
 mod text;
 mod vcd;
 
-pub use address::{Address, DataType, Direction, Item, ModuleStart, Part, Raw};
+pub use address::{Address, DataType, Direction, Item, ModuleStart, RawValue, SubmodulePart};
+#[allow(deprecated)]
+pub use deprecated::*;
 pub use gsdml::gsdml_items;
-pub use layouts::{Cyclic, Layouts};
+pub use layouts::{CyclicDecoder, CyclicFrame};
 pub use names::signal_name;
-pub use place::Place;
+pub use place::BitField;
 pub use tags::tag_items;
 pub use text::decode_text;
-pub use vcd::{Level, VcdWriter, WantedWire, vcd_levels};
+pub use vcd::{Level, VcdWriter, WireSelector, vcd_levels};

@@ -4,34 +4,34 @@ use std::ops::Range;
 
 use petriwire_wire::{IoLayout, IoObject};
 
-use crate::address::{Address, DataType, Direction, Part, Raw};
+use crate::address::{Address, DataType, Direction, RawValue, SubmodulePart};
 
 const GOOD: u8 = 0x80;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct BitField {
     pub slot: u16,
     pub subslot: u16,
     /// Bit 0 of the data's second byte is 8.
     pub bits: Range<usize>,
     /// With the byte and bit that it has in this submodule.
-    pub part: Part,
+    pub part: SubmodulePart,
     /// The byte that says whether the data is good.
     status: Option<usize>,
 }
 
 impl Address {
     /// Everywhere that it lies in frames with this layout.
-    pub fn places<'a>(&'a self, layout: &'a IoLayout) -> impl Iterator<Item = Place> + 'a {
+    pub fn bit_fields<'a>(&'a self, layout: &'a IoLayout) -> impl Iterator<Item = BitField> + 'a {
         let objects = match self.part {
-            _ if layout.is_input != (self.travels() == Direction::Input) => &[][..],
-            Part::ConsumerStatus => &layout.consumer_statuses,
+            _ if layout.is_input != (self.frame_direction() == Direction::Input) => &[][..],
+            SubmodulePart::ConsumerStatus => &layout.consumer_statuses,
             _ => &layout.data,
         };
         objects.iter().filter_map(|object| self.place_in(object))
     }
 
-    fn place_in(&self, object: &IoObject) -> Option<Place> {
+    fn place_in(&self, object: &IoObject) -> Option<BitField> {
         let allows = |wanted: Option<u16>, found| wanted.is_none_or(|wanted| wanted == found);
         if !allows(self.slot, object.slot) || !allows(self.subslot, object.subslot) {
             return None;
@@ -40,17 +40,23 @@ impl Address {
         let status = object.has_status.then_some(start + len);
         let data_type = self.part.data_type();
         let (first, status, part) = match self.part {
-            Part::Data { byte, bit, .. } => {
+            SubmodulePart::Data { byte, bit, .. } => {
                 let (byte, bit) =
                     self.position_in(object).or((self.models.is_empty()).then_some((byte, bit)))?;
                 let first = byte * 8 + usize::from(bit);
                 let fits = first + data_type.bits() <= len * 8;
-                fits.then_some((start * 8 + first, status, Part::Data { byte, bit, data_type }))?
+                fits.then_some((
+                    start * 8 + first,
+                    status,
+                    SubmodulePart::Data { byte, bit, data_type },
+                ))?
             }
-            Part::ProviderStatus | Part::ConsumerStatus => (status? * 8, None, self.part),
+            SubmodulePart::ProviderStatus | SubmodulePart::ConsumerStatus => {
+                (status? * 8, None, self.part)
+            }
         };
         let bits = first..first + data_type.bits();
-        Some(Place { slot: object.slot, subslot: object.subslot, bits, part, status })
+        Some(BitField { slot: object.slot, subslot: object.subslot, bits, part, status })
     }
 
     fn position_in(&self, object: &IoObject) -> Option<(usize, u8)> {
@@ -62,7 +68,7 @@ impl Address {
     }
 }
 
-impl Place {
+impl BitField {
     fn bytes(&self) -> Range<usize> {
         self.bits.start / 8..self.bits.end.div_ceil(8)
     }
@@ -73,7 +79,7 @@ impl Place {
     }
 
     /// `None` while its provider status is bad.
-    pub fn read(&self, data: &[u8]) -> Option<Raw> {
+    pub fn read(&self, data: &[u8]) -> Option<RawValue> {
         if self.status.is_some_and(|at| data.get(at).is_none_or(|status| status & GOOD == 0)) {
             return None;
         }
@@ -81,25 +87,25 @@ impl Place {
             data.get(self.bytes())?.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
         let spare = 64 - self.bits.len();
         Some(match self.part.data_type() {
-            DataType::Bool => Raw::Int((word >> (self.bits.start % 8) & 1).into()),
-            DataType::Unsigned { .. } => Raw::Int(word.into()),
-            DataType::Signed { .. } => Raw::Int(((word << spare) as i64 >> spare).into()),
-            DataType::Float32 => Raw::Float(f32::from_bits(word as u32).into()),
-            DataType::Float64 => Raw::Float(f64::from_bits(word)),
+            DataType::Bool => RawValue::Int((word >> (self.bits.start % 8) & 1).into()),
+            DataType::Unsigned { .. } => RawValue::Int(word.into()),
+            DataType::Signed { .. } => RawValue::Int(((word << spare) as i64 >> spare).into()),
+            DataType::Float32 => RawValue::Float(f32::from_bits(word as u32).into()),
+            DataType::Float64 => RawValue::Float(f64::from_bits(word)),
         })
     }
 
     /// Changes its own bits and no others. False if the data is too short.
-    pub fn write(&self, data: &mut [u8], value: Raw) -> bool {
+    pub fn write(&self, data: &mut [u8], value: RawValue) -> bool {
         let Some(bytes) = data.get_mut(self.bytes()) else { return false };
         let word = match (value, self.part.data_type()) {
-            (Raw::Int(number), DataType::Bool) => {
+            (RawValue::Int(number), DataType::Bool) => {
                 let bit = self.bits.start % 8;
                 u64::from(bytes[0] & !(1 << bit) | u8::from(number != 0) << bit)
             }
-            (Raw::Int(number), _) => number as u64,
-            (Raw::Float(number), DataType::Float32) => (number as f32).to_bits().into(),
-            (Raw::Float(number), _) => number.to_bits(),
+            (RawValue::Int(number), _) => number as u64,
+            (RawValue::Float(number), DataType::Float32) => (number as f32).to_bits().into(),
+            (RawValue::Float(number), _) => number.to_bits(),
         };
         bytes.copy_from_slice(&word.to_be_bytes()[8 - bytes.len()..]);
         true
@@ -110,7 +116,7 @@ impl Place {
 mod tests {
     use super::*;
 
-    fn place(byte: usize, bit: u8, data_type: DataType) -> Option<Place> {
+    fn place(byte: usize, bit: u8, data_type: DataType) -> Option<BitField> {
         let object = IoObject {
             slot: 1,
             subslot: 1,
@@ -120,17 +126,17 @@ mod tests {
             ..IoObject::default()
         };
         let layout = IoLayout { is_input: true, data: vec![object], ..IoLayout::default() };
-        Address::new(Direction::Input, 1, 1, Part::Data { byte, bit, data_type })
-            .places(&layout)
+        Address::new(Direction::Input, 1, 1, SubmodulePart::Data { byte, bit, data_type })
+            .bit_fields(&layout)
             .next()
     }
 
     #[test]
     fn numbers_are_big_endian_and_keep_their_neighbours() {
         let cases = [
-            (1, 2, DataType::Bool, Raw::Int(0), [0xff, 0xfb, 0xff, 0xff]),
-            (2, 0, DataType::Signed { bytes: 2 }, Raw::Int(-300), [0xff, 0xff, 0xfe, 0xd4]),
-            (0, 0, DataType::Float32, Raw::Float(2.5), [0x40, 0x20, 0, 0]),
+            (1, 2, DataType::Bool, RawValue::Int(0), [0xff, 0xfb, 0xff, 0xff]),
+            (2, 0, DataType::Signed { bytes: 2 }, RawValue::Int(-300), [0xff, 0xff, 0xfe, 0xd4]),
+            (0, 0, DataType::Float32, RawValue::Float(2.5), [0x40, 0x20, 0, 0]),
         ];
         for (byte, bit, data_type, value, bytes) in cases {
             let (place, mut data) = (place(byte, bit, data_type).unwrap(), [0xff; 6]);

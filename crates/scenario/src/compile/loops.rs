@@ -4,7 +4,7 @@ use petriwire_petri::{Holds, PlaceId, QuantityId, Role, Timing, Transition, Weig
 
 use super::{Compiler, Context, ONE};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Block, Bounds, Fragment};
+use crate::model::{Block, Fragment, LoopBounds};
 
 impl Compiler<'_> {
     /// `owed` holds a token for each iteration that `min` still demands, and `spare` one for each
@@ -12,7 +12,7 @@ impl Compiler<'_> {
     pub(super) fn repeat(
         &mut self,
         body: &[Block],
-        mut bounds: Bounds,
+        mut bounds: LoopBounds,
         from: PlaceId,
         to: PlaceId,
         context: &Context,
@@ -101,7 +101,7 @@ impl Compiler<'_> {
                 Fragment::Opt => Passage::Free,
                 Fragment::Neg { .. } => Passage::Guarded,
                 Fragment::Alt => each.min().unwrap_or(Passage::Free),
-                Fragment::Loop(Bounds { min, period, .. }) => {
+                Fragment::Loop(LoopBounds { min, period, .. }) => {
                     let timed = if period.is_some() { Passage::Guarded } else { Passage::Free };
                     match min.map_or(Weight::Fixed(0), |min| self.weight(min)) {
                         Weight::Fixed(0) => timed,

@@ -13,13 +13,13 @@ use petriwire_petri::{
 use crate::diagnostic::Diagnostic;
 use crate::filter::Expr;
 use crate::model::{Action, Block, Fragment, Quantity, Step, StepKind};
-use crate::source::Site;
+use crate::source::Span;
 
 const ONE: Weight = Weight::Fixed(1);
 
 pub(crate) struct Compiled {
     pub net: Net,
-    pub origins: Vec<Site>,
+    pub origins: Vec<Span>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -65,12 +65,12 @@ struct Compiler<'a> {
     quantities: &'a [Quantity],
     /// The different effects so far.
     effects: Vec<Effect<'a>>,
-    origins: Vec<Site>,
+    origins: Vec<Span>,
     warnings: Vec<Diagnostic>,
 }
 
 pub(crate) fn compile(
-    site: &Site,
+    site: &Span,
     outline: &[Block],
     steps: &[Step],
     quantities: &[Quantity],
@@ -102,7 +102,7 @@ impl Compiler<'_> {
         self.net.place(Holds::Control(context.lane), "")
     }
 
-    fn at(&mut self, site: &Site, context: &Context) -> Context {
+    fn at(&mut self, site: &Span, context: &Context) -> Context {
         self.origins.push(site.clone());
         Context { origin: self.origins.len() as u32 - 1, ..context.clone() }
     }

@@ -9,7 +9,7 @@ use super::{Condition, Expr, Function, Term};
 use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::model::LabelSlot;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Definition, Form, Meaning};
 
 /// Operators and values in one scenario, with messages and constants written out.
@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
         distinct(self.read.iter().copied().chain(self.slots.iter().map(|slot| slot.field)))
     }
 
-    pub(super) fn lookup(&self, site: &Site) -> Option<Named<'a>> {
+    pub(super) fn lookup(&self, site: &Span) -> Option<Named<'a>> {
         let path = site.text();
         let plain = |path: &str, label: Option<usize>| match self
             .definitions
@@ -98,7 +98,7 @@ impl<'a> Checker<'a> {
         self.labels.iter().find(|label| label.0 == name).map(|label| label.1)
     }
 
-    pub(super) fn unknown(&self, site: &Site) -> Diagnostic {
+    pub(super) fn unknown(&self, site: &Span) -> Diagnostic {
         let fields = || self.table.iter().map(|(_, field)| field.name());
         let labels = self.labels.iter().map(|label| label.0);
         let Some((first, rest)) = site.text().split_once('.') else {
@@ -135,7 +135,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn field(
         &mut self,
-        site: &Site,
+        site: &Span,
         field: FieldId,
         label: Option<usize>,
     ) -> Checked<Expr> {
@@ -176,7 +176,7 @@ impl<'a> Checker<'a> {
     /// Checks one level of an expression, within the limits.
     pub(super) fn nested<T>(
         &mut self,
-        site: &Site,
+        site: &Span,
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         self.nodes += 1;
@@ -196,7 +196,7 @@ impl<'a> Checker<'a> {
     /// Checks the body of a message or a constant, which sees no labels.
     pub(super) fn expand<T>(
         &mut self,
-        site: &Site,
+        site: &Span,
         definition: &'a Definition,
         label: Option<usize>,
         check: impl FnOnce(&mut Self) -> Checked<T>,
@@ -279,7 +279,7 @@ impl<'a> Checker<'a> {
 
     fn term(
         &mut self,
-        site: &Site,
+        site: &Span,
         check: impl FnOnce(&mut Self) -> Checked<Condition>,
     ) -> Checked<Term> {
         let first = self.read.len();
@@ -291,7 +291,7 @@ impl<'a> Checker<'a> {
 
     /// The terms of a step's message. A library's message is one term, because its parts only say
     /// what kind of frame it is.
-    pub fn message(&mut self, name: &Site) -> Checked<Vec<Term>> {
+    pub fn message(&mut self, name: &Span) -> Checked<Vec<Term>> {
         match self.lookup(name) {
             Some(Named::Message(definition, body, None))
                 if !definition.name.file.name.starts_with("builtin:lib/") =>

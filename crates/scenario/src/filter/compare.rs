@@ -8,12 +8,12 @@ use super::operate::integer_of;
 use super::values::{Type, Typed};
 use super::{Comparison, Condition, Expr, Quantifier, units};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Form, Literal};
 
 type Ranges = Vec<(i128, i128)>;
 
-fn quantifier_or(written: Option<&Site>, usual: Quantifier) -> Quantifier {
+fn quantifier_or(written: Option<&Span>, usual: Quantifier) -> Quantifier {
     written
         .map_or(usual, |word| if word.text() == "all" { Quantifier::All } else { Quantifier::Any })
 }
@@ -21,9 +21,9 @@ fn quantifier_or(written: Option<&Site>, usual: Quantifier) -> Quantifier {
 impl Checker<'_> {
     pub(super) fn comparison(
         &mut self,
-        quantifier: Option<&Site>,
+        quantifier: Option<&Span>,
         left: &ast::Expr,
-        operator: &Site,
+        operator: &Span,
         right: &ast::Expr,
     ) -> Checked<Condition> {
         use Comparison::*;
@@ -86,7 +86,7 @@ impl Checker<'_> {
 
     pub(super) fn membership(
         &mut self,
-        quantifier: Option<&Site>,
+        quantifier: Option<&Span>,
         left: &ast::Expr,
         is_negated: bool,
         members: &[(ast::Expr, Option<ast::Expr>)],
@@ -163,7 +163,7 @@ impl Checker<'_> {
     }
 
     /// A constant must lie in the range of the field that it meets.
-    pub fn demand_fit(&self, site: &Site, value: &Typed, other: &Typed) -> Checked<()> {
+    pub fn demand_fit(&self, site: &Span, value: &Typed, other: &Typed) -> Checked<()> {
         if let (Expr::Constant(value), &Expr::Signal(index)) = (&value.expr, &other.expr) {
             return self.demand_in_range(site, value, index);
         }
@@ -193,11 +193,11 @@ fn constant_integer(expr: &Expr) -> Option<i128> {
     integer_of(value)
 }
 
-fn mismatch(site: &Site, a: Type, b: Type) -> Diagnostic {
+fn mismatch(site: &Span, a: Type, b: Type) -> Diagnostic {
     Diagnostic::error(site, format!("cannot compare {a} with {b}"))
 }
 
-fn comparable(site: &Site, a: Typed, b: Typed) -> Checked<(Typed, Typed)> {
+fn comparable(site: &Span, a: Typed, b: Typed) -> Checked<(Typed, Typed)> {
     let is_plain_bytes = |kind| matches!(kind, Type::Bytes);
     match (a.kind, b.kind) {
         (x, y) if x == y || x.is_number() && y.is_number() => Ok((a, b)),

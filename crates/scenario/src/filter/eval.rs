@@ -8,7 +8,7 @@ use petriwire_wire::{FieldId, Packet, Value};
 use smallvec::SmallVec;
 
 use super::operate::{self, bytes_of, integer_of, order};
-use super::{Condition, Expr, Quantifier, SliceRange, Surroundings};
+use super::{Condition, Expr, Quantifier, QueryHandler, SliceRange};
 
 /// The values of an expression. Unless they are settled, there may be more that we cannot see.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,17 +29,17 @@ impl<'a> Values<'a> {
 
 /// A field's values, kept beyond their frame.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Kept(Values<'static>);
+pub struct CapturedValues(Values<'static>);
 
-impl Eq for Kept {}
+impl Eq for CapturedValues {}
 
-impl Hash for Kept {
+impl Hash for CapturedValues {
     fn hash<S: Hasher>(&self, state: &mut S) {
         self.0.list.iter().for_each(|value| (integer_of(value), bytes_of(value)).hash(state));
     }
 }
 
-impl Kept {
+impl CapturedValues {
     pub fn new(packet: &Packet, field: FieldId) -> Self {
         let list = packet.values(field).map(Value::into_owned).collect();
         Self(Values { list, is_open: !packet.is_complete() && !packet.is_settled(field) })
@@ -52,26 +52,26 @@ impl Kept {
 
 /// What names stand for.
 #[derive(Clone, Copy, Default)]
-pub struct Scope<'a> {
+pub struct EvalContext<'a> {
     pub(super) packet: Option<&'a Packet<'a>>,
-    pub(super) labels: &'a [Kept],
+    pub(super) labels: &'a [CapturedValues],
     /// By signal; `None` while it has no value.
     pub(super) signals: &'a [Option<Value<'static>>],
-    pub(super) surroundings: Option<&'a dyn Surroundings>,
+    pub(super) surroundings: Option<&'a dyn QueryHandler>,
     /// In a `modify`, its own field means the occurrence in hand.
     pub(super) rewritten: Option<(FieldId, &'a Value<'a>)>,
     pub(super) takes_as_captured: bool,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> EvalContext<'a> {
     #[inline]
-    pub fn of(packet: &'a Packet<'a>) -> Self {
+    pub fn for_packet(packet: &'a Packet<'a>) -> Self {
         Self { packet: Some(packet), ..Self::default() }
     }
 
     #[inline]
     #[must_use]
-    pub fn with_labels(self, labels: &'a [Kept]) -> Self {
+    pub fn with_labels(self, labels: &'a [CapturedValues]) -> Self {
         Self { labels, ..self }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Scope<'a> {
 
     #[inline]
     #[must_use]
-    pub fn within(self, surroundings: &'a dyn Surroundings) -> Self {
+    pub fn with_query_handler(self, surroundings: &'a dyn QueryHandler) -> Self {
         Self { surroundings: Some(surroundings), ..self }
     }
 
@@ -111,7 +111,7 @@ fn borrow<'a>(value: &'a Value) -> Value<'a> {
 
 impl Expr {
     /// The first value: that is what counts where only one can, as in an option.
-    pub fn first<'a>(&'a self, scope: &Scope<'a>) -> Option<Value<'a>> {
+    pub fn first<'a>(&'a self, scope: &EvalContext<'a>) -> Option<Value<'a>> {
         match self {
             Self::Constant(value) => Some(borrow(value)),
             Self::Arithmetic(left, operator, right) => {
@@ -123,7 +123,7 @@ impl Expr {
 
     /// A count, or a duration in nanoseconds.
     #[inline]
-    pub fn number(&self, scope: &Scope) -> Option<i64> {
+    pub fn number(&self, scope: &EvalContext) -> Option<i64> {
         self.as_number().or_else(|| integer_of(&self.first(scope)?)?.try_into().ok())
     }
 
@@ -134,7 +134,7 @@ impl Expr {
         integer_of(value)?.try_into().ok()
     }
 
-    pub(super) fn values<'a>(&'a self, scope: &Scope<'a>) -> Values<'a> {
+    pub(super) fn values<'a>(&'a self, scope: &EvalContext<'a>) -> Values<'a> {
         match self {
             Self::Constant(value) => Values::one(Some(borrow(value))),
             Self::Field(field) => match scope.rewritten {
@@ -149,9 +149,8 @@ impl Expr {
                 },
             },
             Self::Label(slot) => {
-                scope.labels.get(*slot).map_or_else(Values::default, |Kept(kept)| Values {
-                    list: kept.list.iter().map(borrow).collect(),
-                    is_open: kept.is_open,
+                scope.labels.get(*slot).map_or_else(Values::default, |CapturedValues(kept)| {
+                    Values { list: kept.list.iter().map(borrow).collect(), is_open: kept.is_open }
                 })
             }
             // Without a value nothing can be said of it, so that `!Signal` does not hold either.
@@ -160,7 +159,7 @@ impl Expr {
                 Values { is_open: value.is_none(), ..Values::one(value) }
             }
             Self::Occurrence(of, index) => {
-                let all = of.values(&Scope { rewritten: None, ..*scope });
+                let all = of.values(&EvalContext { rewritten: None, ..*scope });
                 let is_open = all.is_open && all.list.len() <= *index;
                 Values { is_open, ..Values::one(all.list.into_iter().nth(*index)) }
             }
@@ -216,7 +215,7 @@ impl Quantifier {
 
 impl Condition {
     #[inline(always)]
-    pub fn holds(&self, scope: &Scope) -> Option<bool> {
+    pub fn holds(&self, scope: &EvalContext) -> Option<bool> {
         match self {
             Self::FieldIn { field, quantifier, ranges } => {
                 let Some(packet) = scope.packet else { return Some(false) };
@@ -235,7 +234,7 @@ impl Condition {
         }
     }
 
-    fn holds_in_general(&self, scope: &Scope) -> Option<bool> {
+    fn holds_in_general(&self, scope: &EvalContext) -> Option<bool> {
         let test = |left: &Expr, quantifier: Quantifier, test: &dyn Fn(&Value) -> bool| {
             let left = left.values(scope);
             quantifier.over(left.list.iter().map(test), || left.is_open)
@@ -282,7 +281,7 @@ impl Condition {
     }
 }
 
-fn is_between(value: &Value, (low, high): &(Expr, Expr), scope: &Scope) -> bool {
+fn is_between(value: &Value, (low, high): &(Expr, Expr), scope: &EvalContext) -> bool {
     let is = |bound: &Expr, test: fn(std::cmp::Ordering) -> bool| {
         bound.first(scope).and_then(|bound| order(value, &bound)).is_some_and(test)
     };
@@ -298,7 +297,7 @@ fn is_between(value: &Value, (low, high): &(Expr, Expr), scope: &Scope) -> bool 
 
 /// One part with the decisive answer settles it, whatever is unknown about the others.
 #[inline]
-fn decide(parts: &[Condition], scope: &Scope, decisive: bool) -> Option<bool> {
+fn decide(parts: &[Condition], scope: &EvalContext, decisive: bool) -> Option<bool> {
     let mut answer = Some(!decisive);
     for part in parts {
         match part.holds(scope) {

@@ -1,14 +1,14 @@
 //! The functions that a filter can call.
 
 mod equality;
-mod question;
+mod query;
 
 pub use equality::{Equality, hash_value};
 use petriwire_wire::Value;
-pub use question::{Question, Surroundings};
+pub use query::{Query, QueryHandler};
 use smallvec::SmallVec;
 
-use super::eval::{Scope, Values};
+use super::eval::{EvalContext, Values};
 use super::operate::{bytes_of, integer_of, order};
 use super::values::Type;
 
@@ -36,7 +36,7 @@ pub enum Function {
     Strip,
     /// What follows the first occurrence of the second string; all if there is none.
     After,
-    Ask(Question),
+    Ask(Query),
 }
 
 pub(super) const FUNCTIONS: &[(&str, Function)] = &[
@@ -54,32 +54,32 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
     ("hex", Function::Hex),
     ("strip", Function::Strip),
     ("after", Function::After),
-    ("interface_of", Function::Ask(Question::InterfaceOf)),
-    ("name_of", Function::Ask(Question::NameOf)),
-    ("nearest_name", Function::Ask(Question::NearestName)),
-    ("known_names", Function::Ask(Question::KnownNames)),
-    ("is_planned", Function::Ask(Question::IsPlanned)),
-    ("planned_name", Function::Ask(Question::PlannedName)),
-    ("planned_mac", Function::Ask(Question::PlannedMac)),
-    ("planned_ip", Function::Ask(Question::PlannedIp)),
-    ("planned_vendor", Function::Ask(Question::PlannedVendor)),
-    ("planned_device", Function::Ask(Question::PlannedDevice)),
-    ("planned_port", Function::Ask(Question::PlannedPort)),
-    ("planned_ports", Function::Ask(Question::PlannedPorts)),
-    ("planned_peer", Function::Ask(Question::PlannedPeer)),
-    ("has_cables", Function::Ask(Question::HasCables)),
-    ("all_heard", Function::Ask(Question::AllHeard)),
-    ("unheard", Function::Ask(Question::Unheard)),
-    ("elapsed", Function::Ask(Question::Elapsed)),
-    ("waited", Function::Ask(Question::Waited)),
-    ("blackout", Function::Ask(Question::Blackout)),
-    ("late", Function::Ask(Question::Late)),
-    ("times", Function::Ask(Question::Times)),
-    ("how_often", Function::Ask(Question::HowOften)),
-    ("cycle", Function::Ask(Question::Cycle)),
-    ("silence", Function::Ask(Question::Silence)),
-    ("last_changes", Function::Ask(Question::LastChanges)),
-    ("interference", Function::Ask(Question::Interference)),
+    ("interface_of", Function::Ask(Query::InterfaceOf)),
+    ("name_of", Function::Ask(Query::NameOf)),
+    ("nearest_name", Function::Ask(Query::NearestName)),
+    ("known_names", Function::Ask(Query::KnownNames)),
+    ("is_planned", Function::Ask(Query::IsPlanned)),
+    ("planned_name", Function::Ask(Query::PlannedName)),
+    ("planned_mac", Function::Ask(Query::PlannedMac)),
+    ("planned_ip", Function::Ask(Query::PlannedIp)),
+    ("planned_vendor", Function::Ask(Query::PlannedVendor)),
+    ("planned_device", Function::Ask(Query::PlannedDevice)),
+    ("planned_port", Function::Ask(Query::PlannedPort)),
+    ("planned_ports", Function::Ask(Query::PlannedPorts)),
+    ("planned_peer", Function::Ask(Query::PlannedPeer)),
+    ("has_cables", Function::Ask(Query::HasCables)),
+    ("all_heard", Function::Ask(Query::AllHeard)),
+    ("unheard", Function::Ask(Query::Unheard)),
+    ("elapsed", Function::Ask(Query::Elapsed)),
+    ("waited", Function::Ask(Query::Waited)),
+    ("blackout", Function::Ask(Query::Blackout)),
+    ("late", Function::Ask(Query::Late)),
+    ("times", Function::Ask(Query::Times)),
+    ("how_often", Function::Ask(Query::HowOften)),
+    ("cycle", Function::Ask(Query::Cycle)),
+    ("silence", Function::Ask(Query::Silence)),
+    ("last_changes", Function::Ask(Query::LastChanges)),
+    ("interference", Function::Ask(Query::Interference)),
 ];
 
 impl Function {
@@ -106,8 +106,8 @@ impl Function {
             (Self::Hex, _) => Err("one integer"),
             (Self::Strip | Self::After, [Type::Text, Type::Text]) => Ok(Type::Text),
             (Self::Strip | Self::After, _) => Err("two strings"),
-            (Self::Ask(question), _) => {
-                let (takes, gives, in_words) = question.signature();
+            (Self::Ask(query), _) => {
+                let (takes, gives, in_words) = query.signature();
                 if takes == arguments { Ok(gives) } else { Err(in_words) }
             }
         }
@@ -116,7 +116,7 @@ impl Function {
     pub(super) fn call<'a>(
         self,
         mut arguments: SmallVec<[Values<'a>; 2]>,
-        scope: &Scope<'a>,
+        scope: &EvalContext<'a>,
     ) -> Values<'a> {
         let is_open = arguments.iter().any(|argument| argument.is_open);
         let is_in = |value: &Value, set: &Values| {
@@ -143,13 +143,10 @@ impl Function {
                 let texts = arguments[0].list.iter().filter_map(bytes_of);
                 texts.map(|text| Value::Text(self.cut(text, other).into())).collect()
             }
-            Self::Ask(question) => {
+            Self::Ask(query) => {
                 let firsts = arguments.into_iter().map(|argument| argument.list.into_iter().next());
                 let asked = scope.surroundings.zip(firsts.collect::<Option<SmallVec<[_; 2]>>>());
-                asked
-                    .into_iter()
-                    .flat_map(|(whom, firsts)| whom.answer(question, &firsts))
-                    .collect()
+                asked.into_iter().flat_map(|(whom, firsts)| whom.answer(query, &firsts)).collect()
             }
             _ => return self.call_on_all(arguments, is_open),
         };

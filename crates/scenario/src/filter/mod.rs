@@ -1,6 +1,5 @@
 //! Display filters and the expressions in them: checked once, then evaluated on each frame.
 
-mod carriers;
 mod check;
 mod compare;
 mod eval;
@@ -9,12 +8,13 @@ mod literal;
 mod operate;
 mod rewrite;
 mod signals;
+mod traffic_classes;
 mod units;
 mod values;
 
 pub(crate) use check::{Checker, Labels};
-pub use eval::{Kept, Scope};
-pub use function::{Function, Surroundings};
+pub use eval::{CapturedValues, EvalContext};
+pub use function::{Function, QueryHandler};
 pub use literal::{format_duration, parse_duration};
 pub(crate) use literal::{parse_mac, unquote};
 pub use operate::bytes_of;
@@ -26,7 +26,7 @@ use crate::builtin;
 use crate::definitions::Definitions;
 use crate::diagnostic::LoadError;
 use crate::imports::Imports;
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 use crate::syntax;
 
 /// Has no value, one, or one for each occurrence of a field.
@@ -123,7 +123,7 @@ pub enum Condition {
 /// One of the parts that `&&` joins, so that a result can name the one that did not hold.
 #[derive(Clone, Debug)]
 pub struct Term {
-    pub site: Site,
+    pub site: Span,
     pub condition: Condition,
     /// The frame's own fields that it reads.
     pub fields: Vec<FieldId>,
@@ -158,6 +158,6 @@ impl Filter {
 
     /// A frame that the capture cut short is judged on what is there.
     pub fn matches(&self, packet: &Packet) -> bool {
-        self.condition.holds(&Scope::of(packet).as_captured()) == Some(true)
+        self.condition.holds(&EvalContext::for_packet(packet).as_captured()) == Some(true)
     }
 }

@@ -3,20 +3,24 @@
 use petriwire_wire::{Edit, Value};
 
 use super::operate::{bytes_of, float_of, integer_of};
-use super::{Scope, SliceRange};
+use super::{EvalContext, SliceRange};
 use crate::model::Modification;
 
 impl Modification {
     /// Adds an edit for each occurrence that it covers, on top of the edits so far. Gives how many
     /// those are; the error says why there is no value to write.
-    pub fn add_edits(&self, scope: &Scope, edits: &mut Vec<Edit>) -> Result<usize, &'static str> {
+    pub fn add_edits(
+        &self,
+        scope: &EvalContext,
+        edits: &mut Vec<Edit>,
+    ) -> Result<usize, &'static str> {
         let occurrences =
             scope.packet.into_iter().flat_map(|packet| packet.values(self.field)).enumerate();
         let mut covered = 0;
         for (index, old) in
             occurrences.filter(|(index, _)| self.occurrence.is_none_or(|only| only == *index))
         {
-            let scope = Scope { rewritten: Some((self.field, &old)), ..*scope };
+            let scope = EvalContext { rewritten: Some((self.field, &old)), ..*scope };
             let new = self.value.first(&scope).ok_or("its new value cannot be worked out")?;
             let earlier = edits
                 .iter()

@@ -8,7 +8,7 @@ use super::values::{Type, Typed, combine};
 use super::{Arithmetic, Expr};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::signal::Signal;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Form};
 
 impl Typed {
@@ -23,7 +23,7 @@ impl Typed {
 }
 
 impl Checker<'_> {
-    pub fn signal_named(&self, site: &Site, name: &str) -> Checked<usize> {
+    pub fn signal_named(&self, site: &Span, name: &str) -> Checked<usize> {
         match *self.definitions.signals_named(name) {
             [index] => Ok(index),
             [] => Err(Diagnostic::error(site, format!("unknown signal `{name}`"))
@@ -35,7 +35,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn signal(&mut self, site: &Site) -> Checked<Typed> {
+    pub(super) fn signal(&mut self, site: &Span) -> Checked<Typed> {
         let index = self.signal_named(site, site.text())?;
         self.signals_read.push(index);
         Ok(Typed::signal(index, &self.definitions.signals[index]))
@@ -55,7 +55,7 @@ impl Checker<'_> {
     }
 
     /// A whole number must be one that the signal can have.
-    pub(super) fn demand_in_range(&self, site: &Site, value: &Value, index: usize) -> Checked<()> {
+    pub(super) fn demand_in_range(&self, site: &Span, value: &Value, index: usize) -> Checked<()> {
         let signal = &self.definitions.signals[index];
         match (value, signal.data_type.range()) {
             (Value::Int(number), Some(range)) if !signal.is_scaled() && !range.contains(number) => {

@@ -5,7 +5,7 @@ use petriwire_wire::Value;
 use super::values::{Type, Typed};
 use super::{Arithmetic, Expr, operate};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::source::Site;
+use crate::source::Span;
 use crate::unit::Unit;
 
 const LONGEST_NUMBER: usize = 64;
@@ -43,7 +43,7 @@ impl Typed {
     }
 
     /// The same amount in another unit. As a difference, it ignores where the units' zeros lie.
-    fn convert(self, site: &Site, to: Option<&Unit>, as_difference: bool) -> Checked<Self> {
+    fn convert(self, site: &Span, to: Option<&Unit>, as_difference: bool) -> Checked<Self> {
         let is_zero = matches!(&self.expr, Expr::Constant(value) if !operate::is_non_zero(value));
         let (from, to) = match (self.unit.clone(), to) {
             (Some(from), Some(to)) if from.measures_like(to) => (from, to),
@@ -79,7 +79,7 @@ impl Typed {
     }
 
     /// This value in the unit of `other`, to be compared with it or written to it.
-    pub(crate) fn in_unit_of(self, site: &Site, other: &Self) -> Checked<Self> {
+    pub(crate) fn in_unit_of(self, site: &Span, other: &Self) -> Checked<Self> {
         let is_ratio = other.unit.is_none()
             && matches!(other.expr, Expr::Arithmetic(..))
             && other.kind == Type::Float;
@@ -93,7 +93,7 @@ impl Typed {
     }
 }
 
-pub(super) fn align(site: &Site, left: Typed, right: Typed) -> Checked<(Typed, Typed)> {
+pub(super) fn align(site: &Span, left: Typed, right: Typed) -> Checked<(Typed, Typed)> {
     if left.unit.is_none() && right.unit.is_none() {
         return Ok((left, right));
     }
@@ -107,7 +107,7 @@ pub(super) fn align(site: &Site, left: Typed, right: Typed) -> Checked<(Typed, T
 
 /// Combines two values of which at least one has a unit.
 pub(super) fn combine(
-    site: &Site,
+    site: &Span,
     left: Typed,
     operator: Arithmetic,
     right: Typed,
@@ -160,7 +160,7 @@ pub(super) fn combine(
 
 /// A function's arguments, all in the first unit that any of them has.
 pub(super) fn in_one_unit(
-    site: &Site,
+    site: &Span,
     arguments: Vec<Typed>,
 ) -> Checked<(Vec<Typed>, Option<Unit>)> {
     let Some(first) = arguments.iter().find(|argument| argument.unit.is_some()).cloned() else {

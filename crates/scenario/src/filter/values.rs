@@ -8,9 +8,9 @@ use super::check::{Checker, Named};
 use super::function::FUNCTIONS;
 use super::literal::{parse_bytes, parse_mac, parse_network, parse_number, unquote};
 use super::rewrite::big_endian;
-use super::{Arithmetic, Expr, Function, Scope, SliceRange, units};
+use super::{Arithmetic, EvalContext, Expr, Function, SliceRange, units};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Form, Literal};
 use crate::unit::Unit;
 
@@ -113,7 +113,8 @@ impl Typed {
         }
         let is_constant = matches!(self.expr, Expr::Constant(_));
         let call = Expr::Call(Function::Integer, vec![self.expr]);
-        let constant = call.first(&Scope::default()).filter(|_| is_constant).map(Value::into_owned);
+        let constant =
+            call.first(&EvalContext::default()).filter(|_| is_constant).map(Value::into_owned);
         Self::new(constant.map_or(call, Expr::Constant), Type::Int)
     }
 }
@@ -188,7 +189,7 @@ impl<'a> Checker<'a> {
         parse_network(site.text()).filter(|_| is_network)
     }
 
-    fn path(&mut self, site: &Site, other: Option<&Typed>) -> Checked<Typed> {
+    fn path(&mut self, site: &Span, other: Option<&Typed>) -> Checked<Typed> {
         match self.lookup(site) {
             Some(Named::Field(field, label)) => {
                 let kind = Type::of_field(self.table.get(field).kind());
@@ -261,7 +262,8 @@ impl<'a> Checker<'a> {
             }
             Some((Type::Int, Some(field))) if field.named_values().next().is_some() => {
                 field.value_named(&text).map(Value::Int).ok_or_else(|| {
-                    let nearest = crate::nearest(&text, field.named_values().map(|named| named.1));
+                    let nearest =
+                        crate::closest_match(&text, field.named_values().map(|named| named.1));
                     let hint = nearest
                         .map(|name| format!("; did you mean \"{name}\"?"))
                         .unwrap_or_default();
@@ -272,7 +274,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn function(&mut self, name: &Site, arguments: &[ast::Expr]) -> Checked<Typed> {
+    fn function(&mut self, name: &Span, arguments: &[ast::Expr]) -> Checked<Typed> {
         let known = FUNCTIONS.iter().find(|known| known.0 == name.text());
         let &(_, function) = known
             .ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
@@ -290,7 +292,7 @@ impl<'a> Checker<'a> {
         Ok(Typed { unit: unit.filter(|_| kind == Type::Float), ..Typed::new(call, kind) })
     }
 
-    fn occurrence(&mut self, of: &ast::Expr, number: &Site) -> Checked<Typed> {
+    fn occurrence(&mut self, of: &ast::Expr, number: &Span) -> Checked<Typed> {
         let typed = self.value(of, None)?;
         if typed.field.is_none() {
             return Err(Diagnostic::error(&of.site, "only a field has occurrences"));
@@ -301,13 +303,13 @@ impl<'a> Checker<'a> {
         Ok(Typed { expr: Expr::Occurrence(typed.expr.into(), index as usize), ..typed })
     }
 
-    fn slice(&mut self, of: &ast::Expr, ranges: &[Site]) -> Checked<Typed> {
+    fn slice(&mut self, of: &ast::Expr, ranges: &[Span]) -> Checked<Typed> {
         let typed = self.value(of, None)?;
         if !typed.kind.has_bytes() {
             return Err(Diagnostic::error(&of.site, format!("{} cannot be sliced", typed.kind))
                 .help("use `&` to take bits"));
         }
-        let read = |site: &Site| {
+        let read = |site: &Span| {
             SliceRange::parse(site.text()).ok_or_else(|| {
                 Diagnostic::error(site, "this slice holds no byte")
                     .help("write FIRST:LENGTH or FIRST-LAST")
@@ -321,9 +323,9 @@ impl<'a> Checker<'a> {
 
     fn arithmetic(
         &mut self,
-        site: &Site,
+        site: &Span,
         left: &ast::Expr,
-        operator: &Site,
+        operator: &Span,
         right: &ast::Expr,
     ) -> Checked<Typed> {
         let operator = match operator.text() {
@@ -350,7 +352,7 @@ impl<'a> Checker<'a> {
 }
 
 pub(crate) fn combine(
-    site: &Site,
+    site: &Span,
     left: Typed,
     operator: Arithmetic,
     right: Typed,

@@ -7,14 +7,14 @@ use super::options::demand;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Expr, Type, Typed};
 use crate::model::{Action, Modification};
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Form, Literal};
 
 impl Resolver<'_> {
     pub(super) fn actions(
         &mut self,
-        written: &[(Site, ast::Action)],
-    ) -> Checked<Vec<(Site, Action)>> {
+        written: &[(Span, ast::Action)],
+    ) -> Checked<Vec<(Span, Action)>> {
         if let Some((site, _)) = written.first().filter(|_| self.is_in_neg) {
             return Err(Diagnostic::error(site, "an action cannot stand inside `neg`")
                 .help("a `neg` only watches"));

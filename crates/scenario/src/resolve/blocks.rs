@@ -7,8 +7,8 @@ use super::options::Options;
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Arithmetic, Labels, Term, Type, Typed, combine};
-use crate::model::{Block, Bounds, Fragment, Step, StepKind};
-use crate::source::Site;
+use crate::model::{Block, Fragment, LoopBounds, Step, StepKind};
+use crate::source::Span;
 use crate::syntax::ast::{self, FragmentKind, Item, Meaning, Setting};
 use crate::syntax::{MAX_NESTING, too_deep};
 
@@ -108,8 +108,8 @@ impl<'a> Resolver<'a> {
         Ok(self.add_step(resolved, step.label.as_ref()))
     }
 
-    pub(super) fn add_step(&mut self, mut step: Step, label: Option<&Site>) -> Block {
-        let label = label.map(Site::text);
+    pub(super) fn add_step(&mut self, mut step: Step, label: Option<&Span>) -> Block {
+        let label = label.map(Span::text);
         step.label = label.map(str::to_owned);
         step.signals = std::mem::take(&mut self.checker.signals_read);
         step.signals.sort_unstable();
@@ -125,7 +125,7 @@ impl<'a> Resolver<'a> {
         filter.map_or(Ok(Vec::new()), |filter| self.checker.terms(filter))
     }
 
-    fn call(&mut self, name: &Site, arguments: &[Site]) -> Checked<Vec<Block>> {
+    fn call(&mut self, name: &Span, arguments: &[Span]) -> Checked<Vec<Block>> {
         let definitions = self.checker.definitions;
         let found = definitions.find(Namespace::Sequence, name.text(), name);
         let Some((sequence, Meaning::Sequence { parameters, body })) =
@@ -179,14 +179,14 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn bounds(&mut self, options: &Options) -> Checked<Bounds> {
+    fn bounds(&mut self, options: &Options) -> Checked<LoopBounds> {
         let (min, max) =
             (self.option(options, "min", Type::Int)?, self.option(options, "max", Type::Int)?);
         let spare = match (min, max) {
             (Some(min), Some(max)) => Some(self.difference(max, min)?),
             _ => max,
         };
-        Ok(Bounds { min, max, spare, period: self.option(options, "for", Type::Time)? })
+        Ok(LoopBounds { min, max, spare, period: self.option(options, "for", Type::Time)? })
     }
 
     fn difference(&mut self, max: QuantityId, min: QuantityId) -> Checked<QuantityId> {

@@ -18,15 +18,15 @@ use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
 use crate::filter::Checker;
 use crate::imports::Imported;
-use crate::model::{Block, Party, Property, Quantity, Scenario, Step, StepKind};
-use crate::participant::{Participant, Selector};
-use crate::source::Site;
+use crate::model::{Block, ParticipantRef, Property, Quantity, Scenario, Step, StepKind};
+use crate::participant::{Participant, StationSelector};
+use crate::source::Span;
 use crate::syntax::ast::{self, Definition, Meaning};
 
 /// What the command line adds to the files.
 #[derive(Default)]
 pub(crate) struct Settings {
-    pub bindings: Vec<(String, Selector)>,
+    pub bindings: Vec<(String, StationSelector)>,
     pub unlocked: Vec<String>,
 }
 
@@ -39,7 +39,7 @@ struct Resolver<'a> {
     label_count: usize,
     quantities: Vec<Quantity>,
     /// The sequences being put in, innermost last, each with what its parameters stand for.
-    calls: Vec<(&'a Definition, Vec<(&'a str, Party)>)>,
+    calls: Vec<(&'a Definition, Vec<(&'a str, ParticipantRef)>)>,
     depth: usize,
     block_count: usize,
     is_in_neg: bool,
@@ -99,7 +99,7 @@ pub(crate) fn scenario(
         imports: imports.iter().map(|import| import.file.source.clone()).collect(),
         properties: properties.collect(),
         unlocked: settings.unlocked.clone(),
-        ..resolver.finish(name, &Site::whole(&own.file.source), outline)?
+        ..resolver.finish(name, &Span::whole(&own.file.source), outline)?
     })
 }
 
@@ -151,7 +151,7 @@ impl<'a> Resolver<'a> {
     fn finish(
         mut self,
         name: String,
-        site: &Site,
+        site: &Span,
         outline: Vec<Block>,
     ) -> Result<Scenario, LoadError> {
         let (table, slots) = (self.checker.table, &self.checker.slots);
@@ -167,12 +167,14 @@ impl<'a> Resolver<'a> {
         }
         self.mistakes.or(())?;
         let mut signals = self.checker.definitions.signals.clone();
-        let (mut touched, mut seen) = (Carriers::none(), Carriers::none());
+        let (mut affected_traffic, mut observed_traffic) = (Carriers::none(), Carriers::none());
         for step in &self.steps {
             step.signals.iter().for_each(|&signal| signals[signal].is_used = true);
-            seen = seen.union(&step.carriers(step.message_terms, table));
-            if step.acts() {
-                touched = touched.union(&step.carriers(step.terms.len(), table));
+            observed_traffic =
+                observed_traffic.union(&step.traffic_classes(step.message_terms, table));
+            if step.changes_traffic() {
+                affected_traffic =
+                    affected_traffic.union(&step.traffic_classes(step.terms.len(), table));
             }
         }
         if let Some(Block::Step(last)) = outline.last()
@@ -204,14 +206,14 @@ impl<'a> Resolver<'a> {
             outline,
             properties: Vec::new(),
             warnings: self.warnings,
-            touched,
-            seen,
+            affected_traffic,
+            observed_traffic,
         })
     }
 }
 
 impl ast::Item {
-    fn site(&self) -> &Site {
+    fn site(&self) -> &Span {
         match self {
             Self::Step(step) => &step.site,
             Self::When(when) => &when.site,
@@ -223,7 +225,7 @@ impl ast::Item {
         }
     }
 
-    fn label(&self) -> Option<&Site> {
+    fn label(&self) -> Option<&Span> {
         match self {
             Self::Step(step) => step.label.as_ref(),
             Self::When(when) => when.label.as_ref(),

@@ -6,7 +6,7 @@ use super::Resolver;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Checker, Type, Typed};
 use crate::model::Quantity;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Form, Literal, Setting};
 
 /// A statement's settings, all of them known and none given twice.
@@ -83,7 +83,7 @@ impl<'a> Options<'a> {
     }
 
     /// A value as plain text, with or without quotes, or the text of a constant.
-    pub fn text(&self, name: &str, checker: &Checker<'a>) -> Checked<Option<(&'a Site, String)>> {
+    pub fn text(&self, name: &str, checker: &Checker<'a>) -> Checked<Option<(&'a Span, String)>> {
         let Some(written) = self.value(name)? else { return Ok(None) };
         let ast::Expr { site, form } = checker.written_out(written);
         let text = match form {
@@ -97,7 +97,7 @@ impl<'a> Options<'a> {
 }
 
 /// Checks that a value is a duration or a count, and not below zero.
-pub(super) fn demand(site: &Site, value: &Typed, wanted: Type) -> Checked<()> {
+pub(super) fn demand(site: &Span, value: &Typed, wanted: Type) -> Checked<()> {
     if value.kind != wanted {
         let mistake = Diagnostic::error(site, format!("expected {wanted}, found {}", value.kind));
         let lacks_unit = wanted == Type::Time && value.kind.is_number();
@@ -129,7 +129,7 @@ impl Resolver<'_> {
         Ok(self.add_quantity(&expr.site, value))
     }
 
-    pub(super) fn add_quantity(&mut self, site: &Site, value: Typed) -> QuantityId {
+    pub(super) fn add_quantity(&mut self, site: &Span, value: Typed) -> QuantityId {
         self.quantities.push(Quantity { site: site.clone(), value: value.expr });
         QuantityId(self.quantities.len() as u32 - 1)
     }

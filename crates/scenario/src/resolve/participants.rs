@@ -5,9 +5,9 @@ use super::{Resolver, Settings};
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
 use crate::filter::Checker;
-use crate::model::Party;
-use crate::participant::{Participant, ParticipantId, Selector};
-use crate::source::Site;
+use crate::model::ParticipantRef;
+use crate::participant::{Participant, ParticipantId, StationSelector};
+use crate::source::Span;
 use crate::syntax::ast::{Meaning, Setting};
 
 const MAX_PARTICIPANTS: usize = 4096;
@@ -47,13 +47,15 @@ pub(super) fn declared(
     mistakes.or(participants)
 }
 
-fn selectors<'a>(checker: &Checker<'a>, settings: &'a [Setting]) -> Checked<Vec<Selector>> {
-    type Parser = fn(&str) -> Result<Selector, String>;
+fn selectors<'a>(checker: &Checker<'a>, settings: &'a [Setting]) -> Checked<Vec<StationSelector>> {
+    type Parser = fn(&str) -> Result<StationSelector, String>;
     let options = Options::new(settings, OPTIONS)?;
     let mut selectors = Vec::new();
-    for (name, parse) in
-        [("mac", Selector::mac as Parser), ("ip", Selector::ip), ("name", Selector::name)]
-    {
+    for (name, parse) in [
+        ("mac", StationSelector::mac as Parser),
+        ("ip", StationSelector::ip),
+        ("name", StationSelector::name),
+    ] {
         if let Some((site, text)) = options.text(name, checker)? {
             selectors.push(parse(&text).map_err(|cause| Diagnostic::error(site, cause))?);
         }
@@ -62,7 +64,7 @@ fn selectors<'a>(checker: &Checker<'a>, settings: &'a [Setting]) -> Checked<Vec<
 }
 
 impl Resolver<'_> {
-    pub(super) fn party(&self, name: &Site) -> Checked<Party> {
+    pub(super) fn party(&self, name: &Span) -> Checked<ParticipantRef> {
         let parameters = self.calls.last().map_or(&[][..], |call| &call.1);
         if let Some(&(_, party)) = parameters.iter().find(|parameter| parameter.0 == name.text()) {
             return Ok(party);

@@ -7,7 +7,7 @@ use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
 use crate::filter::Checker;
 use crate::imports::Imported;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{Meaning, Setting};
 
 const TRANSPORTS: [&str; 3] = ["udp", "tcp", "ethertype"];
@@ -60,9 +60,9 @@ pub(crate) fn declare(files: &[Imported], table: &mut FieldTable) -> Result<(), 
 }
 
 fn protocol<'a>(
-    name: &Site,
+    name: &Span,
     settings: &'a [Setting],
-    written: &'a [(Site, Vec<Setting>)],
+    written: &'a [(Span, Vec<Setting>)],
     checker: &mut Checker<'a>,
 ) -> Checked<Declared> {
     let options = Options::new(settings, &[&TRANSPORTS[..], &FRAMINGS, &["order"]].concat())?;
@@ -99,7 +99,7 @@ fn protocol<'a>(
 
 /// True for little-endian.
 fn order<'a>(options: &Options<'a>, checker: &Checker<'a>) -> Checked<Option<bool>> {
-    let read = |(site, text): (&Site, String)| match text.as_str() {
+    let read = |(site, text): (&Span, String)| match text.as_str() {
         "big" => Ok(false),
         "little" => Ok(true),
         _ => Err(Diagnostic::error(site, "expected `big` or `little`")),
@@ -108,7 +108,7 @@ fn order<'a>(options: &Options<'a>, checker: &Checker<'a>) -> Checked<Option<boo
 }
 
 fn framing<'a>(
-    name: &Site,
+    name: &Span,
     options: &Options<'a>,
     fields: &[(String, Slot)],
     checker: &mut Checker<'a>,
@@ -146,7 +146,7 @@ fn positive(options: &Options, name: &str, checker: &mut Checker) -> Checked<Opt
 }
 
 fn slot<'a>(
-    name: &Site,
+    name: &Span,
     settings: &'a [Setting],
     little_endian: bool,
     checker: &mut Checker<'a>,

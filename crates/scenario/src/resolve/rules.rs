@@ -7,20 +7,22 @@ mod structure;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-pub use model::{Aspect, Clause, Guard, Operand, Piece, Recall, Rule, Severity};
+pub use model::{
+    Clause, FrameLookup, Guard, Operand, ParticipantAttribute, Rule, Severity, TemplatePart,
+};
 use petriwire_wire::FieldTable;
-pub use structure::{PlannedPort, PlannedStation, Structure};
+pub use structure::{PlannedPort, PlannedStation, PlannedStructure};
 
 use super::options::{Options, demand};
 use super::{Resolver, Settings, prepare};
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
-use crate::filter::function::Question;
+use crate::filter::function::Query;
 use crate::filter::{Checker, Expr, Labels, Type, Typed};
 use crate::imports::Imported;
 use crate::model::{Block, Fragment, Scenario};
 use crate::participant::{Participant, ParticipantId};
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{self, Item, Meaning, RuleLine, Setting};
 
 const OPTIONS: &[&str] = &[
@@ -35,7 +37,7 @@ pub(crate) fn rules(
     files: &[Imported],
     settings: &Settings,
     table: &FieldTable,
-    structure: &mut Structure,
+    structure: &mut PlannedStructure,
 ) -> Result<Vec<Rule>, LoadError> {
     let is_rule = |definition: &ast::Definition| matches!(definition.meaning, Meaning::Rule { .. });
     if !files
@@ -78,7 +80,7 @@ fn participants_of(
     lines: &[RuleLine],
     declared: &[Participant],
 ) -> Vec<Participant> {
-    fn gather<'a>(item: &'a Item, names: &mut Vec<&'a Site>, has_call: &mut bool) {
+    fn gather<'a>(item: &'a Item, names: &mut Vec<&'a Span>, has_call: &mut bool) {
         match item {
             Item::Step(step) => names.extend([&step.sender, &step.receiver]),
             Item::Call { arguments, .. } => {
@@ -138,7 +140,7 @@ fn starts_with_step(blocks: &[Block], scenario_steps: &[crate::Step]) -> bool {
 impl<'a> Resolver<'a> {
     fn rule(
         mut self,
-        name: &Site,
+        name: &Span,
         settings: &'a [Setting],
         body: &'a [Item],
         lines: &'a [RuleLine],
@@ -248,14 +250,14 @@ impl<'a> Resolver<'a> {
         Ok(is_invariant)
     }
 
-    fn check_steps(&self, name: &Site, outline: &[Block]) -> Checked<()> {
+    fn check_steps(&self, name: &Span, outline: &[Block]) -> Checked<()> {
         if !starts_with_step(outline, &self.steps) {
             return Err(Diagnostic::error(name, "a rule must begin with its trigger")
                 .help("that is a step without `within` or `after`, or an `alt` of such steps"));
         }
-        let needs_finding = |expr: &Expr| expr.question().is_some_and(Question::needs_finding);
+        let needs_finding = |expr: &Expr| expr.query().is_some_and(Query::needs_finding);
         for step in &self.steps {
-            if step.acts() || step.message == "release" && !step.is_message() {
+            if step.changes_traffic() || step.message == "release" && !step.is_message() {
                 return Err(Diagnostic::error(
                     &step.site,
                     "a rule only watches, so it can have no action",
@@ -265,7 +267,7 @@ impl<'a> Resolver<'a> {
                 .terms
                 .iter()
                 .chain(&step.expectations)
-                .find(|term| term.condition.reads(&needs_finding))
+                .find(|term| term.condition.any_subexpr(&needs_finding))
             {
                 return Err(Diagnostic::error(
                     &term.site,
@@ -285,13 +287,13 @@ impl<'a> Resolver<'a> {
     }
 }
 
-fn not_constant(site: &Site) -> Diagnostic {
+fn not_constant(site: &Span) -> Diagnostic {
     Diagnostic::error(site, "expected a constant")
 }
 
 impl Rule {
     /// Whether a step of its net names this participant.
-    pub fn casts(&self, id: ParticipantId) -> bool {
+    pub fn uses_participant(&self, id: ParticipantId) -> bool {
         self.scenario.steps.iter().any(|step| step.sender == Some(id) || step.receiver == Some(id))
     }
 }

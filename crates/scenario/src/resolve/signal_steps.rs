@@ -4,9 +4,9 @@ use super::Resolver;
 use super::options::Options;
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::{Expr, Type, Typed};
-use crate::model::{Block, Step, StepKind, WhenNotes};
-use crate::signal::{Signal, Source};
-use crate::source::Site;
+use crate::model::{Block, CampaignHints, Step, StepKind};
+use crate::signal::{Signal, SignalSource};
+use crate::source::Span;
 use crate::syntax::ast::{self, When};
 
 impl<'a> Resolver<'a> {
@@ -22,7 +22,7 @@ impl<'a> Resolver<'a> {
             &when.options,
             &["within", "after", "lasts_min", "lasts_max", "ignore", "together"],
         )?;
-        let notes = WhenNotes {
+        let notes = CampaignHints {
             lasts_min: self.option(&options, "lasts_min", Type::Time)?,
             lasts_max: self.option(&options, "lasts_max", Type::Time)?,
             ignored: self.ignored(&options)?,
@@ -51,8 +51,8 @@ impl<'a> Resolver<'a> {
     /// With no value, it is a `release`.
     pub(super) fn force(
         &mut self,
-        site: &Site,
-        name: &Site,
+        site: &Span,
+        name: &Span,
         value: Option<&ast::Expr>,
     ) -> Checked<Block> {
         let index = self.checker.signal_named(name, name.text())?;
@@ -61,7 +61,7 @@ impl<'a> Resolver<'a> {
             return Err(Diagnostic::error(site, "an action cannot stand inside `neg`")
                 .help("a `neg` only watches"));
         }
-        if matches!(signal.source, Source::Line(_)) {
+        if matches!(signal.source, SignalSource::Line(_)) {
             return Err(Diagnostic::error(
                 name,
                 format!("`{}` is a line, which can only be read", signal.name),

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use petriwire_signals::{
-    Address, DataType, Direction, Item, ModuleStart, Part, gsdml_items, signal_name, tag_items,
+    Address, DataType, Direction, Item, ModuleStart, SubmodulePart, gsdml_items, signal_name,
+    tag_items,
 };
 
 use super::Settings;
@@ -13,8 +14,8 @@ use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
 use crate::filter::{Checker, Expr, Type, Typed};
 use crate::participant::{Participant, ParticipantId};
-use crate::signal::{Signal, Source, number_of};
-use crate::source::Site;
+use crate::signal::{Signal, SignalSource, number_of};
+use crate::source::Span;
 use crate::syntax::ast::{self, Form, Meaning, Setting};
 use crate::unit::Unit;
 
@@ -67,7 +68,7 @@ fn unlock(signals: &mut [Signal], names: &[String]) {
 }
 
 /// A file's name counts from the scenario that names it.
-fn beside(site: &Site, name: &str) -> PathBuf {
+fn beside(site: &Span, name: &str) -> PathBuf {
     let folder = site.file.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
     folder.join(name)
 }
@@ -88,7 +89,7 @@ impl<'a> Declarer<'a, '_> {
             {
                 let data_type = address.part.data_type();
                 let signal =
-                    Signal::new(&name, site, Source::Cyclic { device, address }, data_type);
+                    Signal::new(&name, site, SignalSource::Cyclic { device, address }, data_type);
                 self.items.push(Signal {
                     is_locked: is_safety,
                     is_safety,
@@ -130,7 +131,7 @@ impl<'a> Declarer<'a, '_> {
         }
     }
 
-    fn signal(&mut self, name: &Site, settings: &'a [Setting]) -> Checked<Signal> {
+    fn signal(&mut self, name: &Span, settings: &'a [Setting]) -> Checked<Signal> {
         let options = Options::new(settings, OPTIONS)?;
         let mut signal = match options.text("line", self.checker)? {
             Some((_, line)) => {
@@ -143,7 +144,7 @@ impl<'a> Declarer<'a, '_> {
                 Signal::new(
                     name.text(),
                     name,
-                    Source::Line(line),
+                    SignalSource::Line(line),
                     self.data_type(&options)?.unwrap_or(usual),
                 )
             }
@@ -215,7 +216,7 @@ impl<'a> Declarer<'a, '_> {
         Ok(number.unwrap_or(f64::NAN))
     }
 
-    fn in_cyclic_data(&mut self, name: &Site, options: &Options<'a>) -> Checked<Signal> {
+    fn in_cyclic_data(&mut self, name: &Span, options: &Options<'a>) -> Checked<Signal> {
         let (device, direction) =
             match (self.participant(options, "from")?, self.participant(options, "to")?) {
                 (Some(device), None) => (device, Direction::Input),
@@ -234,7 +235,7 @@ impl<'a> Declarer<'a, '_> {
             Some((site, item)) => {
                 options.refuse(&["byte", "bit", "type", "status"], "an `item`")?;
                 let (address, is_locked) = self.item(site, &item, device, direction)?;
-                (address.narrowed(slot, subslot), is_locked)
+                (address.restricted_to(slot, subslot), is_locked)
             }
             None => {
                 let slot = slot.ok_or_else(|| lacks(name, "slot"))?;
@@ -247,19 +248,19 @@ impl<'a> Declarer<'a, '_> {
         let data_type = address.part.data_type();
         Ok(Signal {
             is_locked,
-            ..Signal::new(name.text(), name, Source::Cyclic { device, address }, data_type)
+            ..Signal::new(name.text(), name, SignalSource::Cyclic { device, address }, data_type)
         })
     }
 
     fn item(
         &self,
-        site: &Site,
+        site: &Span,
         name: &str,
         owner: ParticipantId,
         direction: Direction,
     ) -> Checked<(Address, bool)> {
         let candidates = self.items.iter().filter_map(|item| match &item.source {
-            Source::Cyclic { device, address }
+            SignalSource::Cyclic { device, address }
                 if (*device, address.direction) == (owner, direction) =>
             {
                 Some((item, address))
@@ -285,12 +286,12 @@ impl<'a> Declarer<'a, '_> {
         })
     }
 
-    fn part(&mut self, name: &Site, options: &Options<'a>) -> Checked<Part> {
+    fn part(&mut self, name: &Span, options: &Options<'a>) -> Checked<SubmodulePart> {
         if let Some((site, status)) = options.text("status", self.checker)? {
             options.refuse(&["byte", "bit", "type"], "a status")?;
             return match &*status {
-                "provider" | "iops" => Ok(Part::ProviderStatus),
-                "consumer" | "iocs" => Ok(Part::ConsumerStatus),
+                "provider" | "iops" => Ok(SubmodulePart::ProviderStatus),
+                "consumer" | "iocs" => Ok(SubmodulePart::ConsumerStatus),
                 _ => Err(Diagnostic::error(site, "a status is `provider` or `consumer`")),
             };
         }
@@ -310,11 +311,11 @@ impl<'a> Declarer<'a, '_> {
                 Err(Diagnostic::error(name, "only a bool has a `bit`"))
             }
             None if data_type == DataType::Bool => Err(lacks(name, "bit")),
-            _ => Ok(Part::Data { byte: byte.into(), bit: bit.unwrap_or(0), data_type }),
+            _ => Ok(SubmodulePart::Data { byte: byte.into(), bit: bit.unwrap_or(0), data_type }),
         }
     }
 }
 
-fn lacks(site: &Site, option: &str) -> Diagnostic {
+fn lacks(site: &Span, option: &str) -> Diagnostic {
     Diagnostic::error(site, format!("this needs the option `{option}`"))
 }

@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 
 #[derive(Debug)]
 pub(crate) struct File {
     pub source: Arc<SourceFile>,
-    pub imports: Vec<Site>,
+    pub imports: Vec<Span>,
     pub definitions: Vec<Definition>,
     /// Each `module` line, with its options.
-    pub modules: Vec<(Site, Vec<Setting>)>,
+    pub modules: Vec<(Span, Vec<Setting>)>,
     pub structure: Vec<StructureLine>,
     pub body: Vec<Item>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Definition {
-    pub name: Site,
+    pub name: Span,
     pub meaning: Meaning,
 }
 
@@ -27,21 +27,21 @@ pub(crate) enum Meaning {
     Signal(Vec<Setting>),
     Message(Expr),
     Constant(Expr),
-    Property(Site),
-    Sequence { parameters: Vec<Site>, body: Vec<Item> },
+    Property(Span),
+    Sequence { parameters: Vec<Span>, body: Vec<Item> },
     Rule { options: Vec<Setting>, body: Vec<Item>, lines: Vec<RuleLine> },
-    Protocol { options: Vec<Setting>, fields: Vec<(Site, Vec<Setting>)> },
+    Protocol { options: Vec<Setting>, fields: Vec<(Span, Vec<Setting>)> },
 }
 
 #[derive(Debug)]
 pub(crate) enum Item {
     Step(Box<Step>),
     When(Box<When>),
-    Force { site: Site, signal: Site, value: Expr },
-    Release { site: Site, signal: Site },
-    Wait { site: Site, duration: Expr },
-    Call { site: Site, name: Site, arguments: Vec<Site> },
-    Fragment { site: Site, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<Item>> },
+    Force { site: Span, signal: Span, value: Expr },
+    Release { site: Span, signal: Span },
+    Wait { site: Span, duration: Expr },
+    Call { site: Span, name: Span, arguments: Vec<Span> },
+    Fragment { site: Span, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<Item>> },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,22 +57,22 @@ pub(crate) enum FragmentKind {
 
 #[derive(Debug)]
 pub(crate) struct Step {
-    pub site: Site,
-    pub message: Site,
-    pub sender: Site,
-    pub receiver: Site,
+    pub site: Span,
+    pub message: Span,
+    pub sender: Span,
+    pub receiver: Span,
     pub selects: Option<Expr>,
     pub judges: Option<Expr>,
-    pub label: Option<Site>,
+    pub label: Option<Span>,
     pub options: Vec<Setting>,
-    pub actions: Vec<(Site, Action)>,
+    pub actions: Vec<(Span, Action)>,
 }
 
 #[derive(Debug)]
 pub(crate) struct When {
-    pub site: Site,
+    pub site: Span,
     pub filter: Expr,
-    pub label: Option<Site>,
+    pub label: Option<Span>,
     pub options: Vec<Setting>,
 }
 
@@ -103,30 +103,30 @@ pub(crate) enum Guard {
 
 #[derive(Debug)]
 pub(crate) enum Clause {
-    Text(Site),
-    Advice(Site),
-    Severity(Site),
+    Text(Span),
+    Advice(Span),
+    Severity(Span),
     Dismiss,
-    CausedBy(Vec<Site>, Vec<Setting>),
+    CausedBy(Vec<Span>, Vec<Setting>),
     Evidence(Vec<Expr>),
 }
 
 #[derive(Debug)]
 pub(crate) enum StructureLine {
-    Station(Site, Vec<Setting>),
-    Cable(Vec<Site>),
+    Station(Span, Vec<Setting>),
+    Cable(Vec<Span>),
 }
 
 /// One entry in square brackets.
 #[derive(Debug)]
 pub(crate) struct Setting {
-    pub name: Site,
+    pub name: Span,
     pub value: Option<Expr>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Expr {
-    pub site: Site,
+    pub site: Span,
     pub form: Form,
 }
 
@@ -137,19 +137,19 @@ pub(crate) enum Form {
     Path,
     /// An option's value that is no expression.
     Raw,
-    Function(Site, Vec<Expr>),
-    Occurrence(Box<Expr>, Site),
-    Slice(Box<Expr>, Vec<Site>),
+    Function(Span, Vec<Expr>),
+    Occurrence(Box<Expr>, Span),
+    Slice(Box<Expr>, Vec<Span>),
     Minus(Box<Expr>),
-    Arithmetic(Box<Expr>, Site, Box<Expr>),
+    Arithmetic(Box<Expr>, Span, Box<Expr>),
     Compare {
-        quantifier: Option<Site>,
+        quantifier: Option<Span>,
         left: Box<Expr>,
-        operator: Site,
+        operator: Span,
         right: Box<Expr>,
     },
     In {
-        quantifier: Option<Site>,
+        quantifier: Option<Span>,
         left: Box<Expr>,
         is_negated: bool,
         members: Vec<(Expr, Option<Expr>)>,

@@ -6,23 +6,23 @@ use super::ast::{Definition, File, FragmentKind, Item, Meaning, Setting};
 use super::statement::Statement;
 use super::{MAX_NESTING, too_deep};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 
 struct Open {
     /// The word that opened it.
-    word: Site,
+    word: Span,
     opener: Opener,
     branches: Vec<Vec<Item>>,
     items: Vec<Item>,
 }
 
 enum Opener {
-    Fragment(Site, Vec<Setting>),
+    Fragment(Span, Vec<Setting>),
     Definition(Definition),
 }
 
 /// `loop` and `begin`, for `loop_begin`.
-fn halves(word: &Site) -> (&str, &str) {
+fn halves(word: &Span) -> (&str, &str) {
     word.text().split_once('_').unwrap_or_default()
 }
 
@@ -128,13 +128,13 @@ impl Nester {
         self.open.last_mut().map_or(&mut self.file.body, |open| &mut open.items)
     }
 
-    fn demand_top_level(&self, site: &Site) -> Checked<()> {
+    fn demand_top_level(&self, site: &Span) -> Checked<()> {
         let Some(Open { word, .. }) = self.open.last() else { return Ok(()) };
         Err(Diagnostic::error(site, format!("this cannot stand inside `{}`", word.text()))
             .help(format!("move it above line {}", self.open[0].word.line())))
     }
 
-    fn begin(&mut self, word: Site, opener: Opener) -> Checked<()> {
+    fn begin(&mut self, word: Span, opener: Opener) -> Checked<()> {
         if self.open.len() == MAX_NESTING {
             return Err(too_deep(&word, "fragments"));
         }
@@ -142,7 +142,7 @@ impl Nester {
         Ok(())
     }
 
-    fn next_or_end(&mut self, word: &Site) -> Checked<()> {
+    fn next_or_end(&mut self, word: &Span) -> Checked<()> {
         let (name, position) = halves(word);
         let unmatched =
             || Diagnostic::error(word, format!("`{}` has no `{name}_begin`", word.text()));

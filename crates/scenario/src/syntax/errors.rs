@@ -3,8 +3,8 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::Rule;
-use crate::diagnostic::{Diagnostic, nearest};
-use crate::source::Site;
+use crate::diagnostic::{Diagnostic, closest_match};
+use crate::source::Span;
 use crate::unit::Unit;
 
 const STATEMENTS: &str = "#import participant message const property field ref wait sequence_begin \
@@ -16,7 +16,7 @@ const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
 const CLAUSES: [&str; 3] = ["where", "expect", "as"];
 const STEP_FORM: &str = "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
 
-pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
+pub(super) fn explain(line: &Span, error: &Error<Rule>) -> Diagnostic {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
     let expected: &[Rule] = match &error.variant {
         ErrorVariant::ParsingError { positives, .. } => positives,
@@ -56,7 +56,7 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
             diagnostic.help("actions follow a `:`, and a `;` parts them")
         }
         word if is_step => {
-            match nearest(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
+            match closest_match(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
                 Some(clause) => diagnostic.help(format!("did you mean `{clause}`?")),
                 None => diagnostic.help(STEP_FORM),
             }
@@ -66,7 +66,7 @@ pub(super) fn explain(line: &Site, error: &Error<Rule>) -> Diagnostic {
 }
 
 /// The word that starts here, or else the one character.
-fn word_at(line: &Site, at: usize) -> Site {
+fn word_at(line: &Span, at: usize) -> Span {
     let rest = &line.text()[at..];
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '#');
     let word = rest.find(|c| !is_word(c)).unwrap_or(rest.len());

@@ -1,14 +1,14 @@
 //! Advice for a line that was written as another language would have it.
 
 use crate::diagnostic::Diagnostic;
-use crate::source::Site;
+use crate::source::Span;
 
 const FRAGMENTS: [&str; 7] = ["loop", "par", "alt", "opt", "neg", "strict", "given"];
 const COMMENT: &str = "a comment starts with `//`";
 const OPTIONS: &str = "options stand in brackets, as in `[within=1s]` or `[min=1, max=3]`";
 
 /// Replaces the general advice on a syntax error, if the mistake is a well-known one.
-pub(super) fn advise(error: Diagnostic, line: &Site) -> Diagnostic {
+pub(super) fn advise(error: Diagnostic, line: &Span) -> Diagnostic {
     let at = error.site.as_ref().map_or(0, |site| site.range.start - line.range.start);
     let (before, rest) = line.text().split_at(at);
     let advice = match at {

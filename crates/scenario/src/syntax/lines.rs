@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{MAX_NESTING, too_deep};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 
 /// Each statement without its comment. A backslash at the end of a line continues it on the next.
-pub(super) fn statements(file: &Arc<SourceFile>) -> impl Iterator<Item = Checked<Site>> {
-    let whole = Site::whole(file);
+pub(super) fn statements(file: &Arc<SourceFile>) -> impl Iterator<Item = Checked<Span>> {
+    let whole = Span::whole(file);
     let mut next = 0;
     let mut continued_from = None;
     file.text.split('\n').chain([""]).filter_map(move |line| {
@@ -68,7 +68,7 @@ fn comment_start(line: &str) -> usize {
     starts.find(|&at| line[at..].starts_with("//")).unwrap_or(line.len())
 }
 
-pub(super) fn scan(statement: &Site) -> Checked<()> {
+pub(super) fn scan(statement: &Span) -> Checked<()> {
     let mut depth = 0_usize;
     let mut characters = Unquoted::new(statement.text());
     for (at, character) in characters.by_ref() {

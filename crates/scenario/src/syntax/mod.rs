@@ -15,7 +15,7 @@ use pest::Parser;
 use pest::iterators::Pair;
 
 use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
-use crate::source::{Site, SourceFile};
+use crate::source::{SourceFile, Span};
 
 /// How deep fragments, brackets, operators and definitions may nest, each on their own.
 pub(crate) const MAX_NESTING: usize = 64;
@@ -40,22 +40,22 @@ pub(crate) fn parse_file(source: &Arc<SourceFile>) -> Result<ast::File, LoadErro
 }
 
 pub(crate) fn parse_filter(source: &Arc<SourceFile>) -> Checked<ast::Expr> {
-    parse_value(&Site::whole(source))
+    parse_value(&Span::whole(source))
 }
 
-pub(crate) fn parse_value(site: &Site) -> Checked<ast::Expr> {
+pub(crate) fn parse_value(site: &Span) -> Checked<ast::Expr> {
     lines::scan(site)?;
     expression::read(&parse(Rule::filter, site)?)
 }
 
-fn parse(rule: Rule, line: &Site) -> Checked<Node<'_>> {
+fn parse(rule: Rule, line: &Span) -> Checked<Node<'_>> {
     let mut pairs = Grammar::parse(rule, line.text())
         .map_err(|error| habits::advise(errors::explain(line, &error), line))?;
     let pair = pairs.next().ok_or_else(|| Diagnostic::error(line, "expected a statement"))?;
     Ok(Node { pair, line })
 }
 
-pub(crate) fn too_deep(site: &Site, what: &str) -> Diagnostic {
+pub(crate) fn too_deep(site: &Span, what: &str) -> Diagnostic {
     Diagnostic::error(site, format!("{what} are nested too deeply: the limit is {MAX_NESTING}"))
 }
 
@@ -63,7 +63,7 @@ pub(crate) fn too_deep(site: &Site, what: &str) -> Diagnostic {
 #[derive(Clone)]
 struct Node<'a> {
     pair: Pair<'a, Rule>,
-    line: &'a Site,
+    line: &'a Span,
 }
 
 impl Node<'_> {
@@ -75,7 +75,7 @@ impl Node<'_> {
         self.pair.as_str().trim_end()
     }
 
-    fn site(&self) -> Site {
+    fn site(&self) -> Span {
         let start = self.pair.as_span().start();
         self.line.part(start..start + self.text().len())
     }

@@ -5,22 +5,22 @@ use super::ast::{
 };
 use super::{Node, Rule, expression, rules};
 use crate::diagnostic::Checked;
-use crate::source::Site;
+use crate::source::Span;
 
 pub(super) enum Statement {
-    Import(Site),
+    Import(Span),
     Definitions(Vec<Definition>),
-    Structure(Site, StructureLine),
-    RuleLine(Site, RuleLine),
+    Structure(Span, StructureLine),
+    RuleLine(Span, RuleLine),
     Item(Item),
-    Field(Site, Vec<Setting>),
-    Module(Site, Vec<Setting>),
+    Field(Span, Vec<Setting>),
+    Module(Span, Vec<Setting>),
     /// Opens a definition that has a body. The site is its keyword.
-    Header(Site, Definition),
+    Header(Span, Definition),
     /// A word that ends in `_begin`, `_next` or `_end`.
     Marker {
-        site: Site,
-        word: Site,
+        site: Span,
+        word: Span,
         options: Vec<Setting>,
     },
 }
@@ -109,7 +109,7 @@ pub(super) fn step(node: &Node) -> Checked<Step> {
     })
 }
 
-fn label(node: &Node) -> Option<Site> {
+fn label(node: &Node) -> Option<Span> {
     Some(node.find(Rule::label)?.find(Rule::name)?.site())
 }
 
@@ -126,7 +126,7 @@ fn action(node: &Node) -> Checked<Action> {
 }
 
 /// The names in brackets after a statement's own name.
-fn parties(node: &Node) -> Vec<Site> {
+fn parties(node: &Node) -> Vec<Span> {
     let names = node.children().filter(|child| matches!(child.rule(), Rule::name | Rule::anyone));
     names.skip(1).map(|name| name.site()).collect()
 }

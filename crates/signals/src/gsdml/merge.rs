@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Entry;
-use crate::address::Model;
-use crate::{Address, Direction, Item, Part};
+use crate::address::ItemPosition;
+use crate::{Address, Direction, Item, SubmodulePart};
 
 /// Within one side of a submodule: repeated bits get their item's name before them, and what is
 /// still alike gets a number.
@@ -55,19 +55,20 @@ pub fn into_items(mut entries: Vec<Entry>) -> Vec<Item> {
 
 fn item(entries: &[&Entry]) -> Option<Item> {
     let Entry { name, data_type, direction, is_safety, subslot, .. } = *entries.first()?;
-    let identity = |model: &Model| (model.module_ident, model.submodule_ident, model.data_len);
+    let identity =
+        |model: &ItemPosition| (model.module_ident, model.submodule_ident, model.data_len);
     let mut models: Vec<_> = entries.iter().map(|entry| entry.model).collect();
     models.sort_by_key(|model| (identity(model), model.byte, model.bit));
     models.dedup();
     // If submodules that look alike on the wire have it in different places, we cannot tell.
     let alike = models.chunk_by(|a, b| identity(a) == identity(b));
     let models: Vec<_> = alike.filter(|alike| alike.len() == 1).map(|alike| alike[0]).collect();
-    let &Model { byte, bit, .. } = models.first()?;
+    let &ItemPosition { byte, bit, .. } = models.first()?;
     let address = Address {
         direction: *direction,
         slot: None,
         subslot: subslot.filter(|_| entries.iter().all(|entry| entry.subslot == *subslot)),
-        part: Part::Data { byte, bit, data_type: *data_type },
+        part: SubmodulePart::Data { byte, bit, data_type: *data_type },
         models,
     };
     Some(Item { name: name.clone(), address, is_safety: *is_safety })

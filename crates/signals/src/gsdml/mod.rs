@@ -12,7 +12,7 @@ use petriwire_wire::printable;
 use roxmltree::Node;
 
 use self::types::{BYTE, Shape};
-use crate::address::Model;
+use crate::address::ItemPosition;
 use crate::text::{decode_xml, elements, line_of, parse_file, parse_xml};
 use crate::{DataType, Direction, Item, signal_name};
 
@@ -31,7 +31,7 @@ struct Entry {
     data_type: DataType,
     direction: Direction,
     is_safety: bool,
-    model: Model,
+    model: ItemPosition,
     /// Where the submodule must be plugged.
     subslot: Option<u16>,
 }
@@ -95,7 +95,7 @@ fn entries_of(
     if shaped.is_empty() {
         return Ok(Vec::new());
     }
-    let model = Model {
+    let model = ItemPosition {
         module_ident: number(module, "ModuleIdentNumber")?,
         submodule_ident: number(submodule, "SubmoduleIdentNumber")?,
         data_len: shaped.iter().map(|(_, shape)| shape.len()).sum(),
@@ -109,7 +109,7 @@ fn entries_of(
     for (item, shape) in shaped {
         let name = name_of(item, texts);
         let mut add = |name, parent, data_type, byte, bit| {
-            let model = Model { byte: start + byte, bit, ..model };
+            let model = ItemPosition { byte: start + byte, bit, ..model };
             entries.push(Entry { name, parent, data_type, direction, is_safety, model, subslot });
         };
         match shape {

@@ -1,5 +1,5 @@
 use super::items;
-use crate::{Item, Part};
+use crate::{Item, SubmodulePart};
 
 fn file(modules: &str) -> String {
     format!(
@@ -28,7 +28,9 @@ fn inputs(items: &[(&str, &str)]) -> String {
 
 fn described(modules: &str) -> Vec<String> {
     let describe = |item: &Item| {
-        let Part::Data { byte, bit, data_type } = item.address.part else { unreachable!() };
+        let SubmodulePart::Data { byte, bit, data_type } = item.address.part else {
+            unreachable!()
+        };
         let mark = if item.is_safety { " safety" } else { "" };
         format!("{} {data_type} {byte}.{bit}{mark}", item.name)
     };

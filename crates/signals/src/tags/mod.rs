@@ -14,7 +14,7 @@ use petriwire_wire::printable;
 use self::operand::{Operand, plc_type};
 use self::sheets::Row;
 use crate::text::parse_file;
-use crate::{Address, Direction, Item, ModuleStart, Part, signal_name};
+use crate::{Address, Direction, Item, ModuleStart, SubmodulePart, signal_name};
 
 const MAX_MIB: u64 = 64;
 /// No submodule has more data.
@@ -134,7 +134,7 @@ impl Columns {
                 return Ok(None);
             }
         };
-        let part = Part::Data { byte: byte as usize, bit: operand.bit, data_type };
+        let part = SubmodulePart::Data { byte: byte as usize, bit: operand.bit, data_type };
         let address = Address::new(direction, module.slot, module.subslot, part);
         Ok(Some((
             Item { name: signal_name(name), address, is_safety: false },

@@ -1,5 +1,5 @@
 use super::items;
-use crate::{Item, ModuleStart, Part};
+use crate::{Item, ModuleStart, SubmodulePart};
 
 const STARTS: [ModuleStart; 2] = [
     ModuleStart { slot: 1, subslot: 1, input: Some(2), output: Some(0) },
@@ -10,7 +10,7 @@ const EXPECTED: [&str; 3] =
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
     let describe = |Item { name, address, .. }: &Item| {
-        let Part::Data { byte, bit, data_type } = address.part else { unreachable!() };
+        let SubmodulePart::Data { byte, bit, data_type } = address.part else { unreachable!() };
         format!("{name} {:?} {} {data_type} {byte}.{bit}", address.direction, address.slot.unwrap())
     };
     Ok(items(bytes.as_ref(), &STARTS)?.iter().map(describe).collect())

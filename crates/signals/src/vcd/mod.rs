@@ -7,5 +7,5 @@ mod tests;
 mod words;
 mod writer;
 
-pub use reader::{Level, WantedWire, vcd_levels};
+pub use reader::{Level, WireSelector, vcd_levels};
 pub use writer::VcdWriter;

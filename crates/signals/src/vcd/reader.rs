@@ -15,7 +15,7 @@ const NAMES_LISTED: usize = 20;
 
 /// A signal to look for: the wire that its `line` names, or else the wire with its `name`.
 #[derive(Clone, Copy, Debug)]
-pub struct WantedWire<'a> {
+pub struct WireSelector<'a> {
     pub name: &'a str,
     pub line: &'a str,
     pub is_bool: bool,
@@ -32,7 +32,7 @@ pub struct Level {
 }
 
 /// The changes of the wanted wires in order of time, and the time at which the dump ends.
-pub fn vcd_levels(path: &Path, wanted: &[WantedWire]) -> Result<(Vec<Level>, i64), String> {
+pub fn vcd_levels(path: &Path, wanted: &[WireSelector]) -> Result<(Vec<Level>, i64), String> {
     parse_file(path, MAX_MIB, |bytes| levels(&decode_text(bytes)?, wanted))
 }
 
@@ -43,7 +43,7 @@ struct Probe<'a> {
     bit: Option<usize>,
 }
 
-pub(super) fn levels(text: &str, wanted: &[WantedWire]) -> Result<(Vec<Level>, i64), String> {
+pub(super) fn levels(text: &str, wanted: &[WireSelector]) -> Result<(Vec<Level>, i64), String> {
     let mut words = Words::new(text);
     let header = Header::read(&mut words)?;
     let mut probes: HashMap<_, Vec<Probe>> =
@@ -102,7 +102,7 @@ fn settled(mut changes: Vec<(u128, usize, Option<f64>)>, wires: usize) -> Vec<Le
 
 fn find<'a>(
     variables: &'a [Variable<'a>],
-    &WantedWire { name, line, is_bool }: &WantedWire,
+    &WireSelector { name, line, is_bool }: &WireSelector,
 ) -> Result<(&'a Variable<'a>, Option<usize>), String> {
     let (text, found) = [line, name]
         .into_iter()

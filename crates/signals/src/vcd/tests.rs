@@ -1,6 +1,6 @@
 use super::reader::levels;
-use super::{VcdWriter, WantedWire};
-use crate::{DataType, Raw};
+use super::{VcdWriter, WireSelector};
+use crate::{DataType, RawValue};
 
 const HEADER: &str = "$timescale 10 us $end
 $scope module top $end
@@ -14,7 +14,7 @@ $upscope $end $enddefinitions $end
 ";
 
 fn read(text: &str, line: &str, is_bool: bool) -> Result<Vec<(i64, Option<f64>)>, String> {
-    let (levels, _) = levels(text, &[WantedWire { name: "Signal", line, is_bool }])?;
+    let (levels, _) = levels(text, &[WireSelector { name: "Signal", line, is_bool }])?;
     Ok(levels.iter().map(|level| (level.time, level.value)).collect())
 }
 
@@ -65,10 +65,10 @@ fn mistakes_are_named() {
 #[test]
 fn what_is_written_reads_back() {
     let wires = [
-        ("Up", DataType::Bool, Raw::Int(1), 1.0),
-        ("Count", DataType::Unsigned { bytes: 8 }, Raw::Int(1 << 63), 2f64.powi(63)),
-        ("Angle", DataType::Signed { bytes: 2 }, Raw::Int(-300), -300.0),
-        ("Pressure", DataType::Float32, Raw::Float(2.5), 2.5),
+        ("Up", DataType::Bool, RawValue::Int(1), 1.0),
+        ("Count", DataType::Unsigned { bytes: 8 }, RawValue::Int(1 << 63), 2f64.powi(63)),
+        ("Angle", DataType::Signed { bytes: 2 }, RawValue::Int(-300), -300.0),
+        ("Pressure", DataType::Float32, RawValue::Float(2.5), 2.5),
     ];
     let mut text = Vec::new();
     let mut writer =

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{DataType, Raw};
+use crate::{DataType, RawValue};
 
 pub struct VcdWriter<W> {
     out: W,
@@ -34,16 +34,16 @@ impl<W: Write> VcdWriter<W> {
     }
 
     /// A time before the latest counts as the latest.
-    pub fn change(&mut self, time: i64, wire: usize, value: Option<Raw>) -> io::Result<()> {
+    pub fn change(&mut self, time: i64, wire: usize, value: Option<RawValue>) -> io::Result<()> {
         self.advance(time)?;
         let (data_type, code) = (self.types[wire], code(wire));
         match (data_type, value) {
             (DataType::Bool, None) => writeln!(self.out, "x{code}"),
             (DataType::Float32 | DataType::Float64, None) => writeln!(self.out, "rNaN {code}"),
             (_, None) => writeln!(self.out, "bx {code}"),
-            (_, Some(Raw::Float(number))) => writeln!(self.out, "r{number:?} {code}"),
-            (DataType::Bool, Some(Raw::Int(bit))) => writeln!(self.out, "{}{code}", bit & 1),
-            (_, Some(Raw::Int(number))) => {
+            (_, Some(RawValue::Float(number))) => writeln!(self.out, "r{number:?} {code}"),
+            (DataType::Bool, Some(RawValue::Int(bit))) => writeln!(self.out, "{}{code}", bit & 1),
+            (_, Some(RawValue::Int(number))) => {
                 writeln!(self.out, "b{:b} {code}", number & ((1 << width(data_type)) - 1))
             }
         }

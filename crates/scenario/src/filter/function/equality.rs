@@ -4,9 +4,9 @@ use std::hash::{Hash, Hasher};
 
 use petriwire_wire::{FieldId, Value};
 
-use super::{Function, Question};
+use super::{Function, Query};
 use crate::filter::operate::{bytes_of, integer_of};
-use crate::filter::{Comparison, Condition, Expr, Scope};
+use crate::filter::{Comparison, Condition, EvalContext, Expr};
 
 /// A longer range is no use as a key.
 const MAX_CONSTANTS: i128 = 256;
@@ -57,21 +57,23 @@ impl Condition {
     }
 
     /// Whether `test` holds for any expression in it, at any depth.
-    pub fn reads(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+    pub fn any_subexpr(&self, test: &impl Fn(&Expr) -> bool) -> bool {
         match self {
             Self::Constant(_) => false,
             Self::FieldIn { field, .. } => test(&Expr::Field(*field)),
             Self::Present(left) | Self::NonZero(left) | Self::Matches { left, .. } => {
-                left.reads(test)
+                left.any_subexpr(test)
             }
-            Self::Compare { left, right, .. } => left.reads(test) || right.reads(test),
+            Self::Compare { left, right, .. } => left.any_subexpr(test) || right.any_subexpr(test),
             Self::In { left, ranges, .. } => {
-                left.reads(test)
-                    || ranges.iter().any(|(low, high)| low.reads(test) || high.reads(test))
+                left.any_subexpr(test)
+                    || ranges
+                        .iter()
+                        .any(|(low, high)| low.any_subexpr(test) || high.any_subexpr(test))
             }
-            Self::Not(inner) => inner.reads(test),
+            Self::Not(inner) => inner.any_subexpr(test),
             Self::All(parts) | Self::Any(parts) | Self::Odd(parts) => {
-                parts.iter().any(|part| part.reads(test))
+                parts.iter().any(|part| part.any_subexpr(test))
             }
         }
     }
@@ -84,7 +86,7 @@ impl Condition {
             Self::All(parts) | Self::Any(parts) | Self::Odd(parts) => {
                 parts.iter().any(|part| part.reads_value_of(field))
             }
-            _ => self.reads(&|expr| *expr == Expr::Field(field)),
+            _ => self.any_subexpr(&|expr| *expr == Expr::Field(field)),
         }
     }
 }
@@ -93,44 +95,48 @@ fn equality(frame: &Expr, other: &Expr) -> Option<Equality> {
     // What is not in the labels could change while an instance waits.
     let varies = |expr: &Expr| {
         matches!(expr, Expr::Field(_) | Expr::Signal(_))
-            || expr.question().is_some_and(|asked| {
-                !matches!(asked, Question::PlannedPort | Question::PlannedPeer)
-            })
+            || expr
+                .query()
+                .is_some_and(|asked| !matches!(asked, Query::PlannedPort | Query::PlannedPeer))
     };
     match other {
         _ if !frame.is_of_frame() => None,
         Expr::Constant(value) => Some(Equality::Constants(frame.clone(), vec![value.clone()])),
-        _ if other.reads(&varies) => None,
+        _ if other.any_subexpr(&varies) => None,
         _ => Some(Equality::Label(frame.clone(), other.clone())),
     }
 }
 
 impl Expr {
     /// Whether `test` holds for it or for any part of it.
-    pub fn reads(&self, test: &impl Fn(&Self) -> bool) -> bool {
+    pub fn any_subexpr(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self)
             || match self {
-                Self::Occurrence(of, _) | Self::Slice(of, _) => of.reads(test),
-                Self::Arithmetic(left, _, right) => left.reads(test) || right.reads(test),
-                Self::Call(_, arguments) => arguments.iter().any(|argument| argument.reads(test)),
+                Self::Occurrence(of, _) | Self::Slice(of, _) => of.any_subexpr(test),
+                Self::Arithmetic(left, _, right) => {
+                    left.any_subexpr(test) || right.any_subexpr(test)
+                }
+                Self::Call(_, arguments) => {
+                    arguments.iter().any(|argument| argument.any_subexpr(test))
+                }
                 _ => false,
             }
     }
 
-    pub fn question(&self) -> Option<Question> {
+    pub fn query(&self) -> Option<Query> {
         match self {
-            Self::Call(Function::Ask(question), _) => Some(*question),
+            Self::Call(Function::Ask(query), _) => Some(*query),
             _ => None,
         }
     }
 
     fn is_of_frame(&self) -> bool {
-        self.reads(&|expr| matches!(expr, Self::Field(_)))
-            && !self.reads(&|expr| matches!(expr, Self::Label(_) | Self::Signal(_)))
+        self.any_subexpr(&|expr| matches!(expr, Self::Field(_)))
+            && !self.any_subexpr(&|expr| matches!(expr, Self::Label(_) | Self::Signal(_)))
     }
 
     /// Visits its values. False if there may be more, in bytes that the capture lacks.
-    pub fn for_each(&self, scope: &Scope, visit: impl FnMut(&Value)) -> bool {
+    pub fn for_each(&self, scope: &EvalContext, visit: impl FnMut(&Value)) -> bool {
         let values = self.values(scope);
         values.list.iter().for_each(visit);
         !values.is_open

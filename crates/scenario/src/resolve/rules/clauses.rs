@@ -2,20 +2,22 @@
 
 use petriwire_wire::{FieldId, printable};
 
-use super::model::{Aspect, Clause, Guard, Operand, Piece, Recall, Severity};
+use super::model::{
+    Clause, FrameLookup, Guard, Operand, ParticipantAttribute, Severity, TemplatePart,
+};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::filter::function::Equality;
 use crate::filter::{Expr, Function, Type, unquote};
 use crate::model::Step;
 use crate::resolve::Resolver;
 use crate::resolve::options::Options;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::{self, ast};
 
 const AFTERMATH: i64 = 10_000_000_000;
 const FINDING: &str = "a finding";
 
-pub(super) fn severity(site: &Site, text: &str) -> Checked<Severity> {
+pub(super) fn severity(site: &Span, text: &str) -> Checked<Severity> {
     Severity::ALL.into_iter().find(|known| known.name() == text).ok_or_else(|| {
         Diagnostic::error(site, format!("unknown severity `{text}`"))
             .suggest(text, Severity::ALL.map(Severity::name))
@@ -85,9 +87,9 @@ impl<'a> Resolver<'a> {
     fn participant_operand(&self, written: &ast::Expr) -> Option<Operand> {
         let site = &written.site;
         let (name, aspect) = match site.text().split_once('.') {
-            None => (site.text(), Aspect::Name),
-            Some((name, "mac")) => (name, Aspect::Mac),
-            Some((name, "ip")) => (name, Aspect::Ip),
+            None => (site.text(), ParticipantAttribute::Name),
+            Some((name, "mac")) => (name, ParticipantAttribute::Mac),
+            Some((name, "ip")) => (name, ParticipantAttribute::Ip),
             Some(_) => return None,
         };
         Some(Operand::Participant(self.party(&site.part(0..name.len())).ok()??, aspect))
@@ -107,7 +109,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// A string with values in braces. A brace that is doubled stands for itself.
-    pub(super) fn template(&mut self, string: &Site) -> Checked<Vec<Piece>> {
+    pub(super) fn template(&mut self, string: &Span) -> Checked<Vec<TemplatePart>> {
         let Some(opening) =
             string.text().find('"').filter(|&at| at <= 1 && string.text().ends_with('"'))
         else {
@@ -116,7 +118,9 @@ impl<'a> Resolver<'a> {
         let quote = &string.text()[..=opening];
         let literal = |text: &str| {
             let bytes = unquote(&format!("{quote}{}\"", text.replace("}}", "}")));
-            Ok(Piece::Text(printable(&bytes.map_err(|cause| Diagnostic::error(string, cause))?)))
+            Ok(TemplatePart::Text(printable(
+                &bytes.map_err(|cause| Diagnostic::error(string, cause))?,
+            )))
         };
         let mut rest = string.part(opening + 1..string.text().len() - 1);
         let mut pieces = Vec::new();
@@ -131,7 +135,7 @@ impl<'a> Resolver<'a> {
                 })?;
                 pieces.push(literal(&rest.text()[..open])?);
                 let value = syntax::parse_value(&rest.part(open + 1..close))?;
-                pieces.push(Piece::Operand(self.finding_operand(&value)?));
+                pieces.push(TemplatePart::Operand(self.finding_operand(&value)?));
                 close
             };
             rest = rest.part(end + 1..rest.text().len());
@@ -142,7 +146,7 @@ impl<'a> Resolver<'a> {
 }
 
 /// Frames are filed as they pass, before any instance asks, so only equal values can find them.
-pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<Recall> {
+pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<FrameLookup> {
     if !step.expectations.is_empty() || step.after.is_some() || step.label.is_none() {
         return Err(Diagnostic::error(
             &step.site,
@@ -153,7 +157,7 @@ pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<Recall> {
     for term in &step.terms {
         for part in term.condition.conjuncts() {
             match part.equality() {
-                _ if !part.reads(&|expr| matches!(expr, Expr::Label(_))) => {
+                _ if !part.any_subexpr(&|expr| matches!(expr, Expr::Label(_))) => {
                     conditions.push(part.clone())
                 }
                 Some(Equality::Label(own, other)) => equalities.push((own, other)),
@@ -167,5 +171,5 @@ pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<Recall> {
             }
         }
     }
-    Ok(Recall { step, conditions, equalities, within })
+    Ok(FrameLookup { step, conditions, equalities, within })
 }

@@ -8,7 +8,7 @@ use petriwire_wire::FieldId;
 use crate::filter::{Condition, Expr};
 use crate::model::{Scenario, Step};
 use crate::participant::ParticipantId;
-use crate::source::Site;
+use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -38,7 +38,7 @@ impl fmt::Display for Severity {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Rule {
-    pub name: Site,
+    pub name: Span,
     /// The name that its findings bear.
     pub reports: String,
     /// It has only the participants that the rule names.
@@ -62,14 +62,14 @@ pub struct Rule {
     pub per: Option<Vec<Operand>>,
     /// Findings with the same values are one.
     pub fold: Option<Vec<Operand>>,
-    pub recalls: Vec<Recall>,
+    pub recalls: Vec<FrameLookup>,
     pub clauses: Vec<(Guard, Clause)>,
 }
 
 /// A value in a text or a key.
 #[derive(Clone, Debug)]
 pub enum Operand {
-    Participant(ParticipantId, Aspect),
+    Participant(ParticipantId, ParticipantAttribute),
     /// Whom the finding is about.
     Subject,
     /// With the field that says how to print it.
@@ -83,7 +83,7 @@ impl Operand {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aspect {
+pub enum ParticipantAttribute {
     /// The name if it is known, else the MAC address.
     Name,
     Mac,
@@ -91,7 +91,7 @@ pub enum Aspect {
 }
 
 #[derive(Debug)]
-pub enum Piece {
+pub enum TemplatePart {
     Text(String),
     Operand(Operand),
 }
@@ -107,8 +107,8 @@ pub enum Guard {
 /// What a line of a rule adds to a finding.
 #[derive(Debug)]
 pub enum Clause {
-    Text(Vec<Piece>),
-    Advice(Vec<Piece>),
+    Text(Vec<TemplatePart>),
+    Advice(Vec<TemplatePart>),
     Severity(Severity),
     /// There is no finding.
     Dismiss,
@@ -121,7 +121,7 @@ pub enum Clause {
 /// Looks up the latest frame of a kind when a finding is made, and fills a label with it.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Recall {
+pub struct FrameLookup {
     pub step: Step,
     /// The parts of the step's filter that read no label.
     pub conditions: Vec<Condition>,

@@ -2,14 +2,14 @@
 
 use crate::diagnostic::{Checked, Diagnostic, Mistakes};
 use crate::filter::{Checker, parse_mac, unquote};
-use crate::participant::Selector;
+use crate::participant::StationSelector;
 use crate::resolve::options::Options;
-use crate::source::Site;
+use crate::source::Span;
 use crate::syntax::ast::{Setting, StructureLine};
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Structure {
+pub struct PlannedStructure {
     pub stations: Vec<PlannedStation>,
     /// One end is enough for a port whose neighbour is not known.
     pub cables: Vec<Vec<PlannedPort>>,
@@ -18,7 +18,7 @@ pub struct Structure {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PlannedStation {
-    pub site: Site,
+    pub site: Span,
     /// In lower case.
     pub name: Option<String>,
     pub mac: Option<[u8; 6]>,
@@ -32,12 +32,12 @@ pub struct PlannedStation {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlannedPort {
-    /// A position in [`Structure::stations`].
+    /// A position in [`PlannedStructure::stations`].
     pub station: usize,
     pub port: String,
 }
 
-fn text_of(site: &Site) -> Checked<String> {
+fn text_of(site: &Span) -> Checked<String> {
     if !site.text().ends_with('"') {
         return Ok(site.text().to_owned());
     }
@@ -45,7 +45,7 @@ fn text_of(site: &Site) -> Checked<String> {
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
-impl Structure {
+impl PlannedStructure {
     /// Adds stations before cables, so that the order of the lines does not matter.
     pub(super) fn add<'a>(
         &mut self,
@@ -67,7 +67,7 @@ impl Structure {
 
     fn add_station<'a>(
         &mut self,
-        site: &Site,
+        site: &Span,
         settings: &'a [Setting],
         checker: &mut Checker<'a>,
     ) -> Checked<()> {
@@ -84,17 +84,21 @@ impl Structure {
         let called = text_of(site)?;
         let is_mac =
             parse_mac(&called).is_some() && called.contains(':') || !site.text().ends_with('"');
-        let mut selectors =
-            vec![(site, if is_mac { Selector::mac(&called) } else { Selector::name(&called) })];
-        selectors
-            .extend(options.text("mac", checker)?.map(|(site, text)| (site, Selector::mac(&text))));
-        selectors
-            .extend(options.text("ip", checker)?.map(|(site, text)| (site, Selector::ip(&text))));
+        let mut selectors = vec![(
+            site,
+            if is_mac { StationSelector::mac(&called) } else { StationSelector::name(&called) },
+        )];
+        selectors.extend(
+            options.text("mac", checker)?.map(|(site, text)| (site, StationSelector::mac(&text))),
+        );
+        selectors.extend(
+            options.text("ip", checker)?.map(|(site, text)| (site, StationSelector::ip(&text))),
+        );
         for (site, selector) in selectors {
             match selector.map_err(|cause| Diagnostic::error(site, cause))? {
-                Selector::Name(name) => station.name = Some(name),
-                Selector::Mac(mac) => station.mac = Some(mac),
-                Selector::Ip(ip) => station.ip = Some(ip),
+                StationSelector::Name(name) => station.name = Some(name),
+                StationSelector::Mac(mac) => station.mac = Some(mac),
+                StationSelector::Ip(ip) => station.ip = Some(ip),
             }
         }
         let is_same = |other: &&PlannedStation| {
@@ -115,7 +119,7 @@ impl Structure {
         Ok(())
     }
 
-    fn add_cable(&mut self, sites: &[Site]) -> Checked<()> {
+    fn add_cable(&mut self, sites: &[Span]) -> Checked<()> {
         let ends = sites.iter().map(|site| self.port(site)).collect::<Checked<Vec<_>>>()?;
         if self.cables.iter().any(|cable| ends.iter().all(|end| cable.contains(end))) {
             return Ok(());
@@ -131,7 +135,7 @@ impl Structure {
     }
 
     /// A port that LLDP names freely may hold colons, and so does a MAC address.
-    fn port(&self, site: &Site) -> Checked<PlannedPort> {
+    fn port(&self, site: &Span) -> Checked<PlannedPort> {
         let text = text_of(site)?;
         let after_mac = text.split_at_checked(17).filter(|(mac, _)| parse_mac(mac).is_some());
         let parts = after_mac.and_then(|(mac, rest)| Some((mac, rest.strip_prefix(':')?)));

@@ -5,7 +5,7 @@ use petriwire_wire::{Carriers, FieldTable};
 use super::{Condition, Expr};
 
 impl Condition {
-    pub fn carriers(&self, table: &FieldTable) -> Carriers {
+    pub fn traffic_classes(&self, table: &FieldTable) -> Carriers {
         let union = |sets: &mut dyn Iterator<Item = Carriers>| {
             sets.fold(Carriers::none(), |all, one| all.union(&one))
         };
@@ -18,13 +18,13 @@ impl Condition {
             Self::Present(left)
             | Self::NonZero(left)
             | Self::In { left, .. }
-            | Self::Matches { left, .. } => left.carriers(table),
+            | Self::Matches { left, .. } => left.traffic_classes(table),
             Self::Compare { left, right, .. } => {
-                left.carriers(table).intersection(&right.carriers(table))
+                left.traffic_classes(table).intersection(&right.traffic_classes(table))
             }
             Self::All(parts) => Self::carriers_of_all(parts, table),
             Self::Any(parts) | Self::Odd(parts) => {
-                union(&mut parts.iter().map(|part| part.carriers(table)))
+                union(&mut parts.iter().map(|part| part.traffic_classes(table)))
             }
         }
     }
@@ -33,18 +33,20 @@ impl Condition {
         parts: impl IntoIterator<Item = &'a Self>,
         table: &FieldTable,
     ) -> Carriers {
-        parts.into_iter().fold(Carriers::any(), |all, part| all.intersection(&part.carriers(table)))
+        parts
+            .into_iter()
+            .fold(Carriers::any(), |all, part| all.intersection(&part.traffic_classes(table)))
     }
 }
 
 impl Expr {
     /// The frames for which it has a value.
-    fn carriers(&self, table: &FieldTable) -> Carriers {
+    fn traffic_classes(&self, table: &FieldTable) -> Carriers {
         match self {
             Self::Field(field) => table.carriers(*field),
-            Self::Occurrence(of, _) | Self::Slice(of, _) => of.carriers(table),
+            Self::Occurrence(of, _) | Self::Slice(of, _) => of.traffic_classes(table),
             Self::Arithmetic(left, _, right) => {
-                left.carriers(table).intersection(&right.carriers(table))
+                left.traffic_classes(table).intersection(&right.traffic_classes(table))
             }
             _ => Carriers::any(),
         }

@@ -5,7 +5,7 @@ use petriwire_wire::Value;
 use crate::filter::values::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Question {
+pub enum Query {
     InterfaceOf,
     NameOf,
     NearestName,
@@ -35,12 +35,12 @@ pub enum Question {
 }
 
 /// What answers the questions.
-pub trait Surroundings {
+pub trait QueryHandler {
     /// No value means that the answer is not known.
-    fn answer(&self, question: Question, arguments: &[Value]) -> Vec<Value<'static>>;
+    fn answer(&self, query: Query, arguments: &[Value]) -> Vec<Value<'static>>;
 }
 
-impl Question {
+impl Query {
     /// What it takes, what it gives, and the former in words.
     pub(super) fn signature(self) -> (&'static [Type], Type, &'static str) {
         use Type::{Bool, Int, Ipv4, Mac, Text, Time};
@@ -68,7 +68,7 @@ impl Question {
 
     /// Whether only a finding can answer it.
     pub(crate) fn needs_finding(self) -> bool {
-        use Question::*;
+        use Query::*;
         matches!(
             self,
             Elapsed
