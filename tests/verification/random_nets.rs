@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use petriwire_verify::{Budget, Claim, Component, Property, RunEnd, System};
+use petriwire_verify::{Budget, Claim, Component, Composition, CtlProperty, RunEnd};
 
 use super::dice::Dice;
 use super::pnml;
@@ -267,13 +267,13 @@ impl<'a> Naive<'a> {
     }
 }
 
-fn system(files: &[String], formulas: &[Formula]) -> System {
+fn system(files: &[String], formulas: &[Formula]) -> Composition {
     let read = |(text, number): (&String, u32)| {
         Component::parse(Path::new(&format!("c{number}")), &pnml(text)).unwrap()
     };
     let properties: Vec<_> =
-        formulas.iter().map(|one| Property::new(&one.text(), &one.text(), "")).collect();
-    System::new(files.iter().zip(0..).flat_map(read).collect(), &properties).unwrap()
+        formulas.iter().map(|one| CtlProperty::new(&one.text(), &one.text(), "")).collect();
+    Composition::new(files.iter().zip(0..).flat_map(read).collect(), &properties).unwrap()
 }
 
 const OPERATORS: &[&str] = &["AG", "EF", "E", "!", "&&", "||", "->", "AX", "EX", "AF", "EG", "A"];

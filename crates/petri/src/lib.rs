@@ -4,22 +4,25 @@
 
 pub mod analysis;
 mod builder;
+mod deprecated;
 mod game;
 mod marking;
 mod net;
 mod ways;
 
-pub use builder::Builder;
+pub use builder::NetBuilder;
+#[allow(deprecated)]
+pub use deprecated::*;
 pub use game::{
-    Awaited, Board, Cause, Ending, Event, Failure, Firing, Game, Halt, History, Host, MAX_ATTEMPTS,
-    MAX_READINGS, Match, Standing,
+    AwaitedStep, Evaluator, Event, Failure, FailureCause, Firing, Game, GameContext, GameResult,
+    GameSnapshot, HaltReason, History, MAX_ATTEMPTS, MAX_CANDIDATES, Match,
 };
 pub use marking::{Marking, Token};
 pub use net::{
-    Holds, Lane, LaneId, Net, Place, PlaceId, QuantityId, Role, Step, StepId, Timing, Transition,
-    TransitionId, Watch, WatchId, WatchKind, Weight,
+    Branch, BranchId, Net, NetStep, Place, PlaceId, PlaceKind, QuantityId, StepId, Transition,
+    TransitionId, TransitionRole, TransitionTiming, Watch, WatchId, WatchKind, Weight,
 };
-pub use ways::{Goal, Way};
+pub use ways::{FiringSequence, Goal};
 
 /// Nanoseconds since the Unix epoch.
 pub type Time = i64;

@@ -3,7 +3,9 @@
 use smallvec::SmallVec;
 
 use crate::Time;
-use crate::net::{Holds, LaneId, Net, PlaceId, QuantityId, Timing, Transition, Weight};
+use crate::net::{
+    BranchId, Net, PlaceId, PlaceKind, QuantityId, Transition, TransitionTiming, Weight,
+};
 
 /// The time of a token whose time does not matter.
 pub(crate) const LONG_AGO: Time = Time::MIN;
@@ -27,9 +29,9 @@ impl Clone for Marking {
 
 impl Marking {
     /// One token on the start of a lane.
-    pub fn start(net: &Net, lane: LaneId, now: Time) -> Self {
+    pub fn start(net: &Net, lane: BranchId, now: Time) -> Self {
         let mut marking = Self::default();
-        marking.put(net, net.lane(lane).start, 1, now);
+        marking.put(net, net.branch(lane).start, 1, now);
         marking
     }
 
@@ -57,7 +59,7 @@ impl Marking {
     ) -> Result<Time, E> {
         let arrived = transition.inputs.iter().map(|&place| self.take(place)).max();
         let mut time = now.or(arrived).unwrap_or(LONG_AGO);
-        if let Timing::Delay(delay) = transition.timing {
+        if let TransitionTiming::Delay(delay) = transition.timing {
             time = time.saturating_add(quantity(delay)?);
         }
         if !transition.resets.is_empty() {
@@ -69,7 +71,7 @@ impl Marking {
                 Weight::Computed(id) => quantity(id)?.max(0).unsigned_abs(),
             };
             let carried = match transition.timing {
-                Timing::StartPeriod(period, length) if period == place => {
+                TransitionTiming::StartPeriod(period, length) if period == place => {
                     time.saturating_add(quantity(length)?)
                 }
                 _ => time,
@@ -108,10 +110,10 @@ impl Marking {
     pub(crate) fn inside(
         &self,
         net: &Net,
-        outer: LaneId,
-    ) -> impl Iterator<Item = (LaneId, PlaceId)> {
+        outer: BranchId,
+    ) -> impl Iterator<Item = (BranchId, PlaceId)> {
         self.0.iter().filter_map(move |token| match net.place(token.place).holds {
-            Holds::Control(lane) if net.is_inside(lane, outer) => Some((lane, token.place)),
+            PlaceKind::Control(lane) if net.is_inside(lane, outer) => Some((lane, token.place)),
             _ => None,
         })
     }

@@ -23,16 +23,16 @@ ids! {
     TransitionId;
     /// Steps are numbered in the order in which they are written.
     StepId;
-    LaneId;
+    BranchId;
     WatchId;
     /// A count or a duration that only the host can work out.
     QuantityId;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Holds {
+pub enum PlaceKind {
     /// The one token of a lane. It carries the time of the last firing on its way.
-    Control(LaneId),
+    Control(BranchId),
     /// A loop's bookkeeping, as a number of tokens.
     Count,
     /// One token that carries the end of a loop's period.
@@ -41,7 +41,7 @@ pub enum Holds {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
-    pub holds: Holds,
+    pub holds: PlaceKind,
     pub name: &'static str,
     /// The transitions that take a control token from here.
     pub(crate) consumers: Vec<TransitionId>,
@@ -57,7 +57,7 @@ pub enum Weight {
 
 /// What a transition stands for. All but steps are silent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
+pub enum TransitionRole {
     Step(StepId),
     Skip,
     Wait,
@@ -77,7 +77,7 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Timing {
+pub enum TransitionTiming {
     None,
     /// Fires this long after its token arrived, or later.
     Delay(QuantityId),
@@ -90,8 +90,8 @@ pub enum Timing {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Transition {
-    pub role: Role,
-    pub lane: LaneId,
+    pub role: TransitionRole,
+    pub lane: BranchId,
     /// Each gives one token. Control places come first.
     pub inputs: Vec<PlaceId>,
     pub outputs: Vec<(PlaceId, Weight)>,
@@ -99,7 +99,7 @@ pub struct Transition {
     pub inhibitors: Vec<PlaceId>,
     /// Each is emptied.
     pub resets: Vec<PlaceId>,
-    pub timing: Timing,
+    pub timing: TransitionTiming,
     /// The host's number for what this was made from.
     pub origin: u32,
     /// Failing here means that a precondition was not met.
@@ -107,7 +107,7 @@ pub struct Transition {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Step {
+pub struct NetStep {
     pub transition: TransitionId,
     pub within: Option<QuantityId>,
     pub after: Option<QuantityId>,
@@ -121,19 +121,19 @@ pub struct Step {
 
 /// The way of one control token: a whole net, a parallel branch or a forbidden sequence.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Lane {
+pub struct Branch {
     pub start: PlaceId,
     pub end: PlaceId,
     /// The lane that forks this one, and the lanes that it forks at once, this one included.
-    pub fork: Option<(LaneId, Vec<LaneId>)>,
+    pub fork: Option<(BranchId, Vec<BranchId>)>,
     /// Lanes are numbered depth first, so those inside this one follow it, up to here.
-    pub(crate) last_inside: LaneId,
+    pub(crate) last_inside: BranchId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum WatchKind {
     /// No token may get through this lane.
-    Neg(LaneId),
+    Neg(BranchId),
     /// What a step inside names may only come when such a step expects it.
     Strict,
 }
@@ -157,20 +157,20 @@ pub struct Watch {
 pub struct Net {
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
-    pub(crate) steps: Vec<Step>,
-    pub(crate) lanes: Vec<Lane>,
+    pub(crate) steps: Vec<NetStep>,
+    pub(crate) lanes: Vec<Branch>,
     pub(crate) watches: Vec<Watch>,
 }
 
 impl Net {
-    pub const MAIN_LANE: LaneId = LaneId(0);
+    pub const MAIN_BRANCH: BranchId = BranchId(0);
 
     pub fn start(&self) -> PlaceId {
-        self.lane(Self::MAIN_LANE).start
+        self.branch(Self::MAIN_BRANCH).start
     }
 
     pub fn end(&self) -> PlaceId {
-        self.lane(Self::MAIN_LANE).end
+        self.branch(Self::MAIN_BRANCH).end
     }
 
     pub fn places(&self) -> &[Place] {
@@ -181,7 +181,7 @@ impl Net {
         &self.transitions
     }
 
-    pub fn steps(&self) -> &[Step] {
+    pub fn steps(&self) -> &[NetStep] {
         &self.steps
     }
 
@@ -197,11 +197,11 @@ impl Net {
         &self.transitions[id.index()]
     }
 
-    pub fn step(&self, id: StepId) -> &Step {
+    pub fn step(&self, id: StepId) -> &NetStep {
         &self.steps[id.index()]
     }
 
-    pub fn lane(&self, id: LaneId) -> &Lane {
+    pub fn branch(&self, id: BranchId) -> &Branch {
         &self.lanes[id.index()]
     }
 
@@ -210,10 +210,10 @@ impl Net {
     }
 
     /// The lane whose control token this place holds.
-    pub fn lane_of(&self, place: PlaceId) -> Option<LaneId> {
+    pub fn branch_of(&self, place: PlaceId) -> Option<BranchId> {
         match self.place(place).holds {
-            Holds::Control(lane) => Some(lane),
-            Holds::Count | Holds::Period => None,
+            PlaceKind::Control(lane) => Some(lane),
+            PlaceKind::Count | PlaceKind::Period => None,
         }
     }
 
@@ -221,36 +221,36 @@ impl Net {
         self.transition(self.step(step).transition)
     }
 
-    pub(crate) fn is_inside(&self, lane: LaneId, outer: LaneId) -> bool {
-        (outer..=self.lane(outer).last_inside).contains(&lane)
+    pub(crate) fn is_inside(&self, lane: BranchId, outer: BranchId) -> bool {
+        (outer..=self.branch(outer).last_inside).contains(&lane)
     }
 
     /// The main lane, or that of the forbidden sequence in which this one lies.
-    pub fn root_of(&self, mut lane: LaneId) -> LaneId {
-        while let Some((parent, _)) = self.lane(lane).fork {
+    pub fn root_of(&self, mut lane: BranchId) -> BranchId {
+        while let Some((parent, _)) = self.branch(lane).fork {
             lane = parent;
         }
         lane
     }
 
-    pub fn root_of_step(&self, step: StepId) -> LaneId {
+    pub fn root_of_step(&self, step: StepId) -> BranchId {
         self.root_of(self.step_transition(step).lane)
     }
 
     /// The lanes that run beside `lane`, up to `outer`.
-    pub(crate) fn beside(&self, lane: LaneId, outer: LaneId) -> impl Iterator<Item = LaneId> {
-        let parent = |lane: &LaneId| self.lane(*lane).fork.as_ref().map(|fork| fork.0);
+    pub(crate) fn beside(&self, lane: BranchId, outer: BranchId) -> impl Iterator<Item = BranchId> {
+        let parent = |lane: &BranchId| self.branch(*lane).fork.as_ref().map(|fork| fork.0);
         std::iter::successors(Some(lane), parent).take_while(move |&lane| lane != outer).flat_map(
             |lane| {
-                let branches = self.lane(lane).fork.iter().flat_map(|fork| &fork.1);
+                let branches = self.branch(lane).fork.iter().flat_map(|fork| &fork.1);
                 branches.copied().filter(move |&branch| branch != lane)
             },
         )
     }
 
     /// Whether two lanes lie in different branches of one fork.
-    pub fn are_concurrent(&self, a: LaneId, b: LaneId) -> bool {
-        a != b && self.beside(a, Self::MAIN_LANE).any(|branch| self.is_inside(b, branch))
+    pub fn are_concurrent(&self, a: BranchId, b: BranchId) -> bool {
+        a != b && self.beside(a, Self::MAIN_BRANCH).any(|branch| self.is_inside(b, branch))
     }
 
     /// The flow of tokens as a graph: first the places in their order, then the transitions.

@@ -5,9 +5,11 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::game::Halt;
+use crate::game::HaltReason;
 use crate::marking::Marking;
-use crate::net::{LaneId, Net, PlaceId, QuantityId, Role, StepId, Timing, TransitionId};
+use crate::net::{
+    BranchId, Net, PlaceId, QuantityId, StepId, TransitionId, TransitionRole, TransitionTiming,
+};
 
 /// Silent moves that one search may try.
 const MAX_MOVES: usize = 4_000_000;
@@ -22,26 +24,26 @@ pub enum Goal {
 }
 
 #[derive(Clone, Debug)]
-pub struct Way {
+pub struct FiringSequence {
     pub silent: Vec<TransitionId>,
     pub goal: Goal,
 }
 
 impl Net {
     /// The ways on for the tokens in `lane`. `count` gives the weight of a computed arc.
-    pub fn ways(
+    pub fn firing_sequences(
         &self,
         marking: &Marking,
-        lane: LaneId,
-        count: &mut impl FnMut(QuantityId) -> Result<i64, Halt>,
-    ) -> Result<Vec<Way>, Halt> {
+        lane: BranchId,
+        count: &mut impl FnMut(QuantityId) -> Result<i64, HaltReason>,
+    ) -> Result<Vec<FiringSequence>, HaltReason> {
         let mut search = Search { net: self, count, moves: 0, joined: Vec::new() };
         let starts = marking.inside(self, lane).map(|(_, place)| place);
         let starts = starts.map(|place| Trail::new(marking.clone(), place)).collect();
-        let mut ways: Vec<Way> = search
+        let mut ways: Vec<FiringSequence> = search
             .follow(starts, lane)?
             .into_iter()
-            .map(|(trail, goal)| Way { silent: trail.silent, goal })
+            .map(|(trail, goal)| FiringSequence { silent: trail.silent, goal })
             .collect();
         ways.retain(|way| !matches!(way.goal, Goal::Rest(end) if search.joined.contains(&end)));
         ways.sort_by_key(|way| way.step().unwrap_or(StepId(u32::MAX)));
@@ -49,24 +51,25 @@ impl Net {
     }
 
     /// Whether the tokens could get to the end of `lane` without one transition, loop bounds aside.
-    pub fn can_avoid(&self, marking: &Marking, lane: LaneId, avoided: TransitionId) -> bool {
+    pub fn can_avoid(&self, marking: &Marking, lane: BranchId, avoided: TransitionId) -> bool {
         let mut open: Vec<PlaceId> = marking.inside(self, lane).map(|(_, place)| place).collect();
         let mut reached: FxHashSet<PlaceId> = open.iter().copied().collect();
         while let Some(place) = open.pop() {
             for &id in self.place(place).consumers.iter().filter(|&&id| id != avoided) {
                 let transition = self.transition(id);
-                let mut inputs = transition.inputs.iter().filter(|&&at| self.lane_of(at).is_some());
+                let mut inputs =
+                    transition.inputs.iter().filter(|&&at| self.branch_of(at).is_some());
                 if inputs.all(|input| reached.contains(input)) {
                     let outputs = transition.outputs.iter().map(|output| output.0);
                     open.extend(outputs.filter(|&output| reached.insert(output)));
                 }
             }
         }
-        reached.contains(&self.lane(lane).end)
+        reached.contains(&self.branch(lane).end)
     }
 }
 
-impl Way {
+impl FiringSequence {
     pub fn step(&self) -> Option<StepId> {
         match self.goal {
             Goal::Step(step) => Some(step),
@@ -97,8 +100,12 @@ struct Search<'a, C> {
     joined: Vec<PlaceId>,
 }
 
-impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
-    fn follow(&mut self, mut open: Vec<Trail>, lane: LaneId) -> Result<Vec<(Trail, Goal)>, Halt> {
+impl<C: FnMut(QuantityId) -> Result<i64, HaltReason>> Search<'_, C> {
+    fn follow(
+        &mut self,
+        mut open: Vec<Trail>,
+        lane: BranchId,
+    ) -> Result<Vec<(Trail, Goal)>, HaltReason> {
         let net = self.net;
         let mut seen = FxHashSet::default();
         let mut found = Vec::new();
@@ -106,15 +113,15 @@ impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
             if !seen.insert((trail.marking.clone(), trail.place, self.notable(&trail.silent))) {
                 continue;
             }
-            if trail.place == net.lane(lane).end {
+            if trail.place == net.branch(lane).end {
                 found.push((trail, Goal::End));
                 continue;
             }
             for &id in &net.place(trail.place).consumers {
                 let transition = net.transition(id);
                 match transition.role {
-                    Role::Step(step) => found.push((trail.clone(), Goal::Step(step))),
-                    Role::Join => {
+                    TransitionRole::Step(step) => found.push((trail.clone(), Goal::Step(step))),
+                    TransitionRole::Join => {
                         found.push((trail.clone(), Goal::Rest(trail.place)));
                         // The first branch must get here too, so it alone fetches the others.
                         if transition.inputs[0] == trail.place {
@@ -138,7 +145,7 @@ impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
     fn notable(&self, silent: &[TransitionId]) -> Vec<TransitionId> {
         let is_notable = |id: &TransitionId| {
             let transition = self.net.transition(*id);
-            transition.timing != Timing::None
+            transition.timing != TransitionTiming::None
                 || self.net.watches.iter().any(|watch| watch.entry == *id)
         };
         silent.iter().copied().filter(is_notable).collect()
@@ -149,19 +156,19 @@ impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
         mut trail: Trail,
         id: TransitionId,
         open: &mut Vec<Trail>,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), HaltReason> {
         let transition = self.net.transition(id);
         let outputs = transition.outputs.len();
         self.moves += (outputs + trail.silent.len() / 8 + trail.marking.0.len()) * outputs;
         if self.moves > MAX_MOVES {
-            return Err(Halt::TooManyMoves);
+            return Err(HaltReason::TooManyMoves);
         }
-        let is_duration = |quantity| matches!(transition.timing, Timing::Delay(id) | Timing::StartPeriod(_, id) if id == quantity);
+        let is_duration = |quantity| matches!(transition.timing, TransitionTiming::Delay(id) | TransitionTiming::StartPeriod(_, id) if id == quantity);
         let mut count = |id| if is_duration(id) { Ok(0) } else { (self.count)(id) };
         trail.marking.fire(self.net, transition, None, &mut count)?;
         trail.silent.push(id);
         for &(place, _) in transition.outputs.iter().rev() {
-            if self.net.lane_of(place).is_some() {
+            if self.net.branch_of(place).is_some() {
                 open.push(Trail { place, ..trail.clone() });
             }
         }
@@ -169,9 +176,9 @@ impl<C: FnMut(QuantityId) -> Result<i64, Halt>> Search<'_, C> {
     }
 
     /// All the ways to bring a token silently to each of these branch ends.
-    fn gather(&mut self, trail: Trail, ends: &[PlaceId]) -> Result<Vec<Trail>, Halt> {
+    fn gather(&mut self, trail: Trail, ends: &[PlaceId]) -> Result<Vec<Trail>, HaltReason> {
         let mut trails = vec![trail];
-        for lane in ends.iter().filter_map(|&end| self.net.lane_of(end)) {
+        for lane in ends.iter().filter_map(|&end| self.net.branch_of(end)) {
             let starts = trails.into_iter().filter_map(|trail| {
                 let (_, place) = trail.marking.inside(self.net, lane).min()?;
                 Some(Trail { place, ..trail })

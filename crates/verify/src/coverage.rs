@@ -41,7 +41,7 @@ impl Coverage {
 
 pub(crate) fn own_negs(net: &Net) -> impl Iterator<Item = WatchId> {
     (0..).map(WatchId).zip(net.watches()).filter_map(|(id, watch)| {
-        let is_own = net.root_of(net.transition(watch.entry).lane) == Net::MAIN_LANE;
+        let is_own = net.root_of(net.transition(watch.entry).lane) == Net::MAIN_BRANCH;
         (is_own && matches!(watch.kind, WatchKind::Neg(_))).then_some(id)
     })
 }

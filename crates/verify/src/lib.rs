@@ -2,6 +2,7 @@
 
 mod check;
 mod coverage;
+mod deprecated;
 mod formula;
 mod nets;
 mod orders;
@@ -9,10 +10,12 @@ mod proof;
 mod prove;
 mod witness;
 
-pub use check::{Findings, check, check_rule};
+pub use check::{CheckResult, check, check_rule};
 pub use coverage::Coverage;
-pub use formula::Property;
-pub use nets::{Component, System};
+#[allow(deprecated)]
+pub use deprecated::*;
+pub use formula::CtlProperty;
+pub use nets::{Component, Composition};
 pub use orders::verify_scenario;
 pub use petriwire_petri::analysis::{Budget, RunEnd};
 pub use proof::*;

@@ -2,14 +2,16 @@
 //!
 //! As in a run, a silent move is made only together with the step that needs it.
 
-use petriwire_petri::analysis::{Budget, Graph, Listed, Run, RunEnd, State};
+use petriwire_petri::analysis::{Budget, ExplicitGraph, GraphRun, RunEnd, StateGraph, StateId};
 use petriwire_petri::{Net, PlaceId, StepId, Weight};
 use petriwire_scenario::{Action, Diagnostic, LoadError, Scenario};
 use petriwire_wire::FieldTable;
 
 use crate::check::{Play, Position, check};
-use crate::formula::{Names, Property};
-use crate::proof::{Arrow, Firing, Proof, Soundness, Space, Trace, stopped_at};
+use crate::formula::{CtlProperty, Names};
+use crate::proof::{
+    FiringTrace, Proof, Soundness, StateSpaceSummary, TraceArrow, TraceFiring, stopped_at,
+};
 use crate::prove::{Model, prove};
 
 /// The label of the silent moves to the end. The others are the numbers of steps.
@@ -19,17 +21,17 @@ const TO_THE_END: u32 = u32::MAX;
 pub fn verify_scenario(
     scenario: &Scenario,
     table: &FieldTable,
-    more: &[Property],
+    more: &[CtlProperty],
     budget: Budget,
 ) -> Result<Proof, LoadError> {
     let names = names_in(scenario);
-    let parse = |property: Property| Ok((property.parse(&names)?, property));
-    let properties = Property::all_in(scenario).chain(more.iter().cloned()).map(parse);
+    let parse = |property: CtlProperty| Ok((property.parse(&names)?, property));
+    let properties = CtlProperty::all_in(scenario).chain(more.iter().cloned()).map(parse);
     let properties = properties.collect::<Result<Vec<_>, Diagnostic>>()?;
 
     let findings = check(scenario, table)?;
     let mut play = Play::new(scenario, table);
-    let graph = Listed::explore(play.start(), budget, |position| {
+    let graph = ExplicitGraph::explore(play.start(), budget, |position| {
         let mut moves: Vec<(u32, Position)> = Vec::new();
         for turn in play.turns(position).ok()? {
             let label = turn.way.step().map_or(TO_THE_END, |step| step.0);
@@ -60,7 +62,7 @@ pub fn verify_scenario(
 pub(crate) fn own_steps(net: &Net) -> impl Iterator<Item = StepId> {
     (0..net.steps().len() as u32)
         .map(StepId)
-        .filter(|&step| net.root_of_step(step) == Net::MAIN_LANE)
+        .filter(|&step| net.root_of_step(step) == Net::MAIN_BRANCH)
 }
 
 fn step_name(scenario: &Scenario, step: StepId) -> String {
@@ -87,16 +89,16 @@ pub(crate) fn names_in(scenario: &Scenario) -> Names {
 
 struct Orders<'a> {
     scenario: &'a Scenario,
-    graph: Listed<Position>,
+    graph: ExplicitGraph<Position>,
 }
 
 impl Orders<'_> {
-    fn space(&self, budget: Budget) -> Space {
-        let states = 0..self.graph.states() as State;
+    fn space(&self, budget: Budget) -> StateSpaceSummary {
+        let states = 0..self.graph.states() as StateId;
         let tokens = |state| self.graph.state(state).marking.tokens().iter().map(|one| one.count);
         let deadlock = states.clone().find(|&state| self.is_deadlock(state) == Some(true));
         let totals = states.map(|state| tokens(state).fold(0, u64::saturating_add));
-        Space {
+        StateSpaceSummary {
             states: self.graph.states(),
             moves: self.graph.move_count() as u64,
             cutoff: (!self.graph.is_complete()).then(|| match self.graph.states() {
@@ -105,7 +107,10 @@ impl Orders<'_> {
             }),
             unbounded: None,
             deadlock: deadlock.map(|state| {
-                self.trace(&Run { end: RunEnd::Stops, ..Run::to(&self.graph, state) })
+                self.trace(&GraphRun {
+                    end: RunEnd::Stops,
+                    ..GraphRun::shortest_to(&self.graph, state)
+                })
             }),
             bounds: Vec::new(),
             most_tokens: totals.max().unwrap_or(0),
@@ -115,20 +120,20 @@ impl Orders<'_> {
 }
 
 impl Model for Orders<'_> {
-    fn graph(&self) -> &dyn Graph {
+    fn graph(&self) -> &dyn StateGraph {
         &self.graph
     }
 
-    fn tokens(&self, state: State, place: usize) -> u64 {
+    fn tokens(&self, state: StateId, place: usize) -> u64 {
         self.graph.state(state).marking.get(PlaceId(place as u32)).map_or(0, |token| token.count)
     }
 
-    fn is_enabled(&self, state: State, moved: u32) -> Option<bool> {
+    fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool> {
         Some(self.graph.moves_from(state)?.iter().any(|one| one.0 == moved))
     }
 
     /// To have come to the end is none.
-    fn is_deadlock(&self, state: State) -> Option<bool> {
+    fn is_deadlock(&self, state: StateId) -> Option<bool> {
         let has_ended = self.tokens(state, self.scenario.net.end().index()) > 0;
         Some(!has_ended && self.graph.moves_from(state)?.is_empty())
     }
@@ -137,25 +142,29 @@ impl Model for Orders<'_> {
         label
     }
 
-    fn trace(&self, run: &Run) -> Trace {
+    fn trace(&self, run: &GraphRun) -> FiringTrace {
         let scenario = self.scenario;
-        let firing = |&(label, _): &(u32, State)| {
+        let firing = |&(label, _): &(u32, StateId)| {
             let Some(step) = scenario.steps.get(label as usize) else {
-                return Firing { name: "the end".into(), line: None, arrows: Vec::new() };
+                return TraceFiring { name: "the end".into(), line: None, arrows: Vec::new() };
             };
-            let arrow = Arrow {
+            let arrow = TraceArrow {
                 from: scenario.party_name(step.sender).to_owned(),
                 to: scenario.party_name(step.receiver).to_owned(),
                 label: step.message.clone(),
                 is_lost: step.actions.iter().any(|action| action.1 == Action::Erase),
             };
             let name = scenario.title(StepId(label));
-            Firing {
+            TraceFiring {
                 name,
                 line: Some(step.site.line()),
                 arrows: step.is_message().then_some(arrow).into_iter().collect(),
             }
         };
-        Trace { firings: run.moves.iter().map(firing).collect(), end: run.end, marking: Vec::new() }
+        FiringTrace {
+            firings: run.moves.iter().map(firing).collect(),
+            end: run.end,
+            marking: Vec::new(),
+        }
     }
 }

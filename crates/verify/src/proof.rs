@@ -11,12 +11,12 @@ use crate::witness::Witnesses;
 pub struct Proof {
     pub name: String,
     /// `None` if only the properties that a change touches were asked for.
-    pub space: Option<Space>,
+    pub space: Option<StateSpaceSummary>,
     /// Only for a scenario.
     pub soundness: Option<Soundness>,
     /// Only for a composition.
     pub components: Vec<String>,
-    pub links: Vec<Link>,
+    pub links: Vec<ComponentLink>,
     pub claims: Vec<Claim>,
     /// The properties that a change cannot affect.
     pub untouched: Vec<String>,
@@ -45,7 +45,7 @@ fn all(answers: impl Iterator<Item = Option<bool>>) -> Option<bool> {
 /// With a cutoff, the numbers are those of the explored part.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Space {
+pub struct StateSpaceSummary {
     pub states: usize,
     pub moves: u64,
     /// Why it was not explored to the end.
@@ -53,7 +53,7 @@ pub struct Space {
     /// A place on which tokens pile up without end.
     pub unbounded: Option<String>,
     /// A shortest run into one.
-    pub deadlock: Option<Trace>,
+    pub deadlock: Option<FiringTrace>,
     /// The most tokens on each place that has a name.
     pub bounds: Vec<(String, u64)>,
     pub most_tokens: u64,
@@ -61,7 +61,7 @@ pub struct Space {
     pub dead_transitions: Vec<String>,
 }
 
-impl Space {
+impl StateSpaceSummary {
     pub fn has_deadlock(&self) -> Option<bool> {
         (self.deadlock.is_some() || self.cutoff.is_none()).then_some(self.deadlock.is_some())
     }
@@ -78,7 +78,7 @@ pub struct Soundness {
 /// Interface places on which one component can affect another.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Link {
+pub struct ComponentLink {
     pub from: String,
     pub to: String,
     pub places: Vec<String>,
@@ -92,7 +92,7 @@ pub struct Claim {
     pub formula: String,
     pub holds: Option<bool>,
     /// Only if one run can show why it is false.
-    pub counterexample: Option<Trace>,
+    pub counterexample: Option<FiringTrace>,
     /// Those of a composition that it was checked on.
     pub components: Vec<String>,
     /// How many it was checked on.
@@ -102,8 +102,8 @@ pub struct Claim {
 /// A run from the start.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Trace {
-    pub firings: Vec<Firing>,
+pub struct FiringTrace {
+    pub firings: Vec<TraceFiring>,
     pub end: RunEnd,
     /// The marked places after the last firing.
     pub marking: Vec<(String, u64)>,
@@ -111,17 +111,17 @@ pub struct Trace {
 
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Firing {
+pub struct TraceFiring {
     pub name: String,
     /// Where a step is written.
     pub line: Option<usize>,
-    pub arrows: Vec<Arrow>,
+    pub arrows: Vec<TraceArrow>,
 }
 
 /// A message between two participants, or a token between two components.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Arrow {
+pub struct TraceArrow {
     pub from: String,
     pub to: String,
     pub label: String,

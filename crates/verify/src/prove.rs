@@ -1,36 +1,38 @@
 //! Checks one formula on the states of a net or a scenario.
 
-use petriwire_petri::analysis::{Answer, Budget, Graph, Listed, Node, Run, State};
+use petriwire_petri::analysis::{
+    Budget, CtlNode, CtlResult, ExplicitGraph, GraphRun, StateGraph, StateId,
+};
 
-use crate::formula::{Atom, Formula, Property};
-use crate::proof::{Claim, Trace};
+use crate::formula::{Atom, CtlProperty, Formula};
+use crate::proof::{Claim, FiringTrace};
 
 /// States, and what formulas can ask of them. Where one is not expanded, an answer may be unknown.
 pub(crate) trait Model {
-    fn graph(&self) -> &dyn Graph;
-    fn tokens(&self, state: State, place: usize) -> u64;
-    fn is_enabled(&self, state: State, moved: u32) -> Option<bool>;
-    fn is_deadlock(&self, state: State) -> Option<bool>;
+    fn graph(&self) -> &dyn StateGraph;
+    fn tokens(&self, state: StateId, place: usize) -> u64;
+    fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool>;
+    fn is_deadlock(&self, state: StateId) -> Option<bool>;
     /// The number by which formulas know the move with this label.
     fn move_of(&self, label: u32) -> u32;
-    fn trace(&self, run: &Run) -> Trace;
+    fn trace(&self, run: &GraphRun) -> FiringTrace;
 }
 
 pub(crate) fn prove(
     model: &dyn Model,
-    property: &Property,
+    property: &CtlProperty,
     formula: &Formula,
     budget: Budget,
 ) -> Claim {
     let (holds, run) = match answer(model, formula, budget) {
-        Answer::Holds => (Some(true), None),
-        Answer::Fails(run) => (Some(false), Some(run)),
-        Answer::Unknown => (None, None),
+        CtlResult::Holds => (Some(true), None),
+        CtlResult::Fails(run) => (Some(false), Some(run)),
+        CtlResult::Unknown => (None, None),
     };
     // A formula that wants some run is not refuted by any one.
     let wants_a_run = matches!(
         formula.ctl.nodes().last(),
-        Some(Node::Next(_) | Node::Until(..) | Node::Forever(_))
+        Some(CtlNode::Next(_) | CtlNode::Until(..) | CtlNode::Forever(_))
     );
     Claim {
         name: property.name.clone(),
@@ -42,7 +44,7 @@ pub(crate) fn prove(
     }
 }
 
-fn holds(model: &dyn Model, atom: &Atom, state: State) -> Option<bool> {
+fn holds(model: &dyn Model, atom: &Atom, state: StateId) -> Option<bool> {
     match atom {
         Atom::Deadlock => model.is_deadlock(state),
         Atom::Tokens { sum, constant, orderings } => {
@@ -57,7 +59,7 @@ fn holds(model: &dyn Model, atom: &Atom, state: State) -> Option<bool> {
 }
 
 /// Questions about the past are answered on states that remember it, a bit for each question.
-fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> Answer {
+fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> CtlResult {
     let graph = model.graph();
     let is_about_past = |atom: &&Atom| matches!(atom, Atom::Fired(_) | Atom::Last(_));
     let past: Vec<&Atom> = formula.atoms.iter().filter(is_about_past).collect();
@@ -74,7 +76,7 @@ fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> Answer {
         };
         past.iter().enumerate().map(bit).sum::<u64>()
     };
-    let product = Listed::explore((0, 0), budget, |&(state, memory)| {
+    let product = ExplicitGraph::explore((0, 0), budget, |&(state, memory)| {
         let mut moves = Vec::new();
         graph.successors(state, &mut |label, next| {
             moves.push((label, (next, remember(memory, label))));
@@ -90,7 +92,7 @@ fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> Answer {
             None => holds(model, &formula.atoms[atom], state),
         }
     });
-    if let Answer::Fails(run) = &mut answer {
+    if let CtlResult::Fails(run) = &mut answer {
         run.moves.iter_mut().for_each(|(_, state)| *state = product.state(*state).0);
     }
     answer

@@ -8,11 +8,11 @@ use std::cell::OnceCell;
 use fixedbitset::FixedBitSet;
 
 use super::counterexample::Explainer;
-use super::graph::{Graph, Run, State};
+use super::graph::{GraphRun, StateGraph, StateId};
 
 /// A part of a formula. The numbers are those of earlier parts, but that of an atom is the caller's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Node {
+pub enum CtlNode {
     True,
     Atom(usize),
     Not(usize),
@@ -26,19 +26,19 @@ pub enum Node {
 }
 
 /// Whether an atom holds in a state; `None` if that is unknown, where the state is not expanded.
-pub type Atoms<'a> = &'a dyn Fn(usize, State) -> Option<bool>;
+pub type AtomEvaluator<'a> = &'a dyn Fn(usize, StateId) -> Option<bool>;
 
 /// Its last part is the whole formula.
 #[derive(Clone, Debug, Default)]
 pub struct Ctl {
-    nodes: Vec<Node>,
+    nodes: Vec<CtlNode>,
 }
 
 #[derive(Debug)]
-pub enum Answer {
+pub enum CtlResult {
     Holds,
     /// With a shortest run that shows why. It has no moves if no one run can.
-    Fails(Run),
+    Fails(GraphRun),
     /// It depends on what was not explored.
     Unknown,
 }
@@ -50,16 +50,16 @@ pub(super) struct Truth {
 }
 
 impl Ctl {
-    pub fn add(&mut self, node: Node) -> usize {
+    pub fn add(&mut self, node: CtlNode) -> usize {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
 
-    pub fn nodes(&self) -> &[Node] {
+    pub fn nodes(&self) -> &[CtlNode] {
         &self.nodes
     }
 
-    pub fn check(&self, graph: &dyn Graph, atoms: Atoms) -> Answer {
+    pub fn check(&self, graph: &dyn StateGraph, atoms: AtomEvaluator) -> CtlResult {
         let mut solver = Solver { graph, unexpanded: FixedBitSet::new(), sources: OnceCell::new() };
         solver.unexpanded = solver.states_where(|state| !graph.is_expanded(state));
         let mut truths: Vec<Truth> = Vec::new();
@@ -73,9 +73,9 @@ impl Ctl {
         }
         drop(solver);
         match truths.last().map(|whole| (whole.surely[0], whole.maybe[0])) {
-            None | Some((true, _)) => Answer::Holds,
-            Some((_, true)) => Answer::Unknown,
-            _ => Answer::Fails(Explainer::new(graph, &self.nodes, &truths).refute()),
+            None | Some((true, _)) => CtlResult::Holds,
+            Some((_, true)) => CtlResult::Unknown,
+            _ => CtlResult::Fails(Explainer::new(graph, &self.nodes, &truths).refute()),
         }
     }
 }
@@ -83,12 +83,12 @@ impl Ctl {
 /// For each state, the states that have a move to it.
 struct Sources {
     starts: Vec<usize>,
-    states: Vec<State>,
+    states: Vec<StateId>,
 }
 
 impl Sources {
-    fn new(graph: &dyn Graph) -> Self {
-        let all = 0..graph.states() as State;
+    fn new(graph: &dyn StateGraph) -> Self {
+        let all = 0..graph.states() as StateId;
         let mut starts = vec![0; graph.states() + 1];
         for state in all.clone() {
             graph.successors(state, &mut |_, next| starts[next as usize] += 1);
@@ -110,15 +110,15 @@ impl Sources {
 }
 
 struct Solver<'a> {
-    graph: &'a dyn Graph,
+    graph: &'a dyn StateGraph,
     unexpanded: FixedBitSet,
     sources: OnceCell<Sources>,
 }
 
 impl Solver<'_> {
-    fn states_where(&self, test: impl Fn(State) -> bool) -> FixedBitSet {
+    fn states_where(&self, test: impl Fn(StateId) -> bool) -> FixedBitSet {
         let mut set = FixedBitSet::with_capacity(self.graph.states());
-        set.extend((0..self.graph.states()).filter(|&state| test(state as State)));
+        set.extend((0..self.graph.states()).filter(|&state| test(state as StateId)));
         set
     }
 
@@ -127,25 +127,31 @@ impl Solver<'_> {
     }
 
     /// With `hopes`, all that is unknown counts in the formula's favour; else against it.
-    fn solve(&self, node: Node, truths: &[Truth], atoms: Atoms, hopes: bool) -> FixedBitSet {
+    fn solve(
+        &self,
+        node: CtlNode,
+        truths: &[Truth],
+        atoms: AtomEvaluator,
+        hopes: bool,
+    ) -> FixedBitSet {
         let part = |at: usize, hopes| if hopes { &truths[at].maybe } else { &truths[at].surely };
-        let is_in = |at, state: State| part(at, hopes)[state as usize];
-        let is_open = |state: State| self.unexpanded[state as usize];
+        let is_in = |at, state: StateId| part(at, hopes)[state as usize];
+        let is_open = |state: StateId| self.unexpanded[state as usize];
         match node {
-            Node::True => self.states_where(|_| true),
-            Node::Atom(atom) => self.states_where(|state| atoms(atom, state).unwrap_or(hopes)),
-            Node::Not(inner) => self.states_where(|state| !part(inner, !hopes)[state as usize]),
-            Node::And(left, right) => part(left, hopes) & part(right, hopes),
-            Node::Next(inner) => {
+            CtlNode::True => self.states_where(|_| true),
+            CtlNode::Atom(atom) => self.states_where(|state| atoms(atom, state).unwrap_or(hopes)),
+            CtlNode::Not(inner) => self.states_where(|state| !part(inner, !hopes)[state as usize]),
+            CtlNode::And(left, right) => part(left, hopes) & part(right, hopes),
+            CtlNode::Next(inner) => {
                 let mut set = self.states_where(|state| hopes && is_open(state));
                 set.extend(part(inner, hopes).ones().flat_map(|state| self.sources().of(state)));
                 set
             }
-            Node::Until(way, goal) => {
+            CtlNode::Until(way, goal) => {
                 let is_goal = |at| is_in(goal, at) || hopes && is_open(at) && is_in(way, at);
                 self.spread(self.states_where(is_goal), part(way, hopes))
             }
-            Node::Forever(inner) => {
+            CtlNode::Forever(inner) => {
                 self.shrink(self.states_where(|at| is_in(inner, at) && (hopes || !is_open(at))))
             }
         }
@@ -153,11 +159,11 @@ impl Solver<'_> {
 
     /// Adds the states that lead into `set` by way of `way`.
     fn spread(&self, mut set: FixedBitSet, way: &FixedBitSet) -> FixedBitSet {
-        let mut open: Vec<State> = set.ones().map(|state| state as State).collect();
+        let mut open: Vec<StateId> = set.ones().map(|state| state as StateId).collect();
         while let Some(state) = open.pop() {
             for source in self.sources().of(state as usize) {
                 if way[source] && !set.put(source) {
-                    open.push(source as State);
+                    open.push(source as StateId);
                 }
             }
         }
@@ -168,13 +174,13 @@ impl Solver<'_> {
     fn shrink(&self, mut set: FixedBitSet) -> FixedBitSet {
         let mut moves = vec![0_u32; self.graph.states()];
         self.sources().states.iter().for_each(|&source| moves[source as usize] += 1);
-        let mut gone: Vec<State> = set.zeroes().map(|state| state as State).collect();
+        let mut gone: Vec<StateId> = set.zeroes().map(|state| state as StateId).collect();
         while let Some(state) = gone.pop() {
             for source in self.sources().of(state as usize) {
                 moves[source] -= 1;
                 if moves[source] == 0 && set[source] {
                     set.remove(source);
-                    gone.push(source as State);
+                    gone.push(source as StateId);
                 }
             }
         }

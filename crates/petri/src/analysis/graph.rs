@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 /// States are numbered breadth first. The first is 0.
-pub type State = u32;
+pub type StateId = u32;
 
 const STATES_PER_REPORT: usize = 4096;
 
@@ -27,25 +27,25 @@ impl Budget<'_> {
         if expanded.is_multiple_of(STATES_PER_REPORT) {
             (self.progress)(found);
         }
-        found <= self.max_states.min(State::MAX as usize / 2)
+        found <= self.max_states.min(StateId::MAX as usize / 2)
     }
 }
 
-pub trait Graph {
+pub trait StateGraph {
     fn states(&self) -> usize;
 
     /// False where the exploration stopped: the moves from there are unknown.
-    fn is_expanded(&self, state: State) -> bool;
+    fn is_expanded(&self, state: StateId) -> bool;
 
     /// Visits the label and the target of each known move.
-    fn successors(&self, state: State, visit: &mut dyn FnMut(u32, State));
+    fn successors(&self, state: StateId, visit: &mut dyn FnMut(u32, StateId));
 }
 
 /// Moves from the first state on.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Run {
+pub struct GraphRun {
     /// The label of each, and the state that it leads to.
-    pub moves: Vec<(u32, State)>,
+    pub moves: Vec<(u32, StateId)>,
     pub end: RunEnd,
 }
 
@@ -59,13 +59,13 @@ pub enum RunEnd {
     Repeats(usize),
 }
 
-impl Run {
-    pub fn last_state(&self) -> State {
+impl GraphRun {
+    pub fn last_state(&self) -> StateId {
         self.moves.last().map_or(0, |last| last.1)
     }
 
     /// A shortest run to a state.
-    pub fn to(graph: &dyn Graph, goal: State) -> Self {
+    pub fn shortest_to(graph: &dyn StateGraph, goal: StateId) -> Self {
         let mut search = Search::new(graph);
         let found = search.find(0, |_| true, |state| state == goal);
         Self {
@@ -75,28 +75,28 @@ impl Run {
     }
 }
 
-const UNSEEN: State = State::MAX;
+const UNSEEN: StateId = StateId::MAX;
 
 /// A breadth-first search that can be run again and again.
 pub(super) struct Search<'a> {
-    graph: &'a dyn Graph,
-    parents: Vec<State>,
+    graph: &'a dyn StateGraph,
+    parents: Vec<StateId>,
     /// What the last search saw, the nearest first.
-    pub seen: Vec<State>,
+    pub seen: Vec<StateId>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(graph: &'a dyn Graph) -> Self {
+    pub fn new(graph: &'a dyn StateGraph) -> Self {
         Self { graph, parents: vec![UNSEEN; graph.states()], seen: Vec::new() }
     }
 
     /// The nearest goal, through states that it may leave.
     pub fn find(
         &mut self,
-        from: State,
-        may_leave: impl Fn(State) -> bool,
-        mut is_goal: impl FnMut(State) -> bool,
-    ) -> Option<State> {
+        from: StateId,
+        may_leave: impl Fn(StateId) -> bool,
+        mut is_goal: impl FnMut(StateId) -> bool,
+    ) -> Option<StateId> {
         self.seen.drain(..).for_each(|state| self.parents[state as usize] = UNSEEN);
         self.parents[from as usize] = from;
         self.seen.push(from);
@@ -119,7 +119,7 @@ impl<'a> Search<'a> {
     }
 
     /// The way of the last search to a state that it saw.
-    pub fn path_to(&self, mut state: State) -> Vec<(u32, State)> {
+    pub fn path_to(&self, mut state: StateId) -> Vec<(u32, StateId)> {
         let mut path = Vec::new();
         while self.parents[state as usize] != state {
             let parent = self.parents[state as usize];
@@ -131,10 +131,10 @@ impl<'a> Search<'a> {
 }
 
 pub(super) fn first_move(
-    graph: &dyn Graph,
-    from: State,
-    is_wanted: impl Fn(State) -> bool,
-) -> Option<(u32, State)> {
+    graph: &dyn StateGraph,
+    from: StateId,
+    is_wanted: impl Fn(StateId) -> bool,
+) -> Option<(u32, StateId)> {
     let mut found = None;
     graph.successors(from, &mut |label, next| {
         found = found.or(is_wanted(next).then_some((label, next)));
@@ -143,14 +143,14 @@ pub(super) fn first_move(
 }
 
 /// A graph with its states and moves written out.
-pub struct Listed<S> {
+pub struct ExplicitGraph<S> {
     states: IndexSet<S, FxBuildHasher>,
     /// For each expanded state, where its moves lie; `None` if they could not be found.
     spans: Vec<Option<(usize, usize)>>,
-    moves: Vec<(u32, State)>,
+    moves: Vec<(u32, StateId)>,
 }
 
-impl<S: Hash + Eq> Listed<S> {
+impl<S: Hash + Eq> ExplicitGraph<S> {
     /// `successors` gives `None` for a state whose moves are unknown.
     pub fn explore(
         start: S,
@@ -165,7 +165,7 @@ impl<S: Hash + Eq> Listed<S> {
             let first = graph.moves.len();
             let span = successors(state).map(|moves| {
                 for (label, next) in moves {
-                    graph.moves.push((label, graph.states.insert_full(next).0 as State));
+                    graph.moves.push((label, graph.states.insert_full(next).0 as StateId));
                 }
                 (first, graph.moves.len())
             });
@@ -174,11 +174,11 @@ impl<S: Hash + Eq> Listed<S> {
         graph
     }
 
-    pub fn state(&self, state: State) -> &S {
+    pub fn state(&self, state: StateId) -> &S {
         &self.states[state as usize]
     }
 
-    pub fn moves_from(&self, state: State) -> Option<&[(u32, State)]> {
+    pub fn moves_from(&self, state: StateId) -> Option<&[(u32, StateId)]> {
         let (first, end) = (*self.spans.get(state as usize)?)?;
         Some(&self.moves[first..end])
     }
@@ -192,16 +192,16 @@ impl<S: Hash + Eq> Listed<S> {
     }
 }
 
-impl<S: Hash + Eq> Graph for Listed<S> {
+impl<S: Hash + Eq> StateGraph for ExplicitGraph<S> {
     fn states(&self) -> usize {
         self.states.len()
     }
 
-    fn is_expanded(&self, state: State) -> bool {
+    fn is_expanded(&self, state: StateId) -> bool {
         self.moves_from(state).is_some()
     }
 
-    fn successors(&self, state: State, visit: &mut dyn FnMut(u32, State)) {
+    fn successors(&self, state: StateId, visit: &mut dyn FnMut(u32, StateId)) {
         self.moves_from(state).into_iter().flatten().for_each(|&(label, next)| visit(label, next));
     }
 }

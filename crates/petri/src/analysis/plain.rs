@@ -1,20 +1,20 @@
 //! A place/transition net with weights, inhibitor arcs and reset arcs.
 
 #[derive(Clone, Debug, Default)]
-pub struct PlainNet {
-    pub places: Vec<PlainPlace>,
-    pub transitions: Vec<PlainTransition>,
+pub struct PtNet {
+    pub places: Vec<PtPlace>,
+    pub transitions: Vec<PtTransition>,
 }
 
 #[derive(Clone, Debug)]
-pub struct PlainPlace {
+pub struct PtPlace {
     pub name: String,
     pub tokens: u64,
 }
 
 /// Each list of arcs names a place at most once.
 #[derive(Clone, Debug, Default)]
-pub struct PlainTransition {
+pub struct PtTransition {
     pub name: String,
     pub inputs: Vec<(usize, u64)>,
     pub outputs: Vec<(usize, u64)>,
@@ -39,7 +39,7 @@ impl Effect {
     }
 }
 
-impl PlainTransition {
+impl PtTransition {
     #[inline]
     pub fn is_enabled(&self, tokens: impl Fn(usize) -> u64) -> bool {
         self.inputs.iter().all(|&(place, weight)| tokens(place) >= weight)

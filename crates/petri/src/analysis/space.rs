@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::graph::{Budget, Graph, State};
-use super::plain::{Effect, PlainNet};
+use super::graph::{Budget, StateGraph, StateId};
+use super::plain::{Effect, PtNet};
 use super::store::{Packing, Store};
 
 /// Markings may take up this much, whatever their number.
@@ -21,11 +21,11 @@ pub enum Cutoff {
 }
 
 pub struct StateSpace<'a> {
-    net: &'a PlainNet,
+    net: &'a PtNet,
     effects: Vec<Vec<Effect>>,
     store: Store,
     /// The state from which each was first reached.
-    parents: Vec<State>,
+    parents: Vec<StateId>,
     expanded: usize,
     pub cutoff: Option<Cutoff>,
     pub moves: u64,
@@ -36,13 +36,13 @@ pub struct StateSpace<'a> {
     /// By transition.
     pub has_fired: Vec<bool>,
     /// The nearest state in which nothing is enabled.
-    pub deadlock: Option<State>,
+    pub deadlock: Option<StateId>,
 }
 
 type Packed = SmallVec<[u64; 8]>;
 
 impl<'a> StateSpace<'a> {
-    pub fn explore(net: &'a PlainNet, budget: Budget) -> Self {
+    pub fn explore(net: &'a PtNet, budget: Budget) -> Self {
         let bounds: Vec<u64> = net.places.iter().map(|place| place.tokens).collect();
         let packing = Packing::holding(bounds.len(), bounds.iter().copied().max().unwrap_or(0));
         let mut start = vec![0; packing.words()];
@@ -67,7 +67,7 @@ impl<'a> StateSpace<'a> {
                 space.cutoff = Some(cutoff);
                 break;
             }
-            match space.expand(space.expanded as State) {
+            match space.expand(space.expanded as StateId) {
                 Ok(()) => space.expanded += 1,
                 Err(tokens) => space.store.widen(tokens),
             }
@@ -88,7 +88,7 @@ impl<'a> StateSpace<'a> {
     }
 
     /// The error is a number of tokens that does not fit the packing.
-    fn expand(&mut self, state: State) -> Result<(), u64> {
+    fn expand(&mut self, state: StateId) -> Result<(), u64> {
         let from = Packed::from_slice(self.store.marking(state));
         let mut to = from.clone();
         let mut moves = 0;
@@ -125,7 +125,7 @@ impl<'a> StateSpace<'a> {
         Ok(true)
     }
 
-    fn measure(&mut self, state: State) {
+    fn measure(&mut self, state: StateId) {
         let (mut total, mut has_doubled) = (0_u64, false);
         let marking = self.store.marking(state);
         for (place, bound) in self.bounds.iter_mut().enumerate() {
@@ -143,13 +143,13 @@ impl<'a> StateSpace<'a> {
     }
 
     /// Firings that only add tokens can be repeated for ever, unless an arc limits those places.
-    fn growing_place(&self, state: State) -> Option<usize> {
+    fn growing_place(&self, state: StateId) -> Option<usize> {
         let mut is_limited = vec![false; self.bounds.len()];
         for transition in &self.net.transitions {
             let inhibitors = transition.inhibitors.iter().map(|arc| &arc.0);
             inhibitors.chain(&transition.resets).for_each(|&place| is_limited[place] = true);
         }
-        let parent = |&state: &State| (state != 0).then(|| self.parents[state as usize]);
+        let parent = |&state: &StateId| (state != 0).then(|| self.parents[state as usize]);
         std::iter::successors(parent(&state), parent).find_map(|earlier| {
             let gain = |place| self.tokens(state, place).checked_sub(self.tokens(earlier, place));
             let mut places = 0..self.bounds.len();
@@ -159,22 +159,22 @@ impl<'a> StateSpace<'a> {
         })
     }
 
-    pub fn tokens(&self, state: State, place: usize) -> u64 {
+    pub fn tokens(&self, state: StateId, place: usize) -> u64 {
         self.store.packing.get(self.store.marking(state), place)
     }
 }
 
 /// Moves are not kept, but made again. Their labels are the numbers of the transitions.
-impl Graph for StateSpace<'_> {
+impl StateGraph for StateSpace<'_> {
     fn states(&self) -> usize {
         self.store.len()
     }
 
-    fn is_expanded(&self, state: State) -> bool {
+    fn is_expanded(&self, state: StateId) -> bool {
         (state as usize) < self.expanded
     }
 
-    fn successors(&self, state: State, visit: &mut dyn FnMut(u32, State)) {
+    fn successors(&self, state: StateId, visit: &mut dyn FnMut(u32, StateId)) {
         let from = self.store.marking(state);
         let mut to = Packed::from_slice(from);
         for transition in (0..self.effects.len()).filter(|_| self.is_expanded(state)) {

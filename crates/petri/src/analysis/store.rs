@@ -1,8 +1,8 @@
 //! A set of markings, each packed into as few bits as the fullest place needs.
 
-use super::graph::State;
+use super::graph::StateId;
 
-const FREE: State = State::MAX;
+const FREE: StateId = StateId::MAX;
 
 /// How a marking lies in its words. `bits` is a power of two, so no place straddles two.
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ pub(super) struct Store {
     words: Vec<u64>,
     len: usize,
     /// Open addressing; its size is a power of two.
-    table: Vec<State>,
+    table: Vec<StateId>,
 }
 
 impl Store {
@@ -60,14 +60,14 @@ impl Store {
     }
 
     #[inline]
-    pub fn marking(&self, state: State) -> &[u64] {
+    pub fn marking(&self, state: StateId) -> &[u64] {
         let words = self.packing.words();
         &self.words[state as usize * words..][..words]
     }
 
     /// The marking's number; else the free position in the table where that belongs.
     #[inline]
-    pub fn find(&self, marking: &[u64]) -> Result<State, usize> {
+    pub fn find(&self, marking: &[u64]) -> Result<StateId, usize> {
         let mix = |hash: u64, word: &u64| {
             let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
             (product >> 64) as u64 ^ product as u64
@@ -85,9 +85,9 @@ impl Store {
 
     /// Gives its number, if it is new.
     #[inline]
-    pub fn insert(&mut self, marking: &[u64]) -> Option<State> {
+    pub fn insert(&mut self, marking: &[u64]) -> Option<StateId> {
         let at = self.find(marking).err()?;
-        let state = self.len as State;
+        let state = self.len as StateId;
         self.table[at] = state;
         self.words.extend_from_slice(marking);
         self.len += 1;
@@ -111,7 +111,7 @@ impl Store {
     fn fill_table(&mut self, size: usize) {
         self.table.clear();
         self.table.resize(size, FREE);
-        for state in 0..self.len as State {
+        for state in 0..self.len as StateId {
             if let Err(at) = self.find(self.marking(state)) {
                 self.table[at] = state;
             }

@@ -2,18 +2,18 @@
 
 use std::collections::VecDeque;
 
-use crate::game::Halt;
+use crate::game::HaltReason;
 use crate::marking::Marking;
-use crate::net::{LaneId, Net, QuantityId, Timing, TransitionId, Weight};
-use crate::ways::{Goal, Way};
+use crate::net::{BranchId, Net, QuantityId, TransitionId, TransitionTiming, Weight};
+use crate::ways::{FiringSequence, Goal};
 
 /// Sets of values for the computed arcs that one marking's silent moves may call for.
 const MAX_GUESSES: usize = 1000;
 
 /// A way to a step or to the end, and the marking that it leaves.
 #[derive(Clone, Debug)]
-pub struct Move {
-    pub way: Way,
+pub struct UntimedMove {
+    pub way: FiringSequence,
     pub next: Marking,
 }
 
@@ -39,7 +39,8 @@ impl Net {
         let mut distances = vec![None; self.places.len()];
         let mut open: VecDeque<_> = goals.into_iter().map(|id| (self.transition(id), 0)).collect();
         while let Some((transition, distance)) = open.pop_front() {
-            for input in transition.inputs.iter().filter(|&&input| self.lane_of(input).is_some()) {
+            for input in transition.inputs.iter().filter(|&&input| self.branch_of(input).is_some())
+            {
                 if distances[input.index()].is_none() {
                     distances[input.index()] = Some(distance);
                     open.extend(producers[input.index()].iter().map(|&one| (one, distance + 1)));
@@ -54,44 +55,51 @@ impl Net {
     pub fn untimed_moves(
         &self,
         marking: &Marking,
-        lane: LaneId,
+        lane: BranchId,
         counts: &dyn Fn(QuantityId) -> &'static [i64],
-    ) -> Result<Vec<Move>, Halt> {
+    ) -> Result<Vec<UntimedMove>, HaltReason> {
         let mut moves = Vec::new();
         let mut guesses: Vec<Vec<(QuantityId, i64)>> = vec![Vec::new()];
         for _ in 0..MAX_GUESSES {
             let Some(guess) = guesses.pop() else { return Ok(moves) };
             let mut count = |id| {
                 let known = guess.iter().find(|known| known.0 == id);
-                known.map(|known| known.1).ok_or(Halt::NoValue(id))
+                known.map(|known| known.1).ok_or(HaltReason::NoValue(id))
             };
-            match self.ways(marking, lane, &mut count) {
+            match self.firing_sequences(marking, lane, &mut count) {
                 Ok(ways) => {
                     for way in ways.into_iter().filter(|way| !matches!(way.goal, Goal::Rest(_))) {
-                        moves.push(Move { next: self.after(marking, &way, &mut count)?, way });
+                        moves.push(UntimedMove {
+                            next: self.after(marking, &way, &mut count)?,
+                            way,
+                        });
                     }
                 }
-                Err(Halt::NoValue(id)) => {
+                Err(HaltReason::NoValue(id)) => {
                     let with = |&count| [&guess[..], &[(id, count)]].concat();
                     guesses.extend(counts(id).iter().map(with));
                 }
                 Err(halt) => return Err(halt),
             }
         }
-        Err(Halt::TooManyMoves)
+        Err(HaltReason::TooManyMoves)
     }
 
     fn after(
         &self,
         marking: &Marking,
-        way: &Way,
-        count: &mut impl FnMut(QuantityId) -> Result<i64, Halt>,
-    ) -> Result<Marking, Halt> {
+        way: &FiringSequence,
+        count: &mut impl FnMut(QuantityId) -> Result<i64, HaltReason>,
+    ) -> Result<Marking, HaltReason> {
         let mut next = marking.clone();
         for &id in way.silent.iter().chain(way.step().map(|step| &self.step(step).transition)) {
             let transition = self.transition(id);
             next.fire(self, transition, Some(0), &mut |id| match transition.timing {
-                Timing::Delay(time) | Timing::StartPeriod(_, time) if time == id => Ok(0),
+                TransitionTiming::Delay(time) | TransitionTiming::StartPeriod(_, time)
+                    if time == id =>
+                {
+                    Ok(0)
+                }
                 _ => count(id),
             })?;
         }

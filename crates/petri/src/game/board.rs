@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::Halt;
+use super::HaltReason;
 use super::glance::Lap;
 use crate::marking::{LONG_AGO, Marking, Token};
-use crate::net::{LaneId, Net, QuantityId, Timing, WatchId};
-use crate::ways::Way;
+use crate::net::{BranchId, Net, QuantityId, TransitionTiming, WatchId};
+use crate::ways::FiringSequence;
 
 /// Stands for any count above one: no search can tell those apart.
 const MANY: u64 = u64::MAX / 2;
@@ -18,7 +18,7 @@ const MAX_REMEMBERED: usize = 1 << 20;
 /// Moves and tokens that the new ways after one event may have in all.
 const MAX_EFFORT: usize = 8_000_000;
 
-pub trait Host {
+pub trait Evaluator {
     /// What a reading remembers beside its marking.
     type Memory: Clone + Eq + Hash;
 
@@ -27,7 +27,7 @@ pub trait Host {
 }
 
 /// What all the games on one net share.
-pub struct Board<H> {
+pub struct GameContext<H> {
     pub(super) net: Arc<Net>,
     host: H,
     plans: Arc<Mutex<Plans>>,
@@ -45,7 +45,7 @@ struct Plans {
 #[derive(Debug)]
 pub(super) struct Plan {
     shape: Option<Marking>,
-    pub ways: Vec<Way>,
+    pub ways: Vec<FiringSequence>,
     /// Whether the tokens' times make a difference to any way.
     pub is_timed: bool,
     /// Those that a token is inside of, or that a way leads to.
@@ -64,9 +64,14 @@ impl Plan {
         self.shape.as_ref().is_some_and(|shape| tokens.eq(shape.tokens().iter().copied()))
     }
 
-    fn new(net: &Net, marking: &Marking, shape: Option<Marking>, ways: Vec<Way>) -> Arc<Self> {
+    fn new(
+        net: &Net,
+        marking: &Marking,
+        shape: Option<Marking>,
+        ways: Vec<FiringSequence>,
+    ) -> Arc<Self> {
         let is_timed = ways.iter().any(|way| {
-            way.silent.iter().any(|&id| net.transition(id).timing != Timing::None)
+            way.silent.iter().any(|&id| net.transition(id).timing != TransitionTiming::None)
                 || way.step().is_some_and(|id| net.step(id).within.or(net.step(id).after).is_some())
         });
         let is_near = |&id: &WatchId| {
@@ -74,7 +79,7 @@ impl Plan {
             let root = Some(net.root_of(net.transition(watch.entry).lane));
             let is_inside = |token: &Token| {
                 watch.places.contains(&token.place)
-                    && net.lane_of(token.place).map(|lane| net.root_of(lane)) == root
+                    && net.branch_of(token.place).map(|lane| net.root_of(lane)) == root
             };
             marking.tokens().iter().any(is_inside)
                 || ways.iter().any(|way| way.silent.contains(&watch.entry))
@@ -86,13 +91,13 @@ impl Plan {
     }
 }
 
-impl<H: Host> Board<H> {
+impl<H: Evaluator> GameContext<H> {
     pub fn new(net: Arc<Net>, host: H) -> Self {
         Self { net, host, plans: Arc::default(), effort: 0 }
     }
 
     /// A board for the same net that shares the ways found in it.
-    pub fn with_host(&self, host: H) -> Self {
+    pub fn with_evaluator(&self, host: H) -> Self {
         Self { net: self.net.clone(), host, plans: self.plans.clone(), effort: 0 }
     }
 
@@ -103,16 +108,16 @@ impl<H: Host> Board<H> {
     pub(super) fn quantities<'a>(
         &'a self,
         memory: &'a H::Memory,
-    ) -> impl FnMut(QuantityId) -> Result<i64, Halt> + 'a {
-        move |id| self.host.quantity(id, memory).ok_or(Halt::NoValue(id))
+    ) -> impl FnMut(QuantityId) -> Result<i64, HaltReason> + 'a {
+        move |id| self.host.quantity(id, memory).ok_or(HaltReason::NoValue(id))
     }
 
     pub(super) fn plan(
         &mut self,
         marking: &Marking,
-        lane: LaneId,
+        lane: BranchId,
         memory: &H::Memory,
-    ) -> Result<Arc<Plan>, Halt> {
+    ) -> Result<Arc<Plan>, HaltReason> {
         let shape = Marking(marking.tokens().iter().map(shape_of).collect());
         let remembered = self.plans().by_shape.get(&shape).cloned();
         let known = match remembered {
@@ -123,19 +128,20 @@ impl<H: Host> Board<H> {
         let plan = match known {
             Some(plan) => plan,
             None => {
-                let ways = self.net.ways(marking, lane, &mut self.quantities(memory))?;
+                let ways =
+                    self.net.firing_sequences(marking, lane, &mut self.quantities(memory))?;
                 Plan::new(&self.net, marking, None, ways)
             }
         };
         let tokens = marking.tokens().len();
         self.effort += plan.ways.iter().map(|way| tokens + way.silent.len()).sum::<usize>();
-        if self.effort > MAX_EFFORT { Err(Halt::TooManyMoves) } else { Ok(plan) }
+        if self.effort > MAX_EFFORT { Err(HaltReason::TooManyMoves) } else { Ok(plan) }
     }
 
-    fn remember(&self, shape: Marking, lane: LaneId) -> Option<Arc<Plan>> {
+    fn remember(&self, shape: Marking, lane: BranchId) -> Option<Arc<Plan>> {
         let net = &self.net;
         // This search fails on a computed arc, and on a count that empty iterations use up.
-        let ways = net.ways(&shape, lane, &mut |id| Err(Halt::NoValue(id)));
+        let ways = net.firing_sequences(&shape, lane, &mut |id| Err(HaltReason::NoValue(id)));
         let plan = ways.ok().map(|ways| Plan::new(net, &shape, Some(shape.clone()), ways));
         let ways = plan.iter().flat_map(|plan| &plan.ways);
         let mut plans = self.plans();

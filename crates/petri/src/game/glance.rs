@@ -7,8 +7,8 @@ use super::reading::Reading;
 use super::{Event, Match};
 use crate::Time;
 use crate::marking::Marking;
-use crate::net::{Net, PlaceId, Role, StepId, Timing, TransitionId, Weight};
-use crate::ways::Way;
+use crate::net::{Net, PlaceId, StepId, TransitionId, TransitionRole, TransitionTiming, Weight};
+use crate::ways::FiringSequence;
 
 pub(super) enum Glance {
     Nothing,
@@ -28,13 +28,15 @@ pub(super) struct Lap {
 }
 
 impl Lap {
-    pub fn of(net: &Net, marking: &Marking, way: &Way) -> Option<Self> {
+    pub fn of(net: &Net, marking: &Marking, way: &FiringSequence) -> Option<Self> {
         let (&[begin], Some(step)) = (&way.silent[..], way.step()) else { return None };
         let (begin, end) = (net.transition(begin), net.step_transition(step));
         let (&head, counters) = begin.inputs.split_first()?;
         let only = |place| [(place, Weight::Fixed(1))];
-        let is_lap = matches!(begin.role, Role::MustRepeat | Role::MayRepeat)
-            && [begin, end].iter().all(|it| it.timing == Timing::None && it.resets.is_empty())
+        let is_lap = matches!(begin.role, TransitionRole::MustRepeat | TransitionRole::MayRepeat)
+            && [begin, end]
+                .iter()
+                .all(|it| it.timing == TransitionTiming::None && it.resets.is_empty())
             && matches!(end.inputs[..], [begun] if begin.outputs == only(begun))
             && end.outputs == only(head)
             && counters.len() <= 1;

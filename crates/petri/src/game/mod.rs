@@ -15,7 +15,7 @@ mod watcher;
 
 use std::hash::Hash;
 
-pub use board::{Board, Host};
+pub use board::{Evaluator, GameContext};
 use glance::Glance;
 pub use history::{Firing, History};
 use react::{Hit, Reaction};
@@ -29,7 +29,7 @@ use crate::marking::Marking;
 use crate::net::{Net, QuantityId, StepId, WatchId};
 
 /// Readings that one game may hold at once.
-pub const MAX_READINGS: usize = 4096;
+pub const MAX_CANDIDATES: usize = 4096;
 
 pub trait Event<M> {
     fn number(&self) -> u64;
@@ -52,7 +52,7 @@ pub enum Match<M> {
 
 /// Why a reading was dropped.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Cause {
+pub enum FailureCause {
     Missed {
         step: StepId,
         since: Time,
@@ -86,7 +86,7 @@ pub enum Cause {
     },
 }
 
-impl Cause {
+impl FailureCause {
     fn is_in_precondition(&self, net: &Net) -> bool {
         match *self {
             Self::Missed { step, .. }
@@ -101,7 +101,7 @@ impl Cause {
 
 /// Why a game cannot be played on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Halt {
+pub enum HaltReason {
     Undecided(StepId),
     NoValue(QuantityId),
     TooManyReadings,
@@ -111,7 +111,7 @@ pub enum Halt {
 
 #[derive(Clone, Debug)]
 pub struct Failure {
-    pub cause: Cause,
+    pub cause: FailureCause,
     pub in_precondition: bool,
     /// The event that brought it about, unless time did.
     pub event: Option<u64>,
@@ -119,10 +119,10 @@ pub struct Failure {
 }
 
 #[derive(Clone, Debug)]
-pub enum Ending {
+pub enum GameResult {
     Passed,
     Failed(Failure),
-    Halted(Halt),
+    Halted(HaltReason),
     /// The input ended before the precondition was met.
     AwaitsPrecondition,
     /// The input ended while deadlines or periods were still running.
@@ -133,7 +133,7 @@ pub enum Ending {
 
 /// A step that a reading could take next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Awaited {
+pub struct AwaitedStep {
     pub step: StepId,
     /// The reading cannot get to the end without it.
     pub is_needed: bool,
@@ -142,32 +142,32 @@ pub struct Awaited {
 }
 
 /// Where the reading that decides the verdict stands.
-pub struct Standing<'a, M> {
+pub struct GameSnapshot<'a, M> {
     pub marking: &'a Marking,
     pub memory: &'a M,
     pub history: &'a History,
-    pub awaited: Vec<Awaited>,
+    pub awaited: Vec<AwaitedStep>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Game<M> {
     /// Once the game has ended, the one that decided it.
     readings: Vec<Reading<M>>,
-    ending: Option<Ending>,
+    ending: Option<GameResult>,
     wake: Time,
     /// The game cannot pass before this time.
     held_until: Time,
 }
 
-type Dropped<M> = Vec<(Reading<M>, Cause)>;
+type Dropped<M> = Vec<(Reading<M>, FailureCause)>;
 
 impl<M: Clone + Eq + Hash> Game<M> {
-    pub fn new<H: Host<Memory = M>>(board: &mut Board<H>, memory: M, now: Time) -> Self {
+    pub fn new<H: Evaluator<Memory = M>>(board: &mut GameContext<H>, memory: M, now: Time) -> Self {
         let mut game =
             Self { readings: Vec::new(), ending: None, wake: NEVER, held_until: Time::MIN };
         board.effort = 0;
         game.play(|game| {
-            let mut reading = Reading::start(board, Net::MAIN_LANE, memory, now, now)?;
+            let mut reading = Reading::start(board, Net::MAIN_BRANCH, memory, now, now)?;
             let mut dropped = Vec::new();
             match reading.check_new_marking(board, now)? {
                 Some(cause) => dropped.push((reading, cause)),
@@ -180,12 +180,12 @@ impl<M: Clone + Eq + Hash> Game<M> {
         game
     }
 
-    pub fn ending(&self) -> Option<&Ending> {
+    pub fn result(&self) -> Option<&GameResult> {
         self.ending.as_ref()
     }
 
     /// The next instant whose passing changes anything.
-    pub fn wake(&self) -> Option<Time> {
+    pub fn next_wakeup(&self) -> Option<Time> {
         (self.ending.is_none() && self.wake != NEVER).then_some(self.wake)
     }
 
@@ -198,11 +198,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     /// The deciding reading; while the game runs, the one that has come furthest.
-    pub fn standing(&self, net: &Net) -> Option<Standing<'_, M>> {
+    pub fn snapshot(&self, net: &Net) -> Option<GameSnapshot<'_, M>> {
         let reading = self.readings.iter().rev().max_by_key(|reading| reading.history.count())?;
         let awaited = reading.ways().filter_map(|(way, schedule)| {
             let step = way.step()?;
-            Some(Awaited {
+            Some(AwaitedStep {
                 step,
                 is_needed: !net.can_avoid(
                     &reading.marking,
@@ -213,10 +213,10 @@ impl<M: Clone + Eq + Hash> Game<M> {
                 deadline: (schedule.deadline != NEVER).then_some(schedule.deadline),
             })
         });
-        let mut awaited: Vec<Awaited> = awaited.collect();
+        let mut awaited: Vec<AwaitedStep> = awaited.collect();
         awaited.dedup_by_key(|awaited| awaited.step);
         let Reading { marking, memory, history, .. } = reading;
-        Some(Standing { marking, memory, history, awaited })
+        Some(GameSnapshot { marking, memory, history, awaited })
     }
 
     /// The memory of the reading that decided the game.
@@ -232,8 +232,8 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     /// Keeps the game from passing before `time`, because an effect is still under way.
-    pub fn hold_until(&mut self, time: Time) {
-        if matches!(self.ending, None | Some(Ending::Passed)) {
+    pub fn defer_pass_until(&mut self, time: Time) {
+        if matches!(self.ending, None | Some(GameResult::Passed)) {
             self.ending = None;
             self.held_until = self.held_until.max(time);
             self.wake = self.wake.min(time);
@@ -242,7 +242,7 @@ impl<M: Clone + Eq + Hash> Game<M> {
 
     /// Lets all time before `now` pass.
     #[inline]
-    pub fn advance<H: Host<Memory = M>>(&mut self, board: &mut Board<H>, now: Time) {
+    pub fn advance<H: Evaluator<Memory = M>>(&mut self, board: &mut GameContext<H>, now: Time) {
         while self.wake < now && self.ending.is_none() {
             self.play(|game| game.pass_time(board, game.wake));
         }
@@ -250,9 +250,9 @@ impl<M: Clone + Eq + Hash> Game<M> {
 
     /// Gives the step whose actions apply to the event, if any step fired.
     #[inline]
-    pub fn offer<H: Host<Memory = M>>(
+    pub fn handle_event<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
     ) -> Option<StepId> {
         self.advance(board, event.time());
@@ -261,21 +261,21 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     /// Ends the game with the verdict of its best reading.
-    pub fn finish<H: Host<Memory = M>>(&mut self, board: &mut Board<H>, now: Time) {
+    pub fn finish<H: Evaluator<Memory = M>>(&mut self, board: &mut GameContext<H>, now: Time) {
         self.advance(board, now);
         self.play(|game| {
             game.drop_where(board, now, |reading, board| reading.check_watchers(board, now, true))?;
-            let mut best: Option<((u8, u64), usize, Ending)> = None;
+            let mut best: Option<((u8, u64), usize, GameResult)> = None;
             for (index, reading) in
                 game.readings.iter().enumerate().filter(|_| game.ending.is_none())
             {
                 let (rank, ending) = match () {
-                    () if reading.can_end(now) => (3, Ending::Passed),
+                    () if reading.can_end(now) => (3, GameResult::Passed),
                     () if reading.awaits_precondition(board, now)? => {
-                        (1, Ending::AwaitsPrecondition)
+                        (1, GameResult::AwaitsPrecondition)
                     }
-                    () if reading.has_time(board, now)? => (2, Ending::HadTimeLeft),
-                    () => (0, Ending::NeverCame),
+                    () if reading.has_time(board, now)? => (2, GameResult::HadTimeLeft),
+                    () => (0, GameResult::NeverCame),
                 };
                 let score = (rank, reading.history.count());
                 if best.as_ref().is_none_or(|best| score > best.0) {
@@ -290,18 +290,18 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     #[inline]
-    fn play<T>(&mut self, turn: impl FnOnce(&mut Self) -> Result<T, Halt>) -> Option<T> {
+    fn play<T>(&mut self, turn: impl FnOnce(&mut Self) -> Result<T, HaltReason>) -> Option<T> {
         if self.ending.is_some() {
             return None;
         }
-        turn(self).map_err(|halt| self.ending = Some(Ending::Halted(halt))).ok()
+        turn(self).map_err(|halt| self.ending = Some(GameResult::Halted(halt))).ok()
     }
 
-    fn pass_time<H: Host<Memory = M>>(
+    fn pass_time<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         at: Time,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), HaltReason> {
         board.effort = 0;
         self.drop_where(board, at, |reading, board| {
             if reading.wake <= at { reading.pass_time(board, at) } else { Ok(None) }
@@ -313,12 +313,15 @@ impl<M: Clone + Eq + Hash> Game<M> {
         Ok(())
     }
 
-    fn drop_where<H: Host<Memory = M>>(
+    fn drop_where<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         now: Time,
-        mut test: impl FnMut(&mut Reading<M>, &mut Board<H>) -> Result<Option<Cause>, Halt>,
-    ) -> Result<(), Halt> {
+        mut test: impl FnMut(
+            &mut Reading<M>,
+            &mut GameContext<H>,
+        ) -> Result<Option<FailureCause>, HaltReason>,
+    ) -> Result<(), HaltReason> {
         let mut dropped = Vec::new();
         let mut index = 0;
         while let Some(reading) = self.readings.get_mut(index) {
@@ -332,11 +335,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     #[inline]
-    fn take_event<H: Host<Memory = M>>(
+    fn take_event<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
-    ) -> Result<Option<StepId>, Halt> {
+    ) -> Result<Option<StepId>, HaltReason> {
         let [reading] = &mut self.readings[..] else { return self.react(board, event) };
         match reading.glance(event) {
             Glance::Nothing => Ok(None),
@@ -352,12 +355,12 @@ impl<M: Clone + Eq + Hash> Game<M> {
 
     /// Fires a step of the only reading.
     #[inline(never)]
-    fn fire<H: Host<Memory = M>>(
+    fn fire<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &impl Event<M>,
         hit: Hit<M>,
-    ) -> Result<Option<StepId>, Halt> {
+    ) -> Result<Option<StepId>, HaltReason> {
         let step = hit.step;
         if let Some(cause) = self.readings[0].take(board, hit, event)? {
             let dropped = vec![(self.readings.remove(0), cause)];
@@ -368,11 +371,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     #[inline(never)]
-    fn react<H: Host<Memory = M>>(
+    fn react<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
-    ) -> Result<Option<StepId>, Halt> {
+    ) -> Result<Option<StepId>, HaltReason> {
         if let [reading] = &mut self.readings[..] {
             return match reading.react(board, event)? {
                 Reaction::Fire(mut hits) if hits.len() == 1 => {
@@ -387,12 +390,12 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     /// Replaces each reading by one for each step that it fires with the winning actions.
-    fn branch<H: Host<Memory = M>>(
+    fn branch<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &impl Event<M>,
         reactions: SmallVec<[Reaction<M>; 4]>,
-    ) -> Result<Option<StepId>, Halt> {
+    ) -> Result<Option<StepId>, HaltReason> {
         if reactions.iter().all(|reaction| matches!(reaction, Reaction::Stay)) {
             self.settle(&board.net, event.time());
             return Ok(None);
@@ -418,7 +421,7 @@ impl<M: Clone + Eq + Hash> Game<M> {
                     }
                 }
             }
-            if self.readings.len() > 2 * MAX_READINGS {
+            if self.readings.len() > 2 * MAX_CANDIDATES {
                 self.merge()?;
             }
         }
@@ -428,9 +431,9 @@ impl<M: Clone + Eq + Hash> Game<M> {
         Ok(winner)
     }
 
-    fn merge(&mut self) -> Result<(), Halt> {
+    fn merge(&mut self) -> Result<(), HaltReason> {
         merge_equal(&mut self.readings);
-        if self.readings.len() > MAX_READINGS { Err(Halt::TooManyReadings) } else { Ok(()) }
+        if self.readings.len() > MAX_CANDIDATES { Err(HaltReason::TooManyReadings) } else { Ok(()) }
     }
 
     /// If these were the last readings, the one that came furthest explains the failure.
@@ -438,13 +441,13 @@ impl<M: Clone + Eq + Hash> Game<M> {
         if !self.readings.is_empty() {
             return;
         }
-        let rank = |(reading, cause): &(Reading<M>, Cause)| {
+        let rank = |(reading, cause): &(Reading<M>, FailureCause)| {
             (cause.is_in_precondition(net), reading.history.count())
         };
         if let Some((reading, cause)) = dropped.into_iter().rev().max_by_key(rank) {
             let in_precondition = cause.is_in_precondition(net);
             self.readings.push(reading);
-            self.ending = Some(Ending::Failed(Failure { cause, in_precondition, event, time }));
+            self.ending = Some(GameResult::Failed(Failure { cause, in_precondition, event, time }));
         }
     }
 
@@ -459,11 +462,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
             self.readings.iter().map(|reading| reading.wake).chain(held).min().unwrap_or(NEVER);
         let is_done = |reading: &Reading<M>| reading.can_end(now) && !reading.has_pending(net, now);
         if let Some(index) = self.readings.iter().position(is_done).filter(|_| held.is_none()) {
-            self.end_with(index, Ending::Passed);
+            self.end_with(index, GameResult::Passed);
         }
     }
 
-    fn end_with(&mut self, reading: usize, ending: Ending) {
+    fn end_with(&mut self, reading: usize, ending: GameResult) {
         self.readings.swap(0, reading);
         self.readings.truncate(1);
         self.ending = Some(ending);

@@ -2,33 +2,33 @@
 
 use std::hash::Hash;
 
-use super::board::{Board, Host};
+use super::board::{Evaluator, GameContext};
 use super::reading::Reading;
 use super::schedule::{NEVER, Schedule, Walk};
-use super::{Cause, Halt};
+use super::{FailureCause, HaltReason};
 use crate::Time;
 use crate::marking::Marking;
-use crate::net::{LaneId, Net, Role, StepId, Timing, TransitionId, WatchId};
-use crate::ways::{Goal, Way};
+use crate::net::{BranchId, Net, StepId, TransitionId, TransitionRole, TransitionTiming, WatchId};
+use crate::ways::{FiringSequence, Goal};
 
 /// Searches that one question about a reading may take.
 const MAX_SEARCHES: usize = 100_000;
 
 /// Asks whether all tokens can go on, through steps that `accepts` allows.
-struct Outlook<'a, H: Host, A> {
-    board: &'a Board<H>,
+struct Outlook<'a, H: Evaluator, A> {
+    board: &'a GameContext<H>,
     reading: &'a Reading<H::Memory>,
     accepts: A,
     searches: usize,
 }
 
-impl<H: Host, A: Fn(StepId, &Walk) -> bool> Outlook<'_, H, A> {
+impl<H: Evaluator, A: Fn(StepId, &Walk) -> bool> Outlook<'_, H, A> {
     fn any_leads_on<'w>(
         &mut self,
         marking: &Marking,
-        lane: LaneId,
-        ways: impl IntoIterator<Item = &'w Way>,
-    ) -> Result<bool, Halt> {
+        lane: BranchId,
+        ways: impl IntoIterator<Item = &'w FiringSequence>,
+    ) -> Result<bool, HaltReason> {
         for way in ways {
             if self.reading.blocking(way).is_none() && self.leads_on(marking, lane, way)? {
                 return Ok(true);
@@ -38,7 +38,12 @@ impl<H: Host, A: Fn(StepId, &Walk) -> bool> Outlook<'_, H, A> {
     }
 
     /// A firing restarts its own token's clock, so only the branches beside it remain in doubt.
-    fn leads_on(&mut self, marking: &Marking, lane: LaneId, way: &Way) -> Result<bool, Halt> {
+    fn leads_on(
+        &mut self,
+        marking: &Marking,
+        lane: BranchId,
+        way: &FiringSequence,
+    ) -> Result<bool, HaltReason> {
         let Some(step) = way.step() else { return Ok(way.goal == Goal::End) };
         let net = &*self.board.net;
         let mut quantity = self.board.quantities(&self.reading.memory);
@@ -49,9 +54,9 @@ impl<H: Host, A: Fn(StepId, &Walk) -> bool> Outlook<'_, H, A> {
         for branch in net.beside(net.step_transition(step).lane, lane) {
             self.searches += 1;
             if self.searches > MAX_SEARCHES {
-                return Err(Halt::TooManyMoves);
+                return Err(HaltReason::TooManyMoves);
             }
-            let ways = net.ways(&walk.marking, branch, &mut quantity)?;
+            let ways = net.firing_sequences(&walk.marking, branch, &mut quantity)?;
             if !self.any_leads_on(&walk.marking, branch, &ways)? {
                 return Ok(false);
             }
@@ -65,22 +70,22 @@ fn has_time_left(schedule: &Schedule, now: Time) -> bool {
 }
 
 impl<M: Clone + Eq + Hash> Reading<M> {
-    fn can_go_on<'w, H: Host<Memory = M>>(
+    fn can_go_on<'w, H: Evaluator<Memory = M>>(
         &self,
-        board: &Board<H>,
-        ways: impl IntoIterator<Item = &'w Way>,
+        board: &GameContext<H>,
+        ways: impl IntoIterator<Item = &'w FiringSequence>,
         accepts: impl Fn(StepId, &Walk) -> bool,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, HaltReason> {
         let mut outlook = Outlook { board, reading: self, accepts, searches: 0 };
         outlook.any_leads_on(&self.marking, self.lane, ways)
     }
 
     /// Lets the instant `at` pass. Gives the cause if that is the reading's end.
-    pub fn pass_time<H: Host<Memory = M>>(
+    pub fn pass_time<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         at: Time,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         let mut breaches = Vec::new();
         for index in 0..self.watchers.len() {
             let is_on = self.is_watching(self.watchers[index].watch, at);
@@ -98,12 +103,12 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     }
 
     /// Takes a broken watch: the end of the reading, unless a way around the watch is left.
-    pub fn suffer<H: Host<Memory = M>>(
+    pub fn suffer<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
-        (id, cause): (WatchId, Cause),
+        board: &GameContext<H>,
+        (id, cause): (WatchId, FailureCause),
         now: Time,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         let watch = board.net.watch(id);
         let is_inside =
             self.marking.tokens().iter().any(|token| watch.places.contains(&token.place));
@@ -114,18 +119,18 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         Ok(self.doom(board, now)?.map(|_| cause))
     }
 
-    fn block(&mut self, transition: TransitionId, cause: Cause) {
+    fn block(&mut self, transition: TransitionId, cause: FailureCause) {
         if let Err(at) = self.blocked.binary_search_by_key(&transition, |entry| entry.0) {
             self.blocked.insert(at, (transition, cause));
         }
     }
 
     /// Why the reading can no longer get to its end, if it cannot.
-    pub fn doom<H: Host<Memory = M>>(
+    pub fn doom<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         now: Time,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         let is_untroubled = self.blocked.is_empty()
             && self.ways().all(|(_, schedule)| has_time_left(schedule, now));
         if is_untroubled {
@@ -133,10 +138,12 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         }
         let in_time = |_, walk: &Walk| has_time_left(&walk.schedule, now);
         for (period, exit) in self.running_periods(&board.net, now) {
-            let starts_iteration =
-                |&id: &TransitionId| board.net.transition(id).timing == Timing::InPeriod(period);
-            let iterates =
-                |way: &Way| way.step().is_some() && way.silent.iter().any(starts_iteration);
+            let starts_iteration = |&id: &TransitionId| {
+                board.net.transition(id).timing == TransitionTiming::InPeriod(period)
+            };
+            let iterates = |way: &FiringSequence| {
+                way.step().is_some() && way.silent.iter().any(starts_iteration)
+            };
             let ways = self.plan.ways.iter().filter(|way| iterates(way));
             if let Some(cause) = self.latest_miss(&board.net, now, iterates)
                 && !self.can_go_on(board, ways, in_time)?
@@ -149,7 +156,7 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         }
         let miss = self.latest_miss(&board.net, now, |_| true);
         let ended = self.ways().find_map(|(way, schedule)| {
-            Some(Cause::PeriodEnded { step: way.step()?, at: schedule.closes })
+            Some(FailureCause::PeriodEnded { step: way.step()?, at: schedule.closes })
         });
         Ok(miss.or_else(|| self.blocked.first().map(|entry| entry.1.clone())).or(ended))
     }
@@ -158,7 +165,9 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     fn running_periods(&self, net: &Net, now: Time) -> Vec<(crate::PlaceId, TransitionId)> {
         let waiting = self.ways().filter(|(_, schedule)| schedule.opens >= now);
         let exits = waiting.flat_map(|(way, _)| &way.silent).filter_map(|&id| {
-            let Timing::AfterPeriod(period) = net.transition(id).timing else { return None };
+            let TransitionTiming::AfterPeriod(period) = net.transition(id).timing else {
+                return None;
+            };
             let has_ended = self.marking.get(period).is_some_and(|token| token.time < now);
             (!has_ended).then_some((period, id))
         });
@@ -169,9 +178,15 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     }
 
     /// The step whose time ran out last. An iteration that nothing demands is not missed.
-    fn latest_miss(&self, net: &Net, now: Time, among: impl Fn(&Way) -> bool) -> Option<Cause> {
-        let is_demanded =
-            |way: &Way| way.silent.iter().any(|&id| net.transition(id).role == Role::MustRepeat);
+    fn latest_miss(
+        &self,
+        net: &Net,
+        now: Time,
+        among: impl Fn(&FiringSequence) -> bool,
+    ) -> Option<FailureCause> {
+        let is_demanded = |way: &FiringSequence| {
+            way.silent.iter().any(|&id| net.transition(id).role == TransitionRole::MustRepeat)
+        };
         let missed = self.ways().filter(|(way, schedule)| {
             among(way)
                 && !has_time_left(schedule, now)
@@ -181,18 +196,18 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             .filter_map(|(way, schedule)| Some((way.step()?, schedule)))
             .min_by_key(|(_, schedule)| std::cmp::Reverse(schedule.expires()))?;
         Some(if schedule.deadline <= schedule.closes {
-            Cause::Missed { step, since: schedule.since, deadline: schedule.deadline }
+            FailureCause::Missed { step, since: schedule.since, deadline: schedule.deadline }
         } else {
-            Cause::PeriodEnded { step, at: schedule.closes }
+            FailureCause::PeriodEnded { step, at: schedule.closes }
         })
     }
 
     /// Whether it can only go on through a precondition.
-    pub fn awaits_precondition<H: Host<Memory = M>>(
+    pub fn awaits_precondition<H: Evaluator<Memory = M>>(
         &self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         now: Time,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool, HaltReason> {
         let is_given = |step| board.net.step_transition(step).given;
         let can_go_on_without = self.can_go_on(board, &self.plan.ways, |step, walk| {
             !is_given(step) && has_time_left(&walk.schedule, now)
@@ -201,11 +216,16 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             is_given(step)
                 && !board.net.can_avoid(&self.marking, self.lane, board.net.step(step).transition)
         };
-        Ok(!can_go_on_without || self.plan.ways.iter().filter_map(Way::step).any(leads_to_given))
+        Ok(!can_go_on_without
+            || self.plan.ways.iter().filter_map(FiringSequence::step).any(leads_to_given))
     }
 
     /// Whether it could go on through steps whose deadline or period is still running.
-    pub fn has_time<H: Host<Memory = M>>(&self, board: &Board<H>, now: Time) -> Result<bool, Halt> {
+    pub fn has_time<H: Evaluator<Memory = M>>(
+        &self,
+        board: &GameContext<H>,
+        now: Time,
+    ) -> Result<bool, HaltReason> {
         self.can_go_on(board, &self.plan.ways, |step, walk| {
             let is_running =
                 |&period| walk.marking.get(period).is_some_and(|token| token.time > now);

@@ -4,12 +4,12 @@ use std::hash::Hash;
 
 use smallvec::SmallVec;
 
-use super::board::{Board, Host};
+use super::board::{Evaluator, GameContext};
 use super::reading::Reading;
 use super::watcher::Breach;
-use super::{Cause, Event, Halt, Match};
-use crate::net::{LaneId, Net, StepId, TransitionId, Watch, WatchKind};
-use crate::ways::Way;
+use super::{Event, FailureCause, HaltReason, Match};
+use crate::net::{BranchId, Net, StepId, TransitionId, Watch, WatchKind};
+use crate::ways::FiringSequence;
 
 /// A way that the event can take.
 pub(super) struct Hit<M> {
@@ -30,26 +30,26 @@ impl<M> Hit<M> {
 pub(super) enum Reaction<M> {
     Stay,
     Fire(SmallVec<[Hit<M>; 1]>),
-    Drop(Cause),
+    Drop(FailureCause),
 }
 
 /// Whether a way moves the token of `lane`, and not just one beside it.
-fn moves_lane(net: &Net, way: &Way, step: StepId, lane: LaneId) -> bool {
+fn moves_lane(net: &Net, way: &FiringSequence, step: StepId, lane: BranchId) -> bool {
     !net.are_concurrent(net.step_transition(step).lane, lane)
         || way.silent.iter().any(|&id| net.transition(id).lane == lane)
 }
 
-fn watched_lane(net: &Net, watch: &Watch) -> LaneId {
+fn watched_lane(net: &Net, watch: &Watch) -> BranchId {
     net.transition(watch.entry).lane
 }
 
 impl<M: Clone + Eq + Hash> Reading<M> {
     /// Shows the event to the watches and finds the ways that it can take. No token moves yet.
-    pub fn react<H: Host<Memory = M>>(
+    pub fn react<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
-    ) -> Result<Reaction<M>, Halt> {
+    ) -> Result<Reaction<M>, HaltReason> {
         let now = event.time();
         let mut hits: SmallVec<[Hit<M>; 1]> = SmallVec::new();
         let mut refusal = None;
@@ -58,7 +58,7 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             let Some(step) = way.step().filter(|_| schedule.is_open(now)) else { continue };
             let (as_expected, memory) = match event.test(step, &self.memory) {
                 Match::No => continue,
-                Match::Unknown => return Err(Halt::Undecided(step)),
+                Match::Unknown => return Err(HaltReason::Undecided(step)),
                 Match::Yes { as_expected, memory } => (as_expected, memory),
             };
             matched.push(step);
@@ -66,12 +66,12 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             let cause = match self.blocking(way) {
                 Some(cause) => cause.clone(),
                 None if now > schedule.deadline => {
-                    Cause::TooLate { step, since, deadline: schedule.deadline }
+                    FailureCause::TooLate { step, since, deadline: schedule.deadline }
                 }
                 None if now < schedule.earliest => {
-                    Cause::TooSoon { step, since, earliest: schedule.earliest }
+                    FailureCause::TooSoon { step, since, earliest: schedule.earliest }
                 }
-                None if !as_expected => Cause::NotAsExpected { step },
+                None if !as_expected => FailureCause::NotAsExpected { step },
                 None => {
                     hits.push(Hit { way: index, step, memory, breaches: Vec::new() });
                     continue;
@@ -93,18 +93,18 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         })
     }
 
-    fn watch<H: Host<Memory = M>>(
+    fn watch<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
         matched: &[StepId],
-    ) -> Result<Vec<Breach>, Halt> {
+    ) -> Result<Vec<Breach>, HaltReason> {
         let now = event.time();
         let mut breaches = Vec::new();
         for index in 0..self.watchers.len() {
             if self.is_watching(self.watchers[index].watch, now) {
                 breaches.extend(self.watchers[index].see(board, event)?);
-                self.wake = self.wake.min(self.watchers[index].wake());
+                self.wake = self.wake.min(self.watchers[index].next_wakeup());
             }
         }
         for window in self.windows.iter().filter(|window| window.covers(now)) {
@@ -115,8 +115,11 @@ impl<M: Clone + Eq + Hash> Reading<M> {
             }
             let is_own = |&step: &StepId| board.net.root_of_step(step) == self.lane;
             for step in (watch.steps.start.0..watch.steps.end.0).map(StepId).filter(is_own) {
-                if event.is_named_by(step, &self.memory).ok_or(Halt::Undecided(step))? {
-                    breaches.push((window.watch, Cause::OutOfTurn { watch: window.watch, step }));
+                if event.is_named_by(step, &self.memory).ok_or(HaltReason::Undecided(step))? {
+                    breaches.push((
+                        window.watch,
+                        FailureCause::OutOfTurn { watch: window.watch, step },
+                    ));
                     break;
                 }
             }
@@ -126,13 +129,13 @@ impl<M: Clone + Eq + Hash> Reading<M> {
 
     /// A breach ends the ways through its watch and burdens those beside it. It spares a step
     /// that lies before the watch, or after the fragment that the watch covers.
-    fn apply_breach<H: Host<Memory = M>>(
+    fn apply_breach<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         breach: Breach,
         hits: &mut SmallVec<[Hit<M>; 1]>,
         now: crate::Time,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         if hits.is_empty() {
             return self.suffer(board, breach, now);
         }
@@ -155,12 +158,12 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     }
 
     /// Fires a hit. Gives the cause if the reading ends with it.
-    pub fn take<H: Host<Memory = M>>(
+    pub fn take<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         hit: Hit<M>,
         event: &impl Event<M>,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         let now = event.time();
         let forced = self.move_tokens(board, hit.way, now)?;
         if let Some(memory) = hit.memory {
@@ -180,23 +183,23 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     }
 
     /// A marking can be dead on arrival: by a deadline long past, or a `neg` that forbids nothing.
-    pub fn check_new_marking<H: Host<Memory = M>>(
+    pub fn check_new_marking<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         now: crate::Time,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         match self.check_watchers(board, now, false)? {
             Some(cause) => Ok(Some(cause)),
             None => self.doom(board, now),
         }
     }
 
-    pub fn check_watchers<H: Host<Memory = M>>(
+    pub fn check_watchers<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         now: crate::Time,
         run_ends: bool,
-    ) -> Result<Option<Cause>, Halt> {
+    ) -> Result<Option<FailureCause>, HaltReason> {
         for index in 0..self.watchers.len() {
             let watcher = &self.watchers[index];
             if self.is_watching(watcher.watch, now)

@@ -6,25 +6,25 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::board::{Board, Host, Plan};
+use super::board::{Evaluator, GameContext, Plan};
 use super::history::History;
 use super::schedule::{NEVER, Schedule, Walk, Window};
 use super::watcher::Watcher;
-use super::{Cause, Halt};
+use super::{FailureCause, HaltReason};
 use crate::Time;
 use crate::marking::{LONG_AGO, Marking};
-use crate::net::{LaneId, Net, Role, TransitionId, WatchId, WatchKind};
-use crate::ways::{Goal, Way};
+use crate::net::{BranchId, Net, TransitionId, TransitionRole, WatchId, WatchKind};
+use crate::ways::{FiringSequence, Goal};
 
 #[derive(Clone, Debug)]
 pub(super) struct Reading<M> {
-    pub lane: LaneId,
+    pub lane: BranchId,
     pub marking: Marking,
     pub memory: M,
     pub history: History,
     pub watchers: Vec<Watcher<M>>,
     /// Silent moves that can no longer be made. Only ways that avoid them are left.
-    pub blocked: Vec<(TransitionId, Cause)>,
+    pub blocked: Vec<(TransitionId, FailureCause)>,
     pub plan: Arc<Plan>,
     /// One for each way of a timed plan.
     schedules: SmallVec<[Schedule; 2]>,
@@ -66,13 +66,13 @@ pub(super) fn merge_equal<M: Eq + Hash>(readings: &mut Vec<Reading<M>>) {
 }
 
 impl<M: Clone + Eq + Hash> Reading<M> {
-    pub fn start<H: Host<Memory = M>>(
-        board: &mut Board<H>,
-        lane: LaneId,
+    pub fn start<H: Evaluator<Memory = M>>(
+        board: &mut GameContext<H>,
+        lane: BranchId,
         memory: M,
         since: Time,
         now: Time,
-    ) -> Result<Self, Halt> {
+    ) -> Result<Self, HaltReason> {
         let marking = Marking::start(&board.net, lane, since);
         let mut reading = Self {
             lane,
@@ -94,11 +94,11 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         self.schedules.get(way).unwrap_or(&Schedule::ALWAYS)
     }
 
-    pub fn ways(&self) -> impl Iterator<Item = (&Way, &Schedule)> {
+    pub fn ways(&self) -> impl Iterator<Item = (&FiringSequence, &Schedule)> {
         self.plan.ways.iter().enumerate().map(|(index, way)| (way, self.schedule(index)))
     }
 
-    pub fn blocking(&self, way: &Way) -> Option<&Cause> {
+    pub fn blocking(&self, way: &FiringSequence) -> Option<&FailureCause> {
         self.blocked.iter().find(|(id, _)| way.silent.contains(id)).map(|(_, cause)| cause)
     }
 
@@ -137,12 +137,12 @@ impl<M: Clone + Eq + Hash> Reading<M> {
 
     /// Makes the moves of a way, fires its step, and then the moves that involve no choice.
     /// Gives the latter.
-    pub fn move_tokens<H: Host<Memory = M>>(
+    pub fn move_tokens<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &Board<H>,
+        board: &GameContext<H>,
         way: usize,
         now: Time,
-    ) -> Result<SmallVec<[TransitionId; 2]>, Halt> {
+    ) -> Result<SmallVec<[TransitionId; 2]>, HaltReason> {
         let net = &*board.net;
         let way = &self.plan.ways[way];
         let mut quantity = board.quantities(&self.memory);
@@ -155,7 +155,9 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         self.marking.fire(net, last, Some(now), &mut quantity)?;
         while let &[id] = &net.place(last.outputs[0].0).consumers[..] {
             last = net.transition(id);
-            if !matches!(last.role, Role::Join | Role::LeaveStrict) || !self.marking.enables(last) {
+            if !matches!(last.role, TransitionRole::Join | TransitionRole::LeaveStrict)
+                || !self.marking.enables(last)
+            {
                 break;
             }
             self.marking.fire(net, last, None, &mut quantity)?;
@@ -165,11 +167,11 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     }
 
     /// Works out the ways, their times and the watches from the marking.
-    pub fn look_ahead<H: Host<Memory = M>>(
+    pub fn look_ahead<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         now: Time,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), HaltReason> {
         if !self.plan.fits(&self.marking) {
             self.plan = board.plan(&self.marking, self.lane, &self.memory)?;
         }
@@ -194,11 +196,11 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         Ok(())
     }
 
-    fn renew_watchers<H: Host<Memory = M>>(
+    fn renew_watchers<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         now: Time,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), HaltReason> {
         self.watchers
             .retain(|watcher| self.windows.iter().any(|window| window.watch == watcher.watch));
         for window in &self.windows {
@@ -217,7 +219,7 @@ impl<M: Clone + Eq + Hash> Reading<M> {
     pub fn set_wake(&mut self, from: Time) {
         let ways = self.schedules.iter().flat_map(|way| [way.opens, way.closes, way.deadline]);
         let windows = self.windows.iter().flat_map(|window| [window.from, window.until]);
-        let attempts = self.watchers.iter().map(Watcher::wake);
+        let attempts = self.watchers.iter().map(Watcher::next_wakeup);
         let limits = ways.chain(windows).chain(attempts);
         self.wake = limits.filter(|&limit| limit >= from).min().unwrap_or(NEVER);
     }

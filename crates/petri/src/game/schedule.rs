@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Halt;
+use super::HaltReason;
 use crate::Time;
 use crate::marking::{LONG_AGO, Marking};
-use crate::net::{Net, QuantityId, Role, Timing, TransitionId, Watch, WatchId};
-use crate::ways::{Goal, Way};
+use crate::net::{Net, QuantityId, TransitionId, TransitionRole, TransitionTiming, Watch, WatchId};
+use crate::ways::{FiringSequence, Goal};
 
 pub(super) const NEVER: Time = Time::MAX;
 
@@ -72,9 +72,9 @@ impl Walk {
     pub fn new(
         net: &Net,
         marking: &Marking,
-        way: &Way,
-        quantity: &mut impl FnMut(QuantityId) -> Result<i64, Halt>,
-    ) -> Result<Self, Halt> {
+        way: &FiringSequence,
+        quantity: &mut impl FnMut(QuantityId) -> Result<i64, HaltReason>,
+    ) -> Result<Self, HaltReason> {
         let mut marking = marking.clone();
         let mut schedule = Schedule::ALWAYS;
         let mut moves = SmallVec::new();
@@ -84,16 +84,16 @@ impl Walk {
             let transition = net.transition(id);
             let before = time_on(&marking, transition.inputs[0]);
             match transition.timing {
-                Timing::InPeriod(period) => {
+                TransitionTiming::InPeriod(period) => {
                     schedule.closes = schedule.closes.min(time_on(&marking, period));
                 }
-                Timing::AfterPeriod(period) => {
+                TransitionTiming::AfterPeriod(period) => {
                     schedule.opens = schedule.opens.max(time_on(&marking, period));
                 }
                 _ => {}
             }
             let after = marking.fire(net, transition, None, quantity)?;
-            if let Timing::Delay(_) = transition.timing {
+            if let TransitionTiming::Delay(_) = transition.timing {
                 schedule.opens = schedule.opens.max(after);
             }
             moves.push(Move { id, before, after });
@@ -112,7 +112,13 @@ impl Walk {
     }
 
     /// When a watch is on for the token that takes this way from `marking`.
-    pub fn window(&self, net: &Net, marking: &Marking, way: &Way, id: WatchId) -> Option<Window> {
+    pub fn window(
+        &self,
+        net: &Net,
+        marking: &Marking,
+        way: &FiringSequence,
+        id: WatchId,
+    ) -> Option<Window> {
         let watch = net.watch(id);
         let entry = self.moves.iter().rposition(|made| made.id == watch.entry);
         let until = if watch.entry == watch.exit {
@@ -128,12 +134,13 @@ impl Walk {
     /// A `neg` ends with its own period or with a wait after it; else only a firing ends it.
     fn end_of_neg(&self, net: &Net, at: usize) -> Time {
         let neg = net.transition(self.moves[at].id);
-        if neg.timing != Timing::None {
+        if neg.timing != TransitionTiming::None {
             return self.moves[at].after;
         }
         let wait = self.moves[at..].iter().find(|made| {
             let transition = net.transition(made.id);
-            transition.role == Role::Wait && !net.are_concurrent(transition.lane, neg.lane)
+            transition.role == TransitionRole::Wait
+                && !net.are_concurrent(transition.lane, neg.lane)
         });
         wait.map_or(NEVER, |made| made.after)
     }
@@ -142,7 +149,7 @@ impl Walk {
     fn end_of_scope(
         &self,
         net: &Net,
-        way: &Way,
+        way: &FiringSequence,
         watch: &Watch,
         entry: Option<usize>,
     ) -> Option<Time> {
@@ -156,7 +163,10 @@ impl Walk {
         let timers = moves[..exit].iter().filter(|made| {
             let transition = net.transition(made.id);
             watch.places.contains(&transition.inputs[0])
-                && matches!(transition.timing, Timing::Delay(_) | Timing::AfterPeriod(_))
+                && matches!(
+                    transition.timing,
+                    TransitionTiming::Delay(_) | TransitionTiming::AfterPeriod(_)
+                )
         });
         Some(timers.map(|made| made.after).max().unwrap_or(NEVER))
     }

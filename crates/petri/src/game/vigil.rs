@@ -3,15 +3,15 @@
 
 use std::hash::Hash;
 
-use super::board::{Board, Host};
+use super::board::{Evaluator, GameContext};
 use super::reading::Reading;
-use super::{Cause, Ending, Failure, Game, History};
+use super::{Failure, FailureCause, Game, GameResult, History};
 use crate::Time;
 use crate::marking::LONG_AGO;
-use crate::net::{Holds, Net, PlaceId, StepId, WatchKind};
+use crate::net::{Net, PlaceId, PlaceKind, StepId, WatchKind};
 
 impl<M: Clone + Eq + Hash> Reading<M> {
-    fn listen(&self, net: &Net, visit: &mut impl FnMut(StepId, &M)) {
+    fn for_each_relevant_step(&self, net: &Net, visit: &mut impl FnMut(StepId, &M)) {
         self.plan
             .ways
             .iter()
@@ -26,26 +26,26 @@ impl<M: Clone + Eq + Hash> Reading<M> {
         self.watchers
             .iter()
             .flat_map(|watcher| watcher.all())
-            .for_each(|attempt| attempt.listen(net, visit));
+            .for_each(|attempt| attempt.for_each_relevant_step(net, visit));
     }
 }
 
 impl<M: Clone + Eq + Hash> Game<M> {
     /// Visits every step that an event could be tested against before the next firing, each with
     /// the memory that it would be tested in.
-    pub fn listen(&self, net: &Net, mut visit: impl FnMut(StepId, &M)) {
-        self.readings.iter().for_each(|reading| reading.listen(net, &mut visit));
+    pub fn for_each_relevant_step(&self, net: &Net, mut visit: impl FnMut(StepId, &M)) {
+        self.readings.iter().for_each(|reading| reading.for_each_relevant_step(net, &mut visit));
     }
 
     /// The history and memory of the reading that has come furthest.
-    pub fn leader(&self) -> Option<(&History, &M)> {
+    pub fn furthest_candidate(&self) -> Option<(&History, &M)> {
         let reading = self.readings.iter().rev().max_by_key(|reading| reading.history.count())?;
         Some((&reading.history, &reading.memory))
     }
 
     /// The place of the only token, if its time is all that sets this state apart from an earlier
     /// one with the same place and memory.
-    pub fn resting_place(&self, net: &Net) -> Option<PlaceId> {
+    pub fn steady_place(&self, net: &Net) -> Option<PlaceId> {
         let ([reading], None) = (&self.readings[..], &self.ending) else { return None };
         let [token] = reading.marking.tokens() else { return None };
         let mut steps = reading.plan.ways.iter().filter_map(|way| way.step());
@@ -56,9 +56,9 @@ impl<M: Clone + Eq + Hash> Game<M> {
 
     /// Catches up with events that each led from the resting place back to it, each before the
     /// wake that the one before it set. The history gets the last of them only.
-    pub fn catch_up<H: Host<Memory = M>>(
+    pub fn fast_forward<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         step: StepId,
         event: u64,
         now: Time,
@@ -70,8 +70,14 @@ impl<M: Clone + Eq + Hash> Game<M> {
     }
 
     /// A game that has missed a deadline, with all its deadlines running anew from `now`.
-    pub fn resumed<H: Host<Memory = M>>(&self, board: &mut Board<H>, now: Time) -> Option<Self> {
-        let Some(Ending::Failed(Failure { cause: Cause::Missed { .. }, .. })) = self.ending else {
+    pub fn resume_after_timeout<H: Evaluator<Memory = M>>(
+        &self,
+        board: &mut GameContext<H>,
+        now: Time,
+    ) -> Option<Self> {
+        let Some(GameResult::Failed(Failure { cause: FailureCause::Missed { .. }, .. })) =
+            self.ending
+        else {
             return None;
         };
         let mut game = Self { ending: None, ..self.clone() };
@@ -80,11 +86,11 @@ impl<M: Clone + Eq + Hash> Game<M> {
         Some(game)
     }
 
-    fn restart_clocks<H: Host<Memory = M>>(&mut self, board: &mut Board<H>, now: Time) {
+    fn restart_clocks<H: Evaluator<Memory = M>>(&mut self, board: &mut GameContext<H>, now: Time) {
         self.play(|game| {
             for reading in &mut game.readings {
                 for token in reading.marking.0.iter_mut().filter(|token| token.time != LONG_AGO) {
-                    if matches!(board.net.place(token.place).holds, Holds::Control(_)) {
+                    if matches!(board.net.place(token.place).holds, PlaceKind::Control(_)) {
                         token.time = now;
                     }
                 }

@@ -2,18 +2,18 @@
 
 use std::hash::Hash;
 
-use super::board::{Board, Host};
+use super::board::{Evaluator, GameContext};
 use super::react::Reaction;
 use super::reading::{Reading, merge_equal};
 use super::schedule::NEVER;
-use super::{Cause, Event, Halt};
+use super::{Event, FailureCause, HaltReason};
 use crate::Time;
-use crate::net::{LaneId, Net, WatchId};
+use crate::net::{BranchId, Net, WatchId};
 
 /// Attempts at one `neg` that may be under way at once.
 pub const MAX_ATTEMPTS: usize = 4096;
 
-pub(super) type Breach = (WatchId, Cause);
+pub(super) type Breach = (WatchId, FailureCause);
 
 #[derive(Clone, Debug)]
 pub(super) struct Watcher<M> {
@@ -37,14 +37,14 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
     }
 
     /// Makes new attempts start from what the watching reading now remembers.
-    pub fn prepare<H: Host<Memory = M>>(
+    pub fn prepare<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
-        lane: LaneId,
+        board: &mut GameContext<H>,
+        lane: BranchId,
         memory: &M,
         since: Time,
         now: Time,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), HaltReason> {
         if self.since.is_none() || self.fresh.as_ref().is_some_and(|fresh| fresh.memory != *memory)
         {
             let since = *self.since.get_or_insert(since);
@@ -63,7 +63,7 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
         self.fresh.as_deref().into_iter().chain(&self.attempts)
     }
 
-    pub fn wake(&self) -> Time {
+    pub fn next_wakeup(&self) -> Time {
         self.all().map(|attempt| attempt.wake).min().unwrap_or(NEVER)
     }
 
@@ -73,14 +73,14 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
             attempt.can_end(now) && (run_ends || attempt.watching_neg(net, now).is_none())
         };
         let firings = self.all().find(is_complete)?.history.firings();
-        Some((self.watch, Cause::Forbidden { watch: self.watch, firings }))
+        Some((self.watch, FailureCause::Forbidden { watch: self.watch, firings }))
     }
 
-    pub fn see<H: Host<Memory = M>>(
+    pub fn see<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         event: &mut impl Event<M>,
-    ) -> Result<Option<Breach>, Halt> {
+    ) -> Result<Option<Breach>, HaltReason> {
         let mut moved = Vec::new();
         let mut index = 0;
         while let Some(attempt) = self.attempts.get_mut(index) {
@@ -108,7 +108,7 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
         }
         merge_equal(&mut self.attempts);
         if self.attempts.len() > MAX_ATTEMPTS {
-            return Err(Halt::TooManyAttempts(self.watch));
+            return Err(HaltReason::TooManyAttempts(self.watch));
         }
         Ok(self.take_breach(&board.net, event.time()))
     }
@@ -121,11 +121,11 @@ impl<M: Clone + Eq + Hash> Watcher<M> {
         Some(breach)
     }
 
-    pub fn pass_time<H: Host<Memory = M>>(
+    pub fn pass_time<H: Evaluator<Memory = M>>(
         &mut self,
-        board: &mut Board<H>,
+        board: &mut GameContext<H>,
         at: Time,
-    ) -> Result<Option<Breach>, Halt> {
+    ) -> Result<Option<Breach>, HaltReason> {
         let breach = self.take_breach(&board.net, at);
         if let Some(fresh) = &mut self.fresh
             && fresh.wake <= at

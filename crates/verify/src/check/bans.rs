@@ -1,7 +1,9 @@
 //! What is certain to break each `neg`.
 
-use petriwire_petri::analysis::Move;
-use petriwire_petri::{Goal, LaneId, Marking, Net, StepId, Timing, WatchId, WatchKind, Way};
+use petriwire_petri::analysis::UntimedMove;
+use petriwire_petri::{
+    BranchId, FiringSequence, Goal, Marking, Net, StepId, TransitionTiming, WatchId, WatchKind,
+};
 use petriwire_scenario::{Scenario, Step};
 
 const MAX_CHAIN: usize = 6;
@@ -47,22 +49,22 @@ impl Bans {
         bans
     }
 
-    pub fn is_watched(&self, way: &Way) -> bool {
+    pub fn is_watched(&self, way: &FiringSequence) -> bool {
         way.silent.iter().any(|id| self.is_border[id.index()])
     }
 
     /// Whether a way is there, and open, whatever the time and the frames so far.
-    pub fn is_plain(&self, net: &Net, way: &Way) -> bool {
+    pub fn is_plain(&self, net: &Net, way: &FiringSequence) -> bool {
         !self.is_watched(way) && is_certain(net, way)
     }
 
-    fn read(&self, scenario: &Scenario, net: &Net, lane: LaneId) -> Option<Ban> {
+    fn read(&self, scenario: &Scenario, net: &Net, lane: BranchId) -> Option<Ban> {
         let moves = |marking: &Marking| net.untimed_moves(marking, lane, &|_| &[]).ok();
-        let is_complete = |moves: &[Move]| {
+        let is_complete = |moves: &[UntimedMove]| {
             moves.iter().all(|one| !self.is_watched(&one.way))
                 && moves.iter().any(|one| one.way.goal == Goal::End && self.is_plain(net, &one.way))
         };
-        let chain_from = |mut next: Move| {
+        let chain_from = |mut next: UntimedMove| {
             let mut chain: Vec<StepId> = Vec::new();
             while chain.len() < MAX_CHAIN {
                 let step = next.way.step().filter(|_| self.is_plain(net, &next.way))?;
@@ -82,9 +84,9 @@ impl Bans {
 }
 
 /// Whether a way needs no timer and no computed count.
-pub(super) fn is_certain(net: &Net, way: &Way) -> bool {
+pub(super) fn is_certain(net: &Net, way: &FiringSequence) -> bool {
     way.silent.iter().map(|&id| net.transition(id)).all(|transition| {
-        transition.timing == Timing::None
+        transition.timing == TransitionTiming::None
             && transition
                 .outputs
                 .iter()

@@ -72,7 +72,7 @@ impl<'a> Fillers<'a> {
                 || around.is_some() && net.step(filler).repeats_in == around
                 || net.are_concurrent(lane(filler), lane(step))
         };
-        net.root_of(lane(step)) == Net::MAIN_LANE && !self.steps[slot].iter().any(may_precede)
+        net.root_of(lane(step)) == Net::MAIN_BRANCH && !self.steps[slot].iter().any(may_precede)
     }
 
     /// Whether a count or a duration is sure to have no value then.

@@ -12,7 +12,7 @@ mod reach;
 mod timing;
 mod translate;
 
-use petriwire_petri::{Role, StepId};
+use petriwire_petri::{StepId, TransitionRole};
 use petriwire_scenario::{Diagnostic, Level, LoadError, Rule, Scenario, Site};
 use petriwire_wire::FieldTable;
 
@@ -20,12 +20,12 @@ pub(crate) use self::labels::each_expr;
 use self::obstacle::{Obstacle, line_of};
 pub(crate) use self::play::{Play, Position};
 use self::reach::Reach;
-use crate::formula::Property;
+use crate::formula::CtlProperty;
 use crate::orders::{names_in, own_steps};
 
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Findings {
+pub struct CheckResult {
     /// In the order of their lines. They are errors only if the scenario can never pass.
     pub diagnostics: Vec<Diagnostic>,
     /// False is a proof; true says that nothing was found against it. `None` at a limit.
@@ -36,11 +36,11 @@ pub struct Findings {
 }
 
 /// The error is a mistake in one of the scenario's properties.
-pub fn check(scenario: &Scenario, table: &FieldTable) -> Result<Findings, LoadError> {
+pub fn check(scenario: &Scenario, table: &FieldTable) -> Result<CheckResult, LoadError> {
     // Those of a library are about the scenarios that import it.
     if !scenario.properties.is_empty() && !scenario.outline.is_empty() {
         let names = names_in(scenario);
-        Property::all_in(scenario).try_for_each(|property| property.parse(&names).map(drop))?;
+        CtlProperty::all_in(scenario).try_for_each(|property| property.parse(&names).map(drop))?;
     }
     let mut play = Play::new(scenario, table).with_small_bounds();
     let reach = Reach::search(&mut play);
@@ -92,7 +92,7 @@ pub fn check(scenario: &Scenario, table: &FieldTable) -> Result<Findings, LoadEr
     } else {
         (!is_open).then_some(true)
     };
-    Ok(Findings { diagnostics, can_pass: reach.ends, dead_steps, is_sound })
+    Ok(CheckResult { diagnostics, can_pass: reach.ends, dead_steps, is_sound })
 }
 
 /// The steps of a rule that cannot fire. That it can only fail is no mistake: that is how a rule
@@ -111,7 +111,7 @@ pub fn check_rule(rule: &Rule, table: &FieldTable) -> Vec<Diagnostic> {
 fn causes<'a>(play: &Play<'a>, reach: &Reach, dead_steps: &[StepId]) -> Vec<(&'a Site, Obstacle)> {
     let (scenario, net) = (play.scenario, &play.scenario.net);
     let barred = net.transitions().iter().zip(&play.barred).filter_map(|(transition, obstacle)| {
-        let is_own = net.root_of(transition.lane) == petriwire_petri::Net::MAIN_LANE;
+        let is_own = net.root_of(transition.lane) == petriwire_petri::Net::MAIN_BRANCH;
         Some((scenario.origin(transition.origin), obstacle.clone().filter(|_| is_own)?))
     });
     let met =
@@ -128,10 +128,10 @@ fn causes<'a>(play: &Play<'a>, reach: &Reach, dead_steps: &[StepId]) -> Vec<(&'a
 fn idle_negs<'a>(play: &'a Play) -> impl Iterator<Item = Diagnostic> + 'a {
     let (scenario, net) = (play.scenario, &play.scenario.net);
     net.transitions().iter().zip(&play.barred).filter_map(|(transition, obstacle)| {
-        let is_forbidden = net.root_of(transition.lane) != petriwire_petri::Net::MAIN_LANE;
+        let is_forbidden = net.root_of(transition.lane) != petriwire_petri::Net::MAIN_BRANCH;
         let obstacle = obstacle
             .as_ref()
-            .filter(|_| is_forbidden && matches!(transition.role, Role::Step(_)))?;
+            .filter(|_| is_forbidden && matches!(transition.role, TransitionRole::Step(_)))?;
         Some(obstacle.explain(scenario, scenario.origin(transition.origin)))
     })
 }

@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::analysis::Move;
+use petriwire_petri::analysis::UntimedMove;
 use petriwire_petri::{
-    Goal, Halt, Marking, Net, QuantityId, Role, StepId, Time, Timing, WatchId, Way,
+    FiringSequence, Goal, HaltReason, Marking, Net, QuantityId, StepId, Time, TransitionRole,
+    TransitionTiming, WatchId,
 };
 use petriwire_scenario::{Action, Arithmetic, Block, Expr, Fragment, Scenario};
 use petriwire_wire::FieldTable;
@@ -26,7 +27,7 @@ pub(crate) struct Position {
 }
 
 pub(crate) struct Turn {
-    pub way: Way,
+    pub way: FiringSequence,
     pub outcome: Result<Position, Obstacle>,
 }
 
@@ -62,7 +63,7 @@ impl<'a> Play<'a> {
             delays_frames: actions.any(|action| matches!(action.1, Action::Delay(_))),
         };
         for transition in net.transitions() {
-            if let Timing::StartPeriod(place, length) = transition.timing {
+            if let TransitionTiming::StartPeriod(place, length) = transition.timing {
                 play.periods[place.index()] = Clocks(scenario).constant(Some(length));
             }
         }
@@ -117,7 +118,7 @@ impl<'a> Play<'a> {
             let Block::Fragment(site, _, branches) = block else { continue };
             if let Some(obstacle) = clocks.of_loop(block) {
                 for (transition, barred) in net.transitions().iter().zip(&mut self.barred) {
-                    if transition.role == Role::LeaveLoop
+                    if transition.role == TransitionRole::LeaveLoop
                         && scenario.origin(transition.origin) == site
                     {
                         *barred = Some(obstacle.clone());
@@ -129,7 +130,7 @@ impl<'a> Play<'a> {
                 for (watch, id) in net.watches().iter().zip((0..).map(WatchId)) {
                     if scenario.origin(watch.origin) == neg
                         && net
-                            .lane(lane)
+                            .branch(lane)
                             .fork
                             .iter()
                             .any(|fork| fork.1.contains(&net.transition(watch.entry).lane))
@@ -145,7 +146,7 @@ impl<'a> Play<'a> {
     }
 
     pub fn start(&self) -> Position {
-        Position { marking: Marking::start(&self.net, Net::MAIN_LANE, 0), begun: Vec::new() }
+        Position { marking: Marking::start(&self.net, Net::MAIN_BRANCH, 0), begun: Vec::new() }
     }
 
     fn counts(&self, id: QuantityId) -> &'static [i64] {
@@ -156,12 +157,13 @@ impl<'a> Play<'a> {
     }
 
     /// There are none at the end.
-    pub fn turns(&mut self, position: &Position) -> Result<Vec<Turn>, Halt> {
+    pub fn turns(&mut self, position: &Position) -> Result<Vec<Turn>, HaltReason> {
         let net = self.net.clone();
         if position.marking.get(net.end()).is_some() {
             return Ok(Vec::new());
         }
-        let moves = net.untimed_moves(&position.marking, Net::MAIN_LANE, &|id| self.counts(id))?;
+        let moves =
+            net.untimed_moves(&position.marking, Net::MAIN_BRANCH, &|id| self.counts(id))?;
         let has_passed = self.has_passed(&moves);
         let certain = moves.iter().filter(|one| is_certain(&net, &one.way));
         let entries = certain.flat_map(|one| &one.way.silent);
@@ -170,7 +172,7 @@ impl<'a> Play<'a> {
         watching.sort_unstable();
         watching.dedup();
         let claimers: Vec<StepId> = moves.iter().filter_map(|one| self.claimer(&one.way)).collect();
-        let turn = |Move { way, next }| {
+        let turn = |UntimedMove { way, next }| {
             let transitions = way.step().map(|step| net.step(step).transition);
             let mut transitions = way.silent.iter().chain(&transitions);
             let barred = transitions.find_map(|id| self.barred[id.index()].clone());
@@ -188,8 +190,8 @@ impl<'a> Play<'a> {
     }
 
     /// A run ends as soon as it can get to the end with nothing pending.
-    fn has_passed(&self, moves: &[Move]) -> bool {
-        let is_pending = |way: &Way| {
+    fn has_passed(&self, moves: &[UntimedMove]) -> bool {
+        let is_pending = |way: &FiringSequence| {
             let step = way.step().map(|id| self.net.step(id));
             self.bans.is_watched(way)
                 || step.is_some_and(|step| step.effect != 0 || step.within.or(step.after).is_some())
@@ -200,7 +202,7 @@ impl<'a> Play<'a> {
     }
 
     /// The step of a way that is sure to fire on each frame that meets its filters.
-    fn claimer(&self, way: &Way) -> Option<StepId> {
+    fn claimer(&self, way: &FiringSequence) -> Option<StepId> {
         way.step().filter(|&id| {
             let step = self.net.step(id);
             step.within.or(step.after).is_none()
@@ -230,21 +232,24 @@ impl<'a> Play<'a> {
     /// A `neg` that stands right before the step, or before the next step of a branch beside it.
     fn neg_ahead(
         &mut self,
-        way: &Way,
+        way: &FiringSequence,
         step: StepId,
         next: &Marking,
         watching: &[WatchId],
     ) -> Option<Obstacle> {
         let net = self.net.clone();
-        let untimed =
-            way.silent.iter().rev().take_while(|&&id| net.transition(id).timing == Timing::None);
+        let untimed = way
+            .silent
+            .iter()
+            .rev()
+            .take_while(|&&id| net.transition(id).timing == TransitionTiming::None);
         let mut watches: Vec<WatchId> =
             untimed.flat_map(|id| self.bans.entered[id.index()].iter().copied()).collect();
         watches.extend(watching.iter().filter(|&&id| {
             let neg = net.transition(net.watch(id).entry);
             net.are_concurrent(neg.lane, net.transition(net.step(step).transition).lane)
                 && next.get(neg.inputs[0]).is_some()
-                && !net.can_avoid(next, Net::MAIN_LANE, net.watch(id).entry)
+                && !net.can_avoid(next, Net::MAIN_BRANCH, net.watch(id).entry)
         }));
         watches.retain(|&id| net.watch(id).entry == net.watch(id).exit);
         watches.into_iter().find(|&id| self.breaks_at_once(step, id)).map(Obstacle::Forbidden)
@@ -254,7 +259,7 @@ impl<'a> Play<'a> {
     fn watch(
         &mut self,
         begun: &[(WatchId, usize, usize)],
-        way: &Way,
+        way: &FiringSequence,
     ) -> Result<Vec<(WatchId, usize, usize)>, Obstacle> {
         let mut begun = begun.to_vec();
         begun.retain(|chain| !way.silent.contains(&self.net.watch(chain.0).exit));

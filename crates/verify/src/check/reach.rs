@@ -1,6 +1,6 @@
 //! Which steps can fire, and whether the end can be reached.
 
-use petriwire_petri::{Goal, Net, Role, StepId, TransitionId, Weight};
+use petriwire_petri::{Goal, Net, StepId, TransitionId, TransitionRole, Weight};
 use rustc_hash::FxHashSet;
 
 use super::obstacle::Obstacle;
@@ -109,7 +109,8 @@ fn possible_by_shape(net: &Net, barred: &[Option<Obstacle>]) -> (Vec<bool>, bool
             let transition = net.transition(id);
             if barred[id.index()].is_some()
                 || transition.inputs.iter().any(|input| !is_marked[input.index()])
-                || transition.role == Role::LeaveLoop && is_owing[transition.inputs[0].index()]
+                || transition.role == TransitionRole::LeaveLoop
+                    && is_owing[transition.inputs[0].index()]
                 || std::mem::replace(&mut possible[id.index()], true)
             {
                 continue;

@@ -1,6 +1,6 @@
 //! What constant deadlines and periods rule out. A duration that a run computes rules out nothing.
 
-use petriwire_petri::{LaneId, QuantityId, StepId, Time, Timing, Way};
+use petriwire_petri::{BranchId, FiringSequence, QuantityId, StepId, Time, TransitionTiming};
 use petriwire_scenario::{Block, Fragment, Scenario, Site};
 
 use super::obstacle::Obstacle;
@@ -24,14 +24,16 @@ impl<'a> Clocks<'a> {
     }
 
     /// Whether a loop's period is over before the first step of an iteration can fire.
-    pub fn of_way(self, way: &Way, periods: &[Option<Time>]) -> Option<Obstacle> {
+    pub fn of_way(self, way: &FiringSequence, periods: &[Option<Time>]) -> Option<Obstacle> {
         let (net, step) = (&self.0.net, self.0.step(way.step()?));
-        let mut delays: Vec<(LaneId, Time)> = Vec::new();
+        let mut delays: Vec<(BranchId, Time)> = Vec::new();
         way.silent.iter().rev().map(|&id| net.transition(id)).find_map(|transition| {
             match transition.timing {
-                Timing::Delay(delay) => delays.push((transition.lane, self.at_least(Some(delay)))),
-                Timing::InPeriod(period) => {
-                    let in_lane = |&(lane, _): &(LaneId, Time)| {
+                TransitionTiming::Delay(delay) => {
+                    delays.push((transition.lane, self.at_least(Some(delay))))
+                }
+                TransitionTiming::InPeriod(period) => {
+                    let in_lane = |&(lane, _): &(BranchId, Time)| {
                         let own = delays.iter().filter(|delay| delay.0 == lane);
                         own.fold(0, |sum: Time, delay| sum.saturating_add(delay.1))
                     };
@@ -47,18 +49,22 @@ impl<'a> Clocks<'a> {
     }
 
     /// Whether two ways from one marking are open at different times, but for an instant.
-    pub fn are_apart(self, a: &Way, b: &Way) -> bool {
+    pub fn are_apart(self, a: &FiringSequence, b: &FiringSequence) -> bool {
         self.ends_before(a, b) || self.ends_before(b, a)
     }
 
-    fn ends_before(self, early: &Way, late: &Way) -> bool {
+    fn ends_before(self, early: &FiringSequence, late: &FiringSequence) -> bool {
         let net = &self.0.net;
-        let timings = |way: &Way| way.silent.iter().map(|&id| net.transition(id).timing).collect();
-        let (of_early, of_late): (Vec<Timing>, Vec<Timing>) = (timings(early), timings(late));
-        let is_left = |timing: &Timing| matches!(*timing, Timing::InPeriod(period) if of_late.contains(&Timing::AfterPeriod(period)));
-        let waited = |timings: &[Timing]| {
+        let timings =
+            |way: &FiringSequence| way.silent.iter().map(|&id| net.transition(id).timing).collect();
+        let (of_early, of_late): (Vec<TransitionTiming>, Vec<TransitionTiming>) =
+            (timings(early), timings(late));
+        let is_left = |timing: &TransitionTiming| matches!(*timing, TransitionTiming::InPeriod(period) if of_late.contains(&TransitionTiming::AfterPeriod(period)));
+        let waited = |timings: &[TransitionTiming]| {
             timings.iter().try_fold(0, |sum: Time, timing| match *timing {
-                Timing::Delay(delay) => Some(sum.saturating_add(self.constant(Some(delay))?)),
+                TransitionTiming::Delay(delay) => {
+                    Some(sum.saturating_add(self.constant(Some(delay))?))
+                }
                 _ => Some(sum),
             })
         };

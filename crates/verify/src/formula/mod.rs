@@ -7,12 +7,12 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::path::Path;
 
-use petriwire_petri::analysis::{Ctl, Node};
+use petriwire_petri::analysis::{Ctl, CtlNode};
 use petriwire_scenario::{Diagnostic, Scenario, Site};
 
 /// A formula as it is written.
 #[derive(Clone, Debug)]
-pub struct Property {
+pub struct CtlProperty {
     pub(crate) name: String,
     pub(crate) text: String,
     origin: Origin,
@@ -25,7 +25,7 @@ enum Origin {
     Elsewhere(String),
 }
 
-impl Property {
+impl CtlProperty {
     /// `origin` starts the message about a mistake in it.
     pub fn new(name: &str, text: &str, origin: &str) -> Self {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
@@ -112,7 +112,7 @@ impl Formula {
     /// Whether a firing can matter that changes nothing which the formula speaks of: by being the
     /// next, by repeating for ever, or by averting a deadlock.
     pub fn minds_every_firing(&self) -> bool {
-        self.ctl.nodes().iter().any(|node| matches!(node, Node::Next(_) | Node::Forever(_)))
+        self.ctl.nodes().iter().any(|node| matches!(node, CtlNode::Next(_) | CtlNode::Forever(_)))
             || self.atoms.iter().any(|atom| matches!(atom, Atom::Deadlock | Atom::Last(_)))
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::ops::Range;
 
-use petriwire_petri::analysis::Node;
+use petriwire_petri::analysis::CtlNode;
 use petriwire_scenario::nearest;
 
 use super::tokens::{Token, tokens};
@@ -59,16 +59,16 @@ impl<'a> Parser<'a> {
         if self.take(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
 
-    fn add(&mut self, node: Node) -> usize {
+    fn add(&mut self, node: CtlNode) -> usize {
         self.formula.ctl.add(node)
     }
 
     fn not(&mut self, part: usize) -> usize {
-        self.add(Node::Not(part))
+        self.add(CtlNode::Not(part))
     }
 
     fn neither(&mut self, left: usize, right: usize) -> usize {
-        let both = Node::And(self.not(left), self.not(right));
+        let both = CtlNode::And(self.not(left), self.not(right));
         self.add(both)
     }
 
@@ -104,7 +104,7 @@ impl<'a> Parser<'a> {
         let mut left = self.deeper(Self::unary)?;
         while self.take("&&") {
             let right = self.deeper(Self::unary)?;
-            left = self.add(Node::And(left, right));
+            left = self.add(CtlNode::And(left, right));
         }
         Ok(left)
     }
@@ -136,7 +136,7 @@ impl<'a> Parser<'a> {
             }
             Token::Word(word @ ("true" | "false")) => {
                 self.position += 1;
-                let truth = self.add(Node::True);
+                let truth = self.add(CtlNode::True);
                 Ok(if word == "true" { truth } else { self.not(truth) })
             }
             Token::Word("deadlock") => {
@@ -166,9 +166,9 @@ impl<'a> Parser<'a> {
         let negates_inside = matches!(operator, "AG" | "AF" | "AX" | "always" | "eventually");
         let inner = if negates_inside { self.not(inner) } else { inner };
         let node = match operator {
-            "AX" | "EX" => Node::Next(inner),
-            "AF" | "EG" | "eventually" => Node::Forever(inner),
-            _ => Node::Until(self.add(Node::True), inner),
+            "AX" | "EX" => CtlNode::Next(inner),
+            "AF" | "EG" | "eventually" => CtlNode::Forever(inner),
+            _ => CtlNode::Until(self.add(CtlNode::True), inner),
         };
         let part = self.add(node);
         if negates_inside || operator == "never" { self.not(part) } else { part }
@@ -184,10 +184,10 @@ impl<'a> Parser<'a> {
         let goal = self.implication()?;
         self.demand(closing)?;
         if !is_for_all {
-            return Ok(self.add(Node::Until(way, goal)));
+            return Ok(self.add(CtlNode::Until(way, goal)));
         }
         let (not_yet, astray) = (self.not(goal), self.neither(way, goal));
-        let (strays, stalls) = (Node::Until(not_yet, astray), Node::Forever(not_yet));
+        let (strays, stalls) = (CtlNode::Until(not_yet, astray), CtlNode::Forever(not_yet));
         let (strays, stalls) = (self.add(strays), self.add(stalls));
         Ok(self.neither(strays, stalls))
     }
@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
             let message = format!("a formula may ask about at most {MAX_REMEMBERED} firings");
             return Err(Mistake::new(self.here(), message));
         }
-        Ok(self.add(Node::Atom(number)))
+        Ok(self.add(CtlNode::Atom(number)))
     }
 
     fn place(&self) -> Option<usize> {

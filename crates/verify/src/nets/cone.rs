@@ -3,14 +3,14 @@
 //! That is each transition that changes a place which the formula reads, or which such a transition
 //! reads in turn. The other firings leave all of these places as they are.
 
-use petriwire_petri::analysis::PlainNet;
+use petriwire_petri::analysis::PtNet;
 
-use super::System;
+use super::Composition;
 use crate::formula::{Atom, Formula};
 
 pub(super) struct Cone {
     /// Places keep their numbers; those outside stay empty.
-    pub net: PlainNet,
+    pub net: PtNet,
     /// The number in the system of each transition.
     pub transitions: Vec<usize>,
     has_place: Vec<bool>,
@@ -19,7 +19,7 @@ pub(super) struct Cone {
 }
 
 impl Cone {
-    pub fn whole(system: &System) -> Self {
+    pub fn whole(system: &Composition) -> Self {
         Self {
             net: system.net.clone(),
             transitions: (0..system.owners.len()).collect(),
@@ -28,7 +28,7 @@ impl Cone {
         }
     }
 
-    pub fn of(system: &System, formula: &Formula) -> Self {
+    pub fn of(system: &Composition, formula: &Formula) -> Self {
         if formula.minds_every_firing() {
             return Self::whole(system);
         }
@@ -62,7 +62,7 @@ impl Cone {
             }
         }
         let transitions: Vec<usize> = (0..all.len()).filter(|&number| is_kept[number]).collect();
-        let mut net = PlainNet {
+        let mut net = PtNet {
             places: system.net.places.clone(),
             transitions: transitions.iter().map(|&number| all[number].clone()).collect(),
         };
@@ -73,13 +73,13 @@ impl Cone {
         Self { net, transitions, has_place, named }
     }
 
-    fn sharers<'a>(&'a self, system: &'a System) -> impl Iterator<Item = (usize, u64)> {
+    fn sharers<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = (usize, u64)> {
         let inside = system.sharers.iter().zip(&self.has_place).filter(|entry| *entry.1);
         inside.flat_map(|entry| entry.0.iter().copied())
     }
 
     /// The names of the components that add a transition or a token to it.
-    pub fn components(&self, system: &System) -> Vec<String> {
+    pub fn components(&self, system: &Composition) -> Vec<String> {
         let mut is_part = vec![false; system.components.len()];
         let markers = self.sharers(system).filter(|sharer| sharer.1 > 0).map(|sharer| sharer.0);
         let owners = self.transitions.iter().map(|&transition| system.owners[transition]);
@@ -89,7 +89,7 @@ impl Cone {
     }
 
     /// Also those that only have one of its places: they may have used it before they were changed.
-    pub fn neighbours<'a>(&'a self, system: &'a System) -> impl Iterator<Item = usize> {
+    pub fn neighbours<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = usize> {
         self.sharers(system).map(|sharer| sharer.0).chain(self.named.iter().copied())
     }
 }

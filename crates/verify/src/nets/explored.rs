@@ -2,25 +2,27 @@
 
 use std::collections::VecDeque;
 
-use petriwire_petri::analysis::{Budget, Cutoff, Graph, Run, RunEnd, State, StateSpace};
+use petriwire_petri::analysis::{
+    Budget, Cutoff, GraphRun, RunEnd, StateGraph, StateId, StateSpace,
+};
 
-use super::System;
+use super::Composition;
 use super::cone::Cone;
-use crate::proof::{Arrow, Firing, Space, Trace, stopped_at};
+use crate::proof::{FiringTrace, StateSpaceSummary, TraceArrow, TraceFiring, stopped_at};
 use crate::prove::Model;
 
 pub(super) struct Explored<'a> {
-    system: &'a System,
+    system: &'a Composition,
     cone: &'a Cone,
     space: StateSpace<'a>,
 }
 
 impl<'a> Explored<'a> {
-    pub fn new(system: &'a System, cone: &'a Cone, budget: Budget) -> Self {
+    pub fn new(system: &'a Composition, cone: &'a Cone, budget: Budget) -> Self {
         Self { system, cone, space: StateSpace::explore(&cone.net, budget) }
     }
 
-    pub fn space(&self, budget: Budget) -> Space {
+    pub fn space(&self, budget: Budget) -> StateSpaceSummary {
         let (space, net) = (&self.space, &self.cone.net);
         let names = net.places.iter().map(|place| place.name.clone());
         let unbounded = match space.cutoff {
@@ -29,7 +31,7 @@ impl<'a> Explored<'a> {
         };
         let dead = (0..net.transitions.len() as u32)
             .filter(|&label| space.cutoff.is_none() && !space.has_fired[label as usize]);
-        Space {
+        StateSpaceSummary {
             states: space.states(),
             moves: space.moves,
             cutoff: space.cutoff.map(|cutoff| match cutoff {
@@ -41,9 +43,9 @@ impl<'a> Explored<'a> {
                 ),
             }),
             unbounded,
-            deadlock: space
-                .deadlock
-                .map(|state| self.trace(&Run { end: RunEnd::Stops, ..Run::to(space, state) })),
+            deadlock: space.deadlock.map(|state| {
+                self.trace(&GraphRun { end: RunEnd::Stops, ..GraphRun::shortest_to(space, state) })
+            }),
             bounds: names.zip(space.bounds.iter().copied()).collect(),
             most_tokens: space.most_tokens,
             dead_transitions: dead.map(|label| self.name_of(label)).collect(),
@@ -73,20 +75,20 @@ impl<'a> Explored<'a> {
 }
 
 impl Model for Explored<'_> {
-    fn graph(&self) -> &dyn Graph {
+    fn graph(&self) -> &dyn StateGraph {
         &self.space
     }
 
-    fn tokens(&self, state: State, place: usize) -> u64 {
+    fn tokens(&self, state: StateId, place: usize) -> u64 {
         self.space.tokens(state, place)
     }
 
-    fn is_enabled(&self, state: State, moved: u32) -> Option<bool> {
+    fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool> {
         let transition = &self.system.net.transitions[moved as usize];
         Some(transition.is_enabled(|place| self.tokens(state, place)))
     }
 
-    fn is_deadlock(&self, state: State) -> Option<bool> {
+    fn is_deadlock(&self, state: StateId) -> Option<bool> {
         let mut transitions = self.cone.net.transitions.iter();
         Some(!transitions.any(|one| one.is_enabled(|place| self.tokens(state, place))))
     }
@@ -96,12 +98,12 @@ impl Model for Explored<'_> {
     }
 
     /// A firing that takes what another component has put is an arrow from there.
-    fn trace(&self, run: &Run) -> Trace {
+    fn trace(&self, run: &GraphRun) -> FiringTrace {
         let net = &self.cone.net;
         let mut senders = vec![VecDeque::new(); net.places.len()];
-        let mut fire = |&(label, _): &(u32, State)| {
+        let mut fire = |&(label, _): &(u32, StateId)| {
             let (transition, owner) = (&net.transitions[label as usize], self.owner_of(label));
-            let arrow = |from: &str, label: &str| Arrow {
+            let arrow = |from: &str, label: &str| TraceArrow {
                 from: from.to_owned(),
                 to: owner.to_owned(),
                 label: label.to_owned(),
@@ -116,11 +118,11 @@ impl Model for Explored<'_> {
             if arrows.is_empty() {
                 arrows.push(arrow(owner, &transition.name));
             }
-            Firing { name: self.name_of(label), line: None, arrows }
+            TraceFiring { name: self.name_of(label), line: None, arrows }
         };
         let tokens = (0..).map(|place| self.tokens(run.last_state(), place));
         let marking = net.places.iter().zip(tokens).filter(|entry| entry.1 > 0);
-        Trace {
+        FiringTrace {
             firings: run.moves.iter().map(&mut fire).collect(),
             end: run.end,
             marking: marking.map(|(place, tokens)| (place.name.clone(), tokens)).collect(),

@@ -8,14 +8,14 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use petriwire_petri::analysis::{Budget, PlainNet, PlainPlace, PlainTransition};
+use petriwire_petri::analysis::{Budget, PtNet, PtPlace, PtTransition};
 use petriwire_scenario::{Diagnostic, LoadError, decode_text};
 use rustc_hash::FxHashMap;
 
 use self::cone::Cone;
 use self::explored::Explored;
-use crate::formula::{Formula, Names, Property};
-use crate::proof::{Link, Proof};
+use crate::formula::{CtlProperty, Formula, Names};
+use crate::proof::{ComponentLink, Proof};
 use crate::prove::prove;
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -26,9 +26,9 @@ pub struct Component {
     name: String,
     path: PathBuf,
     /// Each with its id.
-    places: Vec<(String, PlainPlace)>,
-    transitions: Vec<(String, PlainTransition)>,
-    properties: Vec<Property>,
+    places: Vec<(String, PtPlace)>,
+    transitions: Vec<(String, PtTransition)>,
+    properties: Vec<CtlProperty>,
     notes: Vec<String>,
 }
 
@@ -56,23 +56,23 @@ impl Component {
 }
 
 /// What is verified as one net.
-pub struct System {
+pub struct Composition {
     components: Vec<Component>,
-    net: PlainNet,
+    net: PtNet,
     /// By transition, its component.
     owners: Vec<usize>,
     /// By place, the components that have it, each with the tokens that it puts there at the start.
     sharers: Vec<Vec<(usize, u64)>>,
     names: Names,
-    properties: Vec<(Property, Formula)>,
+    properties: Vec<(CtlProperty, Formula)>,
 }
 
-impl System {
+impl Composition {
     /// It has the components' own properties, and `more`.
-    pub fn new(components: Vec<Component>, more: &[Property]) -> Result<Self, LoadError> {
+    pub fn new(components: Vec<Component>, more: &[CtlProperty]) -> Result<Self, LoadError> {
         let mut system = Self {
             components: Vec::new(),
-            net: PlainNet::default(),
+            net: PtNet::default(),
             owners: Vec::new(),
             sharers: Vec::new(),
             names: Names { kind_of_move: "transition", ..Names::default() },
@@ -96,7 +96,7 @@ impl System {
             system.names.places.extend(ids);
         }
         let own = system.components.iter().flat_map(|component| &component.properties);
-        let parse = |property: &Property| Ok((property.clone(), property.parse(&system.names)?));
+        let parse = |property: &CtlProperty| Ok((property.clone(), property.parse(&system.names)?));
         system.properties = own.chain(more).map(parse).collect::<Result<_, Diagnostic>>()?;
         Ok(system)
     }
@@ -113,7 +113,7 @@ impl System {
             let is_shared = |&at: &usize| self.sharers[at].iter().all(|one| one.0 != owner);
             let at = known.get(&place.name).copied().filter(is_shared).unwrap_or_else(|| {
                 known.insert(place.name.clone(), self.sharers.len());
-                self.net.places.push(PlainPlace { tokens: 0, ..place.clone() });
+                self.net.places.push(PtPlace { tokens: 0, ..place.clone() });
                 self.sharers.push(Vec::new());
                 self.sharers.len() - 1
             });
@@ -211,7 +211,7 @@ impl System {
         Proof { name, components, links: self.links(), notes, ..Proof::default() }
     }
 
-    fn links(&self) -> Vec<Link> {
+    fn links(&self) -> Vec<ComponentLink> {
         let (mut writers, mut readers) = (vec![Vec::new(); self.sharers.len()], Vec::new());
         for (transition, &owner) in self.net.transitions.iter().zip(&self.owners) {
             transition.changed_places().for_each(|place| writers[place].push(owner));
@@ -227,7 +227,7 @@ impl System {
             }
         }
         let name = |component: usize| self.components[component].name.clone();
-        let link = |((from, to), places)| Link { from: name(from), to: name(to), places };
+        let link = |((from, to), places)| ComponentLink { from: name(from), to: name(to), places };
         links.into_iter().map(link).collect()
     }
 }

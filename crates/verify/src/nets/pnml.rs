@@ -1,12 +1,12 @@
 //! Reads place/transition nets from PNML, as the standard and the common editors write it.
 
-use petriwire_petri::analysis::{PlainPlace, PlainTransition};
+use petriwire_petri::analysis::{PtPlace, PtTransition};
 use petriwire_wire::printable;
 use roxmltree::{Document, Node, ParsingOptions};
 use rustc_hash::FxHashMap;
 
 use super::Component;
-use crate::formula::Property;
+use crate::formula::CtlProperty;
 
 const MAX_DEPTH: usize = 100;
 const COLOURED_TYPES: &[&str] = &["symmetricnet", "highlevelnet", "pt-hlpng", "hlpn", "colo"];
@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
         for property in additions(page, "property") {
             let formula = text_of(property);
             let name = property.attribute("name").unwrap_or(&formula);
-            self.net.properties.push(Property::new(name, &formula, &self.at(property)));
+            self.net.properties.push(CtlProperty::new(name, &formula, &self.at(property)));
         }
         for node in page.children() {
             match node.tag_name().name() {
@@ -145,12 +145,12 @@ impl<'a> Reader<'a> {
                     }
                     let tokens = self.number(node, "initialMarking")?.unwrap_or(0);
                     let (id, name) = self.declare(node, Target::Place(self.net.places.len()))?;
-                    self.net.places.push((id, PlainPlace { name, tokens }));
+                    self.net.places.push((id, PtPlace { name, tokens }));
                 }
                 "transition" => {
                     let target = Target::Transition(self.net.transitions.len());
                     let (id, name) = self.declare(node, target)?;
-                    self.net.transitions.push((id, PlainTransition { name, ..Default::default() }));
+                    self.net.transitions.push((id, PtTransition { name, ..Default::default() }));
                 }
                 "referencePlace" | "referenceTransition" => {
                     self.declare(node, Target::Reference(self.attribute(node, "ref")?))?;

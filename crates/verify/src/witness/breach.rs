@@ -1,8 +1,9 @@
 //! Sends what a `neg` forbids.
 
-use petriwire_petri::analysis::{Budget, Graph, Listed, Run, State};
+use petriwire_petri::analysis::{Budget, ExplicitGraph, GraphRun, StateGraph, StateId};
 use petriwire_petri::{
-    Awaited, Cause, Ending, Failure, Marking, Net, Role, Time, Timing, WatchId, WatchKind, Way,
+    AwaitedStep, Failure, FailureCause, FiringSequence, GameResult, Marking, Net, Time,
+    TransitionRole, TransitionTiming, WatchId, WatchKind,
 };
 
 use super::rehearsal::Rehearsal;
@@ -17,7 +18,7 @@ pub(super) struct Breach<'a> {
     net: &'a Net,
     watch: WatchId,
     /// A shortest way through it for each way to begin.
-    sequences: Vec<Vec<Way>>,
+    sequences: Vec<Vec<FiringSequence>>,
     /// By place: a token there may be watched.
     is_near: Vec<bool>,
 }
@@ -29,8 +30,10 @@ impl<'a> Breach<'a> {
         let mut open = net.transition(watch.entry).inputs.clone();
         while let Some(place) = open.pop() {
             if !std::mem::replace(&mut is_near[place.index()], true) {
-                let silent =
-                    net.transitions().iter().filter(|one| !matches!(one.role, Role::Step(_)));
+                let silent = net
+                    .transitions()
+                    .iter()
+                    .filter(|one| !matches!(one.role, TransitionRole::Step(_)));
                 let leading = silent.filter(|one| one.outputs.iter().any(|arc| arc.0 == place));
                 open.extend(leading.flat_map(|one| &one.inputs));
             }
@@ -46,7 +49,7 @@ impl<'a> Breach<'a> {
         here: &Rehearsal,
         confirm: &dyn Fn(&Rehearsal) -> Option<T>,
     ) -> Option<T> {
-        let standing = here.game.standing(self.net)?;
+        let standing = here.game.snapshot(self.net)?;
         standing.marking.tokens().iter().find(|token| self.is_near[token.place.index()])?;
         let mut here = here.clone();
         for _ in 0..MAX_WAITS {
@@ -67,7 +70,7 @@ impl<'a> Breach<'a> {
         &self,
         search: &mut Search,
         mut here: Rehearsal,
-        ways: &[Way],
+        ways: &[FiringSequence],
         confirm: &dyn Fn(&Rehearsal) -> Option<T>,
     ) -> Option<T> {
         let WatchKind::Neg(lane) = self.net.watch(self.watch).kind else { return None };
@@ -80,18 +83,18 @@ impl<'a> Breach<'a> {
         &self,
         search: &mut Search,
         mut here: Rehearsal<'r>,
-        ways: &[Way],
+        ways: &[FiringSequence],
     ) -> Option<Rehearsal<'r>> {
         for way in ways {
             let timers = way.silent.iter().map(|&id| match self.net.transition(id).timing {
-                Timing::Delay(length) => here.quantity(Some(length)),
+                TransitionTiming::Delay(length) => here.quantity(Some(length)),
                 _ => 0,
             });
             let opens = timers.fold(here.now, Time::saturating_add);
-            let Some(step) = way.step().filter(|_| here.game.ending().is_none()) else { break };
+            let Some(step) = way.step().filter(|_| here.game.result().is_none()) else { break };
             let within = self.net.step(step).within;
             let deadline = within.map(|_| opens.saturating_add(here.quantity(within)));
-            let awaited = Awaited { step, is_needed: true, opens, deadline };
+            let awaited = AwaitedStep { step, is_needed: true, opens, deadline };
             here = self.play(search, &here, &awaited)?;
         }
         Some(here)
@@ -101,7 +104,7 @@ impl<'a> Breach<'a> {
         &self,
         search: &mut Search,
         here: &Rehearsal<'r>,
-        step: &Awaited,
+        step: &AwaitedStep,
     ) -> Option<Rehearsal<'r>> {
         search.times(here, step, std::iter::empty()).into_iter().find_map(|time| {
             let mut next = here.clone();
@@ -111,8 +114,8 @@ impl<'a> Breach<'a> {
 
     fn is_broken(&self, rehearsal: &Rehearsal) -> bool {
         matches!(
-            rehearsal.game.ending(),
-            Some(Ending::Failed(Failure { cause: Cause::Forbidden { watch, .. }, .. })) if *watch == self.watch
+            rehearsal.game.result(),
+            Some(GameResult::Failed(Failure { cause: FailureCause::Forbidden { watch, .. }, .. })) if *watch == self.watch
         )
     }
 
@@ -124,7 +127,7 @@ impl<'a> Breach<'a> {
             if self.is_broken(&ended) {
                 return Some(ended);
             }
-            for awaited in here.game.standing(self.net)?.awaited {
+            for awaited in here.game.snapshot(self.net)?.awaited {
                 if let Some(next) =
                     self.play(search, &here, &awaited).filter(|next| self.is_broken(next))
                 {
@@ -137,21 +140,21 @@ impl<'a> Breach<'a> {
     }
 }
 
-fn sequences(net: &Net, kind: &WatchKind) -> Vec<Vec<Way>> {
+fn sequences(net: &Net, kind: &WatchKind) -> Vec<Vec<FiringSequence>> {
     let WatchKind::Neg(lane) = *kind else { return Vec::new() };
-    let moves = |marking: &Marking| match marking.get(net.lane(lane).end) {
+    let moves = |marking: &Marking| match marking.get(net.branch(lane).end) {
         Some(_) => Vec::new(),
         None => net.untimed_moves(marking, lane, &|_| &[1]).unwrap_or_default(),
     };
     let first = moves(&Marking::start(net, lane, 0)).into_iter().take(MAX_SEQUENCES);
     let complete = first.filter_map(|first| {
-        let graph = Listed::explore(first.next, Budget::of(MAX_STATES), |marking| {
+        let graph = ExplicitGraph::explore(first.next, Budget::of(MAX_STATES), |marking| {
             Some((0..).zip(moves(marking).into_iter().map(|one| one.next)).collect())
         });
-        let mut states = 0..graph.states() as State;
-        let end = states.find(|&state| graph.state(state).get(net.lane(lane).end).is_some())?;
+        let mut states = 0..graph.states() as StateId;
+        let end = states.find(|&state| graph.state(state).get(net.branch(lane).end).is_some())?;
         let (mut ways, mut from) = (vec![first.way], 0);
-        for (label, to) in Run::to(&graph, end).moves {
+        for (label, to) in GraphRun::shortest_to(&graph, end).moves {
             ways.push(moves(graph.state(from)).swap_remove(label as usize).way);
             from = to;
         }

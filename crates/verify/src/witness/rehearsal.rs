@@ -6,7 +6,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use petriwire_petri::{Board, Event, Game, Host, LaneId, Match, Net, QuantityId, StepId, Time};
+use petriwire_petri::{
+    BranchId, Evaluator, Event, Game, GameContext, Match, Net, QuantityId, StepId, Time,
+};
 use petriwire_scenario::{Condition, Kept, Party, Scenario, Scope, StepKind, Term};
 use petriwire_wire::{Packet, Value};
 
@@ -19,7 +21,7 @@ type Labels = Vec<Kept>;
 
 pub(super) struct Quantities(pub Arc<Scenario>);
 
-impl Host for Quantities {
+impl Evaluator for Quantities {
     type Memory = Labels;
 
     fn quantity(&self, id: QuantityId, labels: &Labels) -> Option<i64> {
@@ -51,7 +53,7 @@ pub(super) struct Rehearsal<'a> {
     pub now: Time,
     pub frame_count: u64,
     /// The lane of a `neg` that is shown no frame.
-    pub muted: Option<LaneId>,
+    pub muted: Option<BranchId>,
     /// As the frames that were meant for the steps have filled them.
     labels: Labels,
     session: Session,
@@ -60,7 +62,11 @@ pub(super) struct Rehearsal<'a> {
 }
 
 impl<'a> Rehearsal<'a> {
-    pub fn new(stage: &'a Stage<'a>, board: &mut Board<Quantities>, starts_cyclic: bool) -> Self {
+    pub fn new(
+        stage: &'a Stage<'a>,
+        board: &mut GameContext<Quantities>,
+        starts_cyclic: bool,
+    ) -> Self {
         let labels = vec![Kept::default(); stage.scenario.slots.len()];
         let mut new = Self {
             stage,
@@ -118,8 +124,8 @@ impl<'a> Rehearsal<'a> {
         }
     }
 
-    pub fn wait_until(&mut self, board: &mut Board<Quantities>, time: Time) {
-        while let Some(wake) = self.game.wake().filter(|&wake| wake < time) {
+    pub fn wait_until(&mut self, board: &mut GameContext<Quantities>, time: Time) {
+        while let Some(wake) = self.game.next_wakeup().filter(|&wake| wake < time) {
             self.now = self.now.max(wake);
             self.look_at_signals(board);
             self.game.advance(board, wake + 1);
@@ -127,14 +133,14 @@ impl<'a> Rehearsal<'a> {
         self.now = self.now.max(time);
     }
 
-    fn look_at_signals(&mut self, board: &mut Board<Quantities>) {
+    fn look_at_signals(&mut self, board: &mut GameContext<Quantities>) {
         let (scenario, time) = (&**self.stage.scenario, self.now);
         for _ in scenario.steps.iter().filter(|step| !step.is_message()) {
             let fired = [false, true].map(|is_for_forces| {
                 let signals = &self.signals;
                 let mut moment =
                     Moment { scenario, signals, frame: self.frame_count, time, is_for_forces };
-                self.game.offer(board, &mut moment)
+                self.game.handle_event(board, &mut moment)
             });
             if fired == [None; 2] {
                 break;
@@ -143,7 +149,12 @@ impl<'a> Rehearsal<'a> {
     }
 
     /// Sends what a step needs, now. The second `take` is another try, if there is another.
-    pub fn play(&mut self, board: &mut Board<Quantities>, id: StepId, take: usize) -> Option<()> {
+    pub fn play(
+        &mut self,
+        board: &mut GameContext<Quantities>,
+        id: StepId,
+        take: usize,
+    ) -> Option<()> {
         let scenario = self.stage.scenario;
         let comment = format!("line {}: {}", scenario.step(id).site.line(), scenario.title(id));
         if scenario.step(id).is_message() {
@@ -165,7 +176,7 @@ impl<'a> Rehearsal<'a> {
         (self.frame_count > count).then_some(())
     }
 
-    fn send_cyclic(&mut self, board: &mut Board<Quantities>, side: usize, comment: String) {
+    fn send_cyclic(&mut self, board: &mut GameContext<Quantities>, side: usize, comment: String) {
         let Some(pair) = self.stage.pair else { return };
         let ends = [pair[1 - side], pair[side]];
         let [from, to] = ends.map(|end| &self.stage.stations[end]);
@@ -220,7 +231,7 @@ impl<'a> Rehearsal<'a> {
 
     fn send(
         &mut self,
-        board: &mut Board<Quantities>,
+        board: &mut GameContext<Quantities>,
         bytes: Vec<u8>,
         ends: [usize; 2],
         meant: Option<StepId>,
@@ -238,7 +249,7 @@ impl<'a> Rehearsal<'a> {
                 meant,
                 muted: self.muted,
             };
-            game.offer(board, &mut arrival);
+            game.handle_event(board, &mut arrival);
             meant.and_then(|step| arrival.filled(step, &self.labels))
         });
         self.game = game;
@@ -249,7 +260,7 @@ impl<'a> Rehearsal<'a> {
 }
 
 fn is_forbidden(net: &Net, step: StepId) -> bool {
-    net.root_of_step(step) != Net::MAIN_LANE
+    net.root_of_step(step) != Net::MAIN_BRANCH
 }
 
 /// Whether a frame between these stations goes the way of a step.
@@ -264,7 +275,7 @@ struct Arrival<'a> {
     signals: &'a [Option<Value<'static>>],
     ends: [usize; 2],
     meant: Option<StepId>,
-    muted: Option<LaneId>,
+    muted: Option<BranchId>,
 }
 
 impl Arrival<'_> {

@@ -1,6 +1,8 @@
 //! Looks for a capture that does one thing: depth first, the most promising step first.
 
-use petriwire_petri::{Awaited, Board, Ending, Net, Role, StepId, Time, TransitionId, WatchId};
+use petriwire_petri::{
+    AwaitedStep, GameContext, GameResult, Net, StepId, Time, TransitionId, TransitionRole, WatchId,
+};
 use petriwire_scenario::{Condition, Expr};
 use petriwire_wire::{FieldType, Value};
 
@@ -39,7 +41,7 @@ enum Choice {
 
 pub(super) struct Search<'a> {
     pub stage: &'a Stage<'a>,
-    pub board: Board<Quantities>,
+    pub board: GameContext<Quantities>,
     /// By step: an earlier witness fires it.
     pub covered: Vec<bool>,
     /// By step, once it has been tried: whether a frame could ever be built for it.
@@ -56,7 +58,7 @@ impl<'a> Search<'a> {
         let last = all.filter(|one| one.1.outputs[0].0 == net.end()).map(|one| one.0);
         Self {
             stage,
-            board: Board::new(net.clone(), Quantities(scenario.clone())),
+            board: GameContext::new(net.clone(), Quantities(scenario.clone())),
             covered: vec![false; scenario.steps.len()],
             is_buildable: vec![None; scenario.steps.len()],
             is_too_long: false,
@@ -124,7 +126,7 @@ impl<'a> Search<'a> {
                 },
                 (Choice::Finish, None) => {
                     next.game.finish(&mut self.board, next.now);
-                    let has_passed = matches!(next.game.ending(), Some(Ending::Passed));
+                    let has_passed = matches!(next.game.result(), Some(GameResult::Passed));
                     if has_passed || matches!(aim, Aim::Reach(_)) {
                         effort.update(|effort| effort + EFFORT.0 / 30 + next.frame_count as usize);
                         if let Some(found) = confirm(&next) {
@@ -136,7 +138,7 @@ impl<'a> Search<'a> {
                 (Choice::Play { step, time, take }, _) => self.play(&mut next, step, time, take),
                 (Choice::Wait, _) => self.wait(&mut next),
             };
-            if has_moved && matches!(next.game.ending(), None | Some(Ending::Passed)) {
+            if has_moved && matches!(next.game.result(), None | Some(GameResult::Passed)) {
                 let choices = self.choices(&next, target, &to_target, dawdles);
                 path.push((next, choices));
             }
@@ -152,7 +154,7 @@ impl<'a> Search<'a> {
         take: usize,
     ) -> bool {
         rehearsal.wait_until(&mut self.board, time.min(LATEST));
-        if rehearsal.game.ending().is_some() {
+        if rehearsal.game.result().is_some() {
             return false;
         }
         let is_built = rehearsal.play(&mut self.board, step, take).is_some();
@@ -162,7 +164,7 @@ impl<'a> Search<'a> {
 
     /// Lets the next timer run out, if there is one.
     pub fn wait(&mut self, rehearsal: &mut Rehearsal) -> bool {
-        let wake = rehearsal.game.wake().filter(|&wake| wake < LATEST);
+        let wake = rehearsal.game.next_wakeup().filter(|&wake| wake < LATEST);
         wake.inspect(|wake| rehearsal.wait_until(&mut self.board, wake + GAP / 1000)).is_some()
     }
 
@@ -175,10 +177,10 @@ impl<'a> Search<'a> {
         dawdles: bool,
     ) -> Vec<Choice> {
         let net = self.net();
-        let Some(standing) = here.game.standing(net) else { return Vec::new() };
+        let Some(standing) = here.game.snapshot(net) else { return Vec::new() };
         let counts = standing.history.counts(net.steps().len());
         let (has_fired, is_for_neg) = match target.map(|target| net.transition(target).role) {
-            Some(Role::Step(step)) => (counts[step.index()] > 0, false),
+            Some(TransitionRole::Step(step)) => (counts[step.index()] > 0, false),
             other => (other.is_none(), other.is_some()),
         };
         let is_ahead =
@@ -189,7 +191,7 @@ impl<'a> Search<'a> {
         let owed = owed.map(|one| one.count).max().unwrap_or(0);
         let is_too_long = here.frame_count.saturating_add(owed) > MAX_FRAMES;
         self.is_too_long |= is_too_long;
-        if here.game.ending().is_some() || is_too_long || !has_fired && !is_ahead {
+        if here.game.result().is_some() || is_too_long || !has_fired && !is_ahead {
             return finish.into_iter().collect();
         }
         let mut awaited = standing.awaited.clone();
@@ -199,7 +201,7 @@ impl<'a> Search<'a> {
         });
         let is_new =
             |step: StepId| !is_for_neg && !self.covered[step.index()] && counts[step.index()] == 0;
-        awaited.sort_by_key(|&Awaited { step, .. }| {
+        awaited.sort_by_key(|&AwaitedStep { step, .. }| {
             let transition = net.step(step).transition;
             let after = net.transition(transition).outputs[0].0.index();
             let distance = match has_fired {
@@ -210,7 +212,7 @@ impl<'a> Search<'a> {
             let order = if is_new(step) { step.0 } else { distance };
             (distance == u32::MAX, !is_new(step), counts[step.index()], order)
         });
-        let plays = |one: &Awaited| {
+        let plays = |one: &AwaitedStep| {
             let is_filler =
                 dawdles && counts[one.step.index()] > 0 && !net.step(one.step).periods.is_empty();
             let since = standing.marking.tokens().iter().map(|token| token.time);
@@ -224,7 +226,7 @@ impl<'a> Search<'a> {
         };
         let (new, old) =
             awaited.split_at(awaited.iter().take_while(|one| is_new(one.step)).count());
-        let is_repeat = |one: &Awaited| dawdles && counts[one.step.index()] > 0;
+        let is_repeat = |one: &AwaitedStep| dawdles && counts[one.step.index()] > 0;
         let (old, repeats) = old.split_at(old.iter().position(is_repeat).unwrap_or(old.len()));
         let all = new.iter().flat_map(plays).chain(finish).chain(old.iter().flat_map(plays));
         let mut choices: Vec<Choice> =
@@ -237,7 +239,7 @@ impl<'a> Search<'a> {
     pub fn times(
         &self,
         here: &Rehearsal,
-        awaited: &Awaited,
+        awaited: &AwaitedStep,
         since: impl Iterator<Item = Time>,
     ) -> Vec<Time> {
         let step = self.stage.scenario.step(awaited.step);
