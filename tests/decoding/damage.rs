@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use petriwire_wire::{Edit, Frame, Messages, Packet};
+use petriwire_wire::{Edit, Frame, MessageDelivery, Packet};
 
 use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, ethernet, load};
 use super::its_frames::{Event, cam, on_air, signed, unsecured, with_radiotap};
@@ -76,14 +76,15 @@ fn what_is_settled_in_a_cut_frame_is_as_in_the_whole() {
             );
             for &id in &ids {
                 let name = TABLE.get(id).name();
-                let is_known =
-                    cut.is_settled(id) && name != "frame.cap_len" && !name.starts_with("problem");
+                let is_known = cut.is_field_complete(id)
+                    && name != "frame.cap_len"
+                    && !name.starts_with("problem");
                 assert!(
                     !is_known || cut.values(id).eq(whole.values(id)),
                     "{name} of `{}` cut to {len}",
                     whole.summary()
                 );
-                assert!(cut.is_settled(id) || !cut.is_complete());
+                assert!(cut.is_field_complete(id) || !cut.is_complete());
             }
         }
     }
@@ -107,7 +108,7 @@ fn damage(bytes: &mut Bytes, random: &mut Random) {
 
 /// Uses all that a packet offers.
 fn exercise(packet: &Packet, random: &mut Random) {
-    let (ether_type, selector) = packet.carrier();
+    let (ether_type, selector) = packet.traffic_class();
     let fields: Vec<_> = packet.fields().collect();
     assert!(!packet.summary().contains(char::is_control));
     for _ in 0..fields.len().min(6) {
@@ -115,7 +116,7 @@ fn exercise(packet: &Packet, random: &mut Random) {
         let field = TABLE.get(*id);
         assert!(!field.format(value).contains(char::is_control));
         // A frame that ends before its selector has no class yet.
-        let is_carried = TABLE.carriers(*id).contains(ether_type, selector) || selector == 0;
+        let is_carried = TABLE.traffic_classes(*id).contains(ether_type, selector) || selector == 0;
         assert!(is_carried, "{} in {ether_type:#x}/{selector:#x}", field.name());
     }
     let mut seen = BTreeSet::new();
@@ -148,8 +149,9 @@ fn fuzz(samples: &[Sample], seed: u64) {
     for round in 0..rounds {
         let (link_type, frames) = &samples[random.below(samples.len())];
         decoder.preview_fragments(round % 2 == 0);
-        decoder.give_messages(
-            [Messages::Together, Messages::Apart, Messages::ApartWithRepeats][random.below(3)],
+        decoder.set_message_delivery(
+            [MessageDelivery::Together, MessageDelivery::Apart, MessageDelivery::ApartWithRepeats]
+                [random.below(3)],
         );
         // Else nearly every segment would be a retransmission.
         let client_port = (round as u16 / 8).to_be_bytes();

@@ -1,6 +1,6 @@
 //! What takes more than one frame: calls, fragments, claims, and the limits on remembering them.
 
-use petriwire_wire::{Claim, Fragment, Frame, Problem, Value};
+use petriwire_wire::{FragmentInfo, Frame, IdentityClaim, Problem, Value};
 
 use super::frames::{
     Bytes, CONTROLLER, DEVICE, data, decoder, edited, ethernet, feed, field, internet_checksum,
@@ -11,7 +11,7 @@ fn last_shows(frames: &[Bytes], name: &str) -> String {
     shown(&feed(&mut decoder(), frames), name)
 }
 
-fn fragments_of(frames: &[Bytes]) -> Vec<Fragment> {
+fn fragments_of(frames: &[Bytes]) -> Vec<FragmentInfo> {
     let mut decoder = decoder();
     decoder.preview_fragments(true);
     frames
@@ -77,7 +77,7 @@ fn the_request_that_an_icmp_error_quotes_is_no_call() {
     assert_eq!(shown(&packet, "dcerpc.dg_act_id"), last_shows(&[request], "dcerpc.dg_act_id"));
     assert_eq!((shown(&packet, "pn_io.service"), packet.problem()), (String::new(), None));
     assert_eq!(
-        (packet.summary().as_str(), packet.carrier()),
+        (packet.summary().as_str(), packet.traffic_class()),
         ("ICMP port unreachable", (0x0800, 1))
     );
 }
@@ -146,9 +146,9 @@ fn a_first_fragment_settles_its_headers_but_not_its_blocks() {
         "pn_dcp",
         "pn_rt.ds",
     ] {
-        assert!(packet.is_settled(field(name)), "{name}");
+        assert!(packet.is_field_complete(field(name)), "{name}");
     }
-    assert!(!packet.is_settled(field("pn_io.send_clock_factor")) && !packet.is_complete());
+    assert!(!packet.is_field_complete(field("pn_io.send_clock_factor")) && !packet.is_complete());
 }
 
 #[test]
@@ -187,18 +187,18 @@ fn a_call_that_had_to_be_forgotten_reports_the_limit() {
 fn stations_claim_only_what_is_theirs() {
     let claims = |numbers: &[usize]| {
         feed(&mut decoder(), &recorded("p-net_startup_and_release", numbers.to_vec()))
-            .claims()
+            .identity_claims()
             .to_vec()
     };
-    let name = |mac, name: &str| Claim::Name { mac, name: name.into() };
-    let device_ip = Claim::Ip { mac: DEVICE, ip: [192, 0, 2, 2] };
+    let name = |mac, name: &str| IdentityClaim::Name { mac, name: name.into() };
+    let device_ip = IdentityClaim::Ip { mac: DEVICE, ip: [192, 0, 2, 2] };
     assert_eq!(claims(&[1]), [], "an Identify request only asks");
     assert_eq!(claims(&[2]), [name(DEVICE, "dev1")]);
     assert_eq!((claims(&[3]), claims(&[4])), (vec![], vec![]), "a Set counts once it is confirmed");
     assert_eq!(claims(&[3, 4]), [device_ip]);
     assert_eq!(
         claims(&[9]),
-        [Claim::Ip { mac: CONTROLLER, ip: [192, 0, 2, 1] }, name(CONTROLLER, "tp")]
+        [IdentityClaim::Ip { mac: CONTROLLER, ip: [192, 0, 2, 1] }, name(CONTROLLER, "tp")]
     );
 }
 
@@ -214,11 +214,11 @@ fn lldp_ties_a_port_to_its_station() {
         ];
         let parts =
             parts.map(|(kind, value)| [&[kind << 1, value.len() as u8], &value[..]].concat());
-        feed(&mut decoder(), &[ethernet(0x88cc, &parts.concat())]).claims().to_vec()
+        feed(&mut decoder(), &[ethernet(0x88cc, &parts.concat())]).identity_claims().to_vec()
     };
     let expected = [
-        Claim::Port { mac: DEVICE, port_mac: CONTROLLER },
-        Claim::Name { mac: DEVICE, name: "valve.1".into() },
+        IdentityClaim::Port { mac: DEVICE, port_mac: CONTROLLER },
+        IdentityClaim::Name { mac: DEVICE, name: "valve.1".into() },
     ];
     assert_eq!(claims(b"valve.1", b"port-001"), expected);
     assert_eq!(claims(b"Valve island   V 1.0", b"port-001.valve.1"), expected);

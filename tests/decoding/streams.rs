@@ -1,6 +1,6 @@
 //! Messages in TCP streams, and what the actions do to them.
 
-use petriwire_wire::{Frame, Messages, Problem};
+use petriwire_wire::{Frame, MessageDelivery, Problem};
 
 use super::frames::{Bytes, Random, decoder, shown};
 use super::judging::Trial;
@@ -30,7 +30,7 @@ fn however_a_stream_is_cut_repeated_and_shuffled_each_message_comes_once() {
             at = end;
         }
         let (mut decoder, mut found) = (decoder(), Vec::new());
-        decoder.give_messages(Messages::Apart);
+        decoder.set_message_delivery(MessageDelivery::Apart);
         decoder.decode(Frame::ethernet(1, 0, &link.syn()));
         for bytes in parts.iter().map(|part| link.client(&stream, part.clone())) {
             let frame = Frame::ethernet(1, 0, &bytes);

@@ -2,13 +2,13 @@
 
 use petriwire_ports::Record;
 use petriwire_ports::capture::Writer;
-use petriwire_sim::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr, Submodule};
-use petriwire_sim::frames::dcp::{self, Header, IpSuite, Service};
-use petriwire_sim::frames::link::{self, Route};
-use petriwire_sim::frames::rpc::{self, Call, Kind};
-use petriwire_sim::frames::rt::{self, Alarm, Priority, Rta, RtaKind};
-use petriwire_sim::frames::{Mac, OK, services};
 use petriwire_sim::{ControllerConfig, Plant, Side};
+use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr, Submodule};
+use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
+use petriwire_wire::build::link::{self, UdpEndpoints};
+use petriwire_wire::build::rpc::{self, Call, PacketType};
+use petriwire_wire::build::rt::{self, Alarm, Priority, Rta, RtaKind};
+use petriwire_wire::build::{Mac, OK, services};
 
 use super::stations::{assert_well_formed, tshark};
 use crate::support::Scratch;
@@ -51,18 +51,18 @@ fn connect() -> Connect {
         controller_object: rpc::object(1, 2, 3),
         controller_name: b"plc".into(),
         activity_timeout_factor: 100,
-        input: Iocr::packed(Direction::Input, &submodules, timing),
-        output: Iocr { frame_id: 0x8001, ..Iocr::packed(Direction::Output, &submodules, timing) },
+        input: Iocr::packed(IoDirection::Input, &submodules, timing),
+        output: Iocr { frame_id: 0x8001, ..Iocr::packed(IoDirection::Output, &submodules, timing) },
         alarms: AlarmCr { kind: 1, timeout_factor: 1, retries: 3, endpoint: 1 },
         submodules,
     }
 }
 
 fn calls(little_endian: bool) -> Samples {
-    use services::Control::{ApplicationReady, PrmEnd, Release};
+    use services::ControlCommand::{ApplicationReady, PrmEnd, Release};
     let [from, to] = [Side::Controller, Side::Device].map(Side::default_address);
     let call = |opnum: u16| Call {
-        route: Route { from, from_port: 49152, to, to_port: rpc::SERVER_PORT },
+        route: UdpEndpoints { from, from_port: 49152, to, to_port: rpc::SERVER_PORT },
         little_endian,
         object: rpc::object(1, 2, 3),
         interface: rpc::DEVICE_INTERFACE,
@@ -71,19 +71,25 @@ fn calls(little_endian: bool) -> Samples {
         opnum,
         serial: 0,
     };
-    let answer = |opnum| Call { little_endian, ..call(opnum).answered() };
+    let answer = |opnum| Call { little_endian, ..call(opnum).reversed() };
     let ok = |opnum, blocks: Vec<u8>| answer(opnum).response(OK, 4096, &blocks);
-    let record =
-        services::Record { sequence: 0, ar_uuid: AR.uuid, api: 0, slot: 1, subslot: 1, index: 123 };
+    let record = services::RecordHeader {
+        sequence: 0,
+        ar_uuid: AR.uuid,
+        api: 0,
+        slot: 1,
+        subslot: 1,
+        index: 123,
+    };
     let (connect, other_modules) = (connect(), Plant::Echo.submodules());
     vec![
         (
             call(rpc::CONNECT).request(&connect.request_blocks()),
             "Connect request, ARBlockReq, IOCRBlockReq, IOCRBlockReq, AlarmCRBlockReq, Expected",
         ),
-        (call(rpc::CONNECT).bare(Kind::Ping), "Ping"),
-        (answer(rpc::CONNECT).bare(Kind::Nocall), "Nocall"),
-        (answer(rpc::CONNECT).bare(Kind::Working), "Working"),
+        (call(rpc::CONNECT).without_body(PacketType::Ping), "Ping"),
+        (answer(rpc::CONNECT).without_body(PacketType::Nocall), "Nocall"),
+        (answer(rpc::CONNECT).without_body(PacketType::Working), "Working"),
         (answer(rpc::CONNECT).fack(0), "Fack"),
         (answer(rpc::CONNECT).reject(rpc::UNKNOWN_INTERFACE), "nca_unk_if"),
         (answer(rpc::CONNECT).response([0xdb, 0x81, 0x40, 4], 4096, &[]), "Out of AR Resources"),

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use petriwire_ports::Record;
 use petriwire_ports::capture::Writer;
-use petriwire_sim::frames::Address;
-use petriwire_sim::frames::connect::Timing;
 use petriwire_sim::{ControllerConfig, DeviceConfig, Pair};
+use petriwire_wire::build::StationAddress;
+use petriwire_wire::build::connect::CycleTiming;
 
 use super::stations::{
     install_independent_stacks, petriwire_with, pnio_device, profinet_py, simulated_controller,
@@ -173,12 +173,12 @@ fn in_memory() {
 fn add_bystanders(capture: &Path) {
     let mut frames = frames_of(capture);
     let (start, name) = (frames[0].0 - Pair::LATENCY / 2, String::from("bystander"));
-    let at = |host| Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] };
+    let at = |host| StationAddress { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] };
     let controller = ControllerConfig {
         address: at(3),
         name: "plc2".into(),
         device_name: name.clone(),
-        timing: Timing { send_clock_factor: 32, reduction_ratio: 512, data_hold_factor: 3 },
+        timing: CycleTiming { send_clock_factor: 32, reduction_ratio: 512, data_hold_factor: 3 },
         ..Default::default()
     };
     let alarm_period = Some(1_500_000_000);

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use crate::frames::connect::AlarmCr;
-use crate::frames::rt::{Priority, Rta, RtaKind};
-use crate::frames::{Mac, Status};
-use crate::{MILLISECOND, Output};
+use crate::{MILLISECOND, PeerOutput};
+use petriwire_wire::build::connect::AlarmCr;
+use petriwire_wire::build::rt::{Priority, Rta, RtaKind};
+use petriwire_wire::build::{Mac, PnioStatus};
 
 /// The sequence number that stands before the first.
 const NOTHING_YET: u16 = 0xfffe;
@@ -58,7 +58,7 @@ impl Channel {
         self.queue.is_empty()
     }
 
-    pub fn send(&mut self, block: Vec<u8>, now: i64, output: &mut Output) {
+    pub fn send(&mut self, block: Vec<u8>, now: i64, output: &mut PeerOutput) {
         self.queue.push_back(block);
         if self.queue.len() == 1 {
             self.transmit(now, output);
@@ -70,12 +70,12 @@ impl Channel {
         self.deadline = None;
     }
 
-    pub fn abort(&self, status: Status, output: &mut Output) {
+    pub fn abort(&self, status: PnioStatus, output: &mut PeerOutput) {
         output.frames.push(self.frame(RtaKind::Error, successor(self.confirmed), &status));
     }
 
     /// True for a data frame that has not been here before.
-    pub fn handle(&mut self, header: &Rta, now: i64, output: &mut Output) -> bool {
+    pub fn handle(&mut self, header: &Rta, now: i64, output: &mut PeerOutput) -> bool {
         if !self.queue.is_empty() && header.ack_sequence == successor(self.confirmed) {
             self.queue.pop_front();
             (self.confirmed, self.transmissions, self.deadline) = (header.ack_sequence, 0, None);
@@ -94,7 +94,7 @@ impl Channel {
 
     /// True if the retries are used up.
     #[must_use]
-    pub fn handle_time(&mut self, now: i64, output: &mut Output) -> bool {
+    pub fn handle_time(&mut self, now: i64, output: &mut PeerOutput) -> bool {
         if self.deadline.is_none_or(|deadline| now < deadline) {
             return false;
         }
@@ -109,7 +109,7 @@ impl Channel {
         self.deadline
     }
 
-    fn transmit(&mut self, now: i64, output: &mut Output) {
+    fn transmit(&mut self, now: i64, output: &mut PeerOutput) {
         if let Some(block) = self.queue.front() {
             output.frames.push(self.frame(RtaKind::Data, successor(self.confirmed), block));
             self.transmissions += 1;

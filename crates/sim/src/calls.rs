@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
-use crate::frames::link::Route;
-use crate::frames::rpc::{
-    CONTROLLER_INTERFACE, Call, DEVICE_INTERFACE, Kind, SERVER_PORT, UNKNOWN_INTERFACE,
-};
-use crate::frames::{Address, Status, Uuid};
 use crate::message::Rpc;
-use crate::{CLIENT_PORT, Output, unique_id};
+use crate::{PeerOutput, unique_id};
+use petriwire_wire::build::link::UdpEndpoints;
+use petriwire_wire::build::rpc::{
+    CLIENT_PORT, CONTROLLER_INTERFACE, Call, DEVICE_INTERFACE, PacketType, SERVER_PORT,
+    UNKNOWN_INTERFACE,
+};
+use petriwire_wire::build::{PnioStatus, StationAddress, Uuid};
 
 /// How often a call is pinged, and how often it is sent again.
 const MAX_RETRIES: u8 = 3;
@@ -45,7 +46,7 @@ struct Open {
 }
 
 pub enum Answer {
-    Response(Status),
+    Response(PnioStatus),
     Rejected,
     /// A response to a call that is over.
     Late,
@@ -54,7 +55,7 @@ pub enum Answer {
 impl Client {
     /// Controllers call in little-endian order, as most real ones do; devices in big-endian.
     pub fn new(
-        [from, to]: [Address; 2],
+        [from, to]: [StationAddress; 2],
         callee: Callee,
         retry: Retry,
         timeout: i64,
@@ -65,7 +66,7 @@ impl Client {
             Callee::Device(object) => (object, DEVICE_INTERFACE),
         };
         let call = Call {
-            route: Route { from, from_port: CLIENT_PORT, to, to_port: SERVER_PORT },
+            route: UdpEndpoints { from, from_port: CLIENT_PORT, to, to_port: SERVER_PORT },
             little_endian: interface == DEVICE_INTERFACE,
             object,
             interface,
@@ -78,37 +79,37 @@ impl Client {
     }
 
     /// Abandons the call before, if that is still open.
-    pub fn call(&mut self, opnum: u16, blocks: Vec<u8>, now: i64, output: &mut Output) {
+    pub fn call(&mut self, opnum: u16, blocks: Vec<u8>, now: i64, output: &mut PeerOutput) {
         self.call = Call { opnum, sequence: self.next_sequence, serial: 0, ..self.call };
         self.next_sequence += 1;
         output.frames.push(self.call.request(&blocks));
         self.open = Some(Open { blocks, deadline: now + self.timeout, pings: 0, resends: 0 });
     }
 
-    pub fn handle(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> Option<Answer> {
+    pub fn handle(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> Option<Answer> {
         if rpc.call.activity != self.call.activity {
             return None;
         }
         let Some(open) = self.open.as_mut().filter(|_| rpc.call.sequence == self.call.sequence)
         else {
-            return (rpc.kind == Kind::Response).then_some(Answer::Late);
+            return (rpc.kind == PacketType::Response).then_some(Answer::Late);
         };
         match rpc.kind {
-            Kind::Response | Kind::Reject | Kind::Fault => {
+            PacketType::Response | PacketType::Reject | PacketType::Fault => {
                 self.open = None;
-                let status = rpc.status.filter(|_| rpc.kind == Kind::Response);
+                let status = rpc.status.filter(|_| rpc.kind == PacketType::Response);
                 return Some(status.map_or(Answer::Rejected, Answer::Response));
             }
-            Kind::Working => open.pings = 0,
-            Kind::Nocall => drop(self.resend(now, output)),
-            Kind::Request | Kind::Ping | Kind::Fack => {}
+            PacketType::Working => open.pings = 0,
+            PacketType::Nocall => drop(self.resend(now, output)),
+            PacketType::Request | PacketType::Ping | PacketType::Fack => {}
         }
         None
     }
 
     /// True if the call is given up now.
     #[must_use]
-    pub fn handle_time(&mut self, now: i64, output: &mut Output) -> bool {
+    pub fn handle_time(&mut self, now: i64, output: &mut PeerOutput) -> bool {
         if self.next_deadline().is_none_or(|deadline| now < deadline) {
             return false;
         }
@@ -126,17 +127,17 @@ impl Client {
         self.open.as_ref().filter(|_| self.retry != Retry::WaitForever).map(|open| open.deadline)
     }
 
-    fn ping(&mut self, now: i64, output: &mut Output) -> bool {
+    fn ping(&mut self, now: i64, output: &mut PeerOutput) -> bool {
         let Some(open) = self.open.as_mut().filter(|open| open.pings < MAX_RETRIES) else {
             return false;
         };
         (open.pings, open.deadline) = (open.pings + 1, now + self.timeout);
         self.call.serial = self.call.serial.wrapping_add(1);
-        output.frames.push(self.call.bare(Kind::Ping));
+        output.frames.push(self.call.without_body(PacketType::Ping));
         true
     }
 
-    fn resend(&mut self, now: i64, output: &mut Output) -> bool {
+    fn resend(&mut self, now: i64, output: &mut PeerOutput) -> bool {
         let Some(open) = self.open.as_mut().filter(|open| open.resends < MAX_RETRIES) else {
             return false;
         };
@@ -173,29 +174,43 @@ impl Server {
     }
 
     /// Answers all that needs no work: Pings, repeats, and calls of other interfaces.
-    pub fn screen(&self, rpc: &Rpc, output: &mut Output) -> Screened {
+    pub fn screen(&self, rpc: &Rpc, output: &mut PeerOutput) -> Screened {
         let call = rpc.call;
         let last = self.answered.iter().find(|last| last.activity == call.activity);
         match (rpc.kind, last) {
-            (Kind::Request | Kind::Ping, Some(last)) if call.sequence == last.sequence => {
+            (PacketType::Request | PacketType::Ping, Some(last))
+                if call.sequence == last.sequence =>
+            {
                 output.frames.push(last.frame.clone());
-                if rpc.kind == Kind::Request {
+                if rpc.kind == PacketType::Request {
                     return Screened::RepeatedRequest;
                 }
             }
             (_, Some(last)) if call.sequence < last.sequence => {}
-            (Kind::Ping, _) => output.frames.push(call.answered().bare(Kind::Nocall)),
-            (Kind::Request, _) if call.interface == self.interface => return Screened::NewRequest,
-            (Kind::Request, _) => output.frames.push(call.answered().reject(UNKNOWN_INTERFACE)),
+            (PacketType::Ping, _) => {
+                output.frames.push(call.reversed().without_body(PacketType::Nocall))
+            }
+            (PacketType::Request, _) if call.interface == self.interface => {
+                return Screened::NewRequest;
+            }
+            (PacketType::Request, _) => {
+                output.frames.push(call.reversed().reject(UNKNOWN_INTERFACE))
+            }
             _ => {}
         }
         Screened::Other
     }
 
-    pub fn respond(&mut self, request: &Rpc, status: Status, blocks: &[u8], output: &mut Output) {
+    pub fn respond(
+        &mut self,
+        request: &Rpc,
+        status: PnioStatus,
+        blocks: &[u8],
+        output: &mut PeerOutput,
+    ) {
         const REMEMBERED_ACTIVITIES: usize = 8;
         let Call { activity, sequence, .. } = request.call;
-        let frame = request.call.answered().response(status, request.args_maximum, blocks);
+        let frame = request.call.reversed().response(status, request.args_maximum, blocks);
         output.frames.push(frame.clone());
         self.answered.retain(|last| last.activity != activity);
         self.answered.push_front(Answered { activity, sequence, frame });

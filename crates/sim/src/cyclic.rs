@@ -5,9 +5,9 @@
 use std::ops::Range;
 
 use crate::MILLISECOND;
-use crate::frames::Mac;
-use crate::frames::connect::{Iocr, Place, Submodule};
-use crate::frames::rt::{self, GOOD, HEALTHY};
+use petriwire_wire::build::Mac;
+use petriwire_wire::build::connect::{Iocr, IocrEntry, Submodule};
+use petriwire_wire::build::rt::{self, GOOD, HEALTHY};
 
 /// One submodule's data, in the frame and in the image. Its provider status follows in the frame.
 struct Span {
@@ -26,7 +26,7 @@ pub struct Layout {
 impl Layout {
     /// Leaves out what is not `plugged` as `expected`, and what does not fit into the frame.
     pub fn new(iocr: &Iocr, expected: &[Submodule], plugged: &[Submodule]) -> Self {
-        let offset = |places: &[Place], submodule: &Submodule, len: usize| {
+        let offset = |places: &[IocrEntry], submodule: &Submodule, len: usize| {
             let place = places.iter().find(|place| submodule.is_at(place.slot, place.subslot))?;
             let offset = usize::from(place.offset);
             (expected.contains(submodule) && offset + len < iocr.data_len.into()).then_some(offset)

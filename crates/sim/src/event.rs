@@ -5,15 +5,15 @@ use std::net::Ipv4Addr;
 
 use petriwire_wire::{printable, status_text};
 
-use crate::frames::connect::Timing;
-use crate::frames::{Address, Ip, Status};
+use petriwire_wire::build::connect::CycleTiming;
+use petriwire_wire::build::{Ip, PnioStatus, StationAddress};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Event {
+pub enum PeerEvent {
     Searching {
         name: String,
     },
-    Found(Address),
+    Found(StationAddress),
     /// The device has no IP address, and the controller knows none to give it.
     Unaddressed,
     Addressed(Ip),
@@ -23,7 +23,7 @@ pub enum Event {
     Renamed(Vec<u8>),
     Connected {
         peer: Ip,
-        timing: Timing,
+        timing: CycleTiming,
     },
     ModulesDiffer,
     /// The start-up is complete.
@@ -37,24 +37,24 @@ pub enum Event {
     },
     AlarmAcknowledged,
     /// We refused a call, or the other side refused ours.
-    Refused(Status),
+    Refused(PnioStatus),
     Rejected {
         call: &'static str,
     },
     Unanswered {
         call: &'static str,
     },
-    Aborted(Status),
-    AbortReceived(Status),
+    Aborted(PnioStatus),
+    AbortReceived(PnioStatus),
     Released,
     /// From the plant or its control program.
     Plant(String),
 }
 
-impl fmt::Display for Event {
+impl fmt::Display for PeerEvent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let milliseconds = |time: i64| time as f64 / 1e6;
-        let words = |status: &Status| {
+        let words = |status: &PnioStatus| {
             format!("{}, {}", hex(status, " ").to_uppercase(), status_text(*status))
         };
         match self {
@@ -94,6 +94,6 @@ impl fmt::Display for Event {
     }
 }
 
-pub(crate) fn hex(bytes: &[u8], separator: &str) -> String {
+fn hex(bytes: &[u8], separator: &str) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
 }

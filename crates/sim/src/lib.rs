@@ -1,16 +1,16 @@
 //! A small but real PROFINET controller and device.
 //!
 //! Neither has a socket or a clock. A driver gives a [`Peer`] frames and the time, and carries out
-//! what it finds in the [`Output`]. [`Pair`] is such a driver, for both in memory. Times are
+//! what it finds in the [`PeerOutput`]. [`Pair`] is such a driver, for both in memory. Times are
 //! nanoseconds since the Unix epoch.
 
 mod alarms;
 mod calls;
 mod controller;
 mod cyclic;
+mod deprecated;
 mod device;
 mod event;
-pub mod frames;
 mod message;
 mod misbehaviour;
 mod pair;
@@ -22,21 +22,21 @@ mod tests;
 use std::fmt;
 
 pub use controller::{Controller, ControllerConfig};
+#[allow(deprecated)]
+pub use deprecated::*;
 pub use device::{Device, DeviceConfig, is_station_name};
-pub use event::Event;
+pub use event::PeerEvent;
 pub use misbehaviour::Misbehaviour;
 pub use pair::Pair;
 pub use plant::Plant;
 
-use frames::{Address, Ip, Mac};
+use petriwire_wire::build::{Ip, Mac, StationAddress, Uuid};
 
 const MILLISECOND: i64 = 1_000_000;
 const SECOND: i64 = 1000 * MILLISECOND;
 /// Not assigned to any vendor.
 const VENDOR_ID: u16 = 0xffff;
 
-/// The port that both peers call from.
-pub const CLIENT_PORT: u16 = 49152;
 pub const DEFAULT_CONTROLLER_NAME: &str = "plc1";
 pub const DEFAULT_DEVICE_NAME: &str = "dev1";
 
@@ -55,9 +55,9 @@ impl Side {
     }
 
     /// A locally administered MAC address, and an IP address that is reserved for examples.
-    pub fn default_address(self) -> Address {
+    pub fn default_address(self) -> StationAddress {
         let host = self as u8 + 1;
-        Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
+        StationAddress { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
     }
 }
 
@@ -69,23 +69,23 @@ impl fmt::Display for Side {
 
 /// What a peer wants sent and said. The driver empties it.
 #[derive(Debug, Default)]
-pub struct Output {
+pub struct PeerOutput {
     pub frames: Vec<Vec<u8>>,
-    pub events: Vec<Event>,
+    pub events: Vec<PeerEvent>,
 }
 
 /// A station on the cable. Give it all frames up to `now` before `handle_time(now)`, so that a
 /// driver that was held up does not trip its own watchdog.
 pub trait Peer {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output);
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput);
 
-    fn handle_time(&mut self, now: i64, output: &mut Output);
+    fn handle_time(&mut self, now: i64, output: &mut PeerOutput);
 
     /// When `handle_time` is due next; it may lie in the past.
     fn next_deadline(&self) -> Option<i64>;
 
     /// Takes leave of the other side. Go on driving the peer until it `is_stopped`.
-    fn stop(&mut self, now: i64, output: &mut Output);
+    fn stop(&mut self, now: i64, output: &mut PeerOutput);
 
     fn is_stopped(&self) -> bool;
 
@@ -101,7 +101,7 @@ fn earliest<const N: usize>(deadlines: [Option<i64>; N]) -> Option<i64> {
 }
 
 /// A UUID that no other station makes, and this one only at this time for this purpose.
-fn unique_id(mac: Mac, now: i64, purpose: u8) -> frames::Uuid {
+fn unique_id(mac: Mac, now: i64, purpose: u8) -> Uuid {
     let mut id = [0; 16];
     id[..8].copy_from_slice(&now.to_le_bytes());
     // Version and variant take the place of the time's top bits.

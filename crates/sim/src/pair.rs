@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::{Controller, ControllerConfig, Device, DeviceConfig, Event, Output, Peer, Side};
+use crate::{
+    Controller, ControllerConfig, Device, DeviceConfig, Peer, PeerEvent, PeerOutput, Side,
+};
 
 /// Whoever sits in the cut takes frames with `next_frame`, and hands them on with `deliver`.
 pub struct Pair {
@@ -11,7 +13,7 @@ pub struct Pair {
     now: i64,
     /// With the time at which each reaches the cut.
     on_the_way: VecDeque<(i64, Side, Vec<u8>)>,
-    events: Vec<(Side, Event)>,
+    events: Vec<(Side, PeerEvent)>,
 }
 
 impl Pair {
@@ -60,12 +62,12 @@ impl Pair {
         self.drive(side, |peer, now, output| peer.stop(now, output));
     }
 
-    pub fn take_events(&mut self) -> Vec<(Side, Event)> {
+    pub fn take_events(&mut self) -> Vec<(Side, PeerEvent)> {
         std::mem::take(&mut self.events)
     }
 
-    fn drive(&mut self, side: Side, act: impl FnOnce(&mut dyn Peer, i64, &mut Output)) {
-        let mut output = Output::default();
+    fn drive(&mut self, side: Side, act: impl FnOnce(&mut dyn Peer, i64, &mut PeerOutput)) {
+        let mut output = PeerOutput::default();
         match side {
             Side::Controller => act(&mut self.controller, self.now, &mut output),
             Side::Device => act(&mut self.device, self.now, &mut output),

@@ -2,12 +2,12 @@
 
 use crate::alarms::{Channel, End};
 use crate::cyclic::{Consumer, Layout, Provider};
-use crate::frames::connect::{Connect, Submodule};
-use crate::frames::rt::{Alarm, Priority};
-use crate::frames::{Mac, Status};
 use crate::message::{Message, RtaBody};
 use crate::plant::Program;
-use crate::{Event, Misbehaviour, Output, Side, earliest};
+use crate::{Misbehaviour, PeerEvent, PeerOutput, Side, earliest};
+use petriwire_wire::build::connect::{Connect, Submodule};
+use petriwire_wire::build::rt::{Alarm, Priority};
+use petriwire_wire::build::{Mac, PnioStatus};
 
 /// Why we abort; its value is the last byte of the status.
 #[derive(Clone, Copy)]
@@ -72,20 +72,20 @@ impl Relation {
     }
 
     /// The start-up is over: the other side's frames are due, whether or not one has come.
-    pub fn run(&mut self, now: i64, output: &mut Output) {
+    pub fn run(&mut self, now: i64, output: &mut PeerOutput) {
         self.consumer.wake_watchdog(now);
-        output.events.push(Event::Running);
+        output.events.push(PeerEvent::Running);
     }
 
     pub fn channel(&mut self, priority: Priority) -> &mut Channel {
         &mut self.channels[usize::from(priority == Priority::Low)]
     }
 
-    pub fn abort(&self, cause: Cause, output: &mut Output) -> Ended {
-        let status: Status = [0xcf, 0x81, 0xfd, cause as u8];
+    pub fn abort(&self, cause: Cause, output: &mut PeerOutput) -> Ended {
+        let status: PnioStatus = [0xcf, 0x81, 0xfd, cause as u8];
         let [_, low] = &self.channels;
         low.abort(status, output);
-        output.events.push(Event::Aborted(status));
+        output.events.push(PeerEvent::Aborted(status));
         Ended
     }
 
@@ -93,7 +93,7 @@ impl Relation {
         &mut self,
         message: &Message,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<(), Ended> {
         match message {
             Message::Cyclic { from, frame_id, payload } if *from == self.peer => {
@@ -103,7 +103,7 @@ impl Relation {
                 if *from == self.peer && self.channel(header.priority).accepts(header) =>
             {
                 if let RtaBody::Abort(status) = body {
-                    output.events.push(Event::AbortReceived(*status));
+                    output.events.push(PeerEvent::AbortReceived(*status));
                     return Err(Ended);
                 }
                 if self.channel(header.priority).handle(header, now, output) {
@@ -115,13 +115,13 @@ impl Relation {
         Ok(())
     }
 
-    fn handle_alarm(&mut self, body: &RtaBody, now: i64, output: &mut Output) {
+    fn handle_alarm(&mut self, body: &RtaBody, now: i64, output: &mut PeerOutput) {
         match body {
             RtaBody::Notification(alarm @ Alarm { slot, subslot, .. }) => {
-                output.events.push(Event::AlarmReceived { slot: *slot, subslot: *subslot });
+                output.events.push(PeerEvent::AlarmReceived { slot: *slot, subslot: *subslot });
                 self.channel(alarm.priority).send(alarm.ack_block(), now, output);
             }
-            RtaBody::AlarmAck => output.events.push(Event::AlarmAcknowledged),
+            RtaBody::AlarmAck => output.events.push(PeerEvent::AlarmAcknowledged),
             RtaBody::Abort(_) | RtaBody::Other => {}
         }
     }
@@ -130,7 +130,7 @@ impl Relation {
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<(), Ended> {
         if self.consumer.expiry().is_some_and(|expiry| expiry <= now) {
             return Err(self.abort(Cause::DataHoldExpired, output));

@@ -2,12 +2,13 @@
 
 use proptest::prelude::*;
 
-use crate::frames::connect::{Direction, Iocr};
-use crate::frames::dcp::{self, Header, Service};
 use crate::*;
+use petriwire_wire::build::PnioStatus;
+use petriwire_wire::build::connect::{IoDirection, Iocr};
+use petriwire_wire::build::dcp::{self, Header, Service};
 
 const START: i64 = 1_700_000_000 * SECOND;
-const DATA_HOLD_EXPIRED: frames::Status = [0xcf, 0x81, 0xfd, 0x05];
+const DATA_HOLD_EXPIRED: PnioStatus = [0xcf, 0x81, 0xfd, 0x05];
 
 fn default_pair() -> Pair {
     Pair::new(ControllerConfig::default(), DeviceConfig::default(), START)
@@ -18,7 +19,7 @@ fn run_with(
     pair: &mut Pair,
     time: i64,
     mut cut: impl FnMut(Side, &mut Vec<u8>) -> bool,
-) -> Vec<(Side, Event)> {
+) -> Vec<(Side, PeerEvent)> {
     let end = pair.now() + time;
     while let Some((sender, mut frame)) = pair.next_frame(end) {
         if cut(sender, &mut frame) {
@@ -28,11 +29,11 @@ fn run_with(
     pair.take_events()
 }
 
-fn run(pair: &mut Pair, time: i64) -> Vec<(Side, Event)> {
+fn run(pair: &mut Pair, time: i64) -> Vec<(Side, PeerEvent)> {
     run_with(pair, time, |_, _| true)
 }
 
-fn count(events: &[(Side, Event)], side: Side, event: Event) -> usize {
+fn count(events: &[(Side, PeerEvent)], side: Side, event: PeerEvent) -> usize {
     events.iter().filter(|(who, what)| *who == side && *what == event).count()
 }
 
@@ -48,10 +49,10 @@ fn is_cyclic(frame: &[u8]) -> bool {
 fn starts_up_echoes_and_releases() {
     let mut pair = default_pair();
     let events = run(&mut pair, SECOND);
-    assert_eq!(count(&events, Side::Device, Event::Running), 1);
-    assert_eq!(count(&events, Side::Controller, Event::Received(vec![0x12, 0x34])), 1);
+    assert_eq!(count(&events, Side::Device, PeerEvent::Running), 1);
+    assert_eq!(count(&events, Side::Controller, PeerEvent::Received(vec![0x12, 0x34])), 1);
     pair.stop(Side::Controller);
-    let released = [(Side::Device, Event::Released), (Side::Controller, Event::Released)];
+    let released = [(Side::Device, PeerEvent::Released), (Side::Controller, PeerEvent::Released)];
     assert_eq!(run(&mut pair, SECOND), released);
     assert_eq!(pair.next_frame(i64::MAX), None);
 }
@@ -64,7 +65,7 @@ fn pings_three_times_then_starts_over() {
         rpc_kind(frame).is_none()
     });
     assert_eq!(calls, [0, 1, 1, 1, 0]);
-    assert_eq!(count(&events, Side::Controller, Event::Unanswered { call: "Connect" }), 1);
+    assert_eq!(count(&events, Side::Controller, PeerEvent::Unanswered { call: "Connect" }), 1);
 }
 
 #[test]
@@ -73,7 +74,7 @@ fn survives_the_loss_of_any_one_frame_of_the_start_up() {
         let (mut pair, mut numbers) = (default_pair(), 0..);
         let events = run_with(&mut pair, 5 * SECOND, |_, _| numbers.next() != Some(lost));
         for side in [Side::Controller, Side::Device] {
-            assert_eq!(count(&events, side, Event::Running), 1, "frame {lost}: {events:?}");
+            assert_eq!(count(&events, side, PeerEvent::Running), 1, "frame {lost}: {events:?}");
         }
     }
 }
@@ -91,8 +92,8 @@ fn a_frozen_counter_counts_as_lost_data() {
         };
         assert_eq!(run_with(&mut pair, 1000 * MILLISECOND, &mut freeze), []);
         let events = run_with(&mut pair, 100 * MILLISECOND, &mut freeze);
-        let abort = Event::AbortReceived(DATA_HOLD_EXPIRED);
-        assert_eq!(events, [(side.other(), Event::Aborted(DATA_HOLD_EXPIRED)), (side, abort)]);
+        let abort = PeerEvent::AbortReceived(DATA_HOLD_EXPIRED);
+        assert_eq!(events, [(side.other(), PeerEvent::Aborted(DATA_HOLD_EXPIRED)), (side, abort)]);
     }
 }
 
@@ -103,23 +104,26 @@ fn alarms_are_acknowledged_once_even_if_repeated() {
     let events = run_with(&mut pair, 3900 * MILLISECOND, |_, frame| {
         frame[18..20] != [0xfc, 0x01] || !matches!(alarm_frames.next(), Some(1 | 2))
     });
-    assert_eq!(count(&events, Side::Controller, Event::AlarmReceived { slot: 1, subslot: 1 }), 3);
-    assert_eq!(count(&events, Side::Device, Event::AlarmAcknowledged), 3);
+    assert_eq!(
+        count(&events, Side::Controller, PeerEvent::AlarmReceived { slot: 1, subslot: 1 }),
+        3
+    );
+    assert_eq!(count(&events, Side::Device, PeerEvent::AlarmAcknowledged), 3);
 }
 
 #[test]
 fn gives_an_address_to_a_device_without_one() {
-    let address = Address { ip: [0; 4], ..Side::Device.default_address() };
+    let address = StationAddress { ip: [0; 4], ..Side::Device.default_address() };
     let device = DeviceConfig { address, ..DeviceConfig::default() };
     let events = run(&mut Pair::new(ControllerConfig::default(), device, START), SECOND);
-    assert_eq!(count(&events, Side::Device, Event::Addressed([192, 0, 2, 2])), 1);
-    assert_eq!(count(&events, Side::Device, Event::Running), 1);
+    assert_eq!(count(&events, Side::Device, PeerEvent::Addressed([192, 0, 2, 2])), 1);
+    assert_eq!(count(&events, Side::Device, PeerEvent::Running), 1);
 }
 
 #[test]
 fn talks_to_no_station_of_another_name() {
     let mut controller = Controller::new(ControllerConfig::default(), 0);
-    let mut output = Output::default();
+    let mut output = PeerOutput::default();
     controller.handle_time(0, &mut output);
     let xid = u32::from_be_bytes(output.frames[0][18..22].try_into().unwrap());
     for (name, frames_so_far) in [("dev2", 1), ("dev1", 2)] {
@@ -134,16 +138,16 @@ fn talks_to_no_station_of_another_name() {
 fn refuses_a_second_controller() {
     let mut pair = default_pair();
     run(&mut pair, SECOND);
-    let address = Address { mac: [2, 0, 0, 0, 0, 3], ip: [192, 0, 2, 3] };
+    let address = StationAddress { mac: [2, 0, 0, 0, 0, 3], ip: [192, 0, 2, 3] };
     let config = ControllerConfig { address, ..ControllerConfig::default() };
-    let (mut second, mut output) = (Controller::new(config, START), Output::default());
+    let (mut second, mut output) = (Controller::new(config, START), PeerOutput::default());
     second.handle_time(START, &mut output);
     for _ in 0..2 {
         pair.deliver(Side::Device, &output.frames.pop().unwrap());
         second.handle_frame(&pair.next_frame(i64::MAX).unwrap().1, START, &mut output);
     }
-    assert_eq!(output.events.pop(), Some(Event::Refused([0xdb, 0x81, 0x40, 0x04])));
-    let refusal = (Side::Device, Event::Refused([0xdb, 0x81, 0x40, 0x04]));
+    assert_eq!(output.events.pop(), Some(PeerEvent::Refused([0xdb, 0x81, 0x40, 0x04])));
+    let refusal = (Side::Device, PeerEvent::Refused([0xdb, 0x81, 0x40, 0x04]));
     assert_eq!(run(&mut pair, 3 * SECOND), [refusal]);
 }
 
@@ -155,8 +159,8 @@ fn lays_out_frames_as_profinet_py_does() {
         [iocr.data, iocr.consumer_statuses]
             .map(|all| all.iter().map(|p| p.offset).collect::<Vec<_>>())
     };
-    assert_eq!(offsets(Direction::Input), [vec![0, 1, 2, 3], vec![6]]);
-    assert_eq!(offsets(Direction::Output), [vec![0], vec![3, 4, 5, 6]]);
+    assert_eq!(offsets(IoDirection::Input), [vec![0, 1, 2, 3], vec![6]]);
+    assert_eq!(offsets(IoDirection::Output), [vec![0], vec![3, 4, 5, 6]]);
 }
 
 #[test]
@@ -178,7 +182,7 @@ fn stamp_log(pair: &mut Pair, time: i64, stuck: u8) -> Vec<String> {
         }
         true
     });
-    let said = events.into_iter().filter(|(_, event)| matches!(event, Event::Plant(_)));
+    let said = events.into_iter().filter(|(_, event)| matches!(event, PeerEvent::Plant(_)));
     said.map(|(_, event)| event.to_string()).collect()
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::field::FieldId;
 use crate::findings::{Findings, Wanted};
 use crate::packet::Packet;
-use crate::protocols::tcp::messages::{self, Messages};
+use crate::protocols::tcp::messages::{self, MessageDelivery};
 use crate::protocols::{self, State};
 use crate::reader::Reader;
 use crate::stencil::{Shape, Stencils};
@@ -60,7 +60,7 @@ impl Decoder {
     }
 
     /// Says how the messages that one TCP segment completes are given out.
-    pub fn give_messages(&mut self, how: Messages) {
+    pub fn set_message_delivery(&mut self, how: MessageDelivery) {
         self.state.messages = how;
     }
 

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use crate::carriers::{Carriers, ether_type};
 use crate::checksum;
 use crate::protocols::tcp;
 use crate::spec::{Groups, Occurs, Spec, Style};
+use crate::traffic_class::{TrafficClasses, ether_type};
 use crate::value::{self, Value};
 
 /// A field's place in its [`FieldTable`](crate::FieldTable).
@@ -65,7 +65,7 @@ pub struct Field {
     /// The groups whose decoders can show it.
     pub(crate) groups: Groups,
     pub(crate) occurs: Occurs,
-    pub(crate) carriers: Carriers,
+    pub(crate) traffic_classes: TrafficClasses,
     /// The fields that it is a view of.
     pub(crate) parents: Vec<(FieldId, u64)>,
 }
@@ -96,7 +96,7 @@ impl Field {
     /// True if it lies in the messages of a TCP stream, which may span segments.
     pub fn is_in_stream(&self) -> bool {
         self.groups.meets(tcp::PAYLOADS)
-            && self.carriers.contains(ether_type::IPV4, checksum::TCP.into())
+            && self.traffic_classes.contains(ether_type::IPV4, checksum::TCP.into())
     }
 
     pub fn is_writable(&self) -> bool {
@@ -127,7 +127,7 @@ impl Field {
     }
 
     /// The name of an enumerated value.
-    pub fn meaning(&self, value: &Value) -> Option<&str> {
+    pub fn value_name(&self, value: &Value) -> Option<&str> {
         let Value::Int(number) = value else { return None };
         self.named_values().find(|(named, _)| named == number).map(|(_, name)| name)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::field::FieldId;
-use crate::packet::{Claim, Fragment, Packet};
+use crate::packet::{FragmentInfo, IdentityClaim, Packet};
 use crate::problem::Problem;
 use crate::scope::Scope;
 use crate::spec::Groups;
@@ -110,8 +110,8 @@ pub(crate) struct Ahead {
 pub(crate) struct Outline {
     pub source: Option<[u8; 6]>,
     pub destination: Option<[u8; 6]>,
-    pub carrier: (u16, u16),
-    pub fragment: Option<Fragment>,
+    pub traffic_class: (u16, u16),
+    pub fragment: Option<FragmentInfo>,
     pub problem: Option<Problem>,
     /// What was ahead where the bytes ran out.
     pub open: Ahead,
@@ -160,7 +160,7 @@ pub(crate) struct Findings {
     pub outline: Outline,
     pub occurrences: Vec<Occurrence>,
     pub scopes: Vec<Scope>,
-    pub claims: Vec<Claim>,
+    pub claims: Vec<IdentityClaim>,
     pub datagram: Vec<u8>,
     pub message: Vec<u8>,
     pub derived: Vec<u8>,

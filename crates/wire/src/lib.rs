@@ -6,9 +6,10 @@
 #[macro_use]
 mod spec;
 
-mod carriers;
+pub mod build;
 mod checksum;
 mod decoder;
+mod deprecated;
 mod edit;
 mod field;
 mod findings;
@@ -20,17 +21,20 @@ mod reassembly;
 mod scope;
 mod stencil;
 mod table;
+mod traffic_class;
 mod value;
 
-pub use carriers::{Carrier, Carriers};
 pub use decoder::{Decoder, Frame};
+#[allow(deprecated)]
+pub use deprecated::*;
 pub use edit::{Edit, EditError, EditedFrame, SegmentEdit};
 pub use field::{Field, FieldId, FieldType};
-pub use packet::{Claim, Fragment, Packet};
+pub use packet::{FragmentInfo, IdentityClaim, Packet};
 pub use problem::Problem;
-pub use protocols::declared::{Declaration, Framing, Slot, Transport};
+pub use protocols::declared::{Declaration, FieldLayout, Framing, Transport};
 pub use protocols::pn_io::connections::{IoLayout, IoObject};
 pub use protocols::pn_io::status_text::status_text;
-pub use protocols::tcp::messages::{Messages, Segment};
+pub use protocols::tcp::messages::{MessageDelivery, Segment};
 pub use table::FieldTable;
+pub use traffic_class::{TrafficClass, TrafficClasses};
 pub use value::{Value, printable};

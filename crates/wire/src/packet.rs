@@ -6,16 +6,17 @@ use crate::decoder::Frame;
 use crate::field::{FieldId, FieldType};
 use crate::findings::{Buffer, Findings, Occurrence};
 use crate::problem::Problem;
-use crate::protocols::State;
 use crate::protocols::pn_io::connections::IoLayout;
 use crate::protocols::tcp::messages::{Delivery, Segment};
+use crate::protocols::{State, pn_rt};
 use crate::spec::{Def, Groups};
 use crate::table::FieldTable;
+use crate::traffic_class::ether_type;
 use crate::value::{Value, swap_uuid};
 
 /// What a frame says about who is who.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Claim {
+pub enum IdentityClaim {
     Ip {
         mac: [u8; 6],
         ip: [u8; 4],
@@ -34,7 +35,7 @@ pub enum Claim {
 
 /// A frame that holds part of a message, in IP or DCE/RPC fragments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fragment {
+pub struct FragmentInfo {
     /// The same for all fragments of one transmission of a message.
     pub message: u64,
     /// It is the first of them to arrive.
@@ -138,12 +139,12 @@ impl<'a> Packet<'a> {
     }
 
     #[inline]
-    pub fn claims(&self) -> &'a [Claim] {
+    pub fn identity_claims(&self) -> &'a [IdentityClaim] {
         &self.found.claims
     }
 
     #[inline]
-    pub fn fragment(&self) -> Option<Fragment> {
+    pub fn fragment(&self) -> Option<FragmentInfo> {
         self.found.outline.fragment
     }
 
@@ -154,7 +155,7 @@ impl<'a> Packet<'a> {
     }
 
     /// The positions of the message that this packet shows, if that is a retransmission.
-    pub fn repeat(&self) -> Option<Range<i64>> {
+    pub fn retransmitted_range(&self) -> Option<Range<i64>> {
         self.delivery()?.shown().first().filter(|first| first.is_repeat).map(|first| first.range())
     }
 
@@ -174,15 +175,22 @@ impl<'a> Packet<'a> {
         if self.found.outline.is_segment { self.state.delivery.as_ref() } else { None }
     }
 
-    /// The EtherType and selector to give [`Carriers::contains`](crate::Carriers::contains).
+    /// The EtherType and selector to give [`TrafficClasses::contains`](crate::TrafficClasses::contains).
     #[inline]
-    pub fn carrier(&self) -> (u16, u16) {
-        self.found.outline.carrier
+    pub fn traffic_class(&self) -> (u16, u16) {
+        self.found.outline.traffic_class
+    }
+
+    /// True for PROFINET cyclic data (RT or IRT). [`TrafficClasses::cyclic`](crate::TrafficClasses::cyclic)
+    /// is the same as a set.
+    #[inline]
+    pub fn is_cyclic(&self) -> bool {
+        matches!(self.traffic_class(), (ether_type::PROFINET, id) if pn_rt::is_cyclic(id))
     }
 
     /// False if a wanted field might have more occurrences, or more of one, in bytes that we do not
     /// have: the capture cut the frame short, or fragments are still to come.
-    pub fn is_settled(&self, id: FieldId) -> bool {
+    pub fn is_field_complete(&self, id: FieldId) -> bool {
         let (field, open) = (self.table.get(id), self.found.outline.open);
         if open.deeper.meets(field.groups) || self.occurrences(id).any(|o| o.place.is_partial) {
             return false;
@@ -211,7 +219,7 @@ impl<'a> Packet<'a> {
     /// One line that says what the frame is.
     pub fn summary(&self) -> String {
         let summary = self.found.outline.summary.and_then(|summarise| summarise(self));
-        summary.unwrap_or_else(|| match self.carrier() {
+        summary.unwrap_or_else(|| match self.traffic_class() {
             (0, _) => format!("{} bytes", self.frame.original_len),
             (ether_type, _) => format!("EtherType {ether_type:#06x}"),
         })
@@ -243,7 +251,7 @@ impl<'a> Packet<'a> {
     /// The name of a kept field's first value, or else that value.
     pub(crate) fn meaning(&self, field: Def) -> Option<String> {
         let (entry, value) = (self.table.get(field.id), self.first(field.id)?);
-        Some(entry.meaning(&value).map_or_else(|| entry.format(&value), String::from))
+        Some(entry.value_name(&value).map_or_else(|| entry.format(&value), String::from))
     }
 
     #[inline]

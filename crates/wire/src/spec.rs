@@ -1,8 +1,8 @@
 //! How a protocol module writes down its fields.
 
-use crate::carriers::Carrier;
 use crate::field::{FieldId, FieldType};
 use crate::protocols::GROUPS;
+use crate::traffic_class::TrafficClass;
 
 /// The names of a field's values.
 pub(crate) type Names = &'static [(u32, &'static str)];
@@ -197,7 +197,7 @@ pub(crate) struct Group {
     pub module: &'static str,
     pub specs: &'static [Spec],
     /// Which frames can show them; empty for all.
-    pub carriers: &'static [Carrier],
+    pub traffic_classes: &'static [TrafficClass],
     pub occurs: Occurs,
 }
 
@@ -252,14 +252,14 @@ pub(crate) const fn locate(module: &str) -> (usize, u16) {
 
 /// Declares a module's fields: a [`Def`] for each, `FIELDS` to list in [`GROUPS`], and `GROUP`.
 macro_rules! fields {
-    ($occurs:ident in $carriers:expr; $($name:ident = $spec:expr;)*) => {
+    ($occurs:ident in $traffic_classes:expr; $($name:ident = $spec:expr;)*) => {
         pub(crate) const FIELDS: $crate::spec::Group = $crate::spec::Group {
             module: module_path!(),
             specs: {
                 use $crate::spec::*;
                 &[$($spec),*]
             },
-            carriers: $carriers,
+            traffic_classes: $traffic_classes,
             occurs: $crate::spec::Occurs::$occurs,
         };
         const GROUP_AND_FIRST_ID: (usize, u16) = $crate::spec::locate(module_path!());

@@ -3,7 +3,6 @@
 //! Those of one length and tagging have their fields in the same places. So what the decoders
 //! found in one is laid over the next, and only the numbers are read again.
 
-use crate::carriers::ether_type;
 use crate::decoder::Frame;
 use crate::findings::{Buffer, Findings};
 use crate::packet::array;
@@ -11,6 +10,7 @@ use crate::protocols::frame::changing;
 use crate::protocols::pn_io::cyclic::IOXS;
 use crate::protocols::{State, link, pn_rt, vlan};
 use crate::reader::number;
+use crate::traffic_class::ether_type;
 
 /// Frames of further shapes are decoded in full.
 const MAX_STENCILS: usize = 32;
@@ -54,7 +54,8 @@ impl Stencils {
         let (shape, found) = &mut self.0[stencil];
         found.outline.destination = Some(array(bytes));
         found.outline.source = Some(array(&bytes[6..]));
-        found.outline.carrier.1 = u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
+        found.outline.traffic_class.1 =
+            u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
         for occurrence in &mut found.occurrences {
             occurrence.raw = match bytes.get(occurrence.place.range()) {
                 _ if occurrence.place.buffer == Buffer::Derived => {
@@ -114,7 +115,7 @@ mod tests {
                 let frame = Frame::ethernet(serial.into(), 0, &bytes);
                 let [quick, full] = [&mut used, &mut fresh].map(|decoder| {
                     let packet = decoder.decode(frame);
-                    let ends = (packet.source(), packet.destination(), packet.carrier());
+                    let ends = (packet.source(), packet.destination(), packet.traffic_class());
                     (packet.fields().collect::<Vec<_>>(), ends, packet.summary())
                 });
                 assert_eq!(quick, full);

@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::carriers::{Carrier, Carriers};
 use crate::field::{Field, FieldId, FieldType};
-use crate::protocols::declared::{self, Declaration, Declarations, Framing, Slot, Transport};
+use crate::protocols::declared::{
+    self, Declaration, Declarations, FieldLayout, Framing, Transport,
+};
 use crate::protocols::{GROUPS, ethernet, ipv4, pn_rt, vlan};
 use crate::spec::{Group, Groups, Occurs, Spec, protocol, typed};
+use crate::traffic_class::{TrafficClass, TrafficClasses};
 
 /// Every field that can be matched or modified.
 #[derive(Clone, Debug)]
@@ -59,7 +61,7 @@ impl FieldTable {
         if let Some(id) = self.find(view.name) {
             let shared = &mut self.fields[id.index()];
             shared.groups = shared.groups.and(parent.groups);
-            shared.carriers = shared.carriers.union(&parent.carriers);
+            shared.traffic_classes = shared.traffic_classes.union(&parent.traffic_classes);
             shared.occurs = Occurs::Often;
             shared.parents.push(link);
             return;
@@ -125,11 +127,11 @@ impl FieldTable {
         let field = |name: String, spec, description| Field {
             name: name.into(),
             declared_as: Some(description),
-            carriers: declaration.transport.carriers(),
+            traffic_classes: declaration.transport.traffic_classes(),
             ..field_of(&spec, &declared::FIELDS, declared::GROUP)
         };
         self.fields.push(field(name.clone(), protocol("", ""), "A declared protocol".into()));
-        for (own, Slot { kind, offset, len, .. }) in &declaration.fields {
+        for (own, FieldLayout { kind, offset, len, .. }) in &declaration.fields {
             let size = len.filter(|_| *kind == FieldType::Float).unwrap_or(0) as u8;
             let spec = Spec { filler: 0, ..typed(*kind, size, "", "") };
             self.fields.push(field(
@@ -171,31 +173,45 @@ impl FieldTable {
     }
 
     /// The frames that can show this field.
-    pub fn carriers(&self, id: FieldId) -> Carriers {
-        self.get(id).carriers.clone()
+    pub fn traffic_classes(&self, id: FieldId) -> TrafficClasses {
+        self.get(id).traffic_classes.clone()
     }
 
     /// The frames that can show this field with one of these values.
-    pub fn carriers_where(&self, id: FieldId, values: RangeInclusive<i128>) -> Carriers {
+    pub fn traffic_classes_where(
+        &self,
+        id: FieldId,
+        values: RangeInclusive<i128>,
+    ) -> TrafficClasses {
         let (low, high) = (u16::try_from(*values.start().max(&0)), *values.end().min(&0xffff));
-        let (Ok(low), Ok(high)) = (low, u16::try_from(high)) else { return self.carriers(id) };
+        let (Ok(low), Ok(high)) = (low, u16::try_from(high)) else {
+            return self.traffic_classes(id);
+        };
         if id == pn_rt::FRAME_ID.id {
-            [Carrier::profinet(low..=high)].into_iter().collect()
+            [TrafficClass::profinet(low..=high)].into_iter().collect()
         } else if id == ipv4::PROTOCOL.id {
-            ipv4::carriers_of(low..=high)
+            ipv4::traffic_classes_of(low..=high)
         } else if id == ethernet::TYPE.id || id == vlan::TYPE.id {
-            ethernet::carriers_of(low..=high)
+            ethernet::traffic_classes_of(low..=high)
         } else {
-            self.carriers(id)
+            self.traffic_classes(id)
         }
     }
 }
 
 fn field_of(spec: &Spec, group: &Group, groups: Groups) -> Field {
-    let carriers = match group.carriers {
-        [] => Carriers::any(),
+    let traffic_classes = match group.traffic_classes {
+        [] => TrafficClasses::any(),
         some => some.iter().cloned().collect(),
     };
     let (name, occurs) = (spec.name.into(), group.occurs);
-    Field { name, spec: *spec, declared_as: None, groups, occurs, carriers, parents: Vec::new() }
+    Field {
+        name,
+        spec: *spec,
+        declared_as: None,
+        groups,
+        occurs,
+        traffic_classes,
+        parents: Vec::new(),
+    }
 }

@@ -4,26 +4,26 @@ mod session;
 
 use self::session::Session;
 use crate::calls::{Screened, Server};
-use crate::frames::connect::{Ar, Timing};
-use crate::frames::dcp::{self, Header, IpSuite, Service};
-use crate::frames::rpc::{self, CONTROLLER_INTERFACE};
-use crate::frames::{Address, Ip, Uuid};
 use crate::message::{Dcp, Interface, Message};
 use crate::plant::Program;
 use crate::relation::Ended;
 use crate::{
-    DEFAULT_CONTROLLER_NAME, DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, SECOND,
-    Side, unique_id,
+    DEFAULT_CONTROLLER_NAME, DEFAULT_DEVICE_NAME, Misbehaviour, Peer, PeerEvent, PeerOutput, Plant,
+    SECOND, Side, unique_id,
 };
+use petriwire_wire::build::connect::{Ar, CycleTiming};
+use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
+use petriwire_wire::build::rpc::{self, CONTROLLER_INTERFACE};
+use petriwire_wire::build::{Ip, StationAddress, Uuid};
 
 #[derive(Clone, Debug)]
 pub struct ControllerConfig {
-    pub address: Address,
+    pub address: StationAddress,
     pub name: String,
     pub device_name: String,
     /// None leaves the device the address that it has.
     pub device_ip: Option<Ip>,
-    pub timing: Timing,
+    pub timing: CycleTiming,
     /// How long it waits for an answer, and before it starts over.
     pub patience: i64,
     pub plant: Plant,
@@ -39,7 +39,11 @@ impl Default for ControllerConfig {
             name: DEFAULT_CONTROLLER_NAME.into(),
             device_name: DEFAULT_DEVICE_NAME.into(),
             device_ip: None,
-            timing: Timing { send_clock_factor: 32, reduction_ratio: 32, data_hold_factor: 32 },
+            timing: CycleTiming {
+                send_clock_factor: 32,
+                reduction_ratio: 32,
+                data_hold_factor: 32,
+            },
             patience: SECOND,
             plant: Plant::default(),
             output_word: 0x1234,
@@ -51,7 +55,7 @@ impl Default for ControllerConfig {
 /// The device, as its answer to Identify shows it.
 #[derive(Clone, Copy)]
 struct Found {
-    address: Address,
+    address: StationAddress,
     object: Uuid,
 }
 
@@ -101,18 +105,18 @@ impl Controller {
         Header::request(service, self.xid)
     }
 
-    fn search(&mut self, now: i64, output: &mut Output) {
+    fn search(&mut self, now: i64, output: &mut PeerOutput) {
         let name = self.config.device_name.clone();
         let (request, own) = (self.dcp_request(Service::Identify), self.config.address.mac);
         let filter = dcp::filter(dcp::NAME, name.as_bytes());
         output.frames.push(request.frame(own, dcp::IDENTIFY_GROUP, &filter));
         if !matches!(self.state, State::Searching) {
-            output.events.push(Event::Searching { name });
+            output.events.push(PeerEvent::Searching { name });
         }
         self.wait_in(State::Searching, now);
     }
 
-    fn handle_dcp(&mut self, answer: &Dcp, now: i64, output: &mut Output) {
+    fn handle_dcp(&mut self, answer: &Dcp, now: i64, output: &mut PeerOutput) {
         if !answer.header.is_response || answer.header.xid != self.xid {
             return;
         }
@@ -124,10 +128,10 @@ impl Controller {
             }
             State::Addressing(device) if answer.from == device.address.mac => {
                 if answer.error == 0 {
-                    output.events.push(Event::Addressed(device.address.ip));
+                    output.events.push(PeerEvent::Addressed(device.address.ip));
                     self.connect(device, now, output);
                 } else {
-                    output.events.push(Event::AddressRefused { error: answer.error });
+                    output.events.push(PeerEvent::AddressRefused { error: answer.error });
                     self.wait_in(State::Resting, now);
                 }
             }
@@ -135,17 +139,18 @@ impl Controller {
         }
     }
 
-    fn handle_found(&mut self, answer: &Dcp, now: i64, output: &mut Output) {
+    fn handle_found(&mut self, answer: &Dcp, now: i64, output: &mut PeerOutput) {
         const TEMPORARY: u16 = 0;
-        let address = Address { mac: answer.from, ip: answer.ip.map_or([0; 4], |suite| suite.ip) };
-        output.events.push(Event::Found(address));
+        let address =
+            StationAddress { mac: answer.from, ip: answer.ip.map_or([0; 4], |suite| suite.ip) };
+        output.events.push(PeerEvent::Found(address));
         let Some(ip) = self.device_ip(address.ip) else {
-            output.events.push(Event::Unaddressed);
+            output.events.push(PeerEvent::Unaddressed);
             return self.wait_in(State::Resting, now);
         };
         let (vendor_id, device_id) = answer.identity.unwrap_or_default();
         let object = rpc::object(1, device_id, vendor_id);
-        let device = Found { address: Address { ip, ..address }, object };
+        let device = Found { address: StationAddress { ip, ..address }, object };
         if ip == address.ip {
             return self.connect(device, now, output);
         }
@@ -162,7 +167,7 @@ impl Controller {
         self.config.device_ip.or((present != [0; 4]).then_some(present)).or(example)
     }
 
-    fn connect(&mut self, device: Found, now: i64, output: &mut Output) {
+    fn connect(&mut self, device: Found, now: i64, output: &mut PeerOutput) {
         self.ar.session_key = self.ar.session_key.wrapping_add(1);
         let session = Session::open(&self.config, device, self.ar, now, output);
         (self.state, self.next_search) = (State::Connected(Box::new(session)), None);
@@ -177,7 +182,7 @@ impl Controller {
 }
 
 impl Peer for Controller {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output) {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) {
         let Some(message) = self.interface.receive(frame, now, output) else { return };
         let result = match (&message, &mut self.state) {
             (Message::Dcp(answer), _) => return self.handle_dcp(answer, now, output),
@@ -198,7 +203,7 @@ impl Peer for Controller {
         }
     }
 
-    fn handle_time(&mut self, now: i64, output: &mut Output) {
+    fn handle_time(&mut self, now: i64, output: &mut PeerOutput) {
         if let State::Connected(session) = &mut self.state {
             if let Err(Ended) = session.handle_time(&mut *self.program, now, output) {
                 self.end_session(now);
@@ -215,7 +220,7 @@ impl Peer for Controller {
         }
     }
 
-    fn stop(&mut self, now: i64, output: &mut Output) {
+    fn stop(&mut self, now: i64, output: &mut PeerOutput) {
         self.next_search = None;
         match &mut self.state {
             State::Connected(session) if session.is_accepted() => session.release(now, output),

@@ -3,14 +3,14 @@
 use super::{ControllerConfig, Found};
 use crate::alarms::End;
 use crate::calls::{Answer, Callee, Client, Retry};
-use crate::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr};
-use crate::frames::rpc;
-use crate::frames::services::{Control, Record};
-use crate::frames::{Address, OK, Status};
 use crate::message::{Accepted, Body, Message, Rpc};
 use crate::plant::Program;
 use crate::relation::{Cause, Ended, Relation};
-use crate::{Event, Misbehaviour, Output, SECOND, Side, earliest};
+use crate::{Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
+use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr};
+use petriwire_wire::build::rpc;
+use petriwire_wire::build::services::{ControlCommand, RecordHeader};
+use petriwire_wire::build::{OK, PnioStatus, StationAddress};
 
 /// How long PROFINET lets a device take from PrmEnd to ApplicationReady.
 const READY_TIMEOUT: i64 = 300 * SECOND;
@@ -27,7 +27,7 @@ enum Stage {
 }
 
 pub struct Session {
-    device: Address,
+    device: StationAddress,
     connect: Connect,
     client: Client,
     stage: Stage,
@@ -44,7 +44,7 @@ impl Session {
         to: Found,
         ar: Ar,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Self {
         let ControllerConfig { address, patience, misbehaviour, .. } = *config;
         let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
@@ -65,7 +65,7 @@ impl Session {
         }
     }
 
-    pub fn is_with(&self, station: Address) -> bool {
+    pub fn is_with(&self, station: StationAddress) -> bool {
         station == self.device
     }
 
@@ -77,18 +77,23 @@ impl Session {
         self.stage == Stage::Release
     }
 
-    pub fn release(&mut self, now: i64, output: &mut Output) {
+    pub fn release(&mut self, now: i64, output: &mut PeerOutput) {
         if !self.is_releasing() {
-            let block = Control::Release.request_block(self.connect.ar);
+            let block = ControlCommand::Release.request_block(self.connect.ar);
             self.client.call(rpc::RELEASE, block, now, output);
             (self.stage, self.stage_deadline) = (Stage::Release, Some(now + self.patience));
         }
     }
 
     /// Carries out a call from the device.
-    pub fn serve(&mut self, body: &Body, now: i64, output: &mut Output) -> (Status, Vec<u8>) {
-        const UNKNOWN_AR: Status = [0xdd, 0x81, 0x40, 0x05];
-        let (Body::Control(control @ Control::ApplicationReady, ar), Some(relation)) =
+    pub fn serve(
+        &mut self,
+        body: &Body,
+        now: i64,
+        output: &mut PeerOutput,
+    ) -> (PnioStatus, Vec<u8>) {
+        const UNKNOWN_AR: PnioStatus = [0xdd, 0x81, 0x40, 0x05];
+        let (Body::Control(control @ ControlCommand::ApplicationReady, ar), Some(relation)) =
             (body, &mut self.relation)
         else {
             return (UNKNOWN_AR, Vec::new());
@@ -104,11 +109,16 @@ impl Session {
         (OK, control.response_block(*ar))
     }
 
-    pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> Result<(), Ended> {
+    pub fn handle_answer(
+        &mut self,
+        rpc: &Rpc,
+        now: i64,
+        output: &mut PeerOutput,
+    ) -> Result<(), Ended> {
         let event = match self.client.handle(rpc, now, output) {
             Some(Answer::Response(OK)) => return self.advance(&rpc.body, now, output),
-            Some(Answer::Response(status)) => Event::Refused(status),
-            Some(Answer::Rejected) => Event::Rejected { call: self.awaited() },
+            Some(Answer::Response(status)) => PeerEvent::Refused(status),
+            Some(Answer::Rejected) => PeerEvent::Rejected { call: self.awaited() },
             Some(Answer::Late) if self.misbehaviour == Some(Misbehaviour::AbortOnLateResponse) => {
                 return Err(self.abort(Cause::ProtocolViolation, output));
             }
@@ -122,7 +132,7 @@ impl Session {
         &mut self,
         message: &Message,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<(), Ended> {
         match &mut self.relation {
             // Some devices follow a Release with an abort, even before they answer it.
@@ -135,11 +145,11 @@ impl Session {
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<(), Ended> {
         let is_over = self.stage_deadline.is_some_and(|deadline| deadline <= now);
         if is_over || self.client.handle_time(now, output) {
-            output.events.push(Event::Unanswered { call: self.awaited() });
+            output.events.push(PeerEvent::Unanswered { call: self.awaited() });
             return Err(self.abort(Cause::StartupTimedOut, output));
         }
         self.relation.as_mut().map_or(Ok(()), |relation| relation.handle_time(program, now, output))
@@ -151,12 +161,12 @@ impl Session {
     }
 
     /// The open call succeeded.
-    fn advance(&mut self, body: &Body, now: i64, output: &mut Output) -> Result<(), Ended> {
+    fn advance(&mut self, body: &Body, now: i64, output: &mut PeerOutput) -> Result<(), Ended> {
         let ar = self.connect.ar;
         match (self.stage, body) {
             (Stage::Connect, Body::Accepted(accepted)) => {
                 self.establish(accepted, now, output);
-                let record = Record {
+                let record = RecordHeader {
                     sequence: 0,
                     ar_uuid: ar.uuid,
                     api: 0,
@@ -168,11 +178,16 @@ impl Session {
                 self.stage = Stage::Write;
             }
             (Stage::Connect, _) => {
-                output.events.push(Event::Rejected { call: self.awaited() });
+                output.events.push(PeerEvent::Rejected { call: self.awaited() });
                 return Err(Ended);
             }
             (Stage::Write, _) => {
-                self.client.call(rpc::CONTROL, Control::PrmEnd.request_block(ar), now, output);
+                self.client.call(
+                    rpc::CONTROL,
+                    ControlCommand::PrmEnd.request_block(ar),
+                    now,
+                    output,
+                );
                 self.stage = Stage::PrmEnd;
             }
             (Stage::PrmEnd, _) => {
@@ -181,19 +196,19 @@ impl Session {
             }
             (Stage::ApplicationReady | Stage::Running, _) => {}
             (Stage::Release, _) => {
-                output.events.push(Event::Released);
+                output.events.push(PeerEvent::Released);
                 return Err(Ended);
             }
         }
         Ok(())
     }
 
-    fn establish(&mut self, accepted: &Accepted, now: i64, output: &mut Output) {
+    fn establish(&mut self, accepted: &Accepted, now: i64, output: &mut PeerOutput) {
         self.connect.input.frame_id = accepted.input_frame_id;
         self.connect.output.frame_id = accepted.output_frame_id;
         let (connect, timing) = (&self.connect, self.connect.input.timing);
-        output.events.push(Event::Connected { peer: self.device.ip, timing });
-        output.events.extend(accepted.modules_differ.then_some(Event::ModulesDiffer));
+        output.events.push(PeerEvent::Connected { peer: self.device.ip, timing });
+        output.events.extend(accepted.modules_differ.then_some(PeerEvent::ModulesDiffer));
         let device = End { mac: self.device.mac, endpoint: accepted.alarm_endpoint };
         let plugged = &connect.submodules;
         let relation =
@@ -201,7 +216,7 @@ impl Session {
         self.relation.insert(relation).provide_data();
     }
 
-    fn abort(&self, cause: Cause, output: &mut Output) -> Ended {
+    fn abort(&self, cause: Cause, output: &mut PeerOutput) -> Ended {
         self.relation.as_ref().map_or(Ended, |relation| relation.abort(cause, output))
     }
 
@@ -223,8 +238,8 @@ fn connect_request(config: &ControllerConfig, ar: Ar) -> Connect {
         controller_object: rpc::object(1, 0, crate::VENDOR_ID),
         controller_name: config.name.clone().into_bytes(),
         activity_timeout_factor: 100,
-        input: Iocr::packed(Direction::Input, &submodules, config.timing),
-        output: Iocr::packed(Direction::Output, &submodules, config.timing),
+        input: Iocr::packed(IoDirection::Input, &submodules, config.timing),
+        output: Iocr::packed(IoDirection::Output, &submodules, config.timing),
         alarms: AlarmCr { kind: 1, timeout_factor: 5, retries: 3, endpoint: 1 },
         submodules,
     }

@@ -1,8 +1,8 @@
 //! Which Connect requests the device can serve.
 
 use super::Reason;
-use crate::frames::connect::{Connect, Iocr, MIN_DATA_LEN, Place, Timing};
 use crate::{MILLISECOND, Misbehaviour};
+use petriwire_wire::build::connect::{Connect, CycleTiming, Iocr, IocrEntry, MIN_DATA_LEN};
 
 const AR_BLOCK: u8 = 1;
 const IOCR_BLOCK: u8 = 2;
@@ -23,18 +23,18 @@ pub fn check(connect: &Connect, misbehaviour: Option<Misbehaviour>) -> Result<()
     require(ALARM_CR_BLOCK, [(4, alarms.kind == 1), (7, has_timeout), (8, retries)])
 }
 
-fn check_timing(timing: Timing) -> Result<(), Reason> {
-    let Timing { send_clock_factor: clock, reduction_ratio: ratio, data_hold_factor } = timing;
+fn check_timing(timing: CycleTiming) -> Result<(), Reason> {
+    let CycleTiming { send_clock_factor: clock, reduction_ratio: ratio, data_hold_factor } = timing;
     let fields = [
         (10, clock.is_power_of_two() && clock <= 128),
         (11, ratio.is_power_of_two() && ratio <= 512 && timing.cycle() >= MILLISECOND),
-        (16, data_hold_factor > 0 && timing.data_hold() <= Timing::MAX_DATA_HOLD),
+        (16, data_hold_factor > 0 && timing.data_hold() <= CycleTiming::MAX_DATA_HOLD),
     ];
     require(IOCR_BLOCK, fields)
 }
 
 fn check_places(iocr: &Iocr, connect: &Connect) -> Result<(), Reason> {
-    let data_fits = |place: &Place| {
+    let data_fits = |place: &IocrEntry| {
         let submodule = connect.submodules.iter().find(|s| s.is_at(place.slot, place.subslot));
         let len = submodule.and_then(|submodule| submodule.provides(iocr.direction));
         len.is_some_and(|len| place.offset.saturating_add(len) < iocr.data_len)

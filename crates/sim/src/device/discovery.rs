@@ -1,11 +1,11 @@
 //! The device's name and address, and its answers to DCP.
 
-use crate::frames::Mac;
-use crate::frames::dcp::{self, IpSuite, Property, Service};
 use crate::message::Dcp;
-use crate::{Event, Output, VENDOR_ID};
+use crate::{PeerEvent, PeerOutput, VENDOR_ID};
+use petriwire_wire::build::Mac;
+use petriwire_wire::build::dcp::{self, IpSuite, OptionId, Service};
 
-const OFFERED: [Property; 7] =
+const OFFERED: [OptionId; 7] =
     [dcp::NAME, dcp::OPTIONS, dcp::VENDOR, dcp::DEVICE_ID, dcp::ROLE, dcp::INSTANCE, dcp::IP];
 const DEVICE_ID: u16 = 1;
 
@@ -40,7 +40,7 @@ pub struct Identity {
 }
 
 impl Identity {
-    pub fn answer(&mut self, request: &Dcp, is_connected: bool, output: &mut Output) {
+    pub fn answer(&mut self, request: &Dcp, is_connected: bool, output: &mut PeerOutput) {
         let asked = request.properties.iter().copied();
         let blocks: Vec<u8> = match (request.header.service, request.is_multicast) {
             _ if request.header.is_response => return,
@@ -61,7 +61,7 @@ impl Identity {
     }
 
     fn is_sought_by(&self, request: &Dcp) -> bool {
-        let matches = |filter: &Property| match *filter {
+        let matches = |filter: &OptionId| match *filter {
             dcp::ALL => true,
             dcp::NAME => request.name.as_deref().unwrap_or_default() == self.name,
             dcp::DEVICE_ID => request.identity == Some((VENDOR_ID, DEVICE_ID)),
@@ -70,7 +70,7 @@ impl Identity {
         !request.properties.is_empty() && request.properties.iter().all(matches)
     }
 
-    fn get(&self, property: Property) -> Vec<u8> {
+    fn get(&self, property: OptionId) -> Vec<u8> {
         let value = match property {
             dcp::NAME => self.name.clone(),
             dcp::OPTIONS => OFFERED.concat(),
@@ -85,7 +85,13 @@ impl Identity {
         dcp::value(property, is_address_set.into(), &value)
     }
 
-    fn set(&mut self, property: Property, to: &Dcp, is_connected: bool, output: &mut Output) -> u8 {
+    fn set(
+        &mut self,
+        property: OptionId,
+        to: &Dcp,
+        is_connected: bool,
+        output: &mut PeerOutput,
+    ) -> u8 {
         let name = to.name.clone().unwrap_or_default();
         match (property, to.ip) {
             (dcp::START | dcp::END | dcp::SIGNAL, _) => {}
@@ -96,11 +102,11 @@ impl Identity {
                 if name.is_empty() || str::from_utf8(&name).is_ok_and(is_station_name) =>
             {
                 self.name.clone_from(&name);
-                output.events.push(Event::Renamed(name));
+                output.events.push(PeerEvent::Renamed(name));
             }
             (dcp::IP, Some(suite)) => {
                 self.ip = suite;
-                output.events.push(Event::Addressed(suite.ip));
+                output.events.push(PeerEvent::Addressed(suite.ip));
             }
             (dcp::NAME | dcp::IP, _) => return NOT_SET,
             _ => return UNSUPPORTED,

@@ -8,15 +8,15 @@ use self::discovery::Identity;
 pub use self::discovery::is_station_name;
 use self::session::Session;
 use crate::calls::{Screened, Server};
-use crate::frames::connect::{Ar, Connect};
-use crate::frames::dcp::IpSuite;
-use crate::frames::rpc::{self, DEVICE_INTERFACE, UNKNOWN_OPERATION};
-use crate::frames::services::{Control, Record};
-use crate::frames::{Address, Ip, OK, Status, Uuid};
 use crate::message::{Body, Interface, Message, Rpc};
 use crate::plant::Program;
 use crate::relation::{Cause, Ended};
-use crate::{DEFAULT_DEVICE_NAME, Event, Misbehaviour, Output, Peer, Plant, Side};
+use crate::{DEFAULT_DEVICE_NAME, Misbehaviour, Peer, PeerEvent, PeerOutput, Plant, Side};
+use petriwire_wire::build::connect::{Ar, Connect};
+use petriwire_wire::build::dcp::IpSuite;
+use petriwire_wire::build::rpc::{self, DEVICE_INTERFACE, UNKNOWN_OPERATION};
+use petriwire_wire::build::services::{ControlCommand, RecordHeader};
+use petriwire_wire::build::{Ip, OK, PnioStatus, StationAddress, Uuid};
 
 /// The last three bytes of a status; the first says which call failed.
 type Reason = [u8; 3];
@@ -28,7 +28,7 @@ const INVALID_INDEX: Reason = [0x80, 0xb0, 0x00];
 #[derive(Clone, Debug)]
 pub struct DeviceConfig {
     /// With the IP address 0.0.0.0 it waits for a controller to give it one.
-    pub address: Address,
+    pub address: StationAddress,
     pub name: String,
     pub plant: Plant,
     /// It raises a process alarm this often while it is running.
@@ -60,7 +60,7 @@ pub struct Device {
 
 impl Device {
     pub fn new(config: DeviceConfig) -> Self {
-        let Address { mac, ip } = config.address;
+        let StationAddress { mac, ip } = config.address;
         Self {
             identity: Identity { mac, name: config.name.clone().into(), ip: IpSuite::unrouted(ip) },
             interface: Interface::new(config.address),
@@ -76,18 +76,18 @@ impl Device {
         self.session.take_if(|session| act(session).is_err());
     }
 
-    fn abort(&mut self, cause: Cause, output: &mut Output) {
+    fn abort(&mut self, cause: Cause, output: &mut PeerOutput) {
         self.in_session(|session| Err(session.relation.abort(cause, output)));
     }
 
-    fn handle_rpc(&mut self, rpc: &Rpc, now: i64, output: &mut Output) {
+    fn handle_rpc(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) {
         match self.server.screen(rpc, output) {
             Screened::NewRequest if rpc.call.opnum > rpc::READ_IMPLICIT => {
-                output.frames.push(rpc.call.answered().reject(UNKNOWN_OPERATION));
+                output.frames.push(rpc.call.reversed().reject(UNKNOWN_OPERATION));
             }
             Screened::NewRequest => {
                 let (status, blocks) = self.serve(rpc, now, output);
-                output.events.extend((status != OK).then_some(Event::Refused(status)));
+                output.events.extend((status != OK).then_some(PeerEvent::Refused(status)));
                 self.server.respond(rpc, status, &blocks, output);
             }
             Screened::RepeatedRequest => {
@@ -99,7 +99,7 @@ impl Device {
         }
     }
 
-    fn serve(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> (Status, Vec<u8>) {
+    fn serve(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> (PnioStatus, Vec<u8>) {
         let code = match rpc.call.opnum {
             rpc::CONNECT => 0xdb,
             rpc::RELEASE => 0xdc,
@@ -127,7 +127,7 @@ impl Device {
         connect: &Connect,
         rpc: &Rpc,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<Vec<u8>, Reason> {
         admission::check(connect, self.config.misbehaviour)?;
         // The same controller has started over, and forgotten the connection that we still hold.
@@ -140,12 +140,19 @@ impl Device {
         let route = rpc.call.route;
         let (session, blocks) = Session::accept(&self.config, connect.clone(), route, now);
         self.session = Some(session);
-        output.events.push(Event::Connected { peer: route.from.ip, timing: connect.output.timing });
+        output
+            .events
+            .push(PeerEvent::Connected { peer: route.from.ip, timing: connect.output.timing });
         Ok(blocks)
     }
 
     /// Every record is taken, and has no effect.
-    fn write(&mut self, record: &Record, parts: &[Record], now: i64) -> Result<Vec<u8>, Reason> {
+    fn write(
+        &mut self,
+        record: &RecordHeader,
+        parts: &[RecordHeader],
+        now: i64,
+    ) -> Result<Vec<u8>, Reason> {
         self.session_of(record.ar_uuid)?.note_call(now);
         if self.config.misbehaviour == Some(Misbehaviour::RefuseWrites) {
             return Err(INVALID_INDEX);
@@ -156,29 +163,29 @@ impl Device {
 
     fn control(
         &mut self,
-        control: Control,
+        control: ControlCommand,
         ar: Ar,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<Vec<u8>, Reason> {
         let keeps_sending = self.config.misbehaviour == Some(Misbehaviour::IgnoreRelease);
         let session = self.session_of(ar.uuid)?;
         match control {
             _ if session.ar() != ar => return Err(UNKNOWN_AR),
-            Control::PrmEnd => session.end_parameters(now),
-            Control::Release if keeps_sending => {}
-            Control::Release => {
+            ControlCommand::PrmEnd => session.end_parameters(now),
+            ControlCommand::Release if keeps_sending => {}
+            ControlCommand::Release => {
                 self.session = None;
-                output.events.push(Event::Released);
+                output.events.push(PeerEvent::Released);
             }
-            Control::ApplicationReady => return Err(UNKNOWN_BLOCKS),
+            ControlCommand::ApplicationReady => return Err(UNKNOWN_BLOCKS),
         }
         Ok(control.response_block(ar))
     }
 }
 
 impl Peer for Device {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut Output) {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) {
         if self.is_stopped {
             return;
         }
@@ -193,7 +200,7 @@ impl Peer for Device {
         }
     }
 
-    fn handle_time(&mut self, now: i64, output: &mut Output) {
+    fn handle_time(&mut self, now: i64, output: &mut PeerOutput) {
         let program = &mut *self.program;
         self.session.take_if(|session| session.handle_time(program, now, output).is_err());
     }
@@ -202,7 +209,7 @@ impl Peer for Device {
         self.session.as_ref()?.next_deadline()
     }
 
-    fn stop(&mut self, _: i64, output: &mut Output) {
+    fn stop(&mut self, _: i64, output: &mut PeerOutput) {
         self.abort(Cause::Closed, output);
         self.is_stopped = true;
     }

@@ -3,16 +3,16 @@
 use super::DeviceConfig;
 use crate::alarms::End;
 use crate::calls::{Answer, Callee, Client, Retry};
-use crate::frames::OK;
-use crate::frames::connect::{ANY_FRAME_ID, Ar, Connect, Submodule, module_diff};
-use crate::frames::link::Route;
-use crate::frames::rpc;
-use crate::frames::rt::Alarm;
-use crate::frames::services::Control;
 use crate::message::Rpc;
 use crate::plant::Program;
 use crate::relation::{Cause, Ended, Relation};
-use crate::{Event, MILLISECOND, Misbehaviour, Output, SECOND, Side, earliest};
+use crate::{MILLISECOND, Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
+use petriwire_wire::build::OK;
+use petriwire_wire::build::connect::{ANY_FRAME_ID, Ar, Connect, Submodule, module_diff};
+use petriwire_wire::build::link::UdpEndpoints;
+use petriwire_wire::build::rpc;
+use petriwire_wire::build::rt::Alarm;
+use petriwire_wire::build::services::ControlCommand;
 
 const ALARM_ENDPOINT: u16 = 2;
 
@@ -49,7 +49,7 @@ impl Session {
     pub fn accept(
         config: &DeviceConfig,
         mut connect: Connect,
-        route: Route,
+        route: UdpEndpoints,
         now: i64,
     ) -> (Self, Vec<u8>) {
         let DeviceConfig { address, alarm_period, misbehaviour, .. } = *config;
@@ -100,15 +100,20 @@ impl Session {
         }
     }
 
-    pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, output: &mut Output) -> Result<(), Ended> {
+    pub fn handle_answer(
+        &mut self,
+        rpc: &Rpc,
+        now: i64,
+        output: &mut PeerOutput,
+    ) -> Result<(), Ended> {
         let event = match self.client.handle(rpc, now, output) {
             Some(Answer::Response(OK)) => {
                 self.stage = self.running(now);
                 self.relation.run(now, output);
                 return Ok(());
             }
-            Some(Answer::Response(status)) => Event::Refused(status),
-            Some(Answer::Rejected) => Event::Rejected { call: "ApplicationReady" },
+            Some(Answer::Response(status)) => PeerEvent::Refused(status),
+            Some(Answer::Rejected) => PeerEvent::Rejected { call: "ApplicationReady" },
             Some(Answer::Late) | None => return Ok(()),
         };
         output.events.push(event);
@@ -119,10 +124,10 @@ impl Session {
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut Output,
+        output: &mut PeerOutput,
     ) -> Result<(), Ended> {
         if self.client.handle_time(now, output) {
-            output.events.push(Event::Unanswered { call: "ApplicationReady" });
+            output.events.push(PeerEvent::Unanswered { call: "ApplicationReady" });
             return Err(self.relation.abort(Cause::ApplicationReadyFailed, output));
         }
         if self.stage_deadline().is_some_and(|deadline| deadline <= now) {
@@ -160,15 +165,15 @@ impl Session {
         Stage::Running { next_alarm: self.alarm_period.map(|period| now.saturating_add(period)) }
     }
 
-    fn report_ready(&mut self, now: i64, output: &mut Output) {
+    fn report_ready(&mut self, now: i64, output: &mut PeerOutput) {
         self.stage = Stage::AwaitingConfirmation;
-        let ready = Control::ApplicationReady.request_block(self.connect.ar);
+        let ready = ControlCommand::ApplicationReady.request_block(self.connect.ar);
         let blocks = [ready, module_diff(&self.connect.submodules, &self.claimed)].concat();
         self.client.call(rpc::CONTROL, blocks, now, output);
     }
 
     /// An alarm that falls due while the one before is still on its way is left out.
-    fn raise_alarm(&mut self, now: i64, output: &mut Output) {
+    fn raise_alarm(&mut self, now: i64, output: &mut PeerOutput) {
         self.stage = self.running(now);
         let Some(source) = self.claimed.iter().find(|submodule| submodule.input_len > 0) else {
             return;
@@ -178,7 +183,7 @@ impl Session {
         if channel.is_idle() {
             self.alarms_sent = self.alarms_sent.wrapping_add(1);
             channel.send(alarm.notification_block(source), now, output);
-            output.events.push(Event::AlarmSent);
+            output.events.push(PeerEvent::AlarmSent);
             if self.misbehaviour == Some(Misbehaviour::ForgetAlarms) {
                 channel.stop_waiting();
             }

@@ -1,20 +1,20 @@
 //! The blocks of received calls and responses.
 
 use super::fields::Fields;
-use crate::frames::connect::{
-    ALARM_CR_BLOCK, AR_BLOCK, AlarmCr, Ar, Connect, Direction, EXPECTED_SUBMODULE_BLOCK,
-    IOCR_BLOCK, Iocr, MODULE_DIFF_BLOCK, Place, RESPONSE, Submodule, Timing,
+use petriwire_wire::build::connect::{
+    ALARM_CR_BLOCK, AR_BLOCK, AlarmCr, Ar, Connect, CycleTiming, EXPECTED_SUBMODULE_BLOCK,
+    IOCR_BLOCK, IoDirection, Iocr, IocrEntry, MODULE_DIFF_BLOCK, RESPONSE, Submodule,
 };
-use crate::frames::rpc;
-use crate::frames::services::{Control, READ_BLOCK, Record, WRITE_BLOCK};
+use petriwire_wire::build::rpc;
+use petriwire_wire::build::services::{ControlCommand, READ_BLOCK, RecordHeader, WRITE_BLOCK};
 
 pub enum Body {
     Connect(Box<Connect>),
     Accepted(Accepted),
-    Control(Control, Ar),
-    Read(Record),
+    Control(ControlCommand, Ar),
+    Read(RecordHeader),
     /// After the record itself, the parts of a multiple write.
-    Write(Record, Vec<Record>),
+    Write(RecordHeader, Vec<RecordHeader>),
     /// No blocks, or not all that the operation needs.
     Other,
 }
@@ -50,13 +50,15 @@ fn ar(block: Fields) -> Option<Ar> {
 }
 
 fn control(fields: Fields) -> Option<Body> {
-    [Control::PrmEnd, Control::ApplicationReady, Control::Release].into_iter().find_map(|control| {
-        Some(Body::Control(control, ar(fields.blocks(control as u16).next()?)?))
-    })
+    [ControlCommand::PrmEnd, ControlCommand::ApplicationReady, ControlCommand::Release]
+        .into_iter()
+        .find_map(|control| {
+            Some(Body::Control(control, ar(fields.blocks(control as u16).next()?)?))
+        })
 }
 
-fn record(block: Fields) -> Option<Record> {
-    Some(Record {
+fn record(block: Fields) -> Option<RecordHeader> {
+    Some(RecordHeader {
         sequence: block.int("pn_io.seq_number")?,
         ar_uuid: block.uuid("pn_io.ar_uuid")?,
         api: block.int("pn_io.api")?,
@@ -66,7 +68,7 @@ fn record(block: Fields) -> Option<Record> {
     })
 }
 
-fn iocr_block(fields: Fields, block_type: u16, direction: Direction) -> Option<Fields> {
+fn iocr_block(fields: Fields, block_type: u16, direction: IoDirection) -> Option<Fields> {
     fields.blocks(block_type).find(|block| block.int("pn_io.iocr_type") == Some(direction as u16))
 }
 
@@ -75,8 +77,8 @@ fn accepted(fields: Fields) -> Option<Accepted> {
         |direction| iocr_block(fields, RESPONSE | IOCR_BLOCK, direction)?.int("pn_io.frame_id");
     let alarms = fields.blocks(RESPONSE | ALARM_CR_BLOCK).next()?;
     Some(Accepted {
-        input_frame_id: frame_id(Direction::Input)?,
-        output_frame_id: frame_id(Direction::Output)?,
+        input_frame_id: frame_id(IoDirection::Input)?,
+        output_frame_id: frame_id(IoDirection::Output)?,
         alarm_endpoint: alarms.int("pn_io.localalarmref")?,
         modules_differ: fields.blocks(MODULE_DIFF_BLOCK).next().is_some(),
     })
@@ -93,8 +95,8 @@ fn connect(fields: Fields) -> Option<Connect> {
         controller_object: head.uuid("pn_io.cminitiator_uuid")?,
         controller_name: head.bytes("pn_io.cminitiator_station_name").unwrap_or_default(),
         activity_timeout_factor: head.int("pn_io.cminitiator_activitytimeoutfactor")?,
-        input: iocr(fields, Direction::Input)?,
-        output: iocr(fields, Direction::Output)?,
+        input: iocr(fields, IoDirection::Input)?,
+        output: iocr(fields, IoDirection::Output)?,
         alarms: AlarmCr {
             kind: alarms.int("pn_io.alarmcr_type")?,
             timeout_factor: alarms.int("pn_io.rta_timeoutfactor")?,
@@ -105,12 +107,12 @@ fn connect(fields: Fields) -> Option<Connect> {
     })
 }
 
-fn iocr(fields: Fields, direction: Direction) -> Option<Iocr> {
+fn iocr(fields: Fields, direction: IoDirection) -> Option<Iocr> {
     let block = iocr_block(fields, IOCR_BLOCK, direction)?;
     let places = |offset: &str| {
         let place = |entry: Fields| {
             let (slot, subslot) = (entry.int("pn_io.slot_nr")?, entry.int("pn_io.subslot_nr")?);
-            Some(Place { slot, subslot, offset: entry.int(offset)? })
+            Some(IocrEntry { slot, subslot, offset: entry.int(offset)? })
         };
         block.split("pn_io.slot_nr").filter_map(place).collect()
     };
@@ -119,7 +121,7 @@ fn iocr(fields: Fields, direction: Direction) -> Option<Iocr> {
         reference: block.int("pn_io.iocr_reference")?,
         frame_id: block.int("pn_io.frame_id")?,
         data_len: block.int("pn_io.data_length")?,
-        timing: Timing {
+        timing: CycleTiming {
             send_clock_factor: block.int("pn_io.send_clock_factor")?,
             reduction_ratio: block.int("pn_io.reduction_ratio")?,
             data_hold_factor: block.int("pn_io.data_hold_factor")?,
@@ -130,7 +132,7 @@ fn iocr(fields: Fields, direction: Direction) -> Option<Iocr> {
 }
 
 fn submodule(module: Fields, own: Fields) -> Option<Submodule> {
-    let len = |direction: Direction| {
+    let len = |direction: IoDirection| {
         own.split("pn_io.data_description")
             .find(|data| data.int("pn_io.data_description") == Some(direction as u16))
             .and_then(|data| data.int("pn_io.submodule_data_length"))
@@ -140,7 +142,7 @@ fn submodule(module: Fields, own: Fields) -> Option<Submodule> {
         subslot: own.int("pn_io.subslot_nr")?,
         module_ident: module.int("pn_io.module_ident_number")?,
         submodule_ident: own.int("pn_io.submodule_ident_number")?,
-        input_len: len(Direction::Input).unwrap_or(0),
-        output_len: len(Direction::Output).unwrap_or(0),
+        input_len: len(IoDirection::Input).unwrap_or(0),
+        output_len: len(IoDirection::Output).unwrap_or(0),
     })
 }

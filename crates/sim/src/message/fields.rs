@@ -2,7 +2,7 @@
 
 use petriwire_wire::{FieldId, FieldTable, Value};
 
-use crate::frames::{Ip, Mac, Status, Uuid};
+use petriwire_wire::build::{Ip, Mac, PnioStatus, Uuid};
 
 /// A run of a frame's fields, in order. Each getter gives the first occurrence.
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ impl<'a> Fields<'a> {
         Some(*uuid)
     }
 
-    pub fn status(self) -> Option<Status> {
+    pub fn status(self) -> Option<PnioStatus> {
         Some([
             self.int("pn_io.error_code")?,
             self.int("pn_io.error_decode")?,

@@ -9,12 +9,12 @@ use petriwire_wire::{Decoder, FieldTable, Frame, Problem};
 
 pub use self::blocks::{Accepted, Body};
 use self::fields::Fields;
-use crate::Output;
-use crate::frames::dcp::{self, IpSuite, Property, Service};
-use crate::frames::link::{Route, arp_reply};
-use crate::frames::rpc::{Call, Kind};
-use crate::frames::rt::{Alarm, Priority, Rta, RtaKind};
-use crate::frames::{Address, Mac, Status};
+use crate::PeerOutput;
+use petriwire_wire::build::dcp::{self, IpSuite, OptionId, Service};
+use petriwire_wire::build::link::{UdpEndpoints, arp_reply};
+use petriwire_wire::build::rpc::{Call, PacketType};
+use petriwire_wire::build::rt::{Alarm, Priority, Rta, RtaKind};
+use petriwire_wire::build::{Mac, PnioStatus, StationAddress};
 
 pub enum Message {
     Dcp(Dcp),
@@ -37,7 +37,7 @@ pub struct Dcp {
     pub is_multicast: bool,
     pub header: dcp::Header,
     /// Those of all its blocks.
-    pub properties: Vec<Property>,
+    pub properties: Vec<OptionId>,
     pub name: Option<Vec<u8>>,
     pub ip: Option<IpSuite>,
     /// Vendor and device.
@@ -47,24 +47,24 @@ pub struct Dcp {
 }
 
 pub struct Rpc {
-    pub kind: Kind,
+    pub kind: PacketType,
     pub call: Call,
     pub args_maximum: u32,
-    pub status: Option<Status>,
+    pub status: Option<PnioStatus>,
     pub body: Body,
 }
 
 pub enum RtaBody {
     Notification(Alarm),
     AlarmAck,
-    Abort(Status),
+    Abort(PnioStatus),
     Other,
 }
 
 /// A station's network interface: it passes on what is meant for the station, and itself answers
 /// ARP requests and acknowledges RPC fragments.
 pub struct Interface {
-    pub address: Address,
+    pub address: StationAddress,
     pub answers_arp: bool,
     table: Arc<FieldTable>,
     decoder: Decoder,
@@ -72,13 +72,13 @@ pub struct Interface {
 }
 
 impl Interface {
-    pub fn new(address: Address) -> Self {
+    pub fn new(address: StationAddress) -> Self {
         let table = Arc::new(FieldTable::builtin());
         let decoder = Decoder::new(table.clone(), table.iter().map(|(id, _)| id));
         Self { address, answers_arp: true, table, decoder, received: 0 }
     }
 
-    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut Output) -> Option<Message> {
+    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) -> Option<Message> {
         let own = self.address;
         let is_multicast = frame.first()? & 1 != 0;
         if !is_multicast && !frame.starts_with(&own.mac) {
@@ -110,7 +110,7 @@ impl Interface {
         match packet.fragment() {
             Some(fragment) if !fragment.completes => {
                 if fragment.awaits_ack {
-                    output.frames.push(rpc.call.answered().fack(fields.int("dcerpc.dg_frag_num")?));
+                    output.frames.push(rpc.call.reversed().fack(fields.int("dcerpc.dg_frag_num")?));
                 }
                 None
             }
@@ -119,10 +119,10 @@ impl Interface {
     }
 }
 
-fn arp_request(fields: Fields, own: Address) -> Option<Address> {
+fn arp_request(fields: Fields, own: StationAddress) -> Option<StationAddress> {
     let asks_us = fields.int("arp.opcode") == Some(1) && fields.ip("arp.dst.proto_ipv4")? == own.ip;
     let asker =
-        Address { mac: fields.mac("arp.src.hw_mac")?, ip: fields.ip("arp.src.proto_ipv4")? };
+        StationAddress { mac: fields.mac("arp.src.hw_mac")?, ip: fields.ip("arp.src.proto_ipv4")? };
     (asks_us && own.ip != [0; 4]).then_some(asker)
 }
 
@@ -163,16 +163,16 @@ fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
     })
 }
 
-fn rpc(fields: Fields, from: Mac, own: Address) -> Option<Rpc> {
-    use Kind::{Fault, Nocall, Ping, Reject, Request, Response, Working};
+fn rpc(fields: Fields, from: Mac, own: StationAddress) -> Option<Rpc> {
+    use PacketType::{Fault, Nocall, Ping, Reject, Request, Response, Working};
     // An ICMP error quotes a datagram, which is no call.
     if fields.ip("ip.dst")? != own.ip || fields.int("ip.proto") != Some(17) {
         return None;
     }
     let kinds = [Request, Ping, Response, Fault, Working, Nocall, Reject];
     let call = Call {
-        route: Route {
-            from: Address { mac: from, ip: fields.ip("ip.src")? },
+        route: UdpEndpoints {
+            from: StationAddress { mac: from, ip: fields.ip("ip.src")? },
             from_port: fields.int("udp.srcport")?,
             to: own,
             to_port: fields.int("udp.dstport")?,

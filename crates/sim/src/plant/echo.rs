@@ -1,8 +1,8 @@
 //! One word out, and the same word back.
 
 use super::{Program, module};
-use crate::Event;
-use crate::frames::connect::Submodule;
+use crate::PeerEvent;
+use petriwire_wire::build::connect::Submodule;
 
 pub const MODULES: [Submodule; 2] = [module(1, 0x101, 2, 0), module(2, 0x102, 0, 2)];
 
@@ -23,10 +23,10 @@ impl Word {
 }
 
 impl Program for Word {
-    fn cycle(&mut self, received: Option<&[u8]>, _: i64, events: &mut Vec<Event>) -> Vec<u8> {
+    fn cycle(&mut self, received: Option<&[u8]>, _: i64, events: &mut Vec<PeerEvent>) -> Vec<u8> {
         if received != self.last_received.as_deref() {
             self.last_received = received.map(<[u8]>::to_vec);
-            events.extend(self.last_received.clone().map(Event::Received));
+            events.extend(self.last_received.clone().map(PeerEvent::Received));
         }
         match self.constant {
             Some(word) => word.to_be_bytes().to_vec(),

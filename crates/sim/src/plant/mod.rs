@@ -3,8 +3,8 @@
 mod echo;
 mod stamp;
 
-use crate::frames::connect::Submodule;
-use crate::{Event, Misbehaviour};
+use crate::{Misbehaviour, PeerEvent};
+use petriwire_wire::build::connect::Submodule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plant {
@@ -18,7 +18,7 @@ pub enum Plant {
 pub trait Program {
     /// Runs before each cyclic frame, and returns the image to send. `received` is None while the
     /// other side's data is not valid.
-    fn cycle(&mut self, received: Option<&[u8]>, now: i64, events: &mut Vec<Event>) -> Vec<u8>;
+    fn cycle(&mut self, received: Option<&[u8]>, now: i64, events: &mut Vec<PeerEvent>) -> Vec<u8>;
 }
 
 impl Plant {

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::{Program, module};
-use crate::frames::connect::Submodule;
-use crate::{Event, MILLISECOND, Misbehaviour, SECOND};
+use crate::{MILLISECOND, Misbehaviour, PeerEvent, SECOND};
+use petriwire_wire::build::connect::Submodule;
 
 /// The sensors; the air pressure; the valves and the fault code.
 pub const MODULES: [Submodule; 3] =
@@ -59,7 +59,7 @@ pub struct Machine {
 }
 
 impl Program for Machine {
-    fn cycle(&mut self, outputs: Option<&[u8]>, now: i64, _: &mut Vec<Event>) -> Vec<u8> {
+    fn cycle(&mut self, outputs: Option<&[u8]>, now: i64, _: &mut Vec<PeerEvent>) -> Vec<u8> {
         let (valves, since) = self.last;
         let open = |pair: [u8; 2]| pair.map(|valve| valves & valve != 0);
         let strokes = |times: [i64; 2]| times.map(|time| time * MILLISECOND);
@@ -147,8 +147,14 @@ impl Sequence {
         Self { step: Step::Homing { fault: 0 }, since: 0, misbehaviour }
     }
 
-    fn next_step(&self, sensors: u8, pressure: i16, elapsed: i64, events: &mut Vec<Event>) -> Step {
-        let mut say = |text: String| events.push(Event::Plant(text));
+    fn next_step(
+        &self,
+        sensors: u8,
+        pressure: i16,
+        elapsed: i64,
+        events: &mut Vec<PeerEvent>,
+    ) -> Step {
+        let mut say = |text: String| events.push(PeerEvent::Plant(text));
         match self.step {
             Step::Homing { .. } if sensors & (UP | MOVED_OUT) == UP | MOVED_OUT => {
                 say("in the home position".into());
@@ -185,7 +191,7 @@ impl Sequence {
 }
 
 impl Program for Sequence {
-    fn cycle(&mut self, inputs: Option<&[u8]>, now: i64, events: &mut Vec<Event>) -> Vec<u8> {
+    fn cycle(&mut self, inputs: Option<&[u8]>, now: i64, events: &mut Vec<PeerEvent>) -> Vec<u8> {
         let Some(&[sensors, high, low]) = inputs.and_then(<[u8]>::first_chunk) else {
             (self.step, self.since) = (Step::Homing { fault: 0 }, now);
             return vec![0, 0];

@@ -1,11 +1,11 @@
 //! ARP, for IPv4 over Ethernet.
 
-use crate::carriers::{Carrier, ether_type};
-use crate::packet::{Claim, Packet};
+use crate::packet::{IdentityClaim, Packet};
 use crate::reader::{Reader, Step};
 use crate::spec::Groups;
+use crate::traffic_class::{TrafficClass, ether_type};
 
-fields! { Once in &[Carrier::all_of(ether_type::ARP)];
+fields! { Once in &[TrafficClass::all_of(ether_type::ARP)];
     ARP = protocol("arp", "Address Resolution Protocol");
     HARDWARE_TYPE = dec(2, "arp.hw.type", "Hardware type; 1 is Ethernet");
     PROTOCOL_TYPE = hex(2, "arp.proto.type", "Protocol type");
@@ -36,7 +36,7 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
     }
     let (mac, ip) = (r.array(SENDER_MAC)?, r.array(SENDER_IP)?);
     if ip != [0; 4] {
-        r.out.claims.push(Claim::Ip { mac, ip });
+        r.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
     let asks = r.array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
     if r.array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {

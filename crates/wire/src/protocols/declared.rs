@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{modbus, tcp};
-use crate::carriers::{Carrier, Carriers, ether_type};
 use crate::checksum::UDP;
 use crate::field::{FieldId, FieldType};
 use crate::findings::Place;
 use crate::packet::Packet;
 use crate::reader::{Reader, number};
+use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
 fields! { Often in &[];
     NAME = text("", "").derived().kept();
@@ -23,7 +23,7 @@ pub struct Declaration {
     pub name: String,
     pub transport: Transport,
     /// Each with its name, without the protocol's.
-    pub fields: Vec<(String, Slot)>,
+    pub fields: Vec<(String, FieldLayout)>,
 }
 
 /// Where the messages of a declared protocol are found.
@@ -41,12 +41,12 @@ pub enum Framing {
     Modbus,
     Fixed(usize),
     /// A message is as long as this field says, plus a constant.
-    Counted(Slot, usize),
+    Counted(FieldLayout, usize),
 }
 
 /// Where a field lies in its message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slot {
+pub struct FieldLayout {
     pub kind: FieldType,
     pub offset: usize,
     /// In bytes; `None` is the rest of the message.
@@ -57,13 +57,15 @@ pub struct Slot {
 }
 
 impl Transport {
-    pub(crate) fn carriers(self) -> Carriers {
+    pub(crate) fn traffic_classes(self) -> TrafficClasses {
         match self {
-            Self::EtherType(ether_type) => Carriers::from_iter([Carrier::all_of(ether_type)]),
-            Self::Udp(_) => {
-                [Carrier::ipv4(UDP), Carrier::all_of(ether_type::IPV6)].into_iter().collect()
+            Self::EtherType(ether_type) => {
+                TrafficClasses::from_iter([TrafficClass::all_of(ether_type)])
             }
-            Self::Tcp(..) => tcp::CARRIERS.iter().cloned().collect(),
+            Self::Udp(_) => [TrafficClass::ipv4(UDP), TrafficClass::all_of(ether_type::IPV6)]
+                .into_iter()
+                .collect(),
+            Self::Tcp(..) => tcp::TRAFFIC.iter().cloned().collect(),
         }
     }
 }
@@ -127,8 +129,13 @@ fn decode(r: &mut Reader, known: &Declarations, carries: impl Fn(Transport) -> b
     for (id, protocol) in known.all.iter().filter(|known| carries(known.1.transport)) {
         r.summarise(summary);
         r.show_with(NAME, || &protocol.name);
-        let whole =
-            Slot { kind: FieldType::Protocol, offset: 0, len: None, mask: 0, little_endian: false };
+        let whole = FieldLayout {
+            kind: FieldType::Protocol,
+            offset: 0,
+            len: None,
+            mask: 0,
+            little_endian: false,
+        };
         let slots = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
         for (id, slot) in (id.0..).map(FieldId).zip(slots) {
             show(r, id, slot);
@@ -136,7 +143,7 @@ fn decode(r: &mut Reader, known: &Declarations, carries: impl Fn(Transport) -> b
     }
 }
 
-fn show(r: &mut Reader, id: FieldId, slot: &Slot) {
+fn show(r: &mut Reader, id: FieldId, slot: &FieldLayout) {
     let start = r.at + slot.offset;
     let end = slot.len.map_or(r.end, |len| start + len);
     if start > end || end > r.end {

@@ -1,11 +1,11 @@
 //! EtherCAT frames and the headers of their datagrams.
 
-use crate::carriers::{Carrier, ether_type};
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
+use crate::traffic_class::{TrafficClass, ether_type};
 use crate::value::name_of;
 
-fields! { Often in &[Carrier::all_of(ether_type::ETHERCAT)];
+fields! { Often in &[TrafficClass::all_of(ether_type::ETHERCAT)];
     FRAME = protocol("ecatf", "EtherCAT frame");
     HEADER = word(2, &[
         hex_bits(LENGTH_BITS, "ecatf.length", "Length of what follows"),

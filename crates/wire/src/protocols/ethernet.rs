@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::{
     State, arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan,
 };
-use crate::carriers::{Carrier, Carriers, ether_type};
 use crate::reader::{Reader, Step, number};
 use crate::spec::{Groups, Spec, bits, flag, mac};
+use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
 const ADDRESS: Spec = mac("eth.addr", "Either address");
 const OUI: Spec = bits(0xffffff << 24, "eth.addr.oui", "The maker's prefix of either address");
@@ -67,7 +67,11 @@ fn tail(r: &mut Reader, start: usize, is_tagged: bool) {
         r.enter("Ethernet", GROUP, Groups::NONE);
         r.cut();
     }
-    if at == 0 || at >= end || r.out.outline.carrier.0 == ether_type::PROFINET || !r.has_rest() {
+    if at == 0
+        || at >= end
+        || r.out.outline.traffic_class.0 == ether_type::PROFINET
+        || !r.has_rest()
+    {
         return;
     }
     let padding = r.bytes.get(at..start + 60).unwrap_or_default();
@@ -91,7 +95,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) ->
     while vlan::TAGS.contains(&ether_type) {
         ether_type = vlan::decode(r, ether_type)?;
     }
-    r.out.outline.carrier = (ether_type, 0);
+    r.out.outline.traffic_class = (ether_type, 0);
     match ether_type {
         ether_type::PROFINET => pn_rt::decode(r, state),
         ether_type::IPV4 => ipv4::decode(r, state),
@@ -121,9 +125,9 @@ pub(crate) fn is_taken(value: u16) -> bool {
 }
 
 /// The frames that can show one of these EtherTypes.
-pub(crate) fn carriers_of(types: RangeInclusive<u16>) -> Carriers {
+pub(crate) fn traffic_classes_of(types: RangeInclusive<u16>) -> TrafficClasses {
     if types.len() > 16 || vlan::TAGS.iter().any(|tag| types.contains(tag)) {
-        return Carriers::any();
+        return TrafficClasses::any();
     }
-    types.map(Carrier::all_of).collect()
+    types.map(TrafficClass::all_of).collect()
 }

@@ -1,14 +1,14 @@
 //! ICMP.
 
 use super::{State, ipv4};
-use crate::carriers::Carrier;
 use crate::checksum;
 use crate::findings::IpLayer;
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 use crate::spec::Def;
+use crate::traffic_class::TrafficClass;
 
-fields! { Once in &[Carrier::ipv4(checksum::ICMP)];
+fields! { Once in &[TrafficClass::ipv4(checksum::ICMP)];
     ICMP = protocol("icmp", "Internet Control Message Protocol");
     TYPE = dec(1, "icmp.type", "Type").kept().names(&[
         (0, "Echo (ping) reply"), (3, "Destination unreachable"), (4, "Source quench"), (5, "Redirect"),

@@ -1,18 +1,18 @@
 //! IPv6, without reassembly.
 
 use super::{State, ipv4};
-use crate::carriers::{Carrier, ether_type};
 use crate::checksum::{TCP, UDP};
 use crate::findings::IpLayer;
 use crate::reader::{Reader, Step};
 use crate::spec::{Spec, ipv6};
+use crate::traffic_class::{TrafficClass, ether_type};
 
 const ADDRESS: Spec = ipv6("ipv6.addr", "Either address");
 const HOP_BY_HOP: u8 = 0;
 const FRAGMENT: u8 = 44;
 const DESTINATION_OPTIONS: u8 = 60;
 
-fields! { Once in &[Carrier::all_of(ether_type::IPV6)];
+fields! { Once in &[TrafficClass::all_of(ether_type::IPV6)];
     IPV6 = protocol("ipv6", "Internet Protocol, version 6");
     FIRST_WORD = word(4, &[
         bits(0xf000_0000, "ipv6.version", "Version"),

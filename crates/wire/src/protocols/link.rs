@@ -1,8 +1,8 @@
 //! The link types of capture files, other than plain Ethernet.
 
 use super::{State, ethernet, wlan};
-use crate::carriers::ether_type;
 use crate::reader::{Reader, Step};
+use crate::traffic_class::ether_type;
 
 const NULL: u32 = 0;
 pub(crate) const ETHERNET: u32 = 1;

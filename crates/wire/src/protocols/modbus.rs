@@ -14,7 +14,7 @@ pub(crate) const PORT: u16 = 502;
 const MAX_REQUESTS: usize = 64;
 const IS_EXCEPTION: u64 = 0x80;
 
-fields! { Often in tcp::CARRIERS;
+fields! { Often in tcp::TRAFFIC;
     MBTCP = protocol("mbtcp", "Modbus/TCP");
     TRANSACTION = dec(2, "mbtcp.trans_id", "Transaction; a response repeats its request's");
     PROTOCOL = dec(2, "mbtcp.prot_id", "Protocol; always 0");

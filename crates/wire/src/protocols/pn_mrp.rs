@@ -1,11 +1,11 @@
 //! The Media Redundancy Protocol of ring networks.
 
-use crate::carriers::{Carrier, ether_type};
 use crate::reader::{Reader, Step};
 use crate::scope::Last;
 use crate::spec::{Def, Groups};
+use crate::traffic_class::{TrafficClass, ether_type};
 
-fields! { Often in &[Carrier::all_of(ether_type::MRP)];
+fields! { Often in &[TrafficClass::all_of(ether_type::MRP)];
     PN_MRP = protocol("pn_mrp", "Media Redundancy Protocol");
     VERSION = dec(2, "pn_mrp.version", "Version");
     TYPE = hex(1, "pn_mrp.type", "Type of a part").kept().names(&[

@@ -1,10 +1,10 @@
 //! The header of PROFINET's clock and delay protocol.
 
-use crate::carriers::Carrier;
 use crate::reader::{Reader, Step};
 use crate::spec::Groups;
+use crate::traffic_class::TrafficClass;
 
-fields! { Once in &[Carrier::profinet(0x0020..=0x0081), Carrier::profinet(0xff00..=0xff43)];
+fields! { Once in &[TrafficClass::profinet(0x0020..=0x0081), TrafficClass::profinet(0xff00..=0xff43)];
     PN_PTCP = protocol("pn_ptcp", "PROFINET Precision Transparent Clock Protocol");
     SEQUENCE = dec(2, "pn_ptcp.sequence_id", "Sequence number");
 }
@@ -25,7 +25,7 @@ pub(crate) fn decode(r: &mut Reader, frame_id: u16) -> Step {
         return Ok(());
     }
     r.enter("PTCP", GROUP, Groups::NONE);
-    r.summarise(|packet| name(packet.carrier().1).map(String::from));
+    r.summarise(|packet| name(packet.traffic_class().1).map(String::from));
     r.show_rest(PN_PTCP);
     r.skip(12)?;
     r.read_all(&[SEQUENCE])

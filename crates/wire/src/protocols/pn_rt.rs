@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::pn_io::{alarm, cyclic};
 use super::{State, pn_dcp, pn_ptcp};
-use crate::carriers::{Carrier, ether_type};
 use crate::checksum;
 use crate::packet::{Packet, array};
 use crate::reader::{Reader, Step};
+use crate::traffic_class::{TrafficClass, ether_type};
 
 pub(crate) const IRT_IDS: RangeInclusive<u16> = 0x0100..=0x0fff;
 pub(crate) const RT_IDS: RangeInclusive<u16> = 0x8000..=0xfbff;
@@ -15,7 +15,7 @@ const MIN_DATA: u8 = 40;
 /// Cycle counter, data status and transfer status.
 const STATUS: usize = 4;
 
-fields! { Once in &[Carrier::all_of(ether_type::PROFINET)];
+fields! { Once in &[TrafficClass::all_of(ether_type::PROFINET)];
     PN_RT = protocol("pn_rt", "PROFINET real-time frame");
     FRAME_ID = dec(2, "pn_rt.frame_id", "Frame ID");
     DATA = bytes("pn_rt.data", "The cyclic data: all between the frame ID and the cycle counter").at_least(MIN_DATA);
@@ -62,12 +62,12 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
     r.summarise(summary);
     r.show_rest(PN_RT);
     let frame_id = r.read(FRAME_ID)? as u16;
-    r.out.outline.carrier.1 = frame_id;
+    r.out.outline.traffic_class.1 = frame_id;
     if is_cyclic(frame_id) { cyclic_frame(r, state) } else { acyclic_frame(r, state, frame_id) }
 }
 
 #[inline]
-fn is_cyclic(frame_id: u16) -> bool {
+pub(crate) fn is_cyclic(frame_id: u16) -> bool {
     RT_IDS.contains(&frame_id) || IRT_IDS.contains(&frame_id)
 }
 
@@ -144,7 +144,7 @@ fn is_secured(bytes: &[u8]) -> bool {
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let frame_id = packet.carrier().1;
+    let frame_id = packet.traffic_class().1;
     let end = packet.found.outline.payload_end as usize;
     if !is_cyclic(frame_id) || end == 0 {
         return Some(format!("PROFINET frame {frame_id:#06x}"));

@@ -1,19 +1,19 @@
 //! UDP.
 
 use super::{State, dcerpc, declared, ipv4, pn_io};
-use crate::carriers::{Carrier, ether_type};
 use crate::checksum;
 use crate::findings::IpLayer;
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 use crate::spec::{Groups, Spec, dec};
+use crate::traffic_class::{TrafficClass, ether_type};
 
 pub(crate) const HEADER: usize = 8;
 pub(crate) const PAYLOADS: Groups = dcerpc::GROUP.and(pn_io::call::GROUPS).and(declared::GROUP);
 const PORT: Spec = dec(2, "udp.port", "Either port");
 
 fields! {
-    Once in &[Carrier::ipv4(checksum::UDP), Carrier::ipv4(checksum::ICMP), Carrier::all_of(ether_type::IPV6)];
+    Once in &[TrafficClass::ipv4(checksum::UDP), TrafficClass::ipv4(checksum::ICMP), TrafficClass::all_of(ether_type::IPV6)];
     UDP = protocol("udp", "User Datagram Protocol");
     SOURCE_PORT = dec(2, "udp.srcport", "Source port").views(&[PORT]).kept();
     DESTINATION_PORT = dec(2, "udp.dstport", "Destination port").views(&[PORT]).kept();

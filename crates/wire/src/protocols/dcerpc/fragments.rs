@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::calls::Call;
 use super::{FRAGMENT, FRAGMENT_COUNT, HEADER, Header, LAST_FRAGMENT, NO_FACK, REASSEMBLED_LENGTH};
 use crate::findings::Buffer;
-use crate::packet::Fragment;
+use crate::packet::FragmentInfo;
 use crate::protocols::{State, udp};
 use crate::reader::{Reader, Step};
 use crate::reassembly::{Pending, Piece};
@@ -17,7 +17,7 @@ const BODY_LENGTH: usize = udp::HEADER + 74;
 const OPEN_END: usize = 1 << 30;
 
 /// By activity, sequence number and packet type.
-pub(crate) type Messages = Pending<([u8; 16], u32, u8), Part>;
+pub(crate) type PendingCalls = Pending<([u8; 16], u32, u8), Part>;
 
 /// One fragment.
 pub(crate) struct Part {
@@ -79,7 +79,7 @@ pub(super) fn decode(
     });
     let (known_id, in_ip) = (pending.map(|message| message.id), r.out.outline.fragment);
     let own_id = in_ip.map_or_else(|| state.next_message_id(), |fragment| fragment.message);
-    let mut fragment = Fragment {
+    let mut fragment = FragmentInfo {
         message: known_id.unwrap_or(own_id),
         is_first: known_id.is_none() && in_ip.is_none_or(|fragment| fragment.is_first),
         completes: false,

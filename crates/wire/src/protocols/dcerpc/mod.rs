@@ -5,12 +5,12 @@ pub(crate) mod fragments;
 
 use super::State;
 use super::pn_io::call::{self, Interface};
-use crate::carriers::Carrier;
 use crate::checksum::{ICMP, UDP};
 use crate::field::FieldType;
 use crate::packet::{Packet, array};
 use crate::reader::{Reader, Step, number};
 use crate::scope::Length;
+use crate::traffic_class::TrafficClass;
 use crate::value::{SECOND, swap_uuid};
 use calls::Call;
 
@@ -31,7 +31,7 @@ const LAST_FRAGMENT: u8 = 0x02;
 const IS_FRAGMENT: u8 = 0x04;
 const NO_FACK: u8 = 0x08;
 
-fields! { Once in &[Carrier::ipv4(UDP), Carrier::ipv4(ICMP)];
+fields! { Once in &[TrafficClass::ipv4(UDP), TrafficClass::ipv4(ICMP)];
     DCERPC = protocol("dcerpc", "Connectionless DCE/RPC");
     VERSION = dec(1, "dcerpc.ver", "Version");
     TYPE = dec(1, "dcerpc.pkt_type", "Packet type").kept().names(&[

@@ -3,17 +3,17 @@
 pub(crate) mod security;
 
 use super::its;
-use crate::carriers::{Carrier, ether_type};
 use crate::field::FieldType;
 use crate::packet::Packet;
 use crate::problem::Versions;
 use crate::reader::{Reader, Step};
 use crate::spec::{Groups, Spec, dec};
+use crate::traffic_class::{TrafficClass, ether_type};
 
-pub(crate) const CARRIERS: &[Carrier] = &[Carrier::all_of(ether_type::GEONETWORKING)];
+pub(crate) const TRAFFIC: &[TrafficClass] = &[TrafficClass::all_of(ether_type::GEONETWORKING)];
 const BTP_A_PORT: Spec = dec(2, "btpa.port", "Either port");
 
-fields! { Once in CARRIERS;
+fields! { Once in TRAFFIC;
     GEONET = protocol("gnw", "GeoNetworking");
     VERSION_AND_NEXT = word(1, &[
         bits(0xf0, "geonw.bh.version", "Version"),

@@ -3,7 +3,7 @@
 use crate::problem::Versions;
 use crate::reader::{Reader, Step, number};
 
-fields! { Often in super::CARRIERS;
+fields! { Often in super::TRAFFIC;
     VERSION = dec(1, "ieee1609dot2.protocolVersion", "Version, of the envelope and of what it signs");
     CONTENT = word(1, &[bits(0x3f, "ieee1609dot2.content", "What the envelope holds, and what it signs").names(&[
         (0, "unsecuredData"), (1, "signedData"), (2, "encryptedData"), (3, "signedCertificateRequest"),

@@ -2,7 +2,7 @@
 
 use super::{FRAGMENT, FRAGMENT_COUNT, Header, MORE_FRAGMENTS, OFFSET, REASSEMBLED_LENGTH};
 use crate::findings::{Buffer, Outline};
-use crate::packet::{Fragment, array};
+use crate::packet::{FragmentInfo, array};
 use crate::protocols::State;
 use crate::reader::{Reader, Step};
 use crate::reassembly::{Pending, Piece};
@@ -49,7 +49,7 @@ pub(super) fn decode(r: &mut Reader, state: &mut State, header: &Header) -> Step
     let (payload, completes) = join(&datagram.parts);
     let (message, is_first) = (datagram.id, datagram.parts.len() == 1);
     let fragment =
-        Fragment { message, is_first, completes, awaits_ack: false, in_ip_fragments: true };
+        FragmentInfo { message, is_first, completes, awaits_ack: false, in_ip_fragments: true };
     (r.out.outline.fragment, r.out.outline.lacks_ip_fragments) = (Some(fragment), !completes);
     if completes {
         datagram.parts.iter().for_each(|piece| r.show(FRAGMENT, piece.number));

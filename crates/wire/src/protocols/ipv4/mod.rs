@@ -5,13 +5,13 @@ pub(crate) mod fragments;
 use std::ops::RangeInclusive;
 
 use super::{State, dcerpc, icmp, tcp, udp};
-use crate::carriers::{Carrier, Carriers, ether_type};
 use crate::checksum::{self, ICMP, TCP, UDP};
 use crate::findings::IpLayer;
-use crate::packet::{Claim, Packet};
+use crate::packet::{IdentityClaim, Packet};
 use crate::problem::Problem;
 use crate::reader::{Reader, Step};
 use crate::spec::{Groups, Names, Spec, ipv4};
+use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
 pub(crate) const MORE_FRAGMENTS: u16 = 0x2000;
 const OFFSET: u16 = 0x1fff;
@@ -19,7 +19,7 @@ const ADDRESS: Spec = ipv4("ip.addr", "Either address");
 pub(crate) const PROTOCOLS: Names =
     &[(1, "ICMP"), (2, "IGMP"), (6, "TCP"), (17, "UDP"), (58, "ICMPv6")];
 
-fields! { Once in &[Carrier::all_of(ether_type::IPV4)];
+fields! { Once in &[TrafficClass::all_of(ether_type::IPV4)];
     IP = protocol("ip", "Internet Protocol, version 4");
     VERSION_AND_LENGTH = word(1, &[
         bits(0xf0, "ip.version", "Version"),
@@ -100,12 +100,12 @@ fn header(r: &mut Reader) -> Step<Header> {
     let protocol = r.read(PROTOCOL)? as u8;
     r.ahead.deeper = groups_of(protocol);
     if !r.is_quote {
-        r.out.outline.carrier.1 = protocol.into();
+        r.out.outline.traffic_class.1 = protocol.into();
     }
     r.read(CHECKSUM)?;
     let ip = r.array(SOURCE)?;
     if let Some(mac) = r.out.outline.source.filter(|_| ip != [0; 4] && !r.is_quote) {
-        r.out.claims.push(Claim::Ip { mac, ip });
+        r.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
     r.read(DESTINATION)?;
     r.take(header_len - 20)?;
@@ -148,7 +148,7 @@ fn summary(packet: &Packet) -> Option<String> {
 }
 
 /// The frames that can show one of these protocol numbers: an ICMP error quotes any.
-pub(crate) fn carriers_of(protocols: RangeInclusive<u16>) -> Carriers {
-    let direct = Carrier { ether_type: ether_type::IPV4, selector: protocols };
-    [direct, Carrier::ipv4(ICMP)].into_iter().collect()
+pub(crate) fn traffic_classes_of(protocols: RangeInclusive<u16>) -> TrafficClasses {
+    let direct = TrafficClass { ether_type: ether_type::IPV4, selector: protocols };
+    [direct, TrafficClass::ipv4(ICMP)].into_iter().collect()
 }

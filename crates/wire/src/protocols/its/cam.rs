@@ -8,10 +8,10 @@ use super::common::{
     Longitude, PathHistory, Position, Speed, SpeedLimit, StationType, Timestamp, TrafficRule,
 };
 use super::names;
-use crate::protocols::geonet::CARRIERS;
+use crate::protocols::geonet::TRAFFIC;
 use crate::spec::Def;
 
-fields! { Often in CARRIERS;
+fields! { Often in TRAFFIC;
     MESSAGE = marker("cam.CoopAwareness_element", "The body of a CAM").aliases(&["cam.CamPayload_element"]);
     GENERATED = uint(16, "cam.generationDeltaTime", "When it was made, in ms since 2004, modulo 65536");
     PARAMETERS = marker("cam.camParameters_element", "Its containers");

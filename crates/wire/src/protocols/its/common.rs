@@ -4,10 +4,10 @@ use rasn::prelude::*;
 
 use super::asn::{Bits, Int, Item, Limited, List};
 use super::names;
-use crate::protocols::geonet::CARRIERS;
+use crate::protocols::geonet::TRAFFIC;
 use crate::spec::{Def, Spec, flag};
 
-fields! { Often in CARRIERS;
+fields! { Often in TRAFFIC;
     LATITUDE = int(31, "its.latitude", "Latitude, in 0.1 microdegrees; 900000001 is unknown");
     LONGITUDE = int(32, "its.longitude", "Longitude, in 0.1 microdegrees; 1800000001 is unknown");
     ELLIPSE = marker("its.positionConfidenceEllipse_element", "How sure the position is");

@@ -10,10 +10,10 @@ use super::common::{
 };
 use super::names;
 use crate::field::FieldType;
-use crate::protocols::geonet::CARRIERS;
+use crate::protocols::geonet::TRAFFIC;
 use crate::spec::Def;
 
-fields! { Often in CARRIERS;
+fields! { Often in TRAFFIC;
     MESSAGE = marker("denm.DecentralizedEnvironmentalNotificationMessage_element", "The body of a DENM").aliases(&["denm.DenmPayload_element"]);
     MANAGEMENT = marker("denm.management_element", "The management container");
     ACTION = marker("denm.actionID_element", "Which event it is about").aliases(&["denm.actionId_element"]);

@@ -12,7 +12,7 @@ pub(crate) mod rewrite;
 
 use std::ops::RangeInclusive;
 
-use super::geonet::CARRIERS;
+use super::geonet::TRAFFIC;
 use crate::findings::Place;
 use crate::packet::Packet;
 use crate::problem::Versions;
@@ -20,7 +20,7 @@ use crate::reader::{Reader, Step};
 use crate::spec::{Def, Groups};
 use asn::Node;
 
-fields! { Once in CARRIERS;
+fields! { Once in TRAFFIC;
     ITS = protocol("its", "ETSI ITS message");
     VERSION = dec(1, "its.protocolVersion", "Version of the message's format");
     MESSAGE = dec(1, "its.messageID", "Kind of message").aliases(&["its.messageId"]).names(names::MESSAGES).kept();

@@ -8,7 +8,7 @@ const PROFINET: u64 = 0x00_0ecf;
 const IEEE_802_1: u64 = 0x00_80c2;
 const IEEE_802_3: u64 = 0x00_120f;
 
-fields! { Often in super::CARRIERS;
+fields! { Often in super::TRAFFIC;
     ORGANISATION = dec(3, "lldp.orgtlv.oui", "Who defines a part; 3791 is PROFINET");
     PROFINET_SUBTYPE = hex(1, "lldp.profinet.subtype", "Kind of PROFINET part").names(&[
         (1, "Measured Delay Values"), (2, "Port Status"), (3, "Alias"), (4, "MRP Port Status"), (5, "Chassis MAC"), (6, "PTCP Status"),

@@ -2,16 +2,16 @@
 
 pub(crate) mod extensions;
 
-use crate::carriers::{Carrier, ether_type};
-use crate::packet::{Claim, Packet};
+use crate::packet::{IdentityClaim, Packet};
 use crate::reader::{Reader, Step};
 use crate::spec::Groups;
+use crate::traffic_class::{TrafficClass, ether_type};
 use crate::value::{Value, printable};
 
-const CARRIERS: &[Carrier] = &[Carrier::all_of(ether_type::LLDP)];
+const TRAFFIC: &[TrafficClass] = &[TrafficClass::all_of(ether_type::LLDP)];
 const LOCALLY_ASSIGNED: u64 = 7;
 
-fields! { Often in CARRIERS;
+fields! { Often in TRAFFIC;
     LLDP = protocol("lldp", "Link Layer Discovery Protocol");
     TLV = word(2, &[
         bits(0xfe00, "lldp.tlv.type", "Type of a part"),
@@ -121,10 +121,11 @@ fn management_address(r: &mut Reader) -> Step {
 }
 
 impl Sender<'_> {
-    fn claims(&self, source: [u8; 6]) -> impl Iterator<Item = Claim> {
+    fn claims(&self, source: [u8; 6]) -> impl Iterator<Item = IdentityClaim> {
         let mac = self.interface_mac.unwrap_or(source);
-        let port = (mac != source).then_some(Claim::Port { mac, port_mac: source });
-        port.into_iter().chain(self.name().map(|name| Claim::Name { mac, name: name.to_vec() }))
+        let port = (mac != source).then_some(IdentityClaim::Port { mac, port_mac: source });
+        port.into_iter()
+            .chain(self.name().map(|name| IdentityClaim::Name { mac, name: name.to_vec() }))
     }
 
     /// Since PROFINET 2.3 the name follows the port's, and the chassis ID is a description. A

@@ -20,7 +20,7 @@ pub(super) const IP_SUITE: Kind = (IP, 3);
 pub(super) const NAME_OF_STATION: Kind = (DEVICE, 2);
 const RESPONSE: Kind = (CONTROL, 4);
 
-fields! { Often in super::CARRIERS;
+fields! { Often in super::TRAFFIC;
     BLOCK = marker("pn_dcp.block", "A block is present");
     OPTION = dec(1, "pn_dcp.option", "What a block is about").names(&[
         (1, "IP"), (2, "Device properties"), (3, "DHCP"), (5, "Control"), (6, "Device Initiative"), (255, "All Selector"),

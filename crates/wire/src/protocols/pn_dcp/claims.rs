@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::blocks::{IP_PARAMETER, IP_SUITE, Kind, NAME_OF_STATION};
 use super::{HELLO, Header, SET};
-use crate::packet::Claim;
+use crate::packet::IdentityClaim;
 use crate::reader::Reader;
 
 /// A station answers a Set within a second, so few are ever open.
@@ -37,9 +37,11 @@ impl Sets {
             _ => None,
         };
         match (source, claimed) {
-            (Some(mac), Some(Setting::Name(name))) => r.out.claims.push(Claim::Name { mac, name }),
+            (Some(mac), Some(Setting::Name(name))) => {
+                r.out.claims.push(IdentityClaim::Name { mac, name })
+            }
             (Some(mac), Some(Setting::Ip(ip))) if ip != [0; 4] => {
-                r.out.claims.push(Claim::Ip { mac, ip })
+                r.out.claims.push(IdentityClaim::Ip { mac, ip })
             }
             _ => {}
         }

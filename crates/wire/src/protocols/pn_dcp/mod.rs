@@ -4,12 +4,12 @@ pub(crate) mod blocks;
 pub(crate) mod claims;
 
 use super::State;
-use crate::carriers::Carrier;
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 use crate::spec::Groups;
+use crate::traffic_class::TrafficClass;
 
-const CARRIERS: &[Carrier] = &[Carrier::profinet(0xfefc..=0xfeff)];
+const TRAFFIC: &[TrafficClass] = &[TrafficClass::profinet(0xfefc..=0xfeff)];
 
 const GET: u8 = 3;
 const SET: u8 = 4;
@@ -17,7 +17,7 @@ const IDENTIFY: u8 = 5;
 const HELLO: u8 = 6;
 const UNSUPPORTED: u64 = 5;
 
-fields! { Once in CARRIERS;
+fields! { Once in TRAFFIC;
     PN_DCP = protocol("pn_dcp", "PROFINET Discovery and Configuration Protocol");
     SERVICE = dec(1, "pn_dcp.service_id", "Service").names(&[(3, "Get"), (4, "Set"), (5, "Identify"), (6, "Hello")]).kept();
     TYPE = dec(1, "pn_dcp.service_type", "Request or response").kept().names(&[

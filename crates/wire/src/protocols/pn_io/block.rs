@@ -8,7 +8,7 @@ use crate::spec::{Def, Groups};
 /// Blocks nested deeper than this are not decoded.
 const MAX_DEPTH: u8 = 8;
 
-fields! { Often in super::BLOCK_CARRIERS;
+fields! { Often in super::BLOCK_TRAFFIC;
     BLOCK = marker("pn_io.block", "A block is present");
     TYPE = hex(2, "pn_io.block_type", "Block type").names(&NAMES).kept();
     LENGTH = dec(2, "pn_io.block_length", "Block length, counted from the version");

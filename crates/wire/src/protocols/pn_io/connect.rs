@@ -5,7 +5,7 @@ use super::block::{
     self, API, API_COUNT, AR_UUID, Block, Layout, SLOT, SUBSLOT, Walk, block, exact,
 };
 use super::block::{MODULE, MODULE_COUNT, SUBMODULE, SUBMODULE_COUNT};
-use crate::packet::Claim;
+use crate::packet::IdentityClaim;
 use crate::reader::{Reader, Step};
 use crate::spec::Names;
 
@@ -252,6 +252,6 @@ pub(super) fn claim_name(r: &mut Reader) {
     let name = first(INITIATOR_NAME).filter(|name| is_request && !name.place.is_partial);
     if let (Some(name), Some(mac)) = (name, r.out.outline.source) {
         let name = r.bytes[name.place.range()].to_vec();
-        r.out.claims.push(Claim::Name { mac, name });
+        r.out.claims.push(IdentityClaim::Name { mac, name });
     }
 }

@@ -13,11 +13,11 @@ use super::connect::{
 };
 use super::connect::{SUBMODULE_LENGTH, SUBMODULE_PROPERTIES};
 use super::status::STATUS;
-use crate::carriers::ether_type;
 use crate::findings::{Occurrence, Outline};
 use crate::packet::array;
 use crate::reader::Reader;
 use crate::spec::Def;
+use crate::traffic_class::ether_type;
 
 /// Connects that await their response, and streams of cyclic data.
 const MAX_REQUESTS: usize = 512;
@@ -90,7 +90,7 @@ pub(crate) struct Connections {
 
 impl Connections {
     pub fn layout_of(&self, frame: &Outline) -> Option<&IoLayout> {
-        let (ether_type::PROFINET, frame_id) = frame.carrier else { return None };
+        let (ether_type::PROFINET, frame_id) = frame.traffic_class else { return None };
         self.streams.get(&(frame.source?, frame.destination?, frame_id)).map(|(_, layout)| layout)
     }
 

@@ -1,13 +1,13 @@
 //! The status bytes inside cyclic data.
 
 use super::PN_IO;
-use crate::carriers::Carrier;
 use crate::protocols::State;
 use crate::protocols::pn_rt::{IRT_IDS, RT_IDS};
 use crate::reader::Reader;
 use crate::spec::Groups;
+use crate::traffic_class::TrafficClass;
 
-fields! { Often in &[Carrier::profinet(IRT_IDS), Carrier::profinet(RT_IDS)];
+fields! { Often in &[TrafficClass::profinet(IRT_IDS), TrafficClass::profinet(RT_IDS)];
     IOXS = hex(1, "pn_io.ioxs", "A provider or consumer status, if the Connect was seen; 0x80 is good").views(&[
         hex_bits(0x80, "pn_io.ioxs.datastate", "The data is good"),
         hex_bits(0x60, "pn_io.ioxs.instance", "Who found it bad: 0 subslot, 1 slot, 2 device, 3 controller"),

@@ -14,7 +14,7 @@ const EXTENDED: u64 = 0x8002;
 const QUALIFIED: u64 = 0x8003;
 const MAINTENANCE: u64 = 0x8100;
 
-fields! { Often in super::BLOCK_CARRIERS;
+fields! { Often in super::BLOCK_TRAFFIC;
     ALARM_TYPE = hex(2, "pn_io.alarm_type", "Kind of alarm").kept().names(&[
         (1, "Diagnosis"), (2, "Process"), (3, "Pull"), (4, "Plug"), (5, "Status"), (6, "Update"), (7, "Redundancy"),
         (8, "Controlled by supervisor"), (9, "Released"), (10, "Plug wrong submodule"), (11, "Return of submodule"),

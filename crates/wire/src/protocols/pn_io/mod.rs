@@ -17,15 +17,15 @@ pub(crate) mod status;
 pub(crate) mod status_text;
 
 use super::pn_rt::{IRT_IDS, RT_IDS};
-use crate::carriers::Carrier;
 use crate::checksum::UDP;
+use crate::traffic_class::TrafficClass;
 
-const CALLS: Carrier = Carrier::ipv4(UDP);
-const HIGH_ALARMS: Carrier = Carrier::profinet(alarm::HIGH..=alarm::HIGH);
-const LOW_ALARMS: Carrier = Carrier::profinet(alarm::LOW..=alarm::LOW);
+const CALLS: TrafficClass = TrafficClass::ipv4(UDP);
+const HIGH_ALARMS: TrafficClass = TrafficClass::profinet(alarm::HIGH..=alarm::HIGH);
+const LOW_ALARMS: TrafficClass = TrafficClass::profinet(alarm::LOW..=alarm::LOW);
 /// The frames that can hold blocks.
-const BLOCK_CARRIERS: &[Carrier] = &[CALLS, HIGH_ALARMS, LOW_ALARMS];
+const BLOCK_TRAFFIC: &[TrafficClass] = &[CALLS, HIGH_ALARMS, LOW_ALARMS];
 
-fields! { Once in &[HIGH_ALARMS, LOW_ALARMS, Carrier::profinet(IRT_IDS), Carrier::profinet(RT_IDS)];
+fields! { Once in &[HIGH_ALARMS, LOW_ALARMS, TrafficClass::profinet(IRT_IDS), TrafficClass::profinet(RT_IDS)];
     PN_IO = protocol("pn_io", "An alarm or cyclic data; a call is pn_io_device or pn_io_controller");
 }

@@ -4,7 +4,7 @@ use super::status_text::status_text;
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 
-fields! { Often in super::BLOCK_CARRIERS;
+fields! { Often in super::BLOCK_TRAFFIC;
     STATUS = word(4, &[
         hex_bits(0xff00_0000, "pn_io.error_code", "The service that failed; 0 is OK").size(1).names(&[
             (0, "OK"), (0x81, "PNIO"), (0xcf, "RTA error"), (0xda, "AlarmAck"), (0xdb, "IODConnectRes"),

@@ -33,14 +33,14 @@ pub struct Segment {
 
 /// How the messages of one segment are given out.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Messages {
+pub enum MessageDelivery {
     /// In one packet, as tshark shows them.
     #[default]
     Together,
     /// A packet each. [`Decoder::next_message`](crate::Decoder::next_message) gives the later ones.
     Apart,
     /// Likewise, but those that it retransmits come first, marked as
-    /// [repeats](crate::Packet::repeat). The last packet of a frame is never a repeat.
+    /// [repeats](crate::Packet::retransmitted_range). The last packet of a frame is never a repeat.
     ApartWithRepeats,
 }
 
@@ -105,7 +105,7 @@ pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Ste
     let span = start..bytes.end + i64::from(has(FIN) && !has(RESET) && stream.is_seen);
     let payload = r.has_rest().then(|| r.rest());
     trouble = stream.receive(span, payload, framing, &mut ready).or(trouble);
-    if state.messages == Messages::ApartWithRepeats {
+    if state.messages == MessageDelivery::ApartWithRepeats {
         stream.remember(&ready[repeats..]);
     }
     let is_open = framing.is_some() && !fresh.is_empty() && stream.is_open();
@@ -155,7 +155,7 @@ pub(crate) fn resume(r: &mut Reader, state: &mut State) {
 fn show_next(r: &mut Reader, state: &mut State) {
     let Some(delivery) = &mut state.delivery else { return };
     // A segment in IP fragments is one event, as any fragmented message is.
-    let is_one = state.messages == Messages::Together || r.out.outline.fragment.is_some();
+    let is_one = state.messages == MessageDelivery::Together || r.out.outline.fragment.is_some();
     let count = if is_one { delivery.ready.len() } else { 1 };
     delivery.shown = delivery.shown.end..delivery.shown.end + count;
     let (messages, whole) = (delivery.shown(), r.out.outline.whole);

@@ -5,20 +5,20 @@ pub(crate) mod messages;
 mod stream;
 
 use super::{State, declared, ipv4, modbus};
-use crate::carriers::{Carrier, ether_type};
 use crate::checksum::{ICMP, TCP as PROTOCOL};
 use crate::findings::IpLayer;
 use crate::packet::Packet;
 use crate::reader::{Reader, Step};
 use crate::spec::{Groups, Spec, dec};
+use crate::traffic_class::{TrafficClass, ether_type};
 
 pub(crate) const PAYLOADS: Groups = modbus::GROUP.and(declared::GROUP);
 /// The frames that can carry a stream.
-pub(crate) const CARRIERS: &[Carrier] =
-    &[Carrier::ipv4(PROTOCOL), Carrier::all_of(ether_type::IPV6)];
+pub(crate) const TRAFFIC: &[TrafficClass] =
+    &[TrafficClass::ipv4(PROTOCOL), TrafficClass::all_of(ether_type::IPV6)];
 const PORT: Spec = dec(2, "tcp.port", "Either port");
 
-fields! { Once in &[Carrier::ipv4(PROTOCOL), Carrier::ipv4(ICMP), Carrier::all_of(ether_type::IPV6)];
+fields! { Once in &[TrafficClass::ipv4(PROTOCOL), TrafficClass::ipv4(ICMP), TrafficClass::all_of(ether_type::IPV6)];
     TCP = protocol("tcp", "Transmission Control Protocol");
     SOURCE_PORT = dec(2, "tcp.srcport", "Source port").views(&[PORT]).kept();
     DESTINATION_PORT = dec(2, "tcp.dstport", "Destination port").views(&[PORT]).kept();

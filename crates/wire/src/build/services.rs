@@ -1,20 +1,20 @@
 //! The blocks of the calls after Connect: Read, Write, Control and Release.
 
 use super::connect::{Ar, RESPONSE};
-use super::{OK, Status, Uuid, Writer};
+use super::{OK, PnioStatus, Uuid, Writer};
 
 pub const WRITE_BLOCK: u16 = 0x0008;
 pub const READ_BLOCK: u16 = 0x0009;
 
 /// Its value is the type of its request block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Control {
+pub enum ControlCommand {
     PrmEnd = 0x0110,
     ApplicationReady = 0x0112,
     Release = 0x0114,
 }
 
-impl Control {
+impl ControlCommand {
     pub fn request_block(self, ar: Ar) -> Vec<u8> {
         let command = match self {
             Self::PrmEnd => 1,
@@ -37,7 +37,7 @@ fn control_block(block_type: u16, ar: Ar, command: u16) -> Vec<u8> {
 
 /// Which record is read or written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Record {
+pub struct RecordHeader {
     pub sequence: u16,
     /// All zero in an implicit read.
     pub ar_uuid: Uuid,
@@ -47,13 +47,13 @@ pub struct Record {
     pub index: u16,
 }
 
-impl Record {
+impl RecordHeader {
     pub fn write_request(&self, data: &[u8]) -> Vec<u8> {
         [&self.header(WRITE_BLOCK, data.len(), OK), data].concat()
     }
 
     /// `nested` holds the responses to the parts of a multiple write.
-    pub fn write_response(&self, status: Status, nested: &[u8]) -> Vec<u8> {
+    pub fn write_response(&self, status: PnioStatus, nested: &[u8]) -> Vec<u8> {
         [&self.header(RESPONSE | WRITE_BLOCK, nested.len(), status), nested].concat()
     }
 
@@ -66,7 +66,7 @@ impl Record {
     }
 
     /// All but the response to a Write have padding where `status` goes.
-    fn header(&self, block_type: u16, data_len: usize, status: Status) -> Vec<u8> {
+    fn header(&self, block_type: u16, data_len: usize, status: PnioStatus) -> Vec<u8> {
         let place = Writer::new().u16(self.sequence).bytes(&self.ar_uuid).u32(self.api);
         let record = place.u16(self.slot).u16(self.subslot).u16(0).u16(self.index);
         record.u32(data_len as u32).u32(0).bytes(&status).bytes(&[0; 16]).into_block(block_type)

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::protocols::pn_rt::{IRT_IDS, RT_IDS};
+
 pub(crate) mod ether_type {
     pub const IPV4: u16 = 0x0800;
     pub const ARP: u16 = 0x0806;
@@ -15,14 +17,14 @@ pub(crate) mod ether_type {
 
 /// A class of frames.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Carrier {
+pub struct TrafficClass {
     /// The EtherType after any VLAN tags.
     pub ether_type: u16,
     /// Frame IDs for PROFINET, IP protocols for IPv4, and else `0..=0xffff`.
     pub selector: RangeInclusive<u16>,
 }
 
-impl Carrier {
+impl TrafficClass {
     pub(crate) const fn all_of(ether_type: u16) -> Self {
         Self { ether_type, selector: 0..=u16::MAX }
     }
@@ -38,18 +40,24 @@ impl Carrier {
 
 /// A set of frame classes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Carriers(
+pub struct TrafficClasses(
     /// Sorted, and no two touch. `None` is every frame.
-    Option<Vec<Carrier>>,
+    Option<Vec<TrafficClass>>,
 );
 
-impl Carriers {
+impl TrafficClasses {
     pub fn any() -> Self {
         Self(None)
     }
 
     pub fn none() -> Self {
         Self(Some(Vec::new()))
+    }
+
+    /// PROFINET cyclic data (RT and IRT): the frames for which
+    /// [`Packet::is_cyclic`](crate::Packet::is_cyclic) is true.
+    pub fn cyclic() -> Self {
+        [IRT_IDS, RT_IDS].into_iter().map(TrafficClass::profinet).collect()
     }
 
     pub fn is_any(&self) -> bool {
@@ -60,8 +68,8 @@ impl Carriers {
         self.0.as_ref().is_some_and(Vec::is_empty)
     }
 
-    /// The classes, in order. Empty for [`Carriers::any`] too: ask [`Carriers::is_any`] first.
-    pub fn iter(&self) -> impl Iterator<Item = Carrier> {
+    /// The classes, in order. Empty for [`TrafficClasses::any`] too: ask [`TrafficClasses::is_any`] first.
+    pub fn iter(&self) -> impl Iterator<Item = TrafficClass> {
         self.0.iter().flatten().cloned()
     }
 
@@ -86,7 +94,7 @@ impl Carriers {
         let pairs = ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b)));
         pairs
             .filter(|(a, b)| a.ether_type == b.ether_type)
-            .map(|(a, b)| Carrier {
+            .map(|(a, b)| TrafficClass {
                 ether_type: a.ether_type,
                 selector: *a.selector.start().max(b.selector.start())
                     ..=*a.selector.end().min(b.selector.end()),
@@ -95,10 +103,13 @@ impl Carriers {
     }
 }
 
-impl FromIterator<Carrier> for Carriers {
-    fn from_iter<I: IntoIterator<Item = Carrier>>(carriers: I) -> Self {
-        let mut list: Vec<_> = carriers.into_iter().filter(|c| !c.selector.is_empty()).collect();
-        list.sort_by_key(|carrier| (carrier.ether_type, *carrier.selector.start()));
+impl FromIterator<TrafficClass> for TrafficClasses {
+    fn from_iter<I: IntoIterator<Item = TrafficClass>>(traffic_classes: I) -> Self {
+        let mut list: Vec<_> =
+            traffic_classes.into_iter().filter(|c| !c.selector.is_empty()).collect();
+        list.sort_by_key(|traffic_class| {
+            (traffic_class.ether_type, *traffic_class.selector.start())
+        });
         list.dedup_by(|next, kept| {
             let (start, end) = kept.selector.clone().into_inner();
             let touches = next.ether_type == kept.ether_type
@@ -118,11 +129,11 @@ mod tests {
 
     #[test]
     fn ranges_merge_and_intersect() {
-        let ids = |range| Carriers::from_iter([Carrier::profinet(range)]);
+        let ids = |range| TrafficClasses::from_iter([TrafficClass::profinet(range)]);
         assert_eq!(ids(1..=4).union(&ids(5..=9)), ids(1..=9));
         assert_eq!(ids(1..=6).intersection(&ids(5..=9)), ids(5..=6));
         assert!(ids(1..=4).intersection(&ids(5..=9)).is_none());
-        assert_eq!(Carriers::any().intersection(&ids(1..=2)), ids(1..=2));
-        assert!(Carriers::any().union(&ids(1..=2)).is_any());
+        assert_eq!(TrafficClasses::any().intersection(&ids(1..=2)), ids(1..=2));
+        assert!(TrafficClasses::any().union(&ids(1..=2)).is_any());
     }
 }

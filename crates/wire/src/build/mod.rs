@@ -18,20 +18,20 @@ pub type Ip = [u8; 4];
 /// In reading order.
 pub type Uuid = [u8; 16];
 /// A PNIO status in reading order: code, decode, code 1, code 2.
-pub type Status = [u8; 4];
+pub type PnioStatus = [u8; 4];
 
-pub const OK: Status = [0; 4];
+pub const OK: PnioStatus = [0; 4];
 
 /// Where a station is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Address {
+pub struct StationAddress {
     pub mac: Mac,
     pub ip: Ip,
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for StationAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", Ipv4Addr::from(self.ip), crate::event::hex(&self.mac, ":"))
+        write!(f, "{} ({})", Ipv4Addr::from(self.ip), crate::value::hex(&self.mac, ":"))
     }
 }
 

@@ -27,7 +27,7 @@ pub struct Ar {
 
 /// Inputs go from the device to the controller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum IoDirection {
     Input = 1,
     Output = 2,
 }
@@ -44,12 +44,12 @@ pub struct Submodule {
 
 impl Submodule {
     /// The length of its data, if it provides any that way. One without data counts as an input.
-    pub fn provides(&self, direction: Direction) -> Option<u16> {
+    pub fn provides(&self, direction: IoDirection) -> Option<u16> {
         match direction {
-            Direction::Input => {
+            IoDirection::Input => {
                 (self.input_len > 0 || self.output_len == 0).then_some(self.input_len)
             }
-            Direction::Output => (self.output_len > 0).then_some(self.output_len),
+            IoDirection::Output => (self.output_len > 0).then_some(self.output_len),
         }
     }
 
@@ -59,13 +59,13 @@ impl Submodule {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Timing {
+pub struct CycleTiming {
     pub send_clock_factor: u16,
     pub reduction_ratio: u16,
     pub data_hold_factor: u16,
 }
 
-impl Timing {
+impl CycleTiming {
     /// The longest data-hold time that PROFINET allows, in nanoseconds.
     pub const MAX_DATA_HOLD: i64 = 1_920_000_000;
 
@@ -82,7 +82,7 @@ impl Timing {
 
 /// Where a submodule's data, or its consumer status, lies in a cyclic frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct IocrEntry {
     pub slot: u16,
     pub subslot: u16,
     pub offset: u16,
@@ -91,27 +91,27 @@ pub struct Place {
 /// One direction of the cyclic data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Iocr {
-    pub direction: Direction,
+    pub direction: IoDirection,
     pub reference: u16,
     pub frame_id: u16,
     pub data_len: u16,
-    pub timing: Timing,
-    pub data: Vec<Place>,
-    pub consumer_statuses: Vec<Place>,
+    pub timing: CycleTiming,
+    pub data: Vec<IocrEntry>,
+    pub consumer_statuses: Vec<IocrEntry>,
 }
 
 impl Iocr {
     /// Lays the submodules out without gaps: data and provider statuses, then consumer statuses.
-    pub fn packed(direction: Direction, submodules: &[Submodule], timing: Timing) -> Self {
+    pub fn packed(direction: IoDirection, submodules: &[Submodule], timing: CycleTiming) -> Self {
         let (opposite, frame_id) = match direction {
-            Direction::Input => (Direction::Output, 0x8000),
-            Direction::Output => (Direction::Input, ANY_FRAME_ID),
+            IoDirection::Input => (IoDirection::Output, 0x8000),
+            IoDirection::Output => (IoDirection::Input, ANY_FRAME_ID),
         };
         let mut end = 0;
         let mut place = |submodule: &Submodule, len: u16| {
             let offset = end;
             end += len + 1;
-            Place { slot: submodule.slot, subslot: submodule.subslot, offset }
+            IocrEntry { slot: submodule.slot, subslot: submodule.subslot, offset }
         };
         let all = submodules.iter();
         let data = all.clone().filter_map(|s| Some(place(s, s.provides(direction)?))).collect();
@@ -125,8 +125,8 @@ impl Iocr {
         const RT_CLASS_2: u32 = 2;
         const PHASE: u16 = 1;
         const AS_SOON_AS_POSSIBLE: u32 = u32::MAX;
-        let Timing { send_clock_factor, reduction_ratio, data_hold_factor } = self.timing;
-        let place = |to: Writer, at: &Place| to.u16(at.slot).u16(at.subslot).u16(at.offset);
+        let CycleTiming { send_clock_factor, reduction_ratio, data_hold_factor } = self.timing;
+        let place = |to: Writer, at: &IocrEntry| to.u16(at.slot).u16(at.subslot).u16(at.offset);
         let head = Writer::new().u16(self.direction as u16).u16(self.reference).u16(PROFINET);
         let frame = head.u32(RT_CLASS_2).u16(self.data_len).u16(self.frame_id);
         let clock = frame.u16(send_clock_factor).u16(reduction_ratio).u16(PHASE).u16(0);
@@ -213,11 +213,11 @@ fn expected_module(module: &[Submodule]) -> Vec<u8> {
     let body = head.list(module, |to, submodule| {
         let kind = u16::from(submodule.input_len > 0) | u16::from(submodule.output_len > 0) << 1;
         let to = to.u16(submodule.subslot).u32(submodule.submodule_ident).u16(kind);
-        [Direction::Input, Direction::Output].into_iter().fold(to, |to, direction| match submodule
-            .provides(direction)
-        {
-            Some(len) => to.u16(direction as u16).u16(len).u8(1).u8(1),
-            None => to,
+        [IoDirection::Input, IoDirection::Output].into_iter().fold(to, |to, direction| {
+            match submodule.provides(direction) {
+                Some(len) => to.u16(direction as u16).u16(len).u8(1).u8(1),
+                None => to,
+            }
         })
     });
     body.into_block(EXPECTED_SUBMODULE_BLOCK)

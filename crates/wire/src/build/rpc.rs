@@ -1,10 +1,12 @@
 //! Connectionless DCE/RPC, and the NDR header that PNIO-CM puts before its blocks.
 
-use super::link::{Route, udp};
-use super::{Status, Uuid, Writer};
+use super::link::{UdpEndpoints, udp};
+use super::{PnioStatus, Uuid, Writer};
 
 /// Where controllers and devices listen.
 pub const SERVER_PORT: u16 = 34964;
+/// The UDP port that the simulated stations call from.
+pub const CLIENT_PORT: u16 = 49152;
 pub const DEVICE_INTERFACE: Uuid = 0xdea00001_6c97_11d1_8271_00a02442df7d_u128.to_be_bytes();
 pub const CONTROLLER_INTERFACE: Uuid = 0xdea00002_6c97_11d1_8271_00a02442df7d_u128.to_be_bytes();
 
@@ -25,7 +27,7 @@ const NO_FACK: u8 = 0x08;
 const IDEMPOTENT: u8 = 0x20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum PacketType {
     Request = 0,
     Ping = 1,
     Response = 2,
@@ -45,7 +47,7 @@ pub fn object(instance: u16, device_id: u16, vendor_id: u16) -> Uuid {
 /// What all packets of one call have in common, as one side sends them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Call {
-    pub route: Route,
+    pub route: UdpEndpoints,
     pub little_endian: bool,
     pub object: Uuid,
     pub interface: Uuid,
@@ -58,33 +60,33 @@ pub struct Call {
 
 impl Call {
     /// The same call as the other side sends it, in big-endian order.
-    pub fn answered(self) -> Self {
+    pub fn reversed(self) -> Self {
         Self { route: self.route.reversed(), little_endian: false, serial: 0, ..self }
     }
 
     pub fn request(&self, blocks: &[u8]) -> Vec<u8> {
         let room = ARGS_MAXIMUM.max(blocks.len() as u32);
-        self.packet(Kind::Request, IDEMPOTENT, 0, &self.arguments(room, room, blocks))
+        self.packet(PacketType::Request, IDEMPOTENT, 0, &self.arguments(room, room, blocks))
     }
 
     /// `room` is the ArgsMaximum of the request.
-    pub fn response(&self, status: Status, room: u32, blocks: &[u8]) -> Vec<u8> {
+    pub fn response(&self, status: PnioStatus, room: u32, blocks: &[u8]) -> Vec<u8> {
         let room = room.max(blocks.len() as u32);
         let body = self.arguments(u32::from_be_bytes(status), room, blocks);
-        self.packet(Kind::Response, IDEMPOTENT | NO_FACK, 0, &body)
+        self.packet(PacketType::Response, IDEMPOTENT | NO_FACK, 0, &body)
     }
 
     /// A packet without a body: a Ping, Working or Nocall.
-    pub fn bare(&self, kind: Kind) -> Vec<u8> {
-        self.packet(kind, 0, if kind == Kind::Nocall { 0xffff } else { 0 }, &[])
+    pub fn without_body(&self, kind: PacketType) -> Vec<u8> {
+        self.packet(kind, 0, if kind == PacketType::Nocall { 0xffff } else { 0 }, &[])
     }
 
     pub fn fack(&self, fragment: u16) -> Vec<u8> {
-        self.packet(Kind::Fack, 0, fragment, &[])
+        self.packet(PacketType::Fack, 0, fragment, &[])
     }
 
     pub fn reject(&self, reason: u32) -> Vec<u8> {
-        self.packet(Kind::Reject, 0, 0, &self.ordered(reason.to_be_bytes()))
+        self.packet(PacketType::Reject, 0, 0, &self.ordered(reason.to_be_bytes()))
     }
 
     fn arguments(&self, first: u32, room: u32, blocks: &[u8]) -> Vec<u8> {
@@ -93,7 +95,7 @@ impl Call {
         [header.as_flattened(), blocks].concat()
     }
 
-    fn packet(&self, kind: Kind, flags: u8, fragment: u16, body: &[u8]) -> Vec<u8> {
+    fn packet(&self, kind: PacketType, flags: u8, fragment: u16, body: &[u8]) -> Vec<u8> {
         const BOOT_TIME_UNKNOWN: u32 = 0;
         const INTERFACE_VERSION: u32 = 1;
         const NO_HINT: u16 = 0xffff;

@@ -7,20 +7,20 @@ pub const IDENTIFY_GROUP: Mac = [0x01, 0x0e, 0xcf, 0, 0, 0];
 pub const HELLO_GROUP: Mac = [0x01, 0x0e, 0xcf, 0, 0, 1];
 
 /// An option and its suboption.
-pub type Property = [u8; 2];
+pub type OptionId = [u8; 2];
 
-pub const IP: Property = [1, 2];
-pub const VENDOR: Property = [2, 1];
-pub const NAME: Property = [2, 2];
-pub const DEVICE_ID: Property = [2, 3];
-pub const ROLE: Property = [2, 4];
-pub const OPTIONS: Property = [2, 5];
-pub const INSTANCE: Property = [2, 7];
-pub const START: Property = [5, 1];
-pub const END: Property = [5, 2];
-pub const SIGNAL: Property = [5, 3];
-pub const RESULT: Property = [5, 4];
-pub const ALL: Property = [0xff, 0xff];
+pub const IP: OptionId = [1, 2];
+pub const VENDOR: OptionId = [2, 1];
+pub const NAME: OptionId = [2, 2];
+pub const DEVICE_ID: OptionId = [2, 3];
+pub const ROLE: OptionId = [2, 4];
+pub const OPTIONS: OptionId = [2, 5];
+pub const INSTANCE: OptionId = [2, 7];
+pub const START: OptionId = [5, 1];
+pub const END: OptionId = [5, 2];
+pub const SIGNAL: OptionId = [5, 3];
+pub const RESULT: OptionId = [5, 4];
+pub const ALL: OptionId = [0xff, 0xff];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Service {
@@ -46,7 +46,7 @@ impl Header {
         Self { is_response: true, ..self }
     }
 
-    /// The blocks of a Get request are bare [`Property`] values.
+    /// The blocks of a Get request are bare [`OptionId`] values.
     pub fn frame(self, from: Mac, to: Mac, blocks: &[u8]) -> Vec<u8> {
         let (frame_id, response_delay) = match (self.service, self.is_response) {
             (Service::Hello, _) => (0xfefc, 0),
@@ -61,17 +61,17 @@ impl Header {
 }
 
 /// A block of an Identify request.
-pub fn filter(property: Property, value: &[u8]) -> Vec<u8> {
+pub fn filter(property: OptionId, value: &[u8]) -> Vec<u8> {
     Writer::new().bytes(&property).sized(value).align(2).0
 }
 
 /// A block of a Set request, where `info` is the qualifier, or of a response or Hello.
-pub fn value(property: Property, info: u16, value: &[u8]) -> Vec<u8> {
+pub fn value(property: OptionId, info: u16, value: &[u8]) -> Vec<u8> {
     filter(property, &Writer::new().u16(info).bytes(value).0)
 }
 
 /// How setting a property went; 0 is success.
-pub fn result(property: Property, error: u8) -> Vec<u8> {
+pub fn result(property: OptionId, error: u8) -> Vec<u8> {
     filter(RESULT, &[property[0], property[1], error])
 }
 

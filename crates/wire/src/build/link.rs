@@ -2,7 +2,7 @@
 
 use etherparse::PacketBuilder;
 
-use super::{Address, Mac, Writer};
+use super::{Mac, StationAddress, Writer};
 
 pub(super) const PROFINET: u16 = 0x8892;
 const MIN_FRAME_LEN: usize = 60;
@@ -26,7 +26,7 @@ pub fn ethernet(
     frame
 }
 
-pub fn arp_reply(from: Address, to: Address) -> Vec<u8> {
+pub fn arp_reply(from: StationAddress, to: StationAddress) -> Vec<u8> {
     let header = Writer::new().u16(1).u16(0x0800).u8(6).u8(4).u16(2);
     let body = header.bytes(&from.mac).bytes(&from.ip).bytes(&to.mac).bytes(&to.ip);
     ethernet(from.mac, to.mac, None, ARP, &body.0)
@@ -34,21 +34,21 @@ pub fn arp_reply(from: Address, to: Address) -> Vec<u8> {
 
 /// The two ends of a UDP datagram.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Route {
-    pub from: Address,
+pub struct UdpEndpoints {
+    pub from: StationAddress,
     pub from_port: u16,
-    pub to: Address,
+    pub to: StationAddress,
     pub to_port: u16,
 }
 
-impl Route {
+impl UdpEndpoints {
     pub fn reversed(self) -> Self {
         Self { from: self.to, from_port: self.to_port, to: self.from, to_port: self.from_port }
     }
 }
 
 /// A payload that no datagram can hold is cut to fit.
-pub fn udp(route: Route, payload: &[u8]) -> Vec<u8> {
+pub fn udp(route: UdpEndpoints, payload: &[u8]) -> Vec<u8> {
     const MAX_PAYLOAD: usize = 65_507;
     let mut frame = Vec::new();
     PacketBuilder::ethernet2(route.from.mac, route.to.mac)
