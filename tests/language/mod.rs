@@ -1,10 +1,6 @@
-//! Scenarios, checked and replayed.
+//! Scenarios, checked and replayed by the binary.
 
 mod actions;
 mod captures;
 mod filters;
-mod letters;
-mod random;
-mod reference;
 mod replaying;
-mod token_game;

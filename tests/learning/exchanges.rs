@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::Command;
 
-use petriwire_engine::{Engine, Stop, Verdict};
+use petriwire_engine::{Engine, StopReason, Verdict};
 use petriwire_scenario::{Filter, Loader, Suite};
 use petriwire_wire::Decoder;
 
@@ -28,7 +28,7 @@ fn verdict(suite: &Suite, frames: &[Frame]) -> Verdict {
     let mut engine = Engine::new(suite);
     engine.start(0, frames[0].0);
     on_the_wire(frames).for_each(|frame| _ = engine.handle_frame(frame, 0));
-    engine.stop(0, frames[frames.len() - 1].0, Stop::InputEnded);
+    engine.stop(0, frames[frames.len() - 1].0, StopReason::InputEnded);
     engine.take_outcome(0).unwrap().verdict
 }
 

@@ -10,7 +10,7 @@ use crate::clock::Clock;
 use crate::judge::Arrival;
 use crate::outbox::Transmit;
 use crate::outcome::Outcome;
-use crate::signals::{IPV4, Level, Surveys};
+use crate::signals::{IPV4, LineLevel, Surveys};
 use crate::stations::{MAX_ENTRIES, Stations};
 use crate::test::{Output, Test};
 
@@ -23,17 +23,17 @@ pub enum Decision {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum StopReason {
     InputEnded,
     Timeout,
     Inconclusive(String),
 }
 
-pub type LaterOutcome = Box<dyn FnOnce() -> Outcome + Send>;
+pub type DeferredOutcome = Box<dyn FnOnce() -> Outcome + Send>;
 
 /// The step that a frame fired, in words.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Note {
+pub struct StepNote {
     pub frame: u64,
     pub text: String,
 }
@@ -60,16 +60,15 @@ pub struct Engine {
     /// Name, line and value.
     levels: Vec<(String, String, Option<f64>)>,
     last_frame: u64,
+    /// The number of the frame that is being handled, in case a panic interrupts that.
+    frame_in_progress: Option<u64>,
 }
 
 impl Engine {
     pub fn new(suite: &Suite) -> Self {
         let (scenarios, fields) = (suite.tests().to_vec(), suite.fields().clone());
         let stations = Stations::new(&fields);
-        let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
-        let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
-        decoder.preview_fragments(true);
-        decoder.give_messages(Messages::ApartWithRepeats);
+        let decoder = decoder_for(&scenarios, &fields, &stations);
         let surveys = Surveys::new(&scenarios, &fields);
         let mut output = Output::default();
         output.outbox.copies = (!surveys.is_empty()).then(Vec::new);
@@ -78,6 +77,7 @@ impl Engine {
             earlier: None,
             levels: Vec::new(),
             last_frame: 0,
+            frame_in_progress: None,
             scenarios,
             fields,
             decoder,
@@ -88,6 +88,21 @@ impl Engine {
             output,
             keeps_trace: false,
         }
+    }
+
+    /// Makes the engine usable again after one of its methods has panicked.
+    ///
+    /// All tests are dropped without an outcome, and decoding starts anew. Delayed frames keep
+    /// their times, and held frames go out unchanged. Stations, layouts, line levels and settings
+    /// stay. If the panic interrupted [`Engine::handle_frame`], nothing is sent for that frame:
+    /// the caller must forward it.
+    pub fn restart(&mut self) {
+        let outbox = &mut self.output.outbox;
+        for (_, mut test) in self.tests.drain(..).chain(self.leftovers.drain(..)) {
+            test.release_held(Time::MAX, outbox);
+        }
+        outbox.recover(self.frame_in_progress.take());
+        self.decoder = decoder_for(&self.scenarios, &self.fields, &self.stations);
     }
 
     /// Makes [`Engine::poll_note`] give the steps that fire.
@@ -106,7 +121,7 @@ impl Engine {
         let mut started =
             Test::start(scenario, now, self.last_frame, has_layouts, self.keeps_trace);
         let levels =
-            self.levels.iter().map(|(name, line, value)| Level { name, line, value: *value });
+            self.levels.iter().map(|(name, line, value)| LineLevel { name, line, value: *value });
         started.handle_levels(levels, now);
         self.tests.retain(|entry| entry.0 != test);
         self.tests.push((test, started));
@@ -122,9 +137,9 @@ impl Engine {
     }
 
     /// Lines have these levels from `now` on. Give those that change together in one call.
-    pub fn handle_levels(&mut self, now: Time, levels: &[Level]) {
+    pub fn handle_levels(&mut self, now: Time, levels: &[LineLevel]) {
         let now = self.clock.advance(now);
-        for &Level { name, line, value } in levels {
+        for &LineLevel { name, line, value } in levels {
             match self.levels.iter_mut().find(|known| known.0 == name && known.1 == line) {
                 Some(known) => known.2 = value,
                 None => self.levels.push((name.into(), line.into(), value)),
@@ -145,8 +160,10 @@ impl Engine {
     }
 
     /// What can take a running test on from here.
-    pub fn needs(&self, test: usize) -> Option<crate::Needs> {
-        self.test(test).filter(|test| test.is_running()).map(|test| test.needs(self.clock.now()))
+    pub fn needed_input(&self, test: usize) -> Option<crate::NeededInput> {
+        self.test(test)
+            .filter(|test| test.is_running())
+            .map(|test| test.needed_input(self.clock.now()))
     }
 
     /// Whether a step with an action is enabled.
@@ -161,6 +178,7 @@ impl Engine {
 
     #[inline]
     pub fn handle_frame(&mut self, frame: Frame, port: u8) -> Decision {
+        self.frame_in_progress = Some(frame.number);
         let now = self.clock.stamp(frame.time);
         self.output.outbox.release_due(now);
         let mut packet = self.decoder.decode(frame);
@@ -180,7 +198,7 @@ impl Engine {
             };
             for (index, test) in self.tests.iter_mut().chain(&mut self.leftovers) {
                 if self.stations.is_overfull {
-                    test.spoil(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
+                    test.mark_inconclusive(format!("the limit of {MAX_ENTRIES} remembered stations' addresses and names was reached"), now);
                 }
                 if !test.wants_frames() {
                     continue;
@@ -203,6 +221,7 @@ impl Engine {
         if is_surveyed {
             self.surveys.learn(frame, &treated);
         }
+        self.frame_in_progress = None;
         decision
     }
 
@@ -229,16 +248,18 @@ impl Engine {
 
     /// Ends a test if it still runs. All frames that are held or delayed go out at once, unless
     /// another test is running.
-    pub fn stop(&mut self, test: usize, now: Time, stop: Stop) {
+    pub fn stop(&mut self, test: usize, now: Time, stop: StopReason) {
         let now = self.clock.advance(now);
         let outbox = &mut self.output.outbox;
         for (_, test) in self.tests.iter_mut().filter(|entry| entry.0 == test) {
             match &stop {
-                Stop::InputEnded => test.finish("the input ended", now, &self.stations, outbox),
-                Stop::Timeout => {
+                StopReason::InputEnded => {
+                    test.finish("the input ended", now, &self.stations, outbox)
+                }
+                StopReason::Timeout => {
                     test.finish("the test's time ran out", now, &self.stations, outbox)
                 }
-                Stop::Inconclusive(reason) => test.spoil(reason.clone(), now),
+                StopReason::Inconclusive(reason) => test.mark_inconclusive(reason.clone(), now),
             }
             test.advance(now, outbox);
         }
@@ -255,7 +276,7 @@ impl Engine {
     }
 
     /// The same for a thread that cannot wait: explaining a verdict is left to the function.
-    pub fn take_outcome_later(&mut self, test: usize) -> Option<LaterOutcome> {
+    pub fn take_outcome_deferred(&mut self, test: usize) -> Option<DeferredOutcome> {
         let ended = self.take_ended(test)?;
         if ended.has_leftover() {
             let outcome = self.conclude(test, ended);
@@ -293,9 +314,21 @@ impl Engine {
         self.output.outbox.poll()
     }
 
-    pub fn poll_note(&mut self) -> Option<Note> {
+    pub fn poll_note(&mut self) -> Option<StepNote> {
         self.output.notes.as_mut()?.pop_front()
     }
+}
+
+fn decoder_for(
+    scenarios: &[Arc<Scenario>],
+    fields: &Arc<FieldTable>,
+    stations: &Stations,
+) -> Decoder {
+    let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
+    let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
+    decoder.preview_fragments(true);
+    decoder.give_messages(Messages::ApartWithRepeats);
+    decoder
 }
 
 fn outcome_of(

@@ -11,7 +11,7 @@ use petriwire_wire::EditedFrame;
 
 use crate::judge::Memory;
 use crate::outbox::{Outbox, Transmit};
-use crate::treatment::Treatment;
+use crate::treatment::ResolvedActions;
 
 /// Long enough for fragments that are sent back to back; short beside any RPC timeout.
 pub(crate) const HOLD: Time = 50_000_000;
@@ -33,7 +33,7 @@ pub(crate) enum Plan {
 struct Piece {
     original: Transmit,
     /// How it went out, unless it is held.
-    sent: Option<(Treatment, Vec<Vec<u8>>)>,
+    sent: Option<(ResolvedActions, Vec<Vec<u8>>)>,
 }
 
 pub(crate) struct Message {
@@ -65,7 +65,7 @@ impl Message {
     }
 
     pub fn note_let_through(&mut self, original: Transmit) {
-        let sent = Some((Treatment::default(), vec![original.bytes.clone()]));
+        let sent = Some((ResolvedActions::default(), vec![original.bytes.clone()]));
         self.pieces.push(Piece { original, sent });
     }
 
@@ -76,7 +76,7 @@ impl Message {
     /// Sends what is held, treated.
     pub fn send_held(
         &mut self,
-        treatment: &Treatment,
+        treatment: &ResolvedActions,
         edited: &[EditedFrame],
         outbox: &mut Outbox,
         now: Time,
@@ -99,18 +99,18 @@ impl Message {
     pub fn release(&mut self, outbox: &mut Outbox) {
         for piece in self.pieces.iter_mut().filter(|piece| piece.sent.is_none()) {
             outbox.send_unchanged(piece.original.clone());
-            piece.sent = Some((Treatment::default(), vec![piece.original.bytes.clone()]));
+            piece.sent = Some((ResolvedActions::default(), vec![piece.original.bytes.clone()]));
         }
     }
 
     /// Whether the fragments that have gone were treated as the whole message now is.
-    pub fn check(&self, treatment: &Treatment, edited: &[EditedFrame]) -> Result<(), String> {
+    pub fn check(&self, treatment: &ResolvedActions, edited: &[EditedFrame]) -> Result<(), String> {
         let agrees = |piece: &Piece| {
             piece.sent.as_ref().is_none_or(|(done, frames)| {
                 done.sends_like(treatment) && *frames == replacements(&piece.original, edited)
             })
         };
-        let is_whole = !self.has_gaps || *treatment == Treatment::default();
+        let is_whole = !self.has_gaps || *treatment == ResolvedActions::default();
         if is_whole && self.pieces.iter().all(agrees) { Ok(()) } else { Err(TOO_LATE.into()) }
     }
 }

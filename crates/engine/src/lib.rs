@@ -5,6 +5,7 @@
 
 mod cast;
 mod clock;
+mod deprecated;
 pub mod diagnosis;
 mod engine;
 mod explain;
@@ -17,13 +18,19 @@ mod signals;
 mod stations;
 mod streams;
 mod test;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod treatment;
 
-pub use engine::{Decision, Engine, LaterOutcome, Note, Stop};
+#[allow(deprecated)]
+pub use deprecated::root::*;
+pub use engine::{Decision, DeferredOutcome, Engine, StepNote, StopReason};
 pub use outbox::Transmit;
 pub use outcome::*;
-pub use signals::{Level, Listing, Needs, Reading, SignalReader, Spot, Track};
+pub use signals::{
+    LineLevel, NeededInput, SignalListing, SignalLocation, SignalReader, SignalSample, SignalTrack,
+};
 pub use stations::{Mac, format_mac};
 pub use trace::{Trace, TracedFrame};
-pub use treatment::{Change, Treatment};
+pub use treatment::{FieldChange, ResolvedActions};

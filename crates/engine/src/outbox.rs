@@ -7,7 +7,7 @@ use petriwire_wire::Frame;
 
 use crate::judge::Arrival;
 use crate::signals::IPV4;
-use crate::treatment::Treatment;
+use crate::treatment::ResolvedActions;
 
 pub(crate) const MAX_DELAYED_FRAMES: usize = 100_000;
 pub(crate) const MAX_DELAYED_BYTES: usize = 32 << 20;
@@ -65,7 +65,7 @@ impl Outbox {
     pub fn send(
         &mut self,
         frame: Transmit,
-        treatment: &Treatment,
+        treatment: &ResolvedActions,
         now: Time,
     ) -> Result<(), String> {
         let copies = if treatment.is_erased { 0 } else { 1 + treatment.extra_copies as usize };
@@ -97,6 +97,14 @@ impl Outbox {
     pub fn send_unchanged(&mut self, frame: Transmit) {
         self.copy(&frame);
         self.ready.push_back(frame);
+    }
+
+    /// Drops what was queued in place of the frame at which a panic occurred.
+    pub fn recover(&mut self, interrupted: Option<u64>) {
+        self.ready.retain(|frame| Some(frame.number) != interrupted);
+        self.delayed.retain(|_, frame| Some(frame.number) != interrupted);
+        self.delayed_bytes = self.delayed.values().map(|frame| frame.bytes.len()).sum();
+        self.copies.iter_mut().for_each(Vec::clear);
     }
 
     fn copy(&mut self, frame: &Transmit) {

@@ -66,7 +66,7 @@ pub struct Outcome {
 
 impl Outcome {
     /// Makes it inconclusive, for a fault of ours that came to light later.
-    pub fn spoil(&mut self, reason: impl Into<String>) {
+    pub fn mark_inconclusive(&mut self, reason: impl Into<String>) {
         self.verdict = Verdict::Inconclusive;
         self.reason = reason.into();
         (self.culprit, self.near_miss) = (None, None);

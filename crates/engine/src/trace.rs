@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::judge::Arrival;
 use crate::miss::Misses;
 use crate::stations::{Ends, Mac, Stations};
-use crate::treatment::{Change, Treatment};
+use crate::treatment::{FieldChange, ResolvedActions};
 
 /// So many entries may be added before it is thinned again.
 const ROOM: usize = 600;
@@ -36,8 +36,8 @@ pub struct TracedFrame {
     pub destination: Option<Mac>,
     /// The step that it fired or matched, in any reading.
     pub step: Option<StepId>,
-    pub treatment: Treatment,
-    pub changes: Vec<Change>,
+    pub treatment: ResolvedActions,
+    pub changes: Vec<FieldChange>,
     /// Cyclic data, or a protocol that repeats itself on a timer.
     pub is_periodic: bool,
     /// How many later frames of its flow it stands for as well.
@@ -86,7 +86,12 @@ impl TracedFrame {
         self.is_periodic = is_periodic(arrival.packet);
     }
 
-    fn fill_treated(&mut self, arrival: &Arrival, step: Option<StepId>, treatment: &Treatment) {
+    fn fill_treated(
+        &mut self,
+        arrival: &Arrival,
+        step: Option<StepId>,
+        treatment: &ResolvedActions,
+    ) {
         self.fill(arrival, step);
         self.treatment.clone_from(treatment);
         self.changes = treatment.changes(arrival.packet);
@@ -111,7 +116,12 @@ struct Flow {
 }
 
 impl Flow {
-    fn new(ends: &Ends, carrier: (u16, u16), step: Option<StepId>, treatment: &Treatment) -> Self {
+    fn new(
+        ends: &Ends,
+        carrier: (u16, u16),
+        step: Option<StepId>,
+        treatment: &ResolvedActions,
+    ) -> Self {
         let is_modified = !treatment.edits.is_empty();
         Self { ends: [ends.source, ends.destination], carrier, step, is_modified }
     }
@@ -165,7 +175,7 @@ impl Tracer {
         &mut self,
         arrival: &Arrival,
         fired: Option<StepId>,
-        treatment: &Treatment,
+        treatment: &ResolvedActions,
         misses: &Misses,
     ) {
         let number = arrival.packet.frame().number;

@@ -8,7 +8,7 @@ use crate::judge::{Arrival, Memory};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Treatment {
+pub struct ResolvedActions {
     pub is_erased: bool,
     pub delay: Time,
     pub extra_copies: u32,
@@ -17,13 +17,13 @@ pub struct Treatment {
 
 /// One occurrence of a field that was rewritten.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Change {
+pub struct FieldChange {
     pub field: FieldId,
     pub old: Value<'static>,
     pub new: Value<'static>,
 }
 
-impl Treatment {
+impl ResolvedActions {
     /// In a message that is not whole yet, a field may still come. The error says what cannot be done.
     pub(crate) fn of(
         step: &Step,
@@ -68,10 +68,10 @@ impl Treatment {
         packet.edit(&self.edits).map_err(|cause| format!("`modify` cannot be applied: {cause}"))
     }
 
-    pub(crate) fn changes(&self, packet: &Packet) -> Vec<Change> {
+    pub(crate) fn changes(&self, packet: &Packet) -> Vec<FieldChange> {
         let change = |edit: &Edit| {
             let old = packet.values(edit.field).nth(edit.occurrence.unwrap_or(0))?.into_owned();
-            Some(Change { field: edit.field, old, new: edit.value.clone() })
+            Some(FieldChange { field: edit.field, old, new: edit.value.clone() })
         };
         self.edits.iter().filter_map(change).collect()
     }

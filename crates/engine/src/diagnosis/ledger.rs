@@ -7,7 +7,7 @@ use petriwire_scenario::Severity;
 use rustc_hash::FxHashMap;
 
 use super::case::{Occurrence, Word, World, spell};
-use super::report::{Finding, News};
+use super::report::{Finding, FindingUpdate};
 
 /// For each rule and severity.
 pub(super) const MAX_FINDINGS: usize = 1000;
@@ -34,7 +34,7 @@ pub(super) struct Ledger {
     counts: FxHashMap<(String, Severity), usize>,
     /// Occurrences for whose findings there was no room.
     pub omitted: u64,
-    pub news: Option<VecDeque<News>>,
+    pub news: Option<VecDeque<FindingUpdate>>,
     /// When each finding was last told.
     told: FxHashMap<u64, Time>,
 }
@@ -114,7 +114,7 @@ impl Ledger {
     /// Takes what an instance has come to. `told` is what it was said to be before.
     pub fn enter(&mut self, occurrences: Vec<Occurrence>, told: &[Finding], world: &World) {
         if occurrences.is_empty() {
-            told.iter().for_each(|finding| self.push(News::Withdrawn(finding.clone())));
+            told.iter().for_each(|finding| self.push(FindingUpdate::Withdrawn(finding.clone())));
         }
         if told.iter().all(|old| occurrences.iter().all(|new| new.severity != old.severity)) {
             self.tell(&occurrences, world);
@@ -159,11 +159,11 @@ impl Ledger {
                 });
             }
         }
-        told.iter().for_each(|finding| self.push(News::Found(finding.clone())));
+        told.iter().for_each(|finding| self.push(FindingUpdate::Found(finding.clone())));
         told
     }
 
-    fn push(&mut self, item: News) {
+    fn push(&mut self, item: FindingUpdate) {
         self.news
             .iter_mut()
             .filter(|news| news.len() < MAX_NEWS)

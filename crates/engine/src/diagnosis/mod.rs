@@ -37,10 +37,14 @@ use self::ledger::MAX_FINDINGS;
 use self::monitor::{MAX_OPEN, MAX_OPEN_PER_RULE, Monitor, Runner};
 pub(crate) use self::plan::Plan;
 use self::plant::{Plant, is_cyclic};
-pub use self::report::{Connection, Finding, News, Report, Station, Stream};
+pub use self::report::{
+    Connection, CyclicStream, DiagnosisReport, Finding, FindingUpdate, Station,
+};
 use self::signal_sets::SignalSet;
 use self::silences::Silences;
 use crate::clock::Clock;
+#[allow(deprecated)]
+pub use crate::deprecated::diagnosis::*;
 use crate::judge::Arrival;
 use crate::signals::Values;
 use crate::stations::{Ends, Stations};
@@ -59,7 +63,7 @@ pub struct Diagnosis {
     /// What the routes of cyclic frames take for granted about who is who.
     generation: u64,
     last_ends: Option<Ends>,
-    report: Report,
+    report: DiagnosisReport,
     lost: u64,
     decoder_limit: Option<Problem>,
 }
@@ -133,18 +137,18 @@ impl Diagnosis {
             },
             generation: 0,
             last_ends: None,
-            report: Report { rules: names, ..Report::default() },
+            report: DiagnosisReport { rules: names, ..DiagnosisReport::default() },
             lost: 0,
             decoder_limit: None,
         }
     }
 
-    /// Makes [`Diagnosis::poll_news`] give findings as they are made.
-    pub fn keep_news(&mut self) {
+    /// Makes [`Diagnosis::poll_update`] give findings as they are made.
+    pub fn keep_updates(&mut self) {
         self.monitor.ledger.news = Some(Default::default());
     }
 
-    pub fn poll_news(&mut self) -> Option<News> {
+    pub fn poll_update(&mut self) -> Option<FindingUpdate> {
         self.monitor.ledger.news.as_mut()?.pop_front()
     }
 
@@ -248,11 +252,11 @@ impl Diagnosis {
         self.known.plant.streams.interrupt_all();
     }
 
-    pub fn finish(mut self) -> Report {
+    pub fn finish(mut self) -> DiagnosisReport {
         let world = self.known.at(self.clock.now());
         self.monitor.pass_time(world.now, &world);
         self.monitor.close_all(true, &world);
-        Report {
+        DiagnosisReport {
             findings: self.monitor.ledger.findings(&world),
             stations: world.plant.stations(),
             connections: world.plant.connections(world.start),

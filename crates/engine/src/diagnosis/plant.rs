@@ -336,8 +336,8 @@ impl Plant {
         pairs.iter().map(connection).collect()
     }
 
-    fn summary(&self, stream: &Stream, start: Time) -> report::Stream {
-        report::Stream {
+    fn summary(&self, stream: &Stream, start: Time) -> report::CyclicStream {
+        report::CyclicStream {
             provider: self.called(stream.provider),
             frame_id: stream.frame_id,
             frames: stream.frames,

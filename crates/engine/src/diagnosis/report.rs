@@ -7,7 +7,7 @@ use crate::stations::Mac;
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Report {
+pub struct DiagnosisReport {
     /// In the order in which they began.
     pub findings: Vec<Finding>,
     pub stations: Vec<Station>,
@@ -23,7 +23,7 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-impl Report {
+impl DiagnosisReport {
     pub fn count(&self, severity: Severity) -> usize {
         self.findings.iter().filter(|finding| finding.severity == severity).count()
     }
@@ -55,7 +55,7 @@ pub struct Finding {
 
 /// A change in the findings, while the diagnosis runs.
 #[derive(Clone, Debug)]
-pub enum News {
+pub enum FindingUpdate {
     Found(Finding),
     /// What was overdue has come after all.
     Withdrawn(Finding),
@@ -83,7 +83,7 @@ pub struct Connection {
     pub device: String,
     /// Else nothing has told which of the two is the controller.
     pub knows_roles: bool,
-    pub streams: Vec<Stream>,
+    pub streams: Vec<CyclicStream>,
     pub alarms: u64,
     /// Accepted Connects that followed an earlier connection.
     pub restarts: u64,
@@ -92,7 +92,7 @@ pub struct Connection {
 /// The cyclic data of one provider.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Stream {
+pub struct CyclicStream {
     pub provider: String,
     pub frame_id: u16,
     pub frames: u64,

@@ -113,7 +113,7 @@ impl SignalSet {
             .filter(|&at| !self.readers[at].is_empty() && self.devices[at].is_none());
         let why = |at: usize| match self.values.is_found[at] {
             true => format!("the signal `{}` never had a valid value", self.file.signals[at].name),
-            false => self.values.absence(at, &stations),
+            false => self.values.why_missing(at, &stations),
         };
         self.values.ambiguity.iter().cloned().chain(lacking.map(why)).collect()
     }

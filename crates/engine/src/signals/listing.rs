@@ -9,23 +9,23 @@ use petriwire_wire::{FieldTable, Frame, IoLayout};
 use rustc_hash::FxHashMap;
 
 use super::values::{raw_level, read};
-use super::{Level, SignalReader};
+use super::{LineLevel, SignalReader};
 use crate::stations::Mac;
 
 /// A signal in one place. A GSDML item has one for each slot that it is plugged in.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Track {
+pub struct SignalTrack {
     /// A position in [`Scenario::signals`]. `None` for a byte that nothing names.
     pub signal: Option<usize>,
     /// `None` for a line.
-    pub spot: Option<Spot>,
-    pub changes: Vec<Reading>,
+    pub spot: Option<SignalLocation>,
+    pub changes: Vec<SignalSample>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Spot {
+pub struct SignalLocation {
     pub device: Mac,
     pub direction: Direction,
     pub slot: u16,
@@ -35,7 +35,7 @@ pub struct Spot {
 
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Reading {
+pub struct SignalSample {
     pub time: Time,
     /// `None` on a line.
     pub frame: Option<u64>,
@@ -43,7 +43,7 @@ pub struct Reading {
 }
 
 /// Follows the scenario's signals; if it has none, every byte of cyclic data.
-pub struct Listing {
+pub struct SignalListing {
     scenario: Arc<Scenario>,
     reader: SignalReader,
     tracks: Tracks,
@@ -55,14 +55,14 @@ pub struct Listing {
 
 #[derive(Default)]
 struct Tracks {
-    all: Vec<Track>,
-    known: FxHashMap<(Option<usize>, Option<Spot>), usize>,
+    all: Vec<SignalTrack>,
+    known: FxHashMap<(Option<usize>, Option<SignalLocation>), usize>,
 }
 
 impl Tracks {
-    fn note(&mut self, signal: Option<usize>, spot: Option<Spot>, reading: Reading) {
+    fn note(&mut self, signal: Option<usize>, spot: Option<SignalLocation>, reading: SignalSample) {
         let index = *self.known.entry((signal, spot)).or_insert_with(|| {
-            self.all.push(Track { signal, spot, changes: Vec::new() });
+            self.all.push(SignalTrack { signal, spot, changes: Vec::new() });
             self.all.len() - 1
         });
         let changes = &mut self.all[index].changes;
@@ -72,7 +72,7 @@ impl Tracks {
     }
 }
 
-impl Listing {
+impl SignalListing {
     pub fn new(scenario: &Arc<Scenario>, table: &Arc<FieldTable>) -> Self {
         Self {
             scenario: scenario.clone(),
@@ -109,11 +109,14 @@ impl Listing {
 
         let mut note = |signal, direction, place: Place| {
             let Place { slot, subslot, part, .. } = place;
-            let reading =
-                Reading { time: frame.time, frame: Some(frame.number), raw: read(&place, &cyclic) };
+            let reading = SignalSample {
+                time: frame.time,
+                frame: Some(frame.number),
+                raw: read(&place, &cyclic),
+            };
             self.tracks.note(
                 signal,
-                Some(Spot { device, direction, slot, subslot, part }),
+                Some(SignalLocation { device, direction, slot, subslot, part }),
                 reading,
             );
         };
@@ -129,17 +132,17 @@ impl Listing {
         }
     }
 
-    pub fn handle_levels(&mut self, time: Time, levels: &[Level]) {
+    pub fn handle_levels(&mut self, time: Time, levels: &[LineLevel]) {
         for level in levels {
             let Some(index) = self.scenario.signals.iter().position(|one| level.is_of(one)) else {
                 continue;
             };
             let raw = raw_level(level, self.scenario.signals[index].data_type);
-            self.tracks.note(Some(index), None, Reading { time, frame: None, raw });
+            self.tracks.note(Some(index), None, SignalSample { time, frame: None, raw });
         }
     }
 
-    pub fn tracks(&self) -> &[Track] {
+    pub fn tracks(&self) -> &[SignalTrack] {
         &self.tracks.all
     }
 
@@ -153,7 +156,7 @@ impl Listing {
 
     /// Why signals with a `signal` line are missing. A file's items are mostly of modules that
     /// are not plugged, so they count only if all are missing.
-    pub fn gaps(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<String> {
         if let count @ 1.. = self.frames_cut_short {
             return vec![format!(
                 "the capture cut {count} cyclic frame(s) short, so they cannot be read"
@@ -164,7 +167,7 @@ impl Listing {
         let missing = signals.filter(|&(index, signal)| {
             (signal.is_declared || index == 0 && self.tracks().is_empty()) && !is_listed(index)
         });
-        let absences = missing.filter_map(|(index, _)| self.reader.absence(index));
+        let absences = missing.filter_map(|(index, _)| self.reader.why_missing(index));
         self.reader.ambiguity().map(str::to_owned).into_iter().chain(absences).collect()
     }
 }

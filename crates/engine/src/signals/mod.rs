@@ -10,14 +10,14 @@ mod values;
 use petriwire_scenario::{Signal, Source};
 
 pub(crate) use layouts::{IPV4, Surveys};
-pub use listing::{Listing, Reading, Spot, Track};
+pub use listing::{SignalListing, SignalLocation, SignalSample, SignalTrack};
 pub(crate) use locks::Locks;
 pub(crate) use moment::Moment;
 pub use reader::SignalReader;
 pub(crate) use values::{Owners, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Needs {
+pub enum NeededInput {
     Frames,
     /// It awaits a digital line, but frames matter too.
     LinesAndFrames,
@@ -27,7 +27,7 @@ pub enum Needs {
 
 /// The level of a digital line from now on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Level<'a> {
+pub struct LineLevel<'a> {
     /// The signal's name, and what its `line` option says.
     pub name: &'a str,
     pub line: &'a str,
@@ -35,7 +35,7 @@ pub struct Level<'a> {
     pub value: Option<f64>,
 }
 
-impl Level<'_> {
+impl LineLevel<'_> {
     fn is_of(&self, signal: &Signal) -> bool {
         signal.name == self.name
             && matches!(&signal.source, Source::Line(line) if line == self.line)

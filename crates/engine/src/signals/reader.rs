@@ -72,10 +72,10 @@ impl SignalReader {
     }
 
     /// Why a signal has not been found so far.
-    pub fn absence(&self, signal: usize) -> Option<String> {
+    pub fn why_missing(&self, signal: usize) -> Option<String> {
         let station = |id| self.cast.station(ParticipantId(id), &self.unbound);
         let stations: Vec<_> = (0..self.participants).map(station).collect();
-        (!self.values.is_found[signal]).then(|| self.values.absence(signal, &stations))
+        (!self.values.is_found[signal]).then(|| self.values.why_missing(signal, &stations))
     }
 
     /// Why a signal was left out that could be more than one thing.

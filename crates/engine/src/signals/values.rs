@@ -9,7 +9,7 @@ use petriwire_wire::Value;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Level;
+use super::LineLevel;
 use crate::cast::{Bindings, Cast};
 use crate::stations::{Mac, Stations, format_mac};
 
@@ -95,7 +95,7 @@ impl Values {
         }
     }
 
-    pub fn take_levels<'a>(&mut self, levels: impl Iterator<Item = Level<'a>>) {
+    pub fn take_levels<'a>(&mut self, levels: impl Iterator<Item = LineLevel<'a>>) {
         self.changed.clear();
         for level in levels {
             let signals = &self.scenario.signals;
@@ -192,7 +192,7 @@ impl Values {
     }
 
     /// Why a signal was never found.
-    pub fn absence(&self, index: usize, stations: &[Option<Mac>]) -> String {
+    pub fn why_missing(&self, index: usize, stations: &[Option<Mac>]) -> String {
         let signal = &self.scenario.signals[index];
         let cause = match &signal.source {
             Source::Line(_) => "its line gave no level; a replay takes it from `--vcd FILE`".into(),
@@ -243,7 +243,7 @@ pub(super) fn read(place: &Place, cyclic: &Cyclic) -> Option<Raw> {
     place.read(cyclic.data).filter(|raw| is_readable && is_number(raw))
 }
 
-pub(super) fn raw_level(level: &Level, data_type: DataType) -> Option<Raw> {
+pub(super) fn raw_level(level: &LineLevel, data_type: DataType) -> Option<Raw> {
     let (value, spare) = (level.value?, 128 - data_type.bits());
     Some(match data_type {
         DataType::Float32 | DataType::Float64 => Raw::Float(value),

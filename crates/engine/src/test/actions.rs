@@ -9,7 +9,7 @@ use crate::engine::Decision;
 use crate::fragments::{HOLD, Message, Plan};
 use crate::judge::{Arrival, Judge, Memory};
 use crate::outbox::Transmit;
-use crate::treatment::Treatment;
+use crate::treatment::ResolvedActions;
 
 fn original(arrival: &Arrival) -> Transmit {
     Transmit::new(arrival, arrival.packet.frame().bytes.to_vec())
@@ -23,7 +23,7 @@ impl Test {
             Some(step) => self.act(step, arrival, output),
             None => {
                 if self.trace.is_some() || output.notes.is_some() {
-                    self.record(arrival, fired, &Treatment::default(), output);
+                    self.record(arrival, fired, &ResolvedActions::default(), output);
                 }
                 Decision::Forward
             }
@@ -51,10 +51,10 @@ impl Test {
         &self,
         step: StepId,
         arrival: &Arrival,
-    ) -> Result<(Treatment, Vec<EditedFrame>), String> {
+    ) -> Result<(ResolvedActions, Vec<EditedFrame>), String> {
         let blank = Memory::default();
         let memory = self.game.memory_after(arrival.packet.frame().number).unwrap_or(&blank);
-        let treatment = Treatment::of(self.scenario.step(step), arrival, memory, true)?;
+        let treatment = ResolvedActions::of(self.scenario.step(step), arrival, memory, true)?;
         let edited = treatment.edited(arrival.packet)?;
         Ok((treatment, edited))
     }
@@ -66,19 +66,22 @@ impl Test {
         arrival: &Arrival,
         output: &mut Output,
     ) -> Decision {
-        self.record(arrival, step, &Treatment::default(), output);
-        self.spoil(format!("frame {}: {cause}", arrival.packet.frame().number), arrival.now);
+        self.record(arrival, step, &ResolvedActions::default(), output);
+        self.mark_inconclusive(
+            format!("frame {}: {cause}", arrival.packet.frame().number),
+            arrival.now,
+        );
         Decision::Forward
     }
 
     pub(super) fn mind_delay(
         &mut self,
         sent: Result<(), String>,
-        treatment: &Treatment,
+        treatment: &ResolvedActions,
         arrival: &Arrival,
     ) {
         match sent {
-            Err(limit) => self.spoil(limit, arrival.now),
+            Err(limit) => self.mark_inconclusive(limit, arrival.now),
             Ok(()) if treatment.delay > 0 => {
                 self.game.hold_until(arrival.now.saturating_add(treatment.delay))
             }
@@ -135,7 +138,7 @@ impl Test {
                 self.record(
                     arrival,
                     fired,
-                    &Treatment { is_erased: true, ..Treatment::default() },
+                    &ResolvedActions { is_erased: true, ..ResolvedActions::default() },
                     output,
                 );
                 Plan::Erase
@@ -155,8 +158,10 @@ impl Test {
         arrival: &Arrival,
         output: &mut Output,
     ) -> Decision {
-        let mut treatment =
-            Treatment { is_erased: matches!(message.plan, Plan::Erase), ..Treatment::default() };
+        let mut treatment = ResolvedActions {
+            is_erased: matches!(message.plan, Plan::Erase),
+            ..ResolvedActions::default()
+        };
         let mut decision = Decision::Withhold;
         match &message.plan {
             Plan::Erase if fragment.is_first => return decision,
@@ -168,7 +173,7 @@ impl Test {
             }
             Plan::TreatAhead(step, memory) => {
                 // What goes wrong here shows when the whole message is checked.
-                treatment = Treatment::of(self.scenario.step(*step), arrival, memory, false)
+                treatment = ResolvedActions::of(self.scenario.step(*step), arrival, memory, false)
                     .unwrap_or_default();
                 let edited = treatment.edited(arrival.packet).unwrap_or_default();
                 message.hold(original(arrival));
@@ -196,7 +201,7 @@ impl Test {
             message.check(&treatment, &edited).map(|()| (treatment, edited))
         });
         match checked {
-            Ok((treatment, edited)) if was_holding || treatment != Treatment::default() => {
+            Ok((treatment, edited)) if was_holding || treatment != ResolvedActions::default() => {
                 self.record(arrival, fired, &treatment, output);
                 message.hold(original(arrival));
                 let sent = message.send_held(&treatment, &edited, &mut output.outbox, arrival.now);

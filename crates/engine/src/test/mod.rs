@@ -17,7 +17,7 @@ use petriwire_wire::Problem;
 use self::segments::Wishes;
 use self::signals::Signals;
 use crate::cast::Cast;
-use crate::engine::{Decision, Note};
+use crate::engine::{Decision, StepNote};
 use crate::fragments::Fragments;
 use crate::judge::{Arrival, Judge, Memory, Quantities};
 use crate::miss::Misses;
@@ -25,7 +25,7 @@ use crate::outbox::Outbox;
 use crate::stations::Stations;
 use crate::streams::Streams;
 use crate::trace::Tracer;
-use crate::treatment::Treatment;
+use crate::treatment::ResolvedActions;
 
 const MAX_UNSUPPORTED_KINDS: usize = 16;
 
@@ -33,7 +33,7 @@ const MAX_UNSUPPORTED_KINDS: usize = 16;
 #[derive(Default)]
 pub(crate) struct Output {
     pub outbox: Outbox,
-    pub notes: Option<std::collections::VecDeque<Note>>,
+    pub notes: Option<std::collections::VecDeque<StepNote>>,
 }
 
 /// Frames in a format that we cannot read.
@@ -154,9 +154,14 @@ impl Test {
         }
         if !self.fragments.is_empty() || self.streams.is_holding() && self.wishes.is_none() {
             let due = if self.is_running() { now.saturating_sub(1) } else { Time::MAX };
-            self.fragments.release_due(due, outbox);
-            self.streams.release_due(due, outbox);
+            self.release_held(due, outbox);
         }
+    }
+
+    /// Sends the held fragments and segments that must not wait beyond `due`.
+    pub fn release_held(&mut self, due: Time, outbox: &mut Outbox) {
+        self.fragments.release_due(due, outbox);
+        self.streams.release_due(due, outbox);
     }
 
     #[inline]
@@ -222,7 +227,7 @@ impl Test {
         &mut self,
         arrival: &Arrival,
         step: Option<StepId>,
-        treatment: &Treatment,
+        treatment: &ResolvedActions,
         output: &mut Output,
     ) {
         if let Some(trace) = &mut self.trace {
@@ -231,7 +236,7 @@ impl Test {
         if let (Some(notes), Some(step)) = (&mut output.notes, step) {
             let site = &self.scenario.step(step).site;
             let text = format!("{}, line {}: {}", self.scenario.name(), site.line(), site.text());
-            notes.push_back(Note { frame: arrival.packet.frame().number, text });
+            notes.push_back(StepNote { frame: arrival.packet.frame().number, text });
         }
     }
 
@@ -256,7 +261,7 @@ impl Test {
             self.late_frame = Some((arrival.packet.frame().number, arrival.now));
             self.overdue = None;
             if let Some(trace) = &mut self.trace {
-                trace.record(arrival, Some(step), &Treatment::default(), &self.misses);
+                trace.record(arrival, Some(step), &ResolvedActions::default(), &self.misses);
             }
         }
     }
@@ -268,7 +273,7 @@ impl Test {
             Problem::Limit { .. } | Problem::Gap
                 if self.scenario.seen().contains(ether_type, selector) =>
             {
-                self.spoil(
+                self.mark_inconclusive(
                     format!("frame {}: {problem}", arrival.packet.frame().number),
                     arrival.now,
                 );
@@ -293,7 +298,7 @@ impl Test {
     }
 
     /// Ends a running test as inconclusive.
-    pub fn spoil(&mut self, reason: String, now: Time) {
+    pub fn mark_inconclusive(&mut self, reason: String, now: Time) {
         if self.is_running() {
             self.spoiled.get_or_insert(reason);
             self.note_end(now);

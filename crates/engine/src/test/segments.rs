@@ -9,12 +9,12 @@ use crate::engine::Decision;
 use crate::fragments::HOLD;
 use crate::judge::{Arrival, Memory};
 use crate::outbox::Transmit;
-use crate::treatment::Treatment;
+use crate::treatment::ResolvedActions;
 
 /// What the messages of the segment in hand have asked for so far.
 #[derive(Default)]
 pub(super) struct Wishes {
-    treatment: Treatment,
+    treatment: ResolvedActions,
     /// The frame, if its headers are edited.
     frame: Option<Vec<u8>>,
 }
@@ -36,7 +36,7 @@ impl Test {
         if is_event && self.is_running() {
             let mut wishes = self.wishes.take().unwrap_or_default();
             let fired = self.offer(arrival);
-            match fired.map_or(Ok(Treatment::default()), |step| {
+            match fired.map_or(Ok(ResolvedActions::default()), |step| {
                 self.wish(step, segment, arrival, &mut wishes)
             }) {
                 Ok(treatment) => self.record(arrival, fired, &treatment, output),
@@ -57,10 +57,10 @@ impl Test {
         segment: &Segment,
         arrival: &Arrival,
         wishes: &mut Wishes,
-    ) -> Result<Treatment, String> {
+    ) -> Result<ResolvedActions, String> {
         let blank = Memory::default();
         let memory = self.game.memory_after(arrival.packet.frame().number).unwrap_or(&blank);
-        let own = Treatment::of(self.scenario.step(step), arrival, memory, true)?;
+        let own = ResolvedActions::of(self.scenario.step(step), arrival, memory, true)?;
         if !own.edits.is_empty() {
             let refuse = |cause: &str| format!("`modify` cannot be applied: {cause}");
             let edit = arrival
@@ -89,7 +89,8 @@ impl Test {
         output: &mut Output,
     ) -> Decision {
         let Wishes { treatment, frame: edited } = self.wishes.take().unwrap_or_default();
-        let (arrived, is_plain) = (arrival.packet.frame().bytes, treatment == Treatment::default());
+        let (arrived, is_plain) =
+            (arrival.packet.frame().bytes, treatment == ResolvedActions::default());
         if is_plain && segment.is_open && self.streams.can_hold() && self.may_modify(arrival) {
             let frame = Transmit::new(arrival, edited.unwrap_or_else(|| arrived.to_vec()));
             self.streams.hold(segment, frame, arrival.now.saturating_add(HOLD));

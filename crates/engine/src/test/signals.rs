@@ -11,7 +11,7 @@ use super::{Output, Test};
 use crate::engine::Decision;
 use crate::judge::Arrival;
 use crate::outcome::{Outcome, SignalChange, Verdict};
-use crate::signals::{Level, Moment, Needs, Values};
+use crate::signals::{LineLevel, Moment, NeededInput, Values};
 
 const MAX_CHANGES: usize = 100_000;
 /// A loop of `when` and short waits would else run for as long as a capture is silent.
@@ -115,7 +115,7 @@ impl Test {
     }
 
     /// Lines have these levels from `now` on.
-    pub fn handle_levels<'a>(&mut self, levels: impl Iterator<Item = Level<'a>>, now: Time) {
+    pub fn handle_levels<'a>(&mut self, levels: impl Iterator<Item = LineLevel<'a>>, now: Time) {
         let Some(mut signals) = self.signals.take_if(|_| self.ended.is_none()) else { return };
         signals.values.take_levels(levels);
         signals.note_changes(self.last_frame, now);
@@ -194,7 +194,7 @@ impl Test {
         Ok(())
     }
 
-    pub fn needs(&self, now: Time) -> Needs {
+    pub fn needed_input(&self, now: Time) -> NeededInput {
         let (scenario, net) = (&self.scenario, &self.scenario.net);
         let is_line = |&index: &usize| matches!(scenario.signals[index].source, Source::Line(_));
         let reads_only_lines = |step: StepId| {
@@ -217,9 +217,9 @@ impl Test {
             && !self.is_forcing()
             && steps.filter(is_watched).chain(awaited()).all(reads_only_lines);
         match () {
-            () if needs_no_frames => Needs::Lines,
-            () if awaited().any(reads_only_lines) => Needs::LinesAndFrames,
-            () => Needs::Frames,
+            () if needs_no_frames => NeededInput::Lines,
+            () if awaited().any(reads_only_lines) => NeededInput::LinesAndFrames,
+            () => NeededInput::Frames,
         }
     }
 
@@ -264,7 +264,7 @@ impl Test {
         if let Some(signal) =
             needed.iter().copied().find(|&signal| !values.is_found[signal]).or(in_vain)
         {
-            outcome.spoil(values.absence(signal, &outcome.stations));
+            outcome.mark_inconclusive(values.why_missing(signal, &outcome.stations));
         } else if !has_passed {
             outcome.notes.extend(needed.iter().map(|&index| {
                 let signal = &self.scenario.signals[index];

@@ -65,7 +65,7 @@ impl Test {
             .extend(self.scenario.unlocked.iter().map(|name| format!("`{name}` was unlocked")));
         let mut missed = Vec::new();
         match (&self.spoiled, self.game.ending()) {
-            (Some(reason), _) => outcome.spoil(reason),
+            (Some(reason), _) => outcome.mark_inconclusive(reason),
             (None, Some(ending)) => {
                 missed = explain::ending(&mut outcome, ending, awaited, self.stop);
                 self.add_details(&mut outcome, ending, &missed, stations);

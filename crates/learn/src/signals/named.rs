@@ -60,7 +60,7 @@ impl Named {
                 let is_missed = signal.is_declared && !matches!(signal.source, Source::Line(_));
                 let never_valid = || format!("{} is never valid", signal.name);
                 warnings.extend(
-                    is_missed.then(|| self.reader.absence(index).unwrap_or_else(never_valid)),
+                    is_missed.then(|| self.reader.why_missing(index).unwrap_or_else(never_valid)),
                 );
                 continue;
             };

@@ -1,9 +1,9 @@
 //! A second interpreter of the language, which shares no code with the product and has no net: a
 //! reading is simply what is left of the scenario.
 
-use petriwire_engine::Verdict;
+use crate::Verdict;
 
-use super::letters::Sent;
+use super::letters::LetterFrame;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Step {
@@ -224,27 +224,27 @@ impl Rest {
 }
 
 /// The readings after a frame, and how many copies of it go on.
-fn take_frame(readings: Vec<Rest>, sent: &Sent) -> (Vec<Rest>, usize) {
+fn take_frame(readings: Vec<Rest>, frame: &LetterFrame) -> (Vec<Rest>, usize) {
     let (mut kept, mut fired) = (Vec::new(), Vec::new());
     for mut reading in readings {
-        if !reading.watch(sent.letter) {
+        if !reading.watch(frame.letter) {
             continue;
         }
         let mut matches = Future::of(&reading).steps;
-        matches.retain(|next| next.step.letter == sent.letter && next.opens <= sent.time);
+        matches.retain(|next| next.step.letter == frame.letter && next.opens <= frame.time);
         if matches.is_empty() {
             kept.push(reading);
         }
         fired.extend(matches.into_iter().filter(|next| {
-            next.is_in_time(sent.time)
-                && next.step.after.is_none_or(|after| sent.time >= next.since + after)
-                && (sent.is_good || !next.step.expects_good)
+            next.is_in_time(frame.time)
+                && next.step.after.is_none_or(|after| frame.time >= next.since + after)
+                && (frame.is_good || !next.step.expects_good)
         }));
     }
     let copies =
         fired.iter().min_by_key(|next| next.step.number).map_or(1, |first| first.step.copies);
     for mut next in fired.into_iter().filter(|next| next.step.copies == copies) {
-        next.rest.stamp(sent.time);
+        next.rest.stamp(frame.time);
         kept.push(next.rest);
     }
     kept.sort();
@@ -253,11 +253,11 @@ fn take_frame(readings: Vec<Rest>, sent: &Sent) -> (Vec<Rest>, usize) {
 }
 
 /// Goes through time one millisecond after the other.
-pub fn play(scenario: &[Node], trace: &[Sent]) -> (Verdict, Vec<usize>) {
+pub fn run(scenario: &[Node], trace: &[LetterFrame]) -> (Verdict, Vec<usize>) {
     let mut readings = vec![Rest::Token { since: 0, todo: scenario.to_vec() }];
     let mut copies = vec![1; trace.len()];
     let mut frames = trace.iter().enumerate().peekable();
-    let end = trace.last().map_or(0, |sent| sent.time);
+    let end = trace.last().map_or(0, |frame| frame.time);
     let alive = |readings: &mut Vec<Rest>, now| {
         readings.retain(|reading| reading.can_go_on(&|next| next.is_in_time(now)))
     };
@@ -266,8 +266,8 @@ pub fn play(scenario: &[Node], trace: &[Sent]) -> (Verdict, Vec<usize>) {
         return (Verdict::Pass, copies);
     }
     for now in 0..=end {
-        while let Some((index, sent)) = frames.next_if(|(_, sent)| sent.time == now) {
-            (readings, copies[index]) = take_frame(readings, sent);
+        while let Some((index, frame)) = frames.next_if(|(_, frame)| frame.time == now) {
+            (readings, copies[index]) = take_frame(readings, frame);
             alive(&mut readings, now);
             if any_done(&readings, now) {
                 return (Verdict::Pass, copies);
@@ -282,10 +282,12 @@ pub fn play(scenario: &[Node], trace: &[Sent]) -> (Verdict, Vec<usize>) {
     }
     let has_time =
         |next: &Next| next.is_in_time(end) && (next.step.within.is_some() || next.opens > end);
-    let verdict = match () {
-        () if readings.iter().any(|reading| reading.can_end(end)) => Verdict::Pass,
-        () if readings.iter().any(|reading| reading.can_go_on(&has_time)) => Verdict::Inconclusive,
-        () => Verdict::Fail,
+    let verdict = if readings.iter().any(|reading| reading.can_end(end)) {
+        Verdict::Pass
+    } else if readings.iter().any(|reading| reading.can_go_on(&has_time)) {
+        Verdict::Inconclusive
+    } else {
+        Verdict::Fail
     };
     (verdict, copies)
 }

@@ -7,7 +7,7 @@ use proptest::option::weighted;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use super::letters::{self, Sent};
+use super::letters::{self, LetterFrame};
 use super::reference::{self, Node, Step};
 
 fn letter() -> impl Strategy<Value = char> + Clone {
@@ -33,7 +33,7 @@ fn step() -> impl Strategy<Value = Step> + Clone {
         })
 }
 
-fn scenario() -> impl Strategy<Value = Vec<Node>> {
+pub fn scenario() -> impl Strategy<Value = Vec<Node>> {
     let flat = |parts: Vec<Vec<Node>>| parts.concat();
     let leaf = prop_oneof![
         12 => step().prop_map(|step| vec![Node::Step(step)]),
@@ -57,18 +57,18 @@ fn scenario() -> impl Strategy<Value = Vec<Node>> {
     vec(nested, 1..3).prop_map(flat)
 }
 
-fn trace() -> impl Strategy<Value = Vec<Sent>> {
+pub fn trace() -> impl Strategy<Value = Vec<LetterFrame>> {
     vec((letter(), 0..3_i64, prop::bool::weighted(0.9)), 0..12).prop_map(|frames| {
         let timed = frames.into_iter().scan(0, |time, (letter, gap, is_good)| {
             *time += gap;
-            Some(Sent { letter, time: *time, is_good, from: 1, to: 2 })
+            Some(LetterFrame { letter, time: *time, is_good, from: 1, to: 2, is_copy: false })
         });
         timed.collect()
     })
 }
 
 /// Prints the nodes, and numbers their steps by line.
-fn write(nodes: &mut [Node], lines: &mut Vec<String>) {
+pub fn write(nodes: &mut [Node], lines: &mut Vec<String>) {
     let write_step = |step: &mut Step, lines: &mut Vec<String>| {
         step.number = lines.len();
         let options = [("within", step.within), ("after", step.after)];
@@ -117,27 +117,33 @@ fn write(nodes: &mut [Node], lines: &mut Vec<String>) {
     }
 }
 
-#[test]
-fn the_net_agrees_with_the_reference_interpreter() {
+/// A runner with a fixed seed. `PROPTEST_CASES` changes the number of cases.
+pub fn seeded_runner() -> TestRunner {
     let cases = std::env::var("PROPTEST_CASES").map_or(800, |cases| cases.parse().unwrap());
-    let config = Config {
+    TestRunner::new(Config {
         cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
-    };
+    })
+}
+
+#[test]
+fn the_net_agrees_with_the_reference_interpreter() {
+    let mut runner = seeded_runner();
+    let cases = runner.config().cases;
     let verdicts = RefCell::new([0; 3]);
-    let result = TestRunner::new(config).run(&(scenario(), trace()), |(mut scenario, trace)| {
+    let result = runner.run(&(scenario(), trace()), |(mut scenario, trace)| {
         let mut lines = Vec::new();
         write(&mut scenario, &mut lines);
-        let played = letters::play(&lines.join("\n"), &trace);
-        let actual = (played.outcome.verdict, played.copies);
+        let result = letters::run_test(&letters::load(&lines.join("\n")), &trace);
+        let actual = (result.outcome.verdict, result.copies);
         prop_assert_eq!(
             &actual,
-            &reference::play(&scenario, &trace),
+            &reference::run(&scenario, &trace),
             "{}\n{}",
             lines.join("\n"),
-            played.outcome.reason
+            result.outcome.reason
         );
         verdicts.borrow_mut()[actual.0 as usize] += 1;
         Ok(())
