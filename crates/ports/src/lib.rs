@@ -3,6 +3,7 @@
 //! Times are nanoseconds since the Unix epoch.
 
 pub mod capture;
+mod deprecated;
 pub mod live;
 
 pub use capture::Record;

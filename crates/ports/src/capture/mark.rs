@@ -12,12 +12,12 @@ const FORMAT: u32 = 1;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mark {
     pub time: i64,
-    pub event: Event,
+    pub event: MarkEvent,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
-pub enum Event {
+pub enum MarkEvent {
     /// Comes before the first frame: these tests run only from their `Start` to their `End`.
     Plan {
         tests: Vec<String>,
@@ -27,7 +27,7 @@ pub enum Event {
     },
     End {
         test: String,
-        ending: Ending,
+        ending: EndReason,
     },
     /// A digital line has this level from now on.
     Level {
@@ -39,7 +39,7 @@ pub enum Event {
 /// How a recorded test ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Ending {
+pub enum EndReason {
     /// The scenario reached its verdict by itself.
     Verdict,
     Timeout,
@@ -55,7 +55,7 @@ struct Stored<E> {
     event: E,
 }
 
-impl Event {
+impl MarkEvent {
     pub(super) fn to_comment(&self, after_frame: u64) -> String {
         let stored = Stored { format: FORMAT, after_frame, event: self };
         format!("{PREFIX}{}", serde_json::to_string(&stored).unwrap_or_default())

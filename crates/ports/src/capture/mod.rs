@@ -13,8 +13,10 @@ mod source;
 mod tests;
 mod writer;
 
-pub use mark::{Ending, Event, Mark};
-pub use reader::{Item, Reader};
+#[allow(deprecated)]
+pub use crate::deprecated::{Ending, Event, Item};
+pub use mark::{EndReason, Mark, MarkEvent};
+pub use reader::{CaptureItem, Reader};
 pub use writer::Writer;
 
 /// The link type of Ethernet.

@@ -10,7 +10,7 @@ use flate2::read::MultiGzDecoder;
 use super::pcap::Pcap;
 use super::pcapng::{Block, Pcapng, SECTION};
 use super::source::{Fault, Source};
-use super::{Error, Event, Mark, Record};
+use super::{Error, Mark, MarkEvent, Record};
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const OTHER_PACKERS: [(&[u8], &str); 6] = [
@@ -24,7 +24,7 @@ const OTHER_PACKERS: [(&[u8], &str); 6] = [
 
 /// What a capture holds, in the order of the file.
 #[derive(Debug, PartialEq)]
-pub enum Item<'a> {
+pub enum CaptureItem<'a> {
     Frame(Record<'a>),
     Mark(Mark),
 }
@@ -126,16 +126,16 @@ impl Reader {
 
     /// The next frame or mark.
     #[inline(always)]
-    pub fn next_item(&mut self) -> Result<Option<Item<'_>>, Error> {
+    pub fn next_item(&mut self) -> Result<Option<CaptureItem<'_>>, Error> {
         let frame = match self.take_at_hand() {
             Some(frame) => frame,
             None => match self.advance()? {
                 Found::Frame(frame) => frame,
-                Found::Mark(mark) => return Ok(Some(Item::Mark(*mark))),
+                Found::Mark(mark) => return Ok(Some(CaptureItem::Mark(*mark))),
                 Found::End => return Ok(None),
             },
         };
-        Ok(Some(Item::Frame(self.record(frame))))
+        Ok(Some(CaptureItem::Frame(self.record(frame))))
     }
 
     /// What was odd about the file so far, each with the file's name.
@@ -174,13 +174,15 @@ impl Reader {
             };
             match block {
                 Block::Frame(frame) => return Ok(Found::Frame(frame)),
-                Block::Comment { time, text } => match Event::from_comment(&text, self.number) {
-                    Some(Ok(event)) => return Ok(Found::Mark(Box::new(Mark { time, event }))),
-                    Some(Err(why)) => {
-                        self.warn(format!("the recorded test times are ignored: {why}"))
+                Block::Comment { time, text } => {
+                    match MarkEvent::from_comment(&text, self.number) {
+                        Some(Ok(event)) => return Ok(Found::Mark(Box::new(Mark { time, event }))),
+                        Some(Err(why)) => {
+                            self.warn(format!("the recorded test times are ignored: {why}"))
+                        }
+                        None => {}
                     }
-                    None => {}
-                },
+                }
                 Block::Numbered => self.number += 1,
                 Block::Other => {}
             }

@@ -133,16 +133,16 @@ fn what_is_no_capture_is_refused_with_the_cause() {
 
 #[test]
 fn marks_keep_their_place_and_are_dropped_once_frames_are_edited_out() {
-    let ending = Ending::Inconclusive("a \"reason\"\n".into());
-    let mark = Mark { time: TIME, event: Event::End { test: "Förderband".into(), ending } };
+    let ending = EndReason::Inconclusive("a \"reason\"\n".into());
+    let mark = Mark { time: TIME, event: MarkEvent::End { test: "Förderband".into(), ending } };
     let record = Record { number: 1, ..Record::ethernet(TIME, &[1; 60]) };
     let file = written("a.pcapng", |writer| {
         writer.write(&record).unwrap();
         writer.mark(&mark);
     });
     let mut reader = Reader::from_stream("file", Cursor::new(file.clone())).unwrap();
-    assert_eq!(reader.next_item().unwrap(), Some(Item::Frame(record)));
-    assert_eq!(reader.next_item().unwrap(), Some(Item::Mark(mark)));
+    assert_eq!(reader.next_item().unwrap(), Some(CaptureItem::Frame(record)));
+    assert_eq!(reader.next_item().unwrap(), Some(CaptureItem::Mark(mark)));
 
     let start = written("a.pcapng", |_| {}).len();
     let edited = [&file[..start], &file[start + 92..]].concat();
@@ -155,7 +155,7 @@ fn marks_keep_their_place_and_are_dropped_once_frames_are_edited_out() {
 fn mutated_files_never_panic_or_yield_more_than_they_hold() {
     let mut random = fastrand::Rng::with_seed(1);
     let marked = written("a.pcapng", |writer| {
-        writer.mark(&Mark { time: TIME, event: Event::Plan { tests: vec!["a".into()] } });
+        writer.mark(&Mark { time: TIME, event: MarkEvent::Plan { tests: vec!["a".into()] } });
     });
     let seeds = [two_frames("a.pcap"), [two_frames("a.pcapng"), marked].concat()];
     let mut refused = 0;

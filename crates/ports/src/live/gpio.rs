@@ -41,7 +41,7 @@ struct Values {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Edge {
+pub struct LineEdge {
     /// When the kernel saw it, by the clock that stamps frames.
     pub time: i64,
     pub high: bool,
@@ -54,7 +54,7 @@ pub trait DigitalLine: Send {
     fn is_high(&self) -> io::Result<bool>;
 
     /// The oldest edge not yet taken. Never waits.
-    fn next_edge(&mut self) -> io::Result<Option<Edge>>;
+    fn next_edge(&mut self) -> io::Result<Option<LineEdge>>;
 }
 
 pub struct GpioLine(File);
@@ -118,7 +118,7 @@ impl DigitalLine for GpioLine {
         Ok(values.bits & 1 != 0)
     }
 
-    fn next_edge(&mut self) -> io::Result<Option<Edge>> {
+    fn next_edge(&mut self) -> io::Result<Option<LineEdge>> {
         // A `gpio_v2_line_event`: time, kind, offset, number in the request, number on the line.
         let mut event = [0; EVENT_BYTES];
         match self.0.read_exact(&mut event) {
@@ -126,7 +126,7 @@ impl DigitalLine for GpioLine {
             read => read?,
         }
         let words = event.as_chunks().0;
-        Ok(Some(Edge {
+        Ok(Some(LineEdge {
             time: clock::from_monotonic(i64::from_ne_bytes(event.as_chunks().0[0])),
             high: u32::from_ne_bytes(words[2]) == RISING_EDGE,
             number: u32::from_ne_bytes(words[5]),

@@ -3,6 +3,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+#[allow(deprecated)]
+pub use crate::deprecated::{catch, end_group};
+
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
 extern "C" fn on_signal(_: libc::c_int) {
@@ -10,7 +13,7 @@ extern "C" fn on_signal(_: libc::c_int) {
 }
 
 /// From now on these signals do not end the process, but make [`is_requested`] true.
-pub fn catch() {
+pub fn install_handlers() {
     let handler = on_signal as *const () as libc::sighandler_t;
     // SAFETY: the handler only stores to an atomic.
     unsafe {
@@ -24,7 +27,7 @@ pub fn catch() {
 }
 
 /// Asks a child that leads a process group of its own to end, and all that it started.
-pub fn end_group(leader: &std::process::Child) {
+pub fn terminate_group(leader: &std::process::Child) {
     // SAFETY: the call takes no pointers.
     unsafe { libc::killpg(leader.id() as libc::pid_t, libc::SIGTERM) };
 }

@@ -17,12 +17,14 @@ mod sys;
 
 use std::io;
 
-pub use cable::{Arrival, Backend, Cable, Health, Ports, SendError, Split};
+#[allow(deprecated)]
+pub use crate::deprecated::{Arrival, Edge, Health, Ports, Split, spare_processors};
+pub use cable::{Backend, Cable, CablePorts, DivertFilter, PortStatus, ReceivedFrame, SendError};
 pub use clock::now;
-pub use gpio::{DigitalLine, Edge, GpioLine};
+pub use gpio::{DigitalLine, GpioLine, LineEdge};
 pub use interface::Interface;
 pub use port::PacketPort;
-pub use processor::{raise_priority, spare_processors};
+pub use processor::{idle_cpu_count, raise_priority};
 #[doc(hidden)]
 pub use sys::enter_namespace;
 

@@ -18,7 +18,7 @@ pub fn raise_priority(is_urgent: bool) {
 }
 
 /// How many more threads could run just now, in the place of the caller's. Below 0 if some wait.
-pub fn spare_processors() -> Option<i64> {
+pub fn idle_cpu_count() -> Option<i64> {
     let load = std::fs::read_to_string("/proc/loadavg").ok()?;
     let running: i64 = load.split([' ', '/']).nth(3)?.parse().ok()?;
     // SAFETY: the call takes no pointers.

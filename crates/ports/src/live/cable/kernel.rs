@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Duration;
 
-use super::{Arrival, Driver};
+use super::{Driver, ReceivedFrame};
 use crate::live::bpf::{self, Copied, Ring, Slot, Table};
 use crate::live::offload::{self, ROOM, TAG};
 use crate::live::{Error, clock, sys};
@@ -22,20 +22,20 @@ struct Kernel {
     in_hand: Option<u32>,
 }
 
-pub fn open(indices: [u32; 2]) -> Result<(Box<dyn Driver>, Split), Error> {
+pub fn open(indices: [u32; 2]) -> Result<(Box<dyn Driver>, DivertFilter), Error> {
     let attach = || {
         let (table, ring) = (Table::new()?, Ring::new()?);
         Ok((bpf::forward(indices, &table, &ring)?, Arc::new(table), ring))
     };
     let (_links, table, ring) = attach()
         .map_err(|cause| Error::system("forward in the kernel (Linux 6.6 or later)", cause))?;
-    let split = Split { table: Some(table.clone()), diverted: Vec::new() };
+    let split = DivertFilter { table: Some(table.clone()), diverted: Vec::new() };
     let driver = Kernel { _links, table, ring, room: vec![0; ROOM], frame: 0..0, in_hand: None };
     Ok((Box::new(driver), split))
 }
 
 impl Driver for Kernel {
-    fn receive(&mut self) -> io::Result<Option<Arrival>> {
+    fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
         if let Some(slot) = self.in_hand.take() {
             self.table.get(slot).fetch_sub(1, SeqCst);
         }
@@ -49,7 +49,7 @@ impl Driver for Kernel {
             }
             offload::finish_checksum(&mut self.room[self.frame.clone()]);
             self.in_hand = copied.diverted_by;
-            Arrival {
+            ReceivedFrame {
                 port: copied.port,
                 time: clock::from_monotonic(copied.monotonic_time),
                 original_len: (copied.original_len + TAG - self.frame.start) as u32,
@@ -78,12 +78,12 @@ impl Driver for Kernel {
 ///
 /// A choice holds for every frame that is stamped after the call.
 #[derive(Default)]
-pub struct Split {
+pub struct DivertFilter {
     table: Option<Arc<Table>>,
     diverted: Vec<RangeInclusive<u32>>,
 }
 
-impl Split {
+impl DivertFilter {
     /// Also diverts the frames of an EtherType whose PROFINET frame ID or IPv4 protocol, if they
     /// have one, is in `selector`.
     pub fn divert(&mut self, ether_type: u16, selector: RangeInclusive<u16>) {

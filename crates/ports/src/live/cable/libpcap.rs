@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use pcap::{Active, Capture, Direction, Precision};
 
-use super::{Arrival, Driver, mark_as_ours};
+use super::{Driver, ReceivedFrame, mark_as_ours};
 use crate::live::{Error, Interface, clock, offload, sys};
 
 /// libpcap gives every frame a slot of the snapshot length, so this holds some 80,000 frames.
@@ -18,7 +18,7 @@ const HEADERS_AND_TAGS: i32 = 26;
 struct Port {
     capture: RefCell<Capture<Active>>,
     /// The port's oldest frame, with its bytes in `bytes`.
-    next: Option<Arrival>,
+    next: Option<ReceivedFrame>,
     bytes: Vec<u8>,
     dropped: u32,
 }
@@ -70,13 +70,13 @@ impl Port {
                 tv_nsec: packet.header.ts.tv_usec,
             };
             let (time, original_len) = (clock::from_wall(sys::nanos(stamp)), packet.header.len);
-            self.next = Some(Arrival { port, time, original_len, is_diverted: true });
+            self.next = Some(ReceivedFrame { port, time, original_len, is_diverted: true });
         }
     }
 }
 
 impl Driver for Libpcap {
-    fn receive(&mut self) -> io::Result<Option<Arrival>> {
+    fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
         // A frame of the second port may be given only once the first has been asked after it.
         for port in [0, 1, 0] {
             self.ports[port].look_ahead(port);

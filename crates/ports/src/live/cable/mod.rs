@@ -10,8 +10,8 @@ use std::io;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-pub use kernel::Split;
-pub use ports::{Health, Ports};
+pub use kernel::DivertFilter;
+pub use ports::{CablePorts, PortStatus};
 
 use super::socket::{Direction, Sender};
 use super::{Error, Interface, bpf, offload, sys};
@@ -39,7 +39,7 @@ impl Backend {
 
 /// A frame that came in; its bytes are [`Cable::frame`].
 #[derive(Clone, Copy, Debug)]
-pub struct Arrival {
+pub struct ReceivedFrame {
     pub port: usize,
     pub time: i64,
     pub original_len: u32,
@@ -57,7 +57,7 @@ pub enum SendError {
 
 /// One back end.
 trait Driver: Send {
-    fn receive(&mut self) -> io::Result<Option<Arrival>>;
+    fn receive(&mut self) -> io::Result<Option<ReceivedFrame>>;
     fn frame(&self) -> &[u8];
     fn wait(&self, timeout: Duration);
     fn take_missed(&mut self) -> u64;
@@ -81,18 +81,18 @@ impl Cable {
     pub fn bridge(
         names: [&str; 2],
         backend: Option<Backend>,
-    ) -> Result<(Self, Ports, Split), Error> {
+    ) -> Result<(Self, CablePorts, DivertFilter), Error> {
         let interfaces = [Interface::named(names[0])?, Interface::named(names[1])?];
         refuse_unfit(&interfaces)?;
         let senders = open_senders(&interfaces)?;
-        let ports = Ports::prepared(&interfaces)?;
+        let ports = CablePorts::prepared(&interfaces)?;
         let indices = interfaces.each_ref().map(|interface| interface.index);
         let open = |backend| match backend {
             Backend::Kernel => {
                 kernel::open(indices).map(|(driver, split)| (backend, driver, split))
             }
-            Backend::Packet => Ok((backend, packet::forwarding(indices)?, Split::default())),
-            Backend::Pcap => Ok((backend, open_libpcap(&interfaces)?, Split::default())),
+            Backend::Packet => Ok((backend, packet::forwarding(indices)?, DivertFilter::default())),
+            Backend::Pcap => Ok((backend, open_libpcap(&interfaces)?, DivertFilter::default())),
         };
         let (backend, driver, split) = match backend {
             Some(backend) => open(backend)?,
@@ -109,7 +109,7 @@ impl Cable {
     ///
     /// One port shows both directions, as Wireshark does. Several show what comes in, so that a
     /// frame which passes from one to another is seen once.
-    pub fn listen(names: &[&str]) -> Result<(Self, Ports), Error> {
+    pub fn listen(names: &[&str]) -> Result<(Self, CablePorts), Error> {
         let interfaces =
             names.iter().map(|name| listenable(name)).collect::<Result<Vec<_>, _>>()?;
         refuse_repeats(&interfaces)?;
@@ -121,7 +121,7 @@ impl Cable {
         let indices = interfaces.iter().map(|interface| interface.index).collect();
         let driver = packet::listening(indices, direction)?;
         let cable = Self { driver, backend: Backend::Packet, senders, mtus: Vec::new() };
-        Ok((cable, Ports::untouched(interfaces)))
+        Ok((cable, CablePorts::untouched(interfaces)))
     }
 
     pub fn backend(&self) -> Backend {
@@ -130,7 +130,7 @@ impl Cable {
 
     /// Takes the next frame, without waiting. `None` means that all frames up to the time of the
     /// call have been given. Send a diverted frame on before the next call, to keep the order.
-    pub fn receive(&mut self) -> io::Result<Option<Arrival>> {
+    pub fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
         self.driver.receive()
     }
 

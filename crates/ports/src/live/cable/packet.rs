@@ -4,7 +4,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use super::{Arrival, Driver};
+use super::{Driver, ReceivedFrame};
 use crate::live::socket::{Direction, Receiver};
 use crate::live::{Error, sys};
 
@@ -33,8 +33,8 @@ fn open(
 }
 
 impl Driver for Packet {
-    fn receive(&mut self) -> io::Result<Option<Arrival>> {
-        Ok(self.receiver.receive()?.map(|received| Arrival {
+    fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
+        Ok(self.receiver.receive()?.map(|received| ReceivedFrame {
             port: self.indices.iter().position(|index| *index == received.index).unwrap_or(0),
             time: received.time,
             original_len: received.original_len as u32,

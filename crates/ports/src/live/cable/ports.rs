@@ -4,21 +4,21 @@ use crate::live::prepare::Prepared;
 use crate::live::{Error, Interface};
 
 /// The ports of a [`Cable`](super::Cable). Dropping this puts their settings back.
-pub struct Ports {
+pub struct CablePorts {
     interfaces: Vec<Interface>,
     _prepared: Vec<Prepared>,
 }
 
 /// One port at one moment. The counts mean something only beside an earlier reading.
 #[derive(Clone, Copy, Debug)]
-pub struct Health {
+pub struct PortStatus {
     pub has_link: bool,
     pub times_down: u32,
     /// Frames that the card, its driver or its transmit queue dropped.
     pub drops: u64,
 }
 
-impl Ports {
+impl CablePorts {
     pub(super) fn prepared(interfaces: &[Interface]) -> Result<Self, Error> {
         let _prepared = interfaces.iter().map(Prepared::new).collect::<Result<_, _>>()?;
         Ok(Self { interfaces: interfaces.to_vec(), _prepared })
@@ -34,14 +34,14 @@ impl Ports {
     }
 
     /// Asks the kernel, which is too slow for the thread that forwards. Fails if a port is gone.
-    pub fn health(&self) -> Result<Vec<Health>, Error> {
+    pub fn status(&self) -> Result<Vec<PortStatus>, Error> {
         let all = Interface::all()?;
         let health = self.interfaces.iter().map(|port| {
             let now = all.iter().find(|interface| interface.index == port.index);
             let now =
                 now.ok_or_else(|| Error::Refused(format!("the interface {} is gone", port.name)))?;
             let drops = now.drops.wrapping_add(now.queue_drops());
-            Ok(Health { has_link: now.has_link(), times_down: now.times_down, drops })
+            Ok(PortStatus { has_link: now.has_link(), times_down: now.times_down, drops })
         });
         health.collect()
     }
