@@ -1,4 +1,4 @@
-"""What every benchmark is given, and what it gives back."""
+"""Shared benchmark code: settings, timing of commands, and rows of the result table."""
 
 import shutil
 import statistics
@@ -15,34 +15,36 @@ Command = Sequence[str | Path]
 
 @dataclass
 class Row:
-    """One line of the table. A row without a limit only informs."""
+    """One row of the result table. A row without a limit is only for information."""
 
-    what: str
-    ours: str
-    peer: str
+    title: str
+    measured: str
+    baseline: str
     result: str
     limit: str = ""
-    holds: bool | None = None
+    is_met: bool | None = None
 
     def __str__(self) -> str:
-        holds = {None: "", True: "yes", False: "**no**"}[self.holds]
-        cells = f"{self.what} | {self.ours} | {self.peer} | {self.result} | {self.limit} | {holds}"
-        return f"| {cells} |"
+        met = {None: "", True: "yes", False: "**no**"}[self.is_met]
+        cells = [self.title, self.measured, self.baseline, self.result, self.limit, met]
+        return f"| {' | '.join(cells)} |"
 
 
 @dataclass
-class Kit:
+class Harness:
+    """The binary to measure, a temporary folder, and the number of rounds per measurement."""
+
     petriwire: Path
     scratch: Path
     rounds: int
 
-    def scenario(self, name: str, steps: str) -> Path:
+    def write_scenario(self, name: str, steps: str) -> Path:
         path = self.scratch / f"{name}.seq"
         path.write_text(f"#import profinet\n{steps}\n")
         return path
 
-    def seconds(self, *commands: Command) -> list[float]:
-        """The median wall time of each command, run by turns. Each must succeed."""
+    def median_seconds(self, *commands: Command) -> list[float]:
+        """The median wall time of each command, run alternately. Each must succeed."""
         rounds = [[run_time(command) for command in commands] for _ in range(self.rounds)]
         return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
@@ -55,6 +57,6 @@ def run_time(command: Command) -> float:
     return time.perf_counter() - start
 
 
-def need(*programs: str) -> None:
+def require_programs(*programs: str) -> None:
     if missing := [program for program in programs if not shutil.which(program)]:
         sys.exit(f"this benchmark needs {', '.join(missing)}")
