@@ -2,8 +2,9 @@
 //!
 //! [`plan`] fills a [`Table`] with the faults that apply to a scenario of good behaviour. A
 //! [`Campaign`] turns the rows of a table into ordinary scenarios, and their outcomes into
-//! [`RowResult`]s, which a [`Log`] keeps. Running the scenarios is up to the caller.
+//! [`RowResult`]s, which a [`ResultLog`] keeps. Running the scenarios is up to the caller.
 
+mod deprecated;
 mod plan;
 mod run;
 mod table;
@@ -11,7 +12,9 @@ mod table;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-pub use plan::{Changes, CycleStep, plan};
+#[allow(deprecated)]
+pub use deprecated::*;
+pub use plan::{CycleStep, TableChanges, plan};
 pub use run::*;
 pub use table::Table;
 

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use petriwire_engine::{Outcome, Verdict};
 
+#[allow(deprecated)]
+pub use crate::deprecated::junit::*;
 use crate::explanation::seconds;
 use crate::markup::{escape, one_line};
 
 #[derive(Clone, Debug)]
-pub struct Case {
+pub struct TestCase {
     pub name: String,
     /// GitLab takes cases with the same class and name for one.
     pub class: String,
@@ -21,7 +23,7 @@ pub struct Case {
     pub details: String,
 }
 
-pub fn document(suite: &str, cases: &[Case]) -> String {
+pub fn document(suite: &str, cases: &[TestCase]) -> String {
     let count = |verdict| cases.iter().filter(|case| case.verdict == verdict).count();
     let totals = format!(
         r#"name="{}" tests="{}" failures="{}" errors="0" skipped="{}" time="{:.3}""#,
@@ -42,7 +44,7 @@ fn attribute(text: &str) -> String {
     escape(&one_line(text))
 }
 
-fn case(case: &Case) -> String {
+fn case(case: &TestCase) -> String {
     let [name, class, reason] = [&case.name, &case.class, &case.reason].map(|text| attribute(text));
     let file = case.file.as_ref().map(|file| format!(" file=\"{}\"", attribute(file)));
     let details = escape(&case.details);
@@ -62,11 +64,11 @@ pub fn of_tests(outcomes: &[Outcome]) -> String {
     document("petriwire", &cases(outcomes))
 }
 
-pub(crate) fn cases(outcomes: &[Outcome]) -> Vec<Case> {
+pub(crate) fn cases(outcomes: &[Outcome]) -> Vec<TestCase> {
     let case = |outcome: &Outcome| {
         let source = &outcome.scenario.source;
         let folder = source.path.as_deref().and_then(Path::parent).map(Path::to_string_lossy);
-        Case {
+        TestCase {
             name: outcome.name.clone(),
             class: folder
                 .filter(|folder| !folder.is_empty())

@@ -2,6 +2,7 @@
 
 pub mod campaign;
 mod canvas;
+mod deprecated;
 mod explanation;
 pub mod findings;
 mod font;

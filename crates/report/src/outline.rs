@@ -4,9 +4,9 @@ use petriwire_petri::StepId;
 use petriwire_scenario::{Action, Block, Fragment, Scenario, Site, Step};
 
 use crate::Tone;
-use crate::sequence::{Row, Sequence};
+use crate::sequence::{DiagramRow, SequenceDiagram};
 
-impl Sequence {
+impl SequenceDiagram {
     pub fn of_scenario(scenario: &Scenario) -> Self {
         let mut sequence = Self::new(scenario.name());
         for (id, participant) in scenario.participants.iter().enumerate() {
@@ -34,16 +34,16 @@ impl Sequence {
                         Fragment::Given | Fragment::Ref => Tone::Quiet,
                         _ => Tone::Accent,
                     };
-                    self.rows.push(Row::Open {
+                    self.rows.push(DiagramRow::Open {
                         keyword: keyword.into(),
                         guard: guard.into(),
                         tone,
                     });
                     for (at, branch) in branches.iter().enumerate() {
-                        self.rows.extend((at > 0).then_some(Row::Next));
+                        self.rows.extend((at > 0).then_some(DiagramRow::Next));
                         self.add_blocks(scenario, branch);
                     }
-                    self.rows.push(Row::Close);
+                    self.rows.push(DiagramRow::Close);
                 }
             }
         }

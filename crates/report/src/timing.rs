@@ -3,6 +3,8 @@
 use petriwire_scenario::format_duration;
 
 use crate::canvas::{Align, Canvas, Px, Tone};
+#[allow(deprecated)]
+pub use crate::deprecated::timing::*;
 use crate::font::Font;
 
 const EDGE: f64 = 12.0;
@@ -12,24 +14,24 @@ const TRACK_GAP: f64 = 14.0;
 
 /// Times are in nanoseconds from its start.
 #[derive(Clone, Debug, Default)]
-pub struct Timing {
+pub struct TimingDiagram {
     pub title: String,
     pub length: i64,
-    pub tracks: Vec<Track>,
-    pub marks: Vec<Mark>,
+    pub tracks: Vec<TimingTrack>,
+    pub marks: Vec<Marker>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Track {
+pub struct TimingTrack {
     pub name: String,
     pub unit: String,
     pub is_bool: bool,
     /// In order. Each holds until the next.
-    pub samples: Vec<Sample>,
+    pub samples: Vec<TrackSample>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sample {
+pub struct TrackSample {
     pub time: i64,
     /// As it was sent. `None` while it has no value.
     pub value: Option<f64>,
@@ -39,7 +41,7 @@ pub struct Sample {
 
 /// A labelled line across all tracks.
 #[derive(Clone, Debug, Default)]
-pub struct Mark {
+pub struct Marker {
     pub time: i64,
     pub label: String,
     pub tone: Tone,
@@ -47,7 +49,7 @@ pub struct Mark {
     pub attributes: Vec<(&'static str, String)>,
 }
 
-impl Track {
+impl TimingTrack {
     fn range(&self) -> (f64, f64) {
         let values = self.samples.iter().flat_map(|sample| [sample.value, sample.forced]);
         let finite = values.flatten().filter(|value| value.is_finite());
@@ -83,11 +85,11 @@ struct Plot {
     length: i64,
 }
 
-impl Timing {
+impl TimingDiagram {
     pub fn svg(&self) -> String {
         let names: Vec<_> =
             self.tracks.iter().map(|track| Font::Label.wrap(&track.name, NAME_ROOM)).collect();
-        let scales: Vec<_> = self.tracks.iter().flat_map(Track::scale).collect();
+        let scales: Vec<_> = self.tracks.iter().flat_map(TimingTrack::scale).collect();
         let left = EDGE + Font::Label.widest(&names.concat()) + Font::Small.widest(&scales) + 22.0;
         let mut plot =
             Plot { canvas: Canvas::default(), left: left.round(), length: self.length.max(1) };
@@ -130,10 +132,10 @@ impl Plot {
     /// The stretches in which `value` stays the same, each from one `x` to another.
     fn spans(
         &self,
-        track: &Track,
-        value: fn(&Sample) -> Option<f64>,
+        track: &TimingTrack,
+        value: fn(&TrackSample) -> Option<f64>,
     ) -> Vec<(f64, f64, Option<f64>)> {
-        let value = |sample: &Sample| value(sample).filter(|value| value.is_finite());
+        let value = |sample: &TrackSample| value(sample).filter(|value| value.is_finite());
         let mut spans: Vec<(f64, f64, Option<f64>)> = Vec::new();
         for run in track.samples.chunk_by(|a, b| value(a) == value(b)) {
             let start = self.x(run[0].time);
@@ -145,7 +147,7 @@ impl Plot {
         spans
     }
 
-    fn track(&mut self, track: &Track, top: f64, bottom: f64) {
+    fn track(&mut self, track: &TimingTrack, top: f64, bottom: f64) {
         let (low, high) = track.range();
         let y = |value: f64| match high > low {
             true => bottom - (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) * (bottom - top),
@@ -189,8 +191,8 @@ impl Plot {
     }
 
     /// Puts each label in the first line that has room for it, and gives the bottom of the last.
-    fn marks(&mut self, marks: &[Mark], top: f64, bottom: f64) -> f64 {
-        let mut marks: Vec<&Mark> = marks.iter().collect();
+    fn marks(&mut self, marks: &[Marker], top: f64, bottom: f64) -> f64 {
+        let mut marks: Vec<&Marker> = marks.iter().collect();
         // From the right, so that no line crosses a label on its way down.
         marks.sort_by_key(|mark| std::cmp::Reverse(mark.time));
         let (mut starts, mut labels) = (Vec::<f64>::new(), Canvas::default());

@@ -105,7 +105,7 @@ pub(crate) fn pair_up(rows: &[&Row], faults: &[Fault]) -> Vec<Option<usize>> {
 
 /// What planning did to a table.
 #[derive(Debug, Default)]
-pub struct Changes {
+pub struct TableChanges {
     /// The faults that apply.
     pub rows: usize,
     pub added: usize,
@@ -117,8 +117,13 @@ pub struct Changes {
 }
 
 /// `is_own` tells the rows of this scenario, whose `scenario` cell is to be `name`.
-pub(super) fn merge(rows: &mut Vec<Row>, faults: &[Fault], name: &str, is_own: &[bool]) -> Changes {
-    let mut changes = Changes { rows: faults.len(), ..Changes::default() };
+pub(super) fn merge(
+    rows: &mut Vec<Row>,
+    faults: &[Fault],
+    name: &str,
+    is_own: &[bool],
+) -> TableChanges {
+    let mut changes = TableChanges { rows: faults.len(), ..TableChanges::default() };
     let own: Vec<&Row> = rows.iter().zip(is_own).filter(|row| *row.1).map(|row| row.0).collect();
     let mut pairs = pair_up(&own, faults).into_iter();
     let mut ids: HashSet<_> = rows.iter().map(|row| row.get(Column::Id).to_lowercase()).collect();
@@ -170,7 +175,7 @@ fn new_row(fault: &Fault, scenario: &str, ids: &mut HashSet<String>) -> Row {
     row
 }
 
-fn update(row: &mut Row, fault: &Fault, scenario: &str, changes: &mut Changes) {
+fn update(row: &mut Row, fault: &Fault, scenario: &str, changes: &mut TableChanges) {
     let (old, new) = (Stamp::read(row).ok().flatten(), Stamp::of(fault));
     let mut is_updated = false;
     for (index, (column, text)) in PLANNED.into_iter().zip(fault.cells()).enumerate() {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-pub use merge::Changes;
+pub use merge::TableChanges;
 pub(crate) use merge::{Stamp, is_outdated, pair_up};
 use operators::{Fault, Planner, is_input};
 use petriwire_scenario::{LoadError, Scenario, Signal, Source};
@@ -122,7 +122,7 @@ impl Plan {
 }
 
 /// Adds the scenario's faults to the table, and brings the rows that it has up to date.
-pub fn plan(good: &Scenario, table: &mut Table) -> anyhow::Result<Changes> {
+pub fn plan(good: &Scenario, table: &mut Table) -> anyhow::Result<TableChanges> {
     let plan = Plan::new(good)?;
     let path = good.source.path.as_deref().context(
         "a table must name a file; save the scenario with `petriwire library NAME > good.seq`",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Context;
 use petriwire_scenario::{Diagnostic, LoadError, Loader, Scenario, Suite};
 
-use super::Test;
+use super::RowTest;
 use super::schedule::Entry;
 use super::script::Purpose;
 use crate::table::{Column, Table};
@@ -35,7 +35,7 @@ pub(super) fn goods(
 }
 
 pub(super) fn tests(
-    tests: &[Test],
+    tests: &[RowTest],
     table: &Table,
     loader: &dyn Fn() -> Loader,
 ) -> anyhow::Result<Suite> {
@@ -68,7 +68,7 @@ pub(super) fn tests(
     Err(if diagnostics.is_empty() { error } else { LoadError { diagnostics } }.into())
 }
 
-fn compile(tests: &[Test], mut loader: Loader) -> anyhow::Result<Result<Suite, LoadError>> {
+fn compile(tests: &[RowTest], mut loader: Loader) -> anyhow::Result<Result<Suite, LoadError>> {
     // Text has no folder of its own, and an import is looked for only in folders.
     loader.include("/");
     for test in tests {
@@ -78,7 +78,7 @@ fn compile(tests: &[Test], mut loader: Loader) -> anyhow::Result<Result<Suite, L
     Ok(loader.finish())
 }
 
-fn in_table(mut mistake: Diagnostic, test: &Test, table: &Table) -> Diagnostic {
+fn in_table(mut mistake: Diagnostic, test: &RowTest, table: &Table) -> Diagnostic {
     let (row, cause) = (test.row.number, &mistake.message);
     let Some(site) = mistake.site.take_if(|site| site.file.name == test.file_name()) else {
         mistake.message = format!("{}, row {row}: {cause}", table.path().display());

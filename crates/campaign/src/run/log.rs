@@ -7,21 +7,21 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde_json::{Value, json};
 
-use super::{RowResult, Test};
+use super::{RowResult, RowTest};
 use crate::table::replace_file;
 
 const FORMAT: u64 = 1;
 
-pub struct Log {
+pub struct ResultLog {
     path: PathBuf,
     file: File,
     /// A later one for the same row replaces an earlier one.
     results: Vec<RowResult>,
 }
 
-impl Log {
+impl ResultLog {
     /// Where the results of a table are kept, unless the user says otherwise.
-    pub fn beside(table: &Path) -> PathBuf {
+    pub fn default_path(table: &Path) -> PathBuf {
         table.with_extension("results.jsonl")
     }
 
@@ -43,7 +43,7 @@ impl Log {
     }
 
     /// Only if neither the row nor its scenario has changed since.
-    pub fn result(&self, test: &Test) -> Option<&RowResult> {
+    pub fn result(&self, test: &RowTest) -> Option<&RowResult> {
         let latest = self.results.iter().rfind(|result| result.id == test.id);
         latest.filter(|result| result.fingerprint == test.fingerprint)
     }

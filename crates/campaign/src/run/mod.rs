@@ -12,12 +12,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
-pub use log::Log;
+pub use log::ResultLog;
 use petriwire_scenario::{Loader, Scenario, Suite};
-pub use result::{Finding, RowResult};
-pub use schedule::{Routine, Skipped};
+pub use result::{ResultKind, RowResult};
+pub use schedule::{Hook, SkippedRow};
 pub use script::Limits;
-pub use trace::{Lane, Trace};
+pub use trace::{SignalRecording, SignalSeries};
 
 use self::schedule::{Entry, schedule, test_name};
 use self::script::{GENERATED, Script};
@@ -27,30 +27,30 @@ use crate::table::{Column, Row, Table, replace_file};
 /// A table that is ready to run.
 pub struct Campaign {
     /// In the order in which they run, which is also that of the suite's tests.
-    pub tests: Vec<Test>,
+    pub tests: Vec<RowTest>,
     pub suite: Arc<Suite>,
-    pub skipped: Vec<Skipped>,
+    pub skipped: Vec<SkippedRow>,
     /// The scenarios of good behaviour that the rows name.
-    pub cycles: Vec<Cycle>,
+    pub cycles: Vec<MachineCycle>,
     pub warnings: Vec<String>,
 }
 
-pub struct Cycle {
+pub struct MachineCycle {
     pub scenario: Arc<Scenario>,
     /// Its steps in the order in which a campaign follows them.
     pub steps: Vec<CycleStep>,
 }
 
 /// One row.
-pub struct Test {
+pub struct RowTest {
     pub id: String,
-    pub init: Option<Routine>,
-    pub abort: Option<Routine>,
+    pub init: Option<Hook>,
+    pub abort: Option<Hook>,
     /// Severity times occurrence times detection.
     pub risk: Option<f64>,
     /// A position in [`Campaign::cycles`].
     pub cycle: usize,
-    /// The position in [`Cycle::steps`] of the step that it is about.
+    /// The position in [`MachineCycle::steps`] of the step that it is about.
     pub step: Option<usize>,
     row: Row,
     good: PathBuf,
@@ -59,7 +59,7 @@ pub struct Test {
     fingerprint: String,
 }
 
-impl Test {
+impl RowTest {
     /// The cells that say what it does, by their columns' names. Empty ones are left out.
     pub fn cells(&self) -> impl Iterator<Item = (&'static str, &str)> {
         use Column::*;
@@ -93,8 +93,8 @@ impl Test {
         let inputs = [&inputs[..], &Self::DECISIVE.map(|column| row.get(column))].concat();
         Self {
             id: row.get(Column::Id).to_owned(),
-            init: Routine::parse(row.get(Column::Init)),
-            abort: Routine::parse(row.get(Column::Abort)),
+            init: Hook::parse(row.get(Column::Init)),
+            abort: Hook::parse(row.get(Column::Abort)),
             risk,
             cycle,
             step: None,
@@ -120,12 +120,12 @@ impl Campaign {
              `expected_alarm`, and a priority other than -1",
             table.path().display()
         );
-        let (mut cycles, mut tests) = (Vec::<Cycle>::new(), Vec::new());
+        let (mut cycles, mut tests) = (Vec::<MachineCycle>::new(), Vec::new());
         let goods = load::goods(&entries, loader())?;
         for entry in entries {
             let path = crate::canonical(&entry.scenario)?;
             let cycle = goods.iter().position(|good| good.0 == path).context("it has moved")?;
-            tests.push(Test::new(entry, cycle, &goods[cycle].1, limits));
+            tests.push(RowTest::new(entry, cycle, &goods[cycle].1, limits));
         }
         let mut warnings = Vec::new();
         for (index, (_, scenario)) in goods.into_iter().enumerate() {
@@ -140,7 +140,7 @@ impl Campaign {
                     scenario.source.name
                 ));
             }
-            cycles.push(Cycle { steps: plan.steps(&scenario), scenario });
+            cycles.push(MachineCycle { steps: plan.steps(&scenario), scenario });
         }
         let suite = Arc::new(load::tests(&tests, table, &loader)?);
         Ok(Self { tests, suite, skipped, cycles, warnings })
@@ -166,7 +166,7 @@ impl Campaign {
 }
 
 /// Finds each test's step, and counts the tests that the plan has outdated.
-fn place(tests: &mut [&mut Test], plan: &Plan) -> usize {
+fn place(tests: &mut [&mut RowTest], plan: &Plan) -> usize {
     let pairs = pair_up(&tests.iter().map(|test| &test.row).collect::<Vec<_>>(), &plan.faults);
     let mut outdated = 0;
     for (test, fault) in tests.iter_mut().zip(pairs) {

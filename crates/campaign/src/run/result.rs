@@ -7,12 +7,12 @@ use petriwire_scenario::format_duration;
 use serde::{Deserialize, Serialize};
 
 use super::script::Purpose;
-use super::{Test, Trace};
+use super::{RowTest, SignalRecording};
 use crate::table::Column;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Finding {
+pub enum ResultKind {
     Passed,
     PreconditionNotReached,
     InjectionTimeNotReached,
@@ -25,7 +25,7 @@ pub enum Finding {
     Inconclusive,
 }
 
-impl fmt::Display for Finding {
+impl fmt::Display for ResultKind {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.pad(match self {
             Self::Passed => "passed",
@@ -46,7 +46,7 @@ impl fmt::Display for Finding {
 pub struct RowResult {
     pub id: String,
     pub(super) fingerprint: String,
-    pub finding: Finding,
+    pub finding: ResultKind,
     /// The reaction was not seen, whatever became of the abort routine.
     has_failed: bool,
     pub reason: String,
@@ -57,12 +57,12 @@ pub struct RowResult {
     /// From the injection.
     pub reaction_time: Option<i64>,
     pub alarm_time: Option<i64>,
-    pub trace: Option<Trace>,
+    pub trace: Option<SignalRecording>,
 }
 
 impl RowResult {
     /// For a row whose scenario did not run.
-    pub fn unjudged(test: &Test, finding: Finding, reason: String) -> Self {
+    pub fn without_outcome(test: &RowTest, finding: ResultKind, reason: String) -> Self {
         Self {
             id: test.id.clone(),
             fingerprint: test.fingerprint.clone(),
@@ -78,7 +78,7 @@ impl RowResult {
         }
     }
 
-    pub fn new(test: &Test, outcome: &Outcome) -> Self {
+    pub fn new(test: &RowTest, outcome: &Outcome) -> Self {
         let scenario = &outcome.scenario;
         let time_of = |is_wanted: &dyn Fn(Purpose) -> bool| {
             let mut firings = outcome.steps.iter().rev();
@@ -93,8 +93,8 @@ impl RowResult {
         let (reaction_time, alarm_time) = (delay(reacted), delay(alarmed));
 
         let (finding, reason) = match outcome.verdict {
-            Verdict::Pass => (Finding::Passed, success(reaction_time, alarm_time)),
-            Verdict::Fail => (Finding::ReactionNotSeen, culprit(test, outcome).1),
+            Verdict::Pass => (ResultKind::Passed, success(reaction_time, alarm_time)),
+            Verdict::Fail => (ResultKind::ReactionNotSeen, culprit(test, outcome).1),
             Verdict::Inconclusive => doubt(test, outcome),
         };
         let near_miss = outcome.near_miss.iter().map(|miss| miss.text.clone());
@@ -105,13 +105,13 @@ impl RowResult {
             length: outcome.ended.saturating_sub(outcome.started),
             reaction_time,
             alarm_time,
-            trace: Trace::new(outcome, injected),
-            ..Self::unjudged(test, finding, reason)
+            trace: SignalRecording::new(outcome, injected),
+            ..Self::without_outcome(test, finding, reason)
         }
     }
 
     /// The abort routine went wrong. What the row had found becomes a note.
-    pub fn abort_went_wrong(&mut self, finding: Finding, reason: String) {
+    pub fn record_abort_failure(&mut self, finding: ResultKind, reason: String) {
         self.notes.insert(0, format!("before that, {}: {}", self.finding, self.reason));
         (self.finding, self.reason) = (finding, reason);
     }
@@ -119,7 +119,7 @@ impl RowResult {
     pub fn verdict(&self) -> Verdict {
         match self.finding {
             _ if self.has_failed => Verdict::Fail,
-            Finding::Passed => Verdict::Pass,
+            ResultKind::Passed => Verdict::Pass,
             _ => Verdict::Inconclusive,
         }
     }
@@ -137,7 +137,7 @@ fn success(reaction: Option<i64>, alarm: Option<i64>) -> String {
 }
 
 /// What the line is for that the run stopped at, and the reason in the words of the table.
-fn culprit(test: &Test, outcome: &Outcome) -> (Purpose, String) {
+fn culprit(test: &RowTest, outcome: &Outcome) -> (Purpose, String) {
     let reason = outcome.reason.trim_start_matches("the precondition was not met: ");
     // A run that was spoiled, as by a missing Connect, blames no line.
     let awaited = outcome.awaited.first().map(|&step| &outcome.scenario.step(step).site);
@@ -154,23 +154,23 @@ fn culprit(test: &Test, outcome: &Outcome) -> (Purpose, String) {
 }
 
 /// The line that an inconclusive run stopped at says how far it came.
-fn doubt(test: &Test, outcome: &Outcome) -> (Finding, String) {
+fn doubt(test: &RowTest, outcome: &Outcome) -> (ResultKind, String) {
     let (purpose, reason) = culprit(test, outcome);
     match purpose {
         Purpose::Presence(column) if outcome.culprit.is_some() => {
             let cell = test.row.get(column);
-            (Finding::PreconditionNotReached, format!("a signal in `{cell}` had no valid value"))
+            (ResultKind::PreconditionNotReached, format!("a signal in `{cell}` had no valid value"))
         }
-        Purpose::Presence(_) => (Finding::PreconditionNotReached, reason),
+        Purpose::Presence(_) => (ResultKind::PreconditionNotReached, reason),
         Purpose::Absence(column) if outcome.culprit.is_some() => {
             let (name, cell) = (column.name(), test.row.get(column));
             let text = format!("the {name} `{cell}` held already, and so would prove nothing");
-            (Finding::PreconditionNotReached, text)
+            (ResultKind::PreconditionNotReached, text)
         }
-        Purpose::Cell(Column::Precondition) => (Finding::PreconditionNotReached, reason),
+        Purpose::Cell(Column::Precondition) => (ResultKind::PreconditionNotReached, reason),
         Purpose::Cell(Column::InjectionTime | Column::Injection) => {
-            (Finding::InjectionTimeNotReached, reason)
+            (ResultKind::InjectionTimeNotReached, reason)
         }
-        _ => (Finding::Inconclusive, outcome.reason.clone()),
+        _ => (ResultKind::Inconclusive, outcome.reason.clone()),
     }
 }

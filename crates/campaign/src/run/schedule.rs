@@ -12,7 +12,7 @@ use crate::table::{Column, Row, Table};
 
 /// What brings the machine to its start before a row, or to safety after it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Routine {
+pub enum Hook {
     Command(String),
     /// Text for the operator, who answers with a key.
     Confirm(String),
@@ -20,7 +20,7 @@ pub enum Routine {
 
 /// A row that does not run.
 #[derive(Clone, Debug)]
-pub struct Skipped {
+pub struct SkippedRow {
     pub id: String,
     pub reason: &'static str,
 }
@@ -34,7 +34,7 @@ pub(super) struct Entry {
     pub risk: Option<f64>,
 }
 
-impl Routine {
+impl Hook {
     pub(super) fn parse(cell: &str) -> Option<Self> {
         match cell.split_once(':') {
             Some((word, text)) if word.trim().eq_ignore_ascii_case("confirm") => {
@@ -52,7 +52,7 @@ pub(super) fn test_name(id: &str) -> String {
 }
 
 /// Names all mistakes at once, before anything runs.
-pub(super) fn schedule(table: &Table) -> anyhow::Result<(Vec<Entry>, Vec<Skipped>)> {
+pub(super) fn schedule(table: &Table) -> anyhow::Result<(Vec<Entry>, Vec<SkippedRow>)> {
     let (mut entries, mut skipped, mut mistakes) = (Vec::new(), Vec::new(), Vec::new());
     let mut ids = HashMap::new();
     // Any other row is a remark, or only says what a class means.
@@ -71,7 +71,7 @@ pub(super) fn schedule(table: &Table) -> anyhow::Result<(Vec<Entry>, Vec<Skipped
         };
         match entry {
             Ok(Ok(entry)) => entries.push(entry),
-            Ok(Err(reason)) => skipped.push(Skipped { id: id.to_owned(), reason }),
+            Ok(Err(reason)) => skipped.push(SkippedRow { id: id.to_owned(), reason }),
             Err(mistake) => mistakes.push(Diagnostic::general(format!("{mistake:#}"))),
         }
     }

@@ -10,14 +10,14 @@ const MAX_CHANGES: usize = 2000;
 
 /// Times are in nanoseconds from its start.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Trace {
+pub struct SignalRecording {
     pub length: i64,
     pub injected: Option<i64>,
-    pub lanes: Vec<Lane>,
+    pub lanes: Vec<SignalSeries>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Lane {
+pub struct SignalSeries {
     pub name: String,
     pub unit: String,
     pub is_bool: bool,
@@ -25,7 +25,7 @@ pub struct Lane {
     pub changes: Vec<(i64, Option<f64>, Option<f64>)>,
 }
 
-impl Trace {
+impl SignalRecording {
     pub(super) fn new(outcome: &Outcome, injected: Option<i64>) -> Option<Self> {
         let start = injected.map_or(outcome.started, |time| outcome.started.max(time - LEAD));
         let lane = |(index, signal): (usize, &petriwire_scenario::Signal)| {
@@ -35,7 +35,7 @@ impl Trace {
             let stride = shown.len().div_ceil(MAX_CHANGES);
             let spans = shown.chunk_by(|a, b| a.forced == b.forced);
             let kept = spans.flat_map(|span| span.iter().step_by(stride));
-            (!shown.is_empty()).then(|| Lane {
+            (!shown.is_empty()).then(|| SignalSeries {
                 name: signal.name.clone(),
                 unit: signal.unit.clone().unwrap_or_default(),
                 is_bool: signal.data_type == DataType::Bool,

@@ -3,21 +3,23 @@
 mod page;
 mod text;
 
-use petriwire_campaign::{Campaign, RowResult, Test};
+use petriwire_campaign::{Campaign, RowResult, RowTest};
 use petriwire_engine::Verdict;
 use serde_json::{Value, json};
 pub use text::{changes, row, schedule};
 
-use crate::junit::{self, Case};
+#[allow(deprecated)]
+pub use crate::deprecated::campaign::*;
+use crate::junit::{self, TestCase};
 
 const NOT_RUN: &str = "not run";
 
-pub struct Report<'a> {
+pub struct CampaignReport<'a> {
     /// The table's file.
     pub name: String,
     pub campaign: &'a Campaign,
     /// In the order in which they run. A row that the campaign never came to has no result.
-    pub rows: Vec<(&'a Test, Option<&'a RowResult>)>,
+    pub rows: Vec<(&'a RowTest, Option<&'a RowResult>)>,
     /// Why the campaign ended early.
     pub stop: Option<String>,
 }
@@ -34,7 +36,7 @@ fn seconds(nanoseconds: i64) -> f64 {
     nanoseconds as f64 / 1e9
 }
 
-impl Report<'_> {
+impl CampaignReport<'_> {
     pub fn verdicts(&self) -> impl Iterator<Item = Verdict> + Clone {
         self.rows.iter().map(|row| verdict(row.1))
     }
@@ -45,7 +47,7 @@ impl Report<'_> {
 
     /// Keys are only ever added.
     pub fn json(&self) -> String {
-        let test = |&(test, result): &(&Test, Option<&RowResult>)| {
+        let test = |&(test, result): &(&RowTest, Option<&RowResult>)| {
             let cycle = &self.campaign.cycles[test.cycle];
             json!({
                 "name": test.id,
@@ -76,7 +78,7 @@ impl Report<'_> {
     }
 
     pub fn junit(&self) -> String {
-        let case = |name: &str, verdict, reason| Case {
+        let case = |name: &str, verdict, reason| TestCase {
             name: name.to_owned(),
             class: self.name.clone(),
             file: Some(self.name.clone()),
@@ -88,7 +90,7 @@ impl Report<'_> {
         let rows = self.rows.iter().map(|&(test, result)| {
             let cells = test.cells().map(|(column, text)| format!("  {column}: {text}\n"));
             let reason = format!("{}: {}", finding(result), self.reason(result));
-            Case {
+            TestCase {
                 seconds: result.map_or(0.0, |result| seconds(result.length)),
                 details: result.map(row).into_iter().chain(cells).collect(),
                 ..case(&test.id, verdict(result), reason)

@@ -1,14 +1,16 @@
 //! A campaign as a page: its rows, the good cycle with each row at its step, and what each row saw.
 
-use petriwire_campaign::{Cycle, CycleStep, Lane, RowResult, Test, Trace};
+use petriwire_campaign::{
+    CycleStep, MachineCycle, RowResult, RowTest, SignalRecording, SignalSeries,
+};
 
-use super::{Report, finding, verdict};
+use super::{CampaignReport, finding, verdict};
 use crate::html::{badge, code, facts, figure, link, page, section, table};
-use crate::sequence::{Note, Row, Sequence};
-use crate::timing::{Mark, Sample, Timing, Track};
+use crate::sequence::{DiagramRow, Note, SequenceDiagram};
+use crate::timing::{Marker, TimingDiagram, TimingTrack, TrackSample};
 use crate::{Tone, escape};
 
-impl Report<'_> {
+impl CampaignReport<'_> {
     pub fn html(&self) -> String {
         let cycles = self.campaign.cycles.iter().enumerate().filter(|it| !it.1.steps.is_empty());
         let cycles = cycles.map(|(index, cycle)| {
@@ -44,8 +46,8 @@ impl Report<'_> {
         step.map(link).unwrap_or_default()
     }
 
-    fn diagram(&self, index: usize, cycle: &Cycle) -> Sequence {
-        let mut diagram = Sequence::new(&cycle.scenario.source.name);
+    fn diagram(&self, index: usize, cycle: &MachineCycle) -> SequenceDiagram {
+        let mut diagram = SequenceDiagram::new(&cycle.scenario.source.name);
         diagram.margin_titles = vec!["step".into(), "line".into()];
         diagram.lifeline(CycleStep::CONTROLLER);
         for (at, step) in cycle.steps.iter().enumerate() {
@@ -54,7 +56,7 @@ impl Report<'_> {
             arrow.details.extend((!step.limits.is_empty()).then(|| step.limits.join(", ")));
             for (number, &(test, result)) in self.rows.iter().enumerate() {
                 if (test.cycle, test.step) == (index, Some(at)) {
-                    diagram.rows.push(Row::Note(Note {
+                    diagram.rows.push(DiagramRow::Note(Note {
                         text: format!("{}: {}", test.id, finding(result)),
                         tone: verdict(result).into(),
                         attributes: vec![("id", format!("place-{number}"))],
@@ -86,15 +88,15 @@ fn result_badge(result: Option<&RowResult>) -> String {
     badge(verdict(result).into(), &finding(result))
 }
 
-fn timing(test: &Test, result: &RowResult, trace: &Trace) -> Timing {
-    let track = |lane: &Lane| Track {
+fn timing(test: &RowTest, result: &RowResult, trace: &SignalRecording) -> TimingDiagram {
+    let track = |lane: &SignalSeries| TimingTrack {
         name: lane.name.clone(),
         unit: lane.unit.clone(),
         is_bool: lane.is_bool,
         samples: lane
             .changes
             .iter()
-            .map(|&(time, value, forced)| Sample { time, value, forced })
+            .map(|&(time, value, forced)| TrackSample { time, value, forced })
             .collect(),
     };
     let events = [
@@ -103,9 +105,14 @@ fn timing(test: &Test, result: &RowResult, trace: &Trace) -> Timing {
         ("alarm", result.alarm_time, Tone::Good),
     ];
     let marks = events.into_iter().filter_map(|(label, delay, tone)| {
-        Some(Mark { time: trace.injected? + delay?, label: label.into(), tone, ..Mark::default() })
+        Some(Marker {
+            time: trace.injected? + delay?,
+            label: label.into(),
+            tone,
+            ..Marker::default()
+        })
     });
-    Timing {
+    TimingDiagram {
         title: test.id.clone(),
         // So that the last change is not lost in the edge.
         length: trace.length + trace.length / 30,

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use petriwire_campaign::{Campaign, Changes, Routine, RowResult, Skipped};
+use petriwire_campaign::{Campaign, Hook, RowResult, SkippedRow, TableChanges};
 use petriwire_wire::printable;
 
-use super::{Report, finding};
+use super::{CampaignReport, finding};
 
 const MAX_LISTED: usize = 5;
 
@@ -14,8 +14,8 @@ fn join(lines: impl IntoIterator<Item = String>) -> String {
 }
 
 /// What `campaign plan` did.
-pub fn changes(table: &str, changes: &Changes) -> String {
-    let Changes { rows, added, updated, obsolete, notes } = changes;
+pub fn changes(table: &str, changes: &TableChanges) -> String {
+    let TableChanges { rows, added, updated, obsolete, notes } = changes;
     let counts = format!("{added} new, {updated} updated, {} marked obsolete", obsolete.len());
     let head = format!("{table}: {rows} fault{}; {counts}", if *rows == 1 { "" } else { "s" });
     let obsolete = obsolete.iter().map(|id| format!("  obsolete: {id}"));
@@ -36,8 +36,8 @@ pub fn schedule(campaign: &Campaign) -> String {
     let routines = campaign.tests.iter().flat_map(|test| [&test.init, &test.abort]).flatten();
     let commands: BTreeSet<_> = routines
         .filter_map(|routine| match routine {
-            Routine::Command(command) => Some(format!("runs the command: {command}")),
-            Routine::Confirm(_) => None,
+            Hook::Command(command) => Some(format!("runs the command: {command}")),
+            Hook::Confirm(_) => None,
         })
         .collect();
     join(rows.chain(commands).chain(skipped(&campaign.skipped)))
@@ -55,10 +55,10 @@ pub fn row(result: &RowResult) -> String {
 }
 
 /// A line for each reason.
-fn skipped(rows: &[Skipped]) -> Vec<String> {
+fn skipped(rows: &[SkippedRow]) -> Vec<String> {
     let mut rows: Vec<_> = rows.iter().collect();
     rows.sort_by_key(|row| row.reason);
-    let line = |rows: &[&Skipped]| {
+    let line = |rows: &[&SkippedRow]| {
         let ids: Vec<_> = rows.iter().take(MAX_LISTED).map(|row| &*row.id).collect();
         let more = rows.len() - ids.len();
         let more = if more > 0 { format!(" and {more} more") } else { String::new() };
@@ -67,7 +67,7 @@ fn skipped(rows: &[Skipped]) -> Vec<String> {
     rows.chunk_by(|a, b| a.reason == b.reason).map(line).collect()
 }
 
-impl Report<'_> {
+impl CampaignReport<'_> {
     /// What follows the rows.
     pub fn summary(&self) -> String {
         let stop = self.stop.iter().map(|why| format!("stopped: {why}; go on with --resume"));

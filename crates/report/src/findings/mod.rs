@@ -10,8 +10,10 @@ use petriwire_scenario::{Severity, format_duration};
 
 pub use self::json::json;
 pub use self::page::page;
-pub use self::text::{news, text};
-use crate::junit::Case;
+pub use self::text::{live_update, text};
+#[allow(deprecated)]
+pub use crate::deprecated::findings::*;
+use crate::junit::TestCase;
 use crate::markup::counted;
 
 /// Frames in a Wireshark filter.
@@ -36,8 +38,8 @@ pub fn junit(report: &Report, tests: &[Outcome]) -> String {
 }
 
 /// One for each rule. It fails if the rule has found an error.
-fn cases(report: &Report) -> Vec<Case> {
-    let case = |name: &str, verdict, reason: String, details| Case {
+fn cases(report: &Report) -> Vec<TestCase> {
+    let case = |name: &str, verdict, reason: String, details| TestCase {
         name: name.to_owned(),
         class: "diagnose".into(),
         file: None,

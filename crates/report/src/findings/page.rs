@@ -5,7 +5,7 @@ use petriwire_engine::diagnosis::{Connection, Finding, Report, Stream};
 use petriwire_scenario::Severity;
 
 use super::{CONNECTION_HEADINGS, STATION_HEADINGS, frames_beyond_filter, when, wireshark_filter};
-use crate::timing::{Mark, Sample, Timing, Track};
+use crate::timing::{Marker, TimingDiagram, TimingTrack, TrackSample};
 use crate::{Tone, escape, html};
 
 const MAX_TRACKS: usize = 16;
@@ -90,7 +90,7 @@ fn card(report: &Report, position: usize, depth: usize) -> String {
 /// The first occurrence of each finding comes first, then as many of the others as there is room for.
 fn time_line(report: &Report) -> String {
     let mark = |(position, finding): (usize, &Finding), occurrence: usize| {
-        Some(Mark {
+        Some(Marker {
             time: *finding.times.get(occurrence)?,
             label: if occurrence == 0 { label(finding) } else { format!("{} again", finding.rule) },
             tone: tone(finding),
@@ -110,7 +110,7 @@ fn time_line(report: &Report) -> String {
     let tracks = connections
         .iter()
         .flat_map(|connection| connection.streams.iter().map(|stream| track(connection, stream)));
-    let timing = Timing {
+    let timing = TimingDiagram {
         title: "Findings, and when cyclic data flowed".into(),
         length: report.length,
         tracks: tracks.take(MAX_TRACKS).collect(),
@@ -125,20 +125,20 @@ fn time_line(report: &Report) -> String {
     )
 }
 
-fn track(connection: &Connection, stream: &Stream) -> Track {
+fn track(connection: &Connection, stream: &Stream) -> TimingTrack {
     let consumer = if stream.provider == connection.device {
         &connection.controller
     } else {
         &connection.device
     };
-    let sample = |time, value| Sample { time, value: Some(value), forced: None };
+    let sample = |time, value| TrackSample { time, value: Some(value), forced: None };
     let runs = stream.runs.iter().flat_map(|&(from, until)| {
         [sample(from, 1.0), sample(until.saturating_add(stream.cycle_time.unwrap_or(0)), 0.0)]
     });
-    Track {
+    TimingTrack {
         name: format!("{} → {consumer}", stream.provider),
         is_bool: true,
         samples: [sample(0, 0.0)].into_iter().chain(runs).collect(),
-        ..Track::default()
+        ..TimingTrack::default()
     }
 }

@@ -35,7 +35,7 @@ pub fn text(report: &Report, has_colour: bool) -> String {
     text + &super::summary(report) + "\n"
 }
 
-pub fn news(news: &News, has_colour: bool) -> String {
+pub fn live_update(news: &News, has_colour: bool) -> String {
     match news {
         News::Found(found) => finding(found, 0, has_colour) + "\n",
         News::Withdrawn(old) => {

@@ -5,18 +5,20 @@ use std::sync::Arc;
 use petriwire_engine::Outcome;
 
 use super::{suite, test};
+#[allow(deprecated)]
+pub use crate::deprecated::live::*;
 use crate::{Tone, escape, html};
 
 /// How a run stands. Whoever changes it raises `version`.
 #[derive(Clone, Default)]
-pub struct Run {
+pub struct RunState {
     pub version: u64,
-    pub ports: Vec<Port>,
-    pub tests: Vec<Test>,
+    pub ports: Vec<PortCounters>,
+    pub tests: Vec<TestState>,
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Port {
+pub struct PortCounters {
     pub name: String,
     /// What has come in.
     pub frames: u64,
@@ -25,7 +27,7 @@ pub struct Port {
 }
 
 #[derive(Clone, Default)]
-pub struct Test {
+pub struct TestState {
     pub name: String,
     /// The run's version when it last changed.
     pub version: u64,
@@ -34,7 +36,7 @@ pub struct Test {
     pub has_ended: bool,
 }
 
-impl Run {
+impl RunState {
     pub fn page(&self) -> String {
         let mut parts = self.parts(0);
         // The latest test comes right after the counters.
@@ -64,7 +66,7 @@ impl Run {
     }
 
     fn counters(&self) -> String {
-        let port = |Port { name, frames, bytes, frames_a_second }: &Port| {
+        let port = |PortCounters { name, frames, bytes, frames_a_second }: &PortCounters| {
             format!(
                 "<p class=\"port\">from <b>{}</b> frames <output>{frames}</output> \
                  bytes <output>{bytes}</output> frames/s <output>{frames_a_second}</output></p>\n",
@@ -79,7 +81,7 @@ impl Run {
     }
 
     fn overview(&self) -> String {
-        let row = |(index, one): (usize, &Test)| {
+        let row = |(index, one): (usize, &TestState)| {
             let (badge, name) = match &one.outcome {
                 Some(outcome) if one.has_ended => return suite::row(index, outcome),
                 Some(_) => {

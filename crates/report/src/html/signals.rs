@@ -4,7 +4,7 @@ use petriwire_engine::{FiredStep, Outcome, SignalChange};
 
 use crate::Tone;
 use crate::markup::shortened;
-use crate::timing::{Mark, Sample, Timing, Track};
+use crate::timing::{Marker, TimingDiagram, TimingTrack, TrackSample};
 
 const MAX_MARKS: usize = 12;
 const MAX_LABEL_CHARS: usize = 48;
@@ -12,13 +12,13 @@ const MAX_LABEL_CHARS: usize = 48;
 /// `None` if no signal ever had a value.
 pub fn diagram(outcome: &Outcome) -> Option<String> {
     let since_start = |time: i64| time.saturating_sub(outcome.started);
-    let sample = |change: &SignalChange| Sample {
+    let sample = |change: &SignalChange| TrackSample {
         time: since_start(change.time),
         value: change.value,
         forced: change.forced,
     };
     let signals = outcome.scenario.signals.iter().enumerate().filter(|(_, signal)| signal.is_used);
-    let tracks = signals.map(|(index, signal)| Track {
+    let tracks = signals.map(|(index, signal)| TimingTrack {
         name: signal.name.clone(),
         unit: signal.unit.clone().unwrap_or_default(),
         is_bool: signal.data_type == petriwire_signals::DataType::Bool,
@@ -29,13 +29,13 @@ pub fn diagram(outcome: &Outcome) -> Option<String> {
             .map(sample)
             .collect(),
     });
-    let mark = |fired: &FiredStep| Mark {
+    let mark = |fired: &FiredStep| Marker {
         time: since_start(fired.time),
         label: shortened(&outcome.scenario.title(fired.step), MAX_LABEL_CHARS),
         tone: if outcome.scenario.step(fired.step).acts() { Tone::Warning } else { Tone::Accent },
         attributes: vec![("data-step", fired.step.0.to_string())],
     };
-    let timing = Timing {
+    let timing = TimingDiagram {
         title: format!("The signals of {}", outcome.name),
         // A little more than the test, so that a change at its very end shows.
         length: (since_start(outcome.ended) as f64 * 1.02) as i64,

@@ -4,7 +4,7 @@ use petriwire_engine::Outcome;
 
 use super::{signals, source};
 use crate::explanation::{Line, Topic, explain};
-use crate::net::Drawing;
+use crate::net::NetDiagram;
 use crate::story::story;
 use crate::{Tone, escape, html};
 
@@ -17,7 +17,7 @@ pub fn section(index: usize, outcome: &Outcome, is_running: bool) -> String {
         true => (html::badge(Tone::Accent, "running"), String::new()),
         false => (html::verdict_badge(outcome.verdict), explanation(outcome)),
     };
-    let net = Drawing::of_scenario(&outcome.scenario).marked(
+    let net = NetDiagram::of_scenario(&outcome.scenario).marked(
         &outcome.marking,
         &outcome.fired,
         &outcome.awaited,

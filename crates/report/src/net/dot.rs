@@ -1,6 +1,6 @@
 //! A net for Graphviz.
 
-use super::{Count, Drawing, Kind, Shape};
+use super::{Count, Kind, NetDiagram, Shape};
 use crate::markup::one_line;
 
 fn quote<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
@@ -10,7 +10,7 @@ fn quote<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
     format!("\"{}\"", lines.into_iter().map(escape).collect::<Vec<_>>().join("\\n"))
 }
 
-impl Drawing {
+impl NetDiagram {
     pub fn dot(&self) -> String {
         let mut lines = vec![
             format!("digraph {} {{", quote([&self.title])),

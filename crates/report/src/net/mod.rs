@@ -11,13 +11,15 @@ use petriwire_petri::{
 use petriwire_scenario::Scenario;
 
 use crate::Tone;
+#[allow(deprecated)]
+pub use crate::deprecated::net::*;
 use crate::outline::{details, tone};
 
 /// Beyond this, a picture is slow to make and of no use.
 const MAX_DRAWN: usize = 2000;
 
 /// The net that runs, with words on it.
-pub struct Drawing {
+pub struct NetDiagram {
     title: String,
     /// First the places in their order, then the transitions.
     nodes: Vec<Node>,
@@ -65,7 +67,7 @@ enum Count {
     Computed(String),
 }
 
-impl Drawing {
+impl NetDiagram {
     /// With its first token.
     pub fn of_scenario(scenario: &Scenario) -> Self {
         let net = &scenario.net;

@@ -1,7 +1,7 @@
 //! A net as a PNML place/transition net. Inhibitor and reset arcs carry an `arctype`, as ProM and
 //! pm4py have it.
 
-use super::{Arc, Count, Drawing, Kind, MAX_DRAWN, Node, Shape};
+use super::{Arc, Count, Kind, MAX_DRAWN, NetDiagram, Node, Shape};
 use crate::canvas::Point;
 use crate::markup::escape;
 
@@ -9,7 +9,7 @@ fn labelled(element: &str, text: &str) -> String {
     format!("<{element}><text>{}</text></{element}>", escape(text))
 }
 
-impl Drawing {
+impl NetDiagram {
     pub fn pnml(&self) -> String {
         let centres = if self.nodes.len() <= MAX_DRAWN { self.centres() } else { Vec::new() };
         let nodes = self.nodes.iter().enumerate().map(|(at, one)| node(one, centres.get(at)));

@@ -1,7 +1,7 @@
 //! A net as SVG.
 
 use super::layout::{Edge, Extent, Layout, lay_out};
-use super::{Arc, Count, Drawing, Kind, MAX_DRAWN, Node, Shape};
+use super::{Arc, Count, Kind, MAX_DRAWN, NetDiagram, Node, Shape};
 use crate::Tone;
 use crate::canvas::{Align, Canvas, Point, Px};
 use crate::font::Font;
@@ -64,7 +64,7 @@ impl Count {
     }
 }
 
-impl Drawing {
+impl NetDiagram {
     /// The error says that it is too large.
     pub fn svg(&self) -> Result<String, String> {
         if self.nodes.len() > MAX_DRAWN {

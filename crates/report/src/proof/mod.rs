@@ -13,9 +13,9 @@ pub use self::json::{checks_json, json};
 pub use self::page::page;
 pub use self::text::text;
 use crate::Tone;
-use crate::junit::{Case, document};
+use crate::junit::{TestCase, document};
 use crate::markup::counted;
-use crate::sequence::Sequence;
+use crate::sequence::SequenceDiagram;
 
 /// So many of a long run's first firings are shown, and so many of its last. JSON has them all.
 const FIRINGS_SHOWN: usize = 50;
@@ -31,7 +31,7 @@ pub fn verdict(holds: Option<bool>) -> Verdict {
 
 /// One case for each net, and one for each property.
 pub fn junit(proofs: &[Proof]) -> String {
-    let case = |proof: &Proof, name: &str, holds, reason: &str, details| Case {
+    let case = |proof: &Proof, name: &str, holds, reason: &str, details| TestCase {
         name: name.to_owned(),
         class: proof.name.clone(),
         file: None,
@@ -134,8 +134,8 @@ fn ending(trace: &Trace) -> String {
     }
 }
 
-fn diagram(title: &str, trace: &Trace) -> Sequence {
-    let mut sequence = Sequence::new(title);
+fn diagram(title: &str, trace: &Trace) -> SequenceDiagram {
+    let mut sequence = SequenceDiagram::new(title);
     for at in shown(trace) {
         let Some(at) = at else {
             sequence.note("…", Tone::Quiet);

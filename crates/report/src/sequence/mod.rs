@@ -5,14 +5,16 @@ mod svg;
 mod text;
 
 use crate::Tone;
+#[allow(deprecated)]
+pub use crate::deprecated::sequence::*;
 
 #[derive(Clone, Debug, Default)]
-pub struct Sequence {
+pub struct SequenceDiagram {
     pub title: String,
     pub lifelines: Vec<Lifeline>,
     /// What stands above the columns of [`Arrow::margin`].
     pub margin_titles: Vec<String>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<DiagramRow>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -23,11 +25,11 @@ pub struct Lifeline {
 }
 
 #[derive(Clone, Debug)]
-pub enum Row {
+pub enum DiagramRow {
     Arrow(Arrow),
     /// Text across all lifelines.
     Note(Note),
-    /// Starts a frame such as `loop`, which [`Row::Close`] ends.
+    /// Starts a frame such as `loop`, which [`DiagramRow::Close`] ends.
     Open {
         keyword: String,
         guard: String,
@@ -40,7 +42,7 @@ pub enum Row {
 
 #[derive(Clone, Debug, Default)]
 pub struct Arrow {
-    /// A position in [`Sequence::lifelines`]. `None` is anyone, or everyone.
+    /// A position in [`SequenceDiagram::lifelines`]. `None` is anyone, or everyone.
     pub from: Option<usize>,
     pub to: Option<usize>,
     pub label: String,
@@ -64,7 +66,7 @@ pub struct Note {
     pub attributes: Vec<(&'static str, String)>,
 }
 
-impl Sequence {
+impl SequenceDiagram {
     pub fn new(title: &str) -> Self {
         Self { title: title.to_owned(), ..Self::default() }
     }
@@ -83,18 +85,23 @@ impl Sequence {
     /// Adds an arrow between two lifelines by their names, and gives it for further touches.
     pub fn arrow(&mut self, from: &str, to: &str, label: &str) -> &mut Arrow {
         let (from, to) = (self.lifeline(from), self.lifeline(to));
-        self.rows.push(Row::Arrow(Arrow { from, to, label: label.to_owned(), ..Arrow::default() }));
-        let Some(Row::Arrow(arrow)) = self.rows.last_mut() else { unreachable!() };
+        self.rows.push(DiagramRow::Arrow(Arrow {
+            from,
+            to,
+            label: label.to_owned(),
+            ..Arrow::default()
+        }));
+        let Some(DiagramRow::Arrow(arrow)) = self.rows.last_mut() else { unreachable!() };
         arrow
     }
 
     pub fn note(&mut self, text: &str, tone: Tone) {
-        self.rows.push(Row::Note(Note { text: text.to_owned(), tone, ..Note::default() }));
+        self.rows.push(DiagramRow::Note(Note { text: text.to_owned(), tone, ..Note::default() }));
     }
 
     fn arrows(&self) -> impl Iterator<Item = &Arrow> {
         self.rows.iter().filter_map(|row| match row {
-            Row::Arrow(arrow) => Some(arrow),
+            DiagramRow::Arrow(arrow) => Some(arrow),
             _ => None,
         })
     }
@@ -143,7 +150,9 @@ impl Sequence {
     /// The widest text in each column of the margin.
     fn margin_widths(&self, width: impl Fn(&str) -> f64) -> Vec<f64> {
         let margins = self.rows.iter().filter_map(|row| match row {
-            Row::Arrow(Arrow { margin, .. }) | Row::Note(Note { margin, .. }) => Some(margin),
+            DiagramRow::Arrow(Arrow { margin, .. }) | DiagramRow::Note(Note { margin, .. }) => {
+                Some(margin)
+            }
             _ => None,
         });
         let mut widths = Vec::<f64>::new();

@@ -1,6 +1,6 @@
 //! A sequence diagram in the notations of PlantUML and Mermaid.
 
-use super::{Arrow, Row, Sequence};
+use super::{Arrow, DiagramRow, SequenceDiagram};
 use crate::markup::one_line;
 
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ struct Cast {
 }
 
 impl Cast {
-    fn of(sequence: &Sequence) -> Self {
+    fn of(sequence: &SequenceDiagram) -> Self {
         let mut names: Vec<_> = sequence.lifelines.iter().map(|one| one.name.clone()).collect();
         let anyone = names.len();
         if names.is_empty() || sequence.arrows().any(|arrow| arrow.from.and(arrow.to).is_none()) {
@@ -69,7 +69,7 @@ impl Cast {
     }
 }
 
-impl Sequence {
+impl SequenceDiagram {
     pub fn plantuml(&self) -> String {
         let (cast, quote) = (Cast::of(self), |text: &str| Notation::PlantUml.quote(text));
         let mut lines = vec!["@startuml".to_owned(), format!("title {}", quote(&self.title))];
@@ -77,20 +77,22 @@ impl Sequence {
             lines.push(format!("participant \"{}\" as p{at}", quote(name)));
         }
         lines.extend(self.rows.iter().map(|row| match row {
-            Row::Arrow(arrow) => {
+            DiagramRow::Arrow(arrow) => {
                 let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
                 let shaft = if arrow.is_dashed { "--" } else { "-" };
                 let tip = if arrow.is_lost { ">x" } else { ">" };
                 format!("{from} {shaft}{tip} {to} : {}", Notation::PlantUml.caption(arrow))
             }
-            Row::Note(note) => format!("note over {} : {}", cast.everyone(), quote(&note.text)),
-            Row::Open { keyword, guard, .. } => match keyword.as_str() {
+            DiagramRow::Note(note) => {
+                format!("note over {} : {}", cast.everyone(), quote(&note.text))
+            }
+            DiagramRow::Open { keyword, guard, .. } => match keyword.as_str() {
                 "loop" | "alt" | "opt" | "par" => format!("{keyword} {}", quote(guard)),
                 _ if guard.is_empty() => format!("group {keyword}"),
                 _ => format!("group {keyword} [{}]", quote(guard)),
             },
-            Row::Next => "else".into(),
-            Row::Close => "end".into(),
+            DiagramRow::Next => "else".into(),
+            DiagramRow::Close => "end".into(),
         }));
         lines.push("@enduml".into());
         lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
@@ -104,16 +106,19 @@ impl Sequence {
         }
         let mut open = Vec::new();
         for row in &self.rows {
-            let depth = open.len() + usize::from(!matches!(row, Row::Next | Row::Close));
+            let depth =
+                open.len() + usize::from(!matches!(row, DiagramRow::Next | DiagramRow::Close));
             let line = match row {
-                Row::Arrow(arrow) => {
+                DiagramRow::Arrow(arrow) => {
                     let (from, to) = (cast.alias(arrow.from), cast.alias(arrow.to));
                     let shaft = if arrow.is_dashed { "--" } else { "-" };
                     let tip = if arrow.is_lost { "x" } else { ">>" };
                     format!("{from}{shaft}{tip}{to}: {}", Notation::Mermaid.caption(arrow))
                 }
-                Row::Note(note) => format!("Note over {}: {}", cast.everyone(), quote(&note.text)),
-                Row::Open { keyword, guard, .. } => {
+                DiagramRow::Note(note) => {
+                    format!("Note over {}: {}", cast.everyone(), quote(&note.text))
+                }
+                DiagramRow::Open { keyword, guard, .. } => {
                     open.push(keyword.as_str());
                     match keyword.as_str() {
                         "loop" | "alt" | "opt" | "par" => format!("{keyword} {}", quote(guard)),
@@ -126,8 +131,8 @@ impl Sequence {
                         ),
                     }
                 }
-                Row::Next => if open.last() == Some(&"par") { "and" } else { "else" }.into(),
-                Row::Close => {
+                DiagramRow::Next => if open.last() == Some(&"par") { "and" } else { "else" }.into(),
+                DiagramRow::Close => {
                     open.pop();
                     "end".into()
                 }

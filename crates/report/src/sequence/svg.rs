@@ -1,6 +1,6 @@
 //! A sequence diagram as SVG. Each row gets a band of its own, so nothing overlaps.
 
-use super::{Arrow, Lifeline, Note, Row, Sequence};
+use super::{Arrow, DiagramRow, Lifeline, Note, SequenceDiagram};
 use crate::canvas::{Align, Canvas, Tone};
 use crate::font::Font;
 
@@ -37,7 +37,7 @@ fn texts(arrow: &Arrow) -> (Vec<String>, Vec<String>) {
 }
 
 struct Painter<'a> {
-    sequence: &'a Sequence,
+    sequence: &'a SequenceDiagram,
     /// Under the lifelines, and over them.
     back: Canvas,
     front: Canvas,
@@ -51,7 +51,7 @@ struct Painter<'a> {
     frames: Vec<(f64, Tone)>,
 }
 
-impl Sequence {
+impl SequenceDiagram {
     pub fn svg(&self) -> String {
         let heads: Vec<Head> = self.lifelines.iter().map(Head::new).collect();
         let head_height = heads.iter().map(Head::height).fold(14.0, f64::max);
@@ -67,8 +67,8 @@ impl Sequence {
     fn depth(&self) -> f64 {
         let depths = self.rows.iter().scan(0.0, |depth, row| {
             *depth += match row {
-                Row::Open { .. } => 1.0,
-                Row::Close => -1.0,
+                DiagramRow::Open { .. } => 1.0,
+                DiagramRow::Close => -1.0,
                 _ => 0.0,
             };
             Some(*depth)
@@ -78,7 +78,7 @@ impl Sequence {
 }
 
 impl<'a> Painter<'a> {
-    fn new(sequence: &'a Sequence, heads: &[Head]) -> Self {
+    fn new(sequence: &'a SequenceDiagram, heads: &[Head]) -> Self {
         let half = |column: usize| heads.get(column).map_or(0.0, |head| head.width / 2.0);
         let count = sequence.columns();
         let gaps = (1..count).map(|at| (half(at - 1) + half(at) + 16.0).max(LEAST_GAP)).collect();
@@ -107,12 +107,12 @@ impl<'a> Painter<'a> {
         (self.left + inset, self.right - inset)
     }
 
-    fn row(&mut self, row: &Row) {
+    fn row(&mut self, row: &DiagramRow) {
         match row {
-            Row::Arrow(arrow) => self.arrow(arrow),
-            Row::Note(note) => self.note(note),
-            Row::Open { keyword, guard, tone } => self.open_frame(keyword, guard, *tone),
-            Row::Next => {
+            DiagramRow::Arrow(arrow) => self.arrow(arrow),
+            DiagramRow::Note(note) => self.note(note),
+            DiagramRow::Open { keyword, guard, tone } => self.open_frame(keyword, guard, *tone),
+            DiagramRow::Next => {
                 let (left, right) = self.inside();
                 let y = self.y + 6.5;
                 self.back
@@ -121,7 +121,7 @@ impl<'a> Painter<'a> {
                 self.back.close();
                 self.y += 12.0;
             }
-            Row::Close => self.close_frame(),
+            DiagramRow::Close => self.close_frame(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! A sequence diagram for a terminal.
 
-use super::{Arrow, Row, Sequence};
+use super::{Arrow, DiagramRow, SequenceDiagram};
 use crate::markup::one_line;
 
 fn length(text: &str) -> usize {
@@ -19,13 +19,13 @@ impl Line {
 }
 
 struct Sheet<'a> {
-    sequence: &'a Sequence,
+    sequence: &'a SequenceDiagram,
     columns: Vec<usize>,
     margin: Vec<f64>,
     text: String,
 }
 
-impl Sequence {
+impl SequenceDiagram {
     pub fn text(&self) -> String {
         let name_width = |at: usize| self.lifelines.get(at).map_or(0, |one| length(&one.name));
         let gaps = (1..self.columns()).map(|at| (name_width(at - 1) + 2).max(12) as f64).collect();
@@ -43,13 +43,13 @@ impl Sequence {
         sheet.add(&self.margin_titles, names);
         for row in &self.rows {
             match row {
-                Row::Arrow(arrow) => sheet.arrow(arrow),
-                Row::Note(note) => sheet.remark(&note.margin, 2, &note.text),
-                Row::Open { keyword, guard, .. } => {
+                DiagramRow::Arrow(arrow) => sheet.arrow(arrow),
+                DiagramRow::Note(note) => sheet.remark(&note.margin, 2, &note.text),
+                DiagramRow::Open { keyword, guard, .. } => {
                     sheet.remark(&[], 0, &format!("+ {keyword} {guard}"))
                 }
-                Row::Next => sheet.remark(&[], 0, "+ next"),
-                Row::Close => sheet.remark(&[], 0, "+ end"),
+                DiagramRow::Next => sheet.remark(&[], 0, "+ next"),
+                DiagramRow::Close => sheet.remark(&[], 0, "+ end"),
             }
         }
         sheet.text
@@ -115,7 +115,7 @@ mod tests {
 
     #[test]
     fn arrows_point_at_their_receivers() {
-        let mut sequence = Sequence::new("");
+        let mut sequence = SequenceDiagram::new("");
         sequence.arrow("A", "B", "one").is_lost = true;
         sequence.arrow("C", "A", "two\x1b").details.push("why".into());
         sequence.arrow("C", "*", "all");

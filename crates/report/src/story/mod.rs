@@ -13,12 +13,12 @@ use self::cast::Cast;
 use crate::Tone;
 use crate::explanation::{place, seconds};
 use crate::markup::counted;
-use crate::sequence::{Arrow, Note, Row, Sequence};
+use crate::sequence::{Arrow, DiagramRow, Note, SequenceDiagram};
 
 struct Teller<'a> {
     outcome: &'a Outcome,
     cast: Cast,
-    rows: Vec<Row>,
+    rows: Vec<DiagramRow>,
     /// Frames since the last row that get none: of other stations, and for lack of room.
     foreign: u64,
     omitted: u64,
@@ -27,7 +27,7 @@ struct Teller<'a> {
 }
 
 /// Each row carries what a page needs to answer a click on it.
-pub(crate) fn story(outcome: &Outcome, is_running: bool) -> Sequence {
+pub(crate) fn story(outcome: &Outcome, is_running: bool) -> SequenceDiagram {
     let frames = outcome.trace.as_ref().map_or(&[][..], |trace| &trace.frames);
     let of_signals =
         outcome.steps.iter().filter(|one| !outcome.scenario.step(one.step).is_message());
@@ -50,7 +50,7 @@ pub(crate) fn story(outcome: &Outcome, is_running: bool) -> Sequence {
     }
     teller.catch_up((Time::MAX, u64::MAX));
     teller.sum_up_unshown();
-    Sequence {
+    SequenceDiagram {
         title: outcome.name.clone(),
         lifelines: teller.cast.lifelines,
         margin_titles: vec!["frame".into(), "seconds".into()],
@@ -93,7 +93,7 @@ impl Teller<'_> {
     fn catch_up(&mut self, until: (Time, u64)) {
         while let Some((_, note)) = self.pending.pop_if(|(when, _)| *when < until) {
             self.sum_up_unshown();
-            self.rows.push(Row::Note(note));
+            self.rows.push(DiagramRow::Note(note));
         }
     }
 
@@ -147,7 +147,7 @@ impl Teller<'_> {
         ];
         attributes.extend(step.map(|step| ("data-step", step.0.to_string())));
         attributes.extend(is_evidence.then(|| ("data-evidence", String::new())));
-        self.rows.push(Row::Arrow(Arrow {
+        self.rows.push(DiagramRow::Arrow(Arrow {
             from,
             to,
             label,
@@ -173,8 +173,8 @@ impl Teller<'_> {
     }
 }
 
-fn aside(text: String) -> Row {
-    Row::Note(Note { text, tone: Tone::Quiet, ..Note::default() })
+fn aside(text: String) -> DiagramRow {
+    DiagramRow::Note(Note { text, tone: Tone::Quiet, ..Note::default() })
 }
 
 fn fate(frame: &TracedFrame) -> impl Iterator<Item = String> {

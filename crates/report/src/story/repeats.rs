@@ -1,14 +1,14 @@
 //! Shows only the ends of a run of like messages, or of like exchanges, as in polling.
 
 use super::aside;
-use crate::sequence::{Arrow, Row};
+use crate::sequence::{Arrow, DiagramRow};
 
 /// The most messages in one exchange.
 const MAX_PERIOD: usize = 4;
 /// It takes so many rounds to be worth folding.
 const MIN_ROUNDS: usize = 7;
 
-pub fn fold(mut rows: &[Row]) -> Vec<Row> {
+pub fn fold(mut rows: &[DiagramRow]) -> Vec<DiagramRow> {
     let mut folded = Vec::new();
     while let Some(first) = rows.first() {
         let rounds = |period: usize| {
@@ -32,8 +32,8 @@ pub fn fold(mut rows: &[Row]) -> Vec<Row> {
     folded
 }
 
-fn are_alike(a: &Row, b: &Row) -> bool {
-    let (Row::Arrow(a), Row::Arrow(b)) = (a, b) else { return false };
+fn are_alike(a: &DiagramRow, b: &DiagramRow) -> bool {
+    let (DiagramRow::Arrow(a), DiagramRow::Arrow(b)) = (a, b) else { return false };
     let is_evidence = |arrow: &Arrow| arrow.attributes.iter().any(|one| one.0 == "data-evidence");
     (a.from, a.to, &a.label, &a.details, a.tone) == (b.from, b.to, &b.label, &b.details, b.tone)
         && !is_evidence(a)
