@@ -72,7 +72,7 @@ done
 } >"$doc/copyright"
 chmod -R u=rwX,go=rX "$tree"
 
-# dpkg-shlibdeps insists on a source package around it.
+# dpkg-shlibdeps runs only where a debian/control file exists.
 : >"$work/debian/control"
 depends=$(cd "$work" && dpkg-shlibdeps -O "$petriwire" 2>"$work/log") || fail "$(cat "$work/log")"
 architecture=$(dpkg --print-architecture)

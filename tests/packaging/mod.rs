@@ -1,4 +1,4 @@
-//! Completions, man pages, and the Debian package that holds them.
+//! Tests of the shell completions, the man pages and the Debian package.
 
 use std::path::Path;
 use std::process::Command;
@@ -17,7 +17,7 @@ pub fn commands() -> Vec<String> {
 }
 
 #[test]
-fn every_shell_gets_every_command() {
+fn completions_list_every_command_in_every_shell() {
     let commands = commands();
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         let ran = petriwire(&[&"completions", &shell]);
@@ -49,18 +49,18 @@ fn succeed(command: &mut Command) -> String {
     ran.stdout
 }
 
-/// What bash offers for the last of these words.
-fn completed(script: &Path, words: &str) -> String {
-    let ask = r#". "$0"; COMP_WORDS=($1); COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+/// The completions that bash offers for the last of these words.
+fn bash_completions(script: &Path, words: &str) -> String {
+    let program = r#". "$0"; COMP_WORDS=($1); COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
         _petriwire petriwire "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}""#;
-    succeed(Command::new("bash").args(["-c", ask]).arg(script).arg(words))
+    succeed(Command::new("bash").args(["-c", program]).arg(script).arg(words))
 }
 
-/// dpkg works on a root of its own, so that the machine and a petriwire on it are left alone. It
-/// gets a copy of the machine's list of packages, against which it checks the dependencies.
+/// dpkg installs into a scratch root, so the machine is not changed. That root gets a copy of the
+/// machine's package list, against which dpkg checks the dependencies.
 #[test]
 #[ignore = "needs dpkg-dev, binutils and bash"]
-fn the_package_installs_runs_and_goes_without_a_trace() {
+fn the_package_installs_runs_and_is_purged_completely() {
     let scratch = Scratch::new();
     let mut build = Command::new(project("packaging/build-deb.sh"));
     let package = succeed(build.args(["--binary", PETRIWIRE, "--output"]).arg(scratch.path("a b")));
@@ -93,8 +93,8 @@ fn the_package_installs_runs_and_goes_without_a_trace() {
     let page = succeed(Command::new("zcat").arg(share.join("man/man1/petriwire-replay.1.gz")));
     assert!(page.contains("Judge a capture"));
     let script = share.join("bash-completion/completions/petriwire");
-    assert_eq!(completed(&script, "petriwire repl"), "replay\n");
-    assert_eq!(completed(&script, "petriwire learn --tim"), "--timing\n");
+    assert_eq!(bash_completions(&script, "petriwire repl"), "replay\n");
+    assert_eq!(bash_completions(&script, "petriwire learn --tim"), "--timing\n");
 
     dpkg(&["--purge", "petriwire"]);
     assert!(!root.join("usr").exists());

@@ -1,6 +1,7 @@
-/* A stand-in for a GPIO chip, loaded by LD_PRELOAD. It is built on the kernel's own header, so it
- * checks our request numbers and layouts. Its one line, 17, starts low and follows the letters
- * written to the FIFO that CHIP_SCRIPT names: 1 rises, 0 falls, and x is an edge that gets lost. */
+/* A stand-in for a GPIO chip, loaded by LD_PRELOAD. It takes the place of any file named
+ * "chip". It is built on the kernel's own header, so it checks the request's numbers and layouts.
+ * Its one line, 17, starts low and follows the letters written to the FIFO that CHIP_SCRIPT names:
+ * 1 rises, 0 falls, and x is an edge that is lost. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -13,7 +14,27 @@
 #include <time.h>
 #include <unistd.h>
 
+static const char DEVICE[] = "/dev/gpiochip9999";
 static int events[2];
+
+/* gpiocdev accepts a path only if it resolves to a GPIO device. */
+char *realpath(const char *path, char *resolved) {
+    const char *name = strrchr(path, '/');
+    if (name && !strcmp(name, "/chip"))
+        return resolved ? strcpy(resolved, DEVICE) : strdup(DEVICE);
+    char *(*next)(const char *, char *) = dlsym(RTLD_NEXT, "realpath");
+    return next(path, resolved);
+}
+
+int open64(const char *path, int flags, ...) {
+    va_list arguments;
+    va_start(arguments, flags);
+    int has_mode = flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE;
+    mode_t mode = has_mode ? va_arg(arguments, mode_t) : 0;
+    va_end(arguments);
+    int (*next)(const char *, int, ...) = dlsym(RTLD_NEXT, "open64");
+    return next(strcmp(path, DEVICE) ? path : "/dev/null", flags, mode);
+}
 
 static void *follow_script(void *unused) {
     int script = open(getenv("CHIP_SCRIPT"), O_RDONLY);

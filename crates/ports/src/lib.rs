@@ -1,6 +1,8 @@
-//! All contact with the outside: capture files and network interfaces.
+//! Input and output: capture files, network interfaces and GPIO lines.
 //!
-//! Times are nanoseconds since the Unix epoch.
+//! Times are nanoseconds since the Unix epoch. This is the only crate with `unsafe` code.
+#![deny(missing_docs)]
+#![deny(clippy::undocumented_unsafe_blocks)]
 
 pub mod capture;
 mod deprecated;

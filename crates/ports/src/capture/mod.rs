@@ -1,14 +1,13 @@
-//! Capture files: pcap and pcapng, read as a stream and written.
+//! Streaming reader and writer for pcap and pcapng files.
 //!
-//! The formats are parsed here and not by a crate, because users' files must be read past a
-//! cut-off end or a comment that is not UTF-8, numbered as Wireshark numbers them, and refused
-//! with a place and a cause.
+//! The formats are parsed here and not by a crate. We must read truncated files and comments that
+//! are not UTF-8, number the frames as Wireshark does, and give the position of each error.
 
+mod buffer;
 mod mark;
 mod pcap;
 mod pcapng;
 mod reader;
-mod source;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -19,36 +18,39 @@ pub use mark::{EndReason, Mark, MarkEvent};
 pub use reader::{CaptureItem, Reader};
 pub use writer::Writer;
 
-/// The link type of Ethernet.
+/// The pcap link type of Ethernet (`LINKTYPE_ETHERNET`).
 pub const ETHERNET: u32 = 1;
 
 /// The longest frame that Wireshark and libpcap accept, in bytes.
-const MAX_FRAME: usize = 262_144;
+const MAX_FRAME_LEN: usize = 262_144;
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
-/// One captured frame.
+/// One captured frame. It borrows its bytes from the reader or port, until the next read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Record<'a> {
-    /// From 1, as Wireshark counts. A writer ignores it.
+    /// The frame number, from 1, as in Wireshark. A writer ignores it.
     pub number: u64,
+    /// Nanoseconds since the Unix epoch. In a file, it may be earlier than the frame before.
     pub time: i64,
+    /// The pcap `LINKTYPE_` number, such as [`ETHERNET`].
     pub link_type: u32,
-    /// The length on the cable; more than that of `bytes` if the capture cut the frame short.
+    /// The length on the cable. It exceeds `bytes.len()` if the capture truncated the frame.
     pub original_len: u32,
     /// From 0, in the order in which the file declares its interfaces.
     pub interface: u32,
+    /// The captured bytes, from the start of the link-layer header.
     pub bytes: &'a [u8],
 }
 
 impl<'a> Record<'a> {
-    /// A whole Ethernet frame on the first interface.
+    /// A complete Ethernet frame on interface 0, with frame number 0.
     pub fn ethernet(time: i64, bytes: &'a [u8]) -> Self {
         let original_len = bytes.len() as u32;
         Self { number: 0, time, link_type: ETHERNET, original_len, interface: 0, bytes }
     }
 }
 
-/// A capture that cannot be read or written, with its name and the cause.
+/// A capture cannot be read or written. The message names the file and the cause.
 #[derive(Debug, thiserror::Error)]
 #[error("{file}: {cause}")]
 pub struct Error {

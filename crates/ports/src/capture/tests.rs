@@ -1,3 +1,5 @@
+//! Tests of the capture reader and writer.
+
 use std::io::{Cursor, Read, Write};
 
 use super::*;
@@ -37,36 +39,36 @@ fn two_frames(name: &str) -> Vec<u8> {
 }
 
 fn gzipped(file: &[u8]) -> Vec<u8> {
-    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
-    packer.write_all(file).unwrap();
-    packer.finish().unwrap()
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+    encoder.write_all(file).unwrap();
+    encoder.finish().unwrap()
 }
 
 fn big_endian(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_be_bytes()).collect()
 }
 
-fn big_block(kind: u32, body: &[u32]) -> Vec<u8> {
+fn big_endian_block(kind: u32, body: &[u32]) -> Vec<u8> {
     let len = 12 + 4 * body.len() as u32;
     big_endian(&[&[kind, len], body, &[len]].concat())
 }
 
-/// Hands out a byte at a time, as a slow pipe may.
-struct Trickle(Cursor<Vec<u8>>);
+/// Gives one byte for each read, as a slow pipe may.
+struct OneByteReader(Cursor<Vec<u8>>);
 
-impl Read for Trickle {
+impl Read for OneByteReader {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         self.0.read(&mut buffer[..1])
     }
 }
 
 #[test]
-fn what_is_written_is_read_back_plain_gzipped_or_trickling() {
+fn written_frames_are_read_back_plain_gzipped_and_byte_by_byte() {
     let expected = (vec![(1, TIME, vec![1; 61]), (2, TIME + 1, vec![2; 14])], Vec::new());
     for name in ["a.pcap", "a.pcapng"] {
         for file in [two_frames(name), gzipped(&two_frames(name))] {
             assert_eq!(read(&file).unwrap(), expected);
-            assert_eq!(read_stream(Trickle(Cursor::new(file))).unwrap(), expected);
+            assert_eq!(read_stream(OneByteReader(Cursor::new(file))).unwrap(), expected);
         }
         assert_eq!(read(&written(name, |_| {})).unwrap(), Default::default());
     }
@@ -86,13 +88,13 @@ fn sections_have_their_own_byte_order_and_interfaces_their_own_clock() {
     let (ethernet, resolution, offset) = (1 << 16, 9 << 16 | 1, 14 << 16 | 8);
     let blocks = [
         two_frames("a.pcapng"),
-        big_block(pcapng::SECTION, &[pcapng::BYTE_ORDER_MAGIC, 1 << 16, !0, !0]),
-        big_block(1, &[ethernet, !0, resolution, (0x80 | 32) << 24]),
-        big_block(1, &[ethernet, 0, offset, 0, 100]),
-        big_block(6, &[0, 1_700_000_001, 1 << 31, 0, 0]),
-        big_block(0xbad, &[32473]),
-        big_block(6, &[1, 0, 7, 0, 0]),
-        big_block(3, &[2, 0x0102_0000]),
+        big_endian_block(pcapng::SECTION, &[pcapng::BYTE_ORDER_MAGIC, 1 << 16, !0, !0]),
+        big_endian_block(1, &[ethernet, !0, resolution, (0x80 | 32) << 24]),
+        big_endian_block(1, &[ethernet, 0, offset, 0, 100]),
+        big_endian_block(6, &[0, 1_700_000_001, 1 << 31, 0, 0]),
+        big_endian_block(0xbad, &[32473]),
+        big_endian_block(6, &[1, 0, 7, 0, 0]),
+        big_endian_block(3, &[2, 0x0102_0000]),
     ];
     let late = 100_000_007_000;
     let expected =
@@ -101,7 +103,7 @@ fn sections_have_their_own_byte_order_and_interfaces_their_own_clock() {
 }
 
 #[test]
-fn a_cut_off_last_frame_is_a_warning() {
+fn a_truncated_last_frame_is_a_warning() {
     let (pcap, pcapng) = (two_frames("a.pcap"), two_frames("a.pcapng"));
     for (file, cuts) in [(gzipped(&pcap), 9..38), (pcap, 1..30), (pcapng, 1..48)] {
         for cut in cuts {
@@ -113,7 +115,7 @@ fn a_cut_off_last_frame_is_a_warning() {
 }
 
 #[test]
-fn what_is_no_capture_is_refused_with_the_cause() {
+fn invalid_files_are_refused_with_the_cause() {
     let huge_record = [two_frames("a.pcap"), vec![0; 8], vec![0xff; 8]].concat();
     let huge_block = [two_frames("a.pcapng"), vec![6, 0, 0, 0], vec![0xff; 8]].concat();
     for (file, words) in [
@@ -132,7 +134,7 @@ fn what_is_no_capture_is_refused_with_the_cause() {
 }
 
 #[test]
-fn marks_keep_their_place_and_are_dropped_once_frames_are_edited_out() {
+fn marks_keep_their_position_and_are_ignored_if_frames_were_removed() {
     let ending = EndReason::Inconclusive("a \"reason\"\n".into());
     let mark = Mark { time: TIME, event: MarkEvent::End { test: "Förderband".into(), ending } };
     let record = Record { number: 1, ..Record::ethernet(TIME, &[1; 60]) };
@@ -164,7 +166,7 @@ fn mutated_files_never_panic_or_yield_more_than_they_hold() {
         for _ in 0..random.usize(1..5) {
             let (at, byte) = (random.usize(..file.len()), random.u8(..));
             let run = file[at..].iter_mut().take(random.usize(1..5));
-            run.for_each(|place| *place = [0, 0xff, byte % 16, byte][round / 2 % 4]);
+            run.for_each(|target| *target = [0, 0xff, byte % 16, byte][round / 2 % 4]);
         }
         match read(&file) {
             Ok((frames, _)) => {

@@ -1,4 +1,4 @@
-//! Writing a capture.
+//! Capture writer.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -6,18 +6,19 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::{ETHERNET, Error, MAX_FRAME, Mark, NANOS_PER_SECOND, Record, pcap, pcapng};
+use super::{ETHERNET, Error, MAX_FRAME_LEN, Mark, NANOS_PER_SECOND, Record, pcap, pcapng};
 
-const FLUSH_AT: usize = 64 << 10;
+const FLUSH_THRESHOLD: usize = 64 << 10;
 const INTERFACE_NAME: u16 = 2;
 const APPLICATION: u16 = 4;
 
-/// Writes pcapng, or pcap, with nanosecond times. Only whole records reach the file.
+/// Writes pcapng or pcap with nanosecond timestamps. Output is buffered, so call
+/// [`finish`](Self::finish) at the end. Each flush writes complete records only.
 pub struct Writer {
     name: String,
     file: File,
-    /// The file in the making, and what it replaces when it is finished.
-    staged: Option<(TempPath, PathBuf)>,
+    /// The temporary file, and the path that `finish` renames it to.
+    temporary: Option<(TempPath, PathBuf)>,
     is_pcap: bool,
     pending: Vec<u8>,
     /// The interface and link type of each interface that the file has declared.
@@ -29,9 +30,10 @@ impl Writer {
     /// Writes pcap if the name ends in `.pcap`, else pcapng. The file appears, or is replaced,
     /// only at [`finish`](Self::finish).
     pub fn create(path: &Path) -> Result<Self, Error> {
-        let is_pcap = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pcap"));
-        let (file, staged) = stage(path).map_err(|error| cannot_write(path.display(), error))?;
-        Ok(Self { staged, ..Self::new(path, file, is_pcap) })
+        let is_pcap = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("pcap"));
+        let (file, temporary) =
+            create_temporary(path).map_err(|error| cannot_write(path.display(), error))?;
+        Ok(Self { temporary, ..Self::new(path, file, is_pcap) })
     }
 
     /// Writes pcapng in place, so that what was flushed survives a crash. `interfaces` gives the
@@ -49,44 +51,49 @@ impl Writer {
     fn new(path: &Path, file: File, is_pcap: bool) -> Self {
         let name = path.display().to_string();
         let (pending, declared) = (Vec::new(), Vec::new());
-        let mut writer = Self { name, file, staged: None, is_pcap, pending, declared, frames: 0 };
+        let mut writer =
+            Self { name, file, temporary: None, is_pcap, pending, declared, frames: 0 };
         if !is_pcap {
             let application = concat!("petriwire ", env!("CARGO_PKG_VERSION"));
             let header = [pcapng::BYTE_ORDER_MAGIC, 1, u32::MAX, u32::MAX];
-            writer.block(pcapng::SECTION, &header, &[], [(APPLICATION, application.as_bytes())]);
+            let options = [(APPLICATION, application.as_bytes())];
+            writer.push_block(pcapng::SECTION, &header, &[], options);
         }
         writer
     }
 
+    /// Appends a frame. Bytes beyond 262,144 are left out, and a negative time is written as 0.
+    /// Fails if a pcap file gets a second link type.
     pub fn write(&mut self, record: &Record) -> Result<(), Error> {
         self.write_with_comments(record, &[])
     }
 
-    /// The comments are left out of a pcap file, which has no place for them.
+    /// Like [`write`](Self::write), with packet comments. A pcap file cannot hold them, so they
+    /// are left out there.
     pub fn write_with_comments(
         &mut self,
         record: &Record,
         comments: &[String],
     ) -> Result<(), Error> {
-        let bytes = &record.bytes[..record.bytes.len().min(MAX_FRAME)];
+        let bytes = &record.bytes[..record.bytes.len().min(MAX_FRAME_LEN)];
         let (len, original_len) = (bytes.len() as u32, record.original_len);
-        let interface = self.interface_for(record.interface, record.link_type)?;
+        let interface = self.interface_id(record.interface, record.link_type)?;
         if self.is_pcap {
             let time = record.time.max(0);
             let (seconds, nanos) = (time / NANOS_PER_SECOND, time % NANOS_PER_SECOND);
-            self.words(&[seconds as u32, nanos as u32, len, original_len.max(len)]);
+            self.push_words(&[seconds as u32, nanos as u32, len, original_len.max(len)]);
             self.pending.extend_from_slice(bytes);
         } else {
-            let [high, low] = halves(record.time);
+            let [high, low] = timestamp_words(record.time);
             let header = [interface, high, low, len, original_len.max(len)];
             let comments = comments.iter().map(|text| (pcapng::COMMENT, text.as_bytes()));
-            self.block(pcapng::ENHANCED_PACKET, &header, bytes, comments);
+            self.push_block(pcapng::ENHANCED_PACKET, &header, bytes, comments);
         }
         self.frames += 1;
-        if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
+        if self.pending.len() >= FLUSH_THRESHOLD { self.flush() } else { Ok(()) }
     }
 
-    /// Puts a mark after the frames written so far. A pcap file has no place for it.
+    /// Appends a mark after the frames written so far. Does nothing for a pcap file.
     pub fn mark(&mut self, mark: &Mark) {
         if self.is_pcap {
             return;
@@ -94,27 +101,30 @@ impl Writer {
         if self.declared.is_empty() {
             self.declare(0, ETHERNET, None);
         }
-        let (text, [high, low]) = (mark.event.to_comment(self.frames), halves(mark.time));
-        self.block(pcapng::STATISTICS, &[0, high, low], &[], [(pcapng::COMMENT, text.as_bytes())]);
+        let (text, [high, low]) = (mark.event.to_comment(self.frames), timestamp_words(mark.time));
+        let options = [(pcapng::COMMENT, text.as_bytes())];
+        self.push_block(pcapng::STATISTICS, &[0, high, low], &[], options);
     }
 
-    /// Hands everything written so far to the operating system.
+    /// Writes the buffered records to the file. It does not sync them to the disk.
     pub fn flush(&mut self) -> Result<(), Error> {
         let written = self.file.write_all(&self.pending);
         self.pending.clear();
         written.map_err(|error| cannot_write(&self.name, error))
     }
 
+    /// Flushes and closes the file. After [`create`](Self::create), it also renames the temporary
+    /// file to the target.
     pub fn finish(mut self) -> Result<(), Error> {
         if self.declared.is_empty() {
             self.declare(0, ETHERNET, None);
         }
         self.flush()?;
-        let Some((staged, target)) = self.staged else { return Ok(()) };
-        staged.persist(target).map_err(|failure| cannot_write(&self.name, failure.error))
+        let Some((temporary, target)) = self.temporary else { return Ok(()) };
+        temporary.persist(target).map_err(|failure| cannot_write(&self.name, failure.error))
     }
 
-    fn interface_for(&mut self, interface: u32, link_type: u32) -> Result<u32, Error> {
+    fn interface_id(&mut self, interface: u32, link_type: u32) -> Result<u32, Error> {
         let key = (if self.is_pcap { 0 } else { interface }, link_type);
         if let Some(known) = self.declared.iter().position(|declared| *declared == key) {
             return Ok(known as u32);
@@ -131,15 +141,15 @@ impl Writer {
         self.declared.push((interface, link_type));
         if self.is_pcap {
             let version = 2 | 4 << 16;
-            self.words(&[pcap::NANOSECONDS, version, 0, 0, MAX_FRAME as u32, link_type]);
+            self.push_words(&[pcap::NANOSECONDS, version, 0, 0, MAX_FRAME_LEN as u32, link_type]);
         } else {
             let name = name.map(|name| (INTERFACE_NAME, name.as_bytes()));
             let options = name.into_iter().chain([(pcapng::TIME_RESOLUTION, &[9][..])]);
-            self.block(pcapng::INTERFACE, &[link_type, MAX_FRAME as u32], &[], options);
+            self.push_block(pcapng::INTERFACE, &[link_type, MAX_FRAME_LEN as u32], &[], options);
         }
     }
 
-    fn block<'a>(
+    fn push_block<'a>(
         &mut self,
         kind: u32,
         header: &[u32],
@@ -147,46 +157,47 @@ impl Writer {
         options: impl IntoIterator<Item = (u16, &'a [u8])>,
     ) {
         let start = self.pending.len();
-        self.words(&[kind, 0]);
-        self.words(header);
-        self.padded(data);
+        self.push_words(&[kind, 0]);
+        self.push_words(header);
+        self.push_padded(data);
         let without_options = self.pending.len();
         for (code, value) in options {
             let value = &value[..value.len().min(u16::MAX.into())];
-            self.words(&[u32::from(code) | (value.len() as u32) << 16]);
-            self.padded(value);
+            self.push_words(&[u32::from(code) | (value.len() as u32) << 16]);
+            self.push_padded(value);
         }
         if self.pending.len() > without_options {
-            self.words(&[0]);
+            self.push_words(&[0]);
         }
         let len = (self.pending.len() + 4 - start) as u32;
         self.pending[start + 4..start + 8].copy_from_slice(&len.to_le_bytes());
-        self.words(&[len]);
+        self.push_words(&[len]);
     }
 
-    fn words(&mut self, words: &[u32]) {
+    fn push_words(&mut self, words: &[u32]) {
         self.pending.extend(words.iter().flat_map(|word| word.to_le_bytes()));
     }
 
-    fn padded(&mut self, bytes: &[u8]) {
+    fn push_padded(&mut self, bytes: &[u8]) {
         self.pending.extend_from_slice(bytes);
         self.pending.extend_from_slice(&[0; 3][..bytes.len().wrapping_neg() % 4]);
     }
 }
 
-/// Opens a file beside the target, or the target itself if that is a pipe or a device.
-fn stage(path: &Path) -> std::io::Result<(File, Option<(TempPath, PathBuf)>)> {
+/// Creates a temporary file in the target's folder. A pipe or a device is opened directly.
+fn create_temporary(path: &Path) -> std::io::Result<(File, Option<(TempPath, PathBuf)>)> {
     if path.exists() && !path.is_file() {
         return Ok((File::create(path)?, None));
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
-    let staged = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    let (file, staged) = staged.into_parts();
-    Ok((file, Some((staged, target))))
+    let temporary = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    let (file, temporary) = temporary.into_parts();
+    Ok((file, Some((temporary, target))))
 }
 
-fn halves(time: i64) -> [u32; 2] {
+/// The high and the low word of a pcapng timestamp.
+fn timestamp_words(time: i64) -> [u32; 2] {
     let time = time.max(0);
     [(time >> 32) as u32, time as u32]
 }

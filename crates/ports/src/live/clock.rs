@@ -1,34 +1,39 @@
-//! One clock for a live run. It starts at the wall clock's time, but does not jump when that is set.
-#![allow(unsafe_code)]
+//! The clock of a live run: monotonic time, shifted so that it starts at the wall clock's time.
+//! It does not jump when the wall clock is set.
 
 use std::sync::LazyLock;
 
-use super::sys;
+use rustix::time::{ClockId, clock_gettime};
 
-static BOOT: LazyLock<i64> =
-    LazyLock::new(|| read(libc::CLOCK_REALTIME) - read(libc::CLOCK_MONOTONIC));
+/// The wall-clock time at which the monotonic clock was 0.
+static BOOT_TIME: LazyLock<i64> =
+    LazyLock::new(|| read(ClockId::Realtime) - read(ClockId::Monotonic));
 
-fn read(clock: libc::clockid_t) -> i64 {
-    // SAFETY: all zeroes is a `timespec`, and the kernel writes one.
-    unsafe {
-        let mut time = std::mem::zeroed();
-        libc::clock_gettime(clock, &mut time);
-        sys::nanos(time)
-    }
+fn read(clock: ClockId) -> i64 {
+    let time = clock_gettime(clock);
+    nanos(time.tv_sec, time.tv_nsec)
 }
 
-/// The time by the clock that stamps received frames.
+/// Converts the two fields of a `timespec`, which have 32 bits on some targets.
+pub(super) fn nanos(seconds: impl Into<i64>, nanoseconds: impl Into<i64>) -> i64 {
+    seconds.into() * 1_000_000_000 + nanoseconds.into()
+}
+
+/// Nanoseconds since the Unix epoch, on the clock that timestamps received frames and GPIO edges.
+/// It never runs backwards.
 pub fn now() -> i64 {
-    from_monotonic(read(libc::CLOCK_MONOTONIC))
+    from_monotonic(read(ClockId::Monotonic))
 }
 
-pub(super) fn from_monotonic(stamp: i64) -> i64 {
-    *BOOT + stamp
+/// Converts a `CLOCK_MONOTONIC` timestamp.
+pub(super) fn from_monotonic(timestamp: i64) -> i64 {
+    *BOOT_TIME + timestamp
 }
 
-pub(super) fn from_wall(stamp: i64) -> i64 {
-    // Read between two of our own times, the wall clock shows a jump apart from any pause here.
-    let (before, wall, after) = (now(), read(libc::CLOCK_REALTIME), now());
+/// Converts a recent `CLOCK_REALTIME` timestamp.
+pub(super) fn from_wall(timestamp: i64) -> i64 {
+    // Our clock is read before and after, so that preemption here is not taken for a jump.
+    let (before, wall, after) = (now(), read(ClockId::Realtime), now());
     let jump = wall - wall.clamp(before, after);
-    stamp - jump
+    timestamp - jump
 }

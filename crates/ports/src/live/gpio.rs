@@ -1,72 +1,49 @@
-//! Digital inputs, by version 2 of the GPIO character device's interface (`linux/gpio.h`).
-#![allow(unsafe_code)]
+//! Digital inputs on Linux's GPIO character device (uAPI v2).
 
-use std::fs::File;
-use std::io::{self, ErrorKind, Read};
-use std::os::fd::{AsRawFd, FromRawFd};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::{Error, clock, sys};
+use gpiocdev::Request;
+use gpiocdev::line::{EdgeDetection, EdgeKind, Value};
+use gpiocdev_uapi::v2::LineEdgeEvent;
 
-const GET_LINE: libc::Ioctl = libc::_IOWR::<Request>(0xB4, 0x07);
-const GET_VALUES: libc::Ioctl = libc::_IOWR::<Values>(0xB4, 0x0E);
-const INPUT: u64 = 1 << 2;
-const BOTH_EDGES: u64 = 1 << 4 | 1 << 5;
-const RISING_EDGE: u32 = 1;
-const EVENT_BYTES: usize = 48;
-/// The most that the kernel grants.
+use super::{Error, clock};
+
+/// The largest event buffer that the kernel allows.
 const BUFFERED_EVENTS: u32 = 1024;
-const CONSUMER: &[u8] = b"petriwire";
 
-/// `gpio_v2_line_request`, with its `config` written out.
-#[repr(C, align(8))]
-struct Request {
-    offsets: [u32; 64],
-    consumer: [u8; 32],
-    flags: u64,
-    no_attributes: [u64; 33],
-    num_lines: u32,
-    event_buffer_size: u32,
-    padding: [u32; 5],
-    fd: i32,
-}
-
-const _: () = assert!(size_of::<Request>() == 592);
-
-/// `gpio_v2_line_values`
-#[repr(C, align(8))]
-struct Values {
-    bits: u64,
-    mask: u64,
-}
-
+/// A change of a line's level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LineEdge {
-    /// When the kernel saw it, by the clock that stamps frames.
+    /// The kernel's timestamp, on the clock of [`now`](super::now).
     pub time: i64,
+    /// The level after the edge.
     pub high: bool,
-    /// Counts a line's edges from 1. A gap means that the kernel's buffer ran over.
+    /// Counts a line's edges from 1. A gap means that the kernel's buffer overflowed.
     pub number: u32,
 }
 
-/// An input that is being watched.
+/// A digital input that reports its edges.
 pub trait DigitalLine: Send {
+    /// The level at this moment. Edges that are still queued happened before it.
     fn is_high(&self) -> io::Result<bool>;
 
-    /// The oldest edge not yet taken. Never waits.
+    /// Takes the oldest queued edge. `None` if there is none; it never blocks.
     fn next_edge(&mut self) -> io::Result<Option<LineEdge>>;
 }
 
-pub struct GpioLine(File);
+/// A line of a GPIO chip. No other program can use it until this is dropped.
+pub struct GpioLine(Request);
 
 impl GpioLine {
-    /// Claims a line such as `gpiochip0:17` as an input, until this is dropped.
+    /// Requests a line as an input. `line` is `CHIP:OFFSET`, such as `gpiochip0:17`; the chip is
+    /// a name in `/dev` or an absolute path.
     pub fn open(line: &str) -> Result<Self, Error> {
         let refuse =
             |cause: &str| Error::Refused(format!("cannot watch the line `{line}`: {cause}"));
         let (chip, offset) = chip_and_offset(line)
             .ok_or_else(|| refuse("a live line is written as gpiochip0:17"))?;
-        File::open(&chip).and_then(|chip| request(&chip, offset)).map(Self).map_err(|error| {
+        request(&chip, offset).map(Self).map_err(|error| {
             let chip = chip.display();
             refuse(&match error.raw_os_error().unwrap_or_default() {
                 libc::ENOENT => format!("there is no {chip}; `gpiodetect` lists the chips"),
@@ -86,50 +63,67 @@ fn chip_and_offset(line: &str) -> Option<(PathBuf, u32)> {
     Some((Path::new("/dev").join(chip.trim()), offset.trim().parse().ok()?))
 }
 
-fn request(chip: &File, offset: u32) -> io::Result<File> {
-    // With no flag for another clock, edges are stamped by CLOCK_MONOTONIC.
-    let mut request = Request {
-        offsets: [0; 64],
-        consumer: [0; 32],
-        flags: INPUT | BOTH_EDGES,
-        no_attributes: [0; 33],
-        num_lines: 1,
-        event_buffer_size: BUFFERED_EVENTS,
-        padding: [0; 5],
-        fd: 0,
-    };
-    request.offsets[0] = offset;
-    request.consumer[..CONSUMER.len()].copy_from_slice(CONSUMER);
-    // SAFETY: the kernel reads and writes one `Request`, and puts in it a descriptor that nothing
-    // else owns.
-    unsafe {
-        sys::check(libc::ioctl(chip.as_raw_fd(), GET_LINE, &raw mut request))?;
-        let line = File::from_raw_fd(request.fd);
-        sys::check(libc::fcntl(request.fd, libc::F_SETFL, libc::O_NONBLOCK))?;
-        Ok(line)
+/// The timestamps are from `CLOCK_MONOTONIC`, which is the default.
+fn request(chip: &Path, offset: u32) -> io::Result<Request> {
+    let mut builder = Request::builder();
+    builder.on_chip(chip).with_consumer("petriwire").with_kernel_event_buffer_size(BUFFERED_EVENTS);
+    builder.with_line(offset).as_input().with_edge_detection(EdgeDetection::BothEdges);
+    let request = builder.request().map_err(io_error)?;
+    rustix::io::ioctl_fionbio(&request, true)?;
+    Ok(request)
+}
+
+fn io_error(error: gpiocdev::Error) -> io::Error {
+    match error {
+        gpiocdev::Error::Os(errno) | gpiocdev::Error::Uapi(_, gpiocdev_uapi::Error::Os(errno)) => {
+            io::Error::from_raw_os_error(errno.0)
+        }
+        gpiocdev::Error::GpioChip(..) => io::Error::from_raw_os_error(libc::ENOTTY),
+        other => io::Error::other(other),
     }
 }
 
 impl DigitalLine for GpioLine {
     fn is_high(&self) -> io::Result<bool> {
-        let mut values = Values { bits: 0, mask: 1 };
-        // SAFETY: the kernel reads and writes one `Values`.
-        sys::check(unsafe { libc::ioctl(self.0.as_raw_fd(), GET_VALUES, &raw mut values) })?;
-        Ok(values.bits & 1 != 0)
+        Ok(self.0.lone_value().map_err(io_error)? == Value::Active)
     }
 
     fn next_edge(&mut self) -> io::Result<Option<LineEdge>> {
-        // A `gpio_v2_line_event`: time, kind, offset, number in the request, number on the line.
-        let mut event = [0; EVENT_BYTES];
-        match self.0.read_exact(&mut event) {
+        // Not `read_edge_event`: in gpiocdev 0.8 it reads up to eight events and returns one.
+        let mut buffer = [0; size_of::<LineEdgeEvent>() / size_of::<u64>()];
+        let len = match self.0.read_edge_events_into_slice(&mut buffer).map_err(io_error) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(None),
             read => read?,
-        }
-        let words = event.as_chunks().0;
+        };
+        let event = self.0.edge_event_from_slice(&buffer[..len]).map_err(io_error)?;
         Ok(Some(LineEdge {
-            time: clock::from_monotonic(i64::from_ne_bytes(event.as_chunks().0[0])),
-            high: u32::from_ne_bytes(words[2]) == RISING_EDGE,
-            number: u32::from_ne_bytes(words[5]),
+            time: clock::from_monotonic(event.timestamp_ns as i64),
+            high: event.kind == EdgeKind::Rising,
+            number: event.line_seqno,
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    //! The errors that need no chip. `tests/signals` has the tests with a simulated chip.
+
+    use super::*;
+
+    #[test]
+    fn a_line_that_cannot_be_opened_is_refused_with_the_cause() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name| format!("{}:1", folder.path().join(name).display());
+        std::fs::write(folder.path().join("file"), "").unwrap();
+        for (line, cause) in [
+            ("D0", "is written as gpiochip0:17"),
+            (":1", "is written as gpiochip0:17"),
+            (&path("absent"), "there is no"),
+            (&path("file"), "is not a GPIO chip"),
+            ("null:1", "/dev/null is not a GPIO chip"),
+        ] {
+            let error = GpioLine::open(line).err().unwrap().to_string();
+            assert!(error.contains(line) && error.contains(cause), "{error}");
+        }
     }
 }

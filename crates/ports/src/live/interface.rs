@@ -1,46 +1,52 @@
-//! What the kernel says about the network interfaces.
+//! Network interfaces and their properties.
+//!
+//! pnet gives the names, MAC addresses, IP addresses and flags. Netlink gives what pnet lacks:
+//! the MTU, the hardware type, and the relations between interfaces.
 
 use std::io;
 use std::net::IpAddr;
 
-use super::netlink::{self, LINK_HEADER, array_at, attribute, text, u16_at, u32_at};
+use pnet_datalink::NetworkInterface;
+
+use super::netlink::{self, Link, array_at, attribute, text, u16_at, u32_at};
 use super::{Error, ethtool};
 use crate::capture::ETHERNET;
 
-const CARRIER_DOWN_COUNT: u16 = 48;
-/// The places in `rtnl_link_stats64` of `tx_dropped`, `rx_over_errors`, `rx_fifo_errors` and
-/// `rx_missed_errors`: frames that this machine lost, not the cable.
-const DROP_COUNTERS: [usize; 4] = [7, 11, 14, 15];
-const ROUTE_HEADER: usize = 12;
-const QUEUE_HEADER: usize = 20;
-const ROOT_QUEUE: u32 = u32::MAX;
+/// The size of `rtmsg`.
+const ROUTE_HEADER_LEN: usize = 12;
 
-/// One interface, as it was when it was looked up.
+/// A network interface, as it was when it was looked up.
 #[derive(Clone, Debug)]
 pub struct Interface {
+    /// The name that `ip link` shows, such as `eth0`.
     pub name: String,
+    /// All zeroes if it has no hardware address.
     pub mac: [u8; 6],
+    /// The largest payload in bytes, without the Ethernet header and VLAN tags.
     pub mtu: u32,
+    addresses: Vec<IpAddr>,
     pub(super) index: u32,
     pub(super) flags: libc::c_int,
-    hardware: u16,
-    /// `veth`, `bridge` and so on; empty for a real card.
+    /// An `ARPHRD_` number.
+    hardware_type: u16,
+    /// `veth`, `bridge` and so on; empty for a physical NIC.
     pub(super) kind: String,
-    /// The interface that this one rides on, or the other end of a veth pair in this namespace.
-    pub(super) lower: u32,
+    /// The index of the parent (of a VLAN interface, for example), or of the veth peer if that is
+    /// in this namespace. Otherwise 0.
+    pub(super) parent: u32,
+    /// The index of the bridge or bond that it belongs to, or 0.
     master: u32,
     master_kind: String,
-    pub(super) times_down: u32,
-    pub(super) drops: u64,
 }
 
 impl Interface {
+    /// All interfaces of the calling thread's network namespace, in the kernel's order.
     pub fn all() -> Result<Vec<Self>, Error> {
-        let links = netlink::dump(libc::RTM_GETLINK, LINK_HEADER)
-            .map_err(|cause| Error::system("list the interfaces", cause))?;
-        Ok(links.iter().map(|link| Self::parse(link)).collect())
+        let listed = pnet_datalink::interfaces();
+        Ok(Link::all()?.iter().filter_map(|link| Self::new(link, &listed)).collect())
     }
 
+    /// Looks up one interface. If there is none of that name, the error lists the known names.
     pub fn named(name: &str) -> Result<Self, Error> {
         let all = Self::all()?;
         all.iter().find(|interface| interface.name == name).cloned().ok_or_else(|| {
@@ -49,41 +55,45 @@ impl Interface {
         })
     }
 
-    fn parse(link: &[u8]) -> Self {
-        let value = |kind| attribute(link.get(LINK_HEADER..).unwrap_or_default(), kind);
-        let info = |kind| text(attribute(value(libc::IFLA_LINKINFO), kind));
-        let counter = |place| u64::from_ne_bytes(array_at(value(libc::IFLA_STATS64), place * 8));
-        let is_lower_here = value(libc::IFLA_LINK_NETNSID).is_empty();
-        Self {
-            name: text(value(libc::IFLA_IFNAME)),
-            mac: array_at(value(libc::IFLA_ADDRESS), 0),
-            mtu: u32_at(value(libc::IFLA_MTU), 0),
-            index: u32_at(link, 4),
-            flags: u32_at(link, 8) as _,
-            hardware: u16_at(link, 2),
+    /// `None` if the link was created after pnet's list was made.
+    fn new(link: &Link, listed: &[NetworkInterface]) -> Option<Self> {
+        // pnet lists an address label such as `eth0:1` as one more entry with the same index.
+        let entries = listed.iter().filter(|entry| entry.index == link.index());
+        let entry = entries.clone().next()?;
+        let info = |kind| text(attribute(link.attribute(libc::IFLA_LINKINFO), kind));
+        let is_parent_here = link.attribute(libc::IFLA_LINK_NETNSID).is_empty();
+        Some(Self {
+            // pnet does not check that a name is UTF-8.
+            name: text(entry.name.as_bytes()),
+            mac: entry.mac.unwrap_or_default().octets(),
+            mtu: link.number(libc::IFLA_MTU),
+            addresses: entries.flat_map(|entry| &entry.ips).map(|network| network.ip()).collect(),
+            index: entry.index,
+            flags: entry.flags as _,
+            hardware_type: link.hardware_type(),
             kind: info(libc::IFLA_INFO_KIND),
-            lower: if is_lower_here { u32_at(value(libc::IFLA_LINK), 0) } else { 0 },
-            master: u32_at(value(libc::IFLA_MASTER), 0),
+            parent: if is_parent_here { link.number(libc::IFLA_LINK) } else { 0 },
+            master: link.number(libc::IFLA_MASTER),
             master_kind: info(libc::IFLA_INFO_SLAVE_KIND),
-            times_down: u32_at(value(CARRIER_DOWN_COUNT), 0),
-            drops: DROP_COUNTERS.into_iter().map(counter).fold(0, u64::wrapping_add),
-        }
+        })
     }
 
-    /// Whether it is switched on, with or without a cable.
+    /// Whether it is administratively up (`ip link set NAME up`), with or without a cable.
     pub fn is_enabled(&self) -> bool {
         self.flags & libc::IFF_UP != 0
     }
 
+    /// Whether it is up and has a carrier.
     pub fn has_link(&self) -> bool {
         self.flags & libc::IFF_LOWER_UP != 0
     }
 
+    /// Whether it is `lo`, on which each frame is seen twice: outgoing and incoming.
     pub fn is_loopback(&self) -> bool {
-        self.hardware == libc::ARPHRD_LOOPBACK
+        self.hardware_type == libc::ARPHRD_LOOPBACK
     }
 
-    /// The link in words: `100 Mbit/s full duplex`, `no link` or `down`.
+    /// The link state for the user: `100 Mbit/s full duplex`, `up`, `no link` or `down`.
     pub fn state(&self) -> String {
         match (self.is_enabled(), self.has_link()) {
             (false, _) => "down".into(),
@@ -92,15 +102,14 @@ impl Interface {
         }
     }
 
+    /// Its IPv4 and IPv6 addresses, including link-local ones.
     pub fn addresses(&self) -> Vec<IpAddr> {
-        let all = pnet_datalink::interfaces();
-        let this = all.iter().filter(|interface| interface.index == self.index);
-        this.flat_map(|interface| &interface.ips).map(|network| network.ip()).collect()
+        self.addresses.clone()
     }
 
-    /// The link type of its frames in a capture, if we can read them.
+    /// The pcap link type of its frames. `None` if we cannot decode them.
     pub fn link_type(&self) -> Option<u32> {
-        match self.hardware {
+        match self.hardware_type {
             libc::ARPHRD_ETHER | libc::ARPHRD_LOOPBACK => Some(ETHERNET),
             libc::ARPHRD_IEEE80211 => Some(105),
             libc::ARPHRD_IEEE80211_RADIOTAP => Some(127),
@@ -108,9 +117,10 @@ impl Interface {
         }
     }
 
-    /// Why it cannot be a port of the bridge, to follow its name in a sentence.
+    /// Why it cannot be a port of the bridge; `None` if it can. The text follows the interface's
+    /// name in a sentence: `is not an Ethernet port`.
     pub fn obstacle(&self) -> Option<String> {
-        if self.hardware != libc::ARPHRD_ETHER {
+        if self.hardware_type != libc::ARPHRD_ETHER {
             return Some("is not an Ethernet port".into());
         }
         let all = Self::all().unwrap_or_default();
@@ -120,32 +130,23 @@ impl Interface {
                 self.master_kind, master.name, self.name
             ));
         }
-        let routed = default_routes().unwrap_or_default();
-        let riders = all.iter().filter(|other| other.lower == self.index && other.kind != "veth");
-        let is_routed = riders.chain([self]).any(|interface| routed.contains(&interface.index));
+        let routed = default_route_interfaces().unwrap_or_default();
+        let stacked = all.iter().filter(|other| other.parent == self.index && other.kind != "veth");
+        let is_routed = stacked.chain([self]).any(|interface| routed.contains(&interface.index));
         is_routed
             .then(|| "carries the default route, so this machine would lose its network".into())
     }
-
-    /// Frames that found its transmit queue full.
-    pub(super) fn queue_drops(&self) -> u64 {
-        let queues = netlink::dump(libc::RTM_GETQDISC, QUEUE_HEADER).unwrap_or_default();
-        let is_root =
-            |queue: &&Vec<u8>| (u32_at(queue, 4), u32_at(queue, 12)) == (self.index, ROOT_QUEUE);
-        let attributes = queues.iter().find(is_root).and_then(|queue| queue.get(QUEUE_HEADER..));
-        u32_at(attribute(attributes.unwrap_or_default(), libc::TCA_STATS), 12).into()
-    }
 }
 
-/// The interfaces that IPv4 and IPv6 default routes leave by.
-fn default_routes() -> io::Result<Vec<u32>> {
+/// The indices of the interfaces that IPv4 and IPv6 default routes use.
+fn default_route_interfaces() -> io::Result<Vec<u32>> {
     let mut indices = Vec::new();
-    for route in netlink::dump(libc::RTM_GETROUTE, ROUTE_HEADER)? {
+    for route in netlink::dump(libc::RTM_GETROUTE, ROUTE_HEADER_LEN)? {
         let [_, prefix_len, .., kind]: [u8; 8] = array_at(&route, 0);
         if prefix_len != 0 || kind != libc::RTN_UNICAST {
             continue;
         }
-        let attributes = route.get(ROUTE_HEADER..).unwrap_or_default();
+        let attributes = route.get(ROUTE_HEADER_LEN..).unwrap_or_default();
         indices.push(u32_at(attribute(attributes, libc::RTA_OIF), 0));
         let mut hops = attribute(attributes, libc::RTA_MULTIPATH);
         while !hops.is_empty() {
@@ -154,4 +155,31 @@ fn default_routes() -> io::Result<Vec<u32>> {
         }
     }
     Ok(indices)
+}
+
+#[cfg(test)]
+mod tests {
+    //! Tests of the join of pnet's list with netlink's.
+
+    use super::*;
+
+    #[test]
+    fn an_address_label_adds_an_address_and_no_interface() {
+        let links = Link::all().unwrap();
+        let link = links.iter().find(|link| link.hardware_type() == libc::ARPHRD_LOOPBACK).unwrap();
+        let entry = |name: &str, network: &str| NetworkInterface {
+            name: name.into(),
+            description: String::new(),
+            index: link.index(),
+            mac: None,
+            ips: vec![network.parse().unwrap()],
+            flags: libc::IFF_UP as _,
+        };
+        let listed = [entry("lo", "127.0.0.1/8"), entry("lo:1", "192.0.2.1/24")];
+        let interface = Interface::new(link, &listed).unwrap();
+        assert_eq!(interface.name, "lo");
+        assert_eq!(interface.addresses(), [[127, 0, 0, 1], [192, 0, 2, 1]].map(IpAddr::from));
+        assert!(interface.is_enabled() && interface.is_loopback() && !interface.has_link());
+        assert!(Interface::new(link, &[]).is_none());
+    }
 }

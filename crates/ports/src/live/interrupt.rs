@@ -1,37 +1,44 @@
-//! SIGINT, SIGTERM and SIGHUP as a request to stop in good order.
+//! Handling of SIGINT, SIGTERM and SIGHUP, for a clean shutdown.
 #![allow(unsafe_code)]
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use rustix::process::{Pid, Signal, kill_process_group};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 #[allow(deprecated)]
 pub use crate::deprecated::{catch, end_group};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-extern "C" fn on_signal(_: libc::c_int) {
-    REQUESTED.store(true, Ordering::Relaxed);
-}
-
-/// From now on these signals do not end the process, but make [`is_requested`] true.
+/// After this call the three signals do not end the process, but make [`is_requested`] true.
+/// SIGHUP stays ignored if it was ignored, as it is under `nohup`.
 pub fn install_handlers() {
-    let handler = on_signal as *const () as libc::sighandler_t;
-    // SAFETY: the handler only stores to an atomic.
-    unsafe {
-        libc::signal(libc::SIGINT, handler);
-        libc::signal(libc::SIGTERM, handler);
-        // Under nohup, a closed terminal must not stop the run.
-        if libc::signal(libc::SIGHUP, handler) == libc::SIG_IGN {
-            libc::signal(libc::SIGHUP, libc::SIG_IGN);
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
+        if signal != SIGHUP || !is_ignored(signal) {
+            // This fails only for a signal that cannot be caught.
+            let _ = signal_hook::flag::register(signal, REQUESTED.clone());
         }
     }
 }
 
-/// Asks a child that leads a process group of its own to end, and all that it started.
-pub fn terminate_group(leader: &std::process::Child) {
-    // SAFETY: the call takes no pointers.
-    unsafe { libc::killpg(leader.id() as libc::pid_t, libc::SIGTERM) };
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`. With no new action, the call only fills it in.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut current);
+        current.sa_sigaction == libc::SIG_IGN
+    }
 }
 
+/// Sends SIGTERM to the process group of `leader`, which must have been started in a new group.
+/// Does not wait for the processes to end.
+pub fn terminate_group(leader: &std::process::Child) {
+    let _ = kill_process_group(Pid::from_child(leader), Signal::TERM);
+}
+
+/// Whether one of the signals has arrived since [`install_handlers`]. It is never reset.
 pub fn is_requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }

@@ -1,17 +1,18 @@
-//! Network interfaces, on Linux.
+//! Live input and output on Linux: network interfaces, GPIO lines, the clock and signals.
 
 mod bpf;
 mod cable;
 mod clock;
 mod ethtool;
+mod frame;
 mod gpio;
 mod interface;
 pub mod interrupt;
 mod netlink;
 mod offload;
-mod port;
-mod prepare;
-mod processor;
+mod packet_port;
+mod scheduler;
+mod setup;
 mod socket;
 mod sys;
 
@@ -19,29 +20,49 @@ use std::io;
 
 #[allow(deprecated)]
 pub use crate::deprecated::{Arrival, Edge, Health, Ports, Split, spare_processors};
-pub use cable::{Backend, Cable, CablePorts, DivertFilter, PortStatus, ReceivedFrame, SendError};
+pub use cable::{Backend, Cable, CablePorts, DivertFilter, PortStatus, SendError};
 pub use clock::now;
+pub use frame::ReceivedFrame;
 pub use gpio::{DigitalLine, GpioLine, LineEdge};
 pub use interface::Interface;
-pub use port::PacketPort;
-pub use processor::{idle_cpu_count, raise_priority};
+pub use packet_port::PacketPort;
+pub use scheduler::{idle_cpu_count, raise_priority};
 #[doc(hidden)]
 pub use sys::enter_namespace;
 
-/// Why an interface cannot be used, and what to do about it.
+/// An interface or a line cannot be used. The message is for the user.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// No interface has this name.
     #[error("there is no interface named `{name}`; this machine has {known}")]
-    UnknownInterface { name: String, known: String },
+    UnknownInterface {
+        /// The name that was asked for.
+        name: String,
+        /// The existing names, separated by commas.
+        known: String,
+    },
+    /// The process lacks a capability.
     #[error(
         "no permission to {action}: run it with sudo, or give it the rights once with \
          `sudo setcap cap_net_raw,cap_net_admin,cap_bpf,cap_sys_nice+ep {program}`"
     )]
-    NoRights { action: String, program: String },
+    NoRights {
+        /// What was tried, such as `open eth0`.
+        action: String,
+        /// The path of this program, for the `setcap` command.
+        program: String,
+    },
+    /// The request cannot be carried out. The text is the complete message.
     #[error("{0}")]
     Refused(String),
+    /// A system call failed for another reason than permissions.
     #[error("cannot {action}: {cause}")]
-    System { action: String, cause: io::Error },
+    System {
+        /// What was tried, such as `open eth0`.
+        action: String,
+        /// The error from the operating system.
+        cause: io::Error,
+    },
 }
 
 impl Error {

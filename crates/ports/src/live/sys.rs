@@ -1,22 +1,26 @@
-//! Thin safe wrappers of the system calls that several modules need.
+//! System call wrappers that several modules need.
 #![allow(unsafe_code)]
 
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
 use libc::c_int;
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::net::{AddressFamily, SocketFlags, SocketType, socket_with};
+use rustix::thread::{LinkNameSpaceType, move_into_link_name_space};
 
-/// Turns a system call's -1 into its error.
+/// Converts the -1 of a libc call to the error in `errno`.
 pub fn check<T: PartialOrd + Default>(result: T) -> io::Result<T> {
     if result < T::default() { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
 
-pub fn socket(family: c_int, kind: c_int) -> io::Result<OwnedFd> {
-    // SAFETY: the call takes no pointers, and returns a descriptor that nothing else owns.
-    unsafe { Ok(OwnedFd::from_raw_fd(check(libc::socket(family, kind | libc::SOCK_CLOEXEC, 0))?)) }
+/// Opens a socket with protocol 0, which child processes do not inherit.
+pub fn socket(family: AddressFamily, kind: SocketType) -> io::Result<OwnedFd> {
+    Ok(socket_with(family, kind, SocketFlags::CLOEXEC, None)?)
 }
 
+/// `setsockopt`, for the options that rustix lacks.
 pub fn set_option<T>(socket: impl AsFd, level: c_int, name: c_int, value: &T) -> io::Result<()> {
     let (socket, len) = (socket.as_fd().as_raw_fd(), size_of::<T>() as libc::socklen_t);
     // SAFETY: the kernel reads `len` bytes of `value`.
@@ -24,25 +28,14 @@ pub fn set_option<T>(socket: impl AsFd, level: c_int, name: c_int, value: &T) ->
         .map(drop)
 }
 
-/// Sleeps until one of `files` is readable, a signal comes, or the time is up.
+/// Sleeps until one of `files` is readable, a signal arrives, or the timeout expires.
 pub fn wait_readable<const N: usize>(files: [BorrowedFd; N], timeout: Duration) {
-    let mut polled =
-        files.map(|file| libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLIN, revents: 0 });
-    let timeout = libc::timespec {
-        tv_sec: timeout.as_secs().min(i32::MAX as u64) as _,
-        tv_nsec: timeout.subsec_nanos() as _,
-    };
-    // SAFETY: `polled` has N entries, and both it and `timeout` outlive the call.
-    unsafe { libc::ppoll(polled.as_mut_ptr(), N as _, &timeout, std::ptr::null()) };
+    let mut polled = files.map(|file| PollFd::from_borrowed_fd(file, PollFlags::IN));
+    // A timeout that does not fit in a `timespec` is no timeout.
+    let _ = poll(&mut polled, timeout.try_into().ok().as_ref());
 }
 
-/// Moves the calling thread into the network namespace that `namespace` is a handle of.
+/// Moves the calling thread into the network namespace that the file `namespace` refers to.
 pub fn enter_namespace(namespace: impl AsFd) -> io::Result<()> {
-    // SAFETY: the call takes no pointers.
-    check(unsafe { libc::setns(namespace.as_fd().as_raw_fd(), libc::CLONE_NEWNET) }).map(drop)
-}
-
-#[allow(clippy::useless_conversion, reason = "the fields have 32 bits on some targets")]
-pub fn nanos(time: libc::timespec) -> i64 {
-    i64::from(time.tv_sec) * 1_000_000_000 + i64::from(time.tv_nsec)
+    Ok(move_into_link_name_space(namespace.as_fd(), Some(LinkNameSpaceType::Network))?)
 }

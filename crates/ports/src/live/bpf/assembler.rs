@@ -1,6 +1,6 @@
-//! Just enough of an eBPF assembler for our programs. RFC 9669 gives the encoding.
+//! Minimal eBPF assembler. RFC 9669 defines the encoding.
 
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::{AsRawFd, OwnedFd};
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -11,7 +11,7 @@ pub struct Instruction {
     immediate: i32,
 }
 
-/// A call takes R1 to R5 and spoils them, and returns R0. R6 to R9 survive it.
+/// A call takes its arguments in R1 to R5, clobbers them, and returns R0. R6 to R9 are preserved.
 #[derive(Clone, Copy)]
 pub enum Register {
     R0,
@@ -27,7 +27,7 @@ pub enum Register {
 }
 
 #[derive(Clone, Copy)]
-pub enum Size {
+pub enum Width {
     U8 = 0x10,
     U16 = 0x08,
     U32 = 0x00,
@@ -35,7 +35,7 @@ pub enum Size {
 }
 
 #[derive(Clone, Copy)]
-pub enum Test {
+pub enum JumpOp {
     Equal = 0x10,
     NotEqual = 0x50,
     AtMost = 0xb0,
@@ -57,18 +57,19 @@ pub struct Label(usize);
 #[derive(Default)]
 pub struct Assembler {
     code: Vec<Instruction>,
-    places: Vec<usize>,
+    label_positions: Vec<usize>,
     jumps: Vec<(usize, Label)>,
 }
 
 impl Assembler {
     pub fn label(&mut self) -> Label {
-        self.places.push(0);
-        Label(self.places.len() - 1)
+        self.label_positions.push(0);
+        Label(self.label_positions.len() - 1)
     }
 
-    pub fn place(&mut self, label: Label) -> &mut Self {
-        self.places[label.0] = self.code.len();
+    /// Makes `label` refer to the next instruction.
+    pub fn bind(&mut self, label: Label) -> &mut Self {
+        self.label_positions[label.0] = self.code.len();
         self
     }
 
@@ -84,27 +85,17 @@ impl Assembler {
         self.emit(0x07, to, 0, 0, value)
     }
 
-    pub fn load(&mut self, size: Size, to: Register, base: Register, offset: usize) -> &mut Self {
-        self.emit(0x61 | size as u8, to, base as u8, offset as i16, 0)
+    pub fn load(&mut self, width: Width, to: Register, base: Register, at: usize) -> &mut Self {
+        self.emit(0x61 | width as u8, to, base as u8, at as i16, 0)
     }
 
-    pub fn load_big_endian_u16(
-        &mut self,
-        to: Register,
-        base: Register,
-        offset: usize,
-    ) -> &mut Self {
-        self.load(Size::U16, to, base, offset).emit(0xdc, to, 0, 0, 16)
+    /// Loads a big-endian `u16`.
+    pub fn load_be16(&mut self, to: Register, base: Register, at: usize) -> &mut Self {
+        self.load(Width::U16, to, base, at).emit(0xdc, to, 0, 0, 16)
     }
 
-    pub fn store(
-        &mut self,
-        size: Size,
-        base: Register,
-        offset: usize,
-        from: Register,
-    ) -> &mut Self {
-        self.emit(0x63 | size as u8, base, from as u8, offset as i16, 0)
+    pub fn store(&mut self, width: Width, base: Register, at: usize, from: Register) -> &mut Self {
+        self.emit(0x63 | width as u8, base, from as u8, at as i16, 0)
     }
 
     /// Adds `amount` to the 64-bit number at `address`, atomically.
@@ -112,13 +103,13 @@ impl Assembler {
         self.emit(0xdb, address, amount as u8, 0, 0)
     }
 
-    pub fn set_map(&mut self, to: Register, map: impl AsFd) -> &mut Self {
-        self.emit(0x18, to, 1, 0, map.as_fd().as_raw_fd()).emit(0, Register::R0, 0, 0, 0)
+    pub fn set_map(&mut self, to: Register, map: &OwnedFd) -> &mut Self {
+        self.emit(0x18, to, 1, 0, map.as_raw_fd()).emit(0, Register::R0, 0, 0, 0)
     }
 
-    pub fn jump_if(&mut self, left: Register, test: Test, right: i32, to: Label) -> &mut Self {
+    pub fn jump_if(&mut self, left: Register, op: JumpOp, right: i32, to: Label) -> &mut Self {
         self.jumps.push((self.code.len(), to));
-        self.emit(0x05 | test as u8, left, 0, 0, right)
+        self.emit(0x05 | op as u8, left, 0, 0, right)
     }
 
     pub fn jump(&mut self, to: Label) -> &mut Self {
@@ -130,14 +121,14 @@ impl Assembler {
         self.emit(0x85, Register::R0, 0, 0, helper as i32)
     }
 
-    /// Returns R0.
+    /// Ends the program with the result in R0.
     pub fn exit(&mut self) -> &mut Self {
         self.emit(0x95, Register::R0, 0, 0, 0)
     }
 
     pub fn finish(mut self) -> Vec<Instruction> {
         for (at, label) in self.jumps {
-            self.code[at].offset = self.places[label.0] as i16 - at as i16 - 1;
+            self.code[at].offset = self.label_positions[label.0] as i16 - at as i16 - 1;
         }
         self.code
     }

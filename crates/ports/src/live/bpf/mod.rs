@@ -1,9 +1,10 @@
-//! The kernel's side of the bridge: eBPF programs on tcx, which came with Linux 6.6.
+//! Forwarding in the kernel: eBPF programs on the tcx hooks of Linux 6.6 and later.
 //!
-//! The programs are assembled here, so the build needs no C compiler. They stay attached only as
-//! long as their links are open, so they end with the process however that ends.
+//! The programs are assembled here, so the build needs no C compiler. A program stays attached
+//! only while its link descriptor is open, so it is also removed if the process crashes.
 
 mod assembler;
+pub mod keys;
 mod maps;
 mod programs;
 mod syscall;
@@ -11,25 +12,27 @@ mod syscall;
 use std::io;
 use std::os::fd::OwnedFd;
 
-pub use maps::{Ring, Table};
-pub use programs::{Copied, OUR_MARK, Slot};
-use syscall::Hook;
+pub use maps::{ControlMap, RingBuffer};
+pub use programs::{BRIDGE_FWMARK, RingRecord};
+use syscall::{Hook, attach};
 
-/// Keeps the host's own network stack from sending or receiving on an interface. Packet sockets
-/// still see what comes in, and frames with [`OUR_MARK`] go out.
-pub fn muzzle(index: u32) -> io::Result<Vec<OwnedFd>> {
-    Ok(vec![
-        syscall::attach(&programs::drop_unless_ours(), index, Hook::Egress)?,
-        syscall::attach(&programs::drop_all(), index, Hook::Ingress)?,
-    ])
+/// Keeps the host's network stack from sending or receiving on an interface, until the returned
+/// links are dropped. Packet sockets still receive, and frames with [`BRIDGE_FWMARK`] are sent.
+pub fn isolate_host(index: u32) -> io::Result<Vec<OwnedFd>> {
+    let egress = attach(&programs::drop_unmarked(), index, Hook::Egress)?;
+    Ok(vec![egress, attach(&programs::drop_all(), index, Hook::Ingress)?])
 }
 
-/// Copies every frame that comes in on either interface to `ring`, and forwards it to the other
-/// unless `table` diverts it.
-pub fn forward(indices: [u32; 2], table: &Table, ring: &Ring) -> io::Result<Vec<OwnedFd>> {
-    let attach = |port: usize| {
-        let program = programs::forward(port as u8, indices[1 - port], table, ring);
-        syscall::attach(&program, indices[port], Hook::Ingress)
+/// Copies every frame that arrives on either interface to `ring`, and forwards it to the other
+/// interface unless `control` diverts it. Runs until the returned links are dropped.
+pub fn forward(
+    indices: [u32; 2],
+    control: &ControlMap,
+    ring: &RingBuffer,
+) -> io::Result<[OwnedFd; 2]> {
+    let attach_to = |port: usize| {
+        let program = programs::forward(port as u8, indices[1 - port], control, ring);
+        attach(&program, indices[port], Hook::Ingress)
     };
-    Ok(vec![attach(0)?, attach(1)?])
+    Ok([attach_to(0)?, attach_to(1)?])
 }

@@ -11,7 +11,7 @@ const MAP_CREATE: u32 = 0;
 const PROGRAM_LOAD: u32 = 5;
 const LINK_CREATE: u32 = 28;
 const CLASSIFIER: u32 = 3;
-/// Puts a program before all that are attached already.
+/// `BPF_F_BEFORE`: runs the program before those that are already attached.
 const FIRST: u32 = 1 << 3;
 
 #[derive(Clone, Copy)]
@@ -21,10 +21,10 @@ pub enum Hook {
 }
 
 /// # Safety
-/// `command` returns a descriptor, and every address in `attributes` is of live memory of the size
-/// that the command expects.
+/// `command` returns a descriptor, and every address in `attributes` points to valid memory of the
+/// size that the command expects.
 unsafe fn bpf<T>(command: u32, attributes: &T) -> io::Result<OwnedFd> {
-    // SAFETY: by the caller's promise.
+    // SAFETY: the caller guarantees the addresses, and nothing else owns the new descriptor.
     unsafe {
         let result = libc::syscall(libc::SYS_bpf, command, attributes as *const T, size_of::<T>());
         Ok(OwnedFd::from_raw_fd(check(result)? as _))
@@ -38,20 +38,20 @@ pub fn create_map(
     entries: u32,
     flags: u32,
 ) -> io::Result<OwnedFd> {
-    // SAFETY: there are no addresses.
+    // SAFETY: the attributes hold no addresses.
     unsafe { bpf(MAP_CREATE, &[kind, key, value, entries, flags]) }
 }
 
 /// Loads a program and attaches it. It runs until the returned link is closed.
 pub fn attach(program: &[Instruction], index: u32, hook: Hook) -> io::Result<OwnedFd> {
     #[repr(C)]
-    struct Load {
+    struct ProgramAttributes {
         kind: u32,
         count: u32,
         instructions: u64,
         licence: u64,
     }
-    let load = Load {
+    let load = ProgramAttributes {
         kind: CLASSIFIER,
         count: program.len() as u32,
         instructions: program.as_ptr() as u64,

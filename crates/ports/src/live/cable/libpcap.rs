@@ -1,4 +1,4 @@
-//! The back end on libpcap. It has a queue for each port, and merges them by time.
+//! The libpcap back end. Each port has its own queue, and the queues are merged by timestamp.
 #![allow(unsafe_code)]
 
 use std::cell::RefCell;
@@ -8,14 +8,15 @@ use std::time::Duration;
 
 use pcap::{Active, Capture, Direction, Precision};
 
-use super::{Driver, ReceivedFrame, mark_as_ours};
+use super::{Driver, ReceivedFrame, set_bridge_fwmark};
 use crate::live::{Error, Interface, clock, offload, sys};
 
-/// libpcap gives every frame a slot of the snapshot length, so this holds some 80,000 frames.
+/// libpcap gives every frame a slot of the snapshot length, so this holds about 80,000 frames.
 const QUEUE_BYTES: i32 = 128 << 20;
-const HEADERS_AND_TAGS: i32 = 26;
+/// An Ethernet header with three VLAN tags.
+const MAX_HEADER_LEN: i32 = 26;
 
-struct Port {
+struct PcapPort {
     capture: RefCell<Capture<Active>>,
     /// The port's oldest frame, with its bytes in `bytes`.
     next: Option<ReceivedFrame>,
@@ -23,24 +24,24 @@ struct Port {
     dropped: u32,
 }
 
-struct Libpcap {
-    ports: [Port; 2],
+struct PcapDriver {
+    ports: [PcapPort; 2],
     frame: Vec<u8>,
 }
 
 pub fn open([a, b]: &[Interface; 2]) -> Result<Box<dyn Driver>, Error> {
     let open = |interface: &Interface| {
-        Port::open(interface).map_err(|cause| {
+        PcapPort::open(interface).map_err(|cause| {
             Error::system(format!("open {} with libpcap", interface.name), io::Error::other(cause))
         })
     };
-    Ok(Box::new(Libpcap { ports: [open(a)?, open(b)?], frame: Vec::new() }))
+    Ok(Box::new(PcapDriver { ports: [open(a)?, open(b)?], frame: Vec::new() }))
 }
 
-impl Port {
+impl PcapPort {
     fn open(interface: &Interface) -> Result<Self, pcap::Error> {
         let capture = Capture::from_device(interface.name.as_str())?
-            .snaplen(interface.mtu as i32 + HEADERS_AND_TAGS)
+            .snaplen(interface.mtu as i32 + MAX_HEADER_LEN)
             .buffer_size(QUEUE_BYTES)
             .immediate_mode(true)
             .precision(Precision::Nano)
@@ -48,8 +49,8 @@ impl Port {
             .setnonblock()?;
         capture.direction(Direction::In)?;
         let port = Self { capture: capture.into(), next: None, bytes: Vec::new(), dropped: 0 };
-        mark_as_ours(port.socket());
-        // Else our own frames take up room in the queue before libpcap throws them away.
+        set_bridge_fwmark(port.socket());
+        // Otherwise the frames that we send fill the queue before libpcap discards them.
         let _ = sys::set_option(port.socket(), libc::SOL_PACKET, libc::PACKET_IGNORE_OUTGOING, &1);
         Ok(port)
     }
@@ -59,27 +60,25 @@ impl Port {
         unsafe { BorrowedFd::borrow_raw(self.capture.borrow().as_raw_fd()) }
     }
 
-    /// An error is an empty queue or a link that is down; the health of the ports tells of that.
-    fn look_ahead(&mut self, port: usize) {
+    /// Errors are ignored. They mean an empty queue, or a lost link, which `PortStatus` shows.
+    fn read_ahead(&mut self, port: usize) {
         if self.next.is_none()
             && let Ok(packet) = self.capture.get_mut().next_packet()
         {
             packet.data.clone_into(&mut self.bytes);
-            let stamp = libc::timespec {
-                tv_sec: packet.header.ts.tv_sec,
-                tv_nsec: packet.header.ts.tv_usec,
-            };
-            let (time, original_len) = (clock::from_wall(sys::nanos(stamp)), packet.header.len);
+            // With nanosecond precision, `tv_usec` holds nanoseconds.
+            let pcap::PacketHeader { ts, len: original_len, .. } = *packet.header;
+            let time = clock::from_wall(clock::nanos(ts.tv_sec, ts.tv_usec));
             self.next = Some(ReceivedFrame { port, time, original_len, is_diverted: true });
         }
     }
 }
 
-impl Driver for Libpcap {
+impl Driver for PcapDriver {
     fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
-        // A frame of the second port may be given only once the first has been asked after it.
+        // Port 0 is read again, in case an earlier frame arrived there while port 1 was read.
         for port in [0, 1, 0] {
-            self.ports[port].look_ahead(port);
+            self.ports[port].read_ahead(port);
         }
         let waiting = self.ports.iter_mut().filter(|port| port.next.is_some());
         let Some(oldest) = waiting.min_by_key(|port| port.next.map(|next| next.time)) else {
@@ -95,7 +94,7 @@ impl Driver for Libpcap {
     }
 
     fn wait(&self, timeout: Duration) {
-        sys::wait_readable(self.ports.each_ref().map(Port::socket), timeout);
+        sys::wait_readable(self.ports.each_ref().map(PcapPort::socket), timeout);
     }
 
     fn take_missed(&mut self) -> u64 {
@@ -109,7 +108,7 @@ impl Driver for Libpcap {
 
     fn send(&self, port: usize, frame: &[u8]) -> Option<io::Result<()>> {
         let sent = self.ports[port].capture.borrow_mut().sendpacket(frame);
-        // libpcap keeps only the words of an error, but leaves its number standing.
+        // libpcap returns only a message, but `errno` still holds the error.
         Some(sent.map_err(|_| io::Error::last_os_error()))
     }
 }

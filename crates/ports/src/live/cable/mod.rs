@@ -1,4 +1,4 @@
-//! The ports of a live run as one stream of frames, whatever carries them.
+//! [`Cable`]: the ports of a live run as one stream of frames, on any back end.
 
 mod kernel;
 #[cfg(feature = "pcap")]
@@ -13,21 +13,24 @@ use std::time::Duration;
 pub use kernel::DivertFilter;
 pub use ports::{CablePorts, PortStatus};
 
-use super::socket::{Direction, Sender};
-use super::{Error, Interface, bpf, offload, sys};
+use super::setup::PortSetup;
+use super::socket::{CaptureDirection, SendSocket};
+use super::{Error, Interface, ReceivedFrame, bpf, offload, sys};
 
-/// What forwards the frames of a bridge.
+/// How a bridge receives and forwards frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
-    /// The kernel forwards all that is not diverted, and hands us a copy.
+    /// eBPF forwards the frames that are not diverted, and copies every frame to user space.
+    /// Needs Linux 6.6.
     Kernel,
-    /// Every frame goes through us, by packet sockets.
+    /// Every frame is diverted to user space, through packet sockets.
     Packet,
-    /// Every frame goes through us, by libpcap. Needs the cargo feature `pcap`.
+    /// Every frame is diverted to user space, through libpcap. Needs the cargo feature `pcap`.
     Pcap,
 }
 
 impl Backend {
+    /// The value of `--backend` that selects it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Kernel => "kernel",
@@ -37,135 +40,127 @@ impl Backend {
     }
 }
 
-/// A frame that came in; its bytes are [`Cable::frame`].
-#[derive(Clone, Copy, Debug)]
-pub struct ReceivedFrame {
-    pub port: usize,
-    pub time: i64,
-    pub original_len: u32,
-    /// It goes on only if the caller sends it. Otherwise it has gone on already.
-    pub is_diverted: bool,
-}
-
+/// Why [`Cable::send`] did not send a frame.
 #[derive(Debug, thiserror::Error)]
 pub enum SendError {
+    /// The frame exceeds the MTU, and cannot be split into TCP segments.
     #[error("the frame is longer than the port's MTU allows")]
     Oversize,
+    /// Any other error, such as a full queue or a port that is down.
     #[error(transparent)]
     Other(io::Error),
 }
 
-/// One back end.
+/// The implementation of a back end. The methods of [`Cable`] describe the behaviour.
 trait Driver: Send {
     fn receive(&mut self) -> io::Result<Option<ReceivedFrame>>;
     fn frame(&self) -> &[u8];
     fn wait(&self, timeout: Duration);
     fn take_missed(&mut self) -> u64;
-    /// For a back end that does not send by the cable's own sockets.
+    /// `None` if the cable's own sockets are to send the frame.
     fn send(&self, _port: usize, _frame: &[u8]) -> Option<io::Result<()>> {
         None
     }
 }
 
-/// Gives the frames of all its ports in the order in which they came.
+/// Receives the frames of one or more ports in their order of arrival, and sends frames.
 pub struct Cable {
     driver: Box<dyn Driver>,
     backend: Backend,
-    senders: Vec<Sender>,
+    senders: Vec<SendSocket>,
     mtus: Vec<usize>,
 }
 
 impl Cable {
-    /// Checks and prepares two ports, and starts to take their frames. Without a choice of back
-    /// end, it is the kernel's where that is allowed.
+    /// Checks two interfaces, sets them up as the ports of a bridge, and starts to receive.
+    ///
+    /// With `backend` as `None`, it tries [`Backend::Kernel`], and falls back to
+    /// [`Backend::Packet`] with a warning.
     pub fn bridge(
         names: [&str; 2],
         backend: Option<Backend>,
     ) -> Result<(Self, CablePorts, DivertFilter), Error> {
         let interfaces = [Interface::named(names[0])?, Interface::named(names[1])?];
-        refuse_unfit(&interfaces)?;
+        check_bridge_ports(&interfaces)?;
         let senders = open_senders(&interfaces)?;
-        let ports = CablePorts::prepared(&interfaces)?;
-        let indices = interfaces.each_ref().map(|interface| interface.index);
-        let open = |backend| match backend {
-            Backend::Kernel => {
-                kernel::open(indices).map(|(driver, split)| (backend, driver, split))
-            }
-            Backend::Packet => Ok((backend, packet::forwarding(indices)?, DivertFilter::default())),
-            Backend::Pcap => Ok((backend, open_libpcap(&interfaces)?, DivertFilter::default())),
-        };
-        let (backend, driver, split) = match backend {
+        let _setups = interfaces.iter().map(PortSetup::new).collect::<Result<_, _>>()?;
+        let ports = CablePorts { interfaces: interfaces.to_vec(), _setups };
+        let open = |backend| open_backend(backend, &interfaces).map(|opened| (backend, opened));
+        let (backend, (driver, filter)) = match backend {
             Some(backend) => open(backend)?,
-            None => open(Backend::Kernel).or_else(|why| {
-                tracing::warn!("every frame goes through user space, because: {why}");
+            None => open(Backend::Kernel).or_else(|cause| {
+                tracing::warn!("every frame goes through user space, because: {cause}");
                 open(Backend::Packet)
             })?,
         };
         let mtus = interfaces.iter().map(|interface| interface.mtu as usize).collect();
-        Ok((Self { driver, backend, senders, mtus }, ports, split))
+        Ok((Self { driver, backend, senders, mtus }, ports, filter))
     }
 
-    /// Listens on ports, and neither sends nor changes a setting but promiscuous mode.
+    /// Opens interfaces for receiving only. The only setting that it changes is promiscuous mode.
     ///
-    /// One port shows both directions, as Wireshark does. Several show what comes in, so that a
-    /// frame which passes from one to another is seen once.
+    /// With one port it captures both directions, as Wireshark does. With several it captures
+    /// only incoming frames, so that a frame which passes from one port to another is seen once.
     pub fn listen(names: &[&str]) -> Result<(Self, CablePorts), Error> {
         let interfaces =
-            names.iter().map(|name| listenable(name)).collect::<Result<Vec<_>, _>>()?;
-        refuse_repeats(&interfaces)?;
+            names.iter().map(|name| capture_interface(name)).collect::<Result<Vec<_>, _>>()?;
+        check_distinct(&interfaces)?;
         let direction = match &interfaces[..] {
-            [only] if !only.is_loopback() => Direction::InAndOut,
-            _ => Direction::In,
+            [only] if !only.is_loopback() => CaptureDirection::InAndOut,
+            _ => CaptureDirection::In,
         };
+        // The sending sockets keep the ports promiscuous.
         let senders = open_senders(&interfaces)?;
-        let indices = interfaces.iter().map(|interface| interface.index).collect();
-        let driver = packet::listening(indices, direction)?;
+        let driver = packet::open(&interfaces, direction, false)?;
         let cable = Self { driver, backend: Backend::Packet, senders, mtus: Vec::new() };
-        Ok((cable, CablePorts::untouched(interfaces)))
+        Ok((cable, CablePorts { interfaces, _setups: Vec::new() }))
     }
 
+    /// The back end in use, after any fallback.
     pub fn backend(&self) -> Backend {
         self.backend
     }
 
-    /// Takes the next frame, without waiting. `None` means that all frames up to the time of the
-    /// call have been given. Send a diverted frame on before the next call, to keep the order.
+    /// Takes the next frame, without blocking. `None` means that all frames up to the time of the
+    /// call have been returned. To keep the order, send a diverted frame before the next call.
     pub fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
         self.driver.receive()
     }
 
-    /// The frame received last, as it was on the cable.
+    /// The bytes of the last received frame, as it was on the cable.
     pub fn frame(&self) -> &[u8] {
         self.driver.frame()
     }
 
-    /// Sleeps until a diverted frame comes. Other frames may or may not end the sleep.
+    /// Sleeps until a diverted frame arrives, a signal arrives, or the timeout expires. Other
+    /// frames may also end the sleep.
     pub fn wait(&self, timeout: Duration) {
         self.driver.wait(timeout);
     }
 
-    /// How many frames came in that we had no room for, since the last call.
+    /// How many frames `receive` has missed since the last call, because its queue was full.
     pub fn take_missed(&mut self) -> u64 {
         self.driver.take_missed()
     }
 
-    /// Sends a frame out of a port of a bridge.
+    /// Sends a frame from port 0 or 1 of a bridge. A TCP frame that exceeds the MTU is segmented.
     pub fn send(&self, port: usize, frame: &[u8]) -> Result<(), SendError> {
-        match self.send_whole(port, frame) {
+        match self.send_unsegmented(port, frame) {
             Err(SendError::Oversize) => {
-                let pieces = offload::segment(frame, self.mtus[port]).ok_or(SendError::Oversize)?;
-                pieces.iter().try_for_each(|piece| self.send_whole(port, piece))
+                let segments = offload::segment_tcp(frame, self.mtus[port]);
+                let segments = segments.ok_or(SendError::Oversize)?;
+                segments.iter().try_for_each(|segment| self.send_unsegmented(port, segment))
             }
             sent => sent,
         }
     }
 
-    /// Whether a frame is too long to leave by a port of a bridge, even in TCP segments.
+    /// Whether a frame exceeds the MTU of a bridge's port and cannot be segmented.
     pub fn is_oversize(&self, port: usize, frame: &[u8]) -> bool {
-        offload::exceeds(frame, self.mtus[port])
+        offload::is_oversize(frame, self.mtus[port])
     }
 
-    fn send_whole(&self, port: usize, frame: &[u8]) -> Result<(), SendError> {
+    fn send_unsegmented(&self, port: usize, frame: &[u8]) -> Result<(), SendError> {
         let sent = self.driver.send(port, frame).unwrap_or_else(|| self.senders[port].send(frame));
         sent.map_err(|error| match error.raw_os_error() {
             Some(libc::EMSGSIZE) => SendError::Oversize,
@@ -174,15 +169,27 @@ impl Cable {
     }
 }
 
-fn refuse_unfit(interfaces: &[Interface; 2]) -> Result<(), Error> {
-    refuse_repeats(interfaces)?;
+fn open_backend(
+    backend: Backend,
+    ports: &[Interface; 2],
+) -> Result<(Box<dyn Driver>, DivertFilter), Error> {
+    let driver = match backend {
+        Backend::Kernel => return kernel::open([ports[0].index, ports[1].index]),
+        Backend::Packet => packet::open(ports, CaptureDirection::In, true)?,
+        Backend::Pcap => open_libpcap(ports)?,
+    };
+    Ok((driver, DivertFilter::default()))
+}
+
+fn check_bridge_ports(interfaces: &[Interface; 2]) -> Result<(), Error> {
+    check_distinct(interfaces)?;
     for interface in interfaces {
         if let Some(obstacle) = interface.obstacle() {
             return Err(Error::Refused(format!("{} {obstacle}", interface.name)));
         }
     }
     let [a, b] = interfaces;
-    if a.lower == b.index || b.lower == a.index {
+    if a.parent == b.index || b.parent == a.index {
         return Err(Error::Refused(format!(
             "{} and {} are on the same segment, so every frame would go round in a loop",
             a.name, b.name
@@ -191,7 +198,7 @@ fn refuse_unfit(interfaces: &[Interface; 2]) -> Result<(), Error> {
     Ok(())
 }
 
-fn refuse_repeats(interfaces: &[Interface]) -> Result<(), Error> {
+fn check_distinct(interfaces: &[Interface]) -> Result<(), Error> {
     for (at, interface) in interfaces.iter().enumerate() {
         if interfaces[..at].iter().any(|earlier| earlier.index == interface.index) {
             let name = &interface.name;
@@ -203,7 +210,7 @@ fn refuse_repeats(interfaces: &[Interface]) -> Result<(), Error> {
     Ok(())
 }
 
-fn listenable(name: &str) -> Result<Interface, Error> {
+fn capture_interface(name: &str) -> Result<Interface, Error> {
     let interface = Interface::named(name)?;
     let obstacle = match (interface.link_type(), interface.is_enabled()) {
         (None, _) => "is neither an Ethernet port nor an 802.11 monitor port".into(),
@@ -213,18 +220,19 @@ fn listenable(name: &str) -> Result<Interface, Error> {
     Err(Error::Refused(format!("{name} {obstacle}")))
 }
 
-fn open_senders(interfaces: &[Interface]) -> Result<Vec<Sender>, Error> {
+fn open_senders(interfaces: &[Interface]) -> Result<Vec<SendSocket>, Error> {
     let open = |interface: &Interface| {
-        Sender::open(interface.index)
-            .inspect(|sender| mark_as_ours(sender))
+        SendSocket::open(interface.index)
+            .inspect(|sender| set_bridge_fwmark(&sender.fd))
             .map_err(|cause| Error::system(format!("open {}", interface.name), cause))
     };
     interfaces.iter().map(open).collect()
 }
 
-/// Lets a socket's frames past the muzzle. Without the right to mark, there is no muzzle either.
-fn mark_as_ours(socket: impl AsFd) {
-    let _ = sys::set_option(socket, libc::SOL_SOCKET, libc::SO_MARK, &bpf::OUR_MARK);
+/// Lets a socket's frames pass the filter of [`bpf::isolate_host`]. An error is ignored: without
+/// the permission to set a mark, that filter cannot be attached either.
+fn set_bridge_fwmark(socket: impl AsFd) {
+    let _ = sys::set_option(socket, libc::SOL_SOCKET, libc::SO_MARK, &bpf::BRIDGE_FWMARK);
 }
 
 #[cfg(feature = "pcap")]

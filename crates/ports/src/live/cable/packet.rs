@@ -1,56 +1,45 @@
-//! The back end that works everywhere: one packet socket for all ports.
+//! The packet back end: one `AF_PACKET` socket receives from all ports. It needs no eBPF.
 
 use std::io;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
 use super::{Driver, ReceivedFrame};
-use crate::live::socket::{Direction, Receiver};
-use crate::live::{Error, sys};
+use crate::live::socket::{CaptureDirection, ReceiveSocket};
+use crate::live::{Error, Interface, sys};
 
-struct Packet {
-    receiver: Receiver,
-    indices: Vec<u32>,
+struct PacketDriver {
+    socket: ReceiveSocket,
     is_forwarding: bool,
 }
 
-pub fn forwarding(indices: [u32; 2]) -> Result<Box<dyn Driver>, Error> {
-    open(indices.to_vec(), Direction::In, true)
-}
-
-pub fn listening(indices: Vec<u32>, direction: Direction) -> Result<Box<dyn Driver>, Error> {
-    open(indices, direction, false)
-}
-
-fn open(
-    indices: Vec<u32>,
-    direction: Direction,
+/// With `is_forwarding`, every frame is reported as diverted.
+pub fn open(
+    interfaces: &[Interface],
+    direction: CaptureDirection,
     is_forwarding: bool,
 ) -> Result<Box<dyn Driver>, Error> {
-    let receiver = Receiver::open(&indices, direction)
+    let indices = interfaces.iter().map(|interface| interface.index).collect();
+    let socket = ReceiveSocket::open(indices, direction)
         .map_err(|cause| Error::system("open a packet socket", cause))?;
-    Ok(Box::new(Packet { receiver, indices, is_forwarding }))
+    Ok(Box::new(PacketDriver { socket, is_forwarding }))
 }
 
-impl Driver for Packet {
+impl Driver for PacketDriver {
     fn receive(&mut self) -> io::Result<Option<ReceivedFrame>> {
-        Ok(self.receiver.receive()?.map(|received| ReceivedFrame {
-            port: self.indices.iter().position(|index| *index == received.index).unwrap_or(0),
-            time: received.time,
-            original_len: received.original_len as u32,
-            is_diverted: self.is_forwarding,
-        }))
+        let is_diverted = self.is_forwarding;
+        Ok(self.socket.receive()?.map(|frame| ReceivedFrame { is_diverted, ..frame }))
     }
 
     fn frame(&self) -> &[u8] {
-        self.receiver.frame()
+        self.socket.frame()
     }
 
     fn wait(&self, timeout: Duration) {
-        sys::wait_readable([self.receiver.as_fd()], timeout);
+        sys::wait_readable([self.socket.fd.as_fd()], timeout);
     }
 
     fn take_missed(&mut self) -> u64 {
-        self.receiver.take_drops()
+        self.socket.take_drops()
     }
 }

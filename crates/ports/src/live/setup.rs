@@ -1,4 +1,4 @@
-//! Making an interface fit to be one end of a cable, and putting it back afterwards.
+//! Sets an interface up as a port of the bridge, and restores its settings afterwards.
 
 use std::net::IpAddr;
 use std::os::fd::OwnedFd;
@@ -6,36 +6,37 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::{fs, io};
 
-use super::ethtool::Feature;
+use super::ethtool::OffloadFeature;
 use super::{Error, Interface, bpf, netlink};
 
-/// These merge frames, or add to them.
-const HARMFUL_FEATURES: [&str; 4] = ["rx-gro", "rx-gro-hw", "rx-lro", "rx-fcs"];
+/// Offloads that merge received frames, or append bytes to them.
+const FRAME_CHANGING_FEATURES: [&str; 4] = ["rx-gro", "rx-gro-hw", "rx-lro", "rx-fcs"];
 
 enum Undo {
-    Feature(Feature),
+    EnableFeature(OffloadFeature),
     ClearFlag(libc::c_int),
     EnableIpv6,
 }
 
 /// An interface that is set up for the bridge until this is dropped.
-pub struct Prepared {
+pub struct PortSetup {
     interface: Interface,
     undo: Vec<Undo>,
-    muzzle: Vec<OwnedFd>,
-    _claim: Option<UnixDatagram>,
+    /// The links of the eBPF programs that isolate the host.
+    filters: Vec<OwnedFd>,
+    _lock: Option<UnixDatagram>,
 }
 
-impl Prepared {
-    /// What cannot be set is a warning, except for switching the interface on.
+impl PortSetup {
+    /// Fails if the interface is in use or cannot be brought up. Other failures are warnings.
     pub fn new(interface: &Interface) -> Result<Self, Error> {
         let name = &interface.name;
-        let (undo, muzzle, _claim) = (Vec::new(), Vec::new(), claim(interface)?);
-        let mut port = Self { interface: interface.clone(), undo, muzzle, _claim };
-        if let Err(cause) = port.silence_host() {
+        let (undo, filters, _lock) = (Vec::new(), Vec::new(), lock(interface)?);
+        let mut port = Self { interface: interface.clone(), undo, filters, _lock };
+        if let Err(cause) = port.isolate_host() {
             tracing::warn!("cannot keep this machine silent on {name}: {cause}");
         }
-        if let Err(cause) = port.switch_off_offloads() {
+        if let Err(cause) = port.disable_offloads() {
             tracing::warn!("cannot switch off the offloads of {name}: {cause}");
         }
         port.set_flag(libc::IFF_UP)
@@ -43,30 +44,30 @@ impl Prepared {
         Ok(port)
     }
 
-    fn silence_host(&mut self) -> io::Result<()> {
-        match bpf::muzzle(self.interface.index) {
+    fn isolate_host(&mut self) -> io::Result<()> {
+        match bpf::isolate_host(self.interface.index) {
             Ok(links) => {
-                self.muzzle = links;
+                self.filters = links;
                 Ok(())
             }
             Err(cause) => {
                 tracing::debug!("no tcx filter on {}: {cause}", self.interface.name);
-                self.silence_by_settings()
+                self.disable_arp_and_ipv6()
             }
         }
     }
 
-    /// Without BPF, ARP and IPv6 can be switched off, but programs that use an address cannot.
-    fn silence_by_settings(&mut self) -> io::Result<()> {
+    /// The fallback without eBPF. Programs can still send from an address that the interface has,
+    /// so such an address is reported as an error.
+    fn disable_arp_and_ipv6(&mut self) -> io::Result<()> {
         self.set_flag(libc::IFF_NOARP)?;
-        let is_automatic = |ip: &IpAddr| matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local());
         let mut addresses = self.interface.addresses();
-        addresses.retain(|address| !is_automatic(address));
+        addresses.retain(|ip| !matches!(ip, IpAddr::V6(ip) if ip.is_unicast_link_local()));
         // Switching IPv6 off would delete the addresses that the user has set.
         if !addresses.iter().any(IpAddr::is_ipv6)
-            && fs::read_to_string(self.ipv6_switch()).is_ok_and(|value| value.trim() == "0")
+            && fs::read_to_string(self.ipv6_sysctl()).is_ok_and(|value| value.trim() == "0")
         {
-            fs::write(self.ipv6_switch(), "1")?;
+            fs::write(self.ipv6_sysctl(), "1")?;
             self.undo.push(Undo::EnableIpv6);
         }
         match addresses.first() {
@@ -75,15 +76,15 @@ impl Prepared {
         }
     }
 
-    fn switch_off_offloads(&mut self) -> io::Result<()> {
-        // A virtual port has no card to finish checksums, so the kernel must be made to.
+    fn disable_offloads(&mut self) -> io::Result<()> {
+        // A virtual interface has no NIC to complete checksums, so the kernel must do it.
         let is_virtual = !self.interface.kind.is_empty();
-        for feature in Feature::all_requested(&self.interface.name)? {
+        for feature in OffloadFeature::all_requested(&self.interface.name)? {
             let name = feature.name.as_str();
-            if HARMFUL_FEATURES.contains(&name) || is_virtual && name.starts_with("tx-checksum-ip")
-            {
+            let is_virtual_checksum = is_virtual && name.starts_with("tx-checksum-ip");
+            if FRAME_CHANGING_FEATURES.contains(&name) || is_virtual_checksum {
                 feature.set(&self.interface.name, false)?;
-                self.undo.push(Undo::Feature(feature));
+                self.undo.push(Undo::EnableFeature(feature));
             }
         }
         Ok(())
@@ -97,22 +98,23 @@ impl Prepared {
         Ok(())
     }
 
-    fn ipv6_switch(&self) -> String {
+    fn ipv6_sysctl(&self) -> String {
         format!("/proc/sys/net/ipv6/conf/{}/disable_ipv6", self.interface.name)
     }
 }
 
-impl Drop for Prepared {
+impl Drop for PortSetup {
     fn drop(&mut self) {
         let Interface { name, index, .. } = &self.interface;
         for undo in self.undo.iter().rev() {
             let undone = match undo {
-                Undo::Feature(feature) => feature.set(name, true),
+                Undo::EnableFeature(feature) => feature.set(name, true),
                 Undo::ClearFlag(flag) => netlink::set_link_flag(*index, *flag, false),
-                Undo::EnableIpv6 => fs::write(self.ipv6_switch(), "0"),
+                Undo::EnableIpv6 => fs::write(self.ipv6_sysctl(), "0"),
             };
-            if let Err(cause) =
-                undone.or_else(|cause| Interface::named(name).map_or(Ok(()), |_| Err(cause)))
+            // An interface that has been removed has no settings to restore.
+            if let Err(cause) = undone
+                && Interface::named(name).is_ok()
             {
                 tracing::warn!("cannot put a setting of {name} back: {cause}");
             }
@@ -120,8 +122,9 @@ impl Drop for Prepared {
     }
 }
 
-/// A lock that belongs to the network namespace, and ends with the process.
-fn claim(interface: &Interface) -> Result<Option<UnixDatagram>, Error> {
+/// Locks the interface with an abstract Unix socket. Its name is local to the network namespace,
+/// and it is released when the process ends.
+fn lock(interface: &Interface) -> Result<Option<UnixDatagram>, Error> {
     let address = SocketAddr::from_abstract_name(format!("petriwire-port-{}", interface.index));
     match address.and_then(|address| UnixDatagram::bind_addr(&address)) {
         Err(error) if error.kind() == io::ErrorKind::AddrInUse => {
