@@ -42,3 +42,23 @@ pub fn terminate_group(leader: &std::process::Child) {
 pub fn is_requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)
 }
+
+#[cfg(test)]
+mod tests {
+    //! There is only one test, because signal handlers belong to the whole process.
+
+    use signal_hook::low_level::raise;
+
+    use super::*;
+
+    #[test]
+    fn an_ignored_sighup_stays_ignored_and_sigterm_sets_the_flag() {
+        // SAFETY: no handler is installed. This is what `nohup` does.
+        unsafe { libc::signal(SIGHUP, libc::SIG_IGN) };
+        install_handlers();
+        raise(SIGHUP).unwrap();
+        assert!(!is_requested());
+        raise(SIGTERM).unwrap();
+        assert!(is_requested());
+    }
+}
