@@ -8,23 +8,23 @@ use petriwire_wire::build::rt::{Priority, Rta, RtaKind};
 use petriwire_wire::build::{Mac, PnioStatus};
 
 /// The sequence number that stands before the first.
-const NOTHING_YET: u16 = 0xfffe;
+const INITIAL_SEQUENCE: u16 = 0xfffe;
 
 fn successor(sequence: u16) -> u16 {
-    if sequence == NOTHING_YET { 0xffff } else { sequence.wrapping_add(1) & 0x7fff }
+    if sequence == INITIAL_SEQUENCE { 0xffff } else { sequence.wrapping_add(1) & 0x7fff }
 }
 
 /// One end of the alarm connection.
 #[derive(Clone, Copy)]
-pub struct End {
+pub struct AlarmEndpoint {
     pub mac: Mac,
     pub endpoint: u16,
 }
 
-pub struct Channel {
+pub struct AlarmChannel {
     priority: Priority,
-    own: End,
-    peer: End,
+    own: AlarmEndpoint,
+    peer: AlarmEndpoint,
     settings: AlarmCr,
     /// The last of our frames that the peer confirmed, and the last of its frames that we did.
     confirmed: u16,
@@ -35,15 +35,20 @@ pub struct Channel {
     deadline: Option<i64>,
 }
 
-impl Channel {
-    pub fn new(priority: Priority, own: End, peer: End, settings: AlarmCr) -> Self {
+impl AlarmChannel {
+    pub fn new(
+        priority: Priority,
+        own: AlarmEndpoint,
+        peer: AlarmEndpoint,
+        settings: AlarmCr,
+    ) -> Self {
         Self {
             priority,
             own,
             peer,
             settings,
-            confirmed: NOTHING_YET,
-            received: NOTHING_YET,
+            confirmed: INITIAL_SEQUENCE,
+            received: INITIAL_SEQUENCE,
             queue: VecDeque::new(),
             transmissions: 0,
             deadline: None,

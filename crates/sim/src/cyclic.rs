@@ -10,49 +10,52 @@ use petriwire_wire::build::connect::{Iocr, IocrEntry, Submodule};
 use petriwire_wire::build::rt::{self, GOOD, HEALTHY};
 
 /// One submodule's data, in the frame and in the image. Its provider status follows in the frame.
-struct Span {
+struct DataRange {
     frame: Range<usize>,
     image: Range<usize>,
 }
 
 /// Where the submodules that both sides agree on lie.
-pub struct Layout {
+pub struct ImageLayout {
     iocr: Iocr,
-    spans: Vec<Span>,
+    ranges: Vec<DataRange>,
     consumer_statuses: Vec<usize>,
     image_len: usize,
 }
 
-impl Layout {
+impl ImageLayout {
     /// Leaves out what is not `plugged` as `expected`, and what does not fit into the frame.
     pub fn new(iocr: &Iocr, expected: &[Submodule], plugged: &[Submodule]) -> Self {
-        let offset = |places: &[IocrEntry], submodule: &Submodule, len: usize| {
-            let place = places.iter().find(|place| submodule.is_at(place.slot, place.subslot))?;
-            let offset = usize::from(place.offset);
+        let offset = |entries: &[IocrEntry], submodule: &Submodule, len: usize| {
+            let entry = entries.iter().find(|entry| submodule.is_at(entry.slot, entry.subslot))?;
+            let offset = usize::from(entry.offset);
             (expected.contains(submodule) && offset + len < iocr.data_len.into()).then_some(offset)
         };
-        let (mut spans, mut consumer_statuses, mut image_len) = (Vec::new(), Vec::new(), 0);
+        let (mut ranges, mut consumer_statuses, mut image_len) = (Vec::new(), Vec::new(), 0);
         for submodule in plugged {
             let len = usize::from(submodule.provides(iocr.direction).unwrap_or(0));
             if let Some(start) = offset(&iocr.data, submodule, len) {
-                spans.push(Span { frame: start..start + len, image: image_len..image_len + len });
+                ranges.push(DataRange {
+                    frame: start..start + len,
+                    image: image_len..image_len + len,
+                });
             }
             consumer_statuses.extend(offset(&iocr.consumer_statuses, submodule, 0));
             image_len += len;
         }
-        Self { iocr: iocr.clone(), spans, consumer_statuses, image_len }
+        Self { iocr: iocr.clone(), ranges, consumer_statuses, image_len }
     }
 }
 
 pub struct Provider {
-    layout: Layout,
+    layout: ImageLayout,
     start: i64,
     /// The number of the next cycle.
     cycle: i64,
 }
 
 impl Provider {
-    pub fn new(layout: Layout, now: i64) -> Self {
+    pub fn new(layout: ImageLayout, now: i64) -> Self {
         Self { layout, start: now + MILLISECOND, cycle: 0 }
     }
 
@@ -62,13 +65,13 @@ impl Provider {
 
     /// The frame for `now`; missed cycles are skipped. Without an image, all statuses are bad.
     pub fn provide(&mut self, from: Mac, to: Mac, image: Option<&[u8]>, now: i64) -> Vec<u8> {
-        let Layout { iocr, spans, consumer_statuses, .. } = &self.layout;
+        let ImageLayout { iocr, ranges, consumer_statuses, .. } = &self.layout;
         let mut data = vec![0; iocr.data_len.into()];
         if let Some(image) = image {
-            for span in spans {
-                if let Some(value) = image.get(span.image.clone()) {
-                    data[span.frame.clone()].copy_from_slice(value);
-                    data[span.frame.end] = GOOD;
+            for range in ranges {
+                if let Some(value) = image.get(range.image.clone()) {
+                    data[range.frame.clone()].copy_from_slice(value);
+                    data[range.frame.end] = GOOD;
                 }
             }
             consumer_statuses.iter().for_each(|&offset| data[offset] = GOOD);
@@ -85,18 +88,18 @@ impl Provider {
 }
 
 pub struct Consumer {
-    layout: Layout,
+    layout: ImageLayout,
     /// None: for ever.
-    hold: Option<i64>,
+    data_hold: Option<i64>,
     last_counter: Option<u16>,
     /// When the watchdog was last fed; it sleeps until the first time.
-    fed: Option<i64>,
+    last_valid: Option<i64>,
     image: Option<Vec<u8>>,
 }
 
 impl Consumer {
-    pub fn new(layout: Layout, hold: Option<i64>) -> Self {
-        Self { layout, hold, last_counter: None, fed: None, image: None }
+    pub fn new(layout: ImageLayout, data_hold: Option<i64>) -> Self {
+        Self { layout, data_hold, last_counter: None, last_valid: None, image: None }
     }
 
     /// None while the provider is stopped or calls any of its data bad.
@@ -104,12 +107,12 @@ impl Consumer {
         self.image.as_deref()
     }
 
-    pub fn wake_watchdog(&mut self, now: i64) {
-        self.fed.get_or_insert(now);
+    pub fn start_watchdog(&mut self, now: i64) {
+        self.last_valid.get_or_insert(now);
     }
 
     pub fn expiry(&self) -> Option<i64> {
-        Some(self.fed?.saturating_add(self.hold?))
+        Some(self.last_valid?.saturating_add(self.data_hold?))
     }
 
     /// `payload` is all that follows the frame ID. An invalid or stale frame counts as lost.
@@ -130,16 +133,16 @@ impl Consumer {
         {
             return;
         }
-        (self.last_counter, self.fed) = (Some(counter), Some(now));
+        (self.last_counter, self.last_valid) = (Some(counter), Some(now));
         self.image = if status & RUN == 0 { None } else { self.read_image(data) };
     }
 
     fn read_image(&self, data: &[u8]) -> Option<Vec<u8>> {
         let mut image = vec![0; self.layout.image_len];
         let mut covered = 0;
-        for span in self.layout.spans.iter().filter(|span| data[span.frame.end] & GOOD != 0) {
-            image[span.image.clone()].copy_from_slice(&data[span.frame.clone()]);
-            covered += span.image.len();
+        for range in self.layout.ranges.iter().filter(|range| data[range.frame.end] & GOOD != 0) {
+            image[range.image.clone()].copy_from_slice(&data[range.frame.clone()]);
+            covered += range.image.len();
         }
         (covered == image.len()).then_some(image)
     }

@@ -5,7 +5,6 @@
 //! nanoseconds since the Unix epoch.
 
 mod alarms;
-mod calls;
 mod controller;
 mod cyclic;
 mod deprecated;
@@ -16,6 +15,7 @@ mod misbehaviour;
 mod pair;
 mod plant;
 mod relation;
+mod rpc_endpoints;
 #[cfg(test)]
 mod tests;
 

@@ -12,7 +12,7 @@ pub struct Pair {
     device: Device,
     now: i64,
     /// With the time at which each reaches the cut.
-    on_the_way: VecDeque<(i64, Side, Vec<u8>)>,
+    in_flight: VecDeque<(i64, Side, Vec<u8>)>,
     events: Vec<(Side, PeerEvent)>,
 }
 
@@ -25,7 +25,7 @@ impl Pair {
             controller: Controller::new(controller, now),
             device: Device::new(device),
             now,
-            on_the_way: VecDeque::new(),
+            in_flight: VecDeque::new(),
             events: Vec::new(),
         }
     }
@@ -37,13 +37,13 @@ impl Pair {
     /// Moves the clock on until a frame reaches the cut, but no further than `until`.
     pub fn next_frame(&mut self, until: i64) -> Option<(Side, Vec<u8>)> {
         loop {
-            let arrival = self.on_the_way.front().map(|(time, ..)| *time);
+            let arrival = self.in_flight.front().map(|(time, ..)| *time);
             let timers = [self.controller.next_deadline(), self.device.next_deadline()];
             let next = crate::earliest([arrival, timers[0], timers[1]]);
             self.now = self.now.max(next.map_or(until, |next| next.min(until)));
             let is_due = |time: Option<i64>| time.is_some_and(|time| time <= self.now);
             if is_due(arrival) {
-                return self.on_the_way.pop_front().map(|(_, sender, frame)| (sender, frame));
+                return self.in_flight.pop_front().map(|(_, sender, frame)| (sender, frame));
             }
             let side = match timers.map(is_due) {
                 [true, _] => Side::Controller,
@@ -73,7 +73,7 @@ impl Pair {
             Side::Device => act(&mut self.device, self.now, &mut output),
         }
         let arrival = self.now + Self::LATENCY;
-        self.on_the_way.extend(output.frames.into_iter().map(|frame| (arrival, side, frame)));
+        self.in_flight.extend(output.frames.into_iter().map(|frame| (arrival, side, frame)));
         self.events.extend(output.events.into_iter().map(|event| (side, event)));
     }
 }

@@ -1,8 +1,8 @@
 //! What controller and device do alike once a Connect is accepted: cyclic data and alarms.
 
-use crate::alarms::{Channel, End};
-use crate::cyclic::{Consumer, Layout, Provider};
-use crate::message::{Message, RtaBody};
+use crate::alarms::{AlarmChannel, AlarmEndpoint};
+use crate::cyclic::{Consumer, ImageLayout, Provider};
+use crate::message::{Received, RtaBody};
 use crate::plant::Program;
 use crate::{Misbehaviour, PeerEvent, PeerOutput, Side, earliest};
 use petriwire_wire::build::connect::{Connect, Submodule};
@@ -11,7 +11,7 @@ use petriwire_wire::build::{Mac, PnioStatus};
 
 /// Why we abort; its value is the last byte of the status.
 #[derive(Clone, Copy)]
-pub enum Cause {
+pub enum AbortReason {
     Closed = 0x02,
     DataHoldExpired = 0x05,
     StartupTimedOut = 0x06,
@@ -22,7 +22,7 @@ pub enum Cause {
 }
 
 /// The connection is gone; its user has been told why.
-pub struct Ended;
+pub struct Disconnected;
 
 pub struct Relation {
     own: Mac,
@@ -30,7 +30,7 @@ pub struct Relation {
     provider: Provider,
     consumer: Consumer,
     /// High priority, then low.
-    channels: [Channel; 2],
+    channels: [AlarmChannel; 2],
     provides_data: bool,
 }
 
@@ -39,29 +39,30 @@ impl Relation {
     pub fn new(
         side: Side,
         connect: &Connect,
-        device: End,
+        device: AlarmEndpoint,
         plugged: &[Submodule],
         misbehaviour: Option<Misbehaviour>,
         now: i64,
     ) -> Self {
-        let controller = End { mac: connect.controller_mac, endpoint: connect.alarms.endpoint };
+        let controller =
+            AlarmEndpoint { mac: connect.controller_mac, endpoint: connect.alarms.endpoint };
         let (own, peer, provided, consumed) = match side {
             Side::Controller => (controller, device, &connect.output, &connect.input),
             Side::Device => (device, controller, &connect.input, &connect.output),
         };
-        let hold = match misbehaviour {
+        let data_hold = match misbehaviour {
             Some(Misbehaviour::NoWatchdog) => None,
             Some(Misbehaviour::EarlyWatchdog) => Some(consumed.timing.data_hold() / 2),
             _ => Some(consumed.timing.data_hold()),
         };
-        let layout = |iocr| Layout::new(iocr, &connect.submodules, plugged);
+        let layout = |iocr| ImageLayout::new(iocr, &connect.submodules, plugged);
         Self {
             own: own.mac,
             peer: peer.mac,
             provider: Provider::new(layout(provided), now),
-            consumer: Consumer::new(layout(consumed), hold),
+            consumer: Consumer::new(layout(consumed), data_hold),
             channels: [Priority::High, Priority::Low]
-                .map(|priority| Channel::new(priority, own, peer, connect.alarms)),
+                .map(|priority| AlarmChannel::new(priority, own, peer, connect.alarms)),
             provides_data: false,
         }
     }
@@ -73,38 +74,38 @@ impl Relation {
 
     /// The start-up is over: the other side's frames are due, whether or not one has come.
     pub fn run(&mut self, now: i64, output: &mut PeerOutput) {
-        self.consumer.wake_watchdog(now);
+        self.consumer.start_watchdog(now);
         output.events.push(PeerEvent::Running);
     }
 
-    pub fn channel(&mut self, priority: Priority) -> &mut Channel {
+    pub fn channel(&mut self, priority: Priority) -> &mut AlarmChannel {
         &mut self.channels[usize::from(priority == Priority::Low)]
     }
 
-    pub fn abort(&self, cause: Cause, output: &mut PeerOutput) -> Ended {
-        let status: PnioStatus = [0xcf, 0x81, 0xfd, cause as u8];
+    pub fn abort(&self, reason: AbortReason, output: &mut PeerOutput) -> Disconnected {
+        let status: PnioStatus = [0xcf, 0x81, 0xfd, reason as u8];
         let [_, low] = &self.channels;
         low.abort(status, output);
         output.events.push(PeerEvent::Aborted(status));
-        Ended
+        Disconnected
     }
 
     pub fn handle(
         &mut self,
-        message: &Message,
+        message: &Received,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         match message {
-            Message::Cyclic { from, frame_id, payload } if *from == self.peer => {
+            Received::Cyclic { from, frame_id, payload } if *from == self.peer => {
                 self.consumer.consume(*frame_id, payload, now);
             }
-            Message::Rta { from, header, body }
+            Received::Rta { from, header, body }
                 if *from == self.peer && self.channel(header.priority).accepts(header) =>
             {
                 if let RtaBody::Abort(status) = body {
                     output.events.push(PeerEvent::AbortReceived(*status));
-                    return Err(Ended);
+                    return Err(Disconnected);
                 }
                 if self.channel(header.priority).handle(header, now, output) {
                     self.handle_alarm(body, now, output);
@@ -131,12 +132,12 @@ impl Relation {
         program: &mut dyn Program,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         if self.consumer.expiry().is_some_and(|expiry| expiry <= now) {
-            return Err(self.abort(Cause::DataHoldExpired, output));
+            return Err(self.abort(AbortReason::DataHoldExpired, output));
         }
         if self.channels.iter_mut().any(|channel| channel.handle_time(now, output)) {
-            return Err(self.abort(Cause::AlarmUnconfirmed, output));
+            return Err(self.abort(AbortReason::AlarmUnconfirmed, output));
         }
         if self.provider.next_deadline() <= now {
             let image = self
@@ -148,7 +149,7 @@ impl Relation {
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
-        let [high, low] = self.channels.each_ref().map(Channel::next_deadline);
+        let [high, low] = self.channels.each_ref().map(AlarmChannel::next_deadline);
         earliest([Some(self.provider.next_deadline()), self.consumer.expiry(), high, low])
     }
 }

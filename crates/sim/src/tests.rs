@@ -224,8 +224,8 @@ proptest! {
     ) {
         let (mut pair, mut number) = (default_pair(), 0);
         run_with(&mut pair, 200 * MILLISECOND, |_, frame| {
-            for (_, place, value) in damage.iter().filter(|(victim, ..)| *victim == number) {
-                *place.get_mut(frame) = *value;
+            for (_, entry, value) in damage.iter().filter(|(victim, ..)| *victim == number) {
+                *entry.get_mut(frame) = *value;
                 if rpc_kind(frame).is_some() {
 frame[40..42].fill(0); // no UDP checksum
 }

@@ -24,7 +24,7 @@ pub(crate) fn of_payload(addresses: &[u8], protocol: u8, payload: &[u8]) -> u16 
 }
 
 /// Writes the right checksum into an ICMP, TCP or UDP message. UDP without one stays so.
-pub(crate) fn refill(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
+pub(crate) fn update(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
     let payload = match (protocol, payload.get(4..6)) {
         (UDP, Some(&[high, low])) => {
             let length = usize::from(u16::from_be_bytes([high, low]));
@@ -33,19 +33,19 @@ pub(crate) fn refill(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
         }
         _ => payload,
     };
-    let place = match protocol {
+    let location = match protocol {
         ICMP => 2..4,
         TCP => 16..18,
         UDP if payload.get(6..8) != Some(&[0, 0]) => 6..8,
         _ => return,
     };
-    if payload.len() >= place.end {
-        payload[place.clone()].fill(0);
+    if payload.len() >= location.end {
+        payload[location.clone()].fill(0);
         let sum = match of_payload(addresses, protocol, payload) {
             0 if protocol == UDP => 0xffff,
             sum => sum,
         };
-        payload[place].copy_from_slice(&sum.to_be_bytes());
+        payload[location].copy_from_slice(&sum.to_be_bytes());
     }
 }
 

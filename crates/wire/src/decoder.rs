@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::decoded::{DecodedFields, FieldSelection};
 use crate::field::FieldId;
-use crate::findings::{Findings, Wanted};
+use crate::layout_cache::{LayoutCache, LayoutKey};
 use crate::packet::Packet;
 use crate::protocols::tcp::messages::{self, MessageDelivery};
-use crate::protocols::{self, State};
+use crate::protocols::{self, DecoderState};
 use crate::reader::Reader;
-use crate::stencil::{Shape, Stencils};
 use crate::table::FieldTable;
 
 /// A frame as it was captured.
@@ -36,20 +36,23 @@ impl<'a> Frame<'a> {
 /// together, and remembers calls and connections.
 pub struct Decoder {
     table: Arc<FieldTable>,
-    found: Findings,
-    state: State,
-    stencils: Stencils,
+    decoded: DecodedFields,
+    state: DecoderState,
+    layouts: LayoutCache,
 }
 
 impl Decoder {
     /// A decoder that finds the `wanted` fields. The others cost next to nothing.
     pub fn new(table: Arc<FieldTable>, wanted: impl IntoIterator<Item = FieldId>) -> Self {
-        let found = Findings { wanted: Wanted::new(&table, wanted), ..Findings::default() };
+        let decoded = DecodedFields {
+            wanted: FieldSelection::new(&table, wanted),
+            ..DecodedFields::default()
+        };
         Self {
-            state: State::new(table.declared.clone()),
+            state: DecoderState::new(table.declared.clone()),
             table,
-            found,
-            stencils: Stencils::default(),
+            decoded,
+            layouts: LayoutCache::default(),
         }
     }
 
@@ -66,43 +69,43 @@ impl Decoder {
 
     /// The next packet for the frame that was decoded last, as long as [`Packet::has_more`].
     pub fn next_message<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
-        if self.found.outline.is_segment {
-            let mut reader = Reader::new(frame.bytes, frame.bytes.len(), &mut self.found);
+        if self.decoded.info.is_segment {
+            let mut reader = Reader::new(frame.bytes, frame.bytes.len(), &mut self.decoded);
             messages::resume(&mut reader, &mut self.state);
-            if let Some(problem) = reader.out.outline.problem {
-                protocols::problems::show(&mut reader, problem);
+            if let Some(problem) = reader.out.info.problem {
+                protocols::problems::emit(&mut reader, problem);
             }
         }
-        Packet { frame, table: &self.table, found: &self.found, state: &self.state }
+        Packet { frame, table: &self.table, decoded: &self.decoded, state: &self.state }
     }
 
     /// Never fails: a damaged frame yields the layers that could be read, and a problem.
     #[inline]
     pub fn decode<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
-        let shape = Shape::of(&frame, &self.state);
-        let found = match shape.and_then(|shape| self.stencils.find(shape)) {
-            Some(stencil) => {
+        let key = LayoutKey::of(&frame, &self.state);
+        let decoded = match key.and_then(|key| self.layouts.find(key)) {
+            Some(index) => {
                 let times = self.state.clock.tick(&frame);
-                self.stencils.apply(stencil, &frame, times)
+                self.layouts.apply(index, &frame, times)
             }
             None => {
-                self.decode_in_full(&frame, shape);
-                &self.found
+                self.decode_in_full(&frame, key);
+                &self.decoded
             }
         };
         // Copied as a whole, fields that were just written one by one would stall the processor.
         let Frame { number, time, link_type, original_len, bytes } = frame;
         let frame = Frame { number, time, link_type, original_len, bytes };
-        Packet { frame, table: &self.table, found, state: &self.state }
+        Packet { frame, table: &self.table, decoded, state: &self.state }
     }
 
-    fn decode_in_full(&mut self, frame: &Frame, shape: Option<Shape>) {
-        self.found.clear();
+    fn decode_in_full(&mut self, frame: &Frame, key: Option<LayoutKey>) {
+        self.decoded.clear();
         let end = frame.bytes.len().max(frame.original_len as usize);
-        let mut reader = Reader::new(frame.bytes, end, &mut self.found);
+        let mut reader = Reader::new(frame.bytes, end, &mut self.decoded);
         protocols::frame::decode(&mut reader, &mut self.state, frame);
-        if let Some(shape) = shape {
-            self.stencils.learn(shape, frame, &self.found);
+        if let Some(key) = key {
+            self.layouts.insert(key, frame, &self.decoded);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 
 use crate::checksum;
 use crate::protocols::tcp;
-use crate::spec::{Groups, Occurs, Spec, Style};
+use crate::spec::{FieldSpec, Groups, Occurs, Style};
 use crate::traffic_class::{TrafficClasses, ether_type};
 use crate::value::{self, Value};
 
@@ -59,7 +59,7 @@ impl std::fmt::Display for FieldType {
 #[derive(Clone, Debug)]
 pub struct Field {
     pub(crate) name: Cow<'static, str>,
-    pub(crate) spec: Spec,
+    pub(crate) spec: FieldSpec,
     /// The description of a field that a user has declared.
     pub(crate) declared_as: Option<String>,
     /// The groups whose decoders can show it.
@@ -95,7 +95,7 @@ impl Field {
 
     /// True if it lies in the messages of a TCP stream, which may span segments.
     pub fn is_in_stream(&self) -> bool {
-        self.groups.meets(tcp::PAYLOADS)
+        self.groups.intersects(tcp::PAYLOADS)
             && self.traffic_classes.contains(ether_type::IPV4, checksum::TCP.into())
     }
 

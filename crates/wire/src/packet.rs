@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use crate::decoded::{Buffer, DecodedFields, Occurrence};
 use crate::decoder::Frame;
 use crate::field::{FieldId, FieldType};
-use crate::findings::{Buffer, Findings, Occurrence};
 use crate::problem::Problem;
 use crate::protocols::pn_io::connections::IoLayout;
-use crate::protocols::tcp::messages::{Delivery, Segment};
-use crate::protocols::{State, pn_rt};
-use crate::spec::{Def, Groups};
+use crate::protocols::tcp::messages::{Segment, SegmentMessages};
+use crate::protocols::{DecoderState, pn_rt};
+use crate::spec::{FieldRef, Groups};
 use crate::table::FieldTable;
 use crate::traffic_class::ether_type;
 use crate::value::{Value, swap_uuid};
@@ -51,8 +51,8 @@ pub struct FragmentInfo {
 pub struct Packet<'a> {
     pub(crate) frame: Frame<'a>,
     pub(crate) table: &'a FieldTable,
-    pub(crate) found: &'a Findings,
-    pub(crate) state: &'a State,
+    pub(crate) decoded: &'a DecodedFields,
+    pub(crate) state: &'a DecoderState,
 }
 
 impl<'a> Packet<'a> {
@@ -81,7 +81,7 @@ impl<'a> Packet<'a> {
     #[inline(always)]
     pub fn any_integer(&self, field: FieldId, test: impl Fn(i128) -> bool) -> Option<bool> {
         let mut found = None;
-        for occurrence in &self.found.occurrences {
+        for occurrence in &self.decoded.occurrences {
             if occurrence.field == field {
                 if test(self.integer(occurrence)?) {
                     return Some(true);
@@ -118,34 +118,35 @@ impl<'a> Packet<'a> {
     /// Visits each occurrence of any field, with its bits if it is a flag or an unsigned number.
     #[inline]
     pub fn for_each_occurrence(&self, mut visit: impl FnMut(FieldId, u64)) {
-        self.found.occurrences.iter().for_each(|found| visit(found.field, found.number()));
+        self.decoded.occurrences.iter().for_each(|found| visit(found.field, found.number()));
     }
 
     /// Every occurrence of every wanted field, in the order of the frame.
     pub fn fields(&self) -> impl Iterator<Item = (FieldId, Value<'a>)> + use<'a, '_> {
-        let found = self.found;
-        let asked = found.occurrences.iter().filter(|o| found.wanted.is_asked[o.field.index()]);
-        asked.map(|occurrence| (occurrence.field, self.value(occurrence)))
+        let found = self.decoded;
+        let requested =
+            found.occurrences.iter().filter(|o| found.wanted.is_requested[o.field.index()]);
+        requested.map(|occurrence| (occurrence.field, self.value(occurrence)))
     }
 
     #[inline]
     pub fn source(&self) -> Option<[u8; 6]> {
-        self.found.outline.source
+        self.decoded.info.source
     }
 
     #[inline]
     pub fn destination(&self) -> Option<[u8; 6]> {
-        self.found.outline.destination
+        self.decoded.info.destination
     }
 
     #[inline]
     pub fn identity_claims(&self) -> &'a [IdentityClaim] {
-        &self.found.claims
+        &self.decoded.claims
     }
 
     #[inline]
     pub fn fragment(&self) -> Option<FragmentInfo> {
-        self.found.outline.fragment
+        self.decoded.info.fragment
     }
 
     /// What this frame is to its TCP stream, unless it came in IP fragments.
@@ -167,18 +168,18 @@ impl<'a> Packet<'a> {
     /// True if [`Decoder::next_message`](crate::Decoder::next_message) has another packet for this frame.
     #[inline]
     pub fn has_more(&self) -> bool {
-        self.delivery().is_some_and(Delivery::has_more)
+        self.delivery().is_some_and(SegmentMessages::has_more)
     }
 
     #[inline]
-    pub(crate) fn delivery(&self) -> Option<&'a Delivery> {
-        if self.found.outline.is_segment { self.state.delivery.as_ref() } else { None }
+    pub(crate) fn delivery(&self) -> Option<&'a SegmentMessages> {
+        if self.decoded.info.is_segment { self.state.delivery.as_ref() } else { None }
     }
 
     /// The EtherType and selector to give [`TrafficClasses::contains`](crate::TrafficClasses::contains).
     #[inline]
     pub fn traffic_class(&self) -> (u16, u16) {
-        self.found.outline.traffic_class
+        self.decoded.info.traffic_class
     }
 
     /// True for PROFINET cyclic data (RT or IRT). [`TrafficClasses::cyclic`](crate::TrafficClasses::cyclic)
@@ -191,34 +192,36 @@ impl<'a> Packet<'a> {
     /// False if a wanted field might have more occurrences, or more of one, in bytes that we do not
     /// have: the capture cut the frame short, or fragments are still to come.
     pub fn is_field_complete(&self, id: FieldId) -> bool {
-        let (field, open) = (self.table.get(id), self.found.outline.open);
-        if open.deeper.meets(field.groups) || self.occurrences(id).any(|o| o.place.is_partial) {
+        let (field, missing) = (self.table.get(id), self.decoded.info.missing);
+        if missing.deeper.intersects(field.groups)
+            || self.occurrences(id).any(|o| o.location.is_partial)
+        {
             return false;
         }
-        !open.current.meets(field.groups)
+        !missing.current.intersects(field.groups)
             || field.occurs_once() && self.occurrences(id).next().is_some()
     }
 
     /// True if every field is settled.
     #[inline]
     pub fn is_complete(&self) -> bool {
-        let outline = &self.found.outline;
-        outline.open.current.and(outline.open.deeper) == Groups::NONE && !outline.has_partial
+        let info = &self.decoded.info;
+        info.missing.current.union(info.missing.deeper) == Groups::NONE && !info.has_partial
     }
 
     #[inline]
     pub fn problem(&self) -> Option<Problem> {
-        self.found.outline.problem
+        self.decoded.info.problem
     }
 
     /// How the data of this cyclic frame is laid out, if its Connect was seen.
     pub fn io_layout(&self) -> Option<&'a IoLayout> {
-        self.state.connections.layout_of(&self.found.outline)
+        self.state.connections.layout_of(&self.decoded.info)
     }
 
     /// One line that says what the frame is.
     pub fn summary(&self) -> String {
-        let summary = self.found.outline.summary.and_then(|summarise| summarise(self));
+        let summary = self.decoded.info.summary.and_then(|summary| summary(self));
         summary.unwrap_or_else(|| match self.traffic_class() {
             (0, _) => format!("{} bytes", self.frame.original_len),
             (ether_type, _) => format!("EtherType {ether_type:#06x}"),
@@ -230,26 +233,26 @@ impl<'a> Packet<'a> {
         &self,
         id: FieldId,
     ) -> impl Iterator<Item = &'a Occurrence> + use<'a> {
-        self.found.occurrences.iter().filter(move |occurrence| occurrence.field == id)
+        self.decoded.occurrences.iter().filter(move |occurrence| occurrence.field == id)
     }
 
     /// The first value of a kept number.
-    pub(crate) fn number(&self, field: Def) -> Option<u64> {
+    pub(crate) fn number(&self, field: FieldRef) -> Option<u64> {
         self.numbers(field).next()
     }
 
     /// Every value of a kept number.
-    pub(crate) fn numbers(&self, field: Def) -> impl Iterator<Item = u64> + use<'a> {
+    pub(crate) fn numbers(&self, field: FieldRef) -> impl Iterator<Item = u64> + use<'a> {
         self.occurrences(field.id).map(|occurrence| occurrence.raw)
     }
 
     /// The first value of a kept field, printed.
-    pub(crate) fn text(&self, field: Def) -> Option<String> {
+    pub(crate) fn text(&self, field: FieldRef) -> Option<String> {
         Some(self.table.get(field.id).format(&self.first(field.id)?))
     }
 
     /// The name of a kept field's first value, or else that value.
-    pub(crate) fn meaning(&self, field: Def) -> Option<String> {
+    pub(crate) fn value_name(&self, field: FieldRef) -> Option<String> {
         let (entry, value) = (self.table.get(field.id), self.first(field.id)?);
         Some(entry.value_name(&value).map_or_else(|| entry.format(&value), String::from))
     }
@@ -258,28 +261,30 @@ impl<'a> Packet<'a> {
     pub(crate) fn buffer(&self, buffer: Buffer) -> &'a [u8] {
         match buffer {
             Buffer::Frame => self.frame.bytes,
-            Buffer::Datagram => &self.found.datagram,
-            Buffer::Message => &self.found.message,
-            Buffer::Derived => &self.found.derived,
+            Buffer::Datagram => &self.decoded.datagram,
+            Buffer::Message => &self.decoded.message,
+            Buffer::Derived => &self.decoded.derived,
         }
     }
 
     #[inline]
     fn value(&self, occurrence: &Occurrence) -> Value<'a> {
-        let Occurrence { field, place, raw, .. } = *occurrence;
+        let Occurrence { field, location, raw, .. } = *occurrence;
         let spec = &self.table.get(field).spec;
         let number = occurrence.number();
-        let bytes = || self.buffer(place.buffer).get(place.range()).unwrap_or_default();
+        let bytes = || self.buffer(location.buffer).get(location.range()).unwrap_or_default();
         match spec.kind {
             FieldType::Unsigned { .. } => Value::Int(i128::from(number * u64::from(spec.unit))),
-            FieldType::Signed { .. } if place.buffer == Buffer::Derived => {
+            FieldType::Signed { .. } if location.buffer == Buffer::Derived => {
                 Value::Int((raw as i64).into())
             }
             FieldType::Signed { bits } => {
                 Value::Int(i128::from((number << (64 - bits)) as i64 >> (64 - bits)))
             }
             FieldType::Bool => Value::Bool(number != 0),
-            FieldType::Float if place.len == 4 => Value::Float(f32::from_bits(raw as u32).into()),
+            FieldType::Float if location.len == 4 => {
+                Value::Float(f32::from_bits(raw as u32).into())
+            }
             FieldType::Float => Value::Float(f64::from_bits(raw)),
             FieldType::Time => Value::Time(raw as i64),
             FieldType::Protocol | FieldType::Bytes => Value::Bytes(bytes().into()),
@@ -289,7 +294,7 @@ impl<'a> Packet<'a> {
             FieldType::Mac => Value::Mac(array(bytes())),
             FieldType::Ipv4 => Value::Ipv4(array(bytes())),
             FieldType::Ipv6 => Value::Ipv6(array(bytes())),
-            FieldType::Uuid if place.little_endian => Value::Uuid(swap_uuid(array(bytes()))),
+            FieldType::Uuid if location.little_endian => Value::Uuid(swap_uuid(array(bytes()))),
             FieldType::Uuid => Value::Uuid(array(bytes())),
         }
     }

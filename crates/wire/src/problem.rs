@@ -45,12 +45,12 @@ impl fmt::Display for Problem {
 }
 
 /// The words for each version of a protocol, for [`Problem::Unsupported`].
-pub(crate) struct Versions {
+pub(crate) struct VersionNames {
     protocol: &'static str,
     names: OnceLock<Vec<String>>,
 }
 
-impl Versions {
+impl VersionNames {
     pub const fn of(protocol: &'static str) -> Self {
         Self { protocol, names: OnceLock::new() }
     }

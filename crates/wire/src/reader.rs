@@ -1,17 +1,17 @@
 //! A cursor over a frame that notes the wanted fields as it passes them.
 
+use crate::decoded::{Buffer, DecodedFields, Location, Occurrence, PendingGroups};
 use crate::field::FieldId;
-use crate::findings::{Ahead, Buffer, Findings, Occurrence, Place};
 use crate::packet::Packet;
 use crate::problem::Problem;
-use crate::spec::{Def, Groups};
+use crate::spec::{FieldRef, Groups};
 use crate::value::swap_uuid;
 
 /// Decoding cannot go on. The reason is in the findings.
 #[derive(Debug)]
-pub(crate) struct Stop;
+pub(crate) struct Stopped;
 
-pub(crate) type Step<T = ()> = Result<T, Stop>;
+pub(crate) type DecodeResult<T = ()> = Result<T, Stopped>;
 
 pub(crate) struct Reader<'b, 'f> {
     /// The buffer, as far as we have it and no further than `end`.
@@ -25,16 +25,16 @@ pub(crate) struct Reader<'b, 'f> {
     pub little_endian: bool,
     pub protocol: &'static str,
     pub block: Option<&'static str>,
-    pub ahead: Ahead,
+    pub pending: PendingGroups,
     pub scope: u32,
     /// Inside the datagram that an ICMP error quotes: nothing here has really been sent now.
     pub is_quote: bool,
-    pub out: &'f mut Findings,
+    pub out: &'f mut DecodedFields,
 }
 
 impl<'b, 'f> Reader<'b, 'f> {
     #[inline]
-    pub fn new(bytes: &'b [u8], end: usize, out: &'f mut Findings) -> Self {
+    pub fn new(bytes: &'b [u8], end: usize, out: &'f mut DecodedFields) -> Self {
         Self {
             bytes,
             buffer: Buffer::Frame,
@@ -44,7 +44,7 @@ impl<'b, 'f> Reader<'b, 'f> {
             little_endian: false,
             protocol: "frame",
             block: None,
-            ahead: Ahead::default(),
+            pending: PendingGroups::default(),
             scope: 0,
             is_quote: false,
             out,
@@ -57,13 +57,13 @@ impl<'b, 'f> Reader<'b, 'f> {
         buffer: Buffer,
         end: usize,
         fill: impl FnOnce(&mut Vec<u8>),
-        read: impl FnOnce(&mut Reader) -> Step,
-    ) -> Step {
+        read: impl FnOnce(&mut Reader) -> DecodeResult,
+    ) -> DecodeResult {
         let mut bytes = std::mem::take(self.out.buffer_mut(buffer));
         bytes.clear();
         bytes.extend_from_slice(&self.bytes[..self.at.min(self.bytes.len())]);
         fill(&mut bytes);
-        self.out.outline.whole = buffer;
+        self.out.info.message_buffer = buffer;
         let known = &bytes[..end.min(bytes.len())];
         let result =
             read(&mut Reader { bytes: known, buffer, end, scope: 0, out: self.out, ..*self });
@@ -75,27 +75,27 @@ impl<'b, 'f> Reader<'b, 'f> {
     #[inline(always)]
     pub fn enter(&mut self, protocol: &'static str, current: Groups, deeper: Groups) {
         self.protocol = protocol;
-        self.ahead = Ahead { current, deeper };
+        self.pending = PendingGroups { current, deeper };
     }
 
     #[inline(always)]
-    pub fn summarise(&mut self, summary: fn(&Packet) -> Option<String>) {
-        self.out.outline.summary = Some(summary);
+    pub fn set_summary(&mut self, summary: fn(&Packet) -> Option<String>) {
+        self.out.info.summary = Some(summary);
     }
 
     #[inline(always)]
-    pub fn wants(&self, field: Def) -> bool {
+    pub fn wants(&self, field: FieldRef) -> bool {
         self.out.wants(field.id)
     }
 
     #[inline(always)]
     pub fn wants_any(&self, groups: Groups) -> bool {
-        self.out.wanted.groups.meets(groups)
+        self.out.wanted.groups.intersects(groups)
     }
 
     /// How many bytes of the enclosing structure are left on the wire.
     #[inline(always)]
-    pub fn left(&self) -> usize {
+    pub fn remaining(&self) -> usize {
         self.end.saturating_sub(self.at)
     }
 
@@ -106,25 +106,25 @@ impl<'b, 'f> Reader<'b, 'f> {
     }
 
     #[inline(always)]
-    pub fn peek<const N: usize>(&mut self) -> Step<[u8; N]> {
+    pub fn peek<const N: usize>(&mut self) -> DecodeResult<[u8; N]> {
         match self.rest().first_chunk() {
             Some(bytes) => Ok(*bytes),
-            None => Err(self.lacks(N)),
+            None => Err(self.short_read(N)),
         }
     }
 
     #[inline(always)]
-    pub fn take(&mut self, len: usize) -> Step<&'b [u8]> {
-        let Some(bytes) = self.rest().get(..len) else { return Err(self.lacks(len)) };
+    pub fn take(&mut self, len: usize) -> DecodeResult<&'b [u8]> {
+        let Some(bytes) = self.rest().get(..len) else { return Err(self.short_read(len)) };
         self.at += len;
         Ok(bytes)
     }
 
     /// Passes bytes that mean nothing, whether or not we have them.
     #[inline]
-    pub fn skip(&mut self, len: usize) -> Step {
-        if len > self.left() {
-            return Err(self.lacks(len));
+    pub fn skip(&mut self, len: usize) -> DecodeResult {
+        if len > self.remaining() {
+            return Err(self.short_read(len));
         }
         self.at += len;
         Ok(())
@@ -132,112 +132,125 @@ impl<'b, 'f> Reader<'b, 'f> {
 
     /// Reads a field of fixed size. A number's value is returned.
     #[inline(always)]
-    pub fn read(&mut self, field: Def) -> Step<u64> {
+    pub fn read(&mut self, field: FieldRef) -> DecodeResult<u64> {
         let start = self.at;
         let raw = number(self.take(usize::from(field.size))?, self.little_endian);
-        self.show_at(field, start, usize::from(field.size), raw);
+        self.emit_at(field, start, usize::from(field.size), raw);
         Ok(raw)
     }
 
-    pub fn read_all(&mut self, fields: &[Def]) -> Step {
+    pub fn read_all(&mut self, fields: &[FieldRef]) -> DecodeResult {
         fields.iter().try_for_each(|&field| self.read(field).map(drop))
     }
 
     #[inline(always)]
-    pub fn array<const N: usize>(&mut self, field: Def) -> Step<[u8; N]> {
+    pub fn read_array<const N: usize>(&mut self, field: FieldRef) -> DecodeResult<[u8; N]> {
         let bytes = self.peek()?;
         self.read(field)?;
         Ok(bytes)
     }
 
     /// Reads a UUID into reading order.
-    pub fn uuid(&mut self, field: Def) -> Step<[u8; 16]> {
-        let uuid = self.array(field)?;
+    pub fn read_uuid(&mut self, field: FieldRef) -> DecodeResult<[u8; 16]> {
+        let uuid = self.read_array(field)?;
         Ok(if self.little_endian { swap_uuid(uuid) } else { uuid })
     }
 
     /// Reads text or bytes that an edit may make longer or shorter.
     #[inline]
-    pub fn span(&mut self, field: Def, len: usize) -> Step<&'b [u8]> {
-        if len <= self.left() {
-            self.show_span(field, len);
+    pub fn read_variable(&mut self, field: FieldRef, len: usize) -> DecodeResult<&'b [u8]> {
+        if len <= self.remaining() {
+            self.emit_span(field, len);
         }
         self.take(len)
     }
 
     /// Reads text or bytes whose length the format fixes.
-    pub fn fixed(&mut self, field: Def, len: usize) -> Step<&'b [u8]> {
+    pub fn read_fixed(&mut self, field: FieldRef, len: usize) -> DecodeResult<&'b [u8]> {
         let bytes = self.take(len)?;
-        self.show_at(field, self.at - len, len, 0);
+        self.emit_at(field, self.at - len, len, 0);
         Ok(bytes)
     }
 
     /// Do we have all that is left of the enclosing structure?
     #[inline(always)]
-    pub fn has_rest(&self) -> bool {
+    pub fn has_all_bytes(&self) -> bool {
         self.bytes.len() >= self.end
     }
 
     /// Notes the next `len` bytes, as far as we have them, without passing them.
     #[inline(always)]
-    pub fn show_span(&mut self, field: Def, len: usize) {
+    pub fn emit_span(&mut self, field: FieldRef, len: usize) {
         if self.wants(field) {
-            let had = len.min(self.rest().len());
+            let captured = len.min(self.rest().len());
             let start = self.at.min(self.bytes.len());
-            let place = Place { is_fixed: false, is_partial: had < len, ..self.place(start, had) };
-            self.out.note(field.id, place, 0);
+            let location = Location {
+                is_fixed: false,
+                is_partial: captured < len,
+                ..self.location(start, captured)
+            };
+            self.out.push(field.id, location, 0);
         }
     }
 
     /// Notes all that is left, if anything is.
     #[inline(always)]
-    pub fn show_rest(&mut self, field: Def) {
-        if self.left() > 0 {
-            self.show_span(field, self.left());
+    pub fn emit_rest(&mut self, field: FieldRef) {
+        if self.remaining() > 0 {
+            self.emit_span(field, self.remaining());
         }
     }
 
     #[inline(always)]
-    pub fn show_at(&mut self, field: Def, start: usize, len: usize, raw: u64) {
+    pub fn emit_at(&mut self, field: FieldRef, start: usize, len: usize, raw: u64) {
         if self.wants(field) {
-            self.out.note(field.id, self.place(start, len), raw);
+            self.out.push(field.id, self.location(start, len), raw);
         }
     }
 
     /// Notes a number that was worked out.
     #[inline(always)]
-    pub fn show(&mut self, field: Def, raw: u64) {
+    pub fn emit(&mut self, field: FieldRef, raw: u64) {
         if self.wants(field) {
-            self.out.note(field.id, Place { buffer: Buffer::Derived, ..Place::default() }, raw);
+            self.out.push(
+                field.id,
+                Location { buffer: Buffer::Derived, ..Location::default() },
+                raw,
+            );
         }
     }
 
     /// Notes text or bytes that were worked out.
-    pub fn show_with<T: AsRef<[u8]>>(&mut self, field: Def, make: impl FnOnce() -> T) {
-        self.show_both(field, 0, make);
+    pub fn emit_bytes<T: AsRef<[u8]>>(&mut self, field: FieldRef, make: impl FnOnce() -> T) {
+        self.emit_derived(field, 0, make);
     }
 
     /// Likewise, with the number that they stand for.
-    pub fn show_both<T: AsRef<[u8]>>(&mut self, field: Def, raw: u64, make: impl FnOnce() -> T) {
+    pub fn emit_derived<T: AsRef<[u8]>>(
+        &mut self,
+        field: FieldRef,
+        raw: u64,
+        make: impl FnOnce() -> T,
+    ) {
         if self.wants(field) {
             let start = self.out.derived.len();
             self.out.derived.extend_from_slice(make().as_ref());
-            let place = self.place(start, self.out.derived.len() - start);
-            self.out.note(field.id, Place { buffer: Buffer::Derived, ..place }, raw);
+            let location = self.location(start, self.out.derived.len() - start);
+            self.out.push(field.id, Location { buffer: Buffer::Derived, ..location }, raw);
         }
     }
 
     /// Notes a field that is the bits `mask` of a number; all of them if that is 0.
-    pub fn show_bits(&mut self, field: FieldId, place: Place, raw: u64, mask: u64) {
+    pub fn emit_bits(&mut self, field: FieldId, location: Location, raw: u64, mask: u64) {
         if self.out.wants(field) {
-            self.out.outline.has_partial |= place.is_partial;
-            self.out.occurrences.push(Occurrence { field, place, raw, mask });
+            self.out.info.has_partial |= location.is_partial;
+            self.out.occurrences.push(Occurrence { field, location, raw, mask });
         }
     }
 
     #[inline(always)]
-    pub fn place(&self, start: usize, len: usize) -> Place {
-        Place {
+    pub fn location(&self, start: usize, len: usize) -> Location {
+        Location {
             buffer: self.buffer,
             little_endian: self.little_endian,
             is_fixed: true,
@@ -251,23 +264,27 @@ impl<'b, 'f> Reader<'b, 'f> {
     /// Lets `read` see the next `len` bytes only, and goes on after them. If fewer are left, that
     /// is reported, and it sees those.
     #[inline]
-    pub fn within<T>(&mut self, len: usize, read: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+    pub fn within<T>(
+        &mut self,
+        len: usize,
+        read: impl FnOnce(&mut Self) -> DecodeResult<T>,
+    ) -> DecodeResult<T> {
         self.within_from(self.at, len, read)
     }
 
-    /// The same, where the byte to blame for too great a length is at `blamed`.
+    /// The same, where the byte to blame for too great a length is at `length_at`.
     #[inline]
     pub fn within_from<T>(
         &mut self,
-        blamed: usize,
+        length_at: usize,
         len: usize,
-        read: impl FnOnce(&mut Self) -> Step<T>,
-    ) -> Step<T> {
-        if len > self.left() {
-            self.malformed_at(blamed, "a length runs past the end of what holds it");
+        read: impl FnOnce(&mut Self) -> DecodeResult<T>,
+    ) -> DecodeResult<T> {
+        if len > self.remaining() {
+            self.malformed_at(length_at, "a length runs past the end of what holds it");
         }
         let outer = (self.bytes, self.end, self.little_endian, self.block);
-        self.end = self.at + len.min(self.left());
+        self.end = self.at + len.min(self.remaining());
         self.bytes = &self.bytes[..self.end.min(self.bytes.len())];
         let result = read(self);
         self.at = self.end;
@@ -276,37 +293,37 @@ impl<'b, 'f> Reader<'b, 'f> {
     }
 
     #[cold]
-    fn lacks(&mut self, len: usize) -> Stop {
-        if len > self.left() { self.malformed("it ends too soon") } else { self.cut() }
+    fn short_read(&mut self, len: usize) -> Stopped {
+        if len > self.remaining() { self.malformed("it ends too soon") } else { self.truncated() }
     }
 
     /// What is ahead lies in bytes that we do not have.
     #[cold]
-    pub fn cut(&mut self) -> Stop {
-        let open = &mut self.out.outline.open;
-        open.current = open.current.and(self.ahead.current);
-        open.deeper = open.deeper.and(self.ahead.deeper);
-        Stop
+    pub fn truncated(&mut self) -> Stopped {
+        let missing = &mut self.out.info.missing;
+        missing.current = missing.current.union(self.pending.current);
+        missing.deeper = missing.deeper.union(self.pending.deeper);
+        Stopped
     }
 
     #[cold]
-    pub fn malformed(&mut self, cause: &'static str) -> Stop {
+    pub fn malformed(&mut self, cause: &'static str) -> Stopped {
         self.malformed_at(self.at, cause)
     }
 
     #[cold]
-    pub fn malformed_at(&mut self, offset: usize, cause: &'static str) -> Stop {
+    pub fn malformed_at(&mut self, offset: usize, cause: &'static str) -> Stopped {
         let (protocol, block) = (self.protocol, self.block);
         if !self.is_quote {
             self.out.report(Problem::Malformed { protocol, block, offset, cause });
         }
-        Stop
+        Stopped
     }
 
     #[cold]
-    pub fn unsupported(&mut self, what: &'static str) -> Stop {
+    pub fn unsupported(&mut self, what: &'static str) -> Stopped {
         self.out.report(Problem::Unsupported { what });
-        Stop
+        Stopped
     }
 }
 

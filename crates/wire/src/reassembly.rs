@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::findings::{Findings, IpLayer};
+use crate::decoded::{DecodedFields, IpLayer};
 use crate::problem::Problem;
 use crate::protocols::frame::Clock;
 use crate::value::SECOND;
@@ -13,23 +13,23 @@ const MAX_MESSAGES: usize = 256;
 const MAX_BYTES: usize = 8 << 20;
 const MAX_PARTS: usize = 1024;
 /// A message that has had no fragment for this long is forgotten.
-const PATIENCE: i64 = 30 * SECOND;
+const TIMEOUT: i64 = 30 * SECOND;
 
 /// A frame with all or part of an IP datagram, kept so that an edit can rewrite it.
 #[derive(Clone, Debug)]
-pub(crate) struct Piece {
+pub(crate) struct IpFrame {
     pub number: u64,
     pub bytes: Vec<u8>,
     pub ethernet: Option<u16>,
     pub ip: IpLayer,
     /// Which bytes of the datagram's payload it holds.
-    pub holds: Range<usize>,
+    pub range: Range<usize>,
     pub is_last: bool,
 }
 
-impl Piece {
+impl IpFrame {
     pub fn payload_end(&self) -> usize {
-        self.ip.payload as usize + self.holds.len()
+        self.ip.payload as usize + self.range.len()
     }
 
     pub fn payload(&self) -> &[u8] {
@@ -37,7 +37,7 @@ impl Piece {
     }
 }
 
-pub(crate) struct Message<K, P> {
+pub(crate) struct PartialMessage<K, P> {
     key: K,
     pub id: u64,
     latest: i64,
@@ -46,27 +46,27 @@ pub(crate) struct Message<K, P> {
     pub parts: Vec<P>,
 }
 
-pub(crate) struct Pending<K, P> {
+pub(crate) struct Reassembler<K, P> {
     /// The one that had a fragment last comes last.
-    messages: Vec<Message<K, P>>,
+    messages: Vec<PartialMessage<K, P>>,
     /// The last message is whole, and kept only for an edit of the frame in hand.
-    is_last_whole: bool,
+    is_last_complete: bool,
     /// Messages that had to give way to newer ones. Their next fragment is told so.
     evicted: VecDeque<K>,
 }
 
-impl<K, P> Default for Pending<K, P> {
+impl<K, P> Default for Reassembler<K, P> {
     fn default() -> Self {
-        Self { messages: Vec::new(), is_last_whole: false, evicted: VecDeque::new() }
+        Self { messages: Vec::new(), is_last_complete: false, evicted: VecDeque::new() }
     }
 }
 
-impl<K: PartialEq, P> Pending<K, P> {
-    pub fn find(&mut self, key: &K, clock: &Clock) -> Option<&Message<K, P>> {
-        if std::mem::take(&mut self.is_last_whole) {
+impl<K: PartialEq, P> Reassembler<K, P> {
+    pub fn find(&mut self, key: &K, clock: &Clock) -> Option<&PartialMessage<K, P>> {
+        if std::mem::take(&mut self.is_last_complete) {
             self.messages.pop();
         }
-        self.messages.retain(|message| clock.now.saturating_sub(message.latest) <= PATIENCE);
+        self.messages.retain(|message| clock.now.saturating_sub(message.latest) <= TIMEOUT);
         self.messages.iter().find(|message| message.key == *key)
     }
 
@@ -80,8 +80,8 @@ impl<K: PartialEq, P> Pending<K, P> {
         (key, id): (K, u64),
         (part, size): (P, usize),
         clock: &Clock,
-        out: &mut Findings,
-    ) -> &Message<K, P> {
+        out: &mut DecodedFields,
+    ) -> &PartialMessage<K, P> {
         self.find(&key, clock);
         if let Some(position) = self.evicted.iter().position(|evicted| *evicted == key) {
             self.evicted.remove(position);
@@ -89,7 +89,7 @@ impl<K: PartialEq, P> Pending<K, P> {
         }
         let mut message = match self.messages.iter().position(|message| message.key == key) {
             Some(position) => self.messages.remove(position),
-            None => Message { key, id, latest: 0, bytes: 0, parts: Vec::new() },
+            None => PartialMessage { key, id, latest: 0, bytes: 0, parts: Vec::new() },
         };
         if message.parts.len() >= MAX_PARTS || message.bytes + size > MAX_BYTES {
             out.report(Problem::Limit { what: "a message has over 1024 fragments or 8 MiB" });
@@ -109,7 +109,7 @@ impl<K: PartialEq, P> Pending<K, P> {
 
     /// The message that was added to last is whole.
     pub fn complete(&mut self) {
-        self.is_last_whole = true;
+        self.is_last_complete = true;
     }
 
     /// The parts of the message that was added to last.

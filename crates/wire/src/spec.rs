@@ -19,7 +19,7 @@ pub(crate) enum Style {
 
 /// One field, as its protocol module declares it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spec {
+pub(crate) struct FieldSpec {
     /// Empty for a word that only its views give a name.
     pub name: &'static str,
     pub description: &'static str,
@@ -36,10 +36,10 @@ pub(crate) struct Spec {
     pub names: Names,
     pub aliases: &'static [&'static str],
     /// Fields that show the same bytes, or some of their bits. Several parents may share a view.
-    pub views: &'static [Spec],
+    pub views: &'static [FieldSpec],
     pub is_writable: bool,
     /// Noted even when not wanted, because a summary needs it.
-    pub is_kept: bool,
+    pub is_always_emitted: bool,
     /// Text that an edit makes shorter than its place is filled up with this.
     pub filler: u8,
     /// It can occur several times, although the others of its group cannot.
@@ -48,8 +48,8 @@ pub(crate) struct Spec {
 
 type Str = &'static str;
 
-pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str) -> Spec {
-    Spec {
+pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str) -> FieldSpec {
+    FieldSpec {
         name,
         description,
         kind,
@@ -62,91 +62,91 @@ pub(crate) const fn typed(kind: FieldType, size: u8, name: Str, description: Str
         aliases: &[],
         views: &[],
         is_writable: true,
-        is_kept: false,
+        is_always_emitted: false,
         filler: b' ',
         is_repeated: false,
     }
 }
 
-pub(crate) const fn protocol(name: Str, description: Str) -> Spec {
+pub(crate) const fn protocol(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Protocol, 0, name, description).derived()
 }
 
-pub(crate) const fn dec(size: u8, name: Str, description: Str) -> Spec {
+pub(crate) const fn dec(size: u8, name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Unsigned { bits: size * 8 }, size, name, description)
 }
 
-pub(crate) const fn hex(size: u8, name: Str, description: Str) -> Spec {
+pub(crate) const fn hex(size: u8, name: Str, description: Str) -> FieldSpec {
     dec(size, name, description).style(Style::Hex)
 }
 
-pub(crate) const fn signed(size: u8, name: Str, description: Str) -> Spec {
+pub(crate) const fn signed(size: u8, name: Str, description: Str) -> FieldSpec {
     int(size * 8, name, description).size(size)
 }
 
 /// A number that does not lie in whole bytes.
-pub(crate) const fn uint(bits: u8, name: Str, description: Str) -> Spec {
+pub(crate) const fn uint(bits: u8, name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Unsigned { bits }, 0, name, description)
 }
 
 /// The same with a sign.
-pub(crate) const fn int(bits: u8, name: Str, description: Str) -> Spec {
+pub(crate) const fn int(bits: u8, name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Signed { bits }, 0, name, description)
 }
 
 /// Bytes that have no name but those of their views.
-pub(crate) const fn word(size: u8, views: &'static [Spec]) -> Spec {
+pub(crate) const fn word(size: u8, views: &'static [FieldSpec]) -> FieldSpec {
     dec(size, "", "").views(views)
 }
 
-pub(crate) const fn text(name: Str, description: Str) -> Spec {
+pub(crate) const fn text(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Text, 0, name, description)
 }
 
-pub(crate) const fn bytes(name: Str, description: Str) -> Spec {
+pub(crate) const fn bytes(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Bytes, 0, name, description)
 }
 
-pub(crate) const fn mac(name: Str, description: Str) -> Spec {
+pub(crate) const fn mac(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Mac, 6, name, description)
 }
 
-pub(crate) const fn ipv4(name: Str, description: Str) -> Spec {
+pub(crate) const fn ipv4(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Ipv4, 4, name, description)
 }
 
-pub(crate) const fn ipv6(name: Str, description: Str) -> Spec {
+pub(crate) const fn ipv6(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Ipv6, 16, name, description)
 }
 
-pub(crate) const fn uuid(name: Str, description: Str) -> Spec {
+pub(crate) const fn uuid(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Uuid, 16, name, description)
 }
 
 /// A field that is there or not, and has no bytes of its own.
-pub(crate) const fn marker(name: Str, description: Str) -> Spec {
+pub(crate) const fn marker(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Bool, 0, name, description).derived()
 }
 
 /// A view of some bits, as a decimal number.
-pub(crate) const fn bits(mask: u64, name: Str, description: Str) -> Spec {
-    Spec {
+pub(crate) const fn bits(mask: u64, name: Str, description: Str) -> FieldSpec {
+    FieldSpec {
         mask,
         ..typed(FieldType::Unsigned { bits: mask.count_ones() as u8 }, 0, name, description)
     }
 }
 
 /// A view of some bits, printed in hexadecimal as wide as its parent.
-pub(crate) const fn hex_bits(mask: u64, name: Str, description: Str) -> Spec {
+pub(crate) const fn hex_bits(mask: u64, name: Str, description: Str) -> FieldSpec {
     bits(mask, name, description).style(Style::Hex)
 }
 
 /// A view of one bit.
-pub(crate) const fn flag(mask: u64, name: Str, description: Str) -> Spec {
-    Spec { mask, ..typed(FieldType::Bool, 0, name, description) }
+pub(crate) const fn flag(mask: u64, name: Str, description: Str) -> FieldSpec {
+    FieldSpec { mask, ..typed(FieldType::Bool, 0, name, description) }
 }
 
-impl Spec {
+impl FieldSpec {
     pub const fn style(self, style: Style) -> Self {
         Self { style, ..self }
     }
@@ -174,7 +174,7 @@ impl Spec {
         Self { aliases, ..self }
     }
 
-    pub const fn views(self, views: &'static [Spec]) -> Self {
+    pub const fn views(self, views: &'static [FieldSpec]) -> Self {
         Self { views, ..self }
     }
 
@@ -187,15 +187,15 @@ impl Spec {
         Self { is_repeated: true, ..self }
     }
 
-    pub const fn kept(self) -> Self {
-        Self { is_kept: true, ..self }
+    pub const fn always(self) -> Self {
+        Self { is_always_emitted: true, ..self }
     }
 }
 
 /// The fields of one module.
 pub(crate) struct Group {
     pub module: &'static str,
-    pub specs: &'static [Spec],
+    pub specs: &'static [FieldSpec],
     /// Which frames can show them; empty for all.
     pub traffic_classes: &'static [TrafficClass],
     pub occurs: Occurs,
@@ -220,7 +220,7 @@ impl Groups {
         Self(1 << position)
     }
 
-    pub const fn and(self, other: Self) -> Self {
+    pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
@@ -228,14 +228,14 @@ impl Groups {
         Self(self.0 & !other.0)
     }
 
-    pub const fn meets(self, other: Self) -> bool {
+    pub const fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
 /// What a decoder holds of a field: all of it is known at compile time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Def {
+pub(crate) struct FieldRef {
     pub id: FieldId,
     pub size: u8,
 }
@@ -250,7 +250,7 @@ pub(crate) const fn locate(module: &str) -> (usize, u16) {
     (position, first_id)
 }
 
-/// Declares a module's fields: a [`Def`] for each, `FIELDS` to list in [`GROUPS`], and `GROUP`.
+/// Declares a module's fields: a [`FieldRef`] for each, `FIELDS` to list in [`GROUPS`], and `GROUP`.
 macro_rules! fields {
     ($occurs:ident in $traffic_classes:expr; $($name:ident = $spec:expr;)*) => {
         pub(crate) const FIELDS: $crate::spec::Group = $crate::spec::Group {
@@ -269,7 +269,7 @@ macro_rules! fields {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
         enum Index { $($name),* }
 
-        $(pub(crate) const $name: $crate::spec::Def = $crate::spec::Def {
+        $(pub(crate) const $name: $crate::spec::FieldRef = $crate::spec::FieldRef {
             id: $crate::field::FieldId(GROUP_AND_FIRST_ID.1 + Index::$name as u16),
             size: FIELDS.specs[Index::$name as usize].size,
         };)*

@@ -11,7 +11,7 @@ use crate::protocols::declared::{
     self, Declaration, Declarations, FieldLayout, Framing, Transport,
 };
 use crate::protocols::{GROUPS, ethernet, ipv4, pn_rt, vlan};
-use crate::spec::{Group, Groups, Occurs, Spec, protocol, typed};
+use crate::spec::{FieldSpec, Group, Groups, Occurs, protocol, typed};
 use crate::traffic_class::{TrafficClass, TrafficClasses};
 
 /// Every field that can be matched or modified.
@@ -55,18 +55,18 @@ impl FieldTable {
         id
     }
 
-    fn add_view(&mut self, parent_id: FieldId, view: &Spec) {
+    fn add_view(&mut self, parent_id: FieldId, view: &FieldSpec) {
         let parent = self.get(parent_id).clone();
         let link = (parent_id, view.mask);
         if let Some(id) = self.find(view.name) {
             let shared = &mut self.fields[id.index()];
-            shared.groups = shared.groups.and(parent.groups);
+            shared.groups = shared.groups.union(parent.groups);
             shared.traffic_classes = shared.traffic_classes.union(&parent.traffic_classes);
             shared.occurs = Occurs::Often;
             shared.parents.push(link);
             return;
         }
-        let spec = Spec {
+        let spec = FieldSpec {
             size: if view.size == 0 { parent.spec.size } else { view.size },
             is_writable: view.is_writable && parent.is_writable(),
             ..*view
@@ -82,7 +82,7 @@ impl FieldTable {
             return Err(format!("there is a protocol `{name}` already"));
         }
         match declaration.transport {
-            Transport::EtherType(value) if ethernet::is_taken(value) => {
+            Transport::EtherType(value) if ethernet::is_known_type(value) => {
                 return Err(format!("{value:#06x} is no free EtherType"));
             }
             Transport::Tcp(port, framing) => self.check_port(port, framing)?,
@@ -133,7 +133,7 @@ impl FieldTable {
         self.fields.push(field(name.clone(), protocol("", ""), "A declared protocol".into()));
         for (own, FieldLayout { kind, offset, len, .. }) in &declaration.fields {
             let size = len.filter(|_| *kind == FieldType::Float).unwrap_or(0) as u8;
-            let spec = Spec { filler: 0, ..typed(*kind, size, "", "") };
+            let spec = FieldSpec { filler: 0, ..typed(*kind, size, "", "") };
             self.fields.push(field(
                 format!("{name}.{own}"),
                 spec,
@@ -199,7 +199,7 @@ impl FieldTable {
     }
 }
 
-fn field_of(spec: &Spec, group: &Group, groups: Groups) -> Field {
+fn field_of(spec: &FieldSpec, group: &Group, groups: Groups) -> Field {
     let traffic_classes = match group.traffic_classes {
         [] => TrafficClasses::any(),
         some => some.iter().cloned().collect(),

@@ -48,7 +48,7 @@ pub fn printable(bytes: &[u8]) -> String {
             let _ = match letter {
                 '\t' | '\n' | '\r' => write!(text, "{}", letter.escape_default()),
                 _ if letter.is_ascii_control() => write!(text, "\\x{:02x}", u32::from(letter)),
-                _ if letter.is_control() || moves_text(letter) => {
+                _ if letter.is_control() || changes_text_flow(letter) => {
                     write!(text, "{}", letter.escape_unicode())
                 }
                 _ => text.write_char(letter),
@@ -62,7 +62,7 @@ pub fn printable(bytes: &[u8]) -> String {
 }
 
 /// Line separators and changes of writing direction.
-fn moves_text(letter: char) -> bool {
+fn changes_text_flow(letter: char) -> bool {
     matches!(letter, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

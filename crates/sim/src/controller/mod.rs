@@ -2,11 +2,11 @@
 
 mod session;
 
-use self::session::Session;
-use crate::calls::{Screened, Server};
-use crate::message::{Dcp, Interface, Message};
+use self::session::ControllerSession;
+use crate::message::{Dcp, NetworkStack, Received};
 use crate::plant::Program;
-use crate::relation::Ended;
+use crate::relation::Disconnected;
+use crate::rpc_endpoints::{RpcDisposition, RpcServer};
 use crate::{
     DEFAULT_CONTROLLER_NAME, DEFAULT_DEVICE_NAME, Misbehaviour, Peer, PeerEvent, PeerOutput, Plant,
     SECOND, Side, unique_id,
@@ -54,25 +54,25 @@ impl Default for ControllerConfig {
 
 /// The device, as its answer to Identify shows it.
 #[derive(Clone, Copy)]
-struct Found {
+struct FoundDevice {
     address: StationAddress,
     object: Uuid,
 }
 
-enum State {
-    Resting,
+enum ControllerState {
+    Idle,
     Searching,
-    Addressing(Found),
-    Connected(Box<Session>),
+    Addressing(FoundDevice),
+    Connected(Box<ControllerSession>),
     Stopped,
 }
 
 pub struct Controller {
     config: ControllerConfig,
-    interface: Interface,
-    server: Server,
+    interface: NetworkStack,
+    server: RpcServer,
     program: Box<dyn Program>,
-    state: State,
+    state: ControllerState,
     /// When it sends the next Identify, unless it is connected by then.
     next_search: Option<i64>,
     xid: u32,
@@ -83,10 +83,10 @@ pub struct Controller {
 impl Controller {
     pub fn new(config: ControllerConfig, now: i64) -> Self {
         Self {
-            interface: Interface::new(config.address),
-            server: Server::new(CONTROLLER_INTERFACE),
-            program: config.plant.control(config.output_word, config.misbehaviour),
-            state: State::Resting,
+            interface: NetworkStack::new(config.address),
+            server: RpcServer::new(CONTROLLER_INTERFACE),
+            program: config.plant.controller_program(config.output_word, config.misbehaviour),
+            state: ControllerState::Idle,
             next_search: Some(now),
             xid: (now / SECOND) as u32,
             ar: Ar { uuid: unique_id(config.address.mac, 0, 0), session_key: 0 },
@@ -95,7 +95,7 @@ impl Controller {
     }
 
     /// Enters a state that, unless something moves it on, leads to another search.
-    fn wait_in(&mut self, state: State, now: i64) {
+    fn wait_in(&mut self, state: ControllerState, now: i64) {
         let retries = self.config.misbehaviour != Some(Misbehaviour::NeverRetry);
         (self.state, self.next_search) = (state, retries.then_some(now + self.config.patience));
     }
@@ -110,10 +110,10 @@ impl Controller {
         let (request, own) = (self.dcp_request(Service::Identify), self.config.address.mac);
         let filter = dcp::filter(dcp::NAME, name.as_bytes());
         output.frames.push(request.frame(own, dcp::IDENTIFY_GROUP, &filter));
-        if !matches!(self.state, State::Searching) {
+        if !matches!(self.state, ControllerState::Searching) {
             output.events.push(PeerEvent::Searching { name });
         }
-        self.wait_in(State::Searching, now);
+        self.wait_in(ControllerState::Searching, now);
     }
 
     fn handle_dcp(&mut self, answer: &Dcp, now: i64, output: &mut PeerOutput) {
@@ -121,18 +121,18 @@ impl Controller {
             return;
         }
         match self.state {
-            State::Searching
+            ControllerState::Searching
                 if answer.name.as_deref() == Some(self.config.device_name.as_bytes()) =>
             {
                 self.handle_found(answer, now, output);
             }
-            State::Addressing(device) if answer.from == device.address.mac => {
+            ControllerState::Addressing(device) if answer.from == device.address.mac => {
                 if answer.error == 0 {
                     output.events.push(PeerEvent::Addressed(device.address.ip));
                     self.connect(device, now, output);
                 } else {
                     output.events.push(PeerEvent::AddressRefused { error: answer.error });
-                    self.wait_in(State::Resting, now);
+                    self.wait_in(ControllerState::Idle, now);
                 }
             }
             _ => {}
@@ -146,18 +146,18 @@ impl Controller {
         output.events.push(PeerEvent::Found(address));
         let Some(ip) = self.device_ip(address.ip) else {
             output.events.push(PeerEvent::Unaddressed);
-            return self.wait_in(State::Resting, now);
+            return self.wait_in(ControllerState::Idle, now);
         };
         let (vendor_id, device_id) = answer.identity.unwrap_or_default();
         let object = rpc::object(1, device_id, vendor_id);
-        let device = Found { address: StationAddress { ip, ..address }, object };
+        let device = FoundDevice { address: StationAddress { ip, ..address }, object };
         if ip == address.ip {
             return self.connect(device, now, output);
         }
         let block = dcp::value(dcp::IP, TEMPORARY, &IpSuite::unrouted(ip).to_bytes());
         let request = self.dcp_request(Service::Set);
         output.frames.push(request.frame(self.config.address.mac, address.mac, &block));
-        self.wait_in(State::Addressing(device), now);
+        self.wait_in(ControllerState::Addressing(device), now);
     }
 
     /// We make up an address only in the network that is reserved for examples.
@@ -167,16 +167,18 @@ impl Controller {
         self.config.device_ip.or((present != [0; 4]).then_some(present)).or(example)
     }
 
-    fn connect(&mut self, device: Found, now: i64, output: &mut PeerOutput) {
+    fn connect(&mut self, device: FoundDevice, now: i64, output: &mut PeerOutput) {
         self.ar.session_key = self.ar.session_key.wrapping_add(1);
-        let session = Session::open(&self.config, device, self.ar, now, output);
-        (self.state, self.next_search) = (State::Connected(Box::new(session)), None);
+        let session = ControllerSession::open(&self.config, device, self.ar, now, output);
+        (self.state, self.next_search) = (ControllerState::Connected(Box::new(session)), None);
     }
 
     fn end_session(&mut self, now: i64) {
         match &self.state {
-            State::Connected(session) if session.is_releasing() => self.state = State::Stopped,
-            _ => self.wait_in(State::Resting, now),
+            ControllerState::Connected(session) if session.is_releasing() => {
+                self.state = ControllerState::Stopped
+            }
+            _ => self.wait_in(ControllerState::Idle, now),
         }
     }
 }
@@ -185,27 +187,29 @@ impl Peer for Controller {
     fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) {
         let Some(message) = self.interface.receive(frame, now, output) else { return };
         let result = match (&message, &mut self.state) {
-            (Message::Dcp(answer), _) => return self.handle_dcp(answer, now, output),
-            (Message::Rpc(rpc), State::Connected(session))
-                if session.is_with(rpc.call.route.from) =>
+            (Received::Dcp(answer), _) => return self.handle_dcp(answer, now, output),
+            (Received::Rpc(rpc), ControllerState::Connected(session))
+                if session.is_peer(rpc.call.route.from) =>
             {
-                if self.server.screen(rpc, output) == Screened::NewRequest {
+                if self.server.classify(rpc, output) == RpcDisposition::NewRequest {
                     let (status, blocks) = session.serve(&rpc.body, now, output);
                     return self.server.respond(rpc, status, &blocks, output);
                 }
                 session.handle_answer(rpc, now, output)
             }
-            (_, State::Connected(session)) => session.handle_real_time(&message, now, output),
+            (_, ControllerState::Connected(session)) => {
+                session.handle_real_time(&message, now, output)
+            }
             _ => Ok(()),
         };
-        if let Err(Ended) = result {
+        if let Err(Disconnected) = result {
             self.end_session(now);
         }
     }
 
     fn handle_time(&mut self, now: i64, output: &mut PeerOutput) {
-        if let State::Connected(session) = &mut self.state {
-            if let Err(Ended) = session.handle_time(&mut *self.program, now, output) {
+        if let ControllerState::Connected(session) = &mut self.state {
+            if let Err(Disconnected) = session.handle_time(&mut *self.program, now, output) {
                 self.end_session(now);
             }
         } else if self.next_search.is_some_and(|time| time <= now) {
@@ -215,7 +219,7 @@ impl Peer for Controller {
 
     fn next_deadline(&self) -> Option<i64> {
         match &self.state {
-            State::Connected(session) => session.next_deadline(),
+            ControllerState::Connected(session) => session.next_deadline(),
             _ => self.next_search,
         }
     }
@@ -223,13 +227,15 @@ impl Peer for Controller {
     fn stop(&mut self, now: i64, output: &mut PeerOutput) {
         self.next_search = None;
         match &mut self.state {
-            State::Connected(session) if session.is_accepted() => session.release(now, output),
-            _ => self.state = State::Stopped,
+            ControllerState::Connected(session) if session.is_accepted() => {
+                session.release(now, output)
+            }
+            _ => self.state = ControllerState::Stopped,
         }
     }
 
     fn is_stopped(&self) -> bool {
-        matches!(self.state, State::Stopped)
+        matches!(self.state, ControllerState::Stopped)
     }
 
     fn ip(&self) -> Ip {

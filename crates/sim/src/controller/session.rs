@@ -1,11 +1,11 @@
 //! One attempt of the controller, from its Connect to the Release or abort.
 
-use super::{ControllerConfig, Found};
-use crate::alarms::End;
-use crate::calls::{Answer, Callee, Client, Retry};
-use crate::message::{Accepted, Body, Message, Rpc};
+use super::{ControllerConfig, FoundDevice};
+use crate::alarms::AlarmEndpoint;
+use crate::message::{ConnectResponse, Received, Rpc, RpcBody};
 use crate::plant::Program;
-use crate::relation::{Cause, Ended, Relation};
+use crate::relation::{AbortReason, Disconnected, Relation};
+use crate::rpc_endpoints::{CallResult, Callee, Retry, RpcClient};
 use crate::{Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
 use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr};
 use petriwire_wire::build::rpc;
@@ -17,7 +17,7 @@ const READY_TIMEOUT: i64 = 300 * SECOND;
 
 /// Named for what is awaited.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum SessionState {
     Connect,
     Write,
     PrmEnd,
@@ -26,46 +26,46 @@ enum Stage {
     Release,
 }
 
-pub struct Session {
+pub struct ControllerSession {
     device: StationAddress,
     connect: Connect,
-    client: Client,
-    stage: Stage,
+    client: RpcClient,
+    state: SessionState,
     /// Ends a stage that no retry of a call would end.
-    stage_deadline: Option<i64>,
+    state_deadline: Option<i64>,
     relation: Option<Relation>,
-    patience: i64,
+    timeout: i64,
     misbehaviour: Option<Misbehaviour>,
 }
 
-impl Session {
+impl ControllerSession {
     pub fn open(
         config: &ControllerConfig,
-        to: Found,
+        to: FoundDevice,
         ar: Ar,
         now: i64,
         output: &mut PeerOutput,
     ) -> Self {
-        let ControllerConfig { address, patience, misbehaviour, .. } = *config;
+        let ControllerConfig { address, patience: timeout, misbehaviour, .. } = *config;
         let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
         let retry = if never_retries { Retry::WaitForever } else { Retry::Ping };
         let mut client =
-            Client::new([address, to.address], Callee::Device(to.object), retry, patience, now);
+            RpcClient::new([address, to.address], Callee::Device(to.object), retry, timeout, now);
         let connect = connect_request(config, ar);
         client.call(rpc::CONNECT, connect.request_blocks(), now, output);
         Self {
             device: to.address,
             connect,
             client,
-            stage: Stage::Connect,
-            stage_deadline: None,
+            state: SessionState::Connect,
+            state_deadline: None,
             relation: None,
-            patience,
+            timeout,
             misbehaviour,
         }
     }
 
-    pub fn is_with(&self, station: StationAddress) -> bool {
+    pub fn is_peer(&self, station: StationAddress) -> bool {
         station == self.device
     }
 
@@ -74,26 +74,26 @@ impl Session {
     }
 
     pub fn is_releasing(&self) -> bool {
-        self.stage == Stage::Release
+        self.state == SessionState::Release
     }
 
     pub fn release(&mut self, now: i64, output: &mut PeerOutput) {
         if !self.is_releasing() {
             let block = ControlCommand::Release.request_block(self.connect.ar);
             self.client.call(rpc::RELEASE, block, now, output);
-            (self.stage, self.stage_deadline) = (Stage::Release, Some(now + self.patience));
+            (self.state, self.state_deadline) = (SessionState::Release, Some(now + self.timeout));
         }
     }
 
     /// Carries out a call from the device.
     pub fn serve(
         &mut self,
-        body: &Body,
+        body: &RpcBody,
         now: i64,
         output: &mut PeerOutput,
     ) -> (PnioStatus, Vec<u8>) {
         const UNKNOWN_AR: PnioStatus = [0xdd, 0x81, 0x40, 0x05];
-        let (Body::Control(control @ ControlCommand::ApplicationReady, ar), Some(relation)) =
+        let (RpcBody::Control(control @ ControlCommand::ApplicationReady, ar), Some(relation)) =
             (body, &mut self.relation)
         else {
             return (UNKNOWN_AR, Vec::new());
@@ -102,8 +102,8 @@ impl Session {
             return (UNKNOWN_AR, Vec::new());
         }
         // It can overtake the response to PrmEnd.
-        if matches!(self.stage, Stage::PrmEnd | Stage::ApplicationReady) {
-            (self.stage, self.stage_deadline) = (Stage::Running, None);
+        if matches!(self.state, SessionState::PrmEnd | SessionState::ApplicationReady) {
+            (self.state, self.state_deadline) = (SessionState::Running, None);
             relation.run(now, output);
         }
         (OK, control.response_block(*ar))
@@ -114,29 +114,33 @@ impl Session {
         rpc: &Rpc,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         let event = match self.client.handle(rpc, now, output) {
-            Some(Answer::Response(OK)) => return self.advance(&rpc.body, now, output),
-            Some(Answer::Response(status)) => PeerEvent::Refused(status),
-            Some(Answer::Rejected) => PeerEvent::Rejected { call: self.awaited() },
-            Some(Answer::Late) if self.misbehaviour == Some(Misbehaviour::AbortOnLateResponse) => {
-                return Err(self.abort(Cause::ProtocolViolation, output));
+            Some(CallResult::Response(OK)) => return self.advance(&rpc.body, now, output),
+            Some(CallResult::Response(status)) => PeerEvent::Refused(status),
+            Some(CallResult::Rejected) => PeerEvent::Rejected { call: self.pending_call() },
+            Some(CallResult::Late)
+                if self.misbehaviour == Some(Misbehaviour::AbortOnLateResponse) =>
+            {
+                return Err(self.abort(AbortReason::ProtocolViolation, output));
             }
-            Some(Answer::Late) | None => return Ok(()),
+            Some(CallResult::Late) | None => return Ok(()),
         };
         output.events.push(event);
-        Err(self.abort(Cause::Requested, output))
+        Err(self.abort(AbortReason::Requested, output))
     }
 
     pub fn handle_real_time(
         &mut self,
-        message: &Message,
+        message: &Received,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         match &mut self.relation {
             // Some devices follow a Release with an abort, even before they answer it.
-            Some(relation) if self.stage != Stage::Release => relation.handle(message, now, output),
+            Some(relation) if self.state != SessionState::Release => {
+                relation.handle(message, now, output)
+            }
             _ => Ok(()),
         }
     }
@@ -146,25 +150,30 @@ impl Session {
         program: &mut dyn Program,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
-        let is_over = self.stage_deadline.is_some_and(|deadline| deadline <= now);
+    ) -> Result<(), Disconnected> {
+        let is_over = self.state_deadline.is_some_and(|deadline| deadline <= now);
         if is_over || self.client.handle_time(now, output) {
-            output.events.push(PeerEvent::Unanswered { call: self.awaited() });
-            return Err(self.abort(Cause::StartupTimedOut, output));
+            output.events.push(PeerEvent::Unanswered { call: self.pending_call() });
+            return Err(self.abort(AbortReason::StartupTimedOut, output));
         }
         self.relation.as_mut().map_or(Ok(()), |relation| relation.handle_time(program, now, output))
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
         let relation = self.relation.as_ref().and_then(Relation::next_deadline);
-        earliest([self.stage_deadline, self.client.next_deadline(), relation])
+        earliest([self.state_deadline, self.client.next_deadline(), relation])
     }
 
     /// The open call succeeded.
-    fn advance(&mut self, body: &Body, now: i64, output: &mut PeerOutput) -> Result<(), Ended> {
+    fn advance(
+        &mut self,
+        body: &RpcBody,
+        now: i64,
+        output: &mut PeerOutput,
+    ) -> Result<(), Disconnected> {
         let ar = self.connect.ar;
-        match (self.stage, body) {
-            (Stage::Connect, Body::Accepted(accepted)) => {
+        match (self.state, body) {
+            (SessionState::Connect, RpcBody::ConnectResponse(accepted)) => {
                 self.establish(accepted, now, output);
                 let record = RecordHeader {
                     sequence: 0,
@@ -175,57 +184,59 @@ impl Session {
                     index: 123,
                 };
                 self.client.call(rpc::WRITE, record.write_request(&[0; 4]), now, output);
-                self.stage = Stage::Write;
+                self.state = SessionState::Write;
             }
-            (Stage::Connect, _) => {
-                output.events.push(PeerEvent::Rejected { call: self.awaited() });
-                return Err(Ended);
+            (SessionState::Connect, _) => {
+                output.events.push(PeerEvent::Rejected { call: self.pending_call() });
+                return Err(Disconnected);
             }
-            (Stage::Write, _) => {
+            (SessionState::Write, _) => {
                 self.client.call(
                     rpc::CONTROL,
                     ControlCommand::PrmEnd.request_block(ar),
                     now,
                     output,
                 );
-                self.stage = Stage::PrmEnd;
+                self.state = SessionState::PrmEnd;
             }
-            (Stage::PrmEnd, _) => {
-                self.stage = Stage::ApplicationReady;
-                self.stage_deadline = Some(now + READY_TIMEOUT);
+            (SessionState::PrmEnd, _) => {
+                self.state = SessionState::ApplicationReady;
+                self.state_deadline = Some(now + READY_TIMEOUT);
             }
-            (Stage::ApplicationReady | Stage::Running, _) => {}
-            (Stage::Release, _) => {
+            (SessionState::ApplicationReady | SessionState::Running, _) => {}
+            (SessionState::Release, _) => {
                 output.events.push(PeerEvent::Released);
-                return Err(Ended);
+                return Err(Disconnected);
             }
         }
         Ok(())
     }
 
-    fn establish(&mut self, accepted: &Accepted, now: i64, output: &mut PeerOutput) {
+    fn establish(&mut self, accepted: &ConnectResponse, now: i64, output: &mut PeerOutput) {
         self.connect.input.frame_id = accepted.input_frame_id;
         self.connect.output.frame_id = accepted.output_frame_id;
         let (connect, timing) = (&self.connect, self.connect.input.timing);
         output.events.push(PeerEvent::Connected { peer: self.device.ip, timing });
         output.events.extend(accepted.modules_differ.then_some(PeerEvent::ModulesDiffer));
-        let device = End { mac: self.device.mac, endpoint: accepted.alarm_endpoint };
+        let device = AlarmEndpoint { mac: self.device.mac, endpoint: accepted.alarm_endpoint };
         let plugged = &connect.submodules;
         let relation =
             Relation::new(Side::Controller, connect, device, plugged, self.misbehaviour, now);
         self.relation.insert(relation).provide_data();
     }
 
-    fn abort(&self, cause: Cause, output: &mut PeerOutput) -> Ended {
-        self.relation.as_ref().map_or(Ended, |relation| relation.abort(cause, output))
+    fn abort(&self, reason: AbortReason, output: &mut PeerOutput) -> Disconnected {
+        self.relation.as_ref().map_or(Disconnected, |relation| relation.abort(reason, output))
     }
 
-    fn awaited(&self) -> &'static str {
-        match self.stage {
-            Stage::Connect => "Connect",
-            Stage::Write => "Write",
-            Stage::PrmEnd | Stage::ApplicationReady | Stage::Running => "PrmEnd",
-            Stage::Release => "Release",
+    fn pending_call(&self) -> &'static str {
+        match self.state {
+            SessionState::Connect => "Connect",
+            SessionState::Write => "Write",
+            SessionState::PrmEnd | SessionState::ApplicationReady | SessionState::Running => {
+                "PrmEnd"
+            }
+            SessionState::Release => "Release",
         }
     }
 }

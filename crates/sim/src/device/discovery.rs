@@ -5,7 +5,7 @@ use crate::{PeerEvent, PeerOutput, VENDOR_ID};
 use petriwire_wire::build::Mac;
 use petriwire_wire::build::dcp::{self, IpSuite, OptionId, Service};
 
-const OFFERED: [OptionId; 7] =
+const SUPPORTED_OPTIONS: [OptionId; 7] =
     [dcp::NAME, dcp::OPTIONS, dcp::VENDOR, dcp::DEVICE_ID, dcp::ROLE, dcp::INSTANCE, dcp::IP];
 const DEVICE_ID: u16 = 1;
 
@@ -33,67 +33,65 @@ pub fn is_station_name(name: &str) -> bool {
     name.len() <= 240 && labels.iter().all(is_label) && !is_ip && !is_port
 }
 
-pub struct Identity {
+pub struct DcpIdentity {
     pub mac: Mac,
     pub name: Vec<u8>,
     pub ip: IpSuite,
 }
 
-impl Identity {
+impl DcpIdentity {
     pub fn answer(&mut self, request: &Dcp, is_connected: bool, output: &mut PeerOutput) {
-        let asked = request.properties.iter().copied();
+        let asked = request.options.iter().copied();
         let blocks: Vec<u8> = match (request.header.service, request.is_multicast) {
             _ if request.header.is_response => return,
-            (Service::Identify, _) if self.is_sought_by(request) => {
-                OFFERED.into_iter().flat_map(|property| self.get(property)).collect()
+            (Service::Identify, _) if self.matches_identify(request) => {
+                SUPPORTED_OPTIONS.into_iter().flat_map(|option| self.get(option)).collect()
             }
             // The limit keeps the answer within one frame.
-            (Service::Get, false) => {
-                asked.take(4).flat_map(|property| self.get(property)).collect()
-            }
+            (Service::Get, false) => asked.take(4).flat_map(|option| self.get(option)).collect(),
             (Service::Set, false) => {
-                let mut set = |property| self.set(property, request, is_connected, output);
-                asked.flat_map(|property| dcp::result(property, set(property))).collect()
+                let mut set = |option| self.set(option, request, is_connected, output);
+                asked.flat_map(|option| dcp::result(option, set(option))).collect()
             }
             _ => return,
         };
         output.frames.push(request.header.response().frame(self.mac, request.from, &blocks));
     }
 
-    fn is_sought_by(&self, request: &Dcp) -> bool {
+    fn matches_identify(&self, request: &Dcp) -> bool {
         let matches = |filter: &OptionId| match *filter {
             dcp::ALL => true,
             dcp::NAME => request.name.as_deref().unwrap_or_default() == self.name,
             dcp::DEVICE_ID => request.identity == Some((VENDOR_ID, DEVICE_ID)),
             _ => false,
         };
-        !request.properties.is_empty() && request.properties.iter().all(matches)
+        !request.options.is_empty() && request.options.iter().all(matches)
     }
 
-    fn get(&self, property: OptionId) -> Vec<u8> {
-        let value = match property {
+    fn get(&self, option: OptionId) -> Vec<u8> {
+        let value = match option {
             dcp::NAME => self.name.clone(),
-            dcp::OPTIONS => OFFERED.concat(),
+            dcp::OPTIONS => SUPPORTED_OPTIONS.concat(),
             dcp::VENDOR => b"petriwire".to_vec(),
             dcp::DEVICE_ID => [VENDOR_ID, DEVICE_ID].map(u16::to_be_bytes).concat(),
             dcp::ROLE => vec![1, 0],
             dcp::INSTANCE => vec![0, 1],
             dcp::IP => self.ip.to_bytes(),
-            _ => return dcp::result(property, UNSUPPORTED),
+            _ => return dcp::result(option, UNSUPPORTED),
         };
-        let is_address_set = property == dcp::IP && self.ip.ip != [0; 4];
-        dcp::value(property, is_address_set.into(), &value)
+        let is_address_set = option == dcp::IP && self.ip.ip != [0; 4];
+        dcp::value(option, is_address_set.into(), &value)
     }
 
     fn set(
         &mut self,
-        property: OptionId,
+        option: OptionId,
         to: &Dcp,
         is_connected: bool,
         output: &mut PeerOutput,
     ) -> u8 {
         let name = to.name.clone().unwrap_or_default();
-        match (property, to.ip) {
+        match (option, to.ip) {
             (dcp::START | dcp::END | dcp::SIGNAL, _) => {}
             (dcp::NAME, _) if name == self.name => {}
             (dcp::IP, Some(suite)) if suite.ip == self.ip.ip => self.ip = suite,

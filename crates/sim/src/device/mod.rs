@@ -1,16 +1,16 @@
 //! The device: answers DCP, and serves one controller at a time.
 
-mod admission;
+mod connect_check;
 mod discovery;
 mod session;
 
-use self::discovery::Identity;
+use self::discovery::DcpIdentity;
 pub use self::discovery::is_station_name;
-use self::session::Session;
-use crate::calls::{Screened, Server};
-use crate::message::{Body, Interface, Message, Rpc};
+use self::session::DeviceSession;
+use crate::message::{NetworkStack, Received, Rpc, RpcBody};
 use crate::plant::Program;
-use crate::relation::{Cause, Ended};
+use crate::relation::{AbortReason, Disconnected};
+use crate::rpc_endpoints::{RpcDisposition, RpcServer};
 use crate::{DEFAULT_DEVICE_NAME, Misbehaviour, Peer, PeerEvent, PeerOutput, Plant, Side};
 use petriwire_wire::build::connect::{Ar, Connect};
 use petriwire_wire::build::dcp::IpSuite;
@@ -19,11 +19,11 @@ use petriwire_wire::build::services::{ControlCommand, RecordHeader};
 use petriwire_wire::build::{Ip, OK, PnioStatus, StationAddress, Uuid};
 
 /// The last three bytes of a status; the first says which call failed.
-type Reason = [u8; 3];
-const UNKNOWN_BLOCKS: Reason = [0x81, 0x40, 0x01];
-const NO_AR_RESOURCES: Reason = [0x81, 0x40, 0x04];
-const UNKNOWN_AR: Reason = [0x81, 0x40, 0x05];
-const INVALID_INDEX: Reason = [0x80, 0xb0, 0x00];
+type ErrorCodes = [u8; 3];
+const UNKNOWN_BLOCKS: ErrorCodes = [0x81, 0x40, 0x01];
+const NO_AR_RESOURCES: ErrorCodes = [0x81, 0x40, 0x04];
+const UNKNOWN_AR: ErrorCodes = [0x81, 0x40, 0x05];
+const INVALID_INDEX: ErrorCodes = [0x80, 0xb0, 0x00];
 
 #[derive(Clone, Debug)]
 pub struct DeviceConfig {
@@ -50,11 +50,11 @@ impl Default for DeviceConfig {
 
 pub struct Device {
     config: DeviceConfig,
-    identity: Identity,
-    interface: Interface,
-    server: Server,
+    identity: DcpIdentity,
+    interface: NetworkStack,
+    server: RpcServer,
     program: Box<dyn Program>,
-    session: Option<Session>,
+    session: Option<DeviceSession>,
     is_stopped: bool,
 }
 
@@ -62,40 +62,46 @@ impl Device {
     pub fn new(config: DeviceConfig) -> Self {
         let StationAddress { mac, ip } = config.address;
         Self {
-            identity: Identity { mac, name: config.name.clone().into(), ip: IpSuite::unrouted(ip) },
-            interface: Interface::new(config.address),
-            server: Server::new(DEVICE_INTERFACE),
-            program: config.plant.machine(),
+            identity: DcpIdentity {
+                mac,
+                name: config.name.clone().into(),
+                ip: IpSuite::unrouted(ip),
+            },
+            interface: NetworkStack::new(config.address),
+            server: RpcServer::new(DEVICE_INTERFACE),
+            program: config.plant.device_program(),
             session: None,
             is_stopped: false,
             config,
         }
     }
 
-    fn in_session(&mut self, act: impl FnOnce(&mut Session) -> Result<(), Ended>) {
+    fn in_session(&mut self, act: impl FnOnce(&mut DeviceSession) -> Result<(), Disconnected>) {
         self.session.take_if(|session| act(session).is_err());
     }
 
-    fn abort(&mut self, cause: Cause, output: &mut PeerOutput) {
-        self.in_session(|session| Err(session.relation.abort(cause, output)));
+    fn abort(&mut self, reason: AbortReason, output: &mut PeerOutput) {
+        self.in_session(|session| Err(session.relation.abort(reason, output)));
     }
 
     fn handle_rpc(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) {
-        match self.server.screen(rpc, output) {
-            Screened::NewRequest if rpc.call.opnum > rpc::READ_IMPLICIT => {
+        match self.server.classify(rpc, output) {
+            RpcDisposition::NewRequest if rpc.call.opnum > rpc::READ_IMPLICIT => {
                 output.frames.push(rpc.call.reversed().reject(UNKNOWN_OPERATION));
             }
-            Screened::NewRequest => {
+            RpcDisposition::NewRequest => {
                 let (status, blocks) = self.serve(rpc, now, output);
                 output.events.extend((status != OK).then_some(PeerEvent::Refused(status)));
                 self.server.respond(rpc, status, &blocks, output);
             }
-            Screened::RepeatedRequest => {
+            RpcDisposition::RepeatedRequest => {
                 if self.config.misbehaviour == Some(Misbehaviour::AbortOnDuplicate) {
-                    self.abort(Cause::ProtocolViolation, output);
+                    self.abort(AbortReason::ProtocolViolation, output);
                 }
             }
-            Screened::Other => self.in_session(|session| session.handle_answer(rpc, now, output)),
+            RpcDisposition::Other => {
+                self.in_session(|session| session.handle_answer(rpc, now, output))
+            }
         }
     }
 
@@ -107,18 +113,18 @@ impl Device {
             rpc::WRITE => 0xdf,
             _ => 0xde,
         };
-        let refusal = |[decode, code1, code2]: Reason| [code, decode, code1, code2];
+        let refusal = |[decode, code1, code2]: ErrorCodes| [code, decode, code1, code2];
         let served = match &rpc.body {
-            Body::Connect(connect) => self.connect(connect, rpc, now, output),
-            Body::Write(record, parts) => self.write(record, parts, now),
-            Body::Read(record) => return (refusal(INVALID_INDEX), record.read_response(&[])),
-            Body::Control(control, ar) => self.control(*control, *ar, now, output),
-            Body::Accepted(_) | Body::Other => Err(UNKNOWN_BLOCKS),
+            RpcBody::Connect(connect) => self.connect(connect, rpc, now, output),
+            RpcBody::Write(record, parts) => self.write(record, parts, now),
+            RpcBody::Read(record) => return (refusal(INVALID_INDEX), record.read_response(&[])),
+            RpcBody::Control(control, ar) => self.control(*control, *ar, now, output),
+            RpcBody::ConnectResponse(_) | RpcBody::Other => Err(UNKNOWN_BLOCKS),
         };
         served.map_or_else(|reason| (refusal(reason), Vec::new()), |blocks| (OK, blocks))
     }
 
-    fn session_of(&mut self, ar_uuid: Uuid) -> Result<&mut Session, Reason> {
+    fn session_of(&mut self, ar_uuid: Uuid) -> Result<&mut DeviceSession, ErrorCodes> {
         self.session.as_mut().filter(|session| session.ar().uuid == ar_uuid).ok_or(UNKNOWN_AR)
     }
 
@@ -128,8 +134,8 @@ impl Device {
         rpc: &Rpc,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<Vec<u8>, Reason> {
-        admission::check(connect, self.config.misbehaviour)?;
+    ) -> Result<Vec<u8>, ErrorCodes> {
+        connect_check::check(connect, self.config.misbehaviour)?;
         // The same controller has started over, and forgotten the connection that we still hold.
         if self.session_of(connect.ar.uuid).is_ok() {
             self.session = None;
@@ -138,7 +144,7 @@ impl Device {
             return Err(NO_AR_RESOURCES);
         }
         let route = rpc.call.route;
-        let (session, blocks) = Session::accept(&self.config, connect.clone(), route, now);
+        let (session, blocks) = DeviceSession::accept(&self.config, connect.clone(), route, now);
         self.session = Some(session);
         output
             .events
@@ -152,8 +158,8 @@ impl Device {
         record: &RecordHeader,
         parts: &[RecordHeader],
         now: i64,
-    ) -> Result<Vec<u8>, Reason> {
-        self.session_of(record.ar_uuid)?.note_call(now);
+    ) -> Result<Vec<u8>, ErrorCodes> {
+        self.session_of(record.ar_uuid)?.restart_activity_timeout(now);
         if self.config.misbehaviour == Some(Misbehaviour::RefuseWrites) {
             return Err(INVALID_INDEX);
         }
@@ -167,7 +173,7 @@ impl Device {
         ar: Ar,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<Vec<u8>, Reason> {
+    ) -> Result<Vec<u8>, ErrorCodes> {
         let keeps_sending = self.config.misbehaviour == Some(Misbehaviour::IgnoreRelease);
         let session = self.session_of(ar.uuid)?;
         match control {
@@ -190,11 +196,11 @@ impl Peer for Device {
             return;
         }
         match self.interface.receive(frame, now, output) {
-            Some(Message::Dcp(request)) => {
+            Some(Received::Dcp(request)) => {
                 self.identity.answer(&request, self.session.is_some(), output);
                 self.interface.address.ip = self.identity.ip.ip;
             }
-            Some(Message::Rpc(rpc)) => self.handle_rpc(&rpc, now, output),
+            Some(Received::Rpc(rpc)) => self.handle_rpc(&rpc, now, output),
             Some(other) => self.in_session(|session| session.relation.handle(&other, now, output)),
             None => {}
         }
@@ -210,7 +216,7 @@ impl Peer for Device {
     }
 
     fn stop(&mut self, _: i64, output: &mut PeerOutput) {
-        self.abort(Cause::Closed, output);
+        self.abort(AbortReason::Closed, output);
         self.is_stopped = true;
     }
 

@@ -1,11 +1,11 @@
 //! The device's side of one connection, from the accepted Connect to the Release or abort.
 
 use super::DeviceConfig;
-use crate::alarms::End;
-use crate::calls::{Answer, Callee, Client, Retry};
+use crate::alarms::AlarmEndpoint;
 use crate::message::Rpc;
 use crate::plant::Program;
-use crate::relation::{Cause, Ended, Relation};
+use crate::relation::{AbortReason, Disconnected, Relation};
+use crate::rpc_endpoints::{CallResult, Callee, Retry, RpcClient};
 use crate::{MILLISECOND, Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
 use petriwire_wire::build::OK;
 use petriwire_wire::build::connect::{ANY_FRAME_ID, Ar, Connect, Submodule, module_diff};
@@ -17,7 +17,7 @@ use petriwire_wire::build::services::ControlCommand;
 const ALARM_ENDPOINT: u16 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum DeviceState {
     /// Until PrmEnd, the controller must call again by the deadline.
     Parameterising {
         deadline: i64,
@@ -32,19 +32,19 @@ enum Stage {
     },
 }
 
-pub struct Session {
+pub struct DeviceSession {
     connect: Connect,
     /// What the device says that it has.
-    claimed: Vec<Submodule>,
+    reported: Vec<Submodule>,
     pub relation: Relation,
-    client: Client,
-    stage: Stage,
+    client: RpcClient,
+    state: DeviceState,
     alarm_period: Option<i64>,
     alarms_sent: u16,
     misbehaviour: Option<Misbehaviour>,
 }
 
-impl Session {
+impl DeviceSession {
     /// `route` is the way that the Connect came. Also gives the blocks of the response.
     pub fn accept(
         config: &DeviceConfig,
@@ -57,25 +57,25 @@ impl Session {
             connect.output.frame_id = connect.input.frame_id ^ 1;
         }
         let plugged = config.plant.submodules();
-        let claimed = match misbehaviour {
+        let reported = match misbehaviour {
             Some(Misbehaviour::AcceptAnyModule) => connect.submodules.clone(),
             _ => plugged.clone(),
         };
-        let blocks = connect.response_blocks(address.mac, ALARM_ENDPOINT, &claimed);
-        let own = End { mac: address.mac, endpoint: ALARM_ENDPOINT };
+        let blocks = connect.response_blocks(address.mac, ALARM_ENDPOINT, &reported);
+        let own = AlarmEndpoint { mac: address.mac, endpoint: ALARM_ENDPOINT };
         let relation = Relation::new(Side::Device, &connect, own, &plugged, misbehaviour, now);
 
         let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
         let retry = if never_retries { Retry::WaitForever } else { Retry::Resend };
         let callee = Callee::Controller(connect.controller_object);
-        let client = Client::new([route.to, route.from], callee, retry, SECOND, now);
-        let stage = Stage::Parameterising { deadline: now + activity_timeout(&connect) };
+        let client = RpcClient::new([route.to, route.from], callee, retry, SECOND, now);
+        let state = DeviceState::Parameterising { deadline: now + activity_timeout(&connect) };
         let session = Self {
             connect,
-            claimed,
+            reported,
             relation,
             client,
-            stage,
+            state,
             alarm_period,
             alarms_sent: 0,
             misbehaviour,
@@ -87,15 +87,15 @@ impl Session {
         self.connect.ar
     }
 
-    pub fn note_call(&mut self, now: i64) {
-        if let Stage::Parameterising { deadline } = &mut self.stage {
+    pub fn restart_activity_timeout(&mut self, now: i64) {
+        if let DeviceState::Parameterising { deadline } = &mut self.state {
             *deadline = now + activity_timeout(&self.connect);
         }
     }
 
     pub fn end_parameters(&mut self, now: i64) {
-        if let Stage::Parameterising { .. } = self.stage {
-            self.stage = Stage::Parameterised { at: now };
+        if let DeviceState::Parameterising { .. } = self.state {
+            self.state = DeviceState::Parameterised { at: now };
             self.relation.provide_data();
         }
     }
@@ -105,19 +105,19 @@ impl Session {
         rpc: &Rpc,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         let event = match self.client.handle(rpc, now, output) {
-            Some(Answer::Response(OK)) => {
-                self.stage = self.running(now);
+            Some(CallResult::Response(OK)) => {
+                self.state = self.running(now);
                 self.relation.run(now, output);
                 return Ok(());
             }
-            Some(Answer::Response(status)) => PeerEvent::Refused(status),
-            Some(Answer::Rejected) => PeerEvent::Rejected { call: "ApplicationReady" },
-            Some(Answer::Late) | None => return Ok(()),
+            Some(CallResult::Response(status)) => PeerEvent::Refused(status),
+            Some(CallResult::Rejected) => PeerEvent::Rejected { call: "ApplicationReady" },
+            Some(CallResult::Late) | None => return Ok(()),
         };
         output.events.push(event);
-        Err(self.relation.abort(Cause::ApplicationReadyFailed, output))
+        Err(self.relation.abort(AbortReason::ApplicationReadyFailed, output))
     }
 
     pub fn handle_time(
@@ -125,18 +125,18 @@ impl Session {
         program: &mut dyn Program,
         now: i64,
         output: &mut PeerOutput,
-    ) -> Result<(), Ended> {
+    ) -> Result<(), Disconnected> {
         if self.client.handle_time(now, output) {
             output.events.push(PeerEvent::Unanswered { call: "ApplicationReady" });
-            return Err(self.relation.abort(Cause::ApplicationReadyFailed, output));
+            return Err(self.relation.abort(AbortReason::ApplicationReadyFailed, output));
         }
-        if self.stage_deadline().is_some_and(|deadline| deadline <= now) {
-            match self.stage {
-                Stage::Parameterising { .. } => {
-                    return Err(self.relation.abort(Cause::StartupTimedOut, output));
+        if self.state_deadline().is_some_and(|deadline| deadline <= now) {
+            match self.state {
+                DeviceState::Parameterising { .. } => {
+                    return Err(self.relation.abort(AbortReason::StartupTimedOut, output));
                 }
-                Stage::Parameterised { .. } => self.report_ready(now, output),
-                Stage::AwaitingConfirmation | Stage::Running { .. } => {
+                DeviceState::Parameterised { .. } => self.report_ready(now, output),
+                DeviceState::AwaitingConfirmation | DeviceState::Running { .. } => {
                     self.raise_alarm(now, output)
                 }
             }
@@ -146,36 +146,38 @@ impl Session {
 
     pub fn next_deadline(&self) -> Option<i64> {
         earliest([
-            self.stage_deadline(),
+            self.state_deadline(),
             self.client.next_deadline(),
             self.relation.next_deadline(),
         ])
     }
 
-    fn stage_deadline(&self) -> Option<i64> {
-        match self.stage {
-            Stage::Parameterising { deadline } => Some(deadline),
-            Stage::Parameterised { at } => Some(at),
-            Stage::AwaitingConfirmation => None,
-            Stage::Running { next_alarm } => next_alarm,
+    fn state_deadline(&self) -> Option<i64> {
+        match self.state {
+            DeviceState::Parameterising { deadline } => Some(deadline),
+            DeviceState::Parameterised { at } => Some(at),
+            DeviceState::AwaitingConfirmation => None,
+            DeviceState::Running { next_alarm } => next_alarm,
         }
     }
 
-    fn running(&self, now: i64) -> Stage {
-        Stage::Running { next_alarm: self.alarm_period.map(|period| now.saturating_add(period)) }
+    fn running(&self, now: i64) -> DeviceState {
+        DeviceState::Running {
+            next_alarm: self.alarm_period.map(|period| now.saturating_add(period)),
+        }
     }
 
     fn report_ready(&mut self, now: i64, output: &mut PeerOutput) {
-        self.stage = Stage::AwaitingConfirmation;
+        self.state = DeviceState::AwaitingConfirmation;
         let ready = ControlCommand::ApplicationReady.request_block(self.connect.ar);
-        let blocks = [ready, module_diff(&self.connect.submodules, &self.claimed)].concat();
+        let blocks = [ready, module_diff(&self.connect.submodules, &self.reported)].concat();
         self.client.call(rpc::CONTROL, blocks, now, output);
     }
 
     /// An alarm that falls due while the one before is still on its way is left out.
     fn raise_alarm(&mut self, now: i64, output: &mut PeerOutput) {
-        self.stage = self.running(now);
-        let Some(source) = self.claimed.iter().find(|submodule| submodule.input_len > 0) else {
+        self.state = self.running(now);
+        let Some(source) = self.reported.iter().find(|submodule| submodule.input_len > 0) else {
             return;
         };
         let alarm = Alarm::process(source, self.alarms_sent);

@@ -1,6 +1,6 @@
 //! The blocks of received calls and responses.
 
-use super::fields::Fields;
+use super::fields::FieldSlice;
 use petriwire_wire::build::connect::{
     ALARM_CR_BLOCK, AR_BLOCK, AlarmCr, Ar, Connect, CycleTiming, EXPECTED_SUBMODULE_BLOCK,
     IOCR_BLOCK, IoDirection, Iocr, IocrEntry, MODULE_DIFF_BLOCK, RESPONSE, Submodule,
@@ -8,9 +8,9 @@ use petriwire_wire::build::connect::{
 use petriwire_wire::build::rpc;
 use petriwire_wire::build::services::{ControlCommand, READ_BLOCK, RecordHeader, WRITE_BLOCK};
 
-pub enum Body {
+pub enum RpcBody {
     Connect(Box<Connect>),
-    Accepted(Accepted),
+    ConnectResponse(ConnectResponse),
     Control(ControlCommand, Ar),
     Read(RecordHeader),
     /// After the record itself, the parts of a multiple write.
@@ -20,44 +20,44 @@ pub enum Body {
 }
 
 /// What a device settles when it accepts a Connect.
-pub struct Accepted {
+pub struct ConnectResponse {
     pub input_frame_id: u16,
     pub output_frame_id: u16,
     pub alarm_endpoint: u16,
     pub modules_differ: bool,
 }
 
-pub fn body(fields: Fields, opnum: u16) -> Body {
+pub fn body(fields: FieldSlice, opnum: u16) -> RpcBody {
     let body = match opnum {
         rpc::CONNECT => connect(fields)
-            .map(|connect| Body::Connect(Box::new(connect)))
-            .or_else(|| accepted(fields).map(Body::Accepted)),
+            .map(|connect| RpcBody::Connect(Box::new(connect)))
+            .or_else(|| accepted(fields).map(RpcBody::ConnectResponse)),
         rpc::CONTROL | rpc::RELEASE => control(fields),
         rpc::READ | rpc::READ_IMPLICIT => {
-            fields.blocks(READ_BLOCK).next().and_then(record).map(Body::Read)
+            fields.blocks(READ_BLOCK).next().and_then(record).map(RpcBody::Read)
         }
         rpc::WRITE => {
             let mut records = fields.blocks(WRITE_BLOCK).filter_map(record);
-            records.next().map(|first| Body::Write(first, records.collect()))
+            records.next().map(|first| RpcBody::Write(first, records.collect()))
         }
         _ => None,
     };
-    body.unwrap_or(Body::Other)
+    body.unwrap_or(RpcBody::Other)
 }
 
-fn ar(block: Fields) -> Option<Ar> {
+fn ar(block: FieldSlice) -> Option<Ar> {
     Some(Ar { uuid: block.uuid("pn_io.ar_uuid")?, session_key: block.int("pn_io.session_key")? })
 }
 
-fn control(fields: Fields) -> Option<Body> {
+fn control(fields: FieldSlice) -> Option<RpcBody> {
     [ControlCommand::PrmEnd, ControlCommand::ApplicationReady, ControlCommand::Release]
         .into_iter()
         .find_map(|control| {
-            Some(Body::Control(control, ar(fields.blocks(control as u16).next()?)?))
+            Some(RpcBody::Control(control, ar(fields.blocks(control as u16).next()?)?))
         })
 }
 
-fn record(block: Fields) -> Option<RecordHeader> {
+fn record(block: FieldSlice) -> Option<RecordHeader> {
     Some(RecordHeader {
         sequence: block.int("pn_io.seq_number")?,
         ar_uuid: block.uuid("pn_io.ar_uuid")?,
@@ -68,15 +68,15 @@ fn record(block: Fields) -> Option<RecordHeader> {
     })
 }
 
-fn iocr_block(fields: Fields, block_type: u16, direction: IoDirection) -> Option<Fields> {
+fn iocr_block(fields: FieldSlice, block_type: u16, direction: IoDirection) -> Option<FieldSlice> {
     fields.blocks(block_type).find(|block| block.int("pn_io.iocr_type") == Some(direction as u16))
 }
 
-fn accepted(fields: Fields) -> Option<Accepted> {
+fn accepted(fields: FieldSlice) -> Option<ConnectResponse> {
     let frame_id =
         |direction| iocr_block(fields, RESPONSE | IOCR_BLOCK, direction)?.int("pn_io.frame_id");
     let alarms = fields.blocks(RESPONSE | ALARM_CR_BLOCK).next()?;
-    Some(Accepted {
+    Some(ConnectResponse {
         input_frame_id: frame_id(IoDirection::Input)?,
         output_frame_id: frame_id(IoDirection::Output)?,
         alarm_endpoint: alarms.int("pn_io.localalarmref")?,
@@ -84,7 +84,7 @@ fn accepted(fields: Fields) -> Option<Accepted> {
     })
 }
 
-fn connect(fields: Fields) -> Option<Connect> {
+fn connect(fields: FieldSlice) -> Option<Connect> {
     let (head, alarms) = (fields.blocks(AR_BLOCK).next()?, fields.blocks(ALARM_CR_BLOCK).next()?);
     let modules = fields.blocks(EXPECTED_SUBMODULE_BLOCK).flat_map(|b| b.split("pn_io.slot_nr"));
     let submodules = modules
@@ -107,14 +107,14 @@ fn connect(fields: Fields) -> Option<Connect> {
     })
 }
 
-fn iocr(fields: Fields, direction: IoDirection) -> Option<Iocr> {
+fn iocr(fields: FieldSlice, direction: IoDirection) -> Option<Iocr> {
     let block = iocr_block(fields, IOCR_BLOCK, direction)?;
-    let places = |offset: &str| {
-        let place = |entry: Fields| {
+    let entries = |offset: &str| {
+        let entry = |entry: FieldSlice| {
             let (slot, subslot) = (entry.int("pn_io.slot_nr")?, entry.int("pn_io.subslot_nr")?);
             Some(IocrEntry { slot, subslot, offset: entry.int(offset)? })
         };
-        block.split("pn_io.slot_nr").filter_map(place).collect()
+        block.split("pn_io.slot_nr").filter_map(entry).collect()
     };
     Some(Iocr {
         direction,
@@ -126,12 +126,12 @@ fn iocr(fields: Fields, direction: IoDirection) -> Option<Iocr> {
             reduction_ratio: block.int("pn_io.reduction_ratio")?,
             data_hold_factor: block.int("pn_io.data_hold_factor")?,
         },
-        data: places("pn_io.io_data_object.frame_offset"),
-        consumer_statuses: places("pn_io.iocs_frame_offset"),
+        data: entries("pn_io.io_data_object.frame_offset"),
+        consumer_statuses: entries("pn_io.iocs_frame_offset"),
     })
 }
 
-fn submodule(module: Fields, own: Fields) -> Option<Submodule> {
+fn submodule(module: FieldSlice, own: FieldSlice) -> Option<Submodule> {
     let len = |direction: IoDirection| {
         own.split("pn_io.data_description")
             .find(|data| data.int("pn_io.data_description") == Some(direction as u16))

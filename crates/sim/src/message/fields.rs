@@ -6,12 +6,12 @@ use petriwire_wire::build::{Ip, Mac, PnioStatus, Uuid};
 
 /// A run of a frame's fields, in order. Each getter gives the first occurrence.
 #[derive(Clone, Copy)]
-pub struct Fields<'a> {
+pub struct FieldSlice<'a> {
     pub table: &'a FieldTable,
     pub run: &'a [(FieldId, Value<'a>)],
 }
 
-impl<'a> Fields<'a> {
+impl<'a> FieldSlice<'a> {
     /// The runs that each start with an occurrence of this field.
     pub fn split(self, name: &str) -> impl Iterator<Item = Self> + use<'a> {
         let id = self.table.find(name);

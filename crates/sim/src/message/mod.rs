@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use petriwire_wire::{Decoder, FieldTable, Frame, Problem};
 
-pub use self::blocks::{Accepted, Body};
-use self::fields::Fields;
+pub use self::blocks::{ConnectResponse, RpcBody};
+use self::fields::FieldSlice;
 use crate::PeerOutput;
 use petriwire_wire::build::dcp::{self, IpSuite, OptionId, Service};
 use petriwire_wire::build::link::{UdpEndpoints, arp_reply};
@@ -16,7 +16,7 @@ use petriwire_wire::build::rpc::{Call, PacketType};
 use petriwire_wire::build::rt::{Alarm, Priority, Rta, RtaKind};
 use petriwire_wire::build::{Mac, PnioStatus, StationAddress};
 
-pub enum Message {
+pub enum Received {
     Dcp(Dcp),
     Rpc(Rpc),
     /// `payload` is all that follows the frame ID.
@@ -37,7 +37,7 @@ pub struct Dcp {
     pub is_multicast: bool,
     pub header: dcp::Header,
     /// Those of all its blocks.
-    pub properties: Vec<OptionId>,
+    pub options: Vec<OptionId>,
     pub name: Option<Vec<u8>>,
     pub ip: Option<IpSuite>,
     /// Vendor and device.
@@ -51,7 +51,7 @@ pub struct Rpc {
     pub call: Call,
     pub args_maximum: u32,
     pub status: Option<PnioStatus>,
-    pub body: Body,
+    pub body: RpcBody,
 }
 
 pub enum RtaBody {
@@ -63,7 +63,7 @@ pub enum RtaBody {
 
 /// A station's network interface: it passes on what is meant for the station, and itself answers
 /// ARP requests and acknowledges RPC fragments.
-pub struct Interface {
+pub struct NetworkStack {
     pub address: StationAddress,
     pub answers_arp: bool,
     table: Arc<FieldTable>,
@@ -71,14 +71,14 @@ pub struct Interface {
     received: u64,
 }
 
-impl Interface {
+impl NetworkStack {
     pub fn new(address: StationAddress) -> Self {
         let table = Arc::new(FieldTable::builtin());
         let decoder = Decoder::new(table.clone(), table.iter().map(|(id, _)| id));
         Self { address, answers_arp: true, table, decoder, received: 0 }
     }
 
-    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) -> Option<Message> {
+    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) -> Option<Received> {
         let own = self.address;
         let is_multicast = frame.first()? & 1 != 0;
         if !is_multicast && !frame.starts_with(&own.mac) {
@@ -90,21 +90,21 @@ impl Interface {
             return None;
         }
         let (from, run) = (packet.source()?, packet.fields().collect::<Vec<_>>());
-        let fields = Fields { table: &self.table, run: &run };
+        let fields = FieldSlice { table: &self.table, run: &run };
         if let Some(frame_id) = fields.int("pn_rt.frame_id") {
             return match frame_id {
-                0xfefc..=0xfeff => dcp(fields, from, is_multicast).map(Message::Dcp),
+                0xfefc..=0xfeff => dcp(fields, from, is_multicast).map(Received::Dcp),
                 _ if is_multicast => None,
                 0xfc01 => rta(fields, from, Priority::High),
                 0xfe01 => rta(fields, from, Priority::Low),
                 _ => {
                     let payload = fields.bytes("pn_rt")?.get(2..)?.to_vec();
-                    Some(Message::Cyclic { from, frame_id, payload })
+                    Some(Received::Cyclic { from, frame_id, payload })
                 }
             };
         }
-        if let Some(asker) = arp_request(fields, own).filter(|_| self.answers_arp) {
-            output.frames.push(arp_reply(own, asker));
+        if let Some(sender) = arp_request(fields, own).filter(|_| self.answers_arp) {
+            output.frames.push(arp_reply(own, sender));
         }
         let rpc = rpc(fields, from, own)?;
         match packet.fragment() {
@@ -114,32 +114,41 @@ impl Interface {
                 }
                 None
             }
-            _ => Some(Message::Rpc(rpc)),
+            _ => Some(Received::Rpc(rpc)),
         }
     }
 }
 
-fn arp_request(fields: Fields, own: StationAddress) -> Option<StationAddress> {
-    let asks_us = fields.int("arp.opcode") == Some(1) && fields.ip("arp.dst.proto_ipv4")? == own.ip;
-    let asker =
+fn arp_request(fields: FieldSlice, own: StationAddress) -> Option<StationAddress> {
+    let is_for_us =
+        fields.int("arp.opcode") == Some(1) && fields.ip("arp.dst.proto_ipv4")? == own.ip;
+    let sender =
         StationAddress { mac: fields.mac("arp.src.hw_mac")?, ip: fields.ip("arp.src.proto_ipv4")? };
-    (asks_us && own.ip != [0; 4]).then_some(asker)
+    (is_for_us && own.ip != [0; 4]).then_some(sender)
 }
 
 /// The one of `known` whose value is `number`.
-fn one_of<T: Copy, const N: usize>(known: [T; N], value: fn(T) -> u8, number: u8) -> Option<T> {
+fn enum_from_value<T: Copy, const N: usize>(
+    known: [T; N],
+    value: fn(T) -> u8,
+    number: u8,
+) -> Option<T> {
     known.into_iter().find(|candidate| value(*candidate) == number)
 }
 
-fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
+fn dcp(fields: FieldSlice, from: Mac, is_multicast: bool) -> Option<Dcp> {
     let services = [Service::Get, Service::Set, Service::Identify];
     let header = dcp::Header {
-        service: one_of(services, |service| service as u8, fields.int("pn_dcp.service_id")?)?,
+        service: enum_from_value(
+            services,
+            |service| service as u8,
+            fields.int("pn_dcp.service_id")?,
+        )?,
         is_response: fields.int::<u8>("pn_dcp.service_type")? & 1 != 0,
         xid: fields.int("pn_dcp.xid")?,
     };
     // The suboption's field has another name for each option, but is always the next number.
-    let properties = fields.split("pn_dcp.option").filter_map(|block| {
+    let options = fields.split("pn_dcp.option").filter_map(|block| {
         let mut numbers = block.numbers();
         Some([numbers.next()? as u8, numbers.next()? as u8])
     });
@@ -155,7 +164,7 @@ fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
         from,
         is_multicast,
         header,
-        properties: properties.collect(),
+        options: options.collect(),
         name: fields.bytes("pn_dcp.suboption_device_nameofstation"),
         ip: ip(),
         identity: vendor.zip(fields.int("pn_dcp.suboption_device_id")),
@@ -163,7 +172,7 @@ fn dcp(fields: Fields, from: Mac, is_multicast: bool) -> Option<Dcp> {
     })
 }
 
-fn rpc(fields: Fields, from: Mac, own: StationAddress) -> Option<Rpc> {
+fn rpc(fields: FieldSlice, from: Mac, own: StationAddress) -> Option<Rpc> {
     use PacketType::{Fault, Nocall, Ping, Reject, Request, Response, Working};
     // An ICMP error quotes a datagram, which is no call.
     if fields.ip("ip.dst")? != own.ip || fields.int("ip.proto") != Some(17) {
@@ -186,7 +195,7 @@ fn rpc(fields: Fields, from: Mac, own: StationAddress) -> Option<Rpc> {
         serial: 0,
     };
     Some(Rpc {
-        kind: one_of(kinds, |kind| kind as u8, fields.int("dcerpc.pkt_type")?)?,
+        kind: enum_from_value(kinds, |kind| kind as u8, fields.int("dcerpc.pkt_type")?)?,
         call,
         args_maximum: fields.int("pn_io.args_max").unwrap_or(0),
         status: fields.status(),
@@ -194,11 +203,11 @@ fn rpc(fields: Fields, from: Mac, own: StationAddress) -> Option<Rpc> {
     })
 }
 
-fn rta(fields: Fields, from: Mac, priority: Priority) -> Option<Message> {
+fn rta(fields: FieldSlice, from: Mac, priority: Priority) -> Option<Received> {
     let kinds = [RtaKind::Data, RtaKind::Ack, RtaKind::Error];
     let header = Rta {
         priority,
-        kind: one_of(kinds, |kind| kind as u8, fields.int("pn_io.pdu_type.type")?)?,
+        kind: enum_from_value(kinds, |kind| kind as u8, fields.int("pn_io.pdu_type.type")?)?,
         to_endpoint: fields.int("pn_io.alarm_dst_endpoint")?,
         from_endpoint: fields.int("pn_io.alarm_src_endpoint")?,
         send_sequence: fields.int("pn_io.send_seq_num")?,
@@ -217,11 +226,11 @@ fn rta(fields: Fields, from: Mac, priority: Priority) -> Option<Message> {
         (_, Some(0x8001 | 0x8002)) => RtaBody::AlarmAck,
         _ => RtaBody::Other,
     };
-    Some(Message::Rta { from, header, body })
+    Some(Received::Rta { from, header, body })
 }
 
 /// Wireshark has only its parts.
-fn alarm_specifier(fields: Fields) -> Option<u16> {
+fn alarm_specifier(fields: FieldSlice) -> Option<u16> {
     let parts = [
         ("pn_io.alarm_specifier.sequence", 0),
         ("pn_io.alarm_specifier.channel", 11),

@@ -7,12 +7,12 @@ use petriwire_wire::build::connect::Submodule;
 pub const MODULES: [Submodule; 2] = [module(1, 0x101, 2, 0), module(2, 0x102, 0, 2)];
 
 /// Sends a word, and reports each change in the one that it receives.
-pub struct Word {
+pub struct EchoProgram {
     constant: Option<u16>,
     last_received: Option<Vec<u8>>,
 }
 
-impl Word {
+impl EchoProgram {
     pub fn constant(word: u16) -> Self {
         Self { constant: Some(word), last_received: None }
     }
@@ -22,7 +22,7 @@ impl Word {
     }
 }
 
-impl Program for Word {
+impl Program for EchoProgram {
     fn cycle(&mut self, received: Option<&[u8]>, _: i64, events: &mut Vec<PeerEvent>) -> Vec<u8> {
         if received != self.last_received.as_deref() {
             self.last_received = received.map(<[u8]>::to_vec);

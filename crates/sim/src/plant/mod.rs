@@ -35,17 +35,21 @@ impl Plant {
         [&access_point, modules].concat()
     }
 
-    pub(crate) fn machine(self) -> Box<dyn Program> {
+    pub(crate) fn device_program(self) -> Box<dyn Program> {
         match self {
-            Self::Echo => Box::new(echo::Word::echoed()),
-            Self::Stamp => Box::new(stamp::Machine::default()),
+            Self::Echo => Box::new(echo::EchoProgram::echoed()),
+            Self::Stamp => Box::new(stamp::StampMachine::default()),
         }
     }
 
-    pub(crate) fn control(self, word: u16, misbehaviour: Option<Misbehaviour>) -> Box<dyn Program> {
+    pub(crate) fn controller_program(
+        self,
+        word: u16,
+        misbehaviour: Option<Misbehaviour>,
+    ) -> Box<dyn Program> {
         match self {
-            Self::Echo => Box::new(echo::Word::constant(word)),
-            Self::Stamp => Box::new(stamp::Sequence::new(misbehaviour)),
+            Self::Echo => Box::new(echo::EchoProgram::constant(word)),
+            Self::Stamp => Box::new(stamp::StampSequence::new(misbehaviour)),
         }
     }
 }

@@ -51,14 +51,14 @@ impl Cylinder {
 
 /// The device's side: the mechanics.
 #[derive(Default)]
-pub struct Machine {
+pub struct StampMachine {
     slider: Cylinder,
     stamp: Cylinder,
     /// The valves, and since when they have been so.
     last: (u8, i64),
 }
 
-impl Program for Machine {
+impl Program for StampMachine {
     fn cycle(&mut self, outputs: Option<&[u8]>, now: i64, _: &mut Vec<PeerEvent>) -> Vec<u8> {
         let (valves, since) = self.last;
         let open = |pair: [u8; 2]| pair.map(|valve| valves & valve != 0);
@@ -119,16 +119,16 @@ const BAD_PRESSURE: u8 = 6;
 /// In hundredths of a bar.
 const GOOD_PRESSURE: RangeInclusive<i16> = 400..=800;
 
-const REST: i64 = 500 * MILLISECOND;
+const IDLE_TIME: i64 = 500 * MILLISECOND;
 const STANDSTILL_AFTER_FAULT: i64 = SECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
+enum SequenceStep {
     /// Raises the stamp, then moves the slider out. The fault code stays until it is home.
     Homing {
         fault: u8,
     },
-    Resting,
+    Idle,
     Moving(usize),
     Stopped {
         fault: u8,
@@ -136,15 +136,15 @@ enum Step {
 }
 
 /// The controller's side: the step sequence.
-pub struct Sequence {
-    step: Step,
+pub struct StampSequence {
+    step: SequenceStep,
     since: i64,
     misbehaviour: Option<Misbehaviour>,
 }
 
-impl Sequence {
+impl StampSequence {
     pub fn new(misbehaviour: Option<Misbehaviour>) -> Self {
-        Self { step: Step::Homing { fault: 0 }, since: 0, misbehaviour }
+        Self { step: SequenceStep::Homing { fault: 0 }, since: 0, misbehaviour }
     }
 
     fn next_step(
@@ -153,47 +153,49 @@ impl Sequence {
         pressure: i16,
         elapsed: i64,
         events: &mut Vec<PeerEvent>,
-    ) -> Step {
-        let mut say = |text: String| events.push(PeerEvent::Plant(text));
+    ) -> SequenceStep {
+        let mut log = |text: String| events.push(PeerEvent::Plant(text));
         match self.step {
-            Step::Homing { .. } if sensors & (UP | MOVED_OUT) == UP | MOVED_OUT => {
-                say("in the home position".into());
-                Step::Resting
+            SequenceStep::Homing { .. } if sensors & (UP | MOVED_OUT) == UP | MOVED_OUT => {
+                log("in the home position".into());
+                SequenceStep::Idle
             }
-            Step::Resting | Step::Moving(_) if !GOOD_PRESSURE.contains(&pressure) => {
-                say(format!("fault {BAD_PRESSURE}: the pressure is out of range"));
-                Step::Stopped { fault: BAD_PRESSURE }
+            SequenceStep::Idle | SequenceStep::Moving(_) if !GOOD_PRESSURE.contains(&pressure) => {
+                log(format!("fault {BAD_PRESSURE}: the pressure is out of range"));
+                SequenceStep::Stopped { fault: BAD_PRESSURE }
             }
-            Step::Moving(0) if sensors & UP == 0 => {
-                say(format!("fault {STAMP_NOT_UP}: the stamp is not up, and the slider moves in"));
-                Step::Stopped { fault: STAMP_NOT_UP }
+            SequenceStep::Moving(0) if sensors & UP == 0 => {
+                log(format!("fault {STAMP_NOT_UP}: the stamp is not up, and the slider moves in"));
+                SequenceStep::Stopped { fault: STAMP_NOT_UP }
             }
-            Step::Resting if elapsed >= REST => Step::Moving(0),
-            Step::Moving(index) if sensors & MOVEMENTS[index].sensor != 0 => {
+            SequenceStep::Idle if elapsed >= IDLE_TIME => SequenceStep::Moving(0),
+            SequenceStep::Moving(index) if sensors & MOVEMENTS[index].sensor != 0 => {
                 if index + 1 < MOVEMENTS.len() {
-                    return Step::Moving(index + 1);
+                    return SequenceStep::Moving(index + 1);
                 }
-                say("part stamped".into());
-                Step::Resting
+                log("part stamped".into());
+                SequenceStep::Idle
             }
-            Step::Moving(index)
+            SequenceStep::Moving(index)
                 if elapsed >= MOVEMENTS[index].timeout
                     && self.misbehaviour != Some(MOVEMENTS[index].unsupervised_by) =>
             {
                 let fault = index as u8 + 1;
-                say(format!("fault {fault}: {} did not come", MOVEMENTS[index].sensor_name));
-                Step::Stopped { fault }
+                log(format!("fault {fault}: {} did not come", MOVEMENTS[index].sensor_name));
+                SequenceStep::Stopped { fault }
             }
-            Step::Stopped { fault } if elapsed >= STANDSTILL_AFTER_FAULT => Step::Homing { fault },
+            SequenceStep::Stopped { fault } if elapsed >= STANDSTILL_AFTER_FAULT => {
+                SequenceStep::Homing { fault }
+            }
             step => step,
         }
     }
 }
 
-impl Program for Sequence {
+impl Program for StampSequence {
     fn cycle(&mut self, inputs: Option<&[u8]>, now: i64, events: &mut Vec<PeerEvent>) -> Vec<u8> {
         let Some(&[sensors, high, low]) = inputs.and_then(<[u8]>::first_chunk) else {
-            (self.step, self.since) = (Step::Homing { fault: 0 }, now);
+            (self.step, self.since) = (SequenceStep::Homing { fault: 0 }, now);
             return vec![0, 0];
         };
         let step =
@@ -202,10 +204,12 @@ impl Program for Sequence {
             (self.step, self.since) = (step, now);
         }
         let (valves, fault) = match step {
-            Step::Homing { fault } => (if sensors & UP == 0 { VALVE_UP } else { VALVE_OUT }, fault),
-            Step::Resting => (0, 0),
-            Step::Moving(index) => (MOVEMENTS[index].valve, 0),
-            Step::Stopped { fault } => (0, fault),
+            SequenceStep::Homing { fault } => {
+                (if sensors & UP == 0 { VALVE_UP } else { VALVE_OUT }, fault)
+            }
+            SequenceStep::Idle => (0, 0),
+            SequenceStep::Moving(index) => (MOVEMENTS[index].valve, 0),
+            SequenceStep::Stopped { fault } => (0, fault),
         };
         vec![if fault == 0 { valves } else { valves | FAULT }, fault]
     }

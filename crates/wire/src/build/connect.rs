@@ -108,15 +108,15 @@ impl Iocr {
             IoDirection::Output => (IoDirection::Input, ANY_FRAME_ID),
         };
         let mut end = 0;
-        let mut place = |submodule: &Submodule, len: u16| {
+        let mut entry = |submodule: &Submodule, len: u16| {
             let offset = end;
             end += len + 1;
             IocrEntry { slot: submodule.slot, subslot: submodule.subslot, offset }
         };
         let all = submodules.iter();
-        let data = all.clone().filter_map(|s| Some(place(s, s.provides(direction)?))).collect();
+        let data = all.clone().filter_map(|s| Some(entry(s, s.provides(direction)?))).collect();
         let consumer_statuses =
-            all.filter(|s| s.provides(opposite).is_some()).map(|s| place(s, 0)).collect();
+            all.filter(|s| s.provides(opposite).is_some()).map(|s| entry(s, 0)).collect();
         let (reference, data_len) = (direction as u16, end.max(MIN_DATA_LEN));
         Self { direction, reference, frame_id, data_len, timing, data, consumer_statuses }
     }
@@ -126,13 +126,13 @@ impl Iocr {
         const PHASE: u16 = 1;
         const AS_SOON_AS_POSSIBLE: u32 = u32::MAX;
         let CycleTiming { send_clock_factor, reduction_ratio, data_hold_factor } = self.timing;
-        let place = |to: Writer, at: &IocrEntry| to.u16(at.slot).u16(at.subslot).u16(at.offset);
+        let entry = |to: Writer, at: &IocrEntry| to.u16(at.slot).u16(at.subslot).u16(at.offset);
         let head = Writer::new().u16(self.direction as u16).u16(self.reference).u16(PROFINET);
         let frame = head.u32(RT_CLASS_2).u16(self.data_len).u16(self.frame_id);
         let clock = frame.u16(send_clock_factor).u16(reduction_ratio).u16(PHASE).u16(0);
         let watchdog = clock.u32(AS_SOON_AS_POSSIBLE).u16(data_hold_factor).u16(data_hold_factor);
         let api = watchdog.u16(0xc000).bytes(&[0; 6]).u16(1).u32(API);
-        api.list(&self.data, place).list(&self.consumer_statuses, place).into_block(IOCR_BLOCK)
+        api.list(&self.data, entry).list(&self.consumer_statuses, entry).into_block(IOCR_BLOCK)
     }
 
     fn response_block(&self) -> Vec<u8> {
@@ -237,14 +237,14 @@ pub fn module_diff(expected: &[Submodule], plugged: &[Submodule]) -> Vec<u8> {
     let modules: Vec<_> = modules(&missing).collect();
     let body = Writer::new().u16(1).u32(API).list(&modules, |to, module| {
         let Submodule { slot, module_ident, .. } = module[0];
-        let Some(real) = plugged.iter().find(|real| real.slot == slot) else {
+        let Some(actual) = plugged.iter().find(|actual| actual.slot == slot) else {
             return to.u16(slot).u32(0).u16(NO_MODULE).u16(0);
         };
-        let state = if real.module_ident == module_ident { PROPER_MODULE } else { WRONG_MODULE };
-        to.u16(slot).u32(real.module_ident).u16(state).list(module, |to, wanted| {
-            let to = to.u16(wanted.subslot);
-            match plugged.iter().find(|real| real.is_at(slot, wanted.subslot)) {
-                Some(real) => to.u32(real.submodule_ident).u16(WRONG_SUBMODULE),
+        let state = if actual.module_ident == module_ident { PROPER_MODULE } else { WRONG_MODULE };
+        to.u16(slot).u32(actual.module_ident).u16(state).list(module, |to, expected| {
+            let to = to.u16(expected.subslot);
+            match plugged.iter().find(|actual| actual.is_at(slot, expected.subslot)) {
+                Some(actual) => to.u32(actual.submodule_ident).u16(WRONG_SUBMODULE),
                 None => to.u32(0).u16(NO_SUBMODULE),
             }
         })

@@ -65,14 +65,19 @@ impl Call {
     }
 
     pub fn request(&self, blocks: &[u8]) -> Vec<u8> {
-        let room = ARGS_MAXIMUM.max(blocks.len() as u32);
-        self.packet(PacketType::Request, IDEMPOTENT, 0, &self.arguments(room, room, blocks))
+        let args_maximum = ARGS_MAXIMUM.max(blocks.len() as u32);
+        self.packet(
+            PacketType::Request,
+            IDEMPOTENT,
+            0,
+            &self.arguments(args_maximum, args_maximum, blocks),
+        )
     }
 
-    /// `room` is the ArgsMaximum of the request.
-    pub fn response(&self, status: PnioStatus, room: u32, blocks: &[u8]) -> Vec<u8> {
-        let room = room.max(blocks.len() as u32);
-        let body = self.arguments(u32::from_be_bytes(status), room, blocks);
+    /// `args_maximum` is the ArgsMaximum of the request.
+    pub fn response(&self, status: PnioStatus, args_maximum: u32, blocks: &[u8]) -> Vec<u8> {
+        let args_maximum = args_maximum.max(blocks.len() as u32);
+        let body = self.arguments(u32::from_be_bytes(status), args_maximum, blocks);
         self.packet(PacketType::Response, IDEMPOTENT | NO_FACK, 0, &body)
     }
 
@@ -89,9 +94,10 @@ impl Call {
         self.packet(PacketType::Reject, 0, 0, &self.ordered(reason.to_be_bytes()))
     }
 
-    fn arguments(&self, first: u32, room: u32, blocks: &[u8]) -> Vec<u8> {
+    fn arguments(&self, first: u32, args_maximum: u32, blocks: &[u8]) -> Vec<u8> {
         let len = blocks.len() as u32;
-        let header = [first, len, room, 0, len].map(|word| self.ordered(word.to_be_bytes()));
+        let header =
+            [first, len, args_maximum, 0, len].map(|word| self.ordered(word.to_be_bytes()));
         [header.as_flattened(), blocks].concat()
     }
 

@@ -67,8 +67,8 @@ impl RecordHeader {
 
     /// All but the response to a Write have padding where `status` goes.
     fn header(&self, block_type: u16, data_len: usize, status: PnioStatus) -> Vec<u8> {
-        let place = Writer::new().u16(self.sequence).bytes(&self.ar_uuid).u32(self.api);
-        let record = place.u16(self.slot).u16(self.subslot).u16(0).u16(self.index);
+        let entry = Writer::new().u16(self.sequence).bytes(&self.ar_uuid).u32(self.api);
+        let record = entry.u16(self.slot).u16(self.subslot).u16(0).u16(self.index);
         record.u32(data_len as u32).u32(0).bytes(&status).bytes(&[0; 16]).into_block(block_type)
     }
 }

@@ -2,49 +2,51 @@
 
 use std::ops::RangeInclusive;
 
+use crate::decoded::{Location, Occurrence};
 use crate::field::{Field, FieldType};
-use crate::findings::{Occurrence, Place};
 use crate::value::{SECOND, Value, swap_uuid};
 
 /// New bytes for a place.
-pub(super) struct Write {
-    pub place: Place,
+pub(super) struct Patch {
+    pub location: Location,
     pub bytes: Vec<u8>,
     /// Which bits of them count, if not all.
     pub mask: Option<Vec<u8>>,
 }
 
 /// The error says what the field takes.
-pub(super) fn encode(field: &Field, target: &Occurrence, value: &Value) -> Result<Write, String> {
-    let place = target.place;
-    let whole = |bytes: &[u8]| Write { place, bytes: bytes.to_vec(), mask: None };
+pub(super) fn encode(field: &Field, target: &Occurrence, value: &Value) -> Result<Patch, String> {
+    let location = target.location;
+    let whole = |bytes: &[u8]| Patch { location, bytes: bytes.to_vec(), mask: None };
     match (field.kind(), value) {
         (FieldType::Text | FieldType::Bytes, Value::Text(bytes) | Value::Bytes(bytes)) => {
-            Ok(whole(&fitted(field, place, bytes)?))
+            Ok(whole(&fit_bytes(field, location, bytes)?))
         }
         (FieldType::Mac, Value::Mac(mac)) => Ok(whole(mac)),
         (FieldType::Ipv4, Value::Ipv4(ip)) => Ok(whole(ip)),
         (FieldType::Ipv6, Value::Ipv6(ip)) => Ok(whole(ip)),
-        (FieldType::Uuid, Value::Uuid(uuid)) if place.little_endian => Ok(whole(&swap_uuid(*uuid))),
+        (FieldType::Uuid, Value::Uuid(uuid)) if location.little_endian => {
+            Ok(whole(&swap_uuid(*uuid)))
+        }
         (FieldType::Uuid, Value::Uuid(uuid)) => Ok(whole(uuid)),
-        _ => Ok(number(place, target.mask, raw_number(field, value)?)),
+        _ => Ok(number(location, target.mask, raw_number(field, value)?)),
     }
 }
 
 /// A number in the bits `mask` of a place; in all of them if that is 0.
-pub(super) fn number(place: Place, mask: u64, raw: u64) -> Write {
+pub(super) fn number(location: Location, mask: u64, raw: u64) -> Patch {
     let in_order = |number: u64| {
         let mut bytes = number.to_le_bytes().to_vec();
-        bytes.resize(place.len as usize, 0);
-        if !place.little_endian {
+        bytes.resize(location.len as usize, 0);
+        if !location.little_endian {
             bytes.reverse();
         }
         bytes
     };
     match mask {
-        0 => Write { place, bytes: in_order(raw), mask: None },
-        _ => Write {
-            place,
+        0 => Patch { location, bytes: in_order(raw), mask: None },
+        _ => Patch {
+            location,
             bytes: in_order(raw << mask.trailing_zeros()),
             mask: Some(in_order(mask)),
         },
@@ -100,9 +102,9 @@ fn raw_float(field: &Field, value: &Value) -> Result<u64, String> {
     Ok(if field.spec.size == 4 { (number as f32).to_bits().into() } else { number.to_bits() })
 }
 
-fn fitted(field: &Field, place: Place, bytes: &[u8]) -> Result<Vec<u8>, String> {
-    let (mut bytes, len) = (bytes.to_vec(), place.len as usize);
-    if !place.is_fixed {
+fn fit_bytes(field: &Field, location: Location, bytes: &[u8]) -> Result<Vec<u8>, String> {
+    let (mut bytes, len) = (bytes.to_vec(), location.len as usize);
+    if !location.is_fixed {
         bytes.resize(bytes.len().max(len.min(field.spec.min_len.into())), 0);
     } else if field.kind() == FieldType::Text && bytes.len() <= len {
         bytes.resize(len, field.spec.filler);

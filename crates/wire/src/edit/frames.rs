@@ -1,14 +1,14 @@
 //! From an edited message back to the frames that it came in.
 
-use super::draft::Edited;
+use super::buffer::EditedMessage;
 use super::{EditError, EditedFrame, TOO_LONG};
 use crate::checksum;
-use crate::findings::{Buffer, IpLayer};
+use crate::decoded::{Buffer, IpLayer};
 use crate::packet::{Packet, array};
-use crate::protocols::dcerpc::{self, fragments::Part};
+use crate::protocols::dcerpc::{self, fragments::RpcFragment};
 use crate::protocols::ipv4::MORE_FRAGMENTS;
 use crate::protocols::{udp, vlan};
-use crate::reassembly::Piece;
+use crate::reassembly::IpFrame;
 
 const MTU: usize = 1500;
 const MIN_FRAME: usize = 60;
@@ -17,109 +17,120 @@ type Frames = Result<Vec<EditedFrame>, EditError>;
 
 /// Where the body of the frame in hand begins, if it is a DCE/RPC fragment.
 pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
-    let ip = packet.found.outline.ip.filter(|_| packet.found.outline.is_rpc_fragment)?;
+    let ip = packet.decoded.info.ip.filter(|_| packet.decoded.info.is_rpc_fragment)?;
     Some(ip.payload as usize + udp::HEADER + dcerpc::HEADER)
 }
 
-pub(super) fn deal_out(packet: &Packet, edited: Edited) -> Frames {
-    let outline = &packet.found.outline;
-    let Some(ip) = outline.ip else { return Ok(vec![plain(packet, &edited)]) };
-    let dealer = Dealer { edited: &edited, ip };
+pub(super) fn to_frames(packet: &Packet, edited: EditedMessage) -> Frames {
+    let info = &packet.decoded.info;
+    let Some(ip) = info.ip else { return Ok(vec![non_ip_frame(packet, &edited)]) };
+    let writer = FrameWriter { edited: &edited, ip };
     if let Some(body) = rpc_body(packet) {
-        return dealer.rpc_fragments(packet, body);
+        return writer.rpc_fragments(packet, body);
     }
-    let pieces =
-        packet.state.ip_fragments.pieces_of(outline, packet.frame.number, packet.frame.bytes);
-    let end =
-        if outline.whole == Buffer::Frame { pieces[0].payload_end() } else { edited.old_len() };
+    let ip_frames =
+        packet.state.ip_fragments.frames_of(info, packet.frame.number, packet.frame.bytes);
+    let end = if info.message_buffer == Buffer::Frame {
+        ip_frames[0].payload_end()
+    } else {
+        edited.old_len()
+    };
     let head = &packet.frame.bytes[..ip.payload as usize];
-    let mut frames = dealer.datagram(&pieces, end - head.len(), edited.part(head.len()..end))?;
-    if outline.whole == Buffer::Frame && !edited.is_resized() {
+    let mut frames = writer.datagram(&ip_frames, end - head.len(), edited.part(head.len()..end))?;
+    if info.message_buffer == Buffer::Frame && !edited.is_resized() {
         // The padding and the trailer are fields too.
         let bytes = &mut frames[0].bytes;
-        edited.impose(&mut bytes[end..], end);
+        edited.restore_edits(&mut bytes[end..], end);
     }
     Ok(frames)
 }
 
 /// A frame without IP.
-fn plain(packet: &Packet, edited: &Edited) -> EditedFrame {
-    let (old, outline) = (packet.frame.bytes, &packet.found.outline);
-    let tail = Tail::of(old, outline.ethernet, outline.payload_end as usize);
-    let mut bytes = tail.attach(edited.part(0..tail.start));
+fn non_ip_frame(packet: &Packet, edited: &EditedMessage) -> EditedFrame {
+    let (old, info) = (packet.frame.bytes, &packet.decoded.info);
+    let trailer = Trailer::of(old, info.ethernet, info.payload_end as usize);
+    let mut bytes = trailer.attach(edited.part(0..trailer.start));
     if !edited.is_resized() {
-        edited.impose(&mut bytes, 0);
+        edited.restore_edits(&mut bytes, 0);
     }
     EditedFrame { number: packet.frame.number, bytes }
 }
 
-struct Dealer<'a> {
-    edited: &'a Edited,
+struct FrameWriter<'a> {
+    edited: &'a EditedMessage,
     /// The IP layer of the frame in hand, whose headers the edited message begins with.
     ip: IpLayer,
 }
 
-impl Dealer<'_> {
+impl FrameWriter<'_> {
     /// Each fragment keeps its share of the body, so those already sent on still fit.
     fn rpc_fragments(&self, packet: &Packet, body: usize) -> Frames {
         let parts = packet.state.rpc_fragments.latest();
-        let shares = match packet.found.outline.whole {
-            Buffer::Message => dcerpc::fragments::shares(parts),
+        let body_ranges = match packet.decoded.info.message_buffer {
+            Buffer::Message => dcerpc::fragments::body_ranges(parts),
             _ => Vec::new(),
         };
         let mut frames = Vec::new();
         for part in parts {
-            let share = shares.get(usize::from(part.number));
-            let share = share.map(|share| self.edited.part(body + share.start..body + share.end));
-            let payload = self.rpc_fragment(part, share.as_deref().unwrap_or(part.body()))?;
-            frames.extend(self.datagram(&part.pieces, part.datagram.len(), payload)?);
+            let data = body_ranges.get(usize::from(part.number));
+            let data = data.map(|data| self.edited.part(body + data.start..body + data.end));
+            let payload = self.rpc_fragment(part, data.as_deref().unwrap_or(part.body()))?;
+            frames.extend(self.datagram(&part.ip_frames, part.datagram.len(), payload)?);
         }
         frames.sort_by_key(|frame| frame.number);
         Ok(frames)
     }
 
-    fn rpc_fragment(&self, part: &Part, body: &[u8]) -> Result<Vec<u8>, EditError> {
+    fn rpc_fragment(&self, part: &RpcFragment, body: &[u8]) -> Result<Vec<u8>, EditError> {
         let mut payload = part.with_body(body).ok_or(TOO_LONG)?;
-        self.edited.impose(&mut payload[..udp::HEADER + dcerpc::HEADER], self.ip.payload as usize);
+        self.edited
+            .restore_edits(&mut payload[..udp::HEADER + dcerpc::HEADER], self.ip.payload as usize);
         Ok(payload)
     }
 
     /// The frames for an IP datagram whose payload had `old_len` bytes and is now `payload`.
-    fn datagram(&self, pieces: &[Piece], old_len: usize, mut payload: Vec<u8>) -> Frames {
-        if pieces.iter().any(|piece| piece.ip.start != self.ip.start) {
+    fn datagram(&self, ip_frames: &[IpFrame], old_len: usize, mut payload: Vec<u8>) -> Frames {
+        if ip_frames.iter().any(|ip_frame| ip_frame.ip.start != self.ip.start) {
             return Err(EditError::Impossible { reason: "its fragments differ in their tags" });
         }
-        self.seal(&pieces[0], old_len, &mut payload)?;
+        self.repair_transport_header(&ip_frames[0], old_len, &mut payload)?;
         let mut frames = Vec::new();
-        for piece in pieces {
-            let border = |old: usize| self.border(pieces, old, payload.len());
-            let end = if piece.is_last { payload.len() } else { border(piece.holds.end) };
-            let start = border(piece.holds.start).min(end);
-            let header = (piece.ip.payload - piece.ip.start) as usize;
-            let room = if self.ip.is_v6 { usize::MAX } else { piece.holds.len().max(MTU - header) };
+        for ip_frame in ip_frames {
+            let boundary = |old: usize| self.boundary(ip_frames, old, payload.len());
+            let end = if ip_frame.is_last { payload.len() } else { boundary(ip_frame.range.end) };
+            let start = boundary(ip_frame.range.start).min(end);
+            let header = (ip_frame.ip.payload - ip_frame.ip.start) as usize;
+            let room =
+                if self.ip.is_v6 { usize::MAX } else { ip_frame.range.len().max(MTU - header) };
             let step = if end - start <= room { room } else { room & !7 };
             for from in (start..end.max(start + 1)).step_by(step) {
                 let to = end.min(from.saturating_add(step));
-                let is_last = piece.is_last && to == end;
-                let bytes = self.frame(piece, from, is_last, &payload[from..to])?;
-                frames.push(EditedFrame { number: piece.number, bytes });
+                let is_last = ip_frame.is_last && to == end;
+                let bytes = self.frame(ip_frame, from, is_last, &payload[from..to])?;
+                frames.push(EditedFrame { number: ip_frame.number, bytes });
             }
         }
         Ok(frames)
     }
 
     /// Where a border between IP fragments goes: it stays, unless that leaves later ones empty.
-    fn border(&self, pieces: &[Piece], old: usize, len: usize) -> usize {
-        let mut later: Vec<_> = pieces.iter().map(|p| p.holds.start).filter(|&s| s > old).collect();
+    fn boundary(&self, ip_frames: &[IpFrame], old: usize, len: usize) -> usize {
+        let mut later: Vec<_> =
+            ip_frames.iter().map(|p| p.range.start).filter(|&s| s > old).collect();
         later.sort_unstable();
         later.dedup();
         old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later.len()))
     }
 
     /// Puts the length and the checksum of an IP payload right.
-    fn seal(&self, piece: &Piece, old_len: usize, payload: &mut [u8]) -> Result<(), EditError> {
-        let mut head = piece.bytes[..piece.ip.payload as usize].to_vec();
-        self.impose_head(&mut head);
+    fn repair_transport_header(
+        &self,
+        ip_frame: &IpFrame,
+        old_len: usize,
+        payload: &mut [u8],
+    ) -> Result<(), EditError> {
+        let mut head = ip_frame.bytes[..ip_frame.ip.payload as usize].to_vec();
+        self.restore_header_edits(&mut head);
         let mut header = 4;
         if self.ip.protocol == checksum::UDP && payload.len() >= udp::HEADER {
             let old = u16::from_be_bytes(array(&payload[4..]));
@@ -130,58 +141,58 @@ impl Dealer<'_> {
             header = 20;
         }
         let header = header.min(payload.len());
-        self.edited.impose(&mut payload[..header], self.ip.payload as usize);
-        checksum::refill(&head[piece.ip.addresses()], self.ip.protocol, payload);
-        self.edited.impose(&mut payload[..header], self.ip.payload as usize);
+        self.edited.restore_edits(&mut payload[..header], self.ip.payload as usize);
+        checksum::update(&head[ip_frame.ip.addresses()], self.ip.protocol, payload);
+        self.edited.restore_edits(&mut payload[..header], self.ip.payload as usize);
         Ok(())
     }
 
-    fn impose_head(&self, head: &mut [u8]) {
+    fn restore_header_edits(&self, head: &mut [u8]) {
         let fixed_part = self.ip.addresses().end;
-        self.edited.impose(&mut head[..fixed_part], 0);
+        self.edited.restore_edits(&mut head[..fixed_part], 0);
     }
 
-    /// The frame `piece` with another share of the payload, which begins at `offset`.
+    /// The frame `ip_frame` with another share of the payload, which begins at `offset`.
     fn frame(
         &self,
-        piece: &Piece,
+        ip_frame: &IpFrame,
         offset: usize,
         is_last: bool,
-        share: &[u8],
+        data: &[u8],
     ) -> Result<Vec<u8>, EditError> {
-        let (start, payload) = (piece.ip.start as usize, piece.ip.payload as usize);
-        let mut bytes = [&piece.bytes[..payload], share].concat();
+        let (start, payload) = (ip_frame.ip.start as usize, ip_frame.ip.payload as usize);
+        let mut bytes = [&ip_frame.bytes[..payload], data].concat();
         let length = bytes.len() - start - if self.ip.is_v6 { 40 } else { 0 };
         let length = u16::try_from(length).ok().filter(|_| offset <= 0xffff - length);
         let header = &mut bytes[start..payload];
-        if share.len() != piece.holds.len() {
+        if data.len() != ip_frame.range.len() {
             let at = if self.ip.is_v6 { 4 } else { 2 };
             header[at..at + 2].copy_from_slice(&length.ok_or(TOO_LONG)?.to_be_bytes());
         }
-        if (offset, is_last) != (piece.holds.start, piece.is_last) {
+        if (offset, is_last) != (ip_frame.range.start, ip_frame.is_last) {
             let more = if is_last { 0 } else { MORE_FRAGMENTS };
             header[6..8].copy_from_slice(&(more | (offset / 8) as u16).to_be_bytes());
         }
-        self.impose_head(&mut bytes);
+        self.restore_header_edits(&mut bytes);
         if !self.ip.is_v6 {
             bytes[start + 10..start + 12].fill(0);
             let sum = checksum::of(&bytes[start..payload]);
             bytes[start + 10..start + 12].copy_from_slice(&sum.to_be_bytes());
-            self.impose_head(&mut bytes);
+            self.restore_header_edits(&mut bytes);
         }
-        Ok(Tail::of(&piece.bytes, piece.ethernet, piece.payload_end()).attach(bytes))
+        Ok(Trailer::of(&ip_frame.bytes, ip_frame.ethernet, ip_frame.payload_end()).attach(bytes))
     }
 }
 
 /// What follows the payload of a frame: padding, an FCS, a TAP's trailer.
-pub(super) struct Tail<'a> {
+pub(super) struct Trailer<'a> {
     old: &'a [u8],
     start: usize,
     ethernet: Option<usize>,
     fcs: Option<usize>,
 }
 
-impl<'a> Tail<'a> {
+impl<'a> Trailer<'a> {
     /// `payload_end` is 0 if the payload does not say where it ends.
     pub fn of(old: &'a [u8], ethernet: Option<u16>, payload_end: usize) -> Self {
         let ethernet = ethernet.map(usize::from);

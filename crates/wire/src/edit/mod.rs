@@ -3,18 +3,18 @@
 //! The edits are made in a draft of the whole message. That is then dealt out to the frames that
 //! the message came in, whose lengths, padding and checksums are put right.
 
-mod draft;
+mod buffer;
 mod encode;
 mod frames;
 mod stream;
 
+use crate::decoded::{Buffer, Occurrence};
 use crate::field::FieldId;
-use crate::findings::{Buffer, Occurrence};
 use crate::packet::Packet;
 use crate::protocols::its;
 use crate::value::Value;
-use draft::Draft;
-use encode::Write;
+use buffer::EditBuffer;
+use encode::Patch;
 pub(crate) use encode::whole_number;
 pub use stream::SegmentEdit;
 
@@ -55,52 +55,53 @@ impl Packet<'_> {
     /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding
     /// and checksums are put right, unless they are edited themselves.
     pub fn edit(&self, edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
-        let writes = self.writes(edits)?;
+        let patches = self.patches(edits)?;
         match self.segment() {
-            Some(segment) => self.write_segment(segment, writes)?.within(self, segment),
-            None if self.found.outline.is_segment => {
+            Some(segment) => self.patch_segment(segment, patches)?.into_frame(self, segment),
+            None if self.decoded.info.is_segment => {
                 Err(EditError::Impossible { reason: "it is a TCP segment in IP fragments" })
             }
-            None => self.write(writes),
+            None => self.apply_patches(patches),
         }
     }
 
-    fn write(&self, writes: Vec<Write>) -> Result<Vec<EditedFrame>, EditError> {
-        let mut draft = Draft::new(self.buffer(self.found.outline.whole));
-        writes.into_iter().for_each(|write| draft.write(write));
-        frames::deal_out(self, draft.finish(&self.found.scopes)?)
+    fn apply_patches(&self, patches: Vec<Patch>) -> Result<Vec<EditedFrame>, EditError> {
+        let mut buffer = EditBuffer::new(self.buffer(self.decoded.info.message_buffer));
+        patches.into_iter().for_each(|patch| buffer.patch(patch));
+        frames::to_frames(self, buffer.finish(&self.decoded.scopes)?)
     }
 
-    fn writes(&self, edits: &[Edit]) -> Result<Vec<Write>, EditError> {
+    fn patches(&self, edits: &[Edit]) -> Result<Vec<Patch>, EditError> {
         if self.frame.bytes.len() < self.frame.original_len as usize {
             return Err(EditError::Impossible { reason: "the capture cut it short" });
         }
-        if self.found.outline.lacks_ip_fragments {
+        if self.decoded.info.lacks_ip_fragments {
             return Err(EditError::Impossible { reason: "some of its IP fragments are missing" });
         }
-        if self.found.outline.is_padded_inside {
+        if self.decoded.info.has_header_padding {
             return Err(EditError::Impossible { reason: "the capture has padded its header" });
         }
-        let (mut writes, mut coded) = (Vec::new(), Vec::new());
+        let (mut patches, mut asn1_edits) = (Vec::new(), Vec::new());
         for edit in edits {
             let field = self.table.get(edit.field);
-            let is_coded = field.groups.meets(its::BODIES);
+            let is_asn1 = field.groups.intersects(its::BODIES);
             for occurrence in self.targets(edit)? {
-                if let Some(reason) = self.refusal(occurrence) {
+                if let Some(reason) = self.refusal_reason(occurrence) {
                     return Err(EditError::Refused { field: field.name().into(), reason });
                 }
-                let unfit = |reason| EditError::Unfit { field: field.name().into(), reason };
-                if !is_coded {
-                    writes.push(encode::encode(field, occurrence, &edit.value).map_err(unfit)?);
+                let bad_value = |reason| EditError::Unfit { field: field.name().into(), reason };
+                if !is_asn1 {
+                    patches
+                        .push(encode::encode(field, occurrence, &edit.value).map_err(bad_value)?);
                 }
             }
-            coded.extend(is_coded.then_some(edit));
+            asn1_edits.extend(is_asn1.then_some(edit));
         }
-        if !coded.is_empty() {
-            let bytes = its::rewrite::body(self, &coded)?;
-            writes.push(Write { place: self.found.its_body, bytes, mask: None });
+        if !asn1_edits.is_empty() {
+            let bytes = its::rewrite::body(self, &asn1_edits)?;
+            patches.push(Patch { location: self.decoded.its_body, bytes, mask: None });
         }
-        Ok(writes)
+        Ok(patches)
     }
 
     fn targets(&self, edit: &Edit) -> Result<Vec<&Occurrence>, EditError> {
@@ -120,28 +121,32 @@ impl Packet<'_> {
     }
 
     /// If this buffer holds only a fragment: where the headers end that all fragments have.
-    fn shared_head(&self, buffer: Buffer) -> Option<usize> {
-        let outline = &self.found.outline;
+    fn common_header_end(&self, buffer: Buffer) -> Option<usize> {
+        let info = &self.decoded.info;
         match buffer {
-            Buffer::Frame if outline.fragment?.in_ip_fragments => {
-                Some(outline.ip?.payload as usize)
-            }
+            Buffer::Frame if info.fragment?.in_ip_fragments => Some(info.ip?.payload as usize),
             Buffer::Frame | Buffer::Datagram => frames::rpc_body(self),
             Buffer::Message | Buffer::Derived => None,
         }
     }
 
-    fn refusal(&self, occurrence: &Occurrence) -> Option<&'static str> {
+    fn refusal_reason(&self, occurrence: &Occurrence) -> Option<&'static str> {
         let field = self.table.get(occurrence.field);
-        let place =
-            if field.groups.meets(its::BODIES) { self.found.its_body } else { occurrence.place };
-        if place.buffer == Buffer::Derived || !field.is_writable() {
+        let location = if field.groups.intersects(its::BODIES) {
+            self.decoded.its_body
+        } else {
+            occurrence.location
+        };
+        if location.buffer == Buffer::Derived || !field.is_writable() {
             Some("it is worked out, and has no bytes of its own")
-        } else if self.found.outline.is_signed && place.range().end > self.found.signed_from {
+        } else if self.decoded.info.is_signed && location.range().end > self.decoded.signed_from {
             Some("it lies inside a signed message, whose signature would no longer fit")
-        } else if place.is_partial {
+        } else if location.is_partial {
             Some("part of it is still to come")
-        } else if self.shared_head(place.buffer).is_some_and(|head| place.range().end > head) {
+        } else if self
+            .common_header_end(location.buffer)
+            .is_some_and(|head| location.range().end > head)
+        {
             Some("it differs from one fragment to the next")
         } else {
             None

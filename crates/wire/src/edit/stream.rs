@@ -1,10 +1,10 @@
 //! Edits in a TCP stream. They keep its length, so that no sequence number has to change.
 
-use super::encode::Write;
-use super::frames::Tail;
+use super::encode::Patch;
+use super::frames::Trailer;
 use super::{Edit, EditError, EditedFrame};
 use crate::checksum;
-use crate::findings::Buffer;
+use crate::decoded::Buffer;
 use crate::packet::Packet;
 use crate::protocols::tcp::messages::Segment;
 
@@ -19,7 +19,7 @@ pub struct SegmentEdit {
 
 impl SegmentEdit {
     /// The one frame that holds all of it.
-    pub(super) fn within(
+    pub(super) fn into_frame(
         self,
         packet: &Packet,
         segment: &Segment,
@@ -52,9 +52,9 @@ impl Segment {
         }
         if new.len() == end {
             let (head, segment) = new.split_at_mut(self.ip.payload as usize);
-            checksum::refill(&head[self.ip.addresses()], checksum::TCP, segment);
+            checksum::update(&head[self.ip.addresses()], checksum::TCP, segment);
         }
-        Some(Tail::of(frame, self.ethernet, end).attach(new))
+        Some(Trailer::of(frame, self.ethernet, end).attach(new))
     }
 }
 
@@ -63,15 +63,15 @@ impl Packet<'_> {
     pub fn edit_segment(&self, edits: &[Edit]) -> Result<SegmentEdit, EditError> {
         let segment =
             self.segment().ok_or(EditError::Impossible { reason: "it is no TCP segment" })?;
-        self.write_segment(segment, self.writes(edits)?)
+        self.patch_segment(segment, self.patches(edits)?)
     }
 
-    pub(super) fn write_segment(
+    pub(super) fn patch_segment(
         &self,
         segment: &Segment,
-        writes: Vec<Write>,
+        patches: Vec<Patch>,
     ) -> Result<SegmentEdit, EditError> {
-        if writes.iter().any(|write| write.bytes.len() != write.place.len as usize) {
+        if patches.iter().any(|patch| patch.bytes.len() != patch.location.len as usize) {
             return Err(EditError::Impossible {
                 reason: "on TCP, a new value must be as long as the old",
             });
@@ -79,30 +79,31 @@ impl Packet<'_> {
         // The frame's payload, and the messages in hand, begin at the same offset in their buffers.
         let shown = self.delivery().map_or(&[][..], |delivery| delivery.shown());
         let position = |buffer, at: usize| match buffer {
-            Buffer::Message => {
-                shown.iter().flat_map(|one| one.range()).nth(at.checked_sub(segment.payload)?)
-            }
+            Buffer::Message => shown
+                .iter()
+                .flat_map(|message| message.range())
+                .nth(at.checked_sub(segment.payload)?),
             _ => segment.bytes.clone().nth(at.checked_sub(segment.payload)?),
         };
-        let (in_stream, in_headers): (Vec<_>, Vec<_>) = writes.into_iter().partition(|write| {
-            position(write.place.buffer, write.place.range().start).is_some()
-                || write.place.buffer == Buffer::Message
+        let (in_stream, in_headers): (Vec<_>, Vec<_>) = patches.into_iter().partition(|patch| {
+            position(patch.location.buffer, patch.location.range().start).is_some()
+                || patch.location.buffer == Buffer::Message
         });
         let mut bytes = std::collections::BTreeMap::new();
-        for write in in_stream {
-            for (index, at) in write.place.range().enumerate() {
-                let Some(position) = position(write.place.buffer, at) else { continue };
-                let old = self.buffer(write.place.buffer)[at];
+        for patch in in_stream {
+            for (index, at) in patch.location.range().enumerate() {
+                let Some(position) = position(patch.location.buffer, at) else { continue };
+                let old = self.buffer(patch.location.buffer)[at];
                 let (_, new) = bytes.entry(position).or_insert((old, old));
-                let mask = write.mask.as_ref().map_or(0xff, |mask| mask[index]);
-                *new = *new & !mask | write.bytes[index] & mask;
+                let mask = patch.mask.as_ref().map_or(0xff, |mask| mask[index]);
+                *new = *new & !mask | patch.bytes[index] & mask;
             }
         }
         let changes = bytes.into_iter().filter(|(_, (old, new))| old != new);
         let mut edit =
             SegmentEdit { frame: None, bytes: changes.map(|(at, (_, new))| (at, new)).collect() };
         if !in_headers.is_empty() {
-            edit.frame = self.write(in_headers)?.pop().map(|frame| frame.bytes);
+            edit.frame = self.apply_patches(in_headers)?.pop().map(|frame| frame.bytes);
         }
         Ok(edit)
     }

@@ -1,7 +1,7 @@
 //! ARP, for IPv4 over Ethernet.
 
 use crate::packet::{IdentityClaim, Packet};
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 use crate::traffic_class::{TrafficClass, ether_type};
 
@@ -11,43 +11,43 @@ fields! { Once in &[TrafficClass::all_of(ether_type::ARP)];
     PROTOCOL_TYPE = hex(2, "arp.proto.type", "Protocol type");
     HARDWARE_SIZE = dec(1, "arp.hw.size", "Length of a hardware address");
     PROTOCOL_SIZE = dec(1, "arp.proto.size", "Length of a protocol address");
-    OPCODE = dec(2, "arp.opcode", "Operation").names(&[(1, "request"), (2, "reply")]).kept();
-    SENDER_MAC = mac("arp.src.hw_mac", "The sender's MAC address").kept();
-    SENDER_IP = ipv4("arp.src.proto_ipv4", "The sender's IP address").kept();
+    OPCODE = dec(2, "arp.opcode", "Operation").names(&[(1, "request"), (2, "reply")]).always();
+    SENDER_MAC = mac("arp.src.hw_mac", "The sender's MAC address").always();
+    SENDER_IP = ipv4("arp.src.proto_ipv4", "The sender's IP address").always();
     TARGET_MAC = mac("arp.dst.hw_mac", "The target's MAC address");
-    TARGET_IP = ipv4("arp.dst.proto_ipv4", "The target's IP address").kept();
+    TARGET_IP = ipv4("arp.dst.proto_ipv4", "The target's IP address").always();
     IS_GRATUITOUS = marker("arp.isgratuitous", "The sender names its own address as the target");
-    IS_PROBE = marker("arp.isprobe", "The sender checks that an address is free").kept();
-    IS_ANNOUNCEMENT = marker("arp.isannouncement", "The sender announces its new address").kept();
+    IS_PROBE = marker("arp.isprobe", "The sender checks that an address is free").always();
+    IS_ANNOUNCEMENT = marker("arp.isannouncement", "The sender announces its new address").always();
 }
 
 const REQUEST: u64 = 1;
 const REPLY: u64 = 2;
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
     r.enter("ARP", GROUP, Groups::NONE);
-    r.summarise(summary);
-    r.show_rest(ARP);
+    r.set_summary(summary);
+    r.emit_rest(ARP);
     r.read(HARDWARE_TYPE)?;
     let layout = (r.read(PROTOCOL_TYPE)?, r.read(HARDWARE_SIZE)?, r.read(PROTOCOL_SIZE)?);
     let opcode = r.read(OPCODE)?;
     if layout != (ether_type::IPV4.into(), 6, 4) {
         return Ok(());
     }
-    let (mac, ip) = (r.array(SENDER_MAC)?, r.array(SENDER_IP)?);
+    let (mac, ip) = (r.read_array(SENDER_MAC)?, r.read_array(SENDER_IP)?);
     if ip != [0; 4] {
         r.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
-    let asks = r.array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
-    if r.array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {
-        r.show(IS_GRATUITOUS, 1);
-        if asks {
-            r.show(IS_ANNOUNCEMENT, 1);
+    let is_query = r.read_array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
+    if r.read_array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {
+        r.emit(IS_GRATUITOUS, 1);
+        if is_query {
+            r.emit(IS_ANNOUNCEMENT, 1);
         }
-    } else if asks && ip == [0; 4] {
-        r.show(IS_PROBE, 1);
+    } else if is_query && ip == [0; 4] {
+        r.emit(IS_PROBE, 1);
     }
-    r.out.outline.payload_end = r.at as u32;
+    r.out.info.payload_end = r.at as u32;
     Ok(())
 }
 

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::{modbus, tcp};
 use crate::checksum::UDP;
+use crate::decoded::Location;
 use crate::field::{FieldId, FieldType};
-use crate::findings::Place;
 use crate::packet::Packet;
 use crate::reader::{Reader, number};
 use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
 fields! { Often in &[];
-    NAME = text("", "").derived().kept();
+    NAME = text("", "").derived().always();
 }
 
 /// No message on TCP may be longer.
@@ -73,18 +73,18 @@ impl Transport {
 impl Framing {
     /// The length of the message that begins here, once that can be told. An error if none does.
     pub(crate) fn length(self, bytes: &[u8]) -> Result<Option<usize>, ()> {
-        let (len, least) = match self {
+        let (len, min_len) = match self {
             Self::Modbus => return modbus::length(bytes),
             Self::Fixed(len) => (len, 1),
-            Self::Counted(slot, plus) => {
-                let end = slot.offset + slot.len.unwrap_or(1);
-                let Some(word) = bytes.get(slot.offset..end) else { return Ok(None) };
-                let mask = if slot.mask == 0 { u64::MAX } else { slot.mask };
-                let count = (number(word, slot.little_endian) & mask) >> mask.trailing_zeros();
+            Self::Counted(layout, plus) => {
+                let end = layout.offset + layout.len.unwrap_or(1);
+                let Some(word) = bytes.get(layout.offset..end) else { return Ok(None) };
+                let mask = if layout.mask == 0 { u64::MAX } else { layout.mask };
+                let count = (number(word, layout.little_endian) & mask) >> mask.trailing_zeros();
                 (usize::try_from(count).or(Err(()))?.saturating_add(plus), end.max(1))
             }
         };
-        if (least..=MAX_MESSAGE).contains(&len) { Ok(Some(len)) } else { Err(()) }
+        if (min_len..=MAX_MESSAGE).contains(&len) { Ok(Some(len)) } else { Err(()) }
     }
 }
 
@@ -110,25 +110,25 @@ impl Declarations {
     }
 }
 
-pub(crate) fn on_ethernet(r: &mut Reader, known: &Declarations, ether_type: u16) {
-    decode(r, known, |transport| transport == Transport::EtherType(ether_type));
+pub(crate) fn on_ethernet(r: &mut Reader, declared: &Declarations, ether_type: u16) {
+    decode(r, declared, |transport| transport == Transport::EtherType(ether_type));
 }
 
-pub(crate) fn on_udp(r: &mut Reader, known: &Declarations, ports: [u16; 2]) {
+pub(crate) fn on_udp(r: &mut Reader, declared: &Declarations, ports: [u16; 2]) {
     if !r.is_quote {
-        decode(r, known, |transport| ports.map(Transport::Udp).contains(&transport));
+        decode(r, declared, |transport| ports.map(Transport::Udp).contains(&transport));
     }
 }
 
-pub(crate) fn on_tcp(r: &mut Reader, known: &Declarations, port: u16) {
-    decode(r, known, |transport| matches!(transport, Transport::Tcp(own, _) if own == port));
+pub(crate) fn on_tcp(r: &mut Reader, declared: &Declarations, port: u16) {
+    decode(r, declared, |transport| matches!(transport, Transport::Tcp(own, _) if own == port));
 }
 
 /// A field that lies beyond the end of the message is absent.
-fn decode(r: &mut Reader, known: &Declarations, carries: impl Fn(Transport) -> bool) {
-    for (id, protocol) in known.all.iter().filter(|known| carries(known.1.transport)) {
-        r.summarise(summary);
-        r.show_with(NAME, || &protocol.name);
+fn decode(r: &mut Reader, declared: &Declarations, carries: impl Fn(Transport) -> bool) {
+    for (id, protocol) in declared.all.iter().filter(|declared| carries(declared.1.transport)) {
+        r.set_summary(summary);
+        r.emit_bytes(NAME, || &protocol.name);
         let whole = FieldLayout {
             kind: FieldType::Protocol,
             offset: 0,
@@ -136,32 +136,37 @@ fn decode(r: &mut Reader, known: &Declarations, carries: impl Fn(Transport) -> b
             mask: 0,
             little_endian: false,
         };
-        let slots = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
-        for (id, slot) in (id.0..).map(FieldId).zip(slots) {
-            show(r, id, slot);
+        let layouts = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
+        for (id, layout) in (id.0..).map(FieldId).zip(layouts) {
+            emit_field(r, id, layout);
         }
     }
 }
 
-fn show(r: &mut Reader, id: FieldId, slot: &FieldLayout) {
-    let start = r.at + slot.offset;
-    let end = slot.len.map_or(r.end, |len| start + len);
+fn emit_field(r: &mut Reader, id: FieldId, layout: &FieldLayout) {
+    let start = r.at + layout.offset;
+    let end = layout.len.map_or(r.end, |len| start + len);
     if start > end || end > r.end {
         return;
     }
-    let had = r.bytes.get(start..end.min(r.bytes.len())).unwrap_or_default();
-    let is_partial = had.len() < end - start;
-    if is_partial && slot.len.is_some() {
-        r.out.outline.open.current = r.out.outline.open.current.and(GROUP);
+    let captured = r.bytes.get(start..end.min(r.bytes.len())).unwrap_or_default();
+    let is_partial = captured.len() < end - start;
+    if is_partial && layout.len.is_some() {
+        r.out.info.missing.current = r.out.info.missing.current.union(GROUP);
         return;
     }
-    let place = Place {
-        little_endian: slot.little_endian,
-        is_fixed: slot.len.is_some(),
+    let location = Location {
+        little_endian: layout.little_endian,
+        is_fixed: layout.len.is_some(),
         is_partial,
-        ..r.place(start.min(r.bytes.len()), had.len())
+        ..r.location(start.min(r.bytes.len()), captured.len())
     };
-    r.show_bits(id, place, number(&had[..had.len().min(8)], slot.little_endian), slot.mask);
+    r.emit_bits(
+        id,
+        location,
+        number(&captured[..captured.len().min(8)], layout.little_endian),
+        layout.mask,
+    );
 }
 
 fn summary(packet: &Packet) -> Option<String> {

@@ -1,7 +1,7 @@
 //! EtherCAT frames and the headers of their datagrams.
 
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::traffic_class::{TrafficClass, ether_type};
 use crate::value::name_of;
 
@@ -13,7 +13,7 @@ fields! { Often in &[TrafficClass::all_of(ether_type::ETHERCAT)];
         hex_bits(0xf000, "ecatf.type", "What follows; 1 is datagrams"),
     ]);
     DATAGRAMS = protocol("ecat", "EtherCAT datagrams");
-    COMMAND = hex(1, "ecat.cmd", "Command").names(COMMANDS).kept();
+    COMMAND = hex(1, "ecat.cmd", "Command").names(COMMANDS).always();
     INDEX = hex(1, "ecat.idx", "Index, by which the master knows the datagram again");
     STATION = hex(2, "ecat.adp", "Position or address of the slave");
     OFFSET = hex(2, "ecat.ado", "Address in its memory");
@@ -26,7 +26,7 @@ fields! { Often in &[TrafficClass::all_of(ether_type::ETHERCAT)];
     ]);
     INTERRUPT = hex(2, "ecat.int", "Event requests of the slaves");
     DATA = bytes("ecat.data", "Data");
-    WORKING_COUNTER = dec(2, "ecat.cnt", "Working counter: how many slaves have acted").kept();
+    WORKING_COUNTER = dec(2, "ecat.cnt", "Working counter: how many slaves have acted").always();
 }
 
 const LENGTH_BITS: u64 = 0x07ff;
@@ -49,28 +49,28 @@ const COMMANDS: crate::spec::Names = &[
     (14, "FRMW"),
 ];
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
     r.enter("EtherCAT", GROUP, GROUP);
-    r.summarise(summary);
-    r.show_rest(FRAME);
+    r.set_summary(summary);
+    r.emit_rest(FRAME);
     r.little_endian = true;
     let result = datagrams(r);
     r.little_endian = false;
     result
 }
 
-fn datagrams(r: &mut Reader) -> Step {
+fn datagrams(r: &mut Reader) -> DecodeResult {
     if r.read(HEADER)? >> 12 != 1 {
         return Ok(());
     }
-    r.show_rest(DATAGRAMS);
+    r.emit_rest(DATAGRAMS);
     loop {
         let is_logical = matches!(r.read(COMMAND)?, 10..=12);
         r.read(INDEX)?;
         r.read_all(if is_logical { &[LOGICAL] } else { &[STATION, OFFSET] })?;
         let length = r.read(LENGTH)?;
         r.read(INTERRUPT)?;
-        r.fixed(DATA, (length & LENGTH_BITS) as usize)?;
+        r.read_fixed(DATA, (length & LENGTH_BITS) as usize)?;
         r.read(WORKING_COUNTER)?;
         if length & MORE == 0 {
             return Ok(());

@@ -3,16 +3,17 @@
 use std::ops::RangeInclusive;
 
 use super::{
-    State, arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan,
+    DecoderState, arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt,
+    vlan,
 };
-use crate::reader::{Reader, Step, number};
-use crate::spec::{Groups, Spec, bits, flag, mac};
+use crate::reader::{DecodeResult, Reader, number};
+use crate::spec::{FieldSpec, Groups, bits, flag, mac};
 use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
-const ADDRESS: Spec = mac("eth.addr", "Either address");
-const OUI: Spec = bits(0xffffff << 24, "eth.addr.oui", "The maker's prefix of either address");
-const LOCAL: Spec = flag(1 << 41, "eth.lg", "Either address is locally administered");
-const MULTICAST: Spec = flag(1 << 40, "eth.ig", "Either address is a group address");
+const ADDRESS: FieldSpec = mac("eth.addr", "Either address");
+const OUI: FieldSpec = bits(0xffffff << 24, "eth.addr.oui", "The maker's prefix of either address");
+const LOCAL: FieldSpec = flag(1 << 41, "eth.lg", "Either address is locally administered");
+const MULTICAST: FieldSpec = flag(1 << 40, "eth.ig", "Either address is a group address");
 
 fields! { Once in &[];
     ETH = protocol("eth", "Ethernet");
@@ -43,59 +44,63 @@ pub(crate) const PAYLOADS: Groups =
     Groups::ALL.without(frame::GROUP).without(link::GROUP).without(GROUP);
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("Ethernet", GROUP, PAYLOADS);
     let start = r.at;
-    r.out.outline.ethernet = Some(start as u16);
-    r.show_rest(ETH);
-    r.out.outline.destination = Some(r.array(DESTINATION)?);
-    r.out.outline.source = Some(r.array(SOURCE)?);
+    r.out.info.ethernet = Some(start as u16);
+    r.emit_rest(ETH);
+    r.out.info.destination = Some(r.read_array(DESTINATION)?);
+    r.out.info.source = Some(r.read_array(SOURCE)?);
     let is_length = u16::from_be_bytes(r.peek()?) <= MAX_LENGTH;
     let ether_type = if is_length { r.read(LENGTH) } else { r.read(TYPE) }?;
     let result = payload(r, state, ether_type as u16);
     if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| r.wants(field)) {
-        tail(r, start, vlan::TAGS.contains(&(ether_type as u16)));
+        trailer(r, start, vlan::TAGS.contains(&(ether_type as u16)));
     }
     result
 }
 
 /// Names what follows the payload. Like Wireshark, it takes an FCS on trust, and leaves PROFINET
 /// frames whole.
-fn tail(r: &mut Reader, start: usize, is_tagged: bool) {
-    let (mut at, mut end) = (r.out.outline.payload_end as usize, r.end);
-    if !r.has_rest() {
+fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
+    let (mut at, mut end) = (r.out.info.payload_end as usize, r.end);
+    if !r.has_all_bytes() {
         r.enter("Ethernet", GROUP, Groups::NONE);
-        r.cut();
+        r.truncated();
     }
     if at == 0
         || at >= end
-        || r.out.outline.traffic_class.0 == ether_type::PROFINET
-        || !r.has_rest()
+        || r.out.info.traffic_class.0 == ether_type::PROFINET
+        || !r.has_all_bytes()
     {
         return;
     }
     let padding = r.bytes.get(at..start + 60).unwrap_or_default();
     if !padding.is_empty() && padding.iter().all(|&byte| byte == 0) {
-        r.show_at(PADDING, at, padding.len(), 0);
+        r.emit_at(PADDING, at, padding.len(), 0);
         at += padding.len();
     }
     let has_fcs = !is_tagged && end - at >= 4 && end - start >= 64;
     end -= if has_fcs { 4 } else { 0 };
     if at < end {
-        r.show_at(if is_tagged { vlan::TRAILER } else { TRAILER }, at, end - at, 0);
+        r.emit_at(if is_tagged { vlan::TRAILER } else { TRAILER }, at, end - at, 0);
     }
     if has_fcs {
-        r.show_at(FCS, end, 4, number(&r.bytes[end..], false));
+        r.emit_at(FCS, end, 4, number(&r.bytes[end..], false));
     }
 }
 
 /// Decodes what an EtherType announces.
 #[inline]
-pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) -> Step {
+pub(crate) fn payload(
+    r: &mut Reader,
+    state: &mut DecoderState,
+    mut ether_type: u16,
+) -> DecodeResult {
     while vlan::TAGS.contains(&ether_type) {
         ether_type = vlan::decode(r, ether_type)?;
     }
-    r.out.outline.traffic_class = (ether_type, 0);
+    r.out.info.traffic_class = (ether_type, 0);
     match ether_type {
         ether_type::PROFINET => pn_rt::decode(r, state),
         ether_type::IPV4 => ipv4::decode(r, state),
@@ -106,8 +111,8 @@ pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) ->
         ether_type::ETHERCAT => ethercat::decode(r),
         ether_type::GEONETWORKING => geonet::decode(r),
         ..=MAX_LENGTH => {
-            r.summarise(|_| Some("IEEE 802.3 frame".into()));
-            r.out.outline.payload_end = (r.at + usize::from(ether_type)) as u32;
+            r.set_summary(|_| Some("IEEE 802.3 frame".into()));
+            r.out.info.payload_end = (r.at + usize::from(ether_type)) as u32;
             Ok(())
         }
         _ => {
@@ -118,7 +123,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut State, mut ether_type: u16) ->
 }
 
 /// Does this value in the place of an EtherType have a meaning already?
-pub(crate) fn is_taken(value: u16) -> bool {
+pub(crate) fn is_known_type(value: u16) -> bool {
     use ether_type::{ARP, ETHERCAT, GEONETWORKING, IPV4, IPV6, LLDP, MRP, PROFINET};
     let decoded = [PROFINET, IPV4, ARP, IPV6, LLDP, MRP, ETHERCAT, GEONETWORKING];
     value <= MAX_LENGTH || vlan::TAGS.contains(&value) || decoded.contains(&value)

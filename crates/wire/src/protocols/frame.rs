@@ -1,6 +1,6 @@
 //! What the capture says about a frame.
 
-use super::{State, ethernet, link, problems};
+use super::{DecoderState, ethernet, link, problems};
 use crate::decoder::Frame;
 use crate::field::{FieldId, FieldType};
 use crate::reader::Reader;
@@ -36,7 +36,7 @@ impl Clock {
 
 /// The value of a field here that changes from frame to frame. `times` are those that `tick` gave.
 #[inline]
-pub(crate) fn changing(
+pub(crate) fn per_frame_value(
     field: FieldId,
     frame: &Frame,
     (first, previous): (i64, i64),
@@ -51,21 +51,21 @@ pub(crate) fn changing(
 }
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut State, frame: &Frame) {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, frame: &Frame) {
     let times = state.clock.tick(frame);
     if r.wants_any(GROUP) {
-        r.show_rest(FRAME);
+        r.emit_rest(FRAME);
         for field in [TIME, TIME_EPOCH, TIME_DELTA, TIME_RELATIVE, NUMBER] {
-            r.show(field, changing(field.id, frame, times).unwrap_or_default());
+            r.emit(field, per_frame_value(field.id, frame, times).unwrap_or_default());
         }
-        r.show(LEN, r.end as u64);
-        r.show(CAP_LEN, frame.bytes.len() as u64);
+        r.emit(LEN, r.end as u64);
+        r.emit(CAP_LEN, frame.bytes.len() as u64);
     }
     let _ = match frame.link_type {
         link::ETHERNET => ethernet::decode(r, state),
         other => link::decode(r, state, other),
     };
-    if let Some(problem) = r.out.outline.problem {
-        problems::show(r, problem);
+    if let Some(problem) = r.out.info.problem {
+        problems::emit(r, problem);
     }
 }

@@ -1,22 +1,22 @@
 //! ICMP.
 
-use super::{State, ipv4};
+use super::{DecoderState, ipv4};
 use crate::checksum;
-use crate::findings::IpLayer;
+use crate::decoded::IpLayer;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
-use crate::spec::Def;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::FieldRef;
 use crate::traffic_class::TrafficClass;
 
 fields! { Once in &[TrafficClass::ipv4(checksum::ICMP)];
     ICMP = protocol("icmp", "Internet Control Message Protocol");
-    TYPE = dec(1, "icmp.type", "Type").kept().names(&[
+    TYPE = dec(1, "icmp.type", "Type").always().names(&[
         (0, "Echo (ping) reply"), (3, "Destination unreachable"), (4, "Source quench"), (5, "Redirect"),
         (8, "Echo (ping) request"), (9, "Router advertisement"), (10, "Router solicitation"),
         (11, "Time-to-live exceeded"), (12, "Parameter problem"), (13, "Timestamp request"),
         (14, "Timestamp reply"), (17, "Address mask request"), (18, "Address mask reply"),
     ]);
-    CODE = dec(1, "icmp.code", "Code; if unreachable, 0 is the network, 1 the host, 3 the port").kept();
+    CODE = dec(1, "icmp.code", "Code; if unreachable, 0 is the network, 1 the host, 3 the port").always();
     CHECKSUM = hex(2, "icmp.checksum", "Checksum");
     IDENTIFIER = dec(2, "icmp.ident", "Identifier");
     IDENTIFIER_LE = dec(2, "icmp.ident_le", "Identifier, read as little-endian");
@@ -31,10 +31,10 @@ fields! { Once in &[TrafficClass::ipv4(checksum::ICMP)];
 const UNREACHABLE: u64 = 3;
 const FRAGMENTATION_NEEDED: u64 = 4;
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
     r.enter("ICMP", GROUP, ipv4::groups_of(checksum::ICMP));
-    r.summarise(summary);
-    r.show_rest(ICMP);
+    r.set_summary(summary);
+    r.emit_rest(ICMP);
     ipv4::check_payload(r, ip);
     let (kind, code) = (r.read(TYPE)?, r.read(CODE)?);
     r.read(CHECKSUM)?;
@@ -59,12 +59,12 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
         r.is_quote = true;
         let _ = ipv4::decode(r, state);
         r.is_quote = false;
-        r.summarise(summary);
+        r.set_summary(summary);
     }
     Ok(())
 }
 
-fn in_both_orders(r: &mut Reader, big: Def, little: Def) -> Step {
+fn in_both_orders(r: &mut Reader, big: FieldRef, little: FieldRef) -> DecodeResult {
     r.read(big)?;
     r.at -= 2;
     r.little_endian = true;
@@ -78,7 +78,7 @@ fn summary(packet: &Packet) -> Option<String> {
         (UNREACHABLE, 0) => "network unreachable".into(),
         (UNREACHABLE, 1) => "host unreachable".into(),
         (UNREACHABLE, 3) => "port unreachable".into(),
-        _ => packet.meaning(TYPE)?.to_lowercase(),
+        _ => packet.value_name(TYPE)?.to_lowercase(),
     };
     Some(format!("ICMP {what}"))
 }

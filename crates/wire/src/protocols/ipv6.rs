@@ -1,13 +1,13 @@
 //! IPv6, without reassembly.
 
-use super::{State, ipv4};
+use super::{DecoderState, ipv4};
 use crate::checksum::{TCP, UDP};
-use crate::findings::IpLayer;
-use crate::reader::{Reader, Step};
-use crate::spec::{Spec, ipv6};
+use crate::decoded::IpLayer;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldSpec, ipv6};
 use crate::traffic_class::{TrafficClass, ether_type};
 
-const ADDRESS: Spec = ipv6("ipv6.addr", "Either address");
+const ADDRESS: FieldSpec = ipv6("ipv6.addr", "Either address");
 const HOP_BY_HOP: u8 = 0;
 const FRAGMENT: u8 = 44;
 const DESTINATION_OPTIONS: u8 = 60;
@@ -23,16 +23,16 @@ fields! { Once in &[TrafficClass::all_of(ether_type::IPV6)];
         hex_bits(0x000f_ffff, "ipv6.flow", "Flow label").size(3),
     ]);
     LENGTH = dec(2, "ipv6.plen", "Payload length");
-    NEXT = dec(1, "ipv6.nxt", "Next header").names(super::ipv4::PROTOCOLS).kept();
+    NEXT = dec(1, "ipv6.nxt", "Next header").names(super::ipv4::PROTOCOLS).always();
     HOP_LIMIT = dec(1, "ipv6.hlim", "Hop limit");
     SOURCE = ipv6("ipv6.src", "Source address").views(&[ADDRESS]);
     DESTINATION = ipv6("ipv6.dst", "Destination address").views(&[ADDRESS]);
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
-    r.enter("IPv6", GROUP, ipv4::groups_of(UDP).and(ipv4::groups_of(TCP)));
-    r.summarise(|packet| Some(format!("IPv6, next header {}", packet.meaning(NEXT)?)));
-    r.show_rest(IPV6);
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
+    r.enter("IPv6", GROUP, ipv4::groups_of(UDP).union(ipv4::groups_of(TCP)));
+    r.set_summary(|packet| Some(format!("IPv6, next header {}", packet.value_name(NEXT)?)));
+    r.emit_rest(IPV6);
     let start = r.at;
     if r.read(FIRST_WORD)? >> 28 != 6 {
         return Err(r.malformed_at(start, "the version is wrong"));
@@ -40,7 +40,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
     let (length, mut protocol) = (r.read(LENGTH)?, r.read(NEXT)? as u8);
     r.read_all(&[HOP_LIMIT, SOURCE, DESTINATION])?;
     r.within(length as usize, |r| {
-        r.out.outline.payload_end = r.end as u32;
+        r.out.info.payload_end = r.end as u32;
         while matches!(protocol, HOP_BY_HOP | DESTINATION_OPTIONS) {
             let [next, length] = r.peek()?;
             r.take(8 + 8 * usize::from(length))?;
@@ -50,7 +50,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
             return Err(r.unsupported("IPv6 fragments"));
         }
         let ip = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: true };
-        r.out.outline.ip = Some(ip);
+        r.out.info.ip = Some(ip);
         ipv4::payload(r, state, ip)
     })
 }

@@ -1,7 +1,7 @@
 //! The link types of capture files, other than plain Ethernet.
 
-use super::{State, ethernet, wlan};
-use crate::reader::{Reader, Step};
+use super::{DecoderState, ethernet, wlan};
+use crate::reader::{DecodeResult, Reader};
 use crate::traffic_class::ether_type;
 
 const NULL: u32 = 0;
@@ -31,8 +31,8 @@ fields! { Once in &[];
     NETANALYZER_PORT = dec(1, "netanalyzer.port", "The port that received the frame").derived();
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State, link_type: u32) -> Step {
-    r.enter("link layer", GROUP, ethernet::PAYLOADS.and(ethernet::GROUP));
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, link_type: u32) -> DecodeResult {
+    r.enter("link layer", GROUP, ethernet::PAYLOADS.union(ethernet::GROUP));
     match link_type {
         COOKED => cooked(r, state),
         COOKED_V2 => cooked_v2(r, state),
@@ -47,7 +47,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, link_type: u32) -> Step 
     }
 }
 
-fn raw_ip(r: &mut Reader, state: &mut State) -> Step {
+fn raw_ip(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     match r.peek::<1>()?[0] >> 4 {
         4 => ethernet::payload(r, state, ether_type::IPV4),
         6 => ethernet::payload(r, state, ether_type::IPV6),
@@ -55,8 +55,8 @@ fn raw_ip(r: &mut Reader, state: &mut State) -> Step {
     }
 }
 
-fn cooked(r: &mut Reader, state: &mut State) -> Step {
-    r.show_rest(SLL);
+fn cooked(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
+    r.emit_rest(SLL);
     r.read_all(&[PACKET_TYPE, HARDWARE_TYPE])?;
     let address_length = r.read(ADDRESS_LENGTH)?;
     address(r, address_length)?;
@@ -64,36 +64,36 @@ fn cooked(r: &mut Reader, state: &mut State) -> Step {
     ethernet::payload(r, state, ether_type as u16)
 }
 
-fn cooked_v2(r: &mut Reader, state: &mut State) -> Step {
-    r.show_rest(SLL);
+fn cooked_v2(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
+    r.emit_rest(SLL);
     let ether_type = r.read(TYPE)?;
     r.skip(2)?;
     r.read_all(&[INTERFACE, HARDWARE_TYPE])?;
     let [packet_type, address_length] = r.peek()?;
     r.skip(2)?;
-    r.show(PACKET_TYPE, packet_type.into());
-    r.show(ADDRESS_LENGTH, address_length.into());
+    r.emit(PACKET_TYPE, packet_type.into());
+    r.emit(ADDRESS_LENGTH, address_length.into());
     address(r, address_length.into())?;
     ethernet::payload(r, state, ether_type as u16)
 }
 
-fn address(r: &mut Reader, length: u64) -> Step {
+fn address(r: &mut Reader, length: u64) -> DecodeResult {
     if length != 6 {
         return r.skip(8);
     }
-    r.out.outline.source = Some(r.array(SOURCE)?);
+    r.out.info.source = Some(r.read_array(SOURCE)?);
     r.skip(2)
 }
 
 /// A header, then the frame with its FCS.
-fn netanalyzer(r: &mut Reader, state: &mut State, preamble: usize) -> Step {
+fn netanalyzer(r: &mut Reader, state: &mut DecoderState, preamble: usize) -> DecodeResult {
     const GPIO_EVENT: u32 = 1 << 8;
-    r.show_rest(NETANALYZER_HEADER);
+    r.emit_rest(NETANALYZER_HEADER);
     let header = u32::from_le_bytes(r.peek()?);
     if header & GPIO_EVENT != 0 {
         return Ok(());
     }
-    r.show(NETANALYZER_PORT, u64::from(header >> 14 & 3));
+    r.emit(NETANALYZER_PORT, u64::from(header >> 14 & 3));
     r.skip(4 + preamble)?;
-    r.within(r.left().saturating_sub(4), |r| ethernet::decode(r, state))
+    r.within(r.remaining().saturating_sub(4), |r| ethernet::decode(r, state))
 }

@@ -75,26 +75,26 @@ pub(crate) const GROUPS: &[Group] = &[
 
 /// What the protocols remember from one frame to the next.
 #[derive(Default)]
-pub(crate) struct State {
+pub(crate) struct DecoderState {
     pub previews_fragments: bool,
     pub clock: frame::Clock,
     pub ip_fragments: ipv4::fragments::Datagrams,
     pub rpc_fragments: dcerpc::fragments::PendingCalls,
-    pub calls: dcerpc::calls::Calls,
-    pub connections: pn_io::connections::Connections,
-    pub expectations: pn_io::differences::Expectations,
-    pub trailers: pn_rt::Trailers,
-    pub dcp_sets: pn_dcp::claims::Sets,
-    pub tcp: tcp::connections::Connections,
+    pub calls: dcerpc::calls::CallTracker,
+    pub connections: pn_io::connections::IoConnections,
+    pub expected_modules: pn_io::module_diff::ExpectedModules,
+    pub trailers: pn_rt::TrailerSearch,
+    pub dcp_sets: pn_dcp::identity::PendingSets,
+    pub tcp: tcp::connections::TcpConnections,
     pub messages: tcp::messages::MessageDelivery,
     /// The latest TCP segment.
-    pub delivery: Option<tcp::messages::Delivery>,
+    pub delivery: Option<tcp::messages::SegmentMessages>,
     pub declared: declared::Declarations,
     /// How many fragmented messages have been given an id.
     fragmented: u64,
 }
 
-impl State {
+impl DecoderState {
     pub fn new(declared: declared::Declarations) -> Self {
         Self { declared, ..Self::default() }
     }

@@ -6,8 +6,8 @@ use super::frame::Clock;
 use super::tcp;
 use crate::field::FieldType;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step, number};
-use crate::spec::{Def, Names};
+use crate::reader::{DecodeResult, Reader, number};
+use crate::spec::{FieldRef, Names};
 use crate::value::name_of;
 
 pub(crate) const PORT: u16 = 502;
@@ -21,15 +21,15 @@ fields! { Often in tcp::TRAFFIC;
     LENGTH = dec(2, "mbtcp.len", "Length of what follows");
     UNIT = dec(1, "mbtcp.unit_id", "The device behind a gateway");
     MODBUS = protocol("modbus", "Modbus");
-    IS_RESPONSE = marker("modbus.is_response", "True if the server sent it, false if the client did").kept();
+    IS_RESPONSE = marker("modbus.is_response", "True if the server sent it, false if the client did").always();
     FUNCTION = word(1, &[
         bits(0x7f, "modbus.func_code", "Function").names(FUNCTIONS),
         flag(IS_EXCEPTION, "modbus.is_exception", "The response is a refusal"),
-    ]).kept();
+    ]).always();
     REQUEST_FRAME = dec(8, "modbus.request_frame", "The frame of the request that this answers").derived();
     RESPONSE_TIME = typed(FieldType::Time, 0, "modbus.response_time", "Time since that request").derived();
-    EXCEPTION = dec(1, "modbus.exception_code", "Why the request is refused").names(EXCEPTIONS).kept();
-    ADDRESS = dec(2, "modbus.reference_num", "First address, from 0").kept();
+    EXCEPTION = dec(1, "modbus.exception_code", "Why the request is refused").names(EXCEPTIONS).always();
+    ADDRESS = dec(2, "modbus.reference_num", "First address, from 0").always();
     READ_ADDRESS = dec(2, "modbus.read_reference_num", "First address to read, in function 23");
     WRITE_ADDRESS = dec(2, "modbus.write_reference_num", "First address to write, in function 23");
     WORDS = dec(2, "modbus.word_cnt", "Number of registers");
@@ -93,15 +93,15 @@ pub(crate) fn decode(
     requests: &mut Requests,
     clock: &Clock,
     is_response: bool,
-) -> Step {
+) -> DecodeResult {
     r.enter("Modbus", GROUP, GROUP);
-    r.summarise(summary);
-    r.show_rest(MBTCP);
+    r.set_summary(summary);
+    r.emit_rest(MBTCP);
     let transaction = r.read(TRANSACTION)?;
     r.read_all(&[PROTOCOL, LENGTH])?;
     let unit = r.read(UNIT)?;
-    r.show_rest(MODBUS);
-    r.show(IS_RESPONSE, is_response.into());
+    r.emit_rest(MODBUS);
+    r.emit(IS_RESPONSE, is_response.into());
     let code = r.read(FUNCTION)?;
     let key = [transaction, unit, code & !IS_EXCEPTION];
     if !is_response {
@@ -116,44 +116,44 @@ pub(crate) fn decode(
         });
         return request(r, code);
     }
-    let asked = requests.iter().find(|request| request.key == key).copied();
-    if let Some(asked) = asked {
-        r.show(REQUEST_FRAME, asked.frame);
-        r.show(RESPONSE_TIME, clock.now.saturating_sub(asked.time) as u64);
+    let request = requests.iter().find(|request| request.key == key).copied();
+    if let Some(request) = request {
+        r.emit(REQUEST_FRAME, request.frame);
+        r.emit(RESPONSE_TIME, clock.now.saturating_sub(request.time) as u64);
     }
-    response(r, code, asked)
+    response(r, code, request)
 }
 
-fn request(r: &mut Reader, code: u64) -> Step {
+fn request(r: &mut Reader, code: u64) -> DecodeResult {
     match code {
         1 | 2 => r.read_all(&[ADDRESS, BITS]),
         3 | 4 => r.read_all(&[ADDRESS, WORDS]),
         15 => {
             r.read_all(&[ADDRESS, BITS])?;
             let len = r.read(BYTES)?;
-            r.fixed(DATA, len as usize).map(drop)
+            r.read_fixed(DATA, len as usize).map(drop)
         }
-        16 => written(r, ADDRESS, WORDS),
+        16 => write_registers(r, ADDRESS, WORDS),
         23 => r
             .read_all(&[READ_ADDRESS, READ_WORDS])
-            .and_then(|()| written(r, WRITE_ADDRESS, WRITE_WORDS)),
-        _ => alike_both_ways(r, code),
+            .and_then(|()| write_registers(r, WRITE_ADDRESS, WRITE_WORDS)),
+        _ => symmetric_function(r, code),
     }
 }
 
-fn response(r: &mut Reader, code: u64, asked: Option<Request>) -> Step {
-    let address = asked.map_or(0, |asked| asked.address);
+fn response(r: &mut Reader, code: u64, request: Option<Request>) -> DecodeResult {
+    let address = request.map_or(0, |request| request.address);
     match code {
         IS_EXCEPTION.. => r.read_all(&[EXCEPTION]),
         1 | 2 => {
             let len = r.read(BYTES)? as usize;
             let (start, bytes) = (r.at, r.take(len)?);
-            let count = asked.map_or(8 * len, |asked| (asked.count as usize).min(8 * len));
+            let count = request.map_or(8 * len, |request| (request.count as usize).min(8 * len));
             for bit in 0..count {
-                r.show(BIT_NUMBER, address + bit as u64);
-                r.show_bits(
+                r.emit(BIT_NUMBER, address + bit as u64);
+                r.emit_bits(
                     BIT.id,
-                    r.place(start + bit / 8, 1),
+                    r.location(start + bit / 8, 1),
                     bytes[bit / 8].into(),
                     1 << (bit % 8),
                 );
@@ -163,21 +163,21 @@ fn response(r: &mut Reader, code: u64, asked: Option<Request>) -> Step {
         3 | 4 | 23 => registers(r, address),
         15 => r.read_all(&[ADDRESS, BITS]),
         16 => r.read_all(&[ADDRESS, WORDS]),
-        _ => alike_both_ways(r, code),
+        _ => symmetric_function(r, code),
     }
 }
 
-fn alike_both_ways(r: &mut Reader, code: u64) -> Step {
+fn symmetric_function(r: &mut Reader, code: u64) -> DecodeResult {
     match code {
         5 => {
             r.read(ADDRESS)?;
-            r.fixed(DATA, 2)?;
+            r.read_fixed(DATA, 2)?;
             r.at -= 1;
             return r.read_all(&[PADDING]);
         }
         6 => {
             let address = r.read(ADDRESS)?;
-            r.show(REGISTER, address);
+            r.emit(REGISTER, address);
             r.read(VALUE)?;
             r.at -= 2;
         }
@@ -186,22 +186,22 @@ fn alike_both_ways(r: &mut Reader, code: u64) -> Step {
         43 => r.read_all(&[INTERFACE])?,
         _ => {}
     }
-    r.show_rest(DATA);
+    r.emit_rest(DATA);
     Ok(())
 }
 
-fn written(r: &mut Reader, address: Def, count: Def) -> Step {
+fn write_registers(r: &mut Reader, address: FieldRef, count: FieldRef) -> DecodeResult {
     let address = r.read(address)?;
     r.read(count)?;
     registers(r, address)
 }
 
-fn registers(r: &mut Reader, first: u64) -> Step {
+fn registers(r: &mut Reader, first: u64) -> DecodeResult {
     let len = r.read(BYTES)?;
-    r.show_span(DATA, r.left().min(len as usize));
+    r.emit_span(DATA, r.remaining().min(len as usize));
     for index in 0..len / 2 {
         r.read(VALUE)?;
-        r.show(REGISTER, first + index);
+        r.emit(REGISTER, first + index);
     }
     Ok(())
 }
@@ -214,7 +214,7 @@ fn summary(packet: &Packet) -> Option<String> {
     match packet.numbers(FUNCTION).count() {
         1 => {
             text.extend(packet.number(ADDRESS).map(|address| format!(", address {address}")));
-            text.extend(packet.meaning(EXCEPTION).map(|reason| format!(", refused: {reason}")));
+            text.extend(packet.value_name(EXCEPTION).map(|reason| format!(", refused: {reason}")));
         }
         count => text += &format!(", and {} more", count - 1),
     }

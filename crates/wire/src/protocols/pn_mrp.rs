@@ -1,14 +1,14 @@
 //! The Media Redundancy Protocol of ring networks.
 
-use crate::reader::{Reader, Step};
-use crate::scope::Last;
-use crate::spec::{Def, Groups};
+use crate::length_scope::LastItem;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldRef, Groups};
 use crate::traffic_class::{TrafficClass, ether_type};
 
 fields! { Often in &[TrafficClass::all_of(ether_type::MRP)];
     PN_MRP = protocol("pn_mrp", "Media Redundancy Protocol");
     VERSION = dec(2, "pn_mrp.version", "Version");
-    TYPE = hex(1, "pn_mrp.type", "Type of a part").kept().names(&[
+    TYPE = hex(1, "pn_mrp.type", "Type of a part").always().names(&[
         (0, "End"), (1, "Common"), (2, "Test"), (3, "TopologyChange"), (4, "LinkDown"), (5, "LinkUp"),
     ]);
     LENGTH = dec(1, "pn_mrp.length", "Length of a part");
@@ -24,15 +24,15 @@ fields! { Often in &[TrafficClass::all_of(ether_type::MRP)];
     BLOCKED = hex(2, "pn_mrp.blocked", "The client can block a port");
 }
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
     r.enter("MRP", GROUP, Groups::NONE);
-    r.summarise(|packet| Some(format!("MRP {}", packet.meaning(TYPE)?)));
-    r.show_rest(PN_MRP);
+    r.set_summary(|packet| Some(format!("MRP {}", packet.value_name(TYPE)?)));
+    r.emit_rest(PN_MRP);
     r.read(VERSION)?;
     let origin = r.at;
-    while r.left() > 0 {
-        let (kind, length) = (r.read(TYPE)?, r.length(LENGTH)?);
-        let fields: &[Def] = match kind {
+    while r.remaining() > 0 {
+        let (kind, length) = (r.read(TYPE)?, r.read_length(LENGTH)?);
+        let fields: &[FieldRef] = match kind {
             0 => break,
             1 => &[SEQUENCE, DOMAIN],
             2 => &[PRIORITY, SENDER, PORT_ROLE, RING_STATE, TRANSITION, TIME_STAMP],
@@ -40,7 +40,7 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
             4 | 5 => &[SENDER, PORT_ROLE, INTERVAL, BLOCKED],
             _ => &[],
         };
-        r.padded((origin, 4), Last::Padded, |r| r.counted(length, |r| r.read_all(fields)))?;
+        r.padded((origin, 4), LastItem::Padded, |r| r.counted(length, |r| r.read_all(fields)))?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The header of PROFINET's clock and delay protocol.
 
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 use crate::traffic_class::TrafficClass;
 
@@ -20,13 +20,13 @@ fn name(frame_id: u16) -> Option<&'static str> {
     })
 }
 
-pub(crate) fn decode(r: &mut Reader, frame_id: u16) -> Step {
+pub(crate) fn decode(r: &mut Reader, frame_id: u16) -> DecodeResult {
     if name(frame_id).is_none() {
         return Ok(());
     }
     r.enter("PTCP", GROUP, Groups::NONE);
-    r.summarise(|packet| name(packet.traffic_class().1).map(String::from));
-    r.show_rest(PN_PTCP);
+    r.set_summary(|packet| name(packet.traffic_class().1).map(String::from));
+    r.emit_rest(PN_PTCP);
     r.skip(12)?;
     r.read_all(&[SEQUENCE])
 }

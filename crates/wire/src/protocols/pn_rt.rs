@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::pn_io::{alarm, cyclic};
-use super::{State, pn_dcp, pn_ptcp};
+use super::{DecoderState, pn_dcp, pn_ptcp};
 use crate::checksum;
 use crate::packet::{Packet, array};
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::traffic_class::{TrafficClass, ether_type};
 
 pub(crate) const IRT_IDS: RangeInclusive<u16> = 0x0100..=0x0fff;
@@ -36,33 +36,33 @@ fields! { Once in &[TrafficClass::all_of(ether_type::PROFINET)];
 /// Cyclic data does not say how long it is, so an FCS or a TAP's trailer would pass for its
 /// status. Looking for them is slow: it is done for frames that end oddly, and for a while after
 /// the start, a Connect, or a find.
-pub(crate) struct Trailers {
-    frames_to_examine: u32,
+pub(crate) struct TrailerSearch {
+    frames_left: u32,
 }
 
-impl Default for Trailers {
+impl Default for TrailerSearch {
     fn default() -> Self {
-        Self { frames_to_examine: 16 }
+        Self { frames_left: 16 }
     }
 }
 
-impl Trailers {
-    pub fn watch(&mut self, frames: u32) {
-        self.frames_to_examine = self.frames_to_examine.max(frames);
+impl TrailerSearch {
+    pub fn enable_for(&mut self, frames: u32) {
+        self.frames_left = self.frames_left.max(frames);
     }
 }
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter(
         "PROFINET RT",
         GROUP,
-        const { cyclic::GROUPS.and(alarm::GROUPS).and(pn_dcp::GROUPS).and(pn_ptcp::GROUP) },
+        const { cyclic::GROUPS.union(alarm::GROUPS).union(pn_dcp::GROUPS).union(pn_ptcp::GROUP) },
     );
-    r.summarise(summary);
-    r.show_rest(PN_RT);
+    r.set_summary(summary);
+    r.emit_rest(PN_RT);
     let frame_id = r.read(FRAME_ID)? as u16;
-    r.out.outline.traffic_class.1 = frame_id;
+    r.out.info.traffic_class.1 = frame_id;
     if is_cyclic(frame_id) { cyclic_frame(r, state) } else { acyclic_frame(r, state, frame_id) }
 }
 
@@ -73,13 +73,13 @@ pub(crate) fn is_cyclic(frame_id: u16) -> bool {
 
 /// Whether the `rest` after this frame ID is cyclic data that needs no search for a trailer.
 #[inline]
-pub(crate) fn is_plain_cyclic(frame_id: u16, rest: &[u8], state: &State) -> bool {
+pub(crate) fn is_plain_cyclic(frame_id: u16, rest: &[u8], state: &DecoderState) -> bool {
     is_cyclic(frame_id)
-        && state.trailers.frames_to_examine == 0
-        && ends_data(rest, rest.len().saturating_sub(STATUS))
+        && state.trailers.frames_left == 0
+        && has_status_after(rest, rest.len().saturating_sub(STATUS))
 }
 
-fn acyclic_frame(r: &mut Reader, state: &mut State, frame_id: u16) -> Step {
+fn acyclic_frame(r: &mut Reader, state: &mut DecoderState, frame_id: u16) -> DecodeResult {
     match frame_id {
         alarm::HIGH | alarm::LOW => alarm::decode(r),
         0xfefc..=0xfeff => pn_dcp::decode(r, state),
@@ -92,49 +92,49 @@ fn acyclic_frame(r: &mut Reader, state: &mut State, frame_id: u16) -> Step {
 }
 
 #[inline]
-fn cyclic_frame(r: &mut Reader, state: &mut State) -> Step {
-    r.ahead.deeper = cyclic::GROUPS;
-    let mut len = r.left().saturating_sub(STATUS);
-    if state.trailers.frames_to_examine > 0 || !ends_data(r.rest(), len) {
-        len = examine(r, state)?;
+fn cyclic_frame(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
+    r.pending.deeper = cyclic::GROUPS;
+    let mut len = r.remaining().saturating_sub(STATUS);
+    if state.trailers.frames_left > 0 || !has_status_after(r.rest(), len) {
+        len = find_data_len(r, state)?;
     }
     cyclic::decode(r, state, len);
-    r.span(DATA, len)?;
+    r.read_variable(DATA, len)?;
     r.read(CYCLE_COUNTER)?;
     r.read(DATA_STATUS)?;
     r.read(TRANSFER_STATUS)?;
-    r.out.outline.payload_end = r.at as u32;
+    r.out.info.payload_end = r.at as u32;
     Ok(())
 }
 
 /// Do `len` bytes of data end in a status such as stations send?
 #[inline]
-fn ends_data(bytes: &[u8], len: usize) -> bool {
+fn has_status_after(bytes: &[u8], len: usize) -> bool {
     matches!(bytes.get(len + 2..len + STATUS), Some(&[status, 0]) if status != 0 && status & 0x48 == 0)
 }
 
 /// The length of the data.
 #[cold]
-fn examine(r: &mut Reader, state: &mut State) -> Step<usize> {
-    let (bytes, to_the_end) = (r.rest(), r.left().saturating_sub(STATUS));
-    state.trailers.frames_to_examine = state.trailers.frames_to_examine.saturating_sub(1);
-    let by_fcs = r.out.outline.ethernet.map(usize::from).and_then(|start| {
+fn find_data_len(r: &mut Reader, state: &mut DecoderState) -> DecodeResult<usize> {
+    let (bytes, max_len) = (r.rest(), r.remaining().saturating_sub(STATUS));
+    state.trailers.frames_left = state.trailers.frames_left.saturating_sub(1);
+    let by_fcs = r.out.info.ethernet.map(usize::from).and_then(|start| {
         (start + checksum::find_fcs(&r.bytes[start..])?).checked_sub(r.at + STATUS)
     });
     let by_connect = || {
-        let layout = state.connections.layout_of(&r.out.outline)?;
+        let layout = state.connections.layout_of(&r.out.info)?;
         let len = usize::from(layout.data_length.max(MIN_DATA.into()));
-        let is_likely = ends_data(bytes, len) || !ends_data(bytes, to_the_end);
-        (len < to_the_end && is_likely).then_some(len)
+        let is_likely = has_status_after(bytes, len) || !has_status_after(bytes, max_len);
+        (len < max_len && is_likely).then_some(len)
     };
     if let Some(len) = by_fcs.or_else(by_connect) {
-        state.trailers.watch(1024);
+        state.trailers.enable_for(1024);
         return Ok(len);
     }
-    if r.has_rest() && !ends_data(bytes, to_the_end) && is_secured(bytes) {
+    if r.has_all_bytes() && !has_status_after(bytes, max_len) && is_secured(bytes) {
         return Err(r.unsupported("secured PROFINET frames"));
     }
-    Ok(to_the_end)
+    Ok(max_len)
 }
 
 /// Eight bytes of security data, the last two a length, then that many, then 16 of checksum.
@@ -145,7 +145,7 @@ fn is_secured(bytes: &[u8]) -> bool {
 
 fn summary(packet: &Packet) -> Option<String> {
     let frame_id = packet.traffic_class().1;
-    let end = packet.found.outline.payload_end as usize;
+    let end = packet.decoded.info.payload_end as usize;
     if !is_cyclic(frame_id) || end == 0 {
         return Some(format!("PROFINET frame {frame_id:#06x}"));
     }

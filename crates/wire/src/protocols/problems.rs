@@ -15,15 +15,15 @@ fields! { Once in &[];
 }
 
 #[cold]
-pub(crate) fn show(r: &mut Reader, problem: Problem) {
+pub(crate) fn emit(r: &mut Reader, problem: Problem) {
     let kind = match problem {
         Problem::Malformed { protocol, block, offset, .. } => {
-            r.show(MALFORMED, 0);
-            r.show_with(PROTOCOL, || protocol);
+            r.emit(MALFORMED, 0);
+            r.emit_bytes(PROTOCOL, || protocol);
             if let Some(block) = block {
-                r.show_with(BLOCK, || block);
+                r.emit_bytes(BLOCK, || block);
             }
-            r.show(OFFSET, offset as u64);
+            r.emit(OFFSET, offset as u64);
             1
         }
         Problem::Unsupported { .. } => 2,
@@ -32,6 +32,6 @@ pub(crate) fn show(r: &mut Reader, problem: Problem) {
         Problem::BadFcs => 5,
         Problem::Gap => 6,
     };
-    r.show(KIND, kind);
-    r.show_with(TEXT, || problem.to_string());
+    r.emit(KIND, kind);
+    r.emit_bytes(TEXT, || problem.to_string());
 }

@@ -1,7 +1,7 @@
 //! VLAN tags.
 
 use super::ethernet;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 
 pub(crate) const TAGS: [u16; 3] = [0x8100, SERVICE_TAG, 0x9100];
 const SERVICE_TAG: u16 = 0x88a8;
@@ -27,14 +27,14 @@ fields! { Often in &[];
 
 /// Returns the EtherType that follows.
 #[inline]
-pub(crate) fn decode(r: &mut Reader, tag: u16) -> Step<u16> {
+pub(crate) fn decode(r: &mut Reader, tag: u16) -> DecodeResult<u16> {
     r.enter("VLAN", GROUP, ethernet::PAYLOADS);
     if tag == SERVICE_TAG {
-        r.show_rest(SERVICE);
+        r.emit_rest(SERVICE);
         r.read(SERVICE_CONTROL)?;
         return Ok(r.read(SERVICE_TYPE)? as u16);
     }
-    r.show_rest(VLAN);
+    r.emit_rest(VLAN);
     r.read(CONTROL)?;
     let is_length = u16::from_be_bytes(r.peek()?) <= ethernet::MAX_LENGTH;
     Ok(if is_length { r.read(LENGTH) } else { r.read(TYPE) }? as u16)

@@ -1,12 +1,12 @@
 //! IEEE 802.11, with or without radiotap, as far as it leads to a payload.
 
-use super::{State, ethernet};
+use super::{DecoderState, ethernet};
 use crate::checksum;
 use crate::problem::Problem;
-use crate::reader::{Reader, Step, number};
-use crate::spec::{Spec, mac};
+use crate::reader::{DecodeResult, Reader, number};
+use crate::spec::{FieldSpec, mac};
 
-const ADDRESS: Spec = mac("wlan.addr", "Any of its addresses").repeated();
+const ADDRESS: FieldSpec = mac("wlan.addr", "Any of its addresses").repeated();
 
 fields! { Once in &[];
     RADIOTAP = protocol("radiotap", "What the receiver says about a radio frame");
@@ -53,27 +53,28 @@ const MORE_FRAGMENTS: u64 = 0x0004;
 const AGGREGATED: u64 = 0x80;
 const SNAP: [u8; 6] = [0xaa, 0xaa, 3, 0, 0, 0];
 
-pub(crate) fn radiotap(r: &mut Reader, state: &mut State) -> Step {
+pub(crate) fn radiotap(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("radiotap", GROUP, ethernet::PAYLOADS);
-    r.show_rest(RADIOTAP);
+    r.emit_rest(RADIOTAP);
     r.skip(2)?;
     r.little_endian = true;
     let length = r.read(RADIOTAP_LENGTH)? as usize;
-    let flags = r.within(length.saturating_sub(r.at), reception)?;
+    let flags = r.within(length.saturating_sub(r.at), radiotap_fields)?;
     r.little_endian = false;
     let fcs_len = if flags & HAS_FCS == 0 { 0 } else { 4 };
     let padding = if flags & PADS_HEADER == 0 { 0 } else { header_len(r.peek()?) % 4 };
-    if flags & BAD_FCS != 0 || fcs_len > 0 && r.has_rest() && !is_intact(r.rest(), padding) {
-        r.summarise(|_| Some("Radio frame".into()));
-        r.out.outline.problem = Some(Problem::BadFcs);
+    if flags & BAD_FCS != 0 || fcs_len > 0 && r.has_all_bytes() && !has_valid_fcs(r.rest(), padding)
+    {
+        r.set_summary(|_| Some("Radio frame".into()));
+        r.out.info.problem = Some(Problem::BadFcs);
         return Ok(());
     }
-    r.out.outline.is_padded_inside = padding > 0 && fcs_len > 0;
-    r.within(r.left().saturating_sub(fcs_len), |r| decode(r, state, padding))
+    r.out.info.has_header_padding = padding > 0 && fcs_len > 0;
+    r.within(r.remaining().saturating_sub(fcs_len), |r| decode(r, state, padding))
 }
 
 /// The first entries of the radiotap header. Returns its flags.
-fn reception(r: &mut Reader) -> Step<u64> {
+fn radiotap_fields(r: &mut Reader) -> DecodeResult<u64> {
     let present = number(r.take(4)?, true);
     let mut word = present;
     while word >> 31 == 1 {
@@ -101,7 +102,7 @@ fn header_len(control: [u8; 2]) -> usize {
 }
 
 /// The FCS does not cover the padding that some drivers put after the header.
-fn is_intact(frame: &[u8], padding: usize) -> bool {
+fn has_valid_fcs(frame: &[u8], padding: usize) -> bool {
     let Some((covered, fcs)) = frame.split_last_chunk::<4>() else { return false };
     let header = covered.first_chunk().map_or(0, |control| header_len(*control));
     match covered.get(header + padding..).filter(|_| padding > 0) {
@@ -111,11 +112,11 @@ fn is_intact(frame: &[u8], padding: usize) -> bool {
 }
 
 /// `padding` bytes lie between the header and the body.
-pub(crate) fn decode(r: &mut Reader, state: &mut State, padding: usize) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -> DecodeResult {
     r.enter("IEEE 802.11", GROUP, ethernet::PAYLOADS);
-    r.summarise(|_| Some("IEEE 802.11 frame".into()));
-    r.show_rest(WLAN);
-    r.out.outline.ethernet = Some(r.at as u16);
+    r.set_summary(|_| Some("IEEE 802.11 frame".into()));
+    r.emit_rest(WLAN);
+    r.out.info.ethernet = Some(r.at as u16);
     let body = r.at + header_len(r.peek()?) + padding;
     let control = r.read(CONTROL)?;
     r.skip(2)?;
@@ -145,7 +146,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, padding: usize) -> Step 
 }
 
 /// Returns the sequence control, which lies among them.
-fn addresses(r: &mut Reader, direction: u64) -> Step<u64> {
+fn addresses(r: &mut Reader, direction: u64) -> DecodeResult<u64> {
     let start = r.at;
     r.read_all(&[RECEIVER, TRANSMITTER, OTHER_ADDRESS])?;
     r.little_endian = true;
@@ -157,9 +158,9 @@ fn addresses(r: &mut Reader, direction: u64) -> Step<u64> {
     }
     let (end, (to, from)) = (r.at, [(0, 6), (12, 6), (0, 12), (12, 20)][direction as usize]);
     r.at = start + to;
-    r.out.outline.destination = Some(r.array(DESTINATION)?);
+    r.out.info.destination = Some(r.read_array(DESTINATION)?);
     r.at = start + from;
-    r.out.outline.source = Some(r.array(SOURCE)?);
+    r.out.info.source = Some(r.read_array(SOURCE)?);
     r.at = end;
     Ok(sequence)
 }

@@ -5,18 +5,18 @@ use rustc_hash::FxHashMap;
 use super::{FAULT, Header, PING, REJECT, REQUEST, REQUEST_IN, RESPONSE, TIME};
 use crate::problem::Problem;
 use crate::protocols::frame::Clock;
-use crate::protocols::pn_io::call::{self, Interface};
+use crate::protocols::pn_io::call::{self, RpcInterface};
 use crate::reader::Reader;
 use crate::value::SECOND;
 
 const MAX_ACTIVITIES: usize = 16_384;
 /// How long after its request a call may still be answered.
-const STILL_AWAITED: i64 = 60 * SECOND;
+const ANSWER_TIMEOUT: i64 = 60 * SECOND;
 
 #[derive(Clone, Copy)]
-pub(super) struct Call {
+pub(super) struct CallState {
     sequence: u32,
-    pub interface: Option<Interface>,
+    pub interface: Option<RpcInterface>,
     pub opnum: u16,
     pub service: Option<u8>,
     /// The number and time of its latest request.
@@ -25,19 +25,24 @@ pub(super) struct Call {
 }
 
 #[derive(Default)]
-pub(crate) struct Calls {
-    by_activity: FxHashMap<[u8; 16], Call>,
+pub(crate) struct CallTracker {
+    by_activity: FxHashMap<[u8; 16], CallState>,
     /// Until when a call that had to be forgotten may still be answered.
-    unsure_until: Option<i64>,
+    evicted_open_until: Option<i64>,
 }
 
-impl Calls {
-    pub(super) fn knows(&self, activity: &[u8; 16]) -> bool {
+impl CallTracker {
+    pub(super) fn contains(&self, activity: &[u8; 16]) -> bool {
         self.by_activity.contains_key(activity)
     }
 
     /// The call that a packet belongs to. `r` is at its body.
-    pub(super) fn track(&mut self, r: &mut Reader, header: &Header, clock: &Clock) -> Option<Call> {
+    pub(super) fn track(
+        &mut self,
+        r: &mut Reader,
+        header: &Header,
+        clock: &Clock,
+    ) -> Option<CallState> {
         let known = self
             .by_activity
             .get_mut(&header.activity)
@@ -49,8 +54,8 @@ impl Calls {
             }
             (REQUEST, _) => {
                 let request = Some((clock.number, clock.now));
-                let call = Call { request, ..Call::as_shown(r, header) };
-                self.remember(header.activity, call);
+                let call = CallState { request, ..CallState::from_packet(r, header) };
+                self.insert(header.activity, call);
                 Some(call)
             }
             (kind, Some(call)) => {
@@ -58,37 +63,37 @@ impl Calls {
                     (kind, call.request)
                 {
                     call.is_answered |= kind != PING;
-                    r.show(REQUEST_IN, number);
-                    r.show(TIME, clock.now.saturating_sub(time) as u64);
+                    r.emit(REQUEST_IN, number);
+                    r.emit(TIME, clock.now.saturating_sub(time) as u64);
                 }
                 Some(*call)
             }
             (kind, None) => {
-                if self.unsure_until.is_some_and(|until| clock.now <= until) {
+                if self.evicted_open_until.is_some_and(|until| clock.now <= until) {
                     r.out.report(Problem::Limit { what: "over 16384 RPC calls are open" });
                 }
-                (kind == RESPONSE).then(|| Call::as_shown(r, header))
+                (kind == RESPONSE).then(|| CallState::from_packet(r, header))
             }
         }
     }
 
-    fn remember(&mut self, activity: [u8; 16], call: Call) {
-        if self.by_activity.len() >= MAX_ACTIVITIES && !self.knows(&activity) {
+    fn insert(&mut self, activity: [u8; 16], call: CallState) {
+        if self.by_activity.len() >= MAX_ACTIVITIES && !self.contains(&activity) {
             let mut numbers: Vec<_> = self.by_activity.values().map(|call| call.request).collect();
             let median = *numbers.select_nth_unstable(MAX_ACTIVITIES / 2).1;
             for (_, old) in self.by_activity.extract_if(|_, call| call.request <= median) {
-                let asked = old.request.filter(|_| !old.is_answered);
-                let until = asked.map(|(_, time)| time.saturating_add(STILL_AWAITED));
-                self.unsure_until = self.unsure_until.max(until);
+                let unanswered = old.request.filter(|_| !old.is_answered);
+                let until = unanswered.map(|(_, time)| time.saturating_add(ANSWER_TIMEOUT));
+                self.evicted_open_until = self.evicted_open_until.max(until);
             }
         }
         self.by_activity.insert(activity, call);
     }
 }
 
-impl Call {
+impl CallState {
     /// The call as far as this request or response tells.
-    fn as_shown(r: &Reader, header: &Header) -> Self {
+    fn from_packet(r: &Reader, header: &Header) -> Self {
         let Header { sequence, interface, opnum, .. } = *header;
         let body =
             if header.fragment_number == 0 || !header.is_fragment() { r.rest() } else { &[] };

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::calls::Call;
+use super::calls::CallState;
 use super::{FRAGMENT, FRAGMENT_COUNT, HEADER, Header, LAST_FRAGMENT, NO_FACK, REASSEMBLED_LENGTH};
-use crate::findings::Buffer;
+use crate::decoded::Buffer;
 use crate::packet::FragmentInfo;
-use crate::protocols::{State, udp};
-use crate::reader::{Reader, Step};
-use crate::reassembly::{Pending, Piece};
+use crate::protocols::{DecoderState, udp};
+use crate::reader::{DecodeResult, Reader};
+use crate::reassembly::{IpFrame, Reassembler};
 use crate::spec::Groups;
 
 const BODY: usize = udp::HEADER + HEADER;
@@ -17,19 +17,19 @@ const BODY_LENGTH: usize = udp::HEADER + 74;
 const OPEN_END: usize = 1 << 30;
 
 /// By activity, sequence number and packet type.
-pub(crate) type PendingCalls = Pending<([u8; 16], u32, u8), Part>;
+pub(crate) type PendingCalls = Reassembler<([u8; 16], u32, u8), RpcFragment>;
 
 /// One fragment.
-pub(crate) struct Part {
+pub(crate) struct RpcFragment {
     pub number: u16,
     is_last: bool,
     /// From the UDP header to the end of the body.
     pub datagram: Vec<u8>,
     little_endian: bool,
-    pub pieces: Vec<Piece>,
+    pub ip_frames: Vec<IpFrame>,
 }
 
-impl Part {
+impl RpcFragment {
     pub fn body(&self) -> &[u8] {
         &self.datagram[BODY..]
     }
@@ -45,39 +45,39 @@ impl Part {
 }
 
 /// The fragments from 0 on, as far as none is missing. Of one that was repeated, the first.
-fn in_order(parts: &[Part]) -> Vec<&Part> {
+fn in_order(parts: &[RpcFragment]) -> Vec<&RpcFragment> {
     let mut sorted: Vec<_> = parts.iter().collect();
     sorted.sort_by_key(|part| part.number);
     sorted.dedup_by_key(|part| part.number);
-    let unbroken =
+    let contiguous =
         sorted.iter().zip(0..).take_while(|(part, number)| part.number == *number).count();
-    let end = sorted[..unbroken].iter().position(|part| part.is_last);
-    sorted.truncate(end.map_or(unbroken, |last| last + 1));
+    let end = sorted[..contiguous].iter().position(|part| part.is_last);
+    sorted.truncate(end.map_or(contiguous, |last| last + 1));
     sorted
 }
 
 /// Which bytes of the joined body each fragment holds, by its number.
-pub(crate) fn shares(parts: &[Part]) -> Vec<Range<usize>> {
-    let share = |end: &mut usize, part: &Part| {
+pub(crate) fn body_ranges(parts: &[RpcFragment]) -> Vec<Range<usize>> {
+    let range = |end: &mut usize, part: &RpcFragment| {
         *end += part.body().len();
         Some(*end - part.body().len()..*end)
     };
-    in_order(parts).into_iter().scan(0, share).collect()
+    in_order(parts).into_iter().scan(0, range).collect()
 }
 
 pub(super) fn decode(
     r: &mut Reader,
-    state: &mut State,
+    state: &mut DecoderState,
     header: &Header,
-    call: Option<Call>,
-) -> Step {
-    r.ahead.current = Groups::NONE;
+    call: Option<CallState>,
+) -> DecodeResult {
+    r.pending.current = Groups::NONE;
     let key = (header.activity, header.sequence, header.kind);
     // A first fragment that comes again before any other begins a new transmission.
     let pending = state.rpc_fragments.find(&key, &state.clock).filter(|message| {
         header.fragment_number > 0 || message.parts.iter().any(|part| part.number > 0)
     });
-    let (known_id, in_ip) = (pending.map(|message| message.id), r.out.outline.fragment);
+    let (known_id, in_ip) = (pending.map(|message| message.id), r.out.info.fragment);
     let own_id = in_ip.map_or_else(|| state.next_message_id(), |fragment| fragment.message);
     let mut fragment = FragmentInfo {
         message: known_id.unwrap_or(own_id),
@@ -87,7 +87,7 @@ pub(super) fn decode(
         in_ip_fragments: in_ip.is_some(),
     };
     let mut body = Vec::new();
-    if r.has_rest() && !r.out.outline.lacks_ip_fragments {
+    if r.has_all_bytes() && !r.out.info.lacks_ip_fragments {
         if known_id.is_none() {
             state.rpc_fragments.forget(&key);
         }
@@ -95,9 +95,9 @@ pub(super) fn decode(
     } else if header.fragment_number == 0 {
         body.extend_from_slice(r.rest());
     }
-    r.out.outline.fragment = Some(fragment);
-    if !fragment.completes && (body.is_empty() || r.has_rest() && !state.previews_fragments) {
-        return Err(r.cut());
+    r.out.info.fragment = Some(fragment);
+    if !fragment.completes && (body.is_empty() || r.has_all_bytes() && !state.previews_fragments) {
+        return Err(r.truncated());
     }
     let end = r.at + if fragment.completes { body.len() } else { OPEN_END };
     r.switch_to(
@@ -111,26 +111,27 @@ pub(super) fn decode(
 /// Returns the body so far, and whether that is all of it.
 fn add(
     r: &mut Reader,
-    state: &mut State,
+    state: &mut DecoderState,
     header: &Header,
     key: (([u8; 16], u32, u8), u64),
 ) -> (Vec<u8>, bool) {
-    let pieces = state.ip_fragments.pieces_of(&r.out.outline, state.clock.number, r.frame);
+    let ip_frames = state.ip_fragments.frames_of(&r.out.info, state.clock.number, r.frame);
     let datagram = r.bytes[r.at - BODY..].to_vec();
-    let size = datagram.len() + pieces.iter().map(|piece| piece.bytes.len()).sum::<usize>();
+    let size =
+        datagram.len() + ip_frames.iter().map(|ip_frame| ip_frame.bytes.len()).sum::<usize>();
     let (number, is_last) = (header.fragment_number, header.flags & LAST_FRAGMENT != 0);
-    let part = Part { number, is_last, datagram, little_endian: r.little_endian, pieces };
+    let part = RpcFragment { number, is_last, datagram, little_endian: r.little_endian, ip_frames };
     let message = state.rpc_fragments.add(key, (part, size), &state.clock, r.out);
-    r.out.outline.is_rpc_fragment = true;
+    r.out.info.is_rpc_fragment = true;
     let parts = in_order(&message.parts);
     let body = parts.iter().map(|part| part.body()).collect::<Vec<_>>().concat();
     let completes = parts.last().is_some_and(|part| part.is_last);
     if completes {
-        for last_piece in parts.iter().filter_map(|part| part.pieces.last()) {
-            r.show(FRAGMENT, last_piece.number);
+        for last in parts.iter().filter_map(|part| part.ip_frames.last()) {
+            r.emit(FRAGMENT, last.number);
         }
-        r.show(FRAGMENT_COUNT, parts.len() as u64);
-        r.show(REASSEMBLED_LENGTH, body.len() as u64);
+        r.emit(FRAGMENT_COUNT, parts.len() as u64);
+        r.emit(REASSEMBLED_LENGTH, body.len() as u64);
         state.rpc_fragments.complete();
     }
     (body, completes)

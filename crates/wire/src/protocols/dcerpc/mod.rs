@@ -3,16 +3,16 @@
 pub(crate) mod calls;
 pub(crate) mod fragments;
 
-use super::State;
-use super::pn_io::call::{self, Interface};
+use super::DecoderState;
+use super::pn_io::call::{self, RpcInterface};
 use crate::checksum::{ICMP, UDP};
 use crate::field::FieldType;
+use crate::length_scope::LengthField;
 use crate::packet::{Packet, array};
-use crate::reader::{Reader, Step, number};
-use crate::scope::Length;
+use crate::reader::{DecodeResult, Reader, number};
 use crate::traffic_class::TrafficClass;
 use crate::value::{SECOND, swap_uuid};
-use calls::Call;
+use calls::CallState;
 
 pub(crate) const HEADER: usize = 80;
 const PROFINET_PORT: u16 = 34964;
@@ -34,7 +34,7 @@ const NO_FACK: u8 = 0x08;
 fields! { Once in &[TrafficClass::ipv4(UDP), TrafficClass::ipv4(ICMP)];
     DCERPC = protocol("dcerpc", "Connectionless DCE/RPC");
     VERSION = dec(1, "dcerpc.ver", "Version");
-    TYPE = dec(1, "dcerpc.pkt_type", "Packet type").kept().names(&[
+    TYPE = dec(1, "dcerpc.pkt_type", "Packet type").always().names(&[
         (0, "Request"), (1, "Ping"), (2, "Response"), (3, "Fault"), (4, "Working"), (5, "Nocall"),
         (6, "Reject"), (7, "Ack"), (8, "Cl_cancel"), (9, "Fack"), (10, "Cancel_ack"),
     ]);
@@ -70,15 +70,15 @@ fields! { Once in &[TrafficClass::ipv4(UDP), TrafficClass::ipv4(ICMP)];
     ACTIVITY = uuid("dcerpc.dg_act_id", "Activity; with the sequence number it names the call");
     SERVER_BOOT = typed(FieldType::Time, 4, "dcerpc.dg_server_boot", "When the server started").style(Style::Date);
     INTERFACE_VERSION = dec(4, "dcerpc.dg_if_ver", "Interface version");
-    SEQUENCE = dec(4, "dcerpc.dg_seqnum", "Sequence number of the call").kept();
-    OPNUM = dec(2, "dcerpc.opnum", "Operation").kept();
+    SEQUENCE = dec(4, "dcerpc.dg_seqnum", "Sequence number of the call").always();
+    OPNUM = dec(2, "dcerpc.opnum", "Operation").always();
     INTERFACE_HINT = hex(2, "dcerpc.dg_ihint", "Interface hint");
     ACTIVITY_HINT = hex(2, "dcerpc.dg_ahint", "Activity hint");
     BODY_LENGTH = dec(2, "dcerpc.dg_frag_len", "Length of the body in this packet");
-    FRAGMENT_NUMBER = dec(2, "dcerpc.dg_frag_num", "Fragment number, from 0").kept();
+    FRAGMENT_NUMBER = dec(2, "dcerpc.dg_frag_num", "Fragment number, from 0").always();
     AUTHENTICATION = dec(1, "dcerpc.dg_auth_proto", "Authentication protocol");
     SERIAL_LOW = hex(1, "dcerpc.dg_serial_lo", "Serial number of the transmission, low byte");
-    STATUS = hex(4, "dcerpc.dg_status", "Why a call was rejected or failed").kept().names(&[
+    STATUS = hex(4, "dcerpc.dg_status", "Why a call was rejected or failed").always().names(&[
         (0x1c00_0008, "nca_rpc_version_mismatch"), (0x1c00_0009, "nca_unspec_reject"),
         (0x1c00_000a, "nca_s_bad_actid"), (0x1c00_000b, "nca_who_are_you_failed"),
         (0x1c00_000c, "nca_manager_not_entered"), (0x1c00_000d, "nca_s_fault_cancel"),
@@ -102,17 +102,17 @@ fields! { Once in &[TrafficClass::ipv4(UDP), TrafficClass::ipv4(ICMP)];
     FRAGMENT = dec(8, "dcerpc.fragment", "The frames that a reassembled message came in").derived().repeated();
     FRAGMENT_COUNT = dec(4, "dcerpc.fragment.count", "How many they are").derived();
     REASSEMBLED_LENGTH = dec(4, "dcerpc.reassembled.length", "Length of the reassembled body").derived();
-    SERVICE = dec(1, "pn_io.service", "What the call is for; on every packet of it, also a Ping or a refusal").derived().names(super::pn_io::call::SERVICES).kept();
+    SERVICE = dec(1, "pn_io.service", "What the call is for; on every packet of it, also a Ping or a refusal").derived().names(super::pn_io::call::SERVICES).always();
 }
 
 struct Header {
     kind: u8,
     flags: u8,
-    interface: Option<Interface>,
+    interface: Option<RpcInterface>,
     activity: [u8; 16],
     sequence: u32,
     opnum: u16,
-    body_length: Length,
+    body_length: LengthField,
     fragment_number: u16,
 }
 
@@ -124,26 +124,26 @@ impl Header {
 }
 
 /// Decodes a UDP payload, if it is DCE/RPC.
-pub(crate) fn decode(r: &mut Reader, state: &mut State, ports: [u16; 2]) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ports: [u16; 2]) -> DecodeResult {
     if !is_rpc(r, state, ports)? {
         return Ok(());
     }
     r.enter("DCE/RPC", GROUP, call::GROUPS);
-    r.summarise(summary);
-    r.show_rest(DCERPC);
+    r.set_summary(summary);
+    r.emit_rest(DCERPC);
     let header = header(r)?;
     if r.is_quote {
         return Ok(());
     }
     let call = state.calls.track(r, &header, &state.clock);
     if let Some(service) = call.and_then(|call| call.service) {
-        r.show(SERVICE, service.into());
+        r.emit(SERVICE, service.into());
     }
     r.counted(header.body_length, |r| match header.kind {
         REQUEST | RESPONSE if header.is_fragment() => fragments::decode(r, state, &header, call),
         REQUEST | RESPONSE => stub(r, state, &header, call),
         kind => {
-            r.ahead.deeper = crate::spec::Groups::NONE;
+            r.pending.deeper = crate::spec::Groups::NONE;
             control_body(r, kind)
         }
     })
@@ -151,57 +151,69 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State, ports: [u16; 2]) -> Step
 
 /// A foreign datagram must never pass: so besides a sound header it takes a PROFINET interface,
 /// or else a consistent length and either a known activity or the PROFINET port.
-fn is_rpc(r: &mut Reader, state: &State, ports: [u16; 2]) -> Step<bool> {
-    let had = r.rest();
-    let sound = [4..=4, 0..=CANCEL_ACK, 0..=0xff, 0..=0xff, 0..=0x11, 0..=3];
-    if r.left() < HEADER || had.iter().zip(sound).any(|(byte, range)| !range.contains(byte)) {
+fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult<bool> {
+    let captured = r.rest();
+    let valid = [4..=4, 0..=CANCEL_ACK, 0..=0xff, 0..=0xff, 0..=0x11, 0..=3];
+    if r.remaining() < HEADER
+        || captured.iter().zip(valid).any(|(byte, range)| !range.contains(byte))
+    {
         return Ok(false);
     }
-    let Some(drep) = had.get(4) else { return Err(r.cut()) };
+    let Some(drep) = captured.get(4) else { return Err(r.truncated()) };
     let little_endian = drep & 0x10 != 0;
     let uuid = |at: usize| {
-        let uuid = array(had.get(at..at + 16)?);
+        let uuid = array(captured.get(at..at + 16)?);
         Some(if little_endian { swap_uuid(uuid) } else { uuid })
     };
-    if uuid(24).is_some_and(|uuid| Interface::of(uuid).or(Interface::of(swap_uuid(uuid))).is_some())
+    if uuid(24)
+        .is_some_and(|uuid| RpcInterface::of(uuid).or(RpcInterface::of(swap_uuid(uuid))).is_some())
     {
         return Ok(true);
     }
-    let (Some(activity), Some(length)) = (uuid(40), had.get(74..76)) else { return Err(r.cut()) };
-    let is_consistent = r.is_quote || HEADER + number(length, little_endian) as usize == r.left();
-    Ok(is_consistent && (ports.contains(&PROFINET_PORT) || state.calls.knows(&activity)))
+    let (Some(activity), Some(length)) = (uuid(40), captured.get(74..76)) else {
+        return Err(r.truncated());
+    };
+    let is_consistent =
+        r.is_quote || HEADER + number(length, little_endian) as usize == r.remaining();
+    Ok(is_consistent && (ports.contains(&PROFINET_PORT) || state.calls.contains(&activity)))
 }
 
-fn header(r: &mut Reader) -> Step<Header> {
+fn header(r: &mut Reader) -> DecodeResult<Header> {
     r.read(VERSION)?;
     let (kind, flags) = (r.read(TYPE)? as u8, r.read(FLAGS1)? as u8);
     r.read(FLAGS2)?;
-    let drep: [u8; 3] = r.array(DREP)?;
-    r.show_at(DREP_PARTS, r.at - 3, 2, number(&drep[..2], false));
+    let drep: [u8; 3] = r.read_array(DREP)?;
+    r.emit_at(DREP_PARTS, r.at - 3, 2, number(&drep[..2], false));
     r.little_endian = drep[0] & 0x10 != 0;
     r.read_all(&[SERIAL_HIGH, OBJECT])?;
-    let interface = r.uuid(INTERFACE)?;
-    if Interface::of(swap_uuid(interface)).is_some() {
+    let interface = r.read_uuid(INTERFACE)?;
+    if RpcInterface::of(swap_uuid(interface)).is_some() {
         r.malformed_at(
             r.at - 16,
             "the interface UUID is not in the byte order that the header states",
         );
     }
-    let (interface, activity) = (Interface::of(interface), r.uuid(ACTIVITY)?);
+    let (interface, activity) = (RpcInterface::of(interface), r.read_uuid(ACTIVITY)?);
     let boot = number(r.take(4)?, r.little_endian);
-    r.show_at(SERVER_BOOT, r.at - 4, 4, boot * SECOND as u64);
+    r.emit_at(SERVER_BOOT, r.at - 4, 4, boot * SECOND as u64);
     r.read(INTERFACE_VERSION)?;
     let (sequence, opnum) = (r.read(SEQUENCE)? as u32, r.read(OPNUM)? as u16);
     r.read_all(&[INTERFACE_HINT, ACTIVITY_HINT])?;
-    let (body_length, fragment_number) = (r.length(BODY_LENGTH)?, r.read(FRAGMENT_NUMBER)? as u16);
+    let (body_length, fragment_number) =
+        (r.read_length(BODY_LENGTH)?, r.read(FRAGMENT_NUMBER)? as u16);
     r.read_all(&[AUTHENTICATION, SERIAL_LOW])?;
     Ok(Header { kind, flags, interface, activity, sequence, opnum, body_length, fragment_number })
 }
 
 /// The whole body of a request or response.
-fn stub(r: &mut Reader, state: &mut State, header: &Header, call: Option<Call>) -> Step {
+fn stub(
+    r: &mut Reader,
+    state: &mut DecoderState,
+    header: &Header,
+    call: Option<CallState>,
+) -> DecodeResult {
     match call {
-        Some(Call { interface: Some(interface), opnum, .. }) => {
+        Some(CallState { interface: Some(interface), opnum, .. }) => {
             call::decode(r, state, interface, opnum, header.kind == RESPONSE)
         }
         _ => Ok(()),
@@ -209,9 +221,9 @@ fn stub(r: &mut Reader, state: &mut State, header: &Header, call: Option<Call>) 
 }
 
 /// The body of any other packet. Some stacks leave it out.
-fn control_body(r: &mut Reader, kind: u8) -> Step {
+fn control_body(r: &mut Reader, kind: u8) -> DecodeResult {
     match kind {
-        _ if r.left() == 0 => Ok(()),
+        _ if r.remaining() == 0 => Ok(()),
         FAULT | REJECT => r.read_all(&[STATUS]),
         CANCEL | CANCEL_ACK => r.read_all(&[CANCEL_VERSION, CANCEL_ID]),
         FACK | NOCALL if r.read(FACK_VERSION)? <= 1 => {
@@ -224,8 +236,8 @@ fn control_body(r: &mut Reader, kind: u8) -> Step {
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let (kind, name) = (packet.number(TYPE)? as u8, packet.meaning(TYPE)?);
-    let service = packet.meaning(SERVICE);
+    let (kind, name) = (packet.number(TYPE)? as u8, packet.value_name(TYPE)?);
+    let service = packet.value_name(SERVICE);
     let mut text = match (kind, service) {
         (REQUEST | RESPONSE, Some(service)) => format!("{service} {}", name.to_lowercase()),
         (REQUEST | RESPONSE, None) => {
@@ -237,7 +249,7 @@ fn summary(packet: &Packet) -> Option<String> {
     if packet.fragment().is_some_and(|fragment| !fragment.completes) {
         return Some(format!("{text}, fragment {}", packet.number(FRAGMENT_NUMBER)?));
     }
-    for detail in packet.meaning(STATUS).into_iter().chain(call::details(packet)) {
+    for detail in packet.value_name(STATUS).into_iter().chain(call::details(packet)) {
         text += &format!(", {detail}");
     }
     Some(text)

@@ -5,13 +5,13 @@ pub(crate) mod security;
 use super::its;
 use crate::field::FieldType;
 use crate::packet::Packet;
-use crate::problem::Versions;
-use crate::reader::{Reader, Step};
-use crate::spec::{Groups, Spec, dec};
+use crate::problem::VersionNames;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldSpec, Groups, dec};
 use crate::traffic_class::{TrafficClass, ether_type};
 
 pub(crate) const TRAFFIC: &[TrafficClass] = &[TrafficClass::all_of(ether_type::GEONETWORKING)];
-const BTP_A_PORT: Spec = dec(2, "btpa.port", "Either port");
+const BTP_A_PORT: FieldSpec = dec(2, "btpa.port", "Either port");
 
 fields! { Once in TRAFFIC;
     GEONET = protocol("gnw", "GeoNetworking");
@@ -27,7 +27,7 @@ fields! { Once in TRAFFIC;
     TRANSPORT = word(1, &[
         bits(0xf0, "geonw.ch.nh", "Transport").names(&[(0, "Any"), (1, "BTP-A"), (2, "BTP-B"), (3, "IPv6")]),
     ]);
-    TYPE = hex(1, "geonw.ch.htype", "Kind of packet").kept().names(&[
+    TYPE = hex(1, "geonw.ch.htype", "Kind of packet").always().names(&[
         (0x10, "Beacon"), (0x20, "GeoUnicast"),
         (0x30, "GeoAnycast circle"), (0x31, "GeoAnycast rectangle"), (0x32, "GeoAnycast ellipse"),
         (0x40, "GeoBroadcast circle"), (0x41, "GeoBroadcast rectangle"), (0x42, "GeoBroadcast ellipse"),
@@ -54,7 +54,7 @@ fields! { Once in TRAFFIC;
     SOURCE_LONGITUDE = signed(4, "geonw.src_pos.long", "Its longitude, in 0.1 microdegrees");
     SOURCE_SPEED = word(2, &[
         bits(0x8000, "geonw.src_pos.pai", "The position is accurate"),
-        Spec { kind: FieldType::Signed { bits: 15 }, ..bits(0x7fff, "geonw.src_pos.speed", "Its speed, in cm/s") },
+        FieldSpec { kind: FieldType::Signed { bits: 15 }, ..bits(0x7fff, "geonw.src_pos.speed", "Its speed, in cm/s") },
     ]);
     SOURCE_HEADING = dec(2, "geonw.src_pos.hdg", "Its heading, in 0.1 degrees from north");
     TARGET = bytes("geonw.dst_pos.addr", "Address of the destination").size(8);
@@ -62,7 +62,7 @@ fields! { Once in TRAFFIC;
     TARGET_TIME = dec(4, "geonw.dst_pos.tst", "When it was at this position");
     TARGET_LATITUDE = signed(4, "geonw.dst_pos.lat", "Its latitude");
     TARGET_LONGITUDE = signed(4, "geonw.dst_pos.long", "Its longitude");
-    SOUGHT = bytes("geonw.ls_req.addr", "The address whose position is asked for").size(8);
+    REQUESTED_ADDRESS = bytes("geonw.ls_req.addr", "The address whose position is asked for").size(8);
     AREA_LATITUDE = signed(4, "geonw.gxc.latitude", "Latitude of the area's centre");
     AREA_LONGITUDE = signed(4, "geonw.gxc.longitude", "Longitude of the area's centre");
     AREA_RADIUS = dec(2, "geonw.gxc.radius", "Radius of a circle, in m");
@@ -77,13 +77,13 @@ fields! { Once in TRAFFIC;
     BTP_B_INFO = hex(2, "btpb.dstportinf", "Destination port info");
 }
 
-const PAYLOADS: Groups = security::GROUP.and(its::GROUPS);
+const PAYLOADS: Groups = security::GROUP.union(its::GROUPS);
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
-    static VERSIONS: Versions = Versions::of("GeoNetworking");
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
+    static VERSIONS: VersionNames = VersionNames::of("GeoNetworking");
     r.enter("GeoNetworking", GROUP, PAYLOADS);
-    r.summarise(summary);
-    r.show_rest(GEONET);
+    r.set_summary(summary);
+    r.emit_rest(GEONET);
     let first = r.read(VERSION_AND_NEXT)?;
     if first >> 4 != 1 {
         return Err(r.unsupported(VERSIONS.name((first >> 4) as u8)));
@@ -97,17 +97,17 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
     }
 }
 
-fn common(r: &mut Reader) -> Step {
+fn common(r: &mut Reader) -> DecodeResult {
     r.protocol = "GeoNetworking";
     let (transport, kind) = (r.read(TRANSPORT)? >> 4, r.read(TYPE)?);
     r.read_all(&[TRAFFIC_CLASS, FLAGS])?;
-    let length = r.length(LENGTH)?;
+    let length = r.read_length(LENGTH)?;
     r.read(HOP_LIMIT)?;
     r.skip(1)?;
     extended(r, kind)?;
     r.counted(length, |r| {
-        if !r.out.outline.is_signed {
-            r.out.outline.payload_end = r.end as u32;
+        if !r.out.info.is_signed {
+            r.out.info.payload_end = r.end as u32;
         }
         let (protocol, ports) = match transport {
             1 => (BTP_A, [BTP_A_DESTINATION, BTP_A_SOURCE]),
@@ -116,14 +116,14 @@ fn common(r: &mut Reader) -> Step {
             _ => return Ok(()),
         };
         r.protocol = "BTP";
-        r.show_rest(protocol);
+        r.emit_rest(protocol);
         let [port, other] = [r.read(ports[0])?, r.read(ports[1])?];
         let is_its = its::PORTS.contains(&port) || protocol == BTP_A && its::PORTS.contains(&other);
         if is_its { its::decode(r) } else { Ok(()) }
     })
 }
 
-fn extended(r: &mut Reader, kind: u64) -> Step {
+fn extended(r: &mut Reader, kind: u64) -> DecodeResult {
     if !matches!(kind, 0x10 | 0x20 | 0x30..=0x32 | 0x40..=0x42 | 0x50 | 0x51 | 0x60 | 0x61) {
         return Err(r.malformed_at(r.at - 7, "there is no such header type"));
     }
@@ -133,10 +133,10 @@ fn extended(r: &mut Reader, kind: u64) -> Step {
     }
     r.read(SOURCE)?;
     r.at -= 6;
-    let mac = r.array(SOURCE_MAC)?;
+    let mac = r.read_array(SOURCE_MAC)?;
     // Some units send from the broadcast address, and say only here who they are.
-    if r.out.outline.source == Some([0xff; 6]) {
-        r.out.outline.source = Some(mac);
+    if r.out.info.source == Some([0xff; 6]) {
+        r.out.info.source = Some(mac);
     }
     r.read_all(&[SOURCE_TIME, SOURCE_LATITUDE, SOURCE_LONGITUDE])?;
     r.read_all(&[SOURCE_SPEED, SOURCE_HEADING])?;
@@ -152,12 +152,12 @@ fn extended(r: &mut Reader, kind: u64) -> Step {
             r.skip(2)
         }
         0x50 => r.skip(4),
-        0x60 => r.read_all(&[SOUGHT]),
+        0x60 => r.read_all(&[REQUESTED_ADDRESS]),
         _ => Ok(()),
     }
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let kind = packet.meaning(TYPE).unwrap_or_else(|| "packet".into());
+    let kind = packet.value_name(TYPE).unwrap_or_else(|| "packet".into());
     Some(format!("GeoNetworking {kind}"))
 }

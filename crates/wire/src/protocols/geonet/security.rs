@@ -1,7 +1,7 @@
 //! The IEEE 1609.2 envelope of a secured packet. Signatures are not checked.
 
-use crate::problem::Versions;
-use crate::reader::{Reader, Step, number};
+use crate::problem::VersionNames;
+use crate::reader::{DecodeResult, Reader, number};
 
 fields! { Often in super::TRAFFIC;
     VERSION = dec(1, "ieee1609dot2.protocolVersion", "Version, of the envelope and of what it signs");
@@ -20,9 +20,9 @@ const ENCRYPTED: u64 = 0x82;
 const HAS_FIRST: u8 = 0x40;
 
 /// Lets `inner` read the packet that is wrapped.
-pub(super) fn decode(r: &mut Reader, inner: fn(&mut Reader) -> Step) -> Step {
+pub(super) fn decode(r: &mut Reader, inner: fn(&mut Reader) -> DecodeResult) -> DecodeResult {
     r.protocol = "IEEE 1609.2";
-    r.out.outline.is_signed = true;
+    r.out.info.is_signed = true;
     r.out.signed_from = r.at;
     match content(r)? {
         UNSECURED => return unsecured(r, inner),
@@ -42,25 +42,25 @@ pub(super) fn decode(r: &mut Reader, inner: fn(&mut Reader) -> Step) -> Step {
     result
 }
 
-fn content(r: &mut Reader) -> Step<u64> {
-    static VERSIONS: Versions = Versions::of("GeoNetworking security header");
+fn content(r: &mut Reader) -> DecodeResult<u64> {
+    static VERSIONS: VersionNames = VersionNames::of("GeoNetworking security header");
     match r.peek()? {
         [3] => r.read(VERSION).and_then(|_| r.read(CONTENT)),
         [version] => Err(r.unsupported(VERSIONS.name(version))),
     }
 }
 
-fn unsecured(r: &mut Reader, inner: fn(&mut Reader) -> Step) -> Step {
+fn unsecured(r: &mut Reader, inner: fn(&mut Reader) -> DecodeResult) -> DecodeResult {
     let len = length(r)?;
     r.within(len, inner)
 }
 
-fn header_info(r: &mut Reader) -> Step {
+fn header_info(r: &mut Reader) -> DecodeResult {
     r.enter("IEEE 1609.2", GROUP, GROUP);
     let members = r.take(1)?[0];
     let len = length(r)?;
     let application = number(r.take(len)?, false);
-    r.show(APPLICATION, application);
+    r.emit(APPLICATION, application);
     if members & HAS_FIRST != 0 {
         r.read(GENERATED)?;
     }
@@ -68,7 +68,7 @@ fn header_info(r: &mut Reader) -> Step {
 }
 
 /// A length in the octet encoding rules.
-fn length(r: &mut Reader) -> Step<usize> {
+fn length(r: &mut Reader) -> DecodeResult<usize> {
     match r.take(1)?[0] {
         short @ 0..=0x7f => Ok(short.into()),
         long @ 0x81..=0x83 => Ok(number(r.take(usize::from(long & 3))?, false) as usize),

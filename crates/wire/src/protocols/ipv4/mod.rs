@@ -4,18 +4,18 @@ pub(crate) mod fragments;
 
 use std::ops::RangeInclusive;
 
-use super::{State, dcerpc, icmp, tcp, udp};
+use super::{DecoderState, dcerpc, icmp, tcp, udp};
 use crate::checksum::{self, ICMP, TCP, UDP};
-use crate::findings::IpLayer;
+use crate::decoded::IpLayer;
 use crate::packet::{IdentityClaim, Packet};
 use crate::problem::Problem;
-use crate::reader::{Reader, Step};
-use crate::spec::{Groups, Names, Spec, ipv4};
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldSpec, Groups, Names, ipv4};
 use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
 
 pub(crate) const MORE_FRAGMENTS: u16 = 0x2000;
 const OFFSET: u16 = 0x1fff;
-const ADDRESS: Spec = ipv4("ip.addr", "Either address");
+const ADDRESS: FieldSpec = ipv4("ip.addr", "Either address");
 pub(crate) const PROTOCOLS: Names =
     &[(1, "ICMP"), (2, "IGMP"), (6, "TCP"), (17, "UDP"), (58, "ICMPv6")];
 
@@ -39,7 +39,7 @@ fields! { Once in &[TrafficClass::all_of(ether_type::IPV4)];
         bits(0x1fff, "ip.frag_offset", "Fragment offset, in steps of 8 bytes"),
     ]);
     TTL = dec(1, "ip.ttl", "Time to live");
-    PROTOCOL = dec(1, "ip.proto", "Protocol").names(PROTOCOLS).kept();
+    PROTOCOL = dec(1, "ip.proto", "Protocol").names(PROTOCOLS).always();
     CHECKSUM = hex(2, "ip.checksum", "Header checksum");
     SOURCE = ipv4("ip.src", "Source address").views(&[ADDRESS]);
     DESTINATION = ipv4("ip.dst", "Destination address").views(&[ADDRESS]);
@@ -51,14 +51,14 @@ fields! { Once in &[TrafficClass::all_of(ether_type::IPV4)];
 /// The groups that an IP payload of this protocol can show.
 pub(crate) const fn groups_of(protocol: u8) -> Groups {
     match protocol {
-        UDP => udp::GROUP.and(udp::PAYLOADS),
-        TCP => tcp::GROUP.and(tcp::PAYLOADS),
-        ICMP => GROUP.and(icmp::GROUP).and(udp::GROUP).and(tcp::GROUP).and(dcerpc::GROUP),
+        UDP => udp::GROUP.union(udp::PAYLOADS),
+        TCP => tcp::GROUP.union(tcp::PAYLOADS),
+        ICMP => GROUP.union(icmp::GROUP).union(udp::GROUP).union(tcp::GROUP).union(dcerpc::GROUP),
         _ => Groups::NONE,
     }
 }
 
-const PAYLOADS: Groups = groups_of(UDP).and(groups_of(TCP)).and(groups_of(ICMP));
+const PAYLOADS: Groups = groups_of(UDP).union(groups_of(TCP)).union(groups_of(ICMP));
 
 struct Header {
     layer: IpLayer,
@@ -67,10 +67,10 @@ struct Header {
     fragmentation: u16,
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("IPv4", GROUP, PAYLOADS);
-    r.summarise(summary);
-    r.show_rest(IP);
+    r.set_summary(summary);
+    r.emit_rest(IP);
     let header = header(r)?;
     let (layer, is_fragment) =
         (header.layer, header.fragmentation & (MORE_FRAGMENTS | OFFSET) != 0);
@@ -79,12 +79,12 @@ pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
             let has_start = header.fragmentation & OFFSET == 0;
             return if has_start { payload(r, state, layer) } else { Ok(()) };
         }
-        (r.out.outline.ip, r.out.outline.payload_end) = (Some(layer), r.end as u32);
+        (r.out.info.ip, r.out.info.payload_end) = (Some(layer), r.end as u32);
         if is_fragment { fragments::decode(r, state, &header) } else { payload(r, state, layer) }
     })
 }
 
-fn header(r: &mut Reader) -> Step<Header> {
+fn header(r: &mut Reader) -> DecodeResult<Header> {
     let start = r.at;
     let first = r.read(VERSION_AND_LENGTH)? as usize;
     let header_len = (first & 0xf) * 4;
@@ -98,13 +98,13 @@ fn header(r: &mut Reader) -> Step<Header> {
     let (id, fragmentation) = (r.read(ID)? as u16, r.read(FRAGMENTATION)? as u16);
     r.read(TTL)?;
     let protocol = r.read(PROTOCOL)? as u8;
-    r.ahead.deeper = groups_of(protocol);
+    r.pending.deeper = groups_of(protocol);
     if !r.is_quote {
-        r.out.outline.traffic_class.1 = protocol.into();
+        r.out.info.traffic_class.1 = protocol.into();
     }
     r.read(CHECKSUM)?;
-    let ip = r.array(SOURCE)?;
-    if let Some(mac) = r.out.outline.source.filter(|_| ip != [0; 4] && !r.is_quote) {
+    let ip = r.read_array(SOURCE)?;
+    if let Some(mac) = r.out.info.source.filter(|_| ip != [0; 4] && !r.is_quote) {
         r.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
     r.read(DESTINATION)?;
@@ -120,7 +120,7 @@ fn header(r: &mut Reader) -> Step<Header> {
 }
 
 /// Decodes the payload of IPv4 or IPv6.
-pub(crate) fn payload(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
     match ip.protocol {
         UDP => udp::decode(r, state, ip),
         TCP => tcp::decode(r, state, ip),
@@ -131,7 +131,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
 
 /// Reports a wrong checksum in the payload that begins at `ip.payload`, if we have all of it.
 pub(crate) fn check_payload(r: &mut Reader, ip: IpLayer) {
-    if r.has_rest() && !r.is_quote {
+    if r.has_all_bytes() && !r.is_quote {
         let payload = &r.bytes[ip.payload as usize..];
         if checksum::of_payload(&r.bytes[ip.addresses()], ip.protocol, payload) != 0 {
             r.out.report(Problem::BadChecksum);
@@ -140,7 +140,7 @@ pub(crate) fn check_payload(r: &mut Reader, ip: IpLayer) {
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let protocol = packet.meaning(PROTOCOL)?;
+    let protocol = packet.value_name(PROTOCOL)?;
     Some(match packet.fragment() {
         Some(_) => format!("IP fragment of {protocol}"),
         None => format!("IP, protocol {protocol}"),

@@ -10,19 +10,19 @@ use rasn::{AsnType, Decode, Decoder, Encode, Encoder};
 
 use crate::edit::whole_number;
 use crate::reader::number;
-use crate::spec::Def;
+use crate::spec::FieldRef;
 use crate::value::Value;
 
-pub(super) type Visit<'a> = &'a mut dyn FnMut(Def, &mut dyn Leaf);
+pub(super) type Visit<'a> = &'a mut dyn FnMut(FieldRef, &mut dyn Leaf);
 
 pub(super) trait Node {
     /// Visits itself as `field`, then its members.
-    fn walk(&mut self, field: Def, visit: Visit);
+    fn walk(&mut self, field: FieldRef, visit: Visit);
 }
 
 /// What a list holds.
-pub(super) trait Item: Node {
-    const FIELD: Def;
+pub(super) trait ListItem: Node {
+    const FIELD: FieldRef;
 }
 
 /// The value of one field.
@@ -44,9 +44,9 @@ pub(super) trait Leaf {
 }
 
 /// That a sequence is there, which alternative a choice has, or how long a list is.
-pub(super) struct Shape(pub u64);
+pub(super) struct StructureValue(pub u64);
 
-impl Leaf for Shape {
+impl Leaf for StructureValue {
     fn number(&self) -> u64 {
         self.0
     }
@@ -134,22 +134,22 @@ constrained!(
 );
 
 impl<T: Leaf> Node for T {
-    fn walk(&mut self, field: Def, visit: Visit) {
+    fn walk(&mut self, field: FieldRef, visit: Visit) {
         visit(field, self);
     }
 }
 
 impl<T: Node> Node for Option<T> {
-    fn walk(&mut self, field: Def, visit: Visit) {
+    fn walk(&mut self, field: FieldRef, visit: Visit) {
         self.iter_mut().for_each(|member| member.walk(field, visit));
     }
 }
 
-impl<T: Item, const LOW: usize, const HIGH: usize, const OPEN: bool> Node
+impl<T: ListItem, const LOW: usize, const HIGH: usize, const OPEN: bool> Node
     for List<T, LOW, HIGH, OPEN>
 {
-    fn walk(&mut self, field: Def, visit: Visit) {
-        visit(field, &mut Shape(self.0.len() as u64));
+    fn walk(&mut self, field: FieldRef, visit: Visit) {
+        visit(field, &mut StructureValue(self.0.len() as u64));
         self.0.iter_mut().for_each(|item| item.walk(T::FIELD, visit));
     }
 }
@@ -258,8 +258,8 @@ macro_rules! sequences {
         pub(super) struct $name { $($member: $kind $(<$($argument),+>)?),* }
 
         impl super::asn::Node for $name {
-            fn walk(&mut self, field: crate::spec::Def, visit: super::asn::Visit) {
-                visit(field, &mut super::asn::Shape(1));
+            fn walk(&mut self, field: crate::spec::FieldRef, visit: super::asn::Visit) {
+                visit(field, &mut super::asn::StructureValue(1));
                 $(self.$member.walk($field, visit);)*
             }
         }
@@ -276,10 +276,10 @@ macro_rules! choices {
         enum $name { $($kind($kind)),* }
 
         impl super::asn::Node for $name {
-            fn walk(&mut self, field: crate::spec::Def, visit: super::asn::Visit) {
+            fn walk(&mut self, field: crate::spec::FieldRef, visit: super::asn::Visit) {
                 match self {$(
                     Self::$kind(member) => {
-                        visit(field, &mut super::asn::Shape($index));
+                        visit(field, &mut super::asn::StructureValue($index));
                         member.walk($field, visit);
                     }
                 )*}

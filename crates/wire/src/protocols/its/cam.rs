@@ -2,14 +2,14 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Item, Limited, List};
+use super::asn::{Bits, Int, Limited, List, ListItem};
 use super::common::{
     Cause, ClosedLanes, GoodsClass, Heading, LIGHT_BAR_BITS, LanePosition, Latitude, LightBar,
     Longitude, PathHistory, Position, Speed, SpeedLimit, StationType, Timestamp, TrafficRule,
 };
 use super::names;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::Def;
+use crate::spec::FieldRef;
 
 fields! { Often in TRAFFIC;
     MESSAGE = marker("cam.CoopAwareness_element", "The body of a CAM").aliases(&["cam.CamPayload_element"]);
@@ -18,10 +18,10 @@ fields! { Often in TRAFFIC;
     BASIC = marker("cam.basicContainer_element", "The basic container");
     STATION_TYPE = uint(8, "cam.stationType", "Kind of station").names(names::STATION_TYPES);
     POSITION = marker("cam.referencePosition_element", "Where the station is");
-    FAST = uint(1, "cam.highFrequencyContainer", "Kind of high-frequency container").derived().names(&[
+    HIGH_FREQUENCY = uint(1, "cam.highFrequencyContainer", "Kind of high-frequency container").derived().names(&[
         (0, "basicVehicleContainerHighFrequency"), (1, "rsuContainerHighFrequency"),
     ]);
-    VEHICLE_FAST = marker("cam.basicVehicleContainerHighFrequency_element", "How a vehicle moves");
+    VEHICLE_HIGH_FREQUENCY = marker("cam.basicVehicleContainerHighFrequency_element", "How a vehicle moves");
     HEADING = marker("cam.heading_element", "Its heading");
     SPEED = marker("cam.speed_element", "Its speed");
     DIRECTION = uint(2, "cam.driveDirection", "Its direction").names(names::DRIVE_DIRECTIONS);
@@ -29,9 +29,9 @@ fields! { Often in TRAFFIC;
     LENGTH_VALUE = uint(10, "its.vehicleLengthValue", "Length, in 10 cm; 1023 is unknown");
     TRAILER = uint(3, "its.vehicleLengthConfidenceIndication", "Whether it has a trailer; 0 is none");
     WIDTH = uint(6, "cam.vehicleWidth", "Width, in 10 cm; 62 is unknown");
-    FORWARD = marker("cam.longitudinalAcceleration_element", "Its acceleration forward");
-    FORWARD_VALUE = int(9, "its.longitudinalAccelerationValue", "Acceleration forward, in 0.1 m/s²; 161 is unknown");
-    FORWARD_CONFIDENCE = uint(7, "its.longitudinalAccelerationConfidence", "How sure it is");
+    LONGITUDINAL = marker("cam.longitudinalAcceleration_element", "Its acceleration forward");
+    LONGITUDINAL_VALUE = int(9, "its.longitudinalAccelerationValue", "Acceleration forward, in 0.1 m/s²; 161 is unknown");
+    LONGITUDINAL_CONFIDENCE = uint(7, "its.longitudinalAccelerationConfidence", "How sure it is");
     CURVATURE = marker("cam.curvature_element", "The curvature of its path");
     CURVATURE_VALUE = int(11, "its.curvatureValue", "Curvature to the left, in 1/10000 m; 1023 is unknown");
     CURVATURE_CONFIDENCE = uint(3, "its.curvatureConfidence", "How sure it is");
@@ -52,12 +52,12 @@ fields! { Often in TRAFFIC;
     STEERING = marker("cam.steeringWheelAngle_element", "Its steering wheel");
     STEERING_VALUE = int(11, "its.steeringWheelAngleValue", "Angle to the left, in 1.5 degrees; 512 is unknown");
     STEERING_CONFIDENCE = uint(7, "its.steeringWheelAngleConfidence", "How sure it is");
-    SIDEWAYS = marker("cam.lateralAcceleration_element", "Its acceleration sideways");
-    SIDEWAYS_VALUE = int(9, "its.lateralAccelerationValue", "Acceleration to the left, in 0.1 m/s²");
-    SIDEWAYS_CONFIDENCE = uint(7, "its.lateralAccelerationConfidence", "How sure it is");
-    UPWARD = marker("cam.verticalAcceleration_element", "Its acceleration upward");
-    UPWARD_VALUE = int(9, "its.verticalAccelerationValue", "Acceleration upward, in 0.1 m/s²");
-    UPWARD_CONFIDENCE = uint(7, "its.verticalAccelerationConfidence", "How sure it is");
+    LATERAL = marker("cam.lateralAcceleration_element", "Its acceleration sideways");
+    LATERAL_VALUE = int(9, "its.lateralAccelerationValue", "Acceleration to the left, in 0.1 m/s²");
+    LATERAL_CONFIDENCE = uint(7, "its.lateralAccelerationConfidence", "How sure it is");
+    VERTICAL = marker("cam.verticalAcceleration_element", "Its acceleration upward");
+    VERTICAL_VALUE = int(9, "its.verticalAccelerationValue", "Acceleration upward, in 0.1 m/s²");
+    VERTICAL_CONFIDENCE = uint(7, "its.verticalAccelerationConfidence", "How sure it is");
     PERFORMANCE = uint(3, "cam.performanceClass", "How fresh its data is");
     TOLLING = marker("cam.cenDsrcTollingZone_element", "A tolling station nearby");
     TOLLING_ID = uint(27, "its.cenDsrcTollingZoneID", "Its ID").aliases(&["its.cenDsrcTollingZoneId"]);
@@ -70,8 +70,8 @@ fields! { Often in TRAFFIC;
     ZONE_LONGITUDE = int(32, "its.protectedZoneLongitude", "Its longitude");
     ZONE_RADIUS = uint(8, "its.protectedZoneRadius", "Its radius, in m");
     ZONE_ID = uint(27, "its.protectedZoneID", "Its ID").aliases(&["its.protectedZoneId"]);
-    SLOW = uint(1, "cam.lowFrequencyContainer", "Kind of low-frequency container; always 0").derived();
-    VEHICLE_SLOW = marker("cam.basicVehicleContainerLowFrequency_element", "What changes seldom in a vehicle");
+    LOW_FREQUENCY = uint(1, "cam.lowFrequencyContainer", "Kind of low-frequency container; always 0").derived();
+    VEHICLE_LOW_FREQUENCY = marker("cam.basicVehicleContainerLowFrequency_element", "What changes seldom in a vehicle");
     ROLE = uint(4, "cam.vehicleRole", "Its role").names(names::VEHICLE_ROLES);
     LIGHTS = bytes("cam.exteriorLights", "Its lights").views(&[
         flag(0x80, "its.ExteriorLights.lowBeamHeadlightsOn", "Low beam"),
@@ -85,12 +85,12 @@ fields! { Often in TRAFFIC;
     ]);
     PATH = uint(6, "cam.pathHistory", "Number of points in its path").derived();
     SPECIAL = uint(3, "cam.specialVehicleContainer", "Kind of special vehicle container").derived();
-    PUBLIC = marker("cam.publicTransportContainer_element", "It is public transport");
+    PUBLIC_TRANSPORT = marker("cam.publicTransportContainer_element", "It is public transport");
     BOARDING = typed(crate::FieldType::Bool, 0, "cam.embarkationStatus", "Passengers are boarding");
     ACTIVATION = marker("cam.ptActivation_element", "A request to traffic lights or barriers");
     ACTIVATION_TYPE = uint(8, "its.ptActivationType", "Its coding");
     ACTIVATION_DATA = bytes("its.ptActivationData", "Its data");
-    HAULAGE = marker("cam.specialTransportContainer_element", "It carries an abnormal load");
+    SPECIAL_TRANSPORT = marker("cam.specialTransportContainer_element", "It carries an abnormal load");
     LOAD = bytes("cam.specialTransportType", "What is abnormal").views(&[
         flag(0x80, "its.SpecialTransportType.heavyLoad", "The weight"),
         flag(0x40, "its.SpecialTransportType.excessWidth", "The width"),
@@ -123,7 +123,7 @@ type ZoneId = Int<0, 134_217_727>;
 type Radius = Int<1, 255, true>;
 type Zones = List<Zone, 1, 16>;
 type Work = Int<0, 255>;
-type Priority = Bits<2>;
+type EmergencyPriority = Bits<2>;
 
 sequences! {
     Cam {
@@ -133,8 +133,8 @@ sequences! {
     #[non_exhaustive]
     Parameters {
         basic: Basic = BASIC,
-        fast: Fast = FAST,
-        slow: Option<Slow> = SLOW,
+        high_frequency: HighFrequency = HIGH_FREQUENCY,
+        low_frequency: Option<LowFrequency> = LOW_FREQUENCY,
         special: Option<Special> = SPECIAL,
     }
     #[non_exhaustive]
@@ -142,28 +142,28 @@ sequences! {
         station_type: StationType = STATION_TYPE,
         position: Position = POSITION,
     }
-    VehicleFast {
+    VehicleHighFrequency {
         heading: Heading = HEADING,
         speed: Speed = SPEED,
         direction: Int<0, 2> = DIRECTION,
-        length: Length = LENGTH,
+        length: VehicleLength = LENGTH,
         width: Int<1, 62> = WIDTH,
-        forward: Forward = FORWARD,
+        longitudinal: Longitudinal = LONGITUDINAL,
         curvature: Curvature = CURVATURE,
         curvature_mode: CurvatureMode = CURVATURE_MODE,
         yaw: Yaw = YAW,
         controls: Option<Controls> = CONTROLS,
         lane: Option<LanePosition> = LANE,
         steering: Option<Steering> = STEERING,
-        sideways: Option<Sideways> = SIDEWAYS,
-        upward: Option<Upward> = UPWARD,
+        lateral: Option<Lateral> = LATERAL,
+        vertical: Option<Vertical> = VERTICAL,
         performance: Option<Performance> = PERFORMANCE,
         tolling: Option<Tolling> = TOLLING,
     }
-    Length { value: Int<1, 1023> = LENGTH_VALUE, trailer: Int<0, 4> = TRAILER, }
-    Forward { value: Acceleration = FORWARD_VALUE, confidence: Confidence = FORWARD_CONFIDENCE, }
-    Sideways { value: Acceleration = SIDEWAYS_VALUE, confidence: Confidence = SIDEWAYS_CONFIDENCE, }
-    Upward { value: Acceleration = UPWARD_VALUE, confidence: Confidence = UPWARD_CONFIDENCE, }
+    VehicleLength { value: Int<1, 1023> = LENGTH_VALUE, trailer: Int<0, 4> = TRAILER, }
+    Longitudinal { value: Acceleration = LONGITUDINAL_VALUE, confidence: Confidence = LONGITUDINAL_CONFIDENCE, }
+    Lateral { value: Acceleration = LATERAL_VALUE, confidence: Confidence = LATERAL_CONFIDENCE, }
+    Vertical { value: Acceleration = VERTICAL_VALUE, confidence: Confidence = VERTICAL_CONFIDENCE, }
     Curvature { value: Int<{ -1023 }, 1023> = CURVATURE_VALUE, confidence: Int<0, 7> = CURVATURE_CONFIDENCE, }
     Yaw { value: Int<{ -32766 }, 32767> = YAW_VALUE, confidence: Int<0, 8> = YAW_CONFIDENCE, }
     Steering { value: Int<{ -511 }, 512> = STEERING_VALUE, confidence: Int<1, 127> = STEERING_CONFIDENCE, }
@@ -184,10 +184,10 @@ sequences! {
         radius: Option<Radius> = ZONE_RADIUS,
         id: Option<ZoneId> = ZONE_ID,
     }
-    VehicleSlow { role: Int<0, 15> = ROLE, lights: Bits<8> = LIGHTS, path: PathHistory = PATH, }
-    Public { boarding: bool = BOARDING, activation: Option<Activation> = ACTIVATION, }
+    VehicleLowFrequency { role: Int<0, 15> = ROLE, lights: Bits<8> = LIGHTS, path: PathHistory = PATH, }
+    PublicTransport { boarding: bool = BOARDING, activation: Option<Activation> = ACTIVATION, }
     Activation { kind: Int<0, 255> = ACTIVATION_TYPE, data: Limited<OctetString, 1, 20> = ACTIVATION_DATA, }
-    Haulage { load: Bits<4> = LOAD, light_bar: LightBar = LIGHT_BAR, }
+    SpecialTransport { load: Bits<4> = LOAD, light_bar: LightBar = LIGHT_BAR, }
     Goods { class: GoodsClass = GOODS_CLASS, }
     Roadworks {
         work: Option<Work> = WORK,
@@ -198,7 +198,7 @@ sequences! {
     Emergency {
         light_bar: LightBar = LIGHT_BAR,
         incident: Option<Cause> = INCIDENT,
-        priority: Option<Priority> = PRIORITY,
+        priority: Option<EmergencyPriority> = PRIORITY,
     }
     SafetyCar {
         light_bar: LightBar = LIGHT_BAR,
@@ -209,11 +209,11 @@ sequences! {
 }
 
 choices! {
-    Fast { 0 VehicleFast = VEHICLE_FAST, 1 Roadside = ROADSIDE, }
-    Slow { 0 VehicleSlow = VEHICLE_SLOW, }
+    HighFrequency { 0 VehicleHighFrequency = VEHICLE_HIGH_FREQUENCY, 1 Roadside = ROADSIDE, }
+    LowFrequency { 0 VehicleLowFrequency = VEHICLE_LOW_FREQUENCY, }
     Special {
-        0 Public = PUBLIC,
-        1 Haulage = HAULAGE,
+        0 PublicTransport = PUBLIC_TRANSPORT,
+        1 SpecialTransport = SPECIAL_TRANSPORT,
         2 Goods = GOODS,
         3 Roadworks = ROADWORKS,
         4 Rescue = RESCUE,
@@ -227,6 +227,6 @@ enumerations! {
     ZoneType { Permanent = 0; Temporary = 1 }
 }
 
-impl Item for Zone {
-    const FIELD: Def = ZONE;
+impl ListItem for Zone {
+    const FIELD: FieldRef = ZONE;
 }

@@ -2,10 +2,10 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Item, Limited, List};
+use super::asn::{Bits, Int, Limited, List, ListItem};
 use super::names;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::{Def, Spec, flag};
+use crate::spec::{FieldRef, FieldSpec, flag};
 
 fields! { Often in TRAFFIC;
     LATITUDE = int(31, "its.latitude", "Latitude, in 0.1 microdegrees; 900000001 is unknown");
@@ -25,7 +25,7 @@ fields! { Often in TRAFFIC;
     PATH_POINT = marker("its.PathPoint_element", "A point of a path");
     PATH_POSITION = marker("its.pathPosition_element", "Where that point is");
     PATH_TIME = uint(16, "its.pathDeltaTime", "Time to the point before, in 10 ms");
-    CAUSE = uint(8, "its.causeCode", "Cause of an event").names(names::CAUSES).kept();
+    CAUSE = uint(8, "its.causeCode", "Cause of an event").names(names::CAUSES).always();
     SUB_CAUSE = uint(8, "its.subCauseCode", "Its kind within that cause; 0 is unknown");
     HEADING = uint(12, "its.headingValue", "Heading, in 0.1 degrees from north; 3601 is unknown");
     HEADING_CONFIDENCE = uint(7, "its.headingConfidence", "How sure it is, in 0.1 degrees");
@@ -35,10 +35,10 @@ fields! { Often in TRAFFIC;
     OUTER_SHOULDER = uint(2, "its.outerhardShoulderStatus", "State of the outer hard shoulder").names(names::SHOULDERS);
     LANES = bytes("its.drivingLaneStatus", "The closed lanes, a bit each");
     ORIGINATOR = uint(32, "its.originatingStationID", "The station that reported the event").aliases(&["its.originatingStationId"]);
-    SEQUENCE = uint(16, "its.sequenceNumber", "The number that it gave the event").kept();
+    SEQUENCE = uint(16, "its.sequenceNumber", "The number that it gave the event").always();
 }
 
-pub(super) const LIGHT_BAR_BITS: &[Spec] = &[
+pub(super) const LIGHT_BAR_BITS: &[FieldSpec] = &[
     flag(0x80, "its.LightBarSirenInUse.lightBarActivated", "The light bar is on"),
     flag(0x40, "its.LightBarSirenInUse.sirenActivated", "The siren is on"),
 ];
@@ -111,14 +111,14 @@ enumerations! {
     TrafficRule { NoPassing = 0, NotForTrucks = 1, PassRight = 2, PassLeft = 3; PassEither = 4 }
 }
 
-impl Item for PathPoint {
-    const FIELD: Def = PATH_POINT;
+impl ListItem for PathPoint {
+    const FIELD: FieldRef = PATH_POINT;
 }
 
-impl Item for PathHistory {
-    const FIELD: Def = PATH_HISTORY;
+impl ListItem for PathHistory {
+    const FIELD: FieldRef = PATH_HISTORY;
 }
 
-impl Item for Position {
-    const FIELD: Def = POSITION;
+impl ListItem for Position {
+    const FIELD: FieldRef = POSITION;
 }

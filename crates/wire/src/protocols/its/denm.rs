@@ -2,7 +2,7 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Item, Limited, List};
+use super::asn::{Bits, Int, Limited, List, ListItem};
 use super::common::{
     ActionId, Cause, ClosedLanes, DeltaPosition, DeltaTime, GoodsClass, Heading, LIGHT_BAR_BITS,
     LanePosition, LightBar, PathHistory, Position, Speed, SpeedLimit, StationType, Timestamp,
@@ -11,7 +11,7 @@ use super::common::{
 use super::names;
 use crate::field::FieldType;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::Def;
+use crate::spec::FieldRef;
 
 fields! { Often in TRAFFIC;
     MESSAGE = marker("denm.DecentralizedEnvironmentalNotificationMessage_element", "The body of a DENM").aliases(&["denm.DenmPayload_element"]);
@@ -19,7 +19,7 @@ fields! { Often in TRAFFIC;
     ACTION = marker("denm.actionID_element", "Which event it is about").aliases(&["denm.actionId_element"]);
     DETECTED = uint(42, "denm.detectionTime", "When the event was detected, in ms since 2004");
     REFERENCE = uint(42, "denm.referenceTime", "When this DENM was made; a repetition keeps it");
-    TERMINATION = uint(1, "denm.termination", "Present if the event is over").names(names::TERMINATIONS).kept();
+    TERMINATION = uint(1, "denm.termination", "Present if the event is over").names(names::TERMINATIONS).always();
     POSITION = marker("denm.eventPosition_element", "Where the event is");
     DISTANCE = uint(3, "denm.relevanceDistance", "How far it matters").names(names::DISTANCES).aliases(&["denm.awarenessDistance"]);
     DIRECTION = uint(2, "denm.relevanceTrafficDirection", "To whom it matters").names(names::TRAFFIC_DIRECTIONS);
@@ -40,7 +40,7 @@ fields! { Often in TRAFFIC;
     HEADING = marker("denm.eventPositionHeading_element", "Heading of the event");
     TRACES = uint(3, "denm.traces", "Number of paths that lead to it").derived().aliases(&["denm.detectionZonesToEventPosition"]);
     ROAD_TYPE = uint(2, "denm.roadType", "Kind of road").names(names::ROAD_TYPES);
-    EXTRAS = marker("denm.alacarte_element", "The à la carte container");
+    ALACARTE = marker("denm.alacarte_element", "The à la carte container");
     LANE = int(5, "denm.lanePosition", "Lane of the event; -1 is off the road");
     IMPACT = marker("denm.impactReduction_element", "What lessens a collision");
     LEFT_HEIGHT = uint(7, "denm.heightLonCarrLeft", "Height of the left longitudinal carrier, in cm");
@@ -76,15 +76,15 @@ fields! { Often in TRAFFIC;
     GOODS = marker("denm.carryingDangerousGoods_element", "Its dangerous goods");
     GOODS_CLASS = uint(5, "its.dangerousGoodsType", "Their class").names(names::GOODS);
     UN_NUMBER = uint(14, "its.unNumber", "Their UN number");
-    IS_HOT = typed(FieldType::Bool, 0, "its.elevatedTemperature", "They are hot");
-    AVOIDS_TUNNELS = typed(FieldType::Bool, 0, "its.tunnelsRestricted", "They may not go through tunnels");
-    IS_LITTLE = typed(FieldType::Bool, 0, "its.limitedQuantity", "They are a limited quantity");
+    ELEVATED_TEMPERATURE = typed(FieldType::Bool, 0, "its.elevatedTemperature", "They are hot");
+    TUNNELS_RESTRICTED = typed(FieldType::Bool, 0, "its.tunnelsRestricted", "They may not go through tunnels");
+    LIMITED_QUANTITY = typed(FieldType::Bool, 0, "its.limitedQuantity", "They are a limited quantity");
     ACTION_CODE = text("its.emergencyActionCode", "What to do about them");
     PHONE = text("its.phoneNumber", "Whom to call about them");
     COMPANY = text("its.companyName", "Who carries them");
     OCCUPANTS = uint(7, "denm.numberOfOccupants", "Number of occupants; 127 is unknown");
     VEHICLE = marker("denm.vehicleIdentification_element", "Its make");
-    MAKER = text("its.wMInumber", "World manufacturer identifier");
+    MANUFACTURER = text("its.wMInumber", "World manufacturer identifier");
     MODEL = text("its.vDS", "Vehicle descriptor section");
     FUELS = bytes("denm.energyStorageType", "What it runs on").views(&[
         flag(0x80, "its.EnergyStorageType.hydrogenStorage", "Hydrogen"),
@@ -112,15 +112,15 @@ type Occupants = Int<0, 127>;
 type Fuels = Bits<7>;
 type ActionCode = Limited<Ia5String, 1, 24>;
 type Phone = Limited<NumericString, 1, 16>;
-type Maker = Limited<Ia5String, 1, 3>;
+type Manufacturer = Limited<Ia5String, 1, 3>;
 type Model = Limited<Ia5String, 6, 6>;
 
 sequences! {
     Denm {
         management: Management = MANAGEMENT,
         situation: Option<Situation> = SITUATION,
-        location: Option<Location> = LOCATION,
-        extras: Option<Extras> = EXTRAS,
+        location: Option<LocationContainer> = LOCATION,
+        alacarte: Option<Alacarte> = ALACARTE,
     }
     #[non_exhaustive]
     Management {
@@ -148,14 +148,14 @@ sequences! {
         quality: Int<0, 7> = POINT_QUALITY,
     }
     #[non_exhaustive]
-    Location {
+    LocationContainer {
         speed: Option<Speed> = SPEED,
         heading: Option<Heading> = HEADING,
         traces: List<PathHistory, 1, 7> = TRACES,
         road_type: Option<OneOfFour> = ROAD_TYPE,
     }
     #[non_exhaustive]
-    Extras {
+    Alacarte {
         lane: Option<LanePosition> = LANE,
         impact: Option<Impact> = IMPACT,
         temperature: Option<Temperature> = TEMPERATURE,
@@ -200,33 +200,33 @@ sequences! {
     Goods {
         class: GoodsClass = GOODS_CLASS,
         un_number: Int<0, 9999> = UN_NUMBER,
-        is_hot: bool = IS_HOT,
-        avoids_tunnels: bool = AVOIDS_TUNNELS,
-        is_little: bool = IS_LITTLE,
+        elevated_temperature: bool = ELEVATED_TEMPERATURE,
+        tunnels_restricted: bool = TUNNELS_RESTRICTED,
+        limited_quantity: bool = LIMITED_QUANTITY,
         action_code: Option<ActionCode> = ACTION_CODE,
         phone: Option<Phone> = PHONE,
         company: Option<String> = COMPANY,
     }
     #[non_exhaustive]
-    Vehicle { maker: Option<Maker> = MAKER, model: Option<Model> = MODEL, }
+    Vehicle { manufacturer: Option<Manufacturer> = MANUFACTURER, model: Option<Model> = MODEL, }
 }
 
 enumerations! {
-    Positioning { Nothing = 0, Gnss = 1, Differential = 2, GnssAndReckoning = 3, All = 4, Reckoning = 5; ByHand = 6 }
+    Positioning { Nothing = 0, Gnss = 1, Differential = 2, GnssAndReckoning = 3, All = 4, Reckoning = 5; Manual = 6 }
 }
 
-impl Item for Point {
-    const FIELD: Def = POINT;
+impl ListItem for Point {
+    const FIELD: FieldRef = POINT;
 }
 
-impl Item for Pillar {
-    const FIELD: Def = PILLAR;
+impl ListItem for Pillar {
+    const FIELD: FieldRef = PILLAR;
 }
 
-impl Item for StationType {
-    const FIELD: Def = BARRED;
+impl ListItem for StationType {
+    const FIELD: FieldRef = BARRED;
 }
 
-impl Item for ActionId {
-    const FIELD: Def = RELATED_ACTION;
+impl ListItem for ActionId {
+    const FIELD: FieldRef = RELATED_ACTION;
 }

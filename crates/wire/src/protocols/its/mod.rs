@@ -13,35 +13,35 @@ pub(crate) mod rewrite;
 use std::ops::RangeInclusive;
 
 use super::geonet::TRAFFIC;
-use crate::findings::Place;
+use crate::decoded::Location;
 use crate::packet::Packet;
-use crate::problem::Versions;
-use crate::reader::{Reader, Step};
-use crate::spec::{Def, Groups};
+use crate::problem::VersionNames;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldRef, Groups};
 use asn::Node;
 
 fields! { Once in TRAFFIC;
     ITS = protocol("its", "ETSI ITS message");
     VERSION = dec(1, "its.protocolVersion", "Version of the message's format");
-    MESSAGE = dec(1, "its.messageID", "Kind of message").aliases(&["its.messageId"]).names(names::MESSAGES).kept();
-    STATION = dec(4, "its.stationID", "The station that made it").aliases(&["its.stationId"]).kept();
+    MESSAGE = dec(1, "its.messageID", "Kind of message").aliases(&["its.messageId"]).names(names::MESSAGES).always();
+    STATION = dec(4, "its.stationID", "The station that made it").aliases(&["its.stationId"]).always();
 }
 
 /// The fields that lie in a body.
-pub(crate) const BODIES: Groups = common::GROUP.and(cam::GROUP).and(denm::GROUP);
-pub(crate) const GROUPS: Groups = GROUP.and(BODIES);
+pub(crate) const BODIES: Groups = common::GROUP.union(cam::GROUP).union(denm::GROUP);
+pub(crate) const GROUPS: Groups = GROUP.union(BODIES);
 /// The BTP ports of the messages that begin with this header.
 pub(crate) const PORTS: RangeInclusive<u64> = 2001..=2019;
 
 const DENM: u64 = 1;
 const CAM: u64 = 2;
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
-    static CAM_VERSIONS: Versions = Versions::of("CAM");
-    static DENM_VERSIONS: Versions = Versions::of("DENM");
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
+    static CAM_VERSIONS: VersionNames = VersionNames::of("CAM");
+    static DENM_VERSIONS: VersionNames = VersionNames::of("DENM");
     r.enter("ITS", GROUP, BODIES);
-    r.summarise(summary);
-    r.show_rest(ITS);
+    r.set_summary(summary);
+    r.emit_rest(ITS);
     let (version, message) = (r.read(VERSION)? as u8, r.read(MESSAGE)?);
     r.read(STATION)?;
     let (name, own, versions) = match message {
@@ -49,13 +49,13 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
         DENM => ("DENM", denm::GROUP, &DENM_VERSIONS),
         _ => return Ok(()),
     };
-    r.enter(name, Groups::NONE, own.and(common::GROUP));
+    r.enter(name, Groups::NONE, own.union(common::GROUP));
     if version != 2 {
         r.unsupported(versions.name(version));
-        return Err(r.cut());
+        return Err(r.truncated());
     }
-    if !r.has_rest() {
-        return Err(r.cut());
+    if !r.has_all_bytes() {
+        return Err(r.truncated());
     }
     match message {
         CAM => body::<cam::Cam>(r, cam::MESSAGE),
@@ -63,35 +63,35 @@ pub(crate) fn decode(r: &mut Reader) -> Step {
     }
 }
 
-fn body<T: Node + rasn::Decode>(r: &mut Reader, root: Def) -> Step {
+fn body<T: Node + rasn::Decode>(r: &mut Reader, root: FieldRef) -> DecodeResult {
     let mut message: T = match asn::decode(r.rest()) {
         Ok(message) => message,
         Err(error) if asn::is_extension(&error) => {
             r.unsupported("a CAM or DENM with an alternative from a later release");
-            return Err(r.cut());
+            return Err(r.truncated());
         }
         Err(_) => return Err(r.malformed("its ASN.1 cannot be decoded")),
     };
-    r.out.its_body = Place { is_fixed: false, ..r.place(r.at, r.left()) };
+    r.out.its_body = Location { is_fixed: false, ..r.location(r.at, r.remaining()) };
     message.walk(root, &mut |field, leaf| {
         if !leaf.is_valid() {
             r.malformed("a value is out of its range");
         }
-        r.show_both(field, leaf.number(), || leaf.bytes());
+        r.emit_derived(field, leaf.number(), || leaf.bytes());
     });
     Ok(())
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let kind = packet.meaning(MESSAGE)?.to_uppercase();
+    let kind = packet.value_name(MESSAGE)?.to_uppercase();
     let prefix = if kind.starts_with(char::is_numeric) { "ITS message " } else { "" };
     let mut text = format!("{prefix}{kind} of station {}", packet.number(STATION)?);
     if packet.number(MESSAGE) == Some(DENM) {
         let event = packet.number(common::SEQUENCE).map(|number| format!("event {number}"));
-        let meanings = [common::CAUSE, denm::TERMINATION].map(|field| packet.meaning(field));
+        let meanings = [common::CAUSE, denm::TERMINATION].map(|field| packet.value_name(field));
         for detail in [event].into_iter().chain(meanings).flatten() {
             text += &format!(", {detail}");
         }
     }
-    Some(if packet.found.outline.is_signed { text + ", signed" } else { text })
+    Some(if packet.decoded.info.is_signed { text + ", signed" } else { text })
 }

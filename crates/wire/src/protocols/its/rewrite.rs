@@ -6,7 +6,7 @@ use super::asn::{self, Leaf, Node};
 use super::{CAM, MESSAGE, cam, denm};
 use crate::edit::{Edit, EditError, whole_number};
 use crate::packet::Packet;
-use crate::spec::Def;
+use crate::spec::FieldRef;
 use crate::value::Value;
 
 /// The body with these edits made.
@@ -19,12 +19,12 @@ pub(crate) fn body(packet: &Packet, edits: &[&Edit]) -> Result<Vec<u8>, EditErro
 
 fn rewrite<T: Node + Decode + Encode + PartialEq>(
     packet: &Packet,
-    root: Def,
+    root: FieldRef,
     edits: &[&Edit],
 ) -> Result<Vec<u8>, EditError> {
     const INVALID: EditError = EditError::Impossible { reason: "it is no valid ASN.1" };
-    let place = packet.found.its_body;
-    let wire = &packet.buffer(place.buffer)[place.range()];
+    let location = packet.decoded.its_body;
+    let wire = &packet.buffer(location.buffer)[location.range()];
     let mut message: T = asn::decode(wire).or(Err(INVALID))?;
     let old = uper::encode(&message).or(Err(INVALID))?;
     for edit in edits {
@@ -44,7 +44,12 @@ fn rewrite<T: Node + Decode + Encode + PartialEq>(
     })
 }
 
-fn apply(packet: &Packet, message: &mut dyn Node, root: Def, edit: &Edit) -> Result<(), EditError> {
+fn apply(
+    packet: &Packet,
+    message: &mut dyn Node,
+    root: FieldRef,
+    edit: &Edit,
+) -> Result<(), EditError> {
     let field = packet.table.get(edit.field);
     let (mut index, mut result) = (0, Ok(()));
     message.walk(root, &mut |visited, leaf| {

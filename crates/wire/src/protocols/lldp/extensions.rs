@@ -1,8 +1,8 @@
 //! The parts of LLDP that PROFINET and IEEE 802 add.
 
 use super::Sender;
-use crate::reader::{Reader, Step};
-use crate::spec::Def;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::FieldRef;
 
 const PROFINET: u64 = 0x00_0ecf;
 const IEEE_802_1: u64 = 0x00_80c2;
@@ -59,7 +59,7 @@ fields! { Often in super::TRAFFIC;
     MAX_FRAME = dec(2, "lldp.ieee.802_3.max_frame_size", "Length of the longest frame");
 }
 
-pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> Step {
+pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> DecodeResult {
     let organisation = r.read(ORGANISATION)?;
     let subtype = r.read(match organisation {
         PROFINET => PROFINET_SUBTYPE,
@@ -67,13 +67,13 @@ pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> Step {
         IEEE_802_3 => ETHERNET_SUBTYPE,
         _ => return Ok(()),
     })?;
-    sender.speaks_profinet |= organisation == PROFINET;
-    let fields: &[Def] = match (organisation, subtype) {
+    sender.is_profinet |= organisation == PROFINET;
+    let fields: &[FieldRef] = match (organisation, subtype) {
         (PROFINET, 1) => &[RX_DELAY, REMOTE_RX_DELAY, TX_DELAY, REMOTE_TX_DELAY, CABLE_DELAY],
         (PROFINET, 2) => &[CLASS_2_STATUS, CLASS_3_STATUS],
         (PROFINET, 4) => &[RING_DOMAIN, RING_STATUS],
         (PROFINET, 5) => {
-            sender.interface_mac = Some(r.array(INTERFACE_MAC)?);
+            sender.interface_mac = Some(r.read_array(INTERFACE_MAC)?);
             &[]
         }
         (PROFINET, 6) => &[MASTER, SYNC_DOMAIN, PLAN, PERIOD, RED, ORANGE, GREEN],

@@ -3,7 +3,7 @@
 pub(crate) mod extensions;
 
 use crate::packet::{IdentityClaim, Packet};
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 use crate::traffic_class::{TrafficClass, ether_type};
 use crate::value::{Value, printable};
@@ -17,13 +17,13 @@ fields! { Often in TRAFFIC;
         bits(0xfe00, "lldp.tlv.type", "Type of a part"),
         bits(0x01ff, "lldp.tlv.len", "Length of a part"),
     ]);
-    CHASSIS_SUBTYPE = dec(1, "lldp.chassis.subtype", "How the station is named").names(&[(4, "MAC address"), (7, "Locally assigned")]).kept();
-    CHASSIS = bytes("lldp.chassis.id", "The station's name or description").kept();
-    CHASSIS_MAC = mac("lldp.chassis.id.mac", "The station's MAC address").kept();
+    CHASSIS_SUBTYPE = dec(1, "lldp.chassis.subtype", "How the station is named").names(&[(4, "MAC address"), (7, "Locally assigned")]).always();
+    CHASSIS = bytes("lldp.chassis.id", "The station's name or description").always();
+    CHASSIS_MAC = mac("lldp.chassis.id.mac", "The station's MAC address").always();
     CHASSIS_IP = ipv4("lldp.chassis.id.ip4", "The station's IP address");
     PORT_SUBTYPE = dec(1, "lldp.port.subtype", "How the port is named").names(&[(3, "MAC address"), (7, "Locally assigned")]);
-    PORT = text("lldp.port.id", "The port's name; newer PROFINET stations append their own").kept();
-    PORT_MAC = mac("lldp.port.id.mac", "The port's MAC address").kept();
+    PORT = text("lldp.port.id", "The port's name; newer PROFINET stations append their own").always();
+    PORT_MAC = mac("lldp.port.id.mac", "The port's MAC address").always();
     PORT_IP = ipv4("lldp.port.id.ip4", "The port's IP address");
     TIME_TO_LIVE = dec(2, "lldp.time_to_live", "Seconds for which this holds");
     PORT_DESCRIPTION = text("lldp.port.desc", "Description of the port");
@@ -56,47 +56,50 @@ struct Sender<'b> {
     chassis_name: Option<&'b [u8]>,
     port: &'b [u8],
     interface_mac: Option<[u8; 6]>,
-    speaks_profinet: bool,
+    is_profinet: bool,
 }
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
-    r.enter("LLDP", Groups::NONE, GROUP.and(extensions::GROUP));
-    r.summarise(summary);
-    r.show_rest(LLDP);
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
+    r.enter("LLDP", Groups::NONE, GROUP.union(extensions::GROUP));
+    r.set_summary(summary);
+    r.emit_rest(LLDP);
     let mut sender = Sender::default();
-    while r.left() >= 2 {
-        let header = r.length(TLV)?;
+    while r.remaining() >= 2 {
+        let header = r.read_length(TLV)?;
         let kind = header.value >> 9;
-        let _ = r.counted(header.masked(0x01ff), |r| part(r, kind, &mut sender));
+        let _ = r.counted(header.masked(0x01ff), |r| tlv(r, kind, &mut sender));
         if kind == 0 {
-            r.out.outline.payload_end = r.at as u32;
+            r.out.info.payload_end = r.at as u32;
             break;
         }
     }
-    if let Some(source) = r.out.outline.source {
+    if let Some(source) = r.out.info.source {
         r.out.claims.extend(sender.claims(source));
     }
     Ok(())
 }
 
-fn part<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> Step {
+fn tlv<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> DecodeResult {
     match kind {
         1 => match r.read(CHASSIS_SUBTYPE)? {
-            4 => sender.interface_mac = Some(r.array(CHASSIS_MAC)?),
+            4 => sender.interface_mac = Some(r.read_array(CHASSIS_MAC)?),
             5 if r.take(1)? == [1] => r.read_all(&[CHASSIS_IP])?,
             subtype => {
-                let id = r.span(CHASSIS, r.left())?;
+                let id = r.read_variable(CHASSIS, r.remaining())?;
                 sender.chassis_name = (subtype == LOCALLY_ASSIGNED).then_some(id);
             }
         },
         2 => match r.read(PORT_SUBTYPE)? {
             3 => r.read_all(&[PORT_MAC])?,
             4 if r.take(1)? == [1] => r.read_all(&[PORT_IP])?,
-            _ => sender.port = r.span(PORT, r.left())?,
+            _ => sender.port = r.read_variable(PORT, r.remaining())?,
         },
         3 => r.read_all(&[TIME_TO_LIVE])?,
         4..=6 => {
-            r.span([PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4], r.left())?;
+            r.read_variable(
+                [PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4],
+                r.remaining(),
+            )?;
         }
         7 => r.read_all(&[CAPABILITIES, ENABLED])?,
         8 => management_address(r)?,
@@ -106,17 +109,17 @@ fn part<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> Ste
     Ok(())
 }
 
-fn management_address(r: &mut Reader) -> Step {
-    let length = r.length(ADDRESS_LENGTH)?;
+fn management_address(r: &mut Reader) -> DecodeResult {
+    let length = r.read_length(ADDRESS_LENGTH)?;
     r.counted(length, |r| match r.read(ADDRESS_SUBTYPE)? {
         1 => r.read_all(&[ADDRESS_V4]),
         2 => r.read_all(&[ADDRESS_V6]),
-        _ => r.span(OTHER_ADDRESS, r.left()).map(drop),
+        _ => r.read_variable(OTHER_ADDRESS, r.remaining()).map(drop),
     })?;
     r.read_all(&[INTERFACE_SUBTYPE, INTERFACE])?;
     match r.peek()? {
         [0] => r.read_all(&[OBJECT_LENGTH]),
-        _ => r.counted_span(OBJECT_LENGTH, OBJECT).map(drop),
+        _ => r.read_counted(OBJECT_LENGTH, OBJECT).map(drop),
     }
 }
 
@@ -139,7 +142,7 @@ impl Sender<'_> {
                 .split(|byte| b"-:".contains(byte))
                 .all(|pair| pair.len() == 2 && pair.iter().all(u8::is_ascii_hexdigit));
         let is_name = !name.is_empty() && !is_mac && !name.contains(&b' ');
-        (is_name && (self.speaks_profinet || is_profinet_port)).then_some(name)
+        (is_name && (self.is_profinet || is_profinet_port)).then_some(name)
     }
 }
 

@@ -1,10 +1,10 @@
 //! The blocks of a DCP frame.
 
-use super::claims::{Sets, Setting};
+use super::identity::{PendingSets, Setting};
 use super::{GET, HELLO, Header, SET};
+use crate::length_scope::LastItem;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
-use crate::scope::Last;
+use crate::reader::{DecodeResult, Reader};
 
 const IP: u8 = 1;
 const DEVICE: u8 = 2;
@@ -14,11 +14,11 @@ const INITIATIVE: u8 = 6;
 const ALL: u8 = 0xff;
 
 /// An option with its suboption.
-pub(super) type Kind = (u8, u8);
-pub(super) const IP_PARAMETER: Kind = (IP, 2);
-pub(super) const IP_SUITE: Kind = (IP, 3);
-pub(super) const NAME_OF_STATION: Kind = (DEVICE, 2);
-const RESPONSE: Kind = (CONTROL, 4);
+pub(super) type OptionId = (u8, u8);
+pub(super) const IP_PARAMETER: OptionId = (IP, 2);
+pub(super) const IP_SUITE: OptionId = (IP, 3);
+pub(super) const NAME_OF_STATION: OptionId = (DEVICE, 2);
+const RESPONSE: OptionId = (CONTROL, 4);
 
 fields! { Often in super::TRAFFIC;
     BLOCK = marker("pn_dcp.block", "A block is present");
@@ -33,12 +33,12 @@ fields! { Often in super::TRAFFIC;
         (5, "Device Options"), (6, "Alias Name"), (7, "Device Instance"), (8, "OEM Device ID"), (10, "RSI Properties"),
     ]);
     DHCP_SUBOPTION = dec(1, "pn_dcp.suboption_dhcp", "Which DHCP option");
-    CONTROL_SUBOPTION = dec(1, "pn_dcp.suboption_control", "Which command").kept().names(&[
+    CONTROL_SUBOPTION = dec(1, "pn_dcp.suboption_control", "Which command").always().names(&[
         (1, "Start Transaction"), (2, "End Transaction"), (3, "Signal"), (4, "Response"),
         (5, "Reset Factory Settings"), (6, "Reset to Factory"),
     ]);
     INITIATIVE_SUBOPTION = dec(1, "pn_dcp.suboption_deviceinitiative", "Which setting of Hello");
-    ALL_SUBOPTION = dec(1, "pn_dcp.suboption_all", "255 asks every station").kept();
+    ALL_SUBOPTION = dec(1, "pn_dcp.suboption_all", "255 asks every station").always();
     OTHER_SUBOPTION = dec(1, "pn_dcp.suboption_manuf", "Suboption of a maker's own option");
     LENGTH = dec(2, "pn_dcp.block_length", "Length of a block, without its padding");
     INFO = dec(2, "pn_dcp.block_info", "Reserved, in a response");
@@ -46,12 +46,12 @@ fields! { Often in super::TRAFFIC;
     RESET_QUALIFIER = dec(2, "pn_dcp.block_qualifier_reset", "What to reset");
     IP_INFO = dec(2, "pn_dcp.suboption_ip_block_info", "0 not set, 1 set, 2 by DHCP; 128 more with an address conflict");
     MAC = mac("pn_dcp.suboption_ip_mac_address", "MAC address");
-    ADDRESS = ipv4("pn_dcp.suboption_ip_ip", "IP address").kept();
+    ADDRESS = ipv4("pn_dcp.suboption_ip_ip", "IP address").always();
     MASK = ipv4("pn_dcp.suboption_ip_subnetmask", "Subnet mask");
     GATEWAY = ipv4("pn_dcp.suboption_ip_standard_gateway", "Gateway");
     STATION_TYPE = text("pn_dcp.suboption_device_devicevendorvalue", "Kind of station").aliases(&["pn_dcp.suboption_device_typeofstation"]);
-    NAME = text("pn_dcp.suboption_device_nameofstation", "Station name").kept();
-    ALIAS = text("pn_dcp.suboption_device_aliasname", "A name made of a neighbour's port and name").kept();
+    NAME = text("pn_dcp.suboption_device_nameofstation", "Station name").always();
+    ALIAS = text("pn_dcp.suboption_device_aliasname", "A name made of a neighbour's port and name").always();
     VENDOR_ID = hex(2, "pn_dcp.suboption_vendor_id", "Vendor ID");
     DEVICE_ID = hex(2, "pn_dcp.suboption_device_id", "Device ID");
     ROLE = hex(1, "pn_dcp.suboption_device_role", "1 device, 2 controller, 8 supervisor");
@@ -62,27 +62,27 @@ fields! { Often in super::TRAFFIC;
     RSI_PROPERTIES = hex(2, "pn_dcp.suboption_device_rsi_properties_value", "Whether the device speaks RPC, RSI or both");
     SIGNAL = hex(2, "pn_dcp.suboption_control_signal_value", "0x100 makes the device flash");
     ANSWERED_OPTION = dec(1, "pn_dcp.suboption_control_option", "The option that a result is about");
-    ERROR = dec(1, "pn_dcp.block_error", "The result for one block; 0 is OK").kept().names(&[
+    ERROR = dec(1, "pn_dcp.block_error", "The result for one block; 0 is OK").always().names(&[
         (0, "Ok"), (1, "Option unsupp."), (2, "Suboption unsupp. or no DataSet avail."), (3, "Suboption not set"),
         (4, "Resource Error"), (5, "SET not possible by local reasons"), (6, "In operation, SET not possible"),
     ]);
     INITIATIVE_VALUE = dec(2, "pn_dcp.deviceinitiative_value", "1 if the device sends Hello");
 }
 
-pub(super) fn decode(r: &mut Reader, sets: &mut Sets, header: Header) -> Step {
+pub(super) fn decode(r: &mut Reader, sets: &mut PendingSets, header: Header) -> DecodeResult {
     if header.service == GET && !header.is_response {
         return options(r);
     }
-    while r.left() >= 4 {
-        r.padded((r.at, 2), Last::Padded, |r| {
+    while r.remaining() >= 4 {
+        r.padded((r.at, 2), LastItem::Padded, |r| {
             let option = r.read(OPTION)?;
-            r.show(BLOCK, 1);
+            r.emit(BLOCK, 1);
             let kind = suboption(r, option)?;
-            let length = r.length(LENGTH)?;
+            let length = r.read_length(LENGTH)?;
             r.counted(length, |r| {
                 r.block = name_of(kind);
                 if let Ok(Some(setting)) = body(r, header, kind) {
-                    sets.note(r, header, setting);
+                    sets.record(r, header, setting);
                 }
                 Ok(())
             })
@@ -91,7 +91,7 @@ pub(super) fn decode(r: &mut Reader, sets: &mut Sets, header: Header) -> Step {
     Ok(())
 }
 
-fn name_of(kind: Kind) -> Option<&'static str> {
+fn name_of(kind: OptionId) -> Option<&'static str> {
     match kind {
         (IP, _) => Some("the IP block"),
         NAME_OF_STATION => Some("NameOfStation"),
@@ -101,15 +101,15 @@ fn name_of(kind: Kind) -> Option<&'static str> {
     }
 }
 
-fn options(r: &mut Reader) -> Step {
-    while r.left() >= 2 {
+fn options(r: &mut Reader) -> DecodeResult {
+    while r.remaining() >= 2 {
         let option = r.read(OPTION)?;
         suboption(r, option)?;
     }
     Ok(())
 }
 
-fn suboption(r: &mut Reader, option: u64) -> Step<Kind> {
+fn suboption(r: &mut Reader, option: u64) -> DecodeResult<OptionId> {
     let suboption = r.read(match option as u8 {
         IP => IP_SUBOPTION,
         DEVICE => DEVICE_SUBOPTION,
@@ -123,7 +123,7 @@ fn suboption(r: &mut Reader, option: u64) -> Step<Kind> {
 }
 
 /// The word before the value: a qualifier in a Set, block info in an answer, none in a filter.
-fn prefix(r: &mut Reader, header: Header, kind: Kind) -> Step {
+fn prefix(r: &mut Reader, header: Header, kind: OptionId) -> DecodeResult {
     let is_answer = header.is_response && header.service != SET || header.service == HELLO;
     match kind {
         RESPONSE => Ok(()),
@@ -138,26 +138,28 @@ fn prefix(r: &mut Reader, header: Header, kind: Kind) -> Step {
     }
 }
 
-fn body(r: &mut Reader, header: Header, kind: Kind) -> Step<Option<Setting>> {
+fn body(r: &mut Reader, header: Header, kind: OptionId) -> DecodeResult<Option<Setting>> {
     prefix(r, header, kind)?;
     match kind {
         IP_PARAMETER | IP_SUITE => {
-            let address = r.array(ADDRESS)?;
+            let address = r.read_array(ADDRESS)?;
             r.read_all(&[MASK, GATEWAY])?;
             return Ok(Some(Setting::Ip(address)));
         }
-        NAME_OF_STATION => return Ok(Some(Setting::Name(r.span(NAME, r.left())?.to_vec()))),
+        NAME_OF_STATION => {
+            return Ok(Some(Setting::Name(r.read_variable(NAME, r.remaining())?.to_vec())));
+        }
         RESPONSE => {
             let option = r.read(ANSWERED_OPTION)?;
             let kind = suboption(r, option)?;
             return Ok((r.read(ERROR)? == 0).then_some(Setting::Confirmed(kind)));
         }
         (IP, 1) => r.read_all(&[MAC]),
-        (DEVICE, 1) => r.span(STATION_TYPE, r.left()).map(drop),
+        (DEVICE, 1) => r.read_variable(STATION_TYPE, r.remaining()).map(drop),
         (DEVICE, 3) => r.read_all(&[VENDOR_ID, DEVICE_ID]),
         (DEVICE, 4) => r.read_all(&[ROLE, RESERVED]),
         (DEVICE, 5) => options(r),
-        (DEVICE, 6) => r.span(ALIAS, r.left()).map(drop),
+        (DEVICE, 6) => r.read_variable(ALIAS, r.remaining()).map(drop),
         (DEVICE, 7) => r.read_all(&[INSTANCE, INSTANCE]),
         (DEVICE, 8) => r.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
         (DEVICE, 10) => r.read_all(&[RSI_PROPERTIES]),

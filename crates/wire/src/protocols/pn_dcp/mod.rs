@@ -1,11 +1,11 @@
 //! PROFINET's Discovery and Configuration Protocol.
 
 pub(crate) mod blocks;
-pub(crate) mod claims;
+pub(crate) mod identity;
 
-use super::State;
+use super::DecoderState;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 use crate::traffic_class::TrafficClass;
 
@@ -19,8 +19,8 @@ const UNSUPPORTED: u64 = 5;
 
 fields! { Once in TRAFFIC;
     PN_DCP = protocol("pn_dcp", "PROFINET Discovery and Configuration Protocol");
-    SERVICE = dec(1, "pn_dcp.service_id", "Service").names(&[(3, "Get"), (4, "Set"), (5, "Identify"), (6, "Hello")]).kept();
-    TYPE = dec(1, "pn_dcp.service_type", "Request or response").kept().names(&[
+    SERVICE = dec(1, "pn_dcp.service_id", "Service").names(&[(3, "Get"), (4, "Set"), (5, "Identify"), (6, "Hello")]).always();
+    TYPE = dec(1, "pn_dcp.service_type", "Request or response").always().names(&[
         (0, "Request"), (1, "Response Success"), (5, "Response - Request not supported"),
     ]);
     XID = hex(4, "pn_dcp.xid", "Pairs a response with its request");
@@ -29,7 +29,7 @@ fields! { Once in TRAFFIC;
     LENGTH = dec(2, "pn_dcp.data_length", "Length of the blocks");
 }
 
-pub(crate) const GROUPS: Groups = GROUP.and(blocks::GROUP);
+pub(crate) const GROUPS: Groups = GROUP.union(blocks::GROUP);
 
 #[derive(Clone, Copy)]
 struct Header {
@@ -38,17 +38,17 @@ struct Header {
     xid: u32,
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("DCP", GROUP, blocks::GROUP);
-    r.summarise(summary);
-    r.show_rest(PN_DCP);
+    r.set_summary(summary);
+    r.emit_rest(PN_DCP);
     let (service, is_response) = (r.read(SERVICE)? as u8, r.read(TYPE)? & 1 != 0);
     let header = Header { service, is_response, xid: r.read(XID)? as u32 };
     r.read(if service == IDENTIFY && !is_response { RESPONSE_DELAY } else { RESERVED })?;
-    let length = r.length(LENGTH)?;
-    r.ahead.current = Groups::NONE;
+    let length = r.read_length(LENGTH)?;
+    r.pending.current = Groups::NONE;
     r.counted(length, |r| {
-        r.out.outline.payload_end = r.end as u32;
+        r.out.info.payload_end = r.end as u32;
         if matches!(service, GET..=HELLO) {
             blocks::decode(r, &mut state.dcp_sets, header)
         } else {
@@ -64,6 +64,6 @@ fn summary(packet: &Packet) -> Option<String> {
         (_, kind) if kind & 1 != 0 => " response",
         _ => " request",
     };
-    let head = format!("DCP {}{role}", packet.meaning(SERVICE)?);
+    let head = format!("DCP {}{role}", packet.value_name(SERVICE)?);
     Some([head].into_iter().chain(blocks::details(packet)).collect::<Vec<_>>().join(", "))
 }

@@ -1,9 +1,9 @@
 //! The transport of alarms and aborts (RTA).
 
-use super::block::{self, Walk};
+use super::block::{self, BlockContext};
 use super::{PN_IO, diagnosis, status};
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 
 pub(crate) const HIGH: u16 = 0xfc01;
@@ -22,7 +22,7 @@ fields! { Once in &[super::HIGH_ALARMS, super::LOW_ALARMS];
             (1, "Data-RTA-PDU"), (2, "NACK-RTA-PDU"), (3, "ACK-RTA-PDU"), (4, "ERR-RTA-PDU"),
         ]),
         hex_bits(0xf0, "pn_io.pdu_type.version", "Version of the alarm transport"),
-    ]).kept();
+    ]).always();
     FLAGS = word(1, &[
         bits(0x0f, "pn_io.window_size", "Window size"),
         hex_bits(0xf0, "pn_io.tack", "1 asks for a transport acknowledgement"),
@@ -32,20 +32,20 @@ fields! { Once in &[super::HIGH_ALARMS, super::LOW_ALARMS];
     LENGTH = hex(2, "pn_io.var_part_len", "Length of what follows");
 }
 
-pub(crate) const GROUPS: Groups = super::GROUP.and(GROUP).and(block::ALARM_GROUPS);
+pub(crate) const GROUPS: Groups = super::GROUP.union(GROUP).union(block::ALARM_GROUPS);
 
-pub(crate) fn decode(r: &mut Reader) -> Step {
+pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
     r.enter("PROFINET alarm", GROUP, block::ALARM_GROUPS);
-    r.summarise(summary);
-    r.show_span(PN_IO, r.left());
+    r.set_summary(summary);
+    r.emit_span(PN_IO, r.remaining());
     r.read_all(&[DESTINATION, SOURCE])?;
     let kind = r.read(PDU_TYPE)? & 0x0f;
     r.read_all(&[FLAGS, SEND_SEQUENCE, ACK_SEQUENCE])?;
-    let length = r.length(LENGTH)?;
+    let length = r.read_length(LENGTH)?;
     r.counted(length, |r| {
-        r.out.outline.payload_end = r.end as u32;
+        r.out.info.payload_end = r.end as u32;
         match kind {
-            DATA => block::one(r, &mut Walk::of_alarm()),
+            DATA => block::decode_one(r, &mut BlockContext::for_alarm()),
             ERROR => status::decode(r),
             _ => Ok(()),
         }

@@ -1,44 +1,44 @@
 //! Blocks: their header, the fields that many share, and the reader of their layouts.
 
 use super::{connect, diagnosis, identification, isochronous, port, record, redundancy, status};
-use crate::reader::{Reader, Step};
-use crate::scope::{Last, Length};
-use crate::spec::{Def, Groups};
+use crate::length_scope::{LastItem, LengthField};
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldRef, Groups};
 
 /// Blocks nested deeper than this are not decoded.
 const MAX_DEPTH: u8 = 8;
 
 fields! { Often in super::BLOCK_TRAFFIC;
     BLOCK = marker("pn_io.block", "A block is present");
-    TYPE = hex(2, "pn_io.block_type", "Block type").names(&NAMES).kept();
+    TYPE = hex(2, "pn_io.block_type", "Block type").names(&NAMES).always();
     LENGTH = dec(2, "pn_io.block_length", "Block length, counted from the version");
     VERSION_HIGH = dec(1, "pn_io.block_version_high", "Major version of the block");
     VERSION_LOW = dec(1, "pn_io.block_version_low", "Minor version of the block");
-    AR_UUID = uuid("pn_io.ar_uuid", "The connection (AR)").kept();
+    AR_UUID = uuid("pn_io.ar_uuid", "The connection (AR)").always();
     API_COUNT = dec(2, "pn_io.number_of_apis", "Number of APIs");
-    API = hex(4, "pn_io.api", "Application process; 0 unless a profile needs another").kept();
-    SLOT = hex(2, "pn_io.slot_nr", "Slot").kept();
-    SUBSLOT = hex(2, "pn_io.subslot_nr", "Subslot").kept();
+    API = hex(4, "pn_io.api", "Application process; 0 unless a profile needs another").always();
+    SLOT = hex(2, "pn_io.slot_nr", "Slot").always();
+    SUBSLOT = hex(2, "pn_io.subslot_nr", "Subslot").always();
     MODULE_COUNT = hex(2, "pn_io.number_of_modules", "Number of modules");
-    MODULE = hex(4, "pn_io.module_ident_number", "Type of the module").kept();
+    MODULE = hex(4, "pn_io.module_ident_number", "Type of the module").always();
     SUBMODULE_COUNT = dec(2, "pn_io.number_of_submodules", "Number of submodules");
-    SUBMODULE = hex(4, "pn_io.submodule_ident_number", "Type of the submodule").kept();
+    SUBMODULE = hex(4, "pn_io.submodule_ident_number", "Type of the submodule").always();
 }
 
 /// All that the blocks of an alarm can show.
-pub(super) const ALARM_GROUPS: Groups = GROUP.and(status::GROUP).and(diagnosis::GROUP);
+pub(super) const ALARM_GROUPS: Groups = GROUP.union(status::GROUP).union(diagnosis::GROUP);
 
 /// All that the blocks of a call can show.
 pub(super) const GROUPS: Groups = ALARM_GROUPS
-    .and(connect::GROUP)
-    .and(record::GROUP)
-    .and(identification::GROUP)
-    .and(port::GROUP)
-    .and(isochronous::GROUP)
-    .and(redundancy::GROUP);
+    .union(connect::GROUP)
+    .union(record::GROUP)
+    .union(identification::GROUP)
+    .union(port::GROUP)
+    .union(isochronous::GROUP)
+    .union(redundancy::GROUP);
 
-const IN_ALARMS: &[&[Block]] = &[diagnosis::ALARM_BLOCKS];
-const IN_CALLS: &[&[Block]] = &[
+const IN_ALARMS: &[&[BlockSpec]] = &[diagnosis::ALARM_BLOCKS];
+const IN_CALLS: &[&[BlockSpec]] = &[
     connect::BLOCKS,
     record::BLOCKS,
     diagnosis::BLOCKS,
@@ -74,16 +74,16 @@ const NAMES: [(u32, &str); 20] = [
 
 /// One step of a layout.
 #[derive(Clone, Copy)]
-pub(super) enum Item {
-    Field(Def),
+pub(super) enum LayoutItem {
+    Field(FieldRef),
     /// Bytes that mean nothing.
     Gap(u8),
     /// Text or bytes of a fixed length.
-    Fixed(Def, u8),
+    Fixed(FieldRef, u8),
     /// A length, and as much text or as many bytes.
-    Counted(Def, Def),
+    Counted(FieldRef, FieldRef),
     /// A count, and as many times these items.
-    Each(Def, Layout),
+    Each(FieldRef, Layout),
     /// These items again and again, to the end of the block.
     Many(Layout),
     /// These items, and padding to a multiple of 4 from the start of the block.
@@ -91,12 +91,12 @@ pub(super) enum Item {
     /// Blocks, to the end of this one.
     Blocks,
     /// What depends on values.
-    Custom(fn(&mut Reader, &mut Walk) -> Step),
+    Custom(fn(&mut Reader, &mut BlockContext) -> DecodeResult),
 }
 
-pub(super) type Layout = &'static [Item];
+pub(super) type Layout = &'static [LayoutItem];
 
-pub(super) struct Block {
+pub(super) struct BlockSpec {
     kind: u16,
     name: &'static str,
     /// By minor version.
@@ -105,33 +105,33 @@ pub(super) struct Block {
     is_exact: bool,
 }
 
-pub(super) const fn block(kind: u16, name: &'static str, versions: &'static [Layout]) -> Block {
-    Block { kind, name, versions, is_exact: false }
+pub(super) const fn block(kind: u16, name: &'static str, versions: &'static [Layout]) -> BlockSpec {
+    BlockSpec { kind, name, versions, is_exact: false }
 }
 
 /// A block that a stack refuses unless its length is right.
-pub(super) const fn exact(kind: u16, name: &'static str, versions: &'static [Layout]) -> Block {
-    Block { kind, name, versions, is_exact: true }
+pub(super) const fn exact(kind: u16, name: &'static str, versions: &'static [Layout]) -> BlockSpec {
+    BlockSpec { kind, name, versions, is_exact: true }
 }
 
 /// What the items of a block need to know, and what its header tells the caller.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Walk {
+pub(super) struct BlockContext {
     /// Where the block begins.
     pub origin: usize,
     depth: u8,
     pub is_alarm: bool,
     pub record_index: u16,
-    pub record_length: Option<Length>,
+    pub record_length: Option<LengthField>,
 }
 
-impl Walk {
-    pub fn of_alarm() -> Self {
+impl BlockContext {
+    pub fn for_alarm() -> Self {
         Self { is_alarm: true, ..Self::default() }
     }
 
     /// The walk for blocks inside this one, unless they nest too deep.
-    pub fn inner(&self, r: &mut Reader) -> Step<Self> {
+    pub fn inner(&self, r: &mut Reader) -> DecodeResult<Self> {
         if self.depth >= MAX_DEPTH {
             return Err(r.malformed("blocks nest too deep"));
         }
@@ -139,7 +139,7 @@ impl Walk {
     }
 }
 
-fn find(families: &[&'static [Block]], kind: u16) -> Option<&'static Block> {
+fn find(families: &[&'static [BlockSpec]], kind: u16) -> Option<&'static BlockSpec> {
     families.iter().copied().flatten().find(|block| block.kind == kind)
 }
 
@@ -149,24 +149,24 @@ pub(super) fn is_known(bytes: &[u8]) -> bool {
 }
 
 /// Reads blocks to the end. Less than a header may follow them, as padding.
-pub(super) fn all(r: &mut Reader, walk: &mut Walk) -> Step {
-    while r.left() >= 4 {
-        one(r, walk)?;
+pub(super) fn decode_all(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
+    while r.remaining() >= 4 {
+        decode_one(r, context)?;
     }
     Ok(())
 }
 
 /// Reads a block. Only a fault in its header keeps the next one from being read.
-pub(super) fn one(r: &mut Reader, walk: &mut Walk) -> Step {
-    walk.origin = r.at;
-    let block = find(if walk.is_alarm { IN_ALARMS } else { IN_CALLS }, r.read(TYPE)? as u16);
-    r.show(BLOCK, 1);
+pub(super) fn decode_one(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
+    context.origin = r.at;
+    let block = find(if context.is_alarm { IN_ALARMS } else { IN_CALLS }, r.read(TYPE)? as u16);
+    r.emit(BLOCK, 1);
     let outer = std::mem::replace(&mut r.block, block.map(|block| block.name));
-    let result = r.length(LENGTH).and_then(|length| {
+    let result = r.read_length(LENGTH).and_then(|length| {
         r.counted(length, |r| {
             let (high, low) = (r.read(VERSION_HIGH)?, r.read(VERSION_LOW)?);
             if let Some(block) = block.filter(|_| high == 1) {
-                let _ = body(r, walk, block, low as usize);
+                let _ = body(r, context, block, low as usize);
             }
             Ok(())
         })
@@ -175,30 +175,39 @@ pub(super) fn one(r: &mut Reader, walk: &mut Walk) -> Step {
     result
 }
 
-fn body(r: &mut Reader, walk: &mut Walk, block: &Block, version: usize) -> Step {
+fn body(
+    r: &mut Reader,
+    context: &mut BlockContext,
+    block: &BlockSpec,
+    version: usize,
+) -> DecodeResult {
     let Some(layout) = block.versions.get(version) else { return Ok(()) };
-    items(r, walk, layout)?;
-    if block.is_exact && r.left() >= 4 {
+    items(r, context, layout)?;
+    if block.is_exact && r.remaining() >= 4 {
         return Err(r.malformed("it is longer than its fields"));
     }
     Ok(())
 }
 
-pub(super) fn items(r: &mut Reader, walk: &mut Walk, layout: Layout) -> Step {
+pub(super) fn items(r: &mut Reader, context: &mut BlockContext, layout: Layout) -> DecodeResult {
     layout.iter().try_for_each(|item| match *item {
-        Item::Field(field) => r.read(field).map(drop),
-        Item::Gap(len) => r.skip(len.into()),
-        Item::Fixed(field, len) => r.fixed(field, len.into()).map(drop),
-        Item::Counted(length, field) => r.counted_span(length, field).map(drop),
-        Item::Each(count, each) => (0..r.read(count)?).try_for_each(|_| items(r, walk, each)),
-        Item::Many(each) => {
-            while r.left() >= 4 {
-                items(r, walk, each)?;
+        LayoutItem::Field(field) => r.read(field).map(drop),
+        LayoutItem::Gap(len) => r.skip(len.into()),
+        LayoutItem::Fixed(field, len) => r.read_fixed(field, len.into()).map(drop),
+        LayoutItem::Counted(length, field) => r.read_counted(length, field).map(drop),
+        LayoutItem::Each(count, each) => {
+            (0..r.read(count)?).try_for_each(|_| items(r, context, each))
+        }
+        LayoutItem::Many(each) => {
+            while r.remaining() >= 4 {
+                items(r, context, each)?;
             }
             Ok(())
         }
-        Item::Padded(inner) => r.padded((walk.origin, 4), Last::Padded, |r| items(r, walk, inner)),
-        Item::Blocks => walk.inner(r).and_then(|mut inner| all(r, &mut inner)),
-        Item::Custom(read) => read(r, walk),
+        LayoutItem::Padded(inner) => {
+            r.padded((context.origin, 4), LastItem::Padded, |r| items(r, context, inner))
+        }
+        LayoutItem::Blocks => context.inner(r).and_then(|mut inner| decode_all(r, &mut inner)),
+        LayoutItem::Custom(read) => read(r, context),
     })
 }

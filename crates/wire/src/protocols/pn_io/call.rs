@@ -1,11 +1,11 @@
 //! The body of a PROFINET call: its NDR header, then blocks.
 
-use super::block::{self, Walk};
+use super::block::{self, BlockContext};
 use super::{connect, record, status};
+use crate::length_scope::{LengthField, LengthRule};
 use crate::packet::Packet;
-use crate::protocols::State;
-use crate::reader::{Reader, Step};
-use crate::scope::{Length, Rule};
+use crate::protocols::DecoderState;
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::{Groups, Names};
 
 const CONNECT: u16 = 0;
@@ -45,18 +45,18 @@ fields! { Once in &[super::CALLS];
 }
 
 /// All that the body of a call can show.
-pub(crate) const GROUPS: Groups = GROUP.and(block::GROUPS);
+pub(crate) const GROUPS: Groups = GROUP.union(block::GROUPS);
 
 /// Who is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Interface {
+pub(crate) enum RpcInterface {
     Device,
     Controller,
     Supervisor,
     ParameterServer,
 }
 
-impl Interface {
+impl RpcInterface {
     pub fn of(uuid: [u8; 16]) -> Option<Self> {
         match u128::from_be_bytes(uuid) {
             0xdea00001_6c97_11d1_8271_00a02442df7d => Some(Self::Device),
@@ -69,7 +69,7 @@ impl Interface {
 }
 
 /// One of [`SERVICES`]. A Control without its block is taken for the usual one to that interface.
-pub(crate) fn service(interface: Interface, opnum: u16, body: &[u8]) -> Option<u8> {
+pub(crate) fn service(interface: RpcInterface, opnum: u16, body: &[u8]) -> Option<u8> {
     if opnum != CONTROL {
         return (opnum <= READ_IMPLICIT).then_some(opnum as u8);
     }
@@ -79,54 +79,54 @@ pub(crate) fn service(interface: Interface, opnum: u16, body: &[u8]) -> Option<u
         Some(0x0112 | 0x0113) => APPLICATION_READY,
         Some(0x0118) => PRM_BEGIN,
         Some(0x0116 | 0x0117) => CONTROL as u8,
-        _ if interface == Interface::Device => PRM_END,
+        _ if interface == RpcInterface::Device => PRM_END,
         _ => APPLICATION_READY,
     })
 }
 
 pub(crate) fn decode(
     r: &mut Reader,
-    state: &mut State,
-    interface: Interface,
+    state: &mut DecoderState,
+    interface: RpcInterface,
     opnum: u16,
     is_response: bool,
-) -> Step {
+) -> DecodeResult {
     if opnum > READ_IMPLICIT {
         return Ok(());
     }
     r.enter("PROFINET IO", GROUP, block::GROUPS);
     let called = match interface {
-        Interface::Device => DEVICE,
-        Interface::Controller => CONTROLLER,
-        Interface::Supervisor => SUPERVISOR,
-        Interface::ParameterServer => PARAMETER_SERVER,
+        RpcInterface::Device => DEVICE,
+        RpcInterface::Controller => CONTROLLER,
+        RpcInterface::Supervisor => SUPERVISOR,
+        RpcInterface::ParameterServer => PARAMETER_SERVER,
     };
-    r.show_span(called, r.left());
-    r.show(OPNUM, opnum.into());
-    r.ahead.current = Groups::NONE;
-    r.ahead.deeper = GROUP.and(block::GROUPS);
+    r.emit_span(called, r.remaining());
+    r.emit(OPNUM, opnum.into());
+    r.pending.current = Groups::NONE;
+    r.pending.deeper = GROUP.union(block::GROUPS);
     let args_maximum = if is_response {
         status::decode(r).map(|_| None)
     } else {
-        r.length(ARGS_MAXIMUM).map(Some)
+        r.read_length(ARGS_MAXIMUM).map(Some)
     }?;
     // Only the response to a write has further statuses.
     if !is_response || opnum != WRITE {
-        r.ahead.deeper = r.ahead.deeper.without(status::GROUP);
+        r.pending.deeper = r.pending.deeper.without(status::GROUP);
     }
     let first_occurrence = r.out.occurrences.len();
     let result = arguments(r, args_maximum, |r| match (opnum, is_response) {
         (WRITE, false) => record::write_request(r),
         (READ | READ_IMPLICIT, true) => record::read_response(r),
-        _ => block::all(r, &mut Walk::default()),
+        _ => block::decode_all(r, &mut BlockContext::default()),
     });
     if r.wants(connect::DIFFERENCE) {
-        state.expectations.follow(r, first_occurrence);
+        state.expected_modules.decode(r, first_occurrence);
     }
     if opnum == CONNECT {
         connect::claim_name(r);
-        if state.connections.learn(r, first_occurrence, is_response) {
-            state.trailers.watch(64);
+        if state.connections.record_connect(r, first_occurrence, is_response) {
+            state.trailers.enable_for(64);
         }
     }
     result
@@ -135,20 +135,20 @@ pub(crate) fn decode(
 /// The rest of the NDR header, and then the blocks, which are big-endian whatever it is.
 fn arguments(
     r: &mut Reader,
-    args_maximum: Option<Length>,
-    blocks: impl FnOnce(&mut Reader) -> Step,
-) -> Step {
-    let (length, maximum) = (r.length(ARGS_LENGTH)?, r.length(MAXIMUM_COUNT)?);
+    args_maximum: Option<LengthField>,
+    blocks: impl FnOnce(&mut Reader) -> DecodeResult,
+) -> DecodeResult {
+    let (length, maximum) = (r.read_length(ARGS_LENGTH)?, r.read_length(MAXIMUM_COUNT)?);
     r.read(OFFSET)?;
-    let actual = r.length(ACTUAL_COUNT)?;
-    r.ahead.deeper = r.ahead.deeper.without(GROUP);
+    let actual = r.read_length(ACTUAL_COUNT)?;
+    r.pending.deeper = r.pending.deeper.without(GROUP);
     r.little_endian = false;
     let len = length.value;
-    let bounds = |maximum| Rule::Bounds { maximum, len };
+    let bounds = |maximum| LengthRule::Maximum { maximum, len };
     let is_exact = maximum.value == len && args_maximum.is_some_and(|args| args.value != len);
-    r.under(args_maximum.map_or(Rule::Nothing, bounds), |r| {
-        r.under(if is_exact { Rule::Counts(maximum) } else { bounds(maximum) }, |r| {
-            r.under(Rule::Counts(actual), |r| r.counted(length, blocks))
+    r.with_rule(args_maximum.map_or(LengthRule::None, bounds), |r| {
+        r.with_rule(if is_exact { LengthRule::Length(maximum) } else { bounds(maximum) }, |r| {
+            r.with_rule(LengthRule::Length(actual), |r| r.counted(length, blocks))
         })
     })
 }

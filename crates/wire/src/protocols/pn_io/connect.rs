@@ -1,12 +1,12 @@
 //! The blocks of Connect, Control and Release.
 
-use super::block::Item::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
+use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
 use super::block::{
-    self, API, API_COUNT, AR_UUID, Block, Layout, SLOT, SUBSLOT, Walk, block, exact,
+    self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block, exact,
 };
 use super::block::{MODULE, MODULE_COUNT, SUBMODULE, SUBMODULE_COUNT};
 use crate::packet::IdentityClaim;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Names;
 
 pub(super) const MODULE_DIFF: u16 = 0x8104;
@@ -22,7 +22,7 @@ fields! { Often in &[super::CALLS];
     REQUESTED_AR_TYPE = hex(2, "pn_io.requested_ar_type", "Kind of connection, in a request").names(AR_TYPES);
     AR_TYPE = hex(2, "pn_io.ar_type", "Kind of connection, in a response").names(AR_TYPES);
     SESSION_KEY = dec(2, "pn_io.session_key", "Tells the attempts at one connection apart");
-    INITIATOR_MAC = mac("pn_io.cminitiator_mac_add", "The controller's MAC address").kept();
+    INITIATOR_MAC = mac("pn_io.cminitiator_mac_add", "The controller's MAC address").always();
     INITIATOR_OBJECT = uuid("pn_io.cminitiator_uuid", "The controller's RPC object");
     AR_PROPERTIES = hex(4, "pn_io.ar_properties", "Properties of the connection").views(&[
         hex_bits(0x8000_0000, "pn_io.ar_properties.pull_module_alarm_allowed", "A pulled module has an alarm of its own"),
@@ -41,14 +41,14 @@ fields! { Often in &[super::CALLS];
     ACTIVITY_TIMEOUT = dec(2, "pn_io.cminitiator_activitytimeoutfactor", "Start-up timeout, in steps of 100 ms");
     INITIATOR_PORT = hex(2, "pn_io.cminitiator_udprtport", "The controller's UDP port for cyclic data");
     NAME_LENGTH = dec(2, "pn_io.station_name_length", "Length of a station name");
-    INITIATOR_NAME = text("pn_io.cminitiator_station_name", "The controller's name; in a response, the device's").kept();
-    RESPONDER_MAC = mac("pn_io.cmresponder_macadd", "The device's MAC address").kept();
+    INITIATOR_NAME = text("pn_io.cminitiator_station_name", "The controller's name; in a response, the device's").always();
+    RESPONDER_MAC = mac("pn_io.cmresponder_macadd", "The device's MAC address").always();
     RESPONDER_PORT = hex(2, "pn_io.cmresponder_udprtport", "The device's UDP port for cyclic data");
 
-    IOCR_TYPE = hex(2, "pn_io.iocr_type", "Direction of the cyclic data").kept().names(&[
+    IOCR_TYPE = hex(2, "pn_io.iocr_type", "Direction of the cyclic data").always().names(&[
         (1, "Input CR"), (2, "Output CR"), (3, "Multicast Provider CR"), (4, "Multicast Consumer CR"),
     ]);
-    IOCR_REFERENCE = hex(2, "pn_io.iocr_reference", "Names the IOCR in request and response").kept();
+    IOCR_REFERENCE = hex(2, "pn_io.iocr_reference", "Names the IOCR in request and response").always();
     ETHER_TYPE = hex(2, "pn_io.lt", "EtherType to use");
     IOCR_PROPERTIES = hex(4, "pn_io.iocr_properties", "Properties of the IOCR").views(&[
         hex_bits(0x8000_0000, "pn_io.iocr_properties.full_subframe_structure", "Full subframe structure"),
@@ -62,21 +62,21 @@ fields! { Often in &[super::CALLS];
             (1, "RT_CLASS_1"), (2, "RT_CLASS_2"), (3, "RT_CLASS_3"), (4, "RT_CLASS_UDP"),
         ]),
     ]);
-    DATA_LENGTH = dec(2, "pn_io.data_length", "Length of the cyclic data").kept();
-    FRAME_ID = hex(2, "pn_io.frame_id", "Frame ID of the cyclic data; that of the response counts").kept();
-    SEND_CLOCK = dec(2, "pn_io.send_clock_factor", "Send clock, in steps of 31.25 µs").kept();
-    REDUCTION_RATIO = dec(2, "pn_io.reduction_ratio", "Send clocks in a cycle").kept();
+    DATA_LENGTH = dec(2, "pn_io.data_length", "Length of the cyclic data").always();
+    FRAME_ID = hex(2, "pn_io.frame_id", "Frame ID of the cyclic data; that of the response counts").always();
+    SEND_CLOCK = dec(2, "pn_io.send_clock_factor", "Send clock, in steps of 31.25 µs").always();
+    REDUCTION_RATIO = dec(2, "pn_io.reduction_ratio", "Send clocks in a cycle").always();
     PHASE = dec(2, "pn_io.phase", "In which of them the frame is sent");
     SEQUENCE = dec(2, "pn_io.sequence", "Its position in that phase");
     SEND_OFFSET = dec(4, "pn_io.frame_send_offset", "Its offset in that phase, in nanoseconds");
     WATCHDOG = dec(2, "pn_io.watchdog_factor", "Watchdog time, in cycles");
-    DATA_HOLD = dec(2, "pn_io.data_hold_factor", "Cycles without data until the consumer aborts").kept();
+    DATA_HOLD = dec(2, "pn_io.data_hold_factor", "Cycles without data until the consumer aborts").always();
     TAG = hex(2, "pn_io.iocr_tag_header", "VLAN tag of the cyclic data");
-    MULTICAST_MAC = mac("pn_io.iocr_multicast_mac_add", "Destination of multicast cyclic data").kept();
+    MULTICAST_MAC = mac("pn_io.iocr_multicast_mac_add", "Destination of multicast cyclic data").always();
     OBJECT_COUNT = dec(2, "pn_io.number_of_io_data_objects", "Number of data objects");
-    OBJECT_OFFSET = dec(2, "pn_io.io_data_object.frame_offset", "Where a submodule's data lies").kept();
+    OBJECT_OFFSET = dec(2, "pn_io.io_data_object.frame_offset", "Where a submodule's data lies").always();
     IOCS_COUNT = dec(2, "pn_io.number_of_iocs", "Number of consumer statuses");
-    IOCS_OFFSET = dec(2, "pn_io.iocs_frame_offset", "Where a consumer status lies").kept();
+    IOCS_OFFSET = dec(2, "pn_io.iocs_frame_offset", "Where a consumer status lies").always();
 
     ALARM_CR_TYPE = hex(2, "pn_io.alarmcr_type", "Kind of alarm channel");
     ALARM_CR_PROPERTIES = hex(4, "pn_io.alarmcr_properties", "Properties of the alarm channel").views(&[
@@ -92,7 +92,7 @@ fields! { Often in &[super::CALLS];
     TAG_LOW = hex(2, "pn_io.alarmcr_tagheaderlow", "VLAN tag of low-priority alarms");
 
     MODULE_PROPERTIES = hex(2, "pn_io.module_properties", "Properties of the module");
-    SUBMODULE_PROPERTIES = hex(2, "pn_io.submodule_properties", "Properties of the submodule").kept().views(&[
+    SUBMODULE_PROPERTIES = hex(2, "pn_io.submodule_properties", "Properties of the submodule").always().views(&[
         hex_bits(0xffc0, "pn_io.submodule_properties.reserved", "Reserved"),
         hex_bits(0x20, "pn_io.submodule_properties.discard_ioxs", "It has no status bytes"),
         hex_bits(0x10, "pn_io.submodule_properties.reduce_output_submodule_data_length", "Its output is left out"),
@@ -100,14 +100,14 @@ fields! { Often in &[super::CALLS];
         hex_bits(0x04, "pn_io.submodule_properties.shared_input", "Its input is shared"),
         hex_bits(0x03, "pn_io.submodule_properties.type", "0 no data, 1 input, 2 output, 3 both"),
     ]);
-    DATA_DESCRIPTION = hex(2, "pn_io.data_description", "Direction").names(&[(1, "Input"), (2, "Output")]).kept();
-    SUBMODULE_LENGTH = dec(2, "pn_io.submodule_data_length", "Length of the submodule's data").kept();
+    DATA_DESCRIPTION = hex(2, "pn_io.data_description", "Direction").names(&[(1, "Input"), (2, "Output")]).always();
+    SUBMODULE_LENGTH = dec(2, "pn_io.submodule_data_length", "Length of the submodule's data").always();
     IOCS_LENGTH = dec(1, "pn_io.length_iocs", "Length of the consumer status");
     IOPS_LENGTH = dec(1, "pn_io.length_iops", "Length of the provider status");
-    MODULE_STATE = hex(2, "pn_io.module_state", "How the module differs").kept().names(&[
+    MODULE_STATE = hex(2, "pn_io.module_state", "How the module differs").always().names(&[
         (0, "no module"), (1, "wrong module"), (2, "proper module"), (3, "substitute"),
     ]);
-    SUBMODULE_STATE = hex(2, "pn_io.submodule_state", "How the submodule differs").kept().views(&[
+    SUBMODULE_STATE = hex(2, "pn_io.submodule_state", "How the submodule differs").always().views(&[
         hex_bits(0x8000, "pn_io.submodule_state.format_indicator", "The other bits have their present meaning"),
         hex_bits(0x7800, "pn_io.submodule_state.ident_info", "What was found").names(&[
             (0, "OK"), (1, "Substitute (SU)"), (2, "Wrong (WR)"), (3, "NoSubmodule (NO)"),
@@ -198,7 +198,7 @@ const PLUG_CONTROL: &[Layout] = &[&[
 ]];
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     exact(0x0101, "ARBlockReq", &[AR_REQUEST]),
     exact(0x8101, "ARBlockRes", &[AR_RESPONSE]),
     exact(0x0102, "IOCRBlockReq", &[IOCR_REQUEST]),
@@ -233,25 +233,26 @@ pub(super) const BLOCKS: &[Block] = &[
 ];
 
 /// A submodule with input and output has two descriptions; any other has one.
-fn submodule_data(r: &mut Reader, _: &mut Walk) -> Step {
+fn submodule_data(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
     let descriptions = if r.read(SUBMODULE_PROPERTIES)? & 3 == 3 { 2 } else { 1 };
     let fields = [DATA_DESCRIPTION, SUBMODULE_LENGTH, IOCS_LENGTH, IOPS_LENGTH];
     (0..descriptions).try_for_each(|_| r.read_all(&fields))
 }
 
-fn command(r: &mut Reader, _: &mut Walk) -> Step {
+fn command(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
     let is_ready = r.read(COMMAND)? & 2 != 0;
     r.read_all(&[if is_ready { READY_PROPERTIES } else { CONTROL_PROPERTIES }])
 }
 
 /// A Connect request gives the name of its sender.
 pub(super) fn claim_name(r: &mut Reader) {
-    let first =
-        |field: crate::spec::Def| r.out.occurrences.iter().find(|found| found.field == field.id);
+    let first = |field: crate::spec::FieldRef| {
+        r.out.occurrences.iter().find(|found| found.field == field.id)
+    };
     let is_request = first(block::TYPE).is_some_and(|kind| kind.raw == 0x0101);
-    let name = first(INITIATOR_NAME).filter(|name| is_request && !name.place.is_partial);
-    if let (Some(name), Some(mac)) = (name, r.out.outline.source) {
-        let name = r.bytes[name.place.range()].to_vec();
+    let name = first(INITIATOR_NAME).filter(|name| is_request && !name.location.is_partial);
+    if let (Some(name), Some(mac)) = (name, r.out.info.source) {
+        let name = r.bytes[name.location.range()].to_vec();
         r.out.claims.push(IdentityClaim::Name { mac, name });
     }
 }

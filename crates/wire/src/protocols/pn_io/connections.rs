@@ -13,10 +13,10 @@ use super::connect::{
 };
 use super::connect::{SUBMODULE_LENGTH, SUBMODULE_PROPERTIES};
 use super::status::STATUS;
-use crate::findings::{Occurrence, Outline};
+use crate::decoded::{FrameInfo, Occurrence};
 use crate::packet::array;
 use crate::reader::Reader;
-use crate::spec::Def;
+use crate::spec::FieldRef;
 use crate::traffic_class::ether_type;
 
 /// Connects that await their response, and streams of cyclic data.
@@ -64,7 +64,7 @@ pub struct IoObject {
 }
 
 #[derive(Default)]
-struct Iocr {
+struct RequestedIocr {
     kind: u64,
     reference: u64,
     proposed_frame_id: u16,
@@ -73,39 +73,39 @@ struct Iocr {
 }
 
 /// Source, destination and frame ID.
-type Stream = ([u8; 6], [u8; 6], u16);
+type StreamKey = ([u8; 6], [u8; 6], u16);
 
-struct Request {
+struct ConnectRequest {
     controller: [u8; 6],
-    iocrs: Vec<Iocr>,
+    iocrs: Vec<RequestedIocr>,
 }
 
 #[derive(Default)]
-pub(crate) struct Connections {
+pub(crate) struct IoConnections {
     /// By AR UUID. Each entry says when it was made.
-    requests: FxHashMap<[u8; 16], (u64, Request)>,
-    streams: FxHashMap<Stream, (u64, IoLayout)>,
+    requests: FxHashMap<[u8; 16], (u64, ConnectRequest)>,
+    streams: FxHashMap<StreamKey, (u64, IoLayout)>,
     connects_seen: u64,
 }
 
-impl Connections {
-    pub fn layout_of(&self, frame: &Outline) -> Option<&IoLayout> {
+impl IoConnections {
+    pub fn layout_of(&self, frame: &FrameInfo) -> Option<&IoLayout> {
         let (ether_type::PROFINET, frame_id) = frame.traffic_class else { return None };
         self.streams.get(&(frame.source?, frame.destination?, frame_id)).map(|(_, layout)| layout)
     }
 
     /// Learns from the kept fields of a Connect, which begin at `first`. True if a layout is new.
-    pub(super) fn learn(&mut self, r: &Reader, first: usize, is_response: bool) -> bool {
+    pub(super) fn record_connect(&mut self, r: &Reader, first: usize, is_response: bool) -> bool {
         let found = &r.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
-        let Some(uuid) = uuid.filter(|_| r.has_rest()) else { return false };
-        let uuid = array(&r.bytes[uuid.place.range()]);
+        let Some(uuid) = uuid.filter(|_| r.has_all_bytes()) else { return false };
+        let uuid = array(&r.bytes[uuid.location.range()]);
         self.connects_seen += 1;
-        make_room(&mut self.streams, MAX_STREAMS);
+        evict_older_half(&mut self.streams, MAX_STREAMS);
         if !is_response {
             let request = request(found);
-            self.propose_streams(&request, r.out.outline.destination.unwrap_or_default());
-            make_room(&mut self.requests, MAX_REQUESTS);
+            self.propose_streams(&request, r.out.info.destination.unwrap_or_default());
+            evict_older_half(&mut self.requests, MAX_REQUESTS);
             self.requests.insert(uuid, (self.connects_seen, request));
             return true;
         }
@@ -115,7 +115,7 @@ impl Connections {
     }
 
     /// Cyclic frames can come before the response. A proposal never replaces what is known.
-    fn propose_streams(&mut self, request: &Request, device: [u8; 6]) {
+    fn propose_streams(&mut self, request: &ConnectRequest, device: [u8; 6]) {
         for iocr in &request.iocrs {
             if let Some(stream) = iocr.stream(request.controller, device, iocr.proposed_frame_id) {
                 self.streams.entry(stream).or_insert((self.connects_seen, iocr.layout.clone()));
@@ -123,7 +123,7 @@ impl Connections {
         }
     }
 
-    fn open_streams(&mut self, request: Request, response: &[Occurrence]) {
+    fn open_streams(&mut self, request: ConnectRequest, response: &[Occurrence]) {
         let device = mac(numbers(response, RESPONDER_MAC).next().unwrap_or(0));
         for iocr in request.iocrs {
             let mut answers = numbers(response, IOCR_REFERENCE).zip(numbers(response, FRAME_ID));
@@ -134,8 +134,8 @@ impl Connections {
     }
 }
 
-impl Iocr {
-    fn stream(&self, controller: [u8; 6], device: [u8; 6], frame_id: u16) -> Option<Stream> {
+impl RequestedIocr {
+    fn stream(&self, controller: [u8; 6], device: [u8; 6], frame_id: u16) -> Option<StreamKey> {
         match self.kind {
             INPUT => Some((device, controller, frame_id)),
             OUTPUT => Some((controller, device, frame_id)),
@@ -146,15 +146,15 @@ impl Iocr {
 }
 
 /// Forgets the older half of a full map.
-pub(super) fn make_room<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
+pub(super) fn evict_older_half<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
     if map.len() >= limit {
-        let mut ages: Vec<_> = map.values().map(|(made, _)| *made).collect();
-        let median = *ages.select_nth_unstable(limit / 2).1;
-        map.retain(|_, (made, _)| *made > median);
+        let mut serials: Vec<_> = map.values().map(|(serial, _)| *serial).collect();
+        let median = *serials.select_nth_unstable(limit / 2).1;
+        map.retain(|_, (serial, _)| *serial > median);
     }
 }
 
-fn numbers(found: &[Occurrence], field: Def) -> impl Iterator<Item = u64> {
+fn numbers(found: &[Occurrence], field: FieldRef) -> impl Iterator<Item = u64> {
     found
         .iter()
         .filter(move |occurrence| occurrence.field == field.id)
@@ -165,22 +165,22 @@ fn mac(number: u64) -> [u8; 6] {
     array(&number.to_be_bytes()[2..])
 }
 
-fn request(found: &[Occurrence]) -> Request {
+fn request(found: &[Occurrence]) -> ConnectRequest {
     let blocks = || found.chunk_by(|_, next| next.field != block::TYPE.id);
     let of_type = |kind| {
         blocks().filter(move |block| block[0].field == block::TYPE.id && block[0].raw == kind)
     };
     let expected: FxHashMap<_, _> = of_type(0x0104).flat_map(expected_data).collect();
     let iocrs = of_type(0x0102).take(MAX_IOCRS).map(|block| iocr(block, &expected)).collect();
-    Request { controller: mac(numbers(found, INITIATOR_MAC).next().unwrap_or(0)), iocrs }
+    ConnectRequest { controller: mac(numbers(found, INITIATOR_MAC).next().unwrap_or(0)), iocrs }
 }
 
 /// API, slot, subslot, and whether the data is an input.
-type Address = (u32, u16, u16, bool);
+type SubmoduleKey = (u32, u16, u16, bool);
 
 impl IoObject {
     /// Takes over what this field says about the submodule.
-    pub(super) fn follow(&mut self, occurrence: &Occurrence) {
+    pub(super) fn update_from(&mut self, occurrence: &Occurrence) {
         match (occurrence.field, occurrence.raw) {
             (field, api) if field == API.id => self.api = api as u32,
             (field, slot) if field == SLOT.id => self.slot = slot as u16,
@@ -194,15 +194,15 @@ impl IoObject {
         }
     }
 
-    fn address(&self, is_input: bool) -> Address {
+    fn address(&self, is_input: bool) -> SubmoduleKey {
         (self.api, self.slot, self.subslot, is_input)
     }
 }
 
-fn expected_data(block: &[Occurrence]) -> Vec<(Address, IoObject)> {
+fn expected_data(block: &[Occurrence]) -> Vec<(SubmoduleKey, IoObject)> {
     let (mut all, mut object, mut is_input) = (Vec::new(), IoObject::default(), true);
     for occurrence in block {
-        object.follow(occurrence);
+        object.update_from(occurrence);
         if occurrence.field == DATA_DESCRIPTION.id {
             is_input = occurrence.raw & 3 != OUTPUT;
         } else if occurrence.field == SUBMODULE_LENGTH.id {
@@ -212,14 +212,14 @@ fn expected_data(block: &[Occurrence]) -> Vec<(Address, IoObject)> {
     all
 }
 
-fn iocr(block: &[Occurrence], expected: &FxHashMap<Address, IoObject>) -> Iocr {
+fn iocr(block: &[Occurrence], expected: &FxHashMap<SubmoduleKey, IoObject>) -> RequestedIocr {
     let number = |field| numbers(block, field).next().unwrap_or(0);
     let kind = number(IOCR_TYPE);
     let is_input = kind == INPUT || kind == MULTICAST_PROVIDER;
-    let objects = |offsets: Def, is_input| {
+    let objects = |offsets: FieldRef, is_input| {
         let mut object = IoObject { has_status: true, ..IoObject::default() };
         let objects = block.iter().filter_map(|occurrence| {
-            object.follow(occurrence);
+            object.update_from(occurrence);
             let known = (occurrence.field == offsets.id)
                 .then(|| expected.get(&object.address(is_input)))?;
             let known = *known.unwrap_or(&object);
@@ -236,7 +236,7 @@ fn iocr(block: &[Occurrence], expected: &FxHashMap<Address, IoObject>) -> Iocr {
         data: objects(OBJECT_OFFSET, is_input),
         consumer_statuses: objects(IOCS_OFFSET, !is_input),
     };
-    Iocr {
+    RequestedIocr {
         kind,
         reference: number(IOCR_REFERENCE),
         proposed_frame_id: number(FRAME_ID) as u16,

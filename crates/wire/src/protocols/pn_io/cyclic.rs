@@ -1,7 +1,7 @@
 //! The status bytes inside cyclic data.
 
 use super::PN_IO;
-use crate::protocols::State;
+use crate::protocols::DecoderState;
 use crate::protocols::pn_rt::{IRT_IDS, RT_IDS};
 use crate::reader::Reader;
 use crate::spec::Groups;
@@ -16,26 +16,26 @@ fields! { Often in &[TrafficClass::profinet(IRT_IDS), TrafficClass::profinet(RT_
     ]);
 }
 
-pub(crate) const GROUPS: Groups = super::GROUP.and(GROUP);
+pub(crate) const GROUPS: Groups = super::GROUP.union(GROUP);
 
 /// Looks at the next `len` bytes, without passing them.
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &State, len: usize) {
-    r.show_span(PN_IO, len);
+pub(crate) fn decode(r: &mut Reader, state: &DecoderState, len: usize) {
+    r.emit_span(PN_IO, len);
     if r.wants(IOXS) {
         statuses(r, state, len);
     }
-    r.ahead.deeper = if r.rest().len() < len { GROUP } else { Groups::NONE };
+    r.pending.deeper = if r.rest().len() < len { GROUP } else { Groups::NONE };
 }
 
-fn statuses(r: &mut Reader, state: &State, len: usize) {
-    let Some(layout) = state.connections.layout_of(&r.out.outline) else { return };
+fn statuses(r: &mut Reader, state: &DecoderState, len: usize) {
+    let Some(layout) = state.connections.layout_of(&r.out.info) else { return };
     let first = r.out.occurrences.len();
     for object in layout.data.iter().chain(&layout.consumer_statuses) {
         let at = usize::from(object.offset) + usize::from(object.len);
         if let Some(&status) = r.rest().get(at).filter(|_| object.has_status && at < len) {
-            r.show_at(IOXS, r.at + at, 1, status.into());
+            r.emit_at(IOXS, r.at + at, 1, status.into());
         }
     }
-    r.out.occurrences[first..].sort_unstable_by_key(|found| (found.place.start, found.field));
+    r.out.occurrences[first..].sort_unstable_by_key(|found| (found.location.start, found.field));
 }

@@ -1,13 +1,14 @@
 //! Alarms, and the diagnosis that they and records report.
 
-use super::block::Item::{Custom, Each, Field, Gap};
+use super::block::LayoutItem::{Custom, Each, Field, Gap};
 use super::block::{
-    self, API, AR_UUID, Block, Layout, MODULE, SLOT, SUBMODULE, SUBSLOT, Walk, block, exact,
+    self, API, AR_UUID, BlockContext, BlockSpec, Layout, MODULE, SLOT, SUBMODULE, SUBSLOT, block,
+    exact,
 };
 use super::status;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
-use crate::spec::Def;
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::FieldRef;
 
 const CHANNEL: u64 = 0x8000;
 const EXTENDED: u64 = 0x8002;
@@ -15,7 +16,7 @@ const QUALIFIED: u64 = 0x8003;
 const MAINTENANCE: u64 = 0x8100;
 
 fields! { Often in super::BLOCK_TRAFFIC;
-    ALARM_TYPE = hex(2, "pn_io.alarm_type", "Kind of alarm").kept().names(&[
+    ALARM_TYPE = hex(2, "pn_io.alarm_type", "Kind of alarm").always().names(&[
         (1, "Diagnosis"), (2, "Process"), (3, "Pull"), (4, "Plug"), (5, "Status"), (6, "Update"), (7, "Redundancy"),
         (8, "Controlled by supervisor"), (9, "Released"), (10, "Plug wrong submodule"), (11, "Return of submodule"),
         (12, "Diagnosis disappears"), (13, "Multicast communication mismatch notification"),
@@ -35,7 +36,7 @@ fields! { Often in super::BLOCK_TRAFFIC;
         (0x8000, "ChannelDiagnosis"), (0x8001, "Multiple"), (0x8002, "ExtChannelDiagnosis"),
         (0x8003, "QualifiedChannelDiagnosis"), (0x8100, "Maintenance"),
     ]);
-    MAKERS_STRUCTURE = hex(2, "pn_io.user_structure_identifier_manf", "How the maker's own diagnosis in a record is laid out");
+    VENDOR_STRUCTURE = hex(2, "pn_io.user_structure_identifier_manf", "How the maker's own diagnosis in a record is laid out");
     DATA = bytes("pn_io.alarm_data", "The part of an alarm or diagnosis that its maker defines");
     CHANNEL_NUMBER = hex(2, "pn_io.channel_number", "Channel; 0x8000 is the whole submodule");
     PROPERTIES = hex(2, "pn_io.channel_properties", "Properties of the channel").views(&[
@@ -92,7 +93,7 @@ const ACKNOWLEDGEMENT: &[Layout] = &[&[
 ]];
 
 #[rustfmt::skip]
-pub(super) const ALARM_BLOCKS: &[Block] = &[
+pub(super) const ALARM_BLOCKS: &[BlockSpec] = &[
     block(0x0001, "AlarmNotificationHigh", NOTIFICATION),
     block(0x0002, "AlarmNotificationLow", NOTIFICATION),
     exact(0x8001, "AlarmAckHigh", ACKNOWLEDGEMENT),
@@ -101,7 +102,7 @@ pub(super) const ALARM_BLOCKS: &[Block] = &[
 ];
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x0010, "DiagnosisData", &[
         &[Field(SLOT), Field(SUBSLOT), Field(CHANNEL_NUMBER), Field(PROPERTIES), Custom(structures)],
         &[Field(API), Field(SLOT), Field(SUBSLOT), Field(CHANNEL_NUMBER), Field(PROPERTIES), Custom(structures)],
@@ -113,20 +114,21 @@ pub(super) const BLOCKS: &[Block] = &[
 ];
 
 /// An identifier, then as many structures of that kind as there is room for.
-fn structures(r: &mut Reader, walk: &mut Walk) -> Step {
-    while r.left() >= 2 {
-        let is_makers = !walk.is_alarm && r.peek::<1>()? < [0x80];
-        let (structure, len) = match r.read(if is_makers { MAKERS_STRUCTURE } else { STRUCTURE })? {
-            CHANNEL => (CHANNEL, 6),
-            EXTENDED => (EXTENDED, 12),
-            QUALIFIED => (QUALIFIED, 16),
-            MAINTENANCE => {
-                walk.inner(r).and_then(|mut inner| block::one(r, &mut inner))?;
-                continue;
-            }
-            _ => return r.span(DATA, r.left()).map(drop),
-        };
-        while r.left() >= len {
+fn structures(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
+    while r.remaining() >= 2 {
+        let is_vendor_specific = !context.is_alarm && r.peek::<1>()? < [0x80];
+        let (structure, len) =
+            match r.read(if is_vendor_specific { VENDOR_STRUCTURE } else { STRUCTURE })? {
+                CHANNEL => (CHANNEL, 6),
+                EXTENDED => (EXTENDED, 12),
+                QUALIFIED => (QUALIFIED, 16),
+                MAINTENANCE => {
+                    context.inner(r).and_then(|mut inner| block::decode_one(r, &mut inner))?;
+                    continue;
+                }
+                _ => return r.read_variable(DATA, r.remaining()).map(drop),
+            };
+        while r.remaining() >= len {
             channel(r, structure)?;
         }
         break;
@@ -134,7 +136,7 @@ fn structures(r: &mut Reader, walk: &mut Walk) -> Step {
     Ok(())
 }
 
-fn channel(r: &mut Reader, structure: u64) -> Step {
+fn channel(r: &mut Reader, structure: u64) -> DecodeResult {
     r.read_all(&[CHANNEL_NUMBER, PROPERTIES])?;
     let detail = detail_of(r.read(ERROR)?);
     match structure {
@@ -144,7 +146,7 @@ fn channel(r: &mut Reader, structure: u64) -> Step {
     }
 }
 
-fn detail_of(error: u64) -> Def {
+fn detail_of(error: u64) -> FieldRef {
     match error {
         ..=0x7ffe => DETAIL_0,
         0x8000 => DETAIL_8000,
@@ -164,7 +166,7 @@ fn detail_of(error: u64) -> Def {
 }
 
 pub(super) fn alarm_summary(packet: &Packet) -> Option<String> {
-    let what = packet.meaning(ALARM_TYPE)?;
+    let what = packet.value_name(ALARM_TYPE)?;
     let what = format!("{what}, slot {}/{:#x}", packet.number(SLOT)?, packet.number(SUBSLOT)?);
     Some(match status::summary(packet) {
         Some(status) => format!("AlarmAck: {what}, {status}"),

@@ -1,9 +1,9 @@
 //! The records that say what a device is and what is plugged into it.
 
-use super::block::Item::{Blocks, Each, Field, Fixed};
+use super::block::LayoutItem::{Blocks, Each, Field, Fixed};
 use super::block::{
-    API, API_COUNT, Block, Item, Layout, MODULE, MODULE_COUNT, SLOT, SUBMODULE, SUBMODULE_COUNT,
-    SUBSLOT, block,
+    API, API_COUNT, BlockSpec, Layout, LayoutItem, MODULE, MODULE_COUNT, SLOT, SUBMODULE,
+    SUBMODULE_COUNT, SUBSLOT, block,
 };
 
 fields! { Often in &[super::CALLS];
@@ -34,9 +34,10 @@ fields! { Often in &[super::CALLS];
 }
 
 const SUBSLOTS: Layout = &[Field(SUBSLOT), Field(SUBMODULE)];
-const SLOTS: Item = Each(SLOT_COUNT, &[Field(SLOT), Field(MODULE), Each(SUBSLOT_COUNT, SUBSLOTS)]);
+const SLOTS: LayoutItem =
+    Each(SLOT_COUNT, &[Field(SLOT), Field(MODULE), Each(SUBSLOT_COUNT, SUBSLOTS)]);
 const PLUGGED: &[Layout] = &[&[SLOTS], &[Each(API_COUNT, &[Field(API), SLOTS])]];
-const MODULES: Item =
+const MODULES: LayoutItem =
     Each(MODULE_COUNT, &[Field(SLOT), Field(MODULE), Each(SUBMODULE_COUNT, SUBSLOTS)]);
 const FILTER: &[Layout] = &[&[Each(API_COUNT, &[Field(API), MODULES])]];
 
@@ -54,7 +55,7 @@ const IM5_DATA: Layout = &[
 ];
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x0012, "ExpectedIdentificationData", PLUGGED),
     block(0x0013, "RealIdentificationData", PLUGGED),
     block(0x0020, "I&M0", &[IM0]),

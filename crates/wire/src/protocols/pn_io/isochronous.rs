@@ -1,7 +1,7 @@
 //! The blocks that set up synchronisation and IRT.
 
-use super::block::Item::{Blocks, Counted, Each, Field, Gap, Many, Padded};
-use super::block::{Block, Item, Layout, SLOT, SUBSLOT, block};
+use super::block::LayoutItem::{Blocks, Counted, Each, Field, Gap, Many, Padded};
+use super::block::{BlockSpec, Layout, LayoutItem, SLOT, SUBSLOT, block};
 use super::connect::{
     DATA_LENGTH, FRAME_ID, IOCR_REFERENCE, PHASE, REDUCTION_RATIO, SEND_CLOCK, SEND_OFFSET,
 };
@@ -50,7 +50,7 @@ fields! { Often in &[super::CALLS];
 }
 
 #[rustfmt::skip]
-const SYNC: Item = Padded(&[
+const SYNC: LayoutItem = Padded(&[
     Gap(2), Field(DOMAIN), Field(INTERVAL_BEGIN), Field(INTERVAL_END), Field(PLL_WINDOW), Field(SYNC_FACTOR), Field(SEND_CLOCK),
     Field(TIMEOUT), Field(TAKEOVER), Field(STARTUP_TIME), Field(SYNC_PROPERTIES), Field(PRIORITY_1), Field(PRIORITY_2),
     Counted(DOMAIN_NAME_LENGTH, DOMAIN_NAME),
@@ -72,13 +72,13 @@ const GLOBAL: &[Layout] = &[
 ];
 
 #[rustfmt::skip]
-const FRAMES: Item = Many(&[Padded(&[
+const FRAMES: LayoutItem = Many(&[Padded(&[
     Field(SEND_OFFSET), Field(DATA_LENGTH), Field(REDUCTION_RATIO), Field(PHASE), Field(FRAME_ID), Field(ETHER_TYPE),
     Field(RX_PORT), Field(FRAME_DETAILS), Each(TX_GROUP_COUNT, &[Field(TX_PORTS)]),
 ])]);
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x0109, "IRInfoBlock", &[&[
         Gap(2), Field(PLAN_UUID), Gap(2), Each(IOCR_COUNT, &[Field(IOCR_REFERENCE), Field(SUBFRAME_OFFSET), Field(SUBFRAME)]),
     ]]),

@@ -1,9 +1,9 @@
 //! The records of a device's interface and ports.
 
-use super::block::Item::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
-use super::block::{self, Block, Layout, SLOT, SUBSLOT, Walk, block};
-use crate::reader::{Reader, Step};
-use crate::scope::Last;
+use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
+use super::block::{self, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block};
+use crate::length_scope::LastItem;
+use crate::reader::{DecodeResult, Reader};
 
 fields! { Often in &[super::CALLS];
     OWN_PORT_LENGTH = dec(1, "pn_io.length_own_port_id", "Length of the port's name");
@@ -79,7 +79,7 @@ const STATISTIC: &[Layout] = &[
 ];
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x0200, "PDPortDataCheck", CONTAINER),
     block(0x0201, "PDevData", &[&[Gap(2), Blocks]]),
     block(0x0202, "PDPortDataAdjust", CONTAINER),
@@ -108,16 +108,16 @@ pub(super) const BLOCKS: &[Block] = &[
 ];
 
 /// The padding lies between the count and the neighbours that it counts.
-fn name_and_peers(r: &mut Reader, walk: &mut Walk) -> Step {
-    let count = r.padded((walk.origin, 4), Last::Padded, |r| {
-        r.counted_span(OWN_PORT_LENGTH, OWN_PORT)?;
+fn name_and_peers(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
+    let count = r.padded((context.origin, 4), LastItem::Padded, |r| {
+        r.read_counted(OWN_PORT_LENGTH, OWN_PORT)?;
         r.read(PEER_COUNT)
     })?;
     (0..count).try_for_each(|_| {
-        block::items(r, walk, &[Padded(PEER), Field(LINE_DELAY), Field(PEER_MAC), Gap(2)])
+        block::items(r, context, &[Padded(PEER), Field(LINE_DELAY), Field(PEER_MAC), Gap(2)])
     })
 }
 
-fn counters(r: &mut Reader, _: &mut Walk) -> Step {
+fn counters(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
     r.read_all(&[IN_OCTETS, OUT_OCTETS, IN_DISCARDS, OUT_DISCARDS, IN_ERRORS, OUT_ERRORS])
 }

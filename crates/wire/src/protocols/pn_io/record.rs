@@ -1,19 +1,21 @@
 //! Reading and writing records.
 
-use super::block::Item::{Blocks, Counted, Custom, Each, Field, Gap};
-use super::block::{self, API, API_COUNT, AR_UUID, Block, SLOT, SUBSLOT, Walk, block, exact};
+use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap};
+use super::block::{
+    self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, SLOT, SUBSLOT, block, exact,
+};
 use super::status;
+use crate::length_scope::LastItem;
 use crate::packet::Packet;
 use crate::problem::Problem;
-use crate::reader::{Reader, Step};
-use crate::scope::Last;
+use crate::reader::{DecodeResult, Reader};
 
 const MULTIPLE_WRITE: u16 = 0xe040;
 const HEADER: usize = 64;
 
 fields! { Often in &[super::CALLS];
     SEQUENCE = dec(2, "pn_io.seq_number", "Sequence number of a read or write");
-    INDEX = hex(2, "pn_io.index", "Which record; 0xe040 holds several writes").kept();
+    INDEX = hex(2, "pn_io.index", "Which record; 0xe040 holds several writes").always();
     LENGTH = dec(4, "pn_io.record_data_length", "Length of the record; in a read request, the most wanted");
     TARGET_AR = uuid("pn_io.target_ar_uuid", "The connection that an implicit read asks about");
     ADDITIONAL_1 = dec(2, "pn_io.add_val1", "First additional value of a response");
@@ -31,7 +33,7 @@ fields! { Often in &[super::CALLS];
 }
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     exact(0x0008, "IODWriteReqHeader", &[&[Custom(address), Gap(24)]]),
     exact(0x8008, "IODWriteResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Custom(|r, _| status::decode(r)), Gap(16)]]),
     exact(0x0009, "IODReadReqHeader", &[&[Custom(read_request)]]),
@@ -48,72 +50,72 @@ pub(super) const BLOCKS: &[Block] = &[
 ];
 
 /// What all four headers begin with.
-fn address(r: &mut Reader, walk: &mut Walk) -> Step {
+fn address(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
     r.read_all(&[SEQUENCE, AR_UUID, API, SLOT, SUBSLOT])?;
     r.skip(2)?;
-    walk.record_index = r.read(INDEX)? as u16;
-    walk.record_length = Some(r.length(LENGTH)?);
+    context.record_index = r.read(INDEX)? as u16;
+    context.record_length = Some(r.read_length(LENGTH)?);
     Ok(())
 }
 
 /// Only a read outside any connection names a target.
-fn read_request(r: &mut Reader, walk: &mut Walk) -> Step {
+fn read_request(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
     let is_implicit = r.rest().get(2..18) == Some(&[0; 16]);
-    address(r, walk)?;
+    address(r, context)?;
     if is_implicit { r.read_all(&[TARGET_AR]) } else { r.skip(16) }?;
     r.skip(8)
 }
 
-pub(super) fn write_request(r: &mut Reader) -> Step {
-    header_and_record(r, Walk::default())
+pub(super) fn write_request(r: &mut Reader) -> DecodeResult {
+    header_and_record(r, BlockContext::default())
 }
 
 /// A device may cut a record off at the length that was asked for, so its blocks may be cut too.
-pub(super) fn read_response(r: &mut Reader) -> Step {
-    if r.left() == 0 {
+pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
+    if r.remaining() == 0 {
         return Ok(());
     }
-    let mut walk = Walk::default();
-    block::one(r, &mut walk)?;
-    let Some(length) = walk.record_length else { return Ok(()) };
+    let mut context = BlockContext::default();
+    block::decode_one(r, &mut context)?;
+    let Some(length) = context.record_length else { return Ok(()) };
     r.counted(length, |r| {
-        let before: Option<Problem> = r.out.outline.problem;
-        let _ = record(r, &walk);
-        r.out.outline.problem = before;
+        let before: Option<Problem> = r.out.info.problem;
+        let _ = record(r, &context);
+        r.out.info.problem = before;
         Ok(())
     })
 }
 
-fn header_and_record(r: &mut Reader, mut walk: Walk) -> Step {
-    block::one(r, &mut walk)?;
-    let Some(length) = walk.record_length else { return Ok(()) };
-    if walk.record_index != MULTIPLE_WRITE {
-        return r.counted(length, |r| record(r, &walk));
+fn header_and_record(r: &mut Reader, mut context: BlockContext) -> DecodeResult {
+    block::decode_one(r, &mut context)?;
+    let Some(length) = context.record_length else { return Ok(()) };
+    if context.record_index != MULTIPLE_WRITE {
+        return r.counted(length, |r| record(r, &context));
     }
-    let inner = walk.inner(r)?;
+    let inner = context.inner(r)?;
     // Some controllers leave the outer length open.
     if length.value == 0 || length.value == u32::MAX as usize {
-        return several_writes(r, inner);
+        return multiple_write(r, inner);
     }
-    r.counted(length, |r| several_writes(r, inner))
+    r.counted(length, |r| multiple_write(r, inner))
 }
 
-fn several_writes(r: &mut Reader, walk: Walk) -> Step {
-    while r.left() >= HEADER {
-        r.padded((r.at, 4), Last::Bare, |r| header_and_record(r, walk))?;
+fn multiple_write(r: &mut Reader, context: BlockContext) -> DecodeResult {
+    while r.remaining() >= HEADER {
+        r.padded((r.at, 4), LastItem::Unpadded, |r| header_and_record(r, context))?;
     }
     Ok(())
 }
 
-fn record(r: &mut Reader, header: &Walk) -> Step {
-    r.show_span(DATA, r.left());
+fn record(r: &mut Reader, header: &BlockContext) -> DecodeResult {
+    r.emit_span(DATA, r.remaining());
     let is_standard = matches!(header.record_index, 0x8000..=0xafff | 0xc000..=0xcfff | 0xe000..=0xebff | 0xf000..=0xf3ff | 0xf800..=0xfbff);
-    if is_standard && r.left() >= 6 {
+    if is_standard && r.remaining() >= 6 {
         r.peek::<6>()?;
     }
     if is_standard && block::is_known(r.rest()) {
-        let mut walk = header.inner(r)?;
-        let _ = block::all(r, &mut walk);
+        let mut context = header.inner(r)?;
+        let _ = block::decode_all(r, &mut context);
     }
     Ok(())
 }

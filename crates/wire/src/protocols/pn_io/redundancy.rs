@@ -1,7 +1,7 @@
 //! The blocks that set up ring and system redundancy.
 
-use super::block::Item::{Blocks, Counted, Field, Gap, Padded};
-use super::block::{Block, Item, Layout, block};
+use super::block::LayoutItem::{Blocks, Counted, Field, Gap, Padded};
+use super::block::{BlockSpec, Layout, LayoutItem, block};
 
 fields! { Often in &[super::CALLS];
     HOLD_FACTOR = hex(2, "pn_io.RedundancyDataHoldFactor", "Time for the backup controller to take over, in milliseconds");
@@ -31,7 +31,7 @@ fields! { Often in &[super::CALLS];
 
 const INSTANCES: Layout = &[Gap(1), Field(INSTANCE_COUNT), Blocks];
 const PORT: &[Layout] = &[&[Gap(2), Field(DOMAIN)], &[Gap(1), Field(INSTANCE), Field(DOMAIN)]];
-const RING_NAME: Item = Padded(&[Counted(NAME_LENGTH, NAME)]);
+const RING_NAME: LayoutItem = Padded(&[Counted(NAME_LENGTH, NAME)]);
 
 #[rustfmt::skip]
 const REAL_INTERFACE: &[Layout] = &[
@@ -50,7 +50,7 @@ const MANAGER: Layout = &[
 ];
 
 #[rustfmt::skip]
-pub(super) const BLOCKS: &[Block] = &[
+pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x010a, "SRInfoBlock", &[&[Field(HOLD_FACTOR), Field(SYSTEM_PROPERTIES)]]),
     block(0x0211, "PDInterfaceMrpDataAdjust", &[&[Gap(2), Field(DOMAIN), Field(ROLE), Gap(2), RING_NAME, Blocks], INSTANCES]),
     block(0x0212, "PDInterfaceMrpDataReal", REAL_INTERFACE),

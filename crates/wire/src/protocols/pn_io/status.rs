@@ -2,7 +2,7 @@
 
 use super::status_text::status_text;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
+use crate::reader::{DecodeResult, Reader};
 
 fields! { Often in super::BLOCK_TRAFFIC;
     STATUS = word(4, &[
@@ -16,15 +16,15 @@ fields! { Often in super::BLOCK_TRAFFIC;
         bits(0xff00, "pn_io.error_code1", "The class of the error, or the faulty block"),
         bits(0x00ff, "pn_io.error_code2", "The error within its class, or the faulty field"),
         hex_bits(0xffff_ffff, "pn_io.status_code", "All four bytes of a status, such as 0xcf81fd05"),
-    ]).kept();
+    ]).always();
     PRESENT = marker("pn_io.status", "A status is present");
     TEXT = text("pn_io.status_text", "A status in words").derived();
 }
 
-pub(super) fn decode(r: &mut Reader) -> Step {
+pub(super) fn decode(r: &mut Reader) -> DecodeResult {
     let status = r.read(STATUS)? as u32;
-    r.show(PRESENT, 1);
-    r.show_with(TEXT, || status_text(status.to_be_bytes()));
+    r.emit(PRESENT, 1);
+    r.emit_bytes(TEXT, || status_text(status.to_be_bytes()));
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::stream::Stream;
+use super::stream::TcpStream;
 use super::{ACK, Header, SYN};
 use crate::protocols::declared::{Declarations, Framing};
 use crate::protocols::modbus;
@@ -11,16 +11,16 @@ const MAX_CONNECTIONS: usize = 4096;
 const MAX_BYTES: usize = 8 << 20;
 
 /// An address, and a port.
-type End = (u128, u16);
+type Endpoint = (u128, u16);
 /// The lower end comes first.
-pub(super) type Key = [End; 2];
+pub(super) type ConnectionKey = [Endpoint; 2];
 
 #[derive(Default)]
-pub(super) struct Connection {
+pub(super) struct TcpConnection {
     pub number: u64,
     last_used: u64,
     /// From each end of the key.
-    pub streams: [Stream; 2],
+    pub streams: [TcpStream; 2],
     /// If we know its protocol: which end is the server, its port, and how messages are told apart.
     pub service: Option<(usize, u16, Framing)>,
     pub requests: modbus::Requests,
@@ -28,63 +28,64 @@ pub(super) struct Connection {
 }
 
 #[derive(Default)]
-pub(crate) struct Connections {
-    by_ends: FxHashMap<Key, Connection>,
+pub(crate) struct TcpConnections {
+    by_ends: FxHashMap<ConnectionKey, TcpConnection>,
     opened: u64,
     uses: u64,
     held_bytes: usize,
 }
 
-impl Connections {
+impl TcpConnections {
     /// The key of a segment's connection, which exists from now on, and which end of it sends.
     pub(super) fn find(
         &mut self,
         addresses: &[u8],
         header: &Header,
         known: &Declarations,
-    ) -> (Key, usize) {
+    ) -> (ConnectionKey, usize) {
         let address = |bytes: &[u8]| bytes.iter().fold(0, |sum, &byte| sum << 8 | u128::from(byte));
         let (source, destination) = addresses.split_at(addresses.len() / 2);
         let [from, to] =
             [(address(source), header.ports[0]), (address(destination), header.ports[1])];
         let (key, sender) = if from <= to { ([from, to], 0) } else { ([to, from], 1) };
         let is_opening = header.flags & (SYN | ACK) == SYN;
-        let goes_on =
-            |old: &Connection| !is_opening || old.streams[sender].origin == Some(header.sequence);
-        if !self.by_ends.get(&key).is_some_and(goes_on) {
+        let continues = |old: &TcpConnection| {
+            !is_opening || old.streams[sender].origin == Some(header.sequence)
+        };
+        if !self.by_ends.get(&key).is_some_and(continues) {
             let is_answer = header.flags & (SYN | ACK) == SYN | ACK;
             let servers = if is_answer { [sender, 1 - sender] } else { [1 - sender, sender] };
             let service = servers
                 .into_iter()
                 .find_map(|end| Some((end, key[end].1, known.framing_on(key[end].1)?)));
-            let new = Connection { number: self.opened, service, ..Connection::default() };
+            let new = TcpConnection { number: self.opened, service, ..TcpConnection::default() };
             self.held_bytes -= self.by_ends.insert(key, new).map_or(0, |old| old.held_bytes);
             self.opened += 1;
         }
         (key, sender)
     }
 
-    pub(super) fn get(&mut self, key: &Key) -> &mut Connection {
+    pub(super) fn get(&mut self, key: &ConnectionKey) -> &mut TcpConnection {
         self.by_ends.entry(*key).or_default()
     }
 
     /// Call this after a connection has had a segment. True if a message had to be given up.
-    pub(super) fn tidy(&mut self, key: &Key) -> bool {
+    pub(super) fn enforce_limits(&mut self, key: &ConnectionKey) -> bool {
         self.uses += 1;
         let connection = self.by_ends.entry(*key).or_default();
         self.held_bytes -= connection.held_bytes;
-        connection.held_bytes = connection.streams.iter().map(Stream::held_bytes).sum();
+        connection.held_bytes = connection.streams.iter().map(TcpStream::held_bytes).sum();
         connection.last_used = self.uses;
         self.held_bytes += connection.held_bytes;
-        let mut has_lost = false;
+        let mut lost_message = false;
         while self.by_ends.len() > MAX_CONNECTIONS || self.held_bytes > MAX_BYTES {
-            let mut uses: Vec<_> = self.by_ends.values().map(|one| one.last_used).collect();
+            let mut uses: Vec<_> = self.by_ends.values().map(|other| other.last_used).collect();
             let median = *uses.select_nth_unstable((self.by_ends.len() - 1) / 2).1;
-            for (_, old) in self.by_ends.extract_if(|_, one| one.last_used <= median) {
+            for (_, old) in self.by_ends.extract_if(|_, other| other.last_used <= median) {
                 self.held_bytes -= old.held_bytes;
-                has_lost |= old.service.is_some() && old.streams.iter().any(Stream::is_open);
+                lost_message |= old.service.is_some() && old.streams.iter().any(TcpStream::is_open);
             }
         }
-        has_lost
+        lost_message
     }
 }

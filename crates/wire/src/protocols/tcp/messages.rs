@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::connections::Key;
-use super::stream::{Message, Trouble};
+use super::connections::ConnectionKey;
+use super::stream::{StreamError, StreamMessage};
 use super::{
     ACK, ACKNOWLEDGED, FIN, Header, PAYLOADS, PUSH, RESET, RETRANSMISSION, SEQUENCE, STREAM, SYN,
 };
-use crate::findings::{Buffer, IpLayer, Outline};
+use crate::decoded::{Buffer, FrameInfo, IpLayer};
 use crate::problem::Problem;
-use crate::protocols::{State, declared, modbus};
-use crate::reader::{Reader, Step};
+use crate::protocols::{DecoderState, declared, modbus};
+use crate::reader::{DecodeResult, Reader};
 use crate::spec::Groups;
 
 /// What a TCP segment is to its stream. Positions are as in `tcp.seq`, but do not wrap.
@@ -45,20 +45,20 @@ pub enum MessageDelivery {
 }
 
 /// The segment in hand.
-pub(crate) struct Delivery {
+pub(crate) struct SegmentMessages {
     pub segment: Segment,
-    ready: Vec<Message>,
+    ready: Vec<StreamMessage>,
     /// Those that the packet in hand shows.
     shown: Range<usize>,
-    connection: Key,
+    connection: ConnectionKey,
     /// The server's port, if its protocol is known, and whether the server sent this.
     service: Option<(u16, bool)>,
     /// What had been found before the first message.
-    before: (Outline, usize),
+    before: (FrameInfo, usize),
 }
 
-impl Delivery {
-    pub fn shown(&self) -> &[Message] {
+impl SegmentMessages {
+    pub fn shown(&self) -> &[StreamMessage] {
         self.ready.get(self.shown.clone()).unwrap_or_default()
     }
 
@@ -67,7 +67,7 @@ impl Delivery {
     }
 }
 
-pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Step {
+pub(super) fn receive(r: &mut Reader, state: &mut DecoderState, header: &Header) -> DecodeResult {
     let (key, sender) = state.tcp.find(&r.bytes[header.ip.addresses()], header, &state.declared);
     let connection = state.tcp.get(&key);
     let (number, service) = (connection.number, connection.service);
@@ -78,87 +78,87 @@ pub(super) fn receive(r: &mut Reader, state: &mut State, header: &Header) -> Ste
     let sequence = header.sequence.wrapping_add(has(SYN).into());
     stream.origin.get_or_insert(sequence.wrapping_sub(1));
     // A keep-alive lies one byte before the stream, and may fill that with anything.
-    if has(SYN) || r.left() > usize::from(!has(PUSH)) && !has(RESET) {
+    if has(SYN) || r.remaining() > usize::from(!has(PUSH)) && !has(RESET) {
         stream.open(sequence, has(SYN));
     }
     let start = stream.position(sequence);
-    r.show(STREAM, number);
-    r.show(SEQUENCE, u64::from((start - i64::from(has(SYN))) as u32));
-    let (mut acknowledged, mut trouble) = (0, None);
+    r.emit(STREAM, number);
+    r.emit(SEQUENCE, u64::from((start - i64::from(has(SYN))) as u32));
+    let (mut acknowledged, mut error) = (0, None);
     if has(ACK) {
         opposite.origin.get_or_insert(header.ack.wrapping_sub(1));
         acknowledged = opposite.position(header.ack);
-        trouble = (!has(RESET) && opposite.acknowledge(acknowledged)).then_some(Trouble::Gap);
+        error = (!has(RESET) && opposite.acknowledge(acknowledged)).then_some(StreamError::Gap);
     }
-    r.show(ACKNOWLEDGED, u64::from(acknowledged as u32));
+    r.emit(ACKNOWLEDGED, u64::from(acknowledged as u32));
 
     // What a reset carries is an explanation, and no part of the stream.
-    let bytes = start..start + if has(RESET) || !stream.is_seen { 0 } else { r.left() as i64 };
-    let fresh = stream.fresh(bytes.clone());
+    let bytes = start..start + if has(RESET) || !stream.is_seen { 0 } else { r.remaining() as i64 };
+    let fresh = stream.unseen(bytes.clone());
     if fresh != bytes && !bytes.is_empty() {
-        r.show(RETRANSMISSION, 1);
+        r.emit(RETRANSMISSION, 1);
     }
     let framing = service.map(|service| service.2);
-    let is_whole = r.out.outline.fragment.is_none();
-    let mut ready: Vec<_> = stream.repeats(bytes.clone()).filter(|_| is_whole).collect();
+    let is_whole = r.out.info.fragment.is_none();
+    let mut ready: Vec<_> = stream.retransmitted(bytes.clone()).filter(|_| is_whole).collect();
     let repeats = ready.len();
     let span = start..bytes.end + i64::from(has(FIN) && !has(RESET) && stream.is_seen);
-    let payload = r.has_rest().then(|| r.rest());
-    trouble = stream.receive(span, payload, framing, &mut ready).or(trouble);
+    let payload = r.has_all_bytes().then(|| r.rest());
+    error = stream.receive(span, payload, framing, &mut ready).or(error);
     if state.messages == MessageDelivery::ApartWithRepeats {
-        stream.remember(&ready[repeats..]);
+        stream.keep_until_acknowledged(&ready[repeats..]);
     }
     let is_open = framing.is_some() && !fresh.is_empty() && stream.is_open();
-    if state.tcp.tidy(&key) || trouble.is_some() && framing.is_some() {
-        report(r, trouble.unwrap_or(Trouble::Overfull));
+    if state.tcp.enforce_limits(&key) || error.is_some() && framing.is_some() {
+        report(r, error.unwrap_or(StreamError::LimitReached));
     }
-    if framing.is_some() && !r.has_rest() {
-        r.ahead.current = Groups::NONE;
-        r.cut();
+    if framing.is_some() && !r.has_all_bytes() {
+        r.pending.current = Groups::NONE;
+        r.truncated();
     }
 
-    let (stream, ethernet) = (2 * number + sender as u64, r.out.outline.ethernet);
-    r.out.outline.is_segment = true;
-    state.delivery = Some(Delivery {
+    let (stream, ethernet) = (2 * number + sender as u64, r.out.info.ethernet);
+    r.out.info.is_segment = true;
+    state.delivery = Some(SegmentMessages {
         segment: Segment { stream, bytes, fresh, is_open, ip: header.ip, payload: r.at, ethernet },
         ready,
         shown: 0..0,
         connection: key,
         service: service.map(|(server, port, _)| (port, server == sender)),
-        before: (r.out.outline, r.out.occurrences.len()),
+        before: (r.out.info, r.out.occurrences.len()),
     });
-    show_next(r, state);
+    decode_next(r, state);
     Ok(())
 }
 
-fn report(r: &mut Reader, trouble: Trouble) {
-    match trouble {
-        Trouble::NoMessage => drop(r.malformed("the stream does not go on with a message")),
+fn report(r: &mut Reader, error: StreamError) {
+    match error {
+        StreamError::BadFraming => drop(r.malformed("the stream does not go on with a message")),
         // Lost messages matter only to those who ask about messages.
         _ if !r.wants_any(PAYLOADS) => {}
-        Trouble::Gap => r.out.report(Problem::Gap),
-        Trouble::Overfull => r.out.report(Problem::Limit {
+        StreamError::Gap => r.out.report(Problem::Gap),
+        StreamError::LimitReached => r.out.report(Problem::Limit {
             what: "over 4096 TCP connections, 1024 early segments or 8 MiB await reassembly",
         }),
     }
 }
 
 /// Forgets the message in hand, and reads the next of its segment.
-pub(crate) fn resume(r: &mut Reader, state: &mut State) {
+pub(crate) fn resume(r: &mut Reader, state: &mut DecoderState) {
     let Some(delivery) = &state.delivery else { return };
-    r.out.outline = delivery.before.0;
+    r.out.info = delivery.before.0;
     r.out.occurrences.truncate(delivery.before.1);
     r.at = delivery.segment.payload.min(r.bytes.len());
-    show_next(r, state);
+    decode_next(r, state);
 }
 
-fn show_next(r: &mut Reader, state: &mut State) {
+fn decode_next(r: &mut Reader, state: &mut DecoderState) {
     let Some(delivery) = &mut state.delivery else { return };
     // A segment in IP fragments is one event, as any fragmented message is.
-    let is_one = state.messages == MessageDelivery::Together || r.out.outline.fragment.is_some();
+    let is_one = state.messages == MessageDelivery::Together || r.out.info.fragment.is_some();
     let count = if is_one { delivery.ready.len() } else { 1 };
     delivery.shown = delivery.shown.end..delivery.shown.end + count;
-    let (messages, whole) = (delivery.shown(), r.out.outline.whole);
+    let (messages, whole) = (delivery.shown(), r.out.info.message_buffer);
     let Some((port, is_response)) = delivery.service.filter(|_| !messages.is_empty()) else {
         return;
     };
@@ -177,5 +177,5 @@ fn show_next(r: &mut Reader, state: &mut State) {
         }
         Ok(())
     });
-    r.out.outline.whole = whole;
+    r.out.info.message_buffer = whole;
 }

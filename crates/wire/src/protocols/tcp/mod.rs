@@ -4,24 +4,24 @@ pub(crate) mod connections;
 pub(crate) mod messages;
 mod stream;
 
-use super::{State, declared, ipv4, modbus};
+use super::{DecoderState, declared, ipv4, modbus};
 use crate::checksum::{ICMP, TCP as PROTOCOL};
-use crate::findings::IpLayer;
+use crate::decoded::IpLayer;
 use crate::packet::Packet;
-use crate::reader::{Reader, Step};
-use crate::spec::{Groups, Spec, dec};
+use crate::reader::{DecodeResult, Reader};
+use crate::spec::{FieldSpec, Groups, dec};
 use crate::traffic_class::{TrafficClass, ether_type};
 
-pub(crate) const PAYLOADS: Groups = modbus::GROUP.and(declared::GROUP);
+pub(crate) const PAYLOADS: Groups = modbus::GROUP.union(declared::GROUP);
 /// The frames that can carry a stream.
 pub(crate) const TRAFFIC: &[TrafficClass] =
     &[TrafficClass::ipv4(PROTOCOL), TrafficClass::all_of(ether_type::IPV6)];
-const PORT: Spec = dec(2, "tcp.port", "Either port");
+const PORT: FieldSpec = dec(2, "tcp.port", "Either port");
 
 fields! { Once in &[TrafficClass::ipv4(PROTOCOL), TrafficClass::ipv4(ICMP), TrafficClass::all_of(ether_type::IPV6)];
     TCP = protocol("tcp", "Transmission Control Protocol");
-    SOURCE_PORT = dec(2, "tcp.srcport", "Source port").views(&[PORT]).kept();
-    DESTINATION_PORT = dec(2, "tcp.dstport", "Destination port").views(&[PORT]).kept();
+    SOURCE_PORT = dec(2, "tcp.srcport", "Source port").views(&[PORT]).always();
+    DESTINATION_PORT = dec(2, "tcp.dstport", "Destination port").views(&[PORT]).always();
     RAW_SEQUENCE = dec(4, "tcp.seq_raw", "Sequence number");
     RAW_ACK = dec(4, "tcp.ack_raw", "Acknowledgement number");
     FLAGS = word(2, &[
@@ -35,16 +35,16 @@ fields! { Once in &[TrafficClass::ipv4(PROTOCOL), TrafficClass::ipv4(ICMP), Traf
         flag(RESET, "tcp.flags.reset", "Resets the connection"),
         flag(SYN, "tcp.flags.syn", "Opens the connection"),
         flag(FIN, "tcp.flags.fin", "Closes this direction"),
-    ]).kept();
+    ]).always();
     WINDOW = dec(2, "tcp.window_size_value", "Window, before scaling");
     CHECKSUM = hex(2, "tcp.checksum", "Checksum");
     URGENT = dec(2, "tcp.urgent_pointer", "Urgent pointer");
     OPTIONS = bytes("tcp.options", "Options");
-    LENGTH = dec(4, "tcp.len", "Length of the payload").derived().kept();
+    LENGTH = dec(4, "tcp.len", "Length of the payload").derived().always();
     STREAM = dec(4, "tcp.stream", "Number of the connection, from 0").derived();
     SEQUENCE = dec(4, "tcp.seq", "Sequence number, counted from the connection's start").derived();
     ACKNOWLEDGED = dec(4, "tcp.ack", "Acknowledgement number, counted likewise").derived();
-    RETRANSMISSION = marker("tcp.analysis.retransmission", "It repeats bytes that have been seen").kept();
+    RETRANSMISSION = marker("tcp.analysis.retransmission", "It repeats bytes that have been seen").always();
     PAYLOAD = bytes("tcp.payload", "All that follows the header; an edit must keep its length");
 }
 
@@ -53,7 +53,7 @@ const SYN: u64 = 0x02;
 const RESET: u64 = 0x04;
 const PUSH: u64 = 0x08;
 const ACK: u64 = 0x10;
-const FIXED_PART: usize = 20;
+const MIN_HEADER: usize = 20;
 
 struct Header {
     ip: IpLayer,
@@ -63,28 +63,28 @@ struct Header {
     flags: u64,
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut State, ip: IpLayer) -> Step {
+pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
     r.enter("TCP", GROUP, PAYLOADS);
-    r.summarise(summary);
-    r.show_rest(TCP);
+    r.set_summary(summary);
+    r.emit_rest(TCP);
     ipv4::check_payload(r, ip);
     let ports = [r.read(SOURCE_PORT)? as u16, r.read(DESTINATION_PORT)? as u16];
     let (sequence, ack) = (r.read(RAW_SEQUENCE)? as u32, r.read(RAW_ACK)? as u32);
     let flags = r.read(FLAGS)?;
     r.read_all(&[WINDOW, CHECKSUM, URGENT])?;
-    match ((flags >> 12) as usize * 4).checked_sub(FIXED_PART) {
+    match ((flags >> 12) as usize * 4).checked_sub(MIN_HEADER) {
         None => return Err(r.malformed_at(r.at - 8, "the header length is wrong")),
         Some(0) => {}
-        Some(len) => drop(r.fixed(OPTIONS, len)?),
+        Some(len) => drop(r.read_fixed(OPTIONS, len)?),
     }
     if r.is_quote {
         return Ok(());
     }
-    if r.out.outline.lacks_ip_fragments {
-        return Err(r.cut());
+    if r.out.info.lacks_ip_fragments {
+        return Err(r.truncated());
     }
-    r.show(LENGTH, r.left() as u64);
-    r.show_rest(PAYLOAD);
+    r.emit(LENGTH, r.remaining() as u64);
+    r.emit_rest(PAYLOAD);
     messages::receive(r, state, &Header { ip, ports, sequence, ack, flags })
 }
 

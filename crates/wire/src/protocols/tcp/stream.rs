@@ -7,17 +7,17 @@ use std::ops::Range;
 
 use crate::protocols::declared::Framing;
 
-const MAX_EARLY_SEGMENTS: usize = 1024;
+const MAX_OUT_OF_ORDER: usize = 1024;
 const MAX_UNACKNOWLEDGED: usize = 256;
 
 #[derive(Clone)]
-pub(crate) struct Message {
+pub(crate) struct StreamMessage {
     pub position: i64,
     pub bytes: Vec<u8>,
     pub is_repeat: bool,
 }
 
-impl Message {
+impl StreamMessage {
     pub fn range(&self) -> Range<i64> {
         self.position..self.position + self.bytes.len() as i64
     }
@@ -25,14 +25,14 @@ impl Message {
 
 /// What went wrong with the bytes of a stream.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Trouble {
+pub(super) enum StreamError {
     Gap,
-    Overfull,
-    NoMessage,
+    LimitReached,
+    BadFraming,
 }
 
 #[derive(Default)]
-pub(super) struct Stream {
+pub(super) struct TcpStream {
     /// The sequence number of position 0.
     pub origin: Option<u32>,
     /// Its SYN or some of its data has been seen.
@@ -45,12 +45,12 @@ pub(super) struct Stream {
     /// The bytes just before `next` that are no whole message yet.
     partial: Vec<u8>,
     /// Segments beyond `next`, each with its end. Without a framing their bytes are not kept.
-    early: BTreeMap<i64, (i64, Vec<u8>)>,
+    out_of_order: BTreeMap<i64, (i64, Vec<u8>)>,
     /// Messages that may be sent again.
-    unacknowledged: VecDeque<Message>,
+    unacknowledged: VecDeque<StreamMessage>,
 }
 
-impl Stream {
+impl TcpStream {
     pub fn position(&self, sequence: u32) -> i64 {
         let relative = sequence.wrapping_sub(self.origin.unwrap_or(sequence));
         self.next + i64::from(relative.wrapping_sub(self.next as u32) as i32)
@@ -75,9 +75,9 @@ impl Stream {
     }
 
     /// The first run of these bytes that has not been seen before.
-    pub fn fresh(&self, bytes: Range<i64>) -> Range<i64> {
+    pub fn unseen(&self, bytes: Range<i64>) -> Range<i64> {
         let mut start = bytes.start.max(self.next);
-        for (&position, &(end, _)) in self.early.range(..bytes.end) {
+        for (&position, &(end, _)) in self.out_of_order.range(..bytes.end) {
             if position > start {
                 return start..position;
             }
@@ -87,25 +87,25 @@ impl Stream {
     }
 
     pub fn is_open(&self) -> bool {
-        !self.partial.is_empty() || !self.early.is_empty()
+        !self.partial.is_empty() || !self.out_of_order.is_empty()
     }
 
     pub fn held_bytes(&self) -> usize {
-        let early = self.early.values().map(|(_, bytes)| 64 + bytes.len());
+        let out_of_order = self.out_of_order.values().map(|(_, bytes)| 64 + bytes.len());
         let sent = self.unacknowledged.iter().map(|message| 64 + message.bytes.len());
-        self.partial.len() + early.chain(sent).sum::<usize>()
+        self.partial.len() + out_of_order.chain(sent).sum::<usize>()
     }
 
     /// The messages that have bytes in this range and have been given out before.
-    pub fn repeats(&self, bytes: Range<i64>) -> impl Iterator<Item = Message> {
-        let overlaps = move |message: &&Message| {
+    pub fn retransmitted(&self, bytes: Range<i64>) -> impl Iterator<Item = StreamMessage> {
+        let overlaps = move |message: &&StreamMessage| {
             message.position.max(bytes.start) < message.range().end.min(bytes.end)
         };
-        let again = |message: &Message| Message { is_repeat: true, ..message.clone() };
+        let again = |message: &StreamMessage| StreamMessage { is_repeat: true, ..message.clone() };
         self.unacknowledged.iter().filter(overlaps).map(again)
     }
 
-    pub fn remember(&mut self, messages: &[Message]) {
+    pub fn keep_until_acknowledged(&mut self, messages: &[StreamMessage]) {
         self.unacknowledged.extend(messages.iter().cloned());
         self.unacknowledged.drain(..self.unacknowledged.len().saturating_sub(MAX_UNACKNOWLEDGED));
     }
@@ -117,38 +117,40 @@ impl Stream {
         range: Range<i64>,
         bytes: Option<&[u8]>,
         framing: Option<Framing>,
-        ready: &mut Vec<Message>,
-    ) -> Option<Trouble> {
-        let mut trouble = None;
+        ready: &mut Vec<StreamMessage>,
+    ) -> Option<StreamError> {
+        let mut error = None;
         if range.end > self.next && !range.is_empty() {
             let kept = bytes.filter(|_| framing.is_some()).unwrap_or_default();
-            let known = self.early.entry(range.start).or_insert((range.start, Vec::new()));
+            let known = self.out_of_order.entry(range.start).or_insert((range.start, Vec::new()));
             if range.end > known.0 {
                 *known = (range.end, kept.to_vec());
             }
         }
-        while let Some((&start, _)) = self.early.first_key_value() {
+        while let Some((&start, _)) = self.out_of_order.first_key_value() {
             if start > self.next {
-                let is_overfull = self.early.len() > MAX_EARLY_SEGMENTS;
-                if self.acknowledged < start && !is_overfull {
+                let is_over_limit = self.out_of_order.len() > MAX_OUT_OF_ORDER;
+                if self.acknowledged < start && !is_over_limit {
                     break;
                 }
-                trouble = Some(if is_overfull { Trouble::Overfull } else { Trouble::Gap });
+                error =
+                    Some(if is_over_limit { StreamError::LimitReached } else { StreamError::Gap });
                 self.skip_to(start);
             }
             let Some((end, bytes)) =
-                self.early.remove(&start).filter(|segment| segment.0 > self.next)
+                self.out_of_order.remove(&start).filter(|segment| segment.0 > self.next)
             else {
                 continue;
             };
             self.partial.extend(bytes.get((self.next - start) as usize..).unwrap_or_default());
             self.next = self.next.max(start + bytes.len() as i64);
-            trouble = trouble.or(framing.and_then(|framing| self.cut(framing, bytes.len(), ready)));
+            error = error
+                .or(framing.and_then(|framing| self.split_messages(framing, bytes.len(), ready)));
             if self.next < end {
                 self.skip_to(end);
             }
         }
-        trouble
+        error
     }
 
     /// Goes on at a later position, in the hope that a message begins there.
@@ -157,29 +159,33 @@ impl Stream {
     }
 
     /// The `latest` bytes came in one segment, which is the best place to start again.
-    fn cut(
+    fn split_messages(
         &mut self,
         framing: Framing,
         latest: usize,
-        ready: &mut Vec<Message>,
-    ) -> Option<Trouble> {
-        let (mut rest, mut trouble) = (&self.partial[..], None);
+        ready: &mut Vec<StreamMessage>,
+    ) -> Option<StreamError> {
+        let (mut rest, mut error) = (&self.partial[..], None);
         loop {
             match framing.length(rest) {
                 Ok(Some(len)) if len <= rest.len() => {
                     let position = self.next - rest.len() as i64;
-                    ready.push(Message { position, bytes: rest[..len].to_vec(), is_repeat: false });
+                    ready.push(StreamMessage {
+                        position,
+                        bytes: rest[..len].to_vec(),
+                        is_repeat: false,
+                    });
                     (rest, self.is_aligned) = (&rest[len..], true);
                 }
                 Ok(_) => break,
                 Err(()) => {
                     let was_aligned = std::mem::take(&mut self.is_aligned);
-                    trouble = trouble.or(was_aligned.then_some(Trouble::NoMessage));
+                    error = error.or(was_aligned.then_some(StreamError::BadFraming));
                     rest = if rest.len() > latest { &rest[rest.len() - latest..] } else { &[] };
                 }
             }
         }
         self.partial = rest.to_vec();
-        trouble
+        error
     }
 }

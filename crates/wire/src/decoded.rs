@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::field::FieldId;
+use crate::length_scope::LengthScope;
 use crate::packet::{FragmentInfo, IdentityClaim, Packet};
 use crate::problem::Problem;
-use crate::scope::Scope;
 use crate::spec::Groups;
 use crate::table::FieldTable;
 
@@ -24,20 +24,20 @@ pub(crate) enum Buffer {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub buffer: Buffer,
     pub little_endian: bool,
     /// The field owns exactly these bytes, whatever is written to it.
     pub is_fixed: bool,
     /// More of the field lies in bytes that we do not have.
     pub is_partial: bool,
-    /// The innermost [`Scope`] around it, counted from 1; 0 for none.
+    /// The innermost [`LengthScope`] around it, counted from 1; 0 for none.
     pub scope: u32,
     pub start: u32,
     pub len: u32,
 }
 
-impl Place {
+impl Location {
     #[inline]
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
@@ -48,7 +48,7 @@ impl Place {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Occurrence {
     pub field: FieldId,
-    pub place: Place,
+    pub location: Location,
     /// The number in that place, if it holds one.
     pub raw: u64,
     /// The bits of it that are the field; 0 for all.
@@ -65,40 +65,40 @@ impl Occurrence {
 
 /// The fields that a decoder was asked for.
 #[derive(Clone, Default)]
-pub(crate) struct Wanted {
+pub(crate) struct FieldSelection {
     /// For each field: is it, or a view of it, to be noted?
-    pub is_noted: Vec<bool>,
+    pub is_emitted: Vec<bool>,
     /// For each field: what to note in its place, with the mask.
-    pub shown: Vec<Vec<(FieldId, u64)>>,
-    pub is_asked: Vec<bool>,
+    pub targets: Vec<Vec<(FieldId, u64)>>,
+    pub is_requested: Vec<bool>,
     pub groups: Groups,
 }
 
-impl Wanted {
-    pub fn new(table: &FieldTable, asked: impl IntoIterator<Item = FieldId>) -> Self {
-        let mut is_asked = vec![false; table.id_count()];
-        for id in asked {
-            is_asked[id.index()] = true;
+impl FieldSelection {
+    pub fn new(table: &FieldTable, requested: impl IntoIterator<Item = FieldId>) -> Self {
+        let mut is_requested = vec![false; table.id_count()];
+        for id in requested {
+            is_requested[id.index()] = true;
         }
-        let mut shown = vec![Vec::new(); table.id_count()];
+        let mut targets = vec![Vec::new(); table.id_count()];
         let mut groups = Groups::NONE;
         for (id, field) in table.entries() {
-            if is_asked[id.index()] || field.spec.is_kept {
-                groups = groups.and(field.groups);
-                shown[id.index()].insert(0, (id, 0));
+            if is_requested[id.index()] || field.spec.is_always_emitted {
+                groups = groups.union(field.groups);
+                targets[id.index()].insert(0, (id, 0));
                 for &(parent, mask) in &field.parents {
-                    shown[parent.index()].push((id, mask));
+                    targets[parent.index()].push((id, mask));
                 }
             }
         }
-        let is_noted = shown.iter().map(|shown| !shown.is_empty()).collect();
-        Self { is_noted, shown, is_asked, groups }
+        let is_emitted = targets.iter().map(|targets| !targets.is_empty()).collect();
+        Self { is_emitted, targets, is_requested, groups }
     }
 }
 
 /// The groups that could still show fields if the bytes ended here.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Ahead {
+pub(crate) struct PendingGroups {
     /// The layer being read.
     pub current: Groups,
     /// The layers that may follow it.
@@ -107,14 +107,14 @@ pub(crate) struct Ahead {
 
 /// What is known of the frame as a whole.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Outline {
+pub(crate) struct FrameInfo {
     pub source: Option<[u8; 6]>,
     pub destination: Option<[u8; 6]>,
     pub traffic_class: (u16, u16),
     pub fragment: Option<FragmentInfo>,
     pub problem: Option<Problem>,
     /// What was ahead where the bytes ran out.
-    pub open: Ahead,
+    pub missing: PendingGroups,
     /// Some occurrence lacks its last bytes.
     pub has_partial: bool,
     /// The innermost protocol's way to describe the frame.
@@ -125,16 +125,16 @@ pub(crate) struct Outline {
     pub payload_end: u32,
     pub ip: Option<IpLayer>,
     /// The buffer that holds the most of the message.
-    pub whole: Buffer,
+    pub message_buffer: Buffer,
     pub lacks_ip_fragments: bool,
     /// It is a DCE/RPC fragment, and was added to its message.
     pub is_rpc_fragment: bool,
     /// It is the TCP segment that the decoder's state describes.
     pub is_segment: bool,
-    /// A signature covers its bytes from [`Findings::signed_from`] on.
+    /// A signature covers its bytes from [`DecodedFields::signed_from`] on.
     pub is_signed: bool,
     /// The capture has put bytes into it that its FCS does not cover.
-    pub is_padded_inside: bool,
+    pub has_header_padding: bool,
 }
 
 /// Where the outer IP header lies.
@@ -155,24 +155,24 @@ impl IpLayer {
 }
 
 #[derive(Default)]
-pub(crate) struct Findings {
-    pub wanted: Wanted,
-    pub outline: Outline,
+pub(crate) struct DecodedFields {
+    pub wanted: FieldSelection,
+    pub info: FrameInfo,
     pub occurrences: Vec<Occurrence>,
-    pub scopes: Vec<Scope>,
+    pub scopes: Vec<LengthScope>,
     pub claims: Vec<IdentityClaim>,
     pub datagram: Vec<u8>,
     pub message: Vec<u8>,
     pub derived: Vec<u8>,
     pub signed_from: usize,
     /// Where the latest CAM or DENM lies.
-    pub its_body: Place,
+    pub its_body: Location,
 }
 
-impl Findings {
+impl DecodedFields {
     #[inline]
     pub fn clear(&mut self) {
-        self.outline = Outline::default();
+        self.info = FrameInfo::default();
         self.occurrences.clear();
         self.scopes.clear();
         self.claims.clear();
@@ -189,23 +189,23 @@ impl Findings {
 
     #[inline(always)]
     pub fn wants(&self, field: FieldId) -> bool {
-        self.wanted.is_noted[field.index()]
+        self.wanted.is_emitted[field.index()]
     }
 
     /// Notes a wanted field and its wanted views.
     #[inline]
-    pub fn note(&mut self, field: FieldId, place: Place, raw: u64) {
-        self.outline.has_partial |= place.is_partial;
-        for &(field, mask) in &self.wanted.shown[field.index()] {
-            self.occurrences.push(Occurrence { field, place, raw, mask });
+    pub fn push(&mut self, field: FieldId, location: Location, raw: u64) {
+        self.info.has_partial |= location.is_partial;
+        for &(field, mask) in &self.wanted.targets[field.index()] {
+            self.occurrences.push(Occurrence { field, location, raw, mask });
         }
     }
 
     /// Keeps the first problem, unless that is only a checksum.
     #[cold]
     pub fn report(&mut self, problem: Problem) {
-        if matches!(self.outline.problem, None | Some(Problem::BadChecksum)) {
-            self.outline.problem = Some(problem);
+        if matches!(self.info.problem, None | Some(Problem::BadChecksum)) {
+            self.info.problem = Some(problem);
         }
     }
 }

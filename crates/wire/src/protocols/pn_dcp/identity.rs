@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::blocks::{IP_PARAMETER, IP_SUITE, Kind, NAME_OF_STATION};
+use super::blocks::{IP_PARAMETER, IP_SUITE, NAME_OF_STATION, OptionId};
 use super::{HELLO, Header, SET};
 use crate::packet::IdentityClaim;
 use crate::reader::Reader;
@@ -15,16 +15,16 @@ pub(super) enum Setting {
     Name(Vec<u8>),
     Ip([u8; 4]),
     /// The result of a Set, and it is good.
-    Confirmed(Kind),
+    Confirmed(OptionId),
 }
 
 /// The settings that stations were asked to take, by station and transaction.
 #[derive(Default)]
-pub(crate) struct Sets(VecDeque<([u8; 6], u32, Setting)>);
+pub(crate) struct PendingSets(VecDeque<([u8; 6], u32, Setting)>);
 
-impl Sets {
-    pub(super) fn note(&mut self, r: &mut Reader, header: Header, setting: Setting) {
-        let (source, destination) = (r.out.outline.source, r.out.outline.destination);
+impl PendingSets {
+    pub(super) fn record(&mut self, r: &mut Reader, header: Header, setting: Setting) {
+        let (source, destination) = (r.out.info.source, r.out.info.destination);
         let claimed = match (header.service, header.is_response, setting) {
             (_, _, Setting::Name(name)) if name.len() > MAX_NAME => None,
             (SET, false, setting) => {
@@ -47,13 +47,13 @@ impl Sets {
         }
     }
 
-    fn take(&mut self, station: Option<[u8; 6]>, xid: u32, kind: Kind) -> Option<Setting> {
-        let position = self.0.iter().position(|(to, asked_in, setting)| {
+    fn take(&mut self, station: Option<[u8; 6]>, xid: u32, kind: OptionId) -> Option<Setting> {
+        let position = self.0.iter().position(|(to, set_xid, setting)| {
             let is_same = matches!(
                 (setting, kind),
                 (Setting::Name(_), NAME_OF_STATION) | (Setting::Ip(_), IP_PARAMETER | IP_SUITE)
             );
-            Some(*to) == station && *asked_in == xid && is_same
+            Some(*to) == station && *set_xid == xid && is_same
         })?;
         self.0.remove(position).map(|(_, _, setting)| setting)
     }

@@ -6,8 +6,8 @@ use super::block::{self, AR_UUID};
 use super::connect::{
     DIFFERENCE, MODULE_DIFF, MODULE_STATE, SUBMODULE_PROPERTIES, SUBMODULE_STATE,
 };
-use super::connections::{IoObject, make_room};
-use crate::findings::Occurrence;
+use super::connections::{IoObject, evict_older_half};
+use crate::decoded::Occurrence;
 use crate::packet::array;
 use crate::reader::Reader;
 
@@ -18,65 +18,69 @@ const PROPER_MODULE: u64 = 2;
 
 /// The submodules that the latest Connects asked for, by AR UUID.
 #[derive(Default)]
-pub(crate) struct Expectations {
+pub(crate) struct ExpectedModules {
     by_connection: FxHashMap<[u8; 16], (u64, Vec<IoObject>)>,
     connects_seen: u64,
 }
 
-impl Expectations {
+impl ExpectedModules {
     /// Looks at the kept fields of a call, which begin at `first`.
-    pub(super) fn follow(&mut self, r: &mut Reader, first: usize) {
+    pub(super) fn decode(&mut self, r: &mut Reader, first: usize) {
         let found = &r.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
-        let uuid = uuid.map_or([0; 16], |uuid| array(&r.bytes[uuid.place.range()]));
-        let asked =
-            places(found, EXPECTED_SUBMODULES).filter(|one| one.1.field == SUBMODULE_PROPERTIES.id);
-        let asked: Vec<_> = asked.map(|(place, _)| place).take(MAX_SUBMODULES).collect();
-        if !asked.is_empty() {
+        let uuid = uuid.map_or([0; 16], |uuid| array(&r.bytes[uuid.location.range()]));
+        let requested = fields_by_submodule(found, EXPECTED_SUBMODULES)
+            .filter(|entry| entry.1.field == SUBMODULE_PROPERTIES.id);
+        let requested: Vec<_> = requested.map(|(object, _)| object).take(MAX_SUBMODULES).collect();
+        if !requested.is_empty() {
             self.connects_seen += 1;
-            make_room(&mut self.by_connection, MAX_CONNECTIONS);
-            self.by_connection.insert(uuid, (self.connects_seen, asked));
+            evict_older_half(&mut self.by_connection, MAX_CONNECTIONS);
+            self.by_connection.insert(uuid, (self.connects_seen, requested));
         }
         let expected = self.by_connection.get(&uuid).map_or(&[][..], |entry| &entry.1);
         let (mut texts, mut is_proper) = (Vec::new(), true);
-        for (place, state) in places(found, MODULE_DIFF) {
+        for (object, state) in fields_by_submodule(found, MODULE_DIFF) {
             if state.field == MODULE_STATE.id {
                 is_proper = state.raw == PROPER_MODULE;
-                texts.extend((!is_proper).then(|| module(place, state.raw, expected)));
+                texts.extend((!is_proper).then(|| module(object, state.raw, expected)));
             } else if state.field == SUBMODULE_STATE.id && is_proper {
-                texts.extend(submodule(place, state.raw, expected));
+                texts.extend(submodule(object, state.raw, expected));
             }
         }
-        texts.iter().for_each(|text| r.show_with(DIFFERENCE, || text));
+        texts.iter().for_each(|text| r.emit_bytes(DIFFERENCE, || text));
     }
 }
 
 /// The fields in the blocks of one type, each with the submodule that it is about.
-fn places(found: &[Occurrence], kind: u16) -> impl Iterator<Item = (IoObject, &Occurrence)> {
+fn fields_by_submodule(
+    found: &[Occurrence],
+    kind: u16,
+) -> impl Iterator<Item = (IoObject, &Occurrence)> {
     let blocks = found.chunk_by(|_, next| next.field != block::TYPE.id);
     let blocks = blocks
         .filter(move |block| block[0].field == block::TYPE.id && block[0].raw == u64::from(kind));
-    blocks.flatten().scan(IoObject::default(), |place, occurrence| {
-        place.follow(occurrence);
-        Some((*place, occurrence))
+    blocks.flatten().scan(IoObject::default(), |object, occurrence| {
+        object.update_from(occurrence);
+        Some((*object, occurrence))
     })
 }
 
 fn module(found: IoObject, state: u64, expected: &[IoObject]) -> String {
-    let asked = expected.iter().find(|one| (one.api, one.slot) == (found.api, found.slot));
+    let requested =
+        expected.iter().find(|entry| (entry.api, entry.slot) == (found.api, found.slot));
     let remark = if state == 3 { "substitute" } else { "wrong module" };
     let present = (state != 0).then_some((found.module_ident, remark));
     format!(
         "slot {}: {}",
         found.slot,
-        compare("module", asked.map(|one| one.module_ident), present)
+        compare("module", requested.map(|entry| entry.module_ident), present)
     )
 }
 
 /// `None` if it is the right one and can be used: it is listed for its diagnosis.
 fn submodule(found: IoObject, state: u64, expected: &[IoObject]) -> Option<String> {
-    let address = |one: &IoObject| (one.api, one.slot, one.subslot);
-    let asked = expected.iter().find(|one| address(one) == address(&found));
+    let address = |entry: &IoObject| (entry.api, entry.slot, entry.subslot);
+    let requested = expected.iter().find(|entry| address(entry) == address(&found));
     let remark = match (state >> 11 & 0xf, state >> 7 & 0xf) {
         _ if state & 0x8000 == 0 => Some("not as expected").filter(|_| state != 0),
         (0, 0) => return None,
@@ -87,16 +91,16 @@ fn submodule(found: IoObject, state: u64, expected: &[IoObject]) -> Option<Strin
         _ => Some("wrong submodule"),
     };
     let present = remark.map(|remark| (found.submodule_ident, remark));
-    let text = compare("submodule", asked.map(|one| one.submodule_ident), present);
+    let text = compare("submodule", requested.map(|entry| entry.submodule_ident), present);
     Some(format!("slot {}/{}: {text}", found.slot, found.subslot))
 }
 
 fn compare(what: &str, expected: Option<u32>, found: Option<(u32, &str)>) -> String {
     match (expected, found) {
-        (Some(asked), Some((ident, remark))) => {
-            format!("expected {what} {asked:#010x}, found {ident:#010x} ({remark})")
+        (Some(requested), Some((ident, remark))) => {
+            format!("expected {what} {requested:#010x}, found {ident:#010x} ({remark})")
         }
-        (Some(asked), None) => format!("expected {what} {asked:#010x}, found none"),
+        (Some(requested), None) => format!("expected {what} {requested:#010x}, found none"),
         (None, Some((ident, remark))) => format!("found {what} {ident:#010x} ({remark})"),
         (None, None) => format!("found no {what}"),
     }

@@ -29,30 +29,30 @@ pub enum Callee {
 }
 
 /// Makes one call at a time, all in one activity.
-pub struct Client {
+pub struct RpcClient {
     /// The latest call.
     call: Call,
     next_sequence: u32,
     retry: Retry,
     timeout: i64,
-    open: Option<Open>,
+    pending: Option<PendingCall>,
 }
 
-struct Open {
+struct PendingCall {
     blocks: Vec<u8>,
     deadline: i64,
     pings: u8,
     resends: u8,
 }
 
-pub enum Answer {
+pub enum CallResult {
     Response(PnioStatus),
     Rejected,
     /// A response to a call that is over.
     Late,
 }
 
-impl Client {
+impl RpcClient {
     /// Controllers call in little-endian order, as most real ones do; devices in big-endian.
     pub fn new(
         [from, to]: [StationAddress; 2],
@@ -75,7 +75,7 @@ impl Client {
             opnum: 0,
             serial: 0,
         };
-        Self { call, next_sequence: 0, retry, timeout, open: None }
+        Self { call, next_sequence: 0, retry, timeout, pending: None }
     }
 
     /// Abandons the call before, if that is still open.
@@ -83,24 +83,26 @@ impl Client {
         self.call = Call { opnum, sequence: self.next_sequence, serial: 0, ..self.call };
         self.next_sequence += 1;
         output.frames.push(self.call.request(&blocks));
-        self.open = Some(Open { blocks, deadline: now + self.timeout, pings: 0, resends: 0 });
+        self.pending =
+            Some(PendingCall { blocks, deadline: now + self.timeout, pings: 0, resends: 0 });
     }
 
-    pub fn handle(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> Option<Answer> {
+    pub fn handle(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> Option<CallResult> {
         if rpc.call.activity != self.call.activity {
             return None;
         }
-        let Some(open) = self.open.as_mut().filter(|_| rpc.call.sequence == self.call.sequence)
+        let Some(pending) =
+            self.pending.as_mut().filter(|_| rpc.call.sequence == self.call.sequence)
         else {
-            return (rpc.kind == PacketType::Response).then_some(Answer::Late);
+            return (rpc.kind == PacketType::Response).then_some(CallResult::Late);
         };
         match rpc.kind {
             PacketType::Response | PacketType::Reject | PacketType::Fault => {
-                self.open = None;
+                self.pending = None;
                 let status = rpc.status.filter(|_| rpc.kind == PacketType::Response);
-                return Some(status.map_or(Answer::Rejected, Answer::Response));
+                return Some(status.map_or(CallResult::Rejected, CallResult::Response));
             }
-            PacketType::Working => open.pings = 0,
+            PacketType::Working => pending.pings = 0,
             PacketType::Nocall => drop(self.resend(now, output)),
             PacketType::Request | PacketType::Ping | PacketType::Fack => {}
         }
@@ -118,72 +120,78 @@ impl Client {
             Retry::Resend | Retry::WaitForever => self.resend(now, output),
         };
         if !retried {
-            self.open = None;
+            self.pending = None;
         }
         !retried
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
-        self.open.as_ref().filter(|_| self.retry != Retry::WaitForever).map(|open| open.deadline)
+        self.pending
+            .as_ref()
+            .filter(|_| self.retry != Retry::WaitForever)
+            .map(|pending| pending.deadline)
     }
 
     fn ping(&mut self, now: i64, output: &mut PeerOutput) -> bool {
-        let Some(open) = self.open.as_mut().filter(|open| open.pings < MAX_RETRIES) else {
+        let Some(pending) = self.pending.as_mut().filter(|pending| pending.pings < MAX_RETRIES)
+        else {
             return false;
         };
-        (open.pings, open.deadline) = (open.pings + 1, now + self.timeout);
+        (pending.pings, pending.deadline) = (pending.pings + 1, now + self.timeout);
         self.call.serial = self.call.serial.wrapping_add(1);
         output.frames.push(self.call.without_body(PacketType::Ping));
         true
     }
 
     fn resend(&mut self, now: i64, output: &mut PeerOutput) -> bool {
-        let Some(open) = self.open.as_mut().filter(|open| open.resends < MAX_RETRIES) else {
+        let Some(pending) = self.pending.as_mut().filter(|pending| pending.resends < MAX_RETRIES)
+        else {
             return false;
         };
-        (open.pings, open.resends, open.deadline) = (0, open.resends + 1, now + self.timeout);
+        (pending.pings, pending.resends, pending.deadline) =
+            (0, pending.resends + 1, now + self.timeout);
         self.call.serial = self.call.serial.wrapping_add(1);
-        output.frames.push(self.call.request(&open.blocks));
+        output.frames.push(self.call.request(&pending.blocks));
         true
     }
 }
 
 /// Remembers the last response of each recent activity, for callers that missed it.
-pub struct Server {
+pub struct RpcServer {
     interface: Uuid,
-    answered: VecDeque<Answered>,
+    cache: VecDeque<CachedResponse>,
 }
 
-struct Answered {
+struct CachedResponse {
     activity: Uuid,
     sequence: u32,
     frame: Vec<u8>,
 }
 
 #[derive(PartialEq, Eq)]
-pub enum Screened {
+pub enum RpcDisposition {
     /// Carry it out, and `respond`.
     NewRequest,
     RepeatedRequest,
     Other,
 }
 
-impl Server {
+impl RpcServer {
     pub fn new(interface: Uuid) -> Self {
-        Self { interface, answered: VecDeque::new() }
+        Self { interface, cache: VecDeque::new() }
     }
 
     /// Answers all that needs no work: Pings, repeats, and calls of other interfaces.
-    pub fn screen(&self, rpc: &Rpc, output: &mut PeerOutput) -> Screened {
+    pub fn classify(&self, rpc: &Rpc, output: &mut PeerOutput) -> RpcDisposition {
         let call = rpc.call;
-        let last = self.answered.iter().find(|last| last.activity == call.activity);
+        let last = self.cache.iter().find(|last| last.activity == call.activity);
         match (rpc.kind, last) {
             (PacketType::Request | PacketType::Ping, Some(last))
                 if call.sequence == last.sequence =>
             {
                 output.frames.push(last.frame.clone());
                 if rpc.kind == PacketType::Request {
-                    return Screened::RepeatedRequest;
+                    return RpcDisposition::RepeatedRequest;
                 }
             }
             (_, Some(last)) if call.sequence < last.sequence => {}
@@ -191,14 +199,14 @@ impl Server {
                 output.frames.push(call.reversed().without_body(PacketType::Nocall))
             }
             (PacketType::Request, _) if call.interface == self.interface => {
-                return Screened::NewRequest;
+                return RpcDisposition::NewRequest;
             }
             (PacketType::Request, _) => {
                 output.frames.push(call.reversed().reject(UNKNOWN_INTERFACE))
             }
             _ => {}
         }
-        Screened::Other
+        RpcDisposition::Other
     }
 
     pub fn respond(
@@ -208,12 +216,12 @@ impl Server {
         blocks: &[u8],
         output: &mut PeerOutput,
     ) {
-        const REMEMBERED_ACTIVITIES: usize = 8;
+        const CACHED_ACTIVITIES: usize = 8;
         let Call { activity, sequence, .. } = request.call;
         let frame = request.call.reversed().response(status, request.args_maximum, blocks);
         output.frames.push(frame.clone());
-        self.answered.retain(|last| last.activity != activity);
-        self.answered.push_front(Answered { activity, sequence, frame });
-        self.answered.truncate(REMEMBERED_ACTIVITIES);
+        self.cache.retain(|last| last.activity != activity);
+        self.cache.push_front(CachedResponse { activity, sequence, frame });
+        self.cache.truncate(CACHED_ACTIVITIES);
     }
 }

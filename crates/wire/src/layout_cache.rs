@@ -3,29 +3,29 @@
 //! Those of one length and tagging have their fields in the same places. So what the decoders
 //! found in one is laid over the next, and only the numbers are read again.
 
+use crate::decoded::{Buffer, DecodedFields};
 use crate::decoder::Frame;
-use crate::findings::{Buffer, Findings};
 use crate::packet::array;
-use crate::protocols::frame::changing;
+use crate::protocols::frame::per_frame_value;
 use crate::protocols::pn_io::cyclic::IOXS;
-use crate::protocols::{State, link, pn_rt, vlan};
+use crate::protocols::{DecoderState, link, pn_rt, vlan};
 use crate::reader::number;
 use crate::traffic_class::ether_type;
 
 /// Frames of further shapes are decoded in full.
-const MAX_STENCILS: usize = 32;
+const MAX_LAYOUTS: usize = 32;
 
 /// All that decides where the fields of a cyclic frame lie.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Shape {
+pub(crate) struct LayoutKey {
     len: u32,
     frame_id_at: u32,
 }
 
-impl Shape {
+impl LayoutKey {
     /// `None` unless it is a whole cyclic frame, with one tag at most and no sign of a trailer.
     #[inline]
-    pub fn of(frame: &Frame, state: &State) -> Option<Self> {
+    pub fn of(frame: &Frame, state: &DecoderState) -> Option<Self> {
         let head: &[u8; 20] = frame.bytes.first_chunk()?;
         let word = |at: usize| u16::from_be_bytes([head[at], head[at + 1]]);
         let at = if word(12) == vlan::TAGS[0] { 18 } else { 14 };
@@ -39,48 +39,52 @@ impl Shape {
 
 /// The findings of the last frame of each shape.
 #[derive(Default)]
-pub(crate) struct Stencils(Vec<(Shape, Findings)>);
+pub(crate) struct LayoutCache(Vec<(LayoutKey, DecodedFields)>);
 
-impl Stencils {
+impl LayoutCache {
     #[inline]
-    pub fn find(&self, shape: Shape) -> Option<usize> {
-        self.0.iter().position(|stencil| stencil.0 == shape)
+    pub fn find(&self, key: LayoutKey) -> Option<usize> {
+        self.0.iter().position(|entry| entry.0 == key)
     }
 
     /// The findings of a frame for whose shape this stencil was found.
     #[inline]
-    pub fn apply(&mut self, stencil: usize, frame: &Frame, times: (i64, i64)) -> &Findings {
+    pub fn apply(&mut self, index: usize, frame: &Frame, times: (i64, i64)) -> &DecodedFields {
         let bytes = frame.bytes;
-        let (shape, found) = &mut self.0[stencil];
-        found.outline.destination = Some(array(bytes));
-        found.outline.source = Some(array(&bytes[6..]));
-        found.outline.traffic_class.1 =
-            u16::from_be_bytes(array(&bytes[shape.frame_id_at as usize..]));
-        for occurrence in &mut found.occurrences {
-            occurrence.raw = match bytes.get(occurrence.place.range()) {
-                _ if occurrence.place.buffer == Buffer::Derived => {
-                    changing(occurrence.field, frame, times).unwrap_or_default()
+        let (key, decoded) = &mut self.0[index];
+        decoded.info.destination = Some(array(bytes));
+        decoded.info.source = Some(array(&bytes[6..]));
+        decoded.info.traffic_class.1 =
+            u16::from_be_bytes(array(&bytes[key.frame_id_at as usize..]));
+        for occurrence in &mut decoded.occurrences {
+            occurrence.raw = match bytes.get(occurrence.location.range()) {
+                _ if occurrence.location.buffer == Buffer::Derived => {
+                    per_frame_value(occurrence.field, frame, times).unwrap_or_default()
                 }
                 Some(&[byte]) => byte.into(),
                 Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
-                Some(longer) if occurrence.place.is_fixed => number(longer, false),
+                Some(longer) if occurrence.location.is_fixed => number(longer, false),
                 _ => 0,
             };
         }
-        found
+        decoded
     }
 
     /// Keeps the findings of a frame, unless they depend on more than its shape, bytes and time.
-    pub fn learn(&mut self, shape: Shape, frame: &Frame, found: &Findings) {
-        let is_self_contained = !found.wants(IOXS.id)
-            && found.outline.problem.is_none()
-            && found.occurrences.iter().all(|it| {
-                it.place.buffer == Buffer::Frame || changing(it.field, frame, (0, 0)).is_some()
+    pub fn insert(&mut self, key: LayoutKey, frame: &Frame, decoded: &DecodedFields) {
+        let is_self_contained = !decoded.wants(IOXS.id)
+            && decoded.info.problem.is_none()
+            && decoded.occurrences.iter().all(|it| {
+                it.location.buffer == Buffer::Frame
+                    || per_frame_value(it.field, frame, (0, 0)).is_some()
             });
-        if is_self_contained && self.0.len() < MAX_STENCILS {
-            let (wanted, outline) = (found.wanted.clone(), found.outline);
-            let occurrences = found.occurrences.clone();
-            self.0.push((shape, Findings { wanted, outline, occurrences, ..Findings::default() }));
+        if is_self_contained && self.0.len() < MAX_LAYOUTS {
+            let (wanted, info) = (decoded.wanted.clone(), decoded.info);
+            let occurrences = decoded.occurrences.clone();
+            self.0.push((
+                key,
+                DecodedFields { wanted, info, occurrences, ..DecodedFields::default() },
+            ));
         }
     }
 }
@@ -101,7 +105,7 @@ mod tests {
     }
 
     #[test]
-    fn a_stencil_gives_what_a_fresh_decoder_finds() {
+    fn a_cached_layout_gives_the_same_as_a_full_decode() {
         let table = Arc::new(FieldTable::builtin());
         let fields = |prefixes: &[&str]| -> Vec<FieldId> {
             let is_wanted = |name: &str| prefixes.iter().any(|prefix| name.starts_with(prefix));

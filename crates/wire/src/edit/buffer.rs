@@ -1,0 +1,164 @@
+//! A whole message while it is edited.
+
+use std::ops::Range;
+
+use super::encode::{self, Patch};
+use super::{EditError, TOO_LONG};
+use crate::length_scope::{LengthField, LengthRule, LengthScope};
+
+pub(super) struct EditBuffer {
+    bytes: Vec<u8>,
+    /// The bits that the edits have set, which no repair may change.
+    edited_bits: Vec<u8>,
+    /// The writes that change a length. They are made last, so that nothing moves until then.
+    resizes: Vec<Patch>,
+}
+
+/// Bytes that take the place of others.
+struct Replacement {
+    old: Range<usize>,
+    new: Vec<u8>,
+}
+
+/// A message with its edits made, and the lengths and padding inside it put right.
+pub(super) struct EditedMessage {
+    /// Still in their old places.
+    bytes: Vec<u8>,
+    edited_bits: Vec<u8>,
+    /// In order.
+    replacements: Vec<Replacement>,
+}
+
+impl EditBuffer {
+    pub fn new(bytes: &[u8]) -> Self {
+        Self { bytes: bytes.to_vec(), edited_bits: vec![0; bytes.len()], resizes: Vec::new() }
+    }
+
+    pub fn patch(&mut self, patch: Patch) {
+        if patch.bytes.len() == patch.location.len as usize {
+            self.overwrite(&patch);
+        } else {
+            self.resizes.retain(|earlier| earlier.location.range() != patch.location.range());
+            self.resizes.push(patch);
+        }
+    }
+
+    fn overwrite(&mut self, patch: &Patch) {
+        for (index, at) in patch.location.range().enumerate() {
+            let mask = patch.mask.as_ref().map_or(0xff, |mask| mask[index]);
+            self.bytes[at] = self.bytes[at] & !mask | patch.bytes[index] & mask;
+            self.edited_bits[at] |= mask;
+        }
+    }
+
+    pub fn finish(mut self, scopes: &[LengthScope]) -> Result<EditedMessage, EditError> {
+        let mut replacements = Vec::new();
+        if !self.resizes.is_empty() {
+            replacements = self.resize(scopes)?;
+        }
+        Ok(EditedMessage { bytes: self.bytes, edited_bits: self.edited_bits, replacements })
+    }
+
+    fn resize(&mut self, scopes: &[LengthScope]) -> Result<Vec<Replacement>, EditError> {
+        let mut growth = vec![0; scopes.len() + 1];
+        let mut replacements = Vec::new();
+        for Patch { location, bytes, .. } in std::mem::take(&mut self.resizes) {
+            growth[location.scope as usize] += bytes.len() as isize - location.len as isize;
+            replacements.push(Replacement { old: location.range(), new: bytes });
+        }
+        let overwrites = |replacement: &Replacement| {
+            self.edited_bits[replacement.old.clone()].iter().any(|&p| p != 0)
+        };
+        let mut overlaps = replacements.iter().any(overwrites);
+        for (index, scope) in scopes.iter().enumerate().rev() {
+            let delta = growth[index + 1];
+            if delta != 0 {
+                growth[scope.parent as usize] +=
+                    self.apply(&scope.rule, delta, &mut replacements)?;
+            }
+        }
+        replacements.sort_by_key(|replacement| replacement.old.start);
+        overlaps |= replacements.windows(2).any(|pair| pair[0].old.end > pair[1].old.start);
+        if overlaps {
+            return Err(EditError::Impossible { reason: "one edit lies inside another" });
+        }
+        Ok(replacements)
+    }
+
+    /// Returns how much the scope has grown, with its padding.
+    fn apply(
+        &mut self,
+        rule: &LengthRule,
+        delta: isize,
+        replacements: &mut Vec<Replacement>,
+    ) -> Result<isize, EditError> {
+        match rule {
+            LengthRule::Length(length) => {
+                self.set(length, length.value.checked_add_signed(delta))?
+            }
+            LengthRule::Maximum { maximum, len } => {
+                self.set(maximum, len.checked_add_signed(delta).map(|len| len.max(maximum.value)))?;
+            }
+            LengthRule::Padding { padding, alignment } => {
+                let len = (padding.len() as isize - delta).rem_euclid(*alignment as isize);
+                if len as usize != padding.len() {
+                    replacements
+                        .push(Replacement { old: padding.clone(), new: vec![0; len as usize] });
+                }
+                return Ok(delta + len - padding.len() as isize);
+            }
+            LengthRule::None => {}
+        }
+        Ok(delta)
+    }
+
+    fn set(&mut self, length: &LengthField, value: Option<usize>) -> Result<(), EditError> {
+        let patch = encode::number(length.location, length.mask, value.unwrap_or(0) as u64);
+        let mut bits = patch.mask.iter().flatten().zip(&self.edited_bits[length.location.range()]);
+        if bits.all(|(mask, edited_bits)| mask & edited_bits == 0) {
+            value.filter(|&value| value as u64 <= length.mask).ok_or(TOO_LONG)?;
+            self.overwrite(&patch);
+        }
+        Ok(())
+    }
+}
+
+impl EditedMessage {
+    pub fn is_resized(&self) -> bool {
+        !self.replacements.is_empty()
+    }
+
+    pub fn old_len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// What has become of the bytes that were in `old`. New bytes go where the first of those that
+    /// they replace was; an insertion goes with the byte before it.
+    pub fn part(&self, old: Range<usize>) -> Vec<u8> {
+        let (mut part, mut at) = (Vec::with_capacity(old.len()), old.start);
+        for replacement in &self.replacements {
+            let anchor = replacement.old.start
+                - usize::from(replacement.old.is_empty() && replacement.old.start > 0);
+            if old.contains(&anchor) {
+                part.extend_from_slice(
+                    &self.bytes[at.min(replacement.old.start)..replacement.old.start],
+                );
+                part.extend_from_slice(&replacement.new);
+            }
+            if anchor < old.end {
+                at = at.max(replacement.old.end);
+            }
+        }
+        part.extend_from_slice(&self.bytes[at.min(old.end)..old.end]);
+        part
+    }
+
+    /// Sets in `header` the bits that the edits set in the bytes from `start` on.
+    pub fn restore_edits(&self, header: &mut [u8], start: usize) {
+        let start = start.min(self.bytes.len());
+        let edited = self.bytes[start..].iter().zip(&self.edited_bits[start..]);
+        for (byte, (new, edited_bits)) in header.iter_mut().zip(edited) {
+            *byte = *byte & !edited_bits | new & edited_bits;
+        }
+    }
+}
