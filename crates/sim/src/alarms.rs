@@ -63,10 +63,10 @@ impl AlarmChannel {
         self.queue.is_empty()
     }
 
-    pub fn send(&mut self, block: Vec<u8>, now: i64, output: &mut PeerOutput) {
+    pub fn send(&mut self, block: Vec<u8>, now: i64, out: &mut PeerOutput) {
         self.queue.push_back(block);
         if self.queue.len() == 1 {
-            self.transmit(now, output);
+            self.transmit(now, out);
         }
     }
 
@@ -75,16 +75,16 @@ impl AlarmChannel {
         self.deadline = None;
     }
 
-    pub fn abort(&self, status: PnioStatus, output: &mut PeerOutput) {
-        output.frames.push(self.frame(RtaKind::Error, successor(self.confirmed), &status));
+    pub fn abort(&self, status: PnioStatus, out: &mut PeerOutput) {
+        out.frames.push(self.frame(RtaKind::Error, successor(self.confirmed), &status));
     }
 
     /// True for a data frame that has not been here before.
-    pub fn handle(&mut self, header: &Rta, now: i64, output: &mut PeerOutput) -> bool {
+    pub fn handle(&mut self, header: &Rta, now: i64, out: &mut PeerOutput) -> bool {
         if !self.queue.is_empty() && header.ack_sequence == successor(self.confirmed) {
             self.queue.pop_front();
             (self.confirmed, self.transmissions, self.deadline) = (header.ack_sequence, 0, None);
-            self.transmit(now, output);
+            self.transmit(now, out);
         }
         if header.kind != RtaKind::Data {
             return false;
@@ -92,20 +92,20 @@ impl AlarmChannel {
         let is_new = header.send_sequence == successor(self.received);
         if is_new || header.send_sequence == self.received {
             self.received = header.send_sequence;
-            output.frames.push(self.frame(RtaKind::Ack, self.confirmed, &[]));
+            out.frames.push(self.frame(RtaKind::Ack, self.confirmed, &[]));
         }
         is_new
     }
 
     /// True if the retries are used up.
     #[must_use]
-    pub fn handle_time(&mut self, now: i64, output: &mut PeerOutput) -> bool {
+    pub fn handle_time(&mut self, now: i64, out: &mut PeerOutput) -> bool {
         if self.deadline.is_none_or(|deadline| now < deadline) {
             return false;
         }
         let exhausted = self.transmissions > self.settings.retries;
         if !exhausted {
-            self.transmit(now, output);
+            self.transmit(now, out);
         }
         exhausted
     }
@@ -114,9 +114,9 @@ impl AlarmChannel {
         self.deadline
     }
 
-    fn transmit(&mut self, now: i64, output: &mut PeerOutput) {
+    fn transmit(&mut self, now: i64, out: &mut PeerOutput) {
         if let Some(block) = self.queue.front() {
-            output.frames.push(self.frame(RtaKind::Data, successor(self.confirmed), block));
+            out.frames.push(self.frame(RtaKind::Data, successor(self.confirmed), block));
             self.transmissions += 1;
             self.deadline = Some(now + i64::from(self.settings.timeout_factor) * 100 * MILLISECOND);
         }

@@ -35,10 +35,8 @@ impl ImageLayout {
         for submodule in plugged {
             let len = usize::from(submodule.provides(iocr.direction).unwrap_or(0));
             if let Some(start) = offset(&iocr.data, submodule, len) {
-                ranges.push(DataRange {
-                    frame: start..start + len,
-                    image: image_len..image_len + len,
-                });
+                let image = image_len..image_len + len;
+                ranges.push(DataRange { frame: start..start + len, image });
             }
             consumer_statuses.extend(offset(&iocr.consumer_statuses, submodule, 0));
             image_len += len;

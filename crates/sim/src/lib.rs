@@ -77,15 +77,15 @@ pub struct PeerOutput {
 /// A station on the cable. Give it all frames up to `now` before `handle_time(now)`, so that a
 /// driver that was held up does not trip its own watchdog.
 pub trait Peer {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput);
+    fn handle_frame(&mut self, frame: &[u8], now: i64, out: &mut PeerOutput);
 
-    fn handle_time(&mut self, now: i64, output: &mut PeerOutput);
+    fn handle_time(&mut self, now: i64, out: &mut PeerOutput);
 
     /// When `handle_time` is due next; it may lie in the past.
     fn next_deadline(&self) -> Option<i64>;
 
     /// Takes leave of the other side. Go on driving the peer until it `is_stopped`.
-    fn stop(&mut self, now: i64, output: &mut PeerOutput);
+    fn stop(&mut self, now: i64, out: &mut PeerOutput);
 
     fn is_stopped(&self) -> bool;
 

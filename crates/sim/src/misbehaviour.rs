@@ -45,12 +45,7 @@ impl Misbehaviour {
     }
 
     pub fn needs_stamp(self) -> bool {
-        matches!(
-            self,
-            Self::NoTimeoutMovedIn
-                | Self::NoTimeoutLowered
-                | Self::NoTimeoutUp
-                | Self::NoTimeoutMovedOut
-        )
+        use Misbehaviour::{NoTimeoutLowered, NoTimeoutMovedIn, NoTimeoutMovedOut, NoTimeoutUp};
+        matches!(self, NoTimeoutMovedIn | NoTimeoutLowered | NoTimeoutUp | NoTimeoutMovedOut)
     }
 }

@@ -50,16 +50,16 @@ impl Pair {
                 [_, true] => Side::Device,
                 _ => return None,
             };
-            self.drive(side, |peer, now, output| peer.handle_time(now, output));
+            self.drive(side, |peer, now, out| peer.handle_time(now, out));
         }
     }
 
     pub fn deliver(&mut self, to: Side, frame: &[u8]) {
-        self.drive(to, |peer, now, output| peer.handle_frame(frame, now, output));
+        self.drive(to, |peer, now, out| peer.handle_frame(frame, now, out));
     }
 
     pub fn stop(&mut self, side: Side) {
-        self.drive(side, |peer, now, output| peer.stop(now, output));
+        self.drive(side, |peer, now, out| peer.stop(now, out));
     }
 
     pub fn take_events(&mut self) -> Vec<(Side, PeerEvent)> {
@@ -67,13 +67,13 @@ impl Pair {
     }
 
     fn drive(&mut self, side: Side, act: impl FnOnce(&mut dyn Peer, i64, &mut PeerOutput)) {
-        let mut output = PeerOutput::default();
+        let mut out = PeerOutput::default();
         match side {
-            Side::Controller => act(&mut self.controller, self.now, &mut output),
-            Side::Device => act(&mut self.device, self.now, &mut output),
+            Side::Controller => act(&mut self.controller, self.now, &mut out),
+            Side::Device => act(&mut self.device, self.now, &mut out),
         }
         let arrival = self.now + Self::LATENCY;
-        self.in_flight.extend(output.frames.into_iter().map(|frame| (arrival, side, frame)));
-        self.events.extend(output.events.into_iter().map(|event| (side, event)));
+        self.in_flight.extend(out.frames.into_iter().map(|frame| (arrival, side, frame)));
+        self.events.extend(out.events.into_iter().map(|event| (side, event)));
     }
 }

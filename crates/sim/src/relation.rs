@@ -24,6 +24,9 @@ pub enum AbortReason {
 /// The connection is gone; its user has been told why.
 pub struct Disconnected;
 
+/// `Err` ends the session.
+pub type SessionResult = Result<(), Disconnected>;
+
 pub struct Relation {
     own: Mac,
     peer: Mac,
@@ -73,29 +76,24 @@ impl Relation {
     }
 
     /// The start-up is over: the other side's frames are due, whether or not one has come.
-    pub fn run(&mut self, now: i64, output: &mut PeerOutput) {
+    pub fn run(&mut self, now: i64, out: &mut PeerOutput) {
         self.consumer.start_watchdog(now);
-        output.events.push(PeerEvent::Running);
+        out.events.push(PeerEvent::Running);
     }
 
     pub fn channel(&mut self, priority: Priority) -> &mut AlarmChannel {
         &mut self.channels[usize::from(priority == Priority::Low)]
     }
 
-    pub fn abort(&self, reason: AbortReason, output: &mut PeerOutput) -> Disconnected {
+    pub fn abort(&self, reason: AbortReason, out: &mut PeerOutput) -> Disconnected {
         let status: PnioStatus = [0xcf, 0x81, 0xfd, reason as u8];
         let [_, low] = &self.channels;
-        low.abort(status, output);
-        output.events.push(PeerEvent::Aborted(status));
+        low.abort(status, out);
+        out.events.push(PeerEvent::Aborted(status));
         Disconnected
     }
 
-    pub fn handle(
-        &mut self,
-        message: &Received,
-        now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
+    pub fn handle(&mut self, message: &Received, now: i64, out: &mut PeerOutput) -> SessionResult {
         match message {
             Received::Cyclic { from, frame_id, payload } if *from == self.peer => {
                 self.consumer.consume(*frame_id, payload, now);
@@ -104,11 +102,11 @@ impl Relation {
                 if *from == self.peer && self.channel(header.priority).accepts(header) =>
             {
                 if let RtaBody::Abort(status) = body {
-                    output.events.push(PeerEvent::AbortReceived(*status));
+                    out.events.push(PeerEvent::AbortReceived(*status));
                     return Err(Disconnected);
                 }
-                if self.channel(header.priority).handle(header, now, output) {
-                    self.handle_alarm(body, now, output);
+                if self.channel(header.priority).handle(header, now, out) {
+                    self.handle_alarm(body, now, out);
                 }
             }
             _ => {}
@@ -116,13 +114,13 @@ impl Relation {
         Ok(())
     }
 
-    fn handle_alarm(&mut self, body: &RtaBody, now: i64, output: &mut PeerOutput) {
+    fn handle_alarm(&mut self, body: &RtaBody, now: i64, out: &mut PeerOutput) {
         match body {
             RtaBody::Notification(alarm @ Alarm { slot, subslot, .. }) => {
-                output.events.push(PeerEvent::AlarmReceived { slot: *slot, subslot: *subslot });
-                self.channel(alarm.priority).send(alarm.ack_block(), now, output);
+                out.events.push(PeerEvent::AlarmReceived { slot: *slot, subslot: *subslot });
+                self.channel(alarm.priority).send(alarm.ack_block(), now, out);
             }
-            RtaBody::AlarmAck => output.events.push(PeerEvent::AlarmAcknowledged),
+            RtaBody::AlarmAck => out.events.push(PeerEvent::AlarmAcknowledged),
             RtaBody::Abort(_) | RtaBody::Other => {}
         }
     }
@@ -131,19 +129,19 @@ impl Relation {
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
+        out: &mut PeerOutput,
+    ) -> SessionResult {
         if self.consumer.expiry().is_some_and(|expiry| expiry <= now) {
-            return Err(self.abort(AbortReason::DataHoldExpired, output));
+            return Err(self.abort(AbortReason::DataHoldExpired, out));
         }
-        if self.channels.iter_mut().any(|channel| channel.handle_time(now, output)) {
-            return Err(self.abort(AbortReason::AlarmUnconfirmed, output));
+        if self.channels.iter_mut().any(|channel| channel.handle_time(now, out)) {
+            return Err(self.abort(AbortReason::AlarmUnconfirmed, out));
         }
         if self.provider.next_deadline() <= now {
             let image = self
                 .provides_data
-                .then(|| program.cycle(self.consumer.image(), now, &mut output.events));
-            output.frames.push(self.provider.provide(self.own, self.peer, image.as_deref(), now));
+                .then(|| program.cycle(self.consumer.image(), now, &mut out.events));
+            out.frames.push(self.provider.provide(self.own, self.peer, image.as_deref(), now));
         }
         Ok(())
     }

@@ -6,8 +6,7 @@ use crate::message::Rpc;
 use crate::{PeerOutput, unique_id};
 use petriwire_wire::build::link::UdpEndpoints;
 use petriwire_wire::build::rpc::{
-    CLIENT_PORT, CONTROLLER_INTERFACE, Call, DEVICE_INTERFACE, PacketType, SERVER_PORT,
-    UNKNOWN_INTERFACE,
+    CLIENT_PORT, Call, DEVICE_INTERFACE, PacketType, SERVER_PORT, UNKNOWN_INTERFACE,
 };
 use petriwire_wire::build::{PnioStatus, StationAddress, Uuid};
 
@@ -20,12 +19,6 @@ pub enum Retry {
     Ping,
     Resend,
     WaitForever,
-}
-
-/// With the UUID of its object.
-pub enum Callee {
-    Controller(Uuid),
-    Device(Uuid),
 }
 
 /// Makes one call at a time, all in one activity.
@@ -56,15 +49,11 @@ impl RpcClient {
     /// Controllers call in little-endian order, as most real ones do; devices in big-endian.
     pub fn new(
         [from, to]: [StationAddress; 2],
-        callee: Callee,
+        (object, interface): (Uuid, Uuid),
         retry: Retry,
         timeout: i64,
         now: i64,
     ) -> Self {
-        let (object, interface) = match callee {
-            Callee::Controller(object) => (object, CONTROLLER_INTERFACE),
-            Callee::Device(object) => (object, DEVICE_INTERFACE),
-        };
         let call = Call {
             route: UdpEndpoints { from, from_port: CLIENT_PORT, to, to_port: SERVER_PORT },
             little_endian: interface == DEVICE_INTERFACE,
@@ -79,15 +68,15 @@ impl RpcClient {
     }
 
     /// Abandons the call before, if that is still open.
-    pub fn call(&mut self, opnum: u16, blocks: Vec<u8>, now: i64, output: &mut PeerOutput) {
+    pub fn call(&mut self, opnum: u16, blocks: Vec<u8>, now: i64, out: &mut PeerOutput) {
         self.call = Call { opnum, sequence: self.next_sequence, serial: 0, ..self.call };
         self.next_sequence += 1;
-        output.frames.push(self.call.request(&blocks));
+        out.frames.push(self.call.request(&blocks));
         self.pending =
             Some(PendingCall { blocks, deadline: now + self.timeout, pings: 0, resends: 0 });
     }
 
-    pub fn handle(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> Option<CallResult> {
+    pub fn handle(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> Option<CallResult> {
         if rpc.call.activity != self.call.activity {
             return None;
         }
@@ -103,7 +92,7 @@ impl RpcClient {
                 return Some(status.map_or(CallResult::Rejected, CallResult::Response));
             }
             PacketType::Working => pending.pings = 0,
-            PacketType::Nocall => drop(self.resend(now, output)),
+            PacketType::Nocall => drop(self.resend(now, out)),
             PacketType::Request | PacketType::Ping | PacketType::Fack => {}
         }
         None
@@ -111,13 +100,13 @@ impl RpcClient {
 
     /// True if the call is given up now.
     #[must_use]
-    pub fn handle_time(&mut self, now: i64, output: &mut PeerOutput) -> bool {
+    pub fn handle_time(&mut self, now: i64, out: &mut PeerOutput) -> bool {
         if self.next_deadline().is_none_or(|deadline| now < deadline) {
             return false;
         }
         let retried = match self.retry {
-            Retry::Ping => self.ping(now, output),
-            Retry::Resend | Retry::WaitForever => self.resend(now, output),
+            Retry::Ping => self.ping(now, out),
+            Retry::Resend | Retry::WaitForever => self.resend(now, out),
         };
         if !retried {
             self.pending = None;
@@ -126,24 +115,21 @@ impl RpcClient {
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
-        self.pending
-            .as_ref()
-            .filter(|_| self.retry != Retry::WaitForever)
-            .map(|pending| pending.deadline)
+        (self.retry != Retry::WaitForever).then_some(self.pending.as_ref()?.deadline)
     }
 
-    fn ping(&mut self, now: i64, output: &mut PeerOutput) -> bool {
+    fn ping(&mut self, now: i64, out: &mut PeerOutput) -> bool {
         let Some(pending) = self.pending.as_mut().filter(|pending| pending.pings < MAX_RETRIES)
         else {
             return false;
         };
         (pending.pings, pending.deadline) = (pending.pings + 1, now + self.timeout);
         self.call.serial = self.call.serial.wrapping_add(1);
-        output.frames.push(self.call.without_body(PacketType::Ping));
+        out.frames.push(self.call.without_body(PacketType::Ping));
         true
     }
 
-    fn resend(&mut self, now: i64, output: &mut PeerOutput) -> bool {
+    fn resend(&mut self, now: i64, out: &mut PeerOutput) -> bool {
         let Some(pending) = self.pending.as_mut().filter(|pending| pending.resends < MAX_RETRIES)
         else {
             return false;
@@ -151,7 +137,7 @@ impl RpcClient {
         (pending.pings, pending.resends, pending.deadline) =
             (0, pending.resends + 1, now + self.timeout);
         self.call.serial = self.call.serial.wrapping_add(1);
-        output.frames.push(self.call.request(&pending.blocks));
+        out.frames.push(self.call.request(&pending.blocks));
         true
     }
 }
@@ -182,28 +168,26 @@ impl RpcServer {
     }
 
     /// Answers all that needs no work: Pings, repeats, and calls of other interfaces.
-    pub fn classify(&self, rpc: &Rpc, output: &mut PeerOutput) -> RpcDisposition {
+    pub fn classify(&self, rpc: &Rpc, out: &mut PeerOutput) -> RpcDisposition {
         let call = rpc.call;
         let last = self.cache.iter().find(|last| last.activity == call.activity);
         match (rpc.kind, last) {
             (PacketType::Request | PacketType::Ping, Some(last))
                 if call.sequence == last.sequence =>
             {
-                output.frames.push(last.frame.clone());
+                out.frames.push(last.frame.clone());
                 if rpc.kind == PacketType::Request {
                     return RpcDisposition::RepeatedRequest;
                 }
             }
             (_, Some(last)) if call.sequence < last.sequence => {}
             (PacketType::Ping, _) => {
-                output.frames.push(call.reversed().without_body(PacketType::Nocall))
+                out.frames.push(call.reversed().without_body(PacketType::Nocall))
             }
             (PacketType::Request, _) if call.interface == self.interface => {
                 return RpcDisposition::NewRequest;
             }
-            (PacketType::Request, _) => {
-                output.frames.push(call.reversed().reject(UNKNOWN_INTERFACE))
-            }
+            (PacketType::Request, _) => out.frames.push(call.reversed().reject(UNKNOWN_INTERFACE)),
             _ => {}
         }
         RpcDisposition::Other
@@ -214,12 +198,12 @@ impl RpcServer {
         request: &Rpc,
         status: PnioStatus,
         blocks: &[u8],
-        output: &mut PeerOutput,
+        out: &mut PeerOutput,
     ) {
         const CACHED_ACTIVITIES: usize = 8;
         let Call { activity, sequence, .. } = request.call;
         let frame = request.call.reversed().response(status, request.args_maximum, blocks);
-        output.frames.push(frame.clone());
+        out.frames.push(frame.clone());
         self.cache.retain(|last| last.activity != activity);
         self.cache.push_front(CachedResponse { activity, sequence, frame });
         self.cache.truncate(CACHED_ACTIVITIES);

@@ -123,14 +123,14 @@ fn gives_an_address_to_a_device_without_one() {
 #[test]
 fn talks_to_no_station_of_another_name() {
     let mut controller = Controller::new(ControllerConfig::default(), 0);
-    let mut output = PeerOutput::default();
-    controller.handle_time(0, &mut output);
-    let xid = u32::from_be_bytes(output.frames[0][18..22].try_into().unwrap());
+    let mut out = PeerOutput::default();
+    controller.handle_time(0, &mut out);
+    let xid = u32::from_be_bytes(out.frames[0][18..22].try_into().unwrap());
     for (name, frames_so_far) in [("dev2", 1), ("dev1", 2)] {
         let (header, to) = (Header::request(Service::Identify, xid), [2, 0, 0, 0, 0, 1]);
         let block = dcp::value(dcp::NAME, 0, name.as_bytes());
-        controller.handle_frame(&header.response().frame([2; 6], to, &block), 0, &mut output);
-        assert_eq!(output.frames.len(), frames_so_far);
+        controller.handle_frame(&header.response().frame([2; 6], to, &block), 0, &mut out);
+        assert_eq!(out.frames.len(), frames_so_far);
     }
 }
 
@@ -140,13 +140,13 @@ fn refuses_a_second_controller() {
     run(&mut pair, SECOND);
     let address = StationAddress { mac: [2, 0, 0, 0, 0, 3], ip: [192, 0, 2, 3] };
     let config = ControllerConfig { address, ..ControllerConfig::default() };
-    let (mut second, mut output) = (Controller::new(config, START), PeerOutput::default());
-    second.handle_time(START, &mut output);
+    let (mut second, mut out) = (Controller::new(config, START), PeerOutput::default());
+    second.handle_time(START, &mut out);
     for _ in 0..2 {
-        pair.deliver(Side::Device, &output.frames.pop().unwrap());
-        second.handle_frame(&pair.next_frame(i64::MAX).unwrap().1, START, &mut output);
+        pair.deliver(Side::Device, &out.frames.pop().unwrap());
+        second.handle_frame(&pair.next_frame(i64::MAX).unwrap().1, START, &mut out);
     }
-    assert_eq!(output.events.pop(), Some(PeerEvent::Refused([0xdb, 0x81, 0x40, 0x04])));
+    assert_eq!(out.events.pop(), Some(PeerEvent::Refused([0xdb, 0x81, 0x40, 0x04])));
     let refusal = (Side::Device, PeerEvent::Refused([0xdb, 0x81, 0x40, 0x04]));
     assert_eq!(run(&mut pair, 3 * SECOND), [refusal]);
 }

@@ -39,18 +39,9 @@ pub enum FieldType {
 impl std::fmt::Display for FieldType {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Self::Protocol => out.pad("protocol"),
-            Self::Bool => out.pad("bool"),
             Self::Unsigned { bits } => out.pad(&format!("uint{bits}")),
             Self::Signed { bits } => out.pad(&format!("int{bits}")),
-            Self::Float => out.pad("float"),
-            Self::Text => out.pad("text"),
-            Self::Bytes => out.pad("bytes"),
-            Self::Mac => out.pad("mac"),
-            Self::Ipv4 => out.pad("ipv4"),
-            Self::Ipv6 => out.pad("ipv6"),
-            Self::Uuid => out.pad("uuid"),
-            Self::Time => out.pad("time"),
+            other => out.pad(&format!("{other:?}").to_lowercase()),
         }
     }
 }

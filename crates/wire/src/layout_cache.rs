@@ -81,10 +81,8 @@ impl LayoutCache {
         if is_self_contained && self.0.len() < MAX_LAYOUTS {
             let (wanted, info) = (decoded.wanted.clone(), decoded.info);
             let occurrences = decoded.occurrences.clone();
-            self.0.push((
-                key,
-                DecodedFields { wanted, info, occurrences, ..DecodedFields::default() },
-            ));
+            let copy = DecodedFields { wanted, info, occurrences, ..DecodedFields::default() };
+            self.0.push((key, copy));
         }
     }
 }

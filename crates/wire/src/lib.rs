@@ -5,6 +5,8 @@
 
 #[macro_use]
 mod spec;
+#[macro_use]
+mod reader;
 
 pub mod build;
 mod checksum;
@@ -18,7 +20,6 @@ mod length_scope;
 mod packet;
 mod problem;
 mod protocols;
-mod reader;
 mod reassembly;
 mod table;
 mod traffic_class;

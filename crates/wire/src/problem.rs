@@ -29,11 +29,9 @@ pub enum Problem {
 impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Malformed { protocol, block: Some(block), offset, cause } => {
-                write!(out, "malformed {protocol} in {block} at byte {offset}: {cause}")
-            }
-            Self::Malformed { protocol, block: None, offset, cause } => {
-                write!(out, "malformed {protocol} at byte {offset}: {cause}")
+            Self::Malformed { protocol, block, offset, cause } => {
+                let block = block.map(|block| format!(" in {block}")).unwrap_or_default();
+                write!(out, "malformed {protocol}{block} at byte {offset}: {cause}")
             }
             Self::Unsupported { what } => write!(out, "not supported: {what}"),
             Self::BadChecksum => write!(out, "wrong checksum"),

@@ -13,6 +13,15 @@ pub(crate) struct Stopped;
 
 pub(crate) type DecodeResult<T = ()> = Result<T, Stopped>;
 
+/// Reads the fixed fields of a header one by one, so that a truncated header still shows its first
+/// fields. Gives the bytes from the start of the header on, for etherparse to slice. As a loop
+/// over the fields, this takes about 40 more instructions for each field.
+macro_rules! read_header {
+    ($r:ident, $($field:ident),+) => {
+        Ok($r.rest())$(.and_then(|bytes| $r.read($field).map(|_| bytes)))+
+    };
+}
+
 pub(crate) struct Reader<'b, 'f> {
     /// The buffer, as far as we have it and no further than `end`.
     pub bytes: &'b [u8],
@@ -139,6 +148,15 @@ impl<'b, 'f> Reader<'b, 'f> {
         Ok(raw)
     }
 
+    /// Reads one little-endian number in a big-endian protocol.
+    pub fn read_le(&mut self, field: FieldRef) -> DecodeResult<u64> {
+        self.little_endian = true;
+        let result = self.read(field);
+        self.little_endian = false;
+        result
+    }
+
+    /// Reads fields of fixed size, in order.
     pub fn read_all(&mut self, fields: &[FieldRef]) -> DecodeResult {
         fields.iter().try_for_each(|&field| self.read(field).map(drop))
     }
@@ -212,11 +230,8 @@ impl<'b, 'f> Reader<'b, 'f> {
     #[inline(always)]
     pub fn emit(&mut self, field: FieldRef, raw: u64) {
         if self.wants(field) {
-            self.out.push(
-                field.id,
-                Location { buffer: Buffer::Derived, ..Location::default() },
-                raw,
-            );
+            let location = Location { buffer: Buffer::Derived, ..Location::default() };
+            self.out.push(field.id, location, raw);
         }
     }
 
@@ -293,7 +308,7 @@ impl<'b, 'f> Reader<'b, 'f> {
     }
 
     #[cold]
-    fn short_read(&mut self, len: usize) -> Stopped {
+    pub fn short_read(&mut self, len: usize) -> Stopped {
         if len > self.remaining() { self.malformed("it ends too soon") } else { self.truncated() }
     }
 

@@ -25,11 +25,8 @@ pub struct FieldTable {
 
 impl FieldTable {
     pub fn builtin() -> Self {
-        let mut table = Self {
-            fields: Vec::new(),
-            by_name: FxHashMap::default(),
-            declared: Declarations::default(),
-        };
+        let (by_name, declared) = Default::default();
+        let mut table = Self { fields: Vec::new(), by_name, declared };
         for (position, group) in GROUPS.iter().enumerate() {
             for spec in group.specs {
                 table.add(field_of(spec, group, Groups::at(position)));
@@ -134,11 +131,8 @@ impl FieldTable {
         for (own, FieldLayout { kind, offset, len, .. }) in &declaration.fields {
             let size = len.filter(|_| *kind == FieldType::Float).unwrap_or(0) as u8;
             let spec = FieldSpec { filler: 0, ..typed(*kind, size, "", "") };
-            self.fields.push(field(
-                format!("{name}.{own}"),
-                spec,
-                format!("Declared at byte {offset}"),
-            ));
+            let description = format!("Declared at byte {offset}");
+            self.fields.push(field(format!("{name}.{own}"), spec, description));
         }
         self.declared.all.push((first, Arc::new(declaration.clone())));
         Ok(first)

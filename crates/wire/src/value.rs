@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use chrono::DateTime;
+
 use crate::spec::Names;
 
 pub(crate) const SECOND: i64 = 1_000_000_000;
@@ -111,25 +113,7 @@ pub(crate) fn seconds(time: i64) -> String {
 }
 
 pub(crate) fn date(time: i64) -> String {
-    const MONTHS: [&str; 12] =
-        ["Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec", "Jan", "Feb"];
-    let (whole, nanoseconds) = (time.div_euclid(SECOND), time.rem_euclid(SECOND));
-    let of_day = whole.rem_euclid(86_400);
-    // Years that begin in March have their leap day last. Day 0 is 1 March of the year 0.
-    let days = whole.div_euclid(86_400) + 719_468;
-    let year_start = |year: i64| year * 365 + year / 4 - year / 100 + year / 400;
-    let year = (days / 366..).find(|&year| year_start(year + 1) > days).unwrap_or(0);
-    let of_year = days - year_start(year);
-    let month = (of_year * 5 + 2) / 153;
-    format!(
-        "{} {:2}, {} {:02}:{:02}:{:02}.{nanoseconds:09} UTC",
-        MONTHS[month as usize],
-        of_year - (month * 153 + 2) / 5 + 1,
-        year + i64::from(month >= 10),
-        of_day / 3600,
-        of_day / 60 % 60,
-        of_day % 60,
-    )
+    DateTime::from_timestamp_nanos(time).format("%b %e, %Y %H:%M:%S%.9f UTC").to_string()
 }
 
 #[cfg(test)]

@@ -85,7 +85,7 @@ impl Controller {
         Self {
             interface: NetworkStack::new(config.address),
             server: RpcServer::new(CONTROLLER_INTERFACE),
-            program: config.plant.controller_program(config.output_word, config.misbehaviour),
+            program: config.plant.controller_program(&config),
             state: ControllerState::Idle,
             next_search: Some(now),
             xid: (now / SECOND) as u32,
@@ -105,18 +105,18 @@ impl Controller {
         Header::request(service, self.xid)
     }
 
-    fn search(&mut self, now: i64, output: &mut PeerOutput) {
+    fn search(&mut self, now: i64, out: &mut PeerOutput) {
         let name = self.config.device_name.clone();
         let (request, own) = (self.dcp_request(Service::Identify), self.config.address.mac);
         let filter = dcp::filter(dcp::NAME, name.as_bytes());
-        output.frames.push(request.frame(own, dcp::IDENTIFY_GROUP, &filter));
+        out.frames.push(request.frame(own, dcp::IDENTIFY_GROUP, &filter));
         if !matches!(self.state, ControllerState::Searching) {
-            output.events.push(PeerEvent::Searching { name });
+            out.events.push(PeerEvent::Searching { name });
         }
         self.wait_in(ControllerState::Searching, now);
     }
 
-    fn handle_dcp(&mut self, answer: &Dcp, now: i64, output: &mut PeerOutput) {
+    fn handle_dcp(&mut self, answer: &Dcp, now: i64, out: &mut PeerOutput) {
         if !answer.header.is_response || answer.header.xid != self.xid {
             return;
         }
@@ -124,14 +124,14 @@ impl Controller {
             ControllerState::Searching
                 if answer.name.as_deref() == Some(self.config.device_name.as_bytes()) =>
             {
-                self.handle_found(answer, now, output);
+                self.handle_found(answer, now, out);
             }
             ControllerState::Addressing(device) if answer.from == device.address.mac => {
                 if answer.error == 0 {
-                    output.events.push(PeerEvent::Addressed(device.address.ip));
-                    self.connect(device, now, output);
+                    out.events.push(PeerEvent::Addressed(device.address.ip));
+                    self.connect(device, now, out);
                 } else {
-                    output.events.push(PeerEvent::AddressRefused { error: answer.error });
+                    out.events.push(PeerEvent::AddressRefused { error: answer.error });
                     self.wait_in(ControllerState::Idle, now);
                 }
             }
@@ -139,24 +139,24 @@ impl Controller {
         }
     }
 
-    fn handle_found(&mut self, answer: &Dcp, now: i64, output: &mut PeerOutput) {
+    fn handle_found(&mut self, answer: &Dcp, now: i64, out: &mut PeerOutput) {
         const TEMPORARY: u16 = 0;
         let address =
             StationAddress { mac: answer.from, ip: answer.ip.map_or([0; 4], |suite| suite.ip) };
-        output.events.push(PeerEvent::Found(address));
+        out.events.push(PeerEvent::Found(address));
         let Some(ip) = self.device_ip(address.ip) else {
-            output.events.push(PeerEvent::Unaddressed);
+            out.events.push(PeerEvent::Unaddressed);
             return self.wait_in(ControllerState::Idle, now);
         };
         let (vendor_id, device_id) = answer.identity.unwrap_or_default();
         let object = rpc::object(1, device_id, vendor_id);
         let device = FoundDevice { address: StationAddress { ip, ..address }, object };
         if ip == address.ip {
-            return self.connect(device, now, output);
+            return self.connect(device, now, out);
         }
         let block = dcp::value(dcp::IP, TEMPORARY, &IpSuite::unrouted(ip).to_bytes());
         let request = self.dcp_request(Service::Set);
-        output.frames.push(request.frame(self.config.address.mac, address.mac, &block));
+        out.frames.push(request.frame(self.config.address.mac, address.mac, &block));
         self.wait_in(ControllerState::Addressing(device), now);
     }
 
@@ -167,9 +167,9 @@ impl Controller {
         self.config.device_ip.or((present != [0; 4]).then_some(present)).or(example)
     }
 
-    fn connect(&mut self, device: FoundDevice, now: i64, output: &mut PeerOutput) {
+    fn connect(&mut self, device: FoundDevice, now: i64, out: &mut PeerOutput) {
         self.ar.session_key = self.ar.session_key.wrapping_add(1);
-        let session = ControllerSession::open(&self.config, device, self.ar, now, output);
+        let session = ControllerSession::open(&self.config, device, self.ar, now, out);
         (self.state, self.next_search) = (ControllerState::Connected(Box::new(session)), None);
     }
 
@@ -184,21 +184,21 @@ impl Controller {
 }
 
 impl Peer for Controller {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) {
-        let Some(message) = self.interface.receive(frame, now, output) else { return };
+    fn handle_frame(&mut self, frame: &[u8], now: i64, out: &mut PeerOutput) {
+        let Some(message) = self.interface.receive(frame, now, out) else { return };
         let result = match (&message, &mut self.state) {
-            (Received::Dcp(answer), _) => return self.handle_dcp(answer, now, output),
+            (Received::Dcp(answer), _) => return self.handle_dcp(answer, now, out),
             (Received::Rpc(rpc), ControllerState::Connected(session))
                 if session.is_peer(rpc.call.route.from) =>
             {
-                if self.server.classify(rpc, output) == RpcDisposition::NewRequest {
-                    let (status, blocks) = session.serve(&rpc.body, now, output);
-                    return self.server.respond(rpc, status, &blocks, output);
+                if self.server.classify(rpc, out) == RpcDisposition::NewRequest {
+                    let (status, blocks) = session.serve(&rpc.body, now, out);
+                    return self.server.respond(rpc, status, &blocks, out);
                 }
-                session.handle_answer(rpc, now, output)
+                session.handle_answer(rpc, now, out)
             }
             (_, ControllerState::Connected(session)) => {
-                session.handle_real_time(&message, now, output)
+                session.handle_real_time(&message, now, out)
             }
             _ => Ok(()),
         };
@@ -207,13 +207,13 @@ impl Peer for Controller {
         }
     }
 
-    fn handle_time(&mut self, now: i64, output: &mut PeerOutput) {
+    fn handle_time(&mut self, now: i64, out: &mut PeerOutput) {
         if let ControllerState::Connected(session) = &mut self.state {
-            if let Err(Disconnected) = session.handle_time(&mut *self.program, now, output) {
+            if let Err(Disconnected) = session.handle_time(&mut *self.program, now, out) {
                 self.end_session(now);
             }
         } else if self.next_search.is_some_and(|time| time <= now) {
-            self.search(now, output);
+            self.search(now, out);
         }
     }
 
@@ -224,11 +224,11 @@ impl Peer for Controller {
         }
     }
 
-    fn stop(&mut self, now: i64, output: &mut PeerOutput) {
+    fn stop(&mut self, now: i64, out: &mut PeerOutput) {
         self.next_search = None;
         match &mut self.state {
             ControllerState::Connected(session) if session.is_accepted() => {
-                session.release(now, output)
+                session.release(now, out)
             }
             _ => self.state = ControllerState::Stopped,
         }

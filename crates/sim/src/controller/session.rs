@@ -4,8 +4,8 @@ use super::{ControllerConfig, FoundDevice};
 use crate::alarms::AlarmEndpoint;
 use crate::message::{ConnectResponse, Received, Rpc, RpcBody};
 use crate::plant::Program;
-use crate::relation::{AbortReason, Disconnected, Relation};
-use crate::rpc_endpoints::{CallResult, Callee, Retry, RpcClient};
+use crate::relation::{AbortReason, Disconnected, Relation, SessionResult};
+use crate::rpc_endpoints::{CallResult, Retry, RpcClient};
 use crate::{Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
 use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr};
 use petriwire_wire::build::rpc;
@@ -14,6 +14,9 @@ use petriwire_wire::build::{OK, PnioStatus, StationAddress};
 
 /// How long PROFINET lets a device take from PrmEnd to ApplicationReady.
 const READY_TIMEOUT: i64 = 300 * SECOND;
+/// The one record that the controller writes during the start-up.
+const PARAMETER_RECORD: RecordHeader =
+    RecordHeader { sequence: 0, ar_uuid: [0; 16], api: 0, slot: 1, subslot: 1, index: 123 };
 
 /// Named for what is awaited.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,15 +47,15 @@ impl ControllerSession {
         to: FoundDevice,
         ar: Ar,
         now: i64,
-        output: &mut PeerOutput,
+        out: &mut PeerOutput,
     ) -> Self {
         let ControllerConfig { address, patience: timeout, misbehaviour, .. } = *config;
         let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
         let retry = if never_retries { Retry::WaitForever } else { Retry::Ping };
-        let mut client =
-            RpcClient::new([address, to.address], Callee::Device(to.object), retry, timeout, now);
+        let callee = (to.object, rpc::DEVICE_INTERFACE);
+        let mut client = RpcClient::new([address, to.address], callee, retry, timeout, now);
         let connect = connect_request(config, ar);
-        client.call(rpc::CONNECT, connect.request_blocks(), now, output);
+        client.call(rpc::CONNECT, connect.request_blocks(), now, out);
         Self {
             device: to.address,
             connect,
@@ -77,10 +80,10 @@ impl ControllerSession {
         self.state == SessionState::Release
     }
 
-    pub fn release(&mut self, now: i64, output: &mut PeerOutput) {
+    pub fn release(&mut self, now: i64, out: &mut PeerOutput) {
         if !self.is_releasing() {
             let block = ControlCommand::Release.request_block(self.connect.ar);
-            self.client.call(rpc::RELEASE, block, now, output);
+            self.client.call(rpc::RELEASE, block, now, out);
             (self.state, self.state_deadline) = (SessionState::Release, Some(now + self.timeout));
         }
     }
@@ -90,7 +93,7 @@ impl ControllerSession {
         &mut self,
         body: &RpcBody,
         now: i64,
-        output: &mut PeerOutput,
+        out: &mut PeerOutput,
     ) -> (PnioStatus, Vec<u8>) {
         const UNKNOWN_AR: PnioStatus = [0xdd, 0x81, 0x40, 0x05];
         let (RpcBody::Control(control @ ControlCommand::ApplicationReady, ar), Some(relation)) =
@@ -104,42 +107,37 @@ impl ControllerSession {
         // It can overtake the response to PrmEnd.
         if matches!(self.state, SessionState::PrmEnd | SessionState::ApplicationReady) {
             (self.state, self.state_deadline) = (SessionState::Running, None);
-            relation.run(now, output);
+            relation.run(now, out);
         }
         (OK, control.response_block(*ar))
     }
 
-    pub fn handle_answer(
-        &mut self,
-        rpc: &Rpc,
-        now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
-        let event = match self.client.handle(rpc, now, output) {
-            Some(CallResult::Response(OK)) => return self.advance(&rpc.body, now, output),
+    pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> SessionResult {
+        let event = match self.client.handle(rpc, now, out) {
+            Some(CallResult::Response(OK)) => return self.advance(&rpc.body, now, out),
             Some(CallResult::Response(status)) => PeerEvent::Refused(status),
             Some(CallResult::Rejected) => PeerEvent::Rejected { call: self.pending_call() },
             Some(CallResult::Late)
                 if self.misbehaviour == Some(Misbehaviour::AbortOnLateResponse) =>
             {
-                return Err(self.abort(AbortReason::ProtocolViolation, output));
+                return Err(self.abort(AbortReason::ProtocolViolation, out));
             }
             Some(CallResult::Late) | None => return Ok(()),
         };
-        output.events.push(event);
-        Err(self.abort(AbortReason::Requested, output))
+        out.events.push(event);
+        Err(self.abort(AbortReason::Requested, out))
     }
 
     pub fn handle_real_time(
         &mut self,
         message: &Received,
         now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
+        out: &mut PeerOutput,
+    ) -> SessionResult {
         match &mut self.relation {
             // Some devices follow a Release with an abort, even before they answer it.
             Some(relation) if self.state != SessionState::Release => {
-                relation.handle(message, now, output)
+                relation.handle(message, now, out)
             }
             _ => Ok(()),
         }
@@ -149,14 +147,14 @@ impl ControllerSession {
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
+        out: &mut PeerOutput,
+    ) -> SessionResult {
         let is_over = self.state_deadline.is_some_and(|deadline| deadline <= now);
-        if is_over || self.client.handle_time(now, output) {
-            output.events.push(PeerEvent::Unanswered { call: self.pending_call() });
-            return Err(self.abort(AbortReason::StartupTimedOut, output));
+        if is_over || self.client.handle_time(now, out) {
+            out.events.push(PeerEvent::Unanswered { call: self.pending_call() });
+            return Err(self.abort(AbortReason::StartupTimedOut, out));
         }
-        self.relation.as_mut().map_or(Ok(()), |relation| relation.handle_time(program, now, output))
+        self.relation.as_mut().map_or(Ok(()), |relation| relation.handle_time(program, now, out))
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
@@ -165,38 +163,21 @@ impl ControllerSession {
     }
 
     /// The open call succeeded.
-    fn advance(
-        &mut self,
-        body: &RpcBody,
-        now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
+    fn advance(&mut self, body: &RpcBody, now: i64, out: &mut PeerOutput) -> SessionResult {
         let ar = self.connect.ar;
         match (self.state, body) {
             (SessionState::Connect, RpcBody::ConnectResponse(accepted)) => {
-                self.establish(accepted, now, output);
-                let record = RecordHeader {
-                    sequence: 0,
-                    ar_uuid: ar.uuid,
-                    api: 0,
-                    slot: 1,
-                    subslot: 1,
-                    index: 123,
-                };
-                self.client.call(rpc::WRITE, record.write_request(&[0; 4]), now, output);
+                self.establish(accepted, now, out);
+                let record = RecordHeader { ar_uuid: ar.uuid, ..PARAMETER_RECORD };
+                self.client.call(rpc::WRITE, record.write_request(&[0; 4]), now, out);
                 self.state = SessionState::Write;
             }
             (SessionState::Connect, _) => {
-                output.events.push(PeerEvent::Rejected { call: self.pending_call() });
+                out.events.push(PeerEvent::Rejected { call: self.pending_call() });
                 return Err(Disconnected);
             }
             (SessionState::Write, _) => {
-                self.client.call(
-                    rpc::CONTROL,
-                    ControlCommand::PrmEnd.request_block(ar),
-                    now,
-                    output,
-                );
+                self.client.call(rpc::CONTROL, ControlCommand::PrmEnd.request_block(ar), now, out);
                 self.state = SessionState::PrmEnd;
             }
             (SessionState::PrmEnd, _) => {
@@ -205,19 +186,19 @@ impl ControllerSession {
             }
             (SessionState::ApplicationReady | SessionState::Running, _) => {}
             (SessionState::Release, _) => {
-                output.events.push(PeerEvent::Released);
+                out.events.push(PeerEvent::Released);
                 return Err(Disconnected);
             }
         }
         Ok(())
     }
 
-    fn establish(&mut self, accepted: &ConnectResponse, now: i64, output: &mut PeerOutput) {
+    fn establish(&mut self, accepted: &ConnectResponse, now: i64, out: &mut PeerOutput) {
         self.connect.input.frame_id = accepted.input_frame_id;
         self.connect.output.frame_id = accepted.output_frame_id;
         let (connect, timing) = (&self.connect, self.connect.input.timing);
-        output.events.push(PeerEvent::Connected { peer: self.device.ip, timing });
-        output.events.extend(accepted.modules_differ.then_some(PeerEvent::ModulesDiffer));
+        out.events.push(PeerEvent::Connected { peer: self.device.ip, timing });
+        out.events.extend(accepted.modules_differ.then_some(PeerEvent::ModulesDiffer));
         let device = AlarmEndpoint { mac: self.device.mac, endpoint: accepted.alarm_endpoint };
         let plugged = &connect.submodules;
         let relation =
@@ -225,8 +206,8 @@ impl ControllerSession {
         self.relation.insert(relation).provide_data();
     }
 
-    fn abort(&self, reason: AbortReason, output: &mut PeerOutput) -> Disconnected {
-        self.relation.as_ref().map_or(Disconnected, |relation| relation.abort(reason, output))
+    fn abort(&self, reason: AbortReason, out: &mut PeerOutput) -> Disconnected {
+        self.relation.as_ref().map_or(Disconnected, |relation| relation.abort(reason, out))
     }
 
     fn pending_call(&self) -> &'static str {

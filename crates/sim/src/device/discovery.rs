@@ -40,7 +40,7 @@ pub struct DcpIdentity {
 }
 
 impl DcpIdentity {
-    pub fn answer(&mut self, request: &Dcp, is_connected: bool, output: &mut PeerOutput) {
+    pub fn answer(&mut self, request: &Dcp, is_connected: bool, out: &mut PeerOutput) {
         let asked = request.options.iter().copied();
         let blocks: Vec<u8> = match (request.header.service, request.is_multicast) {
             _ if request.header.is_response => return,
@@ -50,12 +50,12 @@ impl DcpIdentity {
             // The limit keeps the answer within one frame.
             (Service::Get, false) => asked.take(4).flat_map(|option| self.get(option)).collect(),
             (Service::Set, false) => {
-                let mut set = |option| self.set(option, request, is_connected, output);
+                let mut set = |option| self.set(option, request, is_connected, out);
                 asked.flat_map(|option| dcp::result(option, set(option))).collect()
             }
             _ => return,
         };
-        output.frames.push(request.header.response().frame(self.mac, request.from, &blocks));
+        out.frames.push(request.header.response().frame(self.mac, request.from, &blocks));
     }
 
     fn matches_identify(&self, request: &Dcp) -> bool {
@@ -83,13 +83,7 @@ impl DcpIdentity {
         dcp::value(option, is_address_set.into(), &value)
     }
 
-    fn set(
-        &mut self,
-        option: OptionId,
-        to: &Dcp,
-        is_connected: bool,
-        output: &mut PeerOutput,
-    ) -> u8 {
+    fn set(&mut self, option: OptionId, to: &Dcp, is_connected: bool, out: &mut PeerOutput) -> u8 {
         let name = to.name.clone().unwrap_or_default();
         match (option, to.ip) {
             (dcp::START | dcp::END | dcp::SIGNAL, _) => {}
@@ -100,11 +94,11 @@ impl DcpIdentity {
                 if name.is_empty() || str::from_utf8(&name).is_ok_and(is_station_name) =>
             {
                 self.name.clone_from(&name);
-                output.events.push(PeerEvent::Renamed(name));
+                out.events.push(PeerEvent::Renamed(name));
             }
             (dcp::IP, Some(suite)) => {
                 self.ip = suite;
-                output.events.push(PeerEvent::Addressed(suite.ip));
+                out.events.push(PeerEvent::Addressed(suite.ip));
             }
             (dcp::NAME | dcp::IP, _) => return NOT_SET,
             _ => return UNSUPPORTED,

@@ -9,7 +9,7 @@ pub use self::discovery::is_station_name;
 use self::session::DeviceSession;
 use crate::message::{NetworkStack, Received, Rpc, RpcBody};
 use crate::plant::Program;
-use crate::relation::{AbortReason, Disconnected};
+use crate::relation::{AbortReason, SessionResult};
 use crate::rpc_endpoints::{RpcDisposition, RpcServer};
 use crate::{DEFAULT_DEVICE_NAME, Misbehaviour, Peer, PeerEvent, PeerOutput, Plant, Side};
 use petriwire_wire::build::connect::{Ar, Connect};
@@ -20,6 +20,8 @@ use petriwire_wire::build::{Ip, OK, PnioStatus, StationAddress, Uuid};
 
 /// The last three bytes of a status; the first says which call failed.
 type ErrorCodes = [u8; 3];
+/// The blocks of a successful response, or why the call is refused.
+type Reply = Result<Vec<u8>, ErrorCodes>;
 const UNKNOWN_BLOCKS: ErrorCodes = [0x81, 0x40, 0x01];
 const NO_AR_RESOURCES: ErrorCodes = [0x81, 0x40, 0x04];
 const UNKNOWN_AR: ErrorCodes = [0x81, 0x40, 0x05];
@@ -61,12 +63,9 @@ pub struct Device {
 impl Device {
     pub fn new(config: DeviceConfig) -> Self {
         let StationAddress { mac, ip } = config.address;
+        let name = config.name.clone().into();
         Self {
-            identity: DcpIdentity {
-                mac,
-                name: config.name.clone().into(),
-                ip: IpSuite::unrouted(ip),
-            },
+            identity: DcpIdentity { mac, name, ip: IpSuite::unrouted(ip) },
             interface: NetworkStack::new(config.address),
             server: RpcServer::new(DEVICE_INTERFACE),
             program: config.plant.device_program(),
@@ -76,36 +75,36 @@ impl Device {
         }
     }
 
-    fn in_session(&mut self, act: impl FnOnce(&mut DeviceSession) -> Result<(), Disconnected>) {
+    fn in_session(&mut self, act: impl FnOnce(&mut DeviceSession) -> SessionResult) {
         self.session.take_if(|session| act(session).is_err());
     }
 
-    fn abort(&mut self, reason: AbortReason, output: &mut PeerOutput) {
-        self.in_session(|session| Err(session.relation.abort(reason, output)));
+    fn abort(&mut self, reason: AbortReason, out: &mut PeerOutput) {
+        self.in_session(|session| Err(session.relation.abort(reason, out)));
     }
 
-    fn handle_rpc(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) {
-        match self.server.classify(rpc, output) {
+    fn handle_rpc(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) {
+        match self.server.classify(rpc, out) {
             RpcDisposition::NewRequest if rpc.call.opnum > rpc::READ_IMPLICIT => {
-                output.frames.push(rpc.call.reversed().reject(UNKNOWN_OPERATION));
+                out.frames.push(rpc.call.reversed().reject(UNKNOWN_OPERATION));
             }
             RpcDisposition::NewRequest => {
-                let (status, blocks) = self.serve(rpc, now, output);
-                output.events.extend((status != OK).then_some(PeerEvent::Refused(status)));
-                self.server.respond(rpc, status, &blocks, output);
+                let (status, blocks) = self.serve(rpc, now, out);
+                out.events.extend((status != OK).then_some(PeerEvent::Refused(status)));
+                self.server.respond(rpc, status, &blocks, out);
             }
             RpcDisposition::RepeatedRequest => {
                 if self.config.misbehaviour == Some(Misbehaviour::AbortOnDuplicate) {
-                    self.abort(AbortReason::ProtocolViolation, output);
+                    self.abort(AbortReason::ProtocolViolation, out);
                 }
             }
             RpcDisposition::Other => {
-                self.in_session(|session| session.handle_answer(rpc, now, output))
+                self.in_session(|session| session.handle_answer(rpc, now, out))
             }
         }
     }
 
-    fn serve(&mut self, rpc: &Rpc, now: i64, output: &mut PeerOutput) -> (PnioStatus, Vec<u8>) {
+    fn serve(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> (PnioStatus, Vec<u8>) {
         let code = match rpc.call.opnum {
             rpc::CONNECT => 0xdb,
             rpc::RELEASE => 0xdc,
@@ -115,10 +114,10 @@ impl Device {
         };
         let refusal = |[decode, code1, code2]: ErrorCodes| [code, decode, code1, code2];
         let served = match &rpc.body {
-            RpcBody::Connect(connect) => self.connect(connect, rpc, now, output),
+            RpcBody::Connect(connect) => self.connect(connect, rpc, now, out),
             RpcBody::Write(record, parts) => self.write(record, parts, now),
             RpcBody::Read(record) => return (refusal(INVALID_INDEX), record.read_response(&[])),
-            RpcBody::Control(control, ar) => self.control(*control, *ar, now, output),
+            RpcBody::Control(control, ar) => self.control(*control, *ar, now, out),
             RpcBody::ConnectResponse(_) | RpcBody::Other => Err(UNKNOWN_BLOCKS),
         };
         served.map_or_else(|reason| (refusal(reason), Vec::new()), |blocks| (OK, blocks))
@@ -128,13 +127,7 @@ impl Device {
         self.session.as_mut().filter(|session| session.ar().uuid == ar_uuid).ok_or(UNKNOWN_AR)
     }
 
-    fn connect(
-        &mut self,
-        connect: &Connect,
-        rpc: &Rpc,
-        now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<Vec<u8>, ErrorCodes> {
+    fn connect(&mut self, connect: &Connect, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> Reply {
         connect_check::check(connect, self.config.misbehaviour)?;
         // The same controller has started over, and forgotten the connection that we still hold.
         if self.session_of(connect.ar.uuid).is_ok() {
@@ -146,19 +139,13 @@ impl Device {
         let route = rpc.call.route;
         let (session, blocks) = DeviceSession::accept(&self.config, connect.clone(), route, now);
         self.session = Some(session);
-        output
-            .events
+        out.events
             .push(PeerEvent::Connected { peer: route.from.ip, timing: connect.output.timing });
         Ok(blocks)
     }
 
     /// Every record is taken, and has no effect.
-    fn write(
-        &mut self,
-        record: &RecordHeader,
-        parts: &[RecordHeader],
-        now: i64,
-    ) -> Result<Vec<u8>, ErrorCodes> {
+    fn write(&mut self, record: &RecordHeader, parts: &[RecordHeader], now: i64) -> Reply {
         self.session_of(record.ar_uuid)?.restart_activity_timeout(now);
         if self.config.misbehaviour == Some(Misbehaviour::RefuseWrites) {
             return Err(INVALID_INDEX);
@@ -172,8 +159,8 @@ impl Device {
         control: ControlCommand,
         ar: Ar,
         now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<Vec<u8>, ErrorCodes> {
+        out: &mut PeerOutput,
+    ) -> Reply {
         let keeps_sending = self.config.misbehaviour == Some(Misbehaviour::IgnoreRelease);
         let session = self.session_of(ar.uuid)?;
         match control {
@@ -182,7 +169,7 @@ impl Device {
             ControlCommand::Release if keeps_sending => {}
             ControlCommand::Release => {
                 self.session = None;
-                output.events.push(PeerEvent::Released);
+                out.events.push(PeerEvent::Released);
             }
             ControlCommand::ApplicationReady => return Err(UNKNOWN_BLOCKS),
         }
@@ -191,32 +178,32 @@ impl Device {
 }
 
 impl Peer for Device {
-    fn handle_frame(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) {
+    fn handle_frame(&mut self, frame: &[u8], now: i64, out: &mut PeerOutput) {
         if self.is_stopped {
             return;
         }
-        match self.interface.receive(frame, now, output) {
+        match self.interface.receive(frame, now, out) {
             Some(Received::Dcp(request)) => {
-                self.identity.answer(&request, self.session.is_some(), output);
+                self.identity.answer(&request, self.session.is_some(), out);
                 self.interface.address.ip = self.identity.ip.ip;
             }
-            Some(Received::Rpc(rpc)) => self.handle_rpc(&rpc, now, output),
-            Some(other) => self.in_session(|session| session.relation.handle(&other, now, output)),
+            Some(Received::Rpc(rpc)) => self.handle_rpc(&rpc, now, out),
+            Some(other) => self.in_session(|session| session.relation.handle(&other, now, out)),
             None => {}
         }
     }
 
-    fn handle_time(&mut self, now: i64, output: &mut PeerOutput) {
+    fn handle_time(&mut self, now: i64, out: &mut PeerOutput) {
         let program = &mut *self.program;
-        self.session.take_if(|session| session.handle_time(program, now, output).is_err());
+        self.session.take_if(|session| session.handle_time(program, now, out).is_err());
     }
 
     fn next_deadline(&self) -> Option<i64> {
         self.session.as_ref()?.next_deadline()
     }
 
-    fn stop(&mut self, _: i64, output: &mut PeerOutput) {
-        self.abort(AbortReason::Closed, output);
+    fn stop(&mut self, _: i64, out: &mut PeerOutput) {
+        self.abort(AbortReason::Closed, out);
         self.is_stopped = true;
     }
 

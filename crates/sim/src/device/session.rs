@@ -4,8 +4,8 @@ use super::DeviceConfig;
 use crate::alarms::AlarmEndpoint;
 use crate::message::Rpc;
 use crate::plant::Program;
-use crate::relation::{AbortReason, Disconnected, Relation};
-use crate::rpc_endpoints::{CallResult, Callee, Retry, RpcClient};
+use crate::relation::{AbortReason, Relation, SessionResult};
+use crate::rpc_endpoints::{CallResult, Retry, RpcClient};
 use crate::{MILLISECOND, Misbehaviour, PeerEvent, PeerOutput, SECOND, Side, earliest};
 use petriwire_wire::build::OK;
 use petriwire_wire::build::connect::{ANY_FRAME_ID, Ar, Connect, Submodule, module_diff};
@@ -18,18 +18,13 @@ const ALARM_ENDPOINT: u16 = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum DeviceState {
-    /// Until PrmEnd, the controller must call again by the deadline.
-    Parameterising {
-        deadline: i64,
-    },
-    /// ApplicationReady is to go out, after the response to PrmEnd.
-    Parameterised {
-        at: i64,
-    },
+    /// Before PrmEnd. The controller must call again by the deadline.
+    Parameterising,
+    /// ApplicationReady is sent at the deadline, which is after the response to PrmEnd.
+    Parameterised,
     AwaitingConfirmation,
-    Running {
-        next_alarm: Option<i64>,
-    },
+    /// The deadline is the time of the next alarm, if any.
+    Running,
 }
 
 pub struct DeviceSession {
@@ -39,6 +34,7 @@ pub struct DeviceSession {
     pub relation: Relation,
     client: RpcClient,
     state: DeviceState,
+    state_deadline: Option<i64>,
     alarm_period: Option<i64>,
     alarms_sent: u16,
     misbehaviour: Option<Misbehaviour>,
@@ -67,15 +63,15 @@ impl DeviceSession {
 
         let never_retries = misbehaviour == Some(Misbehaviour::NeverRetry);
         let retry = if never_retries { Retry::WaitForever } else { Retry::Resend };
-        let callee = Callee::Controller(connect.controller_object);
+        let callee = (connect.controller_object, rpc::CONTROLLER_INTERFACE);
         let client = RpcClient::new([route.to, route.from], callee, retry, SECOND, now);
-        let state = DeviceState::Parameterising { deadline: now + activity_timeout(&connect) };
         let session = Self {
+            state: DeviceState::Parameterising,
+            state_deadline: Some(now + activity_timeout(&connect)),
             connect,
             reported,
             relation,
             client,
-            state,
             alarm_period,
             alarms_sent: 0,
             misbehaviour,
@@ -88,95 +84,76 @@ impl DeviceSession {
     }
 
     pub fn restart_activity_timeout(&mut self, now: i64) {
-        if let DeviceState::Parameterising { deadline } = &mut self.state {
-            *deadline = now + activity_timeout(&self.connect);
+        if self.state == DeviceState::Parameterising {
+            self.state_deadline = Some(now + activity_timeout(&self.connect));
         }
     }
 
     pub fn end_parameters(&mut self, now: i64) {
-        if let DeviceState::Parameterising { .. } = self.state {
-            self.state = DeviceState::Parameterised { at: now };
+        if self.state == DeviceState::Parameterising {
+            (self.state, self.state_deadline) = (DeviceState::Parameterised, Some(now));
             self.relation.provide_data();
         }
     }
 
-    pub fn handle_answer(
-        &mut self,
-        rpc: &Rpc,
-        now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
-        let event = match self.client.handle(rpc, now, output) {
+    pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> SessionResult {
+        let event = match self.client.handle(rpc, now, out) {
             Some(CallResult::Response(OK)) => {
-                self.state = self.running(now);
-                self.relation.run(now, output);
+                self.enter_running(now);
+                self.relation.run(now, out);
                 return Ok(());
             }
             Some(CallResult::Response(status)) => PeerEvent::Refused(status),
             Some(CallResult::Rejected) => PeerEvent::Rejected { call: "ApplicationReady" },
             Some(CallResult::Late) | None => return Ok(()),
         };
-        output.events.push(event);
-        Err(self.relation.abort(AbortReason::ApplicationReadyFailed, output))
+        out.events.push(event);
+        Err(self.relation.abort(AbortReason::ApplicationReadyFailed, out))
     }
 
     pub fn handle_time(
         &mut self,
         program: &mut dyn Program,
         now: i64,
-        output: &mut PeerOutput,
-    ) -> Result<(), Disconnected> {
-        if self.client.handle_time(now, output) {
-            output.events.push(PeerEvent::Unanswered { call: "ApplicationReady" });
-            return Err(self.relation.abort(AbortReason::ApplicationReadyFailed, output));
+        out: &mut PeerOutput,
+    ) -> SessionResult {
+        if self.client.handle_time(now, out) {
+            out.events.push(PeerEvent::Unanswered { call: "ApplicationReady" });
+            return Err(self.relation.abort(AbortReason::ApplicationReadyFailed, out));
         }
-        if self.state_deadline().is_some_and(|deadline| deadline <= now) {
+        if self.state_deadline.is_some_and(|deadline| deadline <= now) {
             match self.state {
-                DeviceState::Parameterising { .. } => {
-                    return Err(self.relation.abort(AbortReason::StartupTimedOut, output));
+                DeviceState::Parameterising => {
+                    return Err(self.relation.abort(AbortReason::StartupTimedOut, out));
                 }
-                DeviceState::Parameterised { .. } => self.report_ready(now, output),
-                DeviceState::AwaitingConfirmation | DeviceState::Running { .. } => {
-                    self.raise_alarm(now, output)
+                DeviceState::Parameterised => self.report_ready(now, out),
+                DeviceState::AwaitingConfirmation | DeviceState::Running => {
+                    self.raise_alarm(now, out)
                 }
             }
         }
-        self.relation.handle_time(program, now, output)
+        self.relation.handle_time(program, now, out)
     }
 
     pub fn next_deadline(&self) -> Option<i64> {
-        earliest([
-            self.state_deadline(),
-            self.client.next_deadline(),
-            self.relation.next_deadline(),
-        ])
+        earliest([self.state_deadline, self.client.next_deadline(), self.relation.next_deadline()])
     }
 
-    fn state_deadline(&self) -> Option<i64> {
-        match self.state {
-            DeviceState::Parameterising { deadline } => Some(deadline),
-            DeviceState::Parameterised { at } => Some(at),
-            DeviceState::AwaitingConfirmation => None,
-            DeviceState::Running { next_alarm } => next_alarm,
-        }
+    fn enter_running(&mut self, now: i64) {
+        self.state = DeviceState::Running;
+        self.state_deadline = self.alarm_period.map(|period| now.saturating_add(period));
     }
 
-    fn running(&self, now: i64) -> DeviceState {
-        DeviceState::Running {
-            next_alarm: self.alarm_period.map(|period| now.saturating_add(period)),
-        }
-    }
-
-    fn report_ready(&mut self, now: i64, output: &mut PeerOutput) {
-        self.state = DeviceState::AwaitingConfirmation;
+    fn report_ready(&mut self, now: i64, out: &mut PeerOutput) {
+        (self.state, self.state_deadline) = (DeviceState::AwaitingConfirmation, None);
         let ready = ControlCommand::ApplicationReady.request_block(self.connect.ar);
         let blocks = [ready, module_diff(&self.connect.submodules, &self.reported)].concat();
-        self.client.call(rpc::CONTROL, blocks, now, output);
+        self.client.call(rpc::CONTROL, blocks, now, out);
     }
 
     /// An alarm that falls due while the one before is still on its way is left out.
-    fn raise_alarm(&mut self, now: i64, output: &mut PeerOutput) {
-        self.state = self.running(now);
+    fn raise_alarm(&mut self, now: i64, out: &mut PeerOutput) {
+        self.enter_running(now);
         let Some(source) = self.reported.iter().find(|submodule| submodule.input_len > 0) else {
             return;
         };
@@ -184,8 +161,8 @@ impl DeviceSession {
         let channel = self.relation.channel(alarm.priority);
         if channel.is_idle() {
             self.alarms_sent = self.alarms_sent.wrapping_add(1);
-            channel.send(alarm.notification_block(source), now, output);
-            output.events.push(PeerEvent::AlarmSent);
+            channel.send(alarm.notification_block(source), now, out);
+            out.events.push(PeerEvent::AlarmSent);
             if self.misbehaviour == Some(Misbehaviour::ForgetAlarms) {
                 channel.stop_waiting();
             }

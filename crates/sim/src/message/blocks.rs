@@ -50,11 +50,10 @@ fn ar(block: FieldSlice) -> Option<Ar> {
 }
 
 fn control(fields: FieldSlice) -> Option<RpcBody> {
-    [ControlCommand::PrmEnd, ControlCommand::ApplicationReady, ControlCommand::Release]
-        .into_iter()
-        .find_map(|control| {
-            Some(RpcBody::Control(control, ar(fields.blocks(control as u16).next()?)?))
-        })
+    use ControlCommand::{ApplicationReady, PrmEnd, Release};
+    [PrmEnd, ApplicationReady, Release].into_iter().find_map(|control| {
+        Some(RpcBody::Control(control, ar(fields.blocks(control as u16).next()?)?))
+    })
 }
 
 fn record(block: FieldSlice) -> Option<RecordHeader> {

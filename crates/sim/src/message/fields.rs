@@ -56,12 +56,7 @@ impl<'a> FieldSlice<'a> {
     }
 
     pub fn status(self) -> Option<PnioStatus> {
-        Some([
-            self.int("pn_io.error_code")?,
-            self.int("pn_io.error_decode")?,
-            self.int("pn_io.error_code1")?,
-            self.int("pn_io.error_code2")?,
-        ])
+        self.int("pn_io.status_code").map(u32::to_be_bytes)
     }
 
     fn value(self, name: &str) -> Option<&'a Value<'a>> {

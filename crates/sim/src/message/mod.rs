@@ -78,7 +78,7 @@ impl NetworkStack {
         Self { address, answers_arp: true, table, decoder, received: 0 }
     }
 
-    pub fn receive(&mut self, frame: &[u8], now: i64, output: &mut PeerOutput) -> Option<Received> {
+    pub fn receive(&mut self, frame: &[u8], now: i64, out: &mut PeerOutput) -> Option<Received> {
         let own = self.address;
         let is_multicast = frame.first()? & 1 != 0;
         if !is_multicast && !frame.starts_with(&own.mac) {
@@ -104,13 +104,13 @@ impl NetworkStack {
             };
         }
         if let Some(sender) = arp_request(fields, own).filter(|_| self.answers_arp) {
-            output.frames.push(arp_reply(own, sender));
+            out.frames.push(arp_reply(own, sender));
         }
         let rpc = rpc(fields, from, own)?;
         match packet.fragment() {
             Some(fragment) if !fragment.completes => {
                 if fragment.awaits_ack {
-                    output.frames.push(rpc.call.reversed().fack(fields.int("dcerpc.dg_frag_num")?));
+                    out.frames.push(rpc.call.reversed().fack(fields.int("dcerpc.dg_frag_num")?));
                 }
                 None
             }
@@ -138,12 +138,9 @@ fn enum_from_value<T: Copy, const N: usize>(
 
 fn dcp(fields: FieldSlice, from: Mac, is_multicast: bool) -> Option<Dcp> {
     let services = [Service::Get, Service::Set, Service::Identify];
+    let service_id = fields.int("pn_dcp.service_id")?;
     let header = dcp::Header {
-        service: enum_from_value(
-            services,
-            |service| service as u8,
-            fields.int("pn_dcp.service_id")?,
-        )?,
+        service: enum_from_value(services, |service| service as u8, service_id)?,
         is_response: fields.int::<u8>("pn_dcp.service_type")? & 1 != 0,
         xid: fields.int("pn_dcp.xid")?,
     };

@@ -13,12 +13,9 @@ pub struct EchoProgram {
 }
 
 impl EchoProgram {
-    pub fn constant(word: u16) -> Self {
-        Self { constant: Some(word), last_received: None }
-    }
-
-    pub fn echoed() -> Self {
-        Self { constant: None, last_received: None }
+    /// Sends `constant`; without one, sends back what it receives.
+    pub fn new(constant: Option<u16>) -> Self {
+        Self { constant, last_received: None }
     }
 }
 

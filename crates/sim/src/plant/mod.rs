@@ -3,7 +3,7 @@
 mod echo;
 mod stamp;
 
-use crate::{Misbehaviour, PeerEvent};
+use crate::{ControllerConfig, PeerEvent};
 use petriwire_wire::build::connect::Submodule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -37,19 +37,15 @@ impl Plant {
 
     pub(crate) fn device_program(self) -> Box<dyn Program> {
         match self {
-            Self::Echo => Box::new(echo::EchoProgram::echoed()),
+            Self::Echo => Box::new(echo::EchoProgram::new(None)),
             Self::Stamp => Box::new(stamp::StampMachine::default()),
         }
     }
 
-    pub(crate) fn controller_program(
-        self,
-        word: u16,
-        misbehaviour: Option<Misbehaviour>,
-    ) -> Box<dyn Program> {
+    pub(crate) fn controller_program(self, config: &ControllerConfig) -> Box<dyn Program> {
         match self {
-            Self::Echo => Box::new(echo::EchoProgram::constant(word)),
-            Self::Stamp => Box::new(stamp::StampSequence::new(misbehaviour)),
+            Self::Echo => Box::new(echo::EchoProgram::new(Some(config.output_word))),
+            Self::Stamp => Box::new(stamp::StampSequence::new(config.misbehaviour)),
         }
     }
 }

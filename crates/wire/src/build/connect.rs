@@ -1,7 +1,7 @@
 //! The blocks of a Connect request and of its response.
 
-use super::link::PROFINET;
 use super::{Mac, Uuid, Writer};
+use crate::traffic_class::ether_type::PROFINET;
 
 pub const AR_BLOCK: u16 = 0x0101;
 pub const IOCR_BLOCK: u16 = 0x0102;
@@ -212,13 +212,13 @@ fn expected_module(module: &[Submodule]) -> Vec<u8> {
     let head = Writer::new().u16(1).u32(API).u16(module[0].slot).u32(module[0].module_ident).u16(0);
     let body = head.list(module, |to, submodule| {
         let kind = u16::from(submodule.input_len > 0) | u16::from(submodule.output_len > 0) << 1;
-        let to = to.u16(submodule.subslot).u32(submodule.submodule_ident).u16(kind);
-        [IoDirection::Input, IoDirection::Output].into_iter().fold(to, |to, direction| {
-            match submodule.provides(direction) {
-                Some(len) => to.u16(direction as u16).u16(len).u8(1).u8(1),
-                None => to,
+        let mut to = to.u16(submodule.subslot).u32(submodule.submodule_ident).u16(kind);
+        for direction in [IoDirection::Input, IoDirection::Output] {
+            if let Some(len) = submodule.provides(direction) {
+                to = to.u16(direction as u16).u16(len).u8(1).u8(1);
             }
-        })
+        }
+        to
     });
     body.into_block(EXPECTED_SUBMODULE_BLOCK)
 }

@@ -1,7 +1,8 @@
 //! Discovery and configuration.
 
-use super::link::{PROFINET, ethernet};
+use super::link::ethernet;
 use super::{Ip, Mac, Writer};
+use crate::traffic_class::ether_type::PROFINET;
 
 pub const IDENTIFY_GROUP: Mac = [0x01, 0x0e, 0xcf, 0, 0, 0];
 pub const HELLO_GROUP: Mac = [0x01, 0x0e, 0xcf, 0, 0, 1];

@@ -1,12 +1,14 @@
 //! Ethernet, ARP, UDP and LLDP.
 
-use etherparse::PacketBuilder;
+use etherparse::{
+    ArpEthIpv4Packet, ArpOperation, EtherType, Ethernet2Header, PacketBuilder, SingleVlanHeader,
+    VlanPcp,
+};
 
 use super::{Mac, StationAddress, Writer};
+use crate::protocols::ethernet::MIN_FRAME;
+use crate::traffic_class::ether_type::{ARP, LLDP};
 
-pub(super) const PROFINET: u16 = 0x8892;
-const MIN_FRAME_LEN: usize = 60;
-const ARP: u16 = 0x0806;
 const LLDP_GROUP: Mac = [0x01, 0x80, 0xc2, 0, 0, 0x0e];
 
 /// With a priority, the frame gets a tag for VLAN 0.
@@ -17,19 +19,28 @@ pub fn ethernet(
     ether_type: u16,
     payload: &[u8],
 ) -> Vec<u8> {
-    let mut frame = Writer::new().bytes(&to).bytes(&from);
+    let ether_type = EtherType(ether_type);
+    let outer_type = if priority.is_some() { EtherType::VLAN_TAGGED_FRAME } else { ether_type };
+    let header = Ethernet2Header { source: from, destination: to, ether_type: outer_type };
+    let mut frame = header.to_bytes().to_vec();
     if let Some(priority) = priority {
-        frame = frame.u16(0x8100).u16(u16::from(priority & 7) << 13);
+        let pcp = VlanPcp::try_new(priority & VlanPcp::MAX_U8).unwrap_or_default();
+        frame.extend(SingleVlanHeader { pcp, ether_type, ..Default::default() }.to_bytes());
     }
-    let mut frame = frame.u16(ether_type).bytes(payload).0;
-    frame.resize(frame.len().max(MIN_FRAME_LEN), 0);
+    frame.extend(payload);
+    frame.resize(frame.len().max(MIN_FRAME), 0);
     frame
 }
 
 pub fn arp_reply(from: StationAddress, to: StationAddress) -> Vec<u8> {
-    let header = Writer::new().u16(1).u16(0x0800).u8(6).u8(4).u16(2);
-    let body = header.bytes(&from.mac).bytes(&from.ip).bytes(&to.mac).bytes(&to.ip);
-    ethernet(from.mac, to.mac, None, ARP, &body.0)
+    let reply = ArpEthIpv4Packet {
+        operation: ArpOperation::REPLY,
+        sender_mac: from.mac,
+        sender_ipv4: from.ip,
+        target_mac: to.mac,
+        target_ipv4: to.ip,
+    };
+    ethernet(from.mac, to.mac, None, ARP, &reply.to_bytes())
 }
 
 /// The two ends of a UDP datagram.
@@ -73,5 +84,5 @@ pub fn lldp(from: Mac, name: &[u8]) -> Vec<u8> {
     let body = items.iter().fold(Writer::new(), |body, (kind, value)| {
         body.u16(kind << 9 | value.len() as u16).bytes(value)
     });
-    ethernet(from, LLDP_GROUP, None, 0x88cc, &body.0)
+    ethernet(from, LLDP_GROUP, None, LLDP, &body.0)
 }

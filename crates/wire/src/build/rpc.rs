@@ -2,6 +2,7 @@
 
 use super::link::{UdpEndpoints, udp};
 use super::{PnioStatus, Uuid, Writer};
+use crate::value::swap_uuid;
 
 /// Where controllers and devices listen.
 pub const SERVER_PORT: u16 = 34964;
@@ -66,12 +67,8 @@ impl Call {
 
     pub fn request(&self, blocks: &[u8]) -> Vec<u8> {
         let args_maximum = ARGS_MAXIMUM.max(blocks.len() as u32);
-        self.packet(
-            PacketType::Request,
-            IDEMPOTENT,
-            0,
-            &self.arguments(args_maximum, args_maximum, blocks),
-        )
+        let body = self.arguments(args_maximum, args_maximum, blocks);
+        self.packet(PacketType::Request, IDEMPOTENT, 0, &body)
     }
 
     /// `args_maximum` is the ArgsMaximum of the request.
@@ -107,13 +104,12 @@ impl Call {
         const NO_HINT: u16 = 0xffff;
         let [serial_high, serial_low] = self.serial.to_be_bytes();
         let order = u8::from(self.little_endian) << 4;
+        let in_order = |id| if self.little_endian { swap_uuid(id) } else { id };
         let longs = [BOOT_TIME_UNKNOWN, INTERFACE_VERSION, self.sequence];
         let shorts = [self.opnum, NO_HINT, NO_HINT, body.len() as u16, fragment];
         let packet = Writer::new()
             .bytes(&[4, kind as u8, flags, 0, order, 0, 0, serial_high])
-            .bytes(
-                [self.object, self.interface, self.activity].map(|id| self.uuid(id)).as_flattened(),
-            )
+            .bytes([self.object, self.interface, self.activity].map(in_order).as_flattened())
             .bytes(longs.map(|value| self.ordered(value.to_be_bytes())).as_flattened())
             .bytes(shorts.map(|value| self.ordered(value.to_be_bytes())).as_flattened())
             .bytes(&[0, serial_low])
@@ -126,12 +122,5 @@ impl Call {
             big_endian.reverse();
         }
         big_endian
-    }
-
-    fn uuid(&self, mut uuid: Uuid) -> Uuid {
-        if self.little_endian {
-            [0..4, 4..6, 6..8].into_iter().for_each(|integer| uuid[integer].reverse());
-        }
-        uuid
     }
 }

@@ -1,8 +1,9 @@
 //! Real-time frames: cyclic data and alarms.
 
 use super::connect::{RESPONSE, Submodule};
-use super::link::{PROFINET, ethernet};
+use super::link::ethernet;
 use super::{Mac, OK, Writer};
+use crate::traffic_class::ether_type::PROFINET;
 
 /// The data status of a healthy provider: primary, valid, running, no problem.
 pub const HEALTHY: u8 = 0x35;

@@ -3,15 +3,18 @@
 use std::ops::Range;
 
 use super::encode::{self, Patch};
-use super::{EditError, TOO_LONG};
+use super::{EditError, EditResult, TOO_LONG};
 use crate::length_scope::{LengthField, LengthRule, LengthScope};
 
+#[derive(Default)]
 pub(super) struct EditBuffer {
     bytes: Vec<u8>,
     /// The bits that the edits have set, which no repair may change.
     edited_bits: Vec<u8>,
     /// The writes that change a length. They are made last, so that nothing moves until then.
     resizes: Vec<Patch>,
+    /// Set by [`Self::resize`], sorted by offset. `bytes` keeps its old offsets.
+    replacements: Vec<Replacement>,
 }
 
 /// Bytes that take the place of others.
@@ -20,18 +23,9 @@ struct Replacement {
     new: Vec<u8>,
 }
 
-/// A message with its edits made, and the lengths and padding inside it put right.
-pub(super) struct EditedMessage {
-    /// Still in their old places.
-    bytes: Vec<u8>,
-    edited_bits: Vec<u8>,
-    /// In order.
-    replacements: Vec<Replacement>,
-}
-
 impl EditBuffer {
     pub fn new(bytes: &[u8]) -> Self {
-        Self { bytes: bytes.to_vec(), edited_bits: vec![0; bytes.len()], resizes: Vec::new() }
+        Self { bytes: bytes.to_vec(), edited_bits: vec![0; bytes.len()], ..Self::default() }
     }
 
     pub fn patch(&mut self, patch: Patch) {
@@ -51,47 +45,37 @@ impl EditBuffer {
         }
     }
 
-    pub fn finish(mut self, scopes: &[LengthScope]) -> Result<EditedMessage, EditError> {
-        let mut replacements = Vec::new();
-        if !self.resizes.is_empty() {
-            replacements = self.resize(scopes)?;
+    /// Call this after the last patch. Makes those that change a length, and repairs the length
+    /// fields and the padding around them.
+    pub fn resize(&mut self, scopes: &[LengthScope]) -> EditResult<()> {
+        if self.resizes.is_empty() {
+            return Ok(());
         }
-        Ok(EditedMessage { bytes: self.bytes, edited_bits: self.edited_bits, replacements })
-    }
-
-    fn resize(&mut self, scopes: &[LengthScope]) -> Result<Vec<Replacement>, EditError> {
         let mut growth = vec![0; scopes.len() + 1];
-        let mut replacements = Vec::new();
         for Patch { location, bytes, .. } in std::mem::take(&mut self.resizes) {
             growth[location.scope as usize] += bytes.len() as isize - location.len as isize;
-            replacements.push(Replacement { old: location.range(), new: bytes });
+            self.replacements.push(Replacement { old: location.range(), new: bytes });
         }
         let overwrites = |replacement: &Replacement| {
             self.edited_bits[replacement.old.clone()].iter().any(|&p| p != 0)
         };
-        let mut overlaps = replacements.iter().any(overwrites);
+        let mut overlaps = self.replacements.iter().any(overwrites);
         for (index, scope) in scopes.iter().enumerate().rev() {
             let delta = growth[index + 1];
             if delta != 0 {
-                growth[scope.parent as usize] +=
-                    self.apply(&scope.rule, delta, &mut replacements)?;
+                growth[scope.parent as usize] += self.apply(&scope.rule, delta)?;
             }
         }
-        replacements.sort_by_key(|replacement| replacement.old.start);
-        overlaps |= replacements.windows(2).any(|pair| pair[0].old.end > pair[1].old.start);
+        self.replacements.sort_by_key(|replacement| replacement.old.start);
+        overlaps |= self.replacements.windows(2).any(|pair| pair[0].old.end > pair[1].old.start);
         if overlaps {
             return Err(EditError::Impossible { reason: "one edit lies inside another" });
         }
-        Ok(replacements)
+        Ok(())
     }
 
     /// Returns how much the scope has grown, with its padding.
-    fn apply(
-        &mut self,
-        rule: &LengthRule,
-        delta: isize,
-        replacements: &mut Vec<Replacement>,
-    ) -> Result<isize, EditError> {
+    fn apply(&mut self, rule: &LengthRule, delta: isize) -> EditResult<isize> {
         match rule {
             LengthRule::Length(length) => {
                 self.set(length, length.value.checked_add_signed(delta))?
@@ -102,7 +86,7 @@ impl EditBuffer {
             LengthRule::Padding { padding, alignment } => {
                 let len = (padding.len() as isize - delta).rem_euclid(*alignment as isize);
                 if len as usize != padding.len() {
-                    replacements
+                    self.replacements
                         .push(Replacement { old: padding.clone(), new: vec![0; len as usize] });
                 }
                 return Ok(delta + len - padding.len() as isize);
@@ -112,7 +96,7 @@ impl EditBuffer {
         Ok(delta)
     }
 
-    fn set(&mut self, length: &LengthField, value: Option<usize>) -> Result<(), EditError> {
+    fn set(&mut self, length: &LengthField, value: Option<usize>) -> EditResult<()> {
         let patch = encode::number(length.location, length.mask, value.unwrap_or(0) as u64);
         let mut bits = patch.mask.iter().flatten().zip(&self.edited_bits[length.location.range()]);
         if bits.all(|(mask, edited_bits)| mask & edited_bits == 0) {
@@ -121,9 +105,7 @@ impl EditBuffer {
         }
         Ok(())
     }
-}
 
-impl EditedMessage {
     pub fn is_resized(&self) -> bool {
         !self.replacements.is_empty()
     }
@@ -136,17 +118,14 @@ impl EditedMessage {
     /// they replace was; an insertion goes with the byte before it.
     pub fn part(&self, old: Range<usize>) -> Vec<u8> {
         let (mut part, mut at) = (Vec::with_capacity(old.len()), old.start);
-        for replacement in &self.replacements {
-            let anchor = replacement.old.start
-                - usize::from(replacement.old.is_empty() && replacement.old.start > 0);
+        for Replacement { old: replaced, new } in &self.replacements {
+            let anchor = replaced.start - usize::from(replaced.is_empty() && replaced.start > 0);
             if old.contains(&anchor) {
-                part.extend_from_slice(
-                    &self.bytes[at.min(replacement.old.start)..replacement.old.start],
-                );
-                part.extend_from_slice(&replacement.new);
+                part.extend_from_slice(&self.bytes[at.min(replaced.start)..replaced.start]);
+                part.extend_from_slice(new);
             }
             if anchor < old.end {
-                at = at.max(replacement.old.end);
+                at = at.max(replaced.end);
             }
         }
         part.extend_from_slice(&self.bytes[at.min(old.end)..old.end]);

@@ -43,14 +43,8 @@ pub(super) fn number(location: Location, mask: u64, raw: u64) -> Patch {
         }
         bytes
     };
-    match mask {
-        0 => Patch { location, bytes: in_order(raw), mask: None },
-        _ => Patch {
-            location,
-            bytes: in_order(raw << mask.trailing_zeros()),
-            mask: Some(in_order(mask)),
-        },
-    }
+    let shift = if mask == 0 { 0 } else { mask.trailing_zeros() };
+    Patch { location, bytes: in_order(raw << shift), mask: (mask != 0).then(|| in_order(mask)) }
 }
 
 fn raw_number(field: &Field, value: &Value) -> Result<u64, String> {

@@ -1,19 +1,20 @@
 //! From an edited message back to the frames that it came in.
 
-use super::buffer::EditedMessage;
-use super::{EditError, EditedFrame, TOO_LONG};
+use etherparse::{Ipv6Header, TcpHeader};
+
+use super::buffer::EditBuffer;
+use super::{EditError, EditResult, EditedFrame, TOO_LONG};
 use crate::checksum;
 use crate::decoded::{Buffer, IpLayer};
 use crate::packet::{Packet, array};
 use crate::protocols::dcerpc::{self, fragments::RpcFragment};
-use crate::protocols::ipv4::MORE_FRAGMENTS;
-use crate::protocols::{udp, vlan};
+use crate::protocols::{ethernet::MIN_FRAME, udp, vlan};
 use crate::reassembly::IpFrame;
 
+const MORE_FRAGMENTS: u16 = 0x2000;
 const MTU: usize = 1500;
-const MIN_FRAME: usize = 60;
 
-type Frames = Result<Vec<EditedFrame>, EditError>;
+type Frames = EditResult<Vec<EditedFrame>>;
 
 /// Where the body of the frame in hand begins, if it is a DCE/RPC fragment.
 pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
@@ -21,22 +22,22 @@ pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
     Some(ip.payload as usize + udp::HEADER + dcerpc::HEADER)
 }
 
-pub(super) fn to_frames(packet: &Packet, edited: EditedMessage) -> Frames {
+pub(super) fn to_frames(packet: &Packet, edited: EditBuffer) -> Frames {
     let info = &packet.decoded.info;
     let Some(ip) = info.ip else { return Ok(vec![non_ip_frame(packet, &edited)]) };
     let writer = FrameWriter { edited: &edited, ip };
     if let Some(body) = rpc_body(packet) {
         return writer.rpc_fragments(packet, body);
     }
-    let ip_frames =
+    let originals =
         packet.state.ip_fragments.frames_of(info, packet.frame.number, packet.frame.bytes);
     let end = if info.message_buffer == Buffer::Frame {
-        ip_frames[0].payload_end()
+        originals[0].payload_end()
     } else {
         edited.old_len()
     };
     let head = &packet.frame.bytes[..ip.payload as usize];
-    let mut frames = writer.datagram(&ip_frames, end - head.len(), edited.part(head.len()..end))?;
+    let mut frames = writer.datagram(&originals, end - head.len(), edited.part(head.len()..end))?;
     if info.message_buffer == Buffer::Frame && !edited.is_resized() {
         // The padding and the trailer are fields too.
         let bytes = &mut frames[0].bytes;
@@ -46,7 +47,7 @@ pub(super) fn to_frames(packet: &Packet, edited: EditedMessage) -> Frames {
 }
 
 /// A frame without IP.
-fn non_ip_frame(packet: &Packet, edited: &EditedMessage) -> EditedFrame {
+fn non_ip_frame(packet: &Packet, edited: &EditBuffer) -> EditedFrame {
     let (old, info) = (packet.frame.bytes, &packet.decoded.info);
     let trailer = Trailer::of(old, info.ethernet, info.payload_end as usize);
     let mut bytes = trailer.attach(edited.part(0..trailer.start));
@@ -57,7 +58,7 @@ fn non_ip_frame(packet: &Packet, edited: &EditedMessage) -> EditedFrame {
 }
 
 struct FrameWriter<'a> {
-    edited: &'a EditedMessage,
+    edited: &'a EditBuffer,
     /// The IP layer of the frame in hand, whose headers the edited message begins with.
     ip: IpLayer,
 }
@@ -75,13 +76,13 @@ impl FrameWriter<'_> {
             let data = body_ranges.get(usize::from(part.number));
             let data = data.map(|data| self.edited.part(body + data.start..body + data.end));
             let payload = self.rpc_fragment(part, data.as_deref().unwrap_or(part.body()))?;
-            frames.extend(self.datagram(&part.ip_frames, part.datagram.len(), payload)?);
+            frames.extend(self.datagram(&part.frames, part.datagram.len(), payload)?);
         }
         frames.sort_by_key(|frame| frame.number);
         Ok(frames)
     }
 
-    fn rpc_fragment(&self, part: &RpcFragment, body: &[u8]) -> Result<Vec<u8>, EditError> {
+    fn rpc_fragment(&self, part: &RpcFragment, body: &[u8]) -> EditResult<Vec<u8>> {
         let mut payload = part.with_body(body).ok_or(TOO_LONG)?;
         self.edited
             .restore_edits(&mut payload[..udp::HEADER + dcerpc::HEADER], self.ip.payload as usize);
@@ -89,47 +90,47 @@ impl FrameWriter<'_> {
     }
 
     /// The frames for an IP datagram whose payload had `old_len` bytes and is now `payload`.
-    fn datagram(&self, ip_frames: &[IpFrame], old_len: usize, mut payload: Vec<u8>) -> Frames {
-        if ip_frames.iter().any(|ip_frame| ip_frame.ip.start != self.ip.start) {
+    fn datagram(&self, originals: &[IpFrame], old_len: usize, mut payload: Vec<u8>) -> Frames {
+        if originals.iter().any(|original| original.ip.start != self.ip.start) {
             return Err(EditError::Impossible { reason: "its fragments differ in their tags" });
         }
-        self.repair_transport_header(&ip_frames[0], old_len, &mut payload)?;
+        self.repair_transport(&originals[0], old_len, &mut payload)?;
         let mut frames = Vec::new();
-        for ip_frame in ip_frames {
-            let boundary = |old: usize| self.boundary(ip_frames, old, payload.len());
-            let end = if ip_frame.is_last { payload.len() } else { boundary(ip_frame.range.end) };
-            let start = boundary(ip_frame.range.start).min(end);
-            let header = (ip_frame.ip.payload - ip_frame.ip.start) as usize;
+        for original in originals {
+            let boundary = |old: usize| self.boundary(originals, old, payload.len());
+            let end = if original.is_last { payload.len() } else { boundary(original.range.end) };
+            let start = boundary(original.range.start).min(end);
+            let header = (original.ip.payload - original.ip.start) as usize;
             let room =
-                if self.ip.is_v6 { usize::MAX } else { ip_frame.range.len().max(MTU - header) };
+                if self.ip.is_v6 { usize::MAX } else { original.range.len().max(MTU - header) };
             let step = if end - start <= room { room } else { room & !7 };
             for from in (start..end.max(start + 1)).step_by(step) {
                 let to = end.min(from.saturating_add(step));
-                let is_last = ip_frame.is_last && to == end;
-                let bytes = self.frame(ip_frame, from, is_last, &payload[from..to])?;
-                frames.push(EditedFrame { number: ip_frame.number, bytes });
+                let is_last = original.is_last && to == end;
+                let bytes = self.frame(original, from, is_last, &payload[from..to])?;
+                frames.push(EditedFrame { number: original.number, bytes });
             }
         }
         Ok(frames)
     }
 
     /// Where a border between IP fragments goes: it stays, unless that leaves later ones empty.
-    fn boundary(&self, ip_frames: &[IpFrame], old: usize, len: usize) -> usize {
+    fn boundary(&self, originals: &[IpFrame], old: usize, len: usize) -> usize {
         let mut later: Vec<_> =
-            ip_frames.iter().map(|p| p.range.start).filter(|&s| s > old).collect();
+            originals.iter().map(|p| p.range.start).filter(|&s| s > old).collect();
         later.sort_unstable();
         later.dedup();
         old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later.len()))
     }
 
     /// Puts the length and the checksum of an IP payload right.
-    fn repair_transport_header(
+    fn repair_transport(
         &self,
-        ip_frame: &IpFrame,
+        original: &IpFrame,
         old_len: usize,
         payload: &mut [u8],
-    ) -> Result<(), EditError> {
-        let mut head = ip_frame.bytes[..ip_frame.ip.payload as usize].to_vec();
+    ) -> EditResult<()> {
+        let mut head = original.bytes[..original.ip.payload as usize].to_vec();
         self.restore_header_edits(&mut head);
         let mut header = 4;
         if self.ip.protocol == checksum::UDP && payload.len() >= udp::HEADER {
@@ -138,11 +139,11 @@ impl FrameWriter<'_> {
             payload[4..6].copy_from_slice(&u16::try_from(new).or(Err(TOO_LONG))?.to_be_bytes());
             header = udp::HEADER;
         } else if self.ip.protocol == checksum::TCP {
-            header = 20;
+            header = TcpHeader::MIN_LEN;
         }
         let header = header.min(payload.len());
         self.edited.restore_edits(&mut payload[..header], self.ip.payload as usize);
-        checksum::update(&head[ip_frame.ip.addresses()], self.ip.protocol, payload);
+        checksum::update(&head[original.ip.addresses()], self.ip.protocol, payload);
         self.edited.restore_edits(&mut payload[..header], self.ip.payload as usize);
         Ok(())
     }
@@ -152,24 +153,24 @@ impl FrameWriter<'_> {
         self.edited.restore_edits(&mut head[..fixed_part], 0);
     }
 
-    /// The frame `ip_frame` with another share of the payload, which begins at `offset`.
+    /// The frame `original` with another share of the payload, which begins at `offset`.
     fn frame(
         &self,
-        ip_frame: &IpFrame,
+        original: &IpFrame,
         offset: usize,
         is_last: bool,
         data: &[u8],
-    ) -> Result<Vec<u8>, EditError> {
-        let (start, payload) = (ip_frame.ip.start as usize, ip_frame.ip.payload as usize);
-        let mut bytes = [&ip_frame.bytes[..payload], data].concat();
-        let length = bytes.len() - start - if self.ip.is_v6 { 40 } else { 0 };
+    ) -> EditResult<Vec<u8>> {
+        let (start, payload) = (original.ip.start as usize, original.ip.payload as usize);
+        let mut bytes = [&original.bytes[..payload], data].concat();
+        let length = bytes.len() - start - if self.ip.is_v6 { Ipv6Header::LEN } else { 0 };
         let length = u16::try_from(length).ok().filter(|_| offset <= 0xffff - length);
         let header = &mut bytes[start..payload];
-        if data.len() != ip_frame.range.len() {
+        if data.len() != original.range.len() {
             let at = if self.ip.is_v6 { 4 } else { 2 };
             header[at..at + 2].copy_from_slice(&length.ok_or(TOO_LONG)?.to_be_bytes());
         }
-        if (offset, is_last) != (ip_frame.range.start, ip_frame.is_last) {
+        if (offset, is_last) != (original.range.start, original.is_last) {
             let more = if is_last { 0 } else { MORE_FRAGMENTS };
             header[6..8].copy_from_slice(&(more | (offset / 8) as u16).to_be_bytes());
         }
@@ -180,7 +181,7 @@ impl FrameWriter<'_> {
             bytes[start + 10..start + 12].copy_from_slice(&sum.to_be_bytes());
             self.restore_header_edits(&mut bytes);
         }
-        Ok(Trailer::of(&ip_frame.bytes, ip_frame.ethernet, ip_frame.payload_end()).attach(bytes))
+        Ok(Trailer::of(&original.bytes, original.ethernet, original.payload_end()).attach(bytes))
     }
 }
 

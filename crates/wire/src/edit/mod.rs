@@ -49,6 +49,8 @@ pub enum EditError {
     Impossible { reason: &'static str },
 }
 
+pub(crate) type EditResult<T> = Result<T, EditError>;
+
 const TOO_LONG: EditError = EditError::Impossible { reason: "one of its lengths would overflow" };
 
 impl Packet<'_> {
@@ -65,13 +67,14 @@ impl Packet<'_> {
         }
     }
 
-    fn apply_patches(&self, patches: Vec<Patch>) -> Result<Vec<EditedFrame>, EditError> {
+    fn apply_patches(&self, patches: Vec<Patch>) -> EditResult<Vec<EditedFrame>> {
         let mut buffer = EditBuffer::new(self.buffer(self.decoded.info.message_buffer));
         patches.into_iter().for_each(|patch| buffer.patch(patch));
-        frames::to_frames(self, buffer.finish(&self.decoded.scopes)?)
+        buffer.resize(&self.decoded.scopes)?;
+        frames::to_frames(self, buffer)
     }
 
-    fn patches(&self, edits: &[Edit]) -> Result<Vec<Patch>, EditError> {
+    fn patches(&self, edits: &[Edit]) -> EditResult<Vec<Patch>> {
         if self.frame.bytes.len() < self.frame.original_len as usize {
             return Err(EditError::Impossible { reason: "the capture cut it short" });
         }
@@ -104,7 +107,7 @@ impl Packet<'_> {
         Ok(patches)
     }
 
-    fn targets(&self, edit: &Edit) -> Result<Vec<&Occurrence>, EditError> {
+    fn targets(&self, edit: &Edit) -> EditResult<Vec<&Occurrence>> {
         let all = self.occurrences(edit.field);
         let targets: Vec<_> = match edit.occurrence {
             Some(index) => all.skip(index).take(1).collect(),
@@ -113,9 +116,8 @@ impl Packet<'_> {
         if targets.is_empty() {
             let name = self.table.get(edit.field).name();
             let index = edit.occurrence.map(|index| format!("#{}", index.saturating_add(1)));
-            return Err(EditError::Absent {
-                field: format!("{name}{}", index.unwrap_or_default()),
-            });
+            let field = format!("{name}{}", index.unwrap_or_default());
+            return Err(EditError::Absent { field });
         }
         Ok(targets)
     }
@@ -137,16 +139,14 @@ impl Packet<'_> {
         } else {
             occurrence.location
         };
+        let end = location.range().end;
         if location.buffer == Buffer::Derived || !field.is_writable() {
             Some("it is worked out, and has no bytes of its own")
-        } else if self.decoded.info.is_signed && location.range().end > self.decoded.signed_from {
+        } else if self.decoded.info.is_signed && end > self.decoded.signed_from {
             Some("it lies inside a signed message, whose signature would no longer fit")
         } else if location.is_partial {
             Some("part of it is still to come")
-        } else if self
-            .common_header_end(location.buffer)
-            .is_some_and(|head| location.range().end > head)
-        {
+        } else if self.common_header_end(location.buffer).is_some_and(|header| end > header) {
             Some("it differs from one fragment to the next")
         } else {
             None

@@ -2,7 +2,7 @@
 
 use super::encode::Patch;
 use super::frames::Trailer;
-use super::{Edit, EditError, EditedFrame};
+use super::{Edit, EditError, EditResult, EditedFrame};
 use crate::checksum;
 use crate::decoded::Buffer;
 use crate::packet::Packet;
@@ -23,7 +23,7 @@ impl SegmentEdit {
         self,
         packet: &Packet,
         segment: &Segment,
-    ) -> Result<Vec<EditedFrame>, EditError> {
+    ) -> EditResult<Vec<EditedFrame>> {
         if !self.bytes.iter().all(|(position, _)| segment.bytes.contains(position)) {
             return Err(EditError::Impossible { reason: "the field came in another TCP segment" });
         }
@@ -70,7 +70,7 @@ impl Packet<'_> {
         &self,
         segment: &Segment,
         patches: Vec<Patch>,
-    ) -> Result<SegmentEdit, EditError> {
+    ) -> EditResult<SegmentEdit> {
         if patches.iter().any(|patch| patch.bytes.len() != patch.location.len as usize) {
             return Err(EditError::Impossible {
                 reason: "on TCP, a new value must be as long as the old",

@@ -1,9 +1,6 @@
 //! ARP, for IPv4 over Ethernet.
 
-use crate::packet::{IdentityClaim, Packet};
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
 
 fields! { Once in &[TrafficClass::all_of(ether_type::ARP)];
     ARP = protocol("arp", "Address Resolution Protocol");

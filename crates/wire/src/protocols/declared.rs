@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::{modbus, tcp};
 use crate::checksum::UDP;
 use crate::decoded::Location;
-use crate::field::{FieldId, FieldType};
-use crate::packet::Packet;
-use crate::reader::{Reader, number};
-use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
+use crate::field::FieldId;
+use crate::protocols::prelude::*;
+use crate::traffic_class::TrafficClasses;
 
 fields! { Often in &[];
     NAME = text("", "").derived().always();
 }
 
+const ON_UDP: [TrafficClass; 2] = [TrafficClass::ipv4(UDP), TrafficClass::all_of(ether_type::IPV6)];
 /// No message on TCP may be longer.
 const MAX_MESSAGE: usize = 1 << 20;
 
@@ -62,9 +62,7 @@ impl Transport {
             Self::EtherType(ether_type) => {
                 TrafficClasses::from_iter([TrafficClass::all_of(ether_type)])
             }
-            Self::Udp(_) => [TrafficClass::ipv4(UDP), TrafficClass::all_of(ether_type::IPV6)]
-                .into_iter()
-                .collect(),
+            Self::Udp(_) => ON_UDP.into_iter().collect(),
             Self::Tcp(..) => tcp::TRAFFIC.iter().cloned().collect(),
         }
     }
@@ -161,12 +159,8 @@ fn emit_field(r: &mut Reader, id: FieldId, layout: &FieldLayout) {
         is_partial,
         ..r.location(start.min(r.bytes.len()), captured.len())
     };
-    r.emit_bits(
-        id,
-        location,
-        number(&captured[..captured.len().min(8)], layout.little_endian),
-        layout.mask,
-    );
+    let raw = number(&captured[..captured.len().min(8)], layout.little_endian);
+    r.emit_bits(id, location, raw, layout.mask);
 }
 
 fn summary(packet: &Packet) -> Option<String> {

@@ -1,9 +1,6 @@
 //! EtherCAT frames and the headers of their datagrams.
 
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::traffic_class::{TrafficClass, ether_type};
-use crate::value::name_of;
+use crate::protocols::prelude::*;
 
 fields! { Often in &[TrafficClass::all_of(ether_type::ETHERCAT)];
     FRAME = protocol("ecatf", "EtherCAT frame");
@@ -31,7 +28,7 @@ fields! { Often in &[TrafficClass::all_of(ether_type::ETHERCAT)];
 
 const LENGTH_BITS: u64 = 0x07ff;
 const MORE: u64 = 0x8000;
-const COMMANDS: crate::spec::Names = &[
+const COMMANDS: Names = &[
     (0, "NOP"),
     (1, "APRD"),
     (2, "APWR"),

@@ -2,13 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{
-    DecoderState, arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt,
-    vlan,
-};
-use crate::reader::{DecodeResult, Reader, number};
-use crate::spec::{FieldSpec, Groups, bits, flag, mac};
-use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
+use etherparse::Ethernet2HeaderSlice;
+
+use super::{arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
+use crate::protocols::prelude::*;
+use crate::spec::{bits, flag, mac};
+use crate::traffic_class::TrafficClasses;
 
 const ADDRESS: FieldSpec = mac("eth.addr", "Either address");
 const OUI: FieldSpec = bits(0xffffff << 24, "eth.addr.oui", "The maker's prefix of either address");
@@ -39,6 +38,9 @@ fields! { Once in &[];
 /// The highest value that is a length, not an EtherType.
 pub(crate) const MAX_LENGTH: u16 = 1500;
 
+/// The shortest frame, without its FCS.
+pub(crate) const MIN_FRAME: usize = 60;
+
 /// All that a link layer can carry.
 pub(crate) const PAYLOADS: Groups =
     Groups::ALL.without(frame::GROUP).without(link::GROUP).without(GROUP);
@@ -46,12 +48,13 @@ pub(crate) const PAYLOADS: Groups =
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("Ethernet", GROUP, PAYLOADS);
-    let start = r.at;
+    let (start, bytes) = (r.at, r.rest());
     r.out.info.ethernet = Some(start as u16);
     r.emit_rest(ETH);
     r.out.info.destination = Some(r.read_array(DESTINATION)?);
     r.out.info.source = Some(r.read_array(SOURCE)?);
-    let is_length = u16::from_be_bytes(r.peek()?) <= MAX_LENGTH;
+    let header = Ethernet2HeaderSlice::from_slice(bytes).map_err(|_| r.short_read(2))?;
+    let is_length = header.ether_type().0 <= MAX_LENGTH;
     let ether_type = if is_length { r.read(LENGTH) } else { r.read(TYPE) }?;
     let result = payload(r, state, ether_type as u16);
     if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| r.wants(field)) {
@@ -75,7 +78,7 @@ fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
     {
         return;
     }
-    let padding = r.bytes.get(at..start + 60).unwrap_or_default();
+    let padding = r.bytes.get(at..start + MIN_FRAME).unwrap_or_default();
     if !padding.is_empty() && padding.iter().all(|&byte| byte == 0) {
         r.emit_at(PADDING, at, padding.len(), 0);
         at += padding.len();
@@ -92,16 +95,12 @@ fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
 
 /// Decodes what an EtherType announces.
 #[inline]
-pub(crate) fn payload(
-    r: &mut Reader,
-    state: &mut DecoderState,
-    mut ether_type: u16,
-) -> DecodeResult {
-    while vlan::TAGS.contains(&ether_type) {
-        ether_type = vlan::decode(r, ether_type)?;
+pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, mut kind: u16) -> DecodeResult {
+    while vlan::TAGS.contains(&kind) {
+        kind = vlan::decode(r, kind)?;
     }
-    r.out.info.traffic_class = (ether_type, 0);
-    match ether_type {
+    r.out.info.traffic_class = (kind, 0);
+    match kind {
         ether_type::PROFINET => pn_rt::decode(r, state),
         ether_type::IPV4 => ipv4::decode(r, state),
         ether_type::ARP => arp::decode(r),
@@ -112,11 +111,11 @@ pub(crate) fn payload(
         ether_type::GEONETWORKING => geonet::decode(r),
         ..=MAX_LENGTH => {
             r.set_summary(|_| Some("IEEE 802.3 frame".into()));
-            r.out.info.payload_end = (r.at + usize::from(ether_type)) as u32;
+            r.out.info.payload_end = (r.at + usize::from(kind)) as u32;
             Ok(())
         }
         _ => {
-            declared::on_ethernet(r, &state.declared, ether_type);
+            declared::on_ethernet(r, &state.declared, kind);
             Ok(())
         }
     }

@@ -1,9 +1,9 @@
 //! What the capture says about a frame.
 
-use super::{DecoderState, ethernet, link, problems};
+use super::{ethernet, link, problems};
 use crate::decoder::Frame;
-use crate::field::{FieldId, FieldType};
-use crate::reader::Reader;
+use crate::field::FieldId;
+use crate::protocols::prelude::*;
 
 fields! { Once in &[];
     FRAME = protocol("frame", "The whole frame");
@@ -36,11 +36,8 @@ impl Clock {
 
 /// The value of a field here that changes from frame to frame. `times` are those that `tick` gave.
 #[inline]
-pub(crate) fn per_frame_value(
-    field: FieldId,
-    frame: &Frame,
-    (first, previous): (i64, i64),
-) -> Option<u64> {
+pub(crate) fn per_frame_value(field: FieldId, frame: &Frame, times: (i64, i64)) -> Option<u64> {
+    let (first, previous) = times;
     Some(match field {
         _ if field == NUMBER.id => frame.number,
         _ if field == TIME_RELATIVE.id => frame.time.saturating_sub(first) as u64,

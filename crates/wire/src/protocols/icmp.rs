@@ -1,12 +1,8 @@
 //! ICMP.
 
-use super::{DecoderState, ipv4};
+use super::ipv4;
 use crate::checksum;
-use crate::decoded::IpLayer;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::FieldRef;
-use crate::traffic_class::TrafficClass;
+use crate::protocols::prelude::*;
 
 fields! { Once in &[TrafficClass::ipv4(checksum::ICMP)];
     ICMP = protocol("icmp", "Internet Control Message Protocol");
@@ -40,8 +36,11 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> D
     r.read(CHECKSUM)?;
     match kind {
         0 | 8 | 13..=18 => {
-            in_both_orders(r, IDENTIFIER, IDENTIFIER_LE)?;
-            in_both_orders(r, SEQUENCE, SEQUENCE_LE)?;
+            for (big, little) in [(IDENTIFIER, IDENTIFIER_LE), (SEQUENCE, SEQUENCE_LE)] {
+                r.read(big)?;
+                r.at -= 2;
+                r.read_le(little)?;
+            }
             return match kind {
                 13 | 14 => r.read_all(&[ORIGINATE]),
                 17 | 18 => r.read_all(&[ADDRESS_MASK]),
@@ -62,15 +61,6 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> D
         r.set_summary(summary);
     }
     Ok(())
-}
-
-fn in_both_orders(r: &mut Reader, big: FieldRef, little: FieldRef) -> DecodeResult {
-    r.read(big)?;
-    r.at -= 2;
-    r.little_endian = true;
-    let result = r.read_all(&[little]);
-    r.little_endian = false;
-    result
 }
 
 fn summary(packet: &Packet) -> Option<String> {

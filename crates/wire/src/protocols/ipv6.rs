@@ -1,11 +1,11 @@
 //! IPv6, without reassembly.
 
-use super::{DecoderState, ipv4};
+use etherparse::Ipv6HeaderSlice;
+
+use super::ipv4;
 use crate::checksum::{TCP, UDP};
-use crate::decoded::IpLayer;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldSpec, ipv6};
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
+use crate::spec::ipv6;
 
 const ADDRESS: FieldSpec = ipv6("ipv6.addr", "Either address");
 const HOP_BY_HOP: u8 = 0;
@@ -33,13 +33,14 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("IPv6", GROUP, ipv4::groups_of(UDP).union(ipv4::groups_of(TCP)));
     r.set_summary(|packet| Some(format!("IPv6, next header {}", packet.value_name(NEXT)?)));
     r.emit_rest(IPV6);
-    let start = r.at;
+    let (start, bytes) = (r.at, r.rest());
     if r.read(FIRST_WORD)? >> 28 != 6 {
         return Err(r.malformed_at(start, "the version is wrong"));
     }
-    let (length, mut protocol) = (r.read(LENGTH)?, r.read(NEXT)? as u8);
-    r.read_all(&[HOP_LIMIT, SOURCE, DESTINATION])?;
-    r.within(length as usize, |r| {
+    read_header!(r, LENGTH, NEXT, HOP_LIMIT, SOURCE, DESTINATION)?;
+    let header = Ipv6HeaderSlice::from_slice(bytes).map_err(|_| r.truncated())?;
+    let mut protocol = header.next_header().0;
+    r.within(header.payload_length().into(), |r| {
         r.out.info.payload_end = r.end as u32;
         while matches!(protocol, HOP_BY_HOP | DESTINATION_OPTIONS) {
             let [next, length] = r.peek()?;

@@ -1,8 +1,7 @@
 //! The link types of capture files, other than plain Ethernet.
 
-use super::{DecoderState, ethernet, wlan};
-use crate::reader::{DecodeResult, Reader};
-use crate::traffic_class::ether_type;
+use super::{ethernet, wlan};
+use crate::protocols::prelude::*;
 
 const NULL: u32 = 0;
 pub(crate) const ETHERNET: u32 = 1;

@@ -19,6 +19,7 @@ pub(crate) mod pn_io;
 pub(crate) mod pn_mrp;
 pub(crate) mod pn_ptcp;
 pub(crate) mod pn_rt;
+mod prelude;
 pub(crate) mod problems;
 pub(crate) mod tcp;
 pub(crate) mod udp;

@@ -4,11 +4,7 @@ use std::collections::VecDeque;
 
 use super::frame::Clock;
 use super::tcp;
-use crate::field::FieldType;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader, number};
-use crate::spec::{FieldRef, Names};
-use crate::value::name_of;
+use crate::protocols::prelude::*;
 
 pub(crate) const PORT: u16 = 502;
 const MAX_REQUESTS: usize = 64;
@@ -107,13 +103,8 @@ pub(crate) fn decode(
     if !is_response {
         let word = |at: usize| number(r.rest().get(at..at + 2).unwrap_or_default(), false);
         requests.truncate(MAX_REQUESTS);
-        requests.push_front(Request {
-            key,
-            frame: clock.number,
-            time: clock.now,
-            address: word(0),
-            count: word(2),
-        });
+        let (frame, time) = (clock.number, clock.now);
+        requests.push_front(Request { key, frame, time, address: word(0), count: word(2) });
         return request(r, code);
     }
     let request = requests.iter().find(|request| request.key == key).copied();
@@ -151,12 +142,8 @@ fn response(r: &mut Reader, code: u64, request: Option<Request>) -> DecodeResult
             let count = request.map_or(8 * len, |request| (request.count as usize).min(8 * len));
             for bit in 0..count {
                 r.emit(BIT_NUMBER, address + bit as u64);
-                r.emit_bits(
-                    BIT.id,
-                    r.location(start + bit / 8, 1),
-                    bytes[bit / 8].into(),
-                    1 << (bit % 8),
-                );
+                let location = r.location(start + bit / 8, 1);
+                r.emit_bits(BIT.id, location, bytes[bit / 8].into(), 1 << (bit % 8));
             }
             Ok(())
         }

@@ -1,9 +1,6 @@
 //! The Media Redundancy Protocol of ring networks.
 
-use crate::length_scope::LastItem;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldRef, Groups};
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
 
 fields! { Often in &[TrafficClass::all_of(ether_type::MRP)];
     PN_MRP = protocol("pn_mrp", "Media Redundancy Protocol");

@@ -1,8 +1,6 @@
 //! The header of PROFINET's clock and delay protocol.
 
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
-use crate::traffic_class::TrafficClass;
+use crate::protocols::prelude::*;
 
 fields! { Once in &[TrafficClass::profinet(0x0020..=0x0081), TrafficClass::profinet(0xff00..=0xff43)];
     PN_PTCP = protocol("pn_ptcp", "PROFINET Precision Transparent Clock Protocol");

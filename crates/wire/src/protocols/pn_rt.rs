@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 
 use super::pn_io::{alarm, cyclic};
-use super::{DecoderState, pn_dcp, pn_ptcp};
+use super::{pn_dcp, pn_ptcp};
 use crate::checksum;
-use crate::packet::{Packet, array};
-use crate::reader::{DecodeResult, Reader};
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
 
 pub(crate) const IRT_IDS: RangeInclusive<u16> = 0x0100..=0x0fff;
 pub(crate) const RT_IDS: RangeInclusive<u16> = 0x8000..=0xfbff;
+const PAYLOADS: Groups =
+    cyclic::GROUPS.union(alarm::GROUPS).union(pn_dcp::GROUPS).union(pn_ptcp::GROUP);
 const MIN_DATA: u8 = 40;
 /// Cycle counter, data status and transfer status.
 const STATUS: usize = 4;
@@ -54,11 +54,7 @@ impl TrailerSearch {
 
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter(
-        "PROFINET RT",
-        GROUP,
-        const { cyclic::GROUPS.union(alarm::GROUPS).union(pn_dcp::GROUPS).union(pn_ptcp::GROUP) },
-    );
+    r.enter("PROFINET RT", GROUP, PAYLOADS);
     r.set_summary(summary);
     r.emit_rest(PN_RT);
     let frame_id = r.read(FRAME_ID)? as u16;

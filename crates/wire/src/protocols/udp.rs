@@ -1,14 +1,13 @@
 //! UDP.
 
-use super::{DecoderState, dcerpc, declared, ipv4, pn_io};
-use crate::checksum;
-use crate::decoded::IpLayer;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldSpec, Groups, dec};
-use crate::traffic_class::{TrafficClass, ether_type};
+use etherparse::{UdpHeader, UdpHeaderSlice};
 
-pub(crate) const HEADER: usize = 8;
+use super::{dcerpc, declared, ipv4, pn_io};
+use crate::checksum;
+use crate::protocols::prelude::*;
+use crate::spec::dec;
+
+pub(crate) const HEADER: usize = UdpHeader::LEN;
 pub(crate) const PAYLOADS: Groups = dcerpc::GROUP.union(pn_io::call::GROUPS).union(declared::GROUP);
 const PORT: FieldSpec = dec(2, "udp.port", "Either port");
 
@@ -26,13 +25,14 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> D
     r.enter("UDP", GROUP, PAYLOADS);
     r.set_summary(summary);
     r.emit_rest(UDP);
-    let ports = [r.read(SOURCE_PORT)? as u16, r.read(DESTINATION_PORT)? as u16];
-    let (length, sum) = (r.read(LENGTH)? as usize, r.read(CHECKSUM)?);
-    let Some(length) = length.checked_sub(HEADER) else {
+    let bytes = read_header!(r, SOURCE_PORT, DESTINATION_PORT, LENGTH, CHECKSUM)?;
+    let header = UdpHeaderSlice::from_slice(bytes).map_err(|_| r.truncated())?;
+    let ports = [header.source_port(), header.destination_port()];
+    let Some(length) = usize::from(header.length()).checked_sub(HEADER) else {
         return Err(r.malformed_at(r.at - 4, "the length is less than the header"));
     };
     r.within(length, |r| {
-        if sum != 0 {
+        if header.checksum() != 0 {
             ipv4::check_payload(r, ip);
         }
         r.emit_rest(PAYLOAD);

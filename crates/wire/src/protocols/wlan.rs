@@ -1,10 +1,9 @@
 //! IEEE 802.11, with or without radiotap, as far as it leads to a payload.
 
-use super::{DecoderState, ethernet};
+use super::ethernet;
 use crate::checksum;
-use crate::problem::Problem;
-use crate::reader::{DecodeResult, Reader, number};
-use crate::spec::{FieldSpec, mac};
+use crate::protocols::prelude::*;
+use crate::spec::mac;
 
 const ADDRESS: FieldSpec = mac("wlan.addr", "Any of its addresses").repeated();
 
@@ -127,9 +126,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -
     if control & (VERSION_AND_TYPE | HAS_NO_BODY) != DATA {
         return Ok(());
     }
-    r.little_endian = true;
-    let qos = if control & HAS_QOS == 0 { Ok(0) } else { r.read(QOS) };
-    r.little_endian = false;
+    let qos = if control & HAS_QOS == 0 { Ok(0) } else { r.read_le(QOS) };
     if control & PROTECTED != 0 {
         return Err(r.unsupported("encrypted IEEE 802.11 frames"));
     }
@@ -149,10 +146,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -
 fn addresses(r: &mut Reader, direction: u64) -> DecodeResult<u64> {
     let start = r.at;
     r.read_all(&[RECEIVER, TRANSMITTER, OTHER_ADDRESS])?;
-    r.little_endian = true;
-    let sequence = r.read(SEQUENCE);
-    r.little_endian = false;
-    let sequence = sequence?;
+    let sequence = r.read_le(SEQUENCE)?;
     if direction == 3 {
         r.read(OTHER_ADDRESS)?;
     }

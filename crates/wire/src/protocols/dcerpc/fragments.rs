@@ -6,18 +6,18 @@ use super::calls::CallState;
 use super::{FRAGMENT, FRAGMENT_COUNT, HEADER, Header, LAST_FRAGMENT, NO_FACK, REASSEMBLED_LENGTH};
 use crate::decoded::Buffer;
 use crate::packet::FragmentInfo;
-use crate::protocols::{DecoderState, udp};
-use crate::reader::{DecodeResult, Reader};
+use crate::protocols::prelude::*;
+use crate::protocols::udp;
 use crate::reassembly::{IpFrame, Reassembler};
-use crate::spec::Groups;
 
 const BODY: usize = udp::HEADER + HEADER;
 const BODY_LENGTH: usize = udp::HEADER + 74;
 /// Stands for the length of a message whose end has not come.
 const OPEN_END: usize = 1 << 30;
 
-/// By activity, sequence number and packet type.
-pub(crate) type PendingCalls = Reassembler<([u8; 16], u32, u8), RpcFragment>;
+/// Activity, sequence number and packet type.
+type CallKey = ([u8; 16], u32, u8);
+pub(crate) type PendingCalls = Reassembler<CallKey, RpcFragment>;
 
 /// One fragment.
 pub(crate) struct RpcFragment {
@@ -26,7 +26,7 @@ pub(crate) struct RpcFragment {
     /// From the UDP header to the end of the body.
     pub datagram: Vec<u8>,
     little_endian: bool,
-    pub ip_frames: Vec<IpFrame>,
+    pub frames: Vec<IpFrame>,
 }
 
 impl RpcFragment {
@@ -100,12 +100,8 @@ pub(super) fn decode(
         return Err(r.truncated());
     }
     let end = r.at + if fragment.completes { body.len() } else { OPEN_END };
-    r.switch_to(
-        Buffer::Message,
-        end,
-        |all| all.extend(body),
-        |r| super::stub(r, state, header, call),
-    )
+    let read = |r: &mut Reader| super::stub(r, state, header.kind, call);
+    r.switch_to(Buffer::Message, end, |all| all.extend(body), read)
 }
 
 /// Returns the body so far, and whether that is all of it.
@@ -113,21 +109,20 @@ fn add(
     r: &mut Reader,
     state: &mut DecoderState,
     header: &Header,
-    key: (([u8; 16], u32, u8), u64),
+    key: (CallKey, u64),
 ) -> (Vec<u8>, bool) {
-    let ip_frames = state.ip_fragments.frames_of(&r.out.info, state.clock.number, r.frame);
+    let frames = state.ip_fragments.frames_of(&r.out.info, state.clock.number, r.frame);
     let datagram = r.bytes[r.at - BODY..].to_vec();
-    let size =
-        datagram.len() + ip_frames.iter().map(|ip_frame| ip_frame.bytes.len()).sum::<usize>();
+    let size = datagram.len() + frames.iter().map(|frame| frame.bytes.len()).sum::<usize>();
     let (number, is_last) = (header.fragment_number, header.flags & LAST_FRAGMENT != 0);
-    let part = RpcFragment { number, is_last, datagram, little_endian: r.little_endian, ip_frames };
+    let part = RpcFragment { number, is_last, datagram, little_endian: r.little_endian, frames };
     let message = state.rpc_fragments.add(key, (part, size), &state.clock, r.out);
     r.out.info.is_rpc_fragment = true;
     let parts = in_order(&message.parts);
     let body = parts.iter().map(|part| part.body()).collect::<Vec<_>>().concat();
     let completes = parts.last().is_some_and(|part| part.is_last);
     if completes {
-        for last in parts.iter().filter_map(|part| part.ip_frames.last()) {
+        for last in parts.iter().filter_map(|part| part.frames.last()) {
             r.emit(FRAGMENT, last.number);
         }
         r.emit(FRAGMENT_COUNT, parts.len() as u64);

@@ -3,19 +3,14 @@
 pub(crate) mod calls;
 pub(crate) mod fragments;
 
-use super::DecoderState;
 use super::pn_io::call::{self, RpcInterface};
+use crate::build::rpc::SERVER_PORT;
 use crate::checksum::{ICMP, UDP};
-use crate::field::FieldType;
-use crate::length_scope::LengthField;
-use crate::packet::{Packet, array};
-use crate::reader::{DecodeResult, Reader, number};
-use crate::traffic_class::TrafficClass;
+use crate::protocols::prelude::*;
 use crate::value::{SECOND, swap_uuid};
 use calls::CallState;
 
 pub(crate) const HEADER: usize = 80;
-const PROFINET_PORT: u16 = 34964;
 
 const REQUEST: u8 = 0;
 const PING: u8 = 1;
@@ -141,9 +136,9 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ports: [u16; 2]) 
     }
     r.counted(header.body_length, |r| match header.kind {
         REQUEST | RESPONSE if header.is_fragment() => fragments::decode(r, state, &header, call),
-        REQUEST | RESPONSE => stub(r, state, &header, call),
+        REQUEST | RESPONSE => stub(r, state, header.kind, call),
         kind => {
-            r.pending.deeper = crate::spec::Groups::NONE;
+            r.pending.deeper = Groups::NONE;
             control_body(r, kind)
         }
     })
@@ -165,9 +160,8 @@ fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult
         let uuid = array(captured.get(at..at + 16)?);
         Some(if little_endian { swap_uuid(uuid) } else { uuid })
     };
-    if uuid(24)
-        .is_some_and(|uuid| RpcInterface::of(uuid).or(RpcInterface::of(swap_uuid(uuid))).is_some())
-    {
+    let is_profinet = |uuid| RpcInterface::of(uuid).is_some();
+    if uuid(24).is_some_and(|uuid| is_profinet(uuid) || is_profinet(swap_uuid(uuid))) {
         return Ok(true);
     }
     let (Some(activity), Some(length)) = (uuid(40), captured.get(74..76)) else {
@@ -175,7 +169,7 @@ fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult
     };
     let is_consistent =
         r.is_quote || HEADER + number(length, little_endian) as usize == r.remaining();
-    Ok(is_consistent && (ports.contains(&PROFINET_PORT) || state.calls.contains(&activity)))
+    Ok(is_consistent && (ports.contains(&SERVER_PORT) || state.calls.contains(&activity)))
 }
 
 fn header(r: &mut Reader) -> DecodeResult<Header> {
@@ -188,10 +182,8 @@ fn header(r: &mut Reader) -> DecodeResult<Header> {
     r.read_all(&[SERIAL_HIGH, OBJECT])?;
     let interface = r.read_uuid(INTERFACE)?;
     if RpcInterface::of(swap_uuid(interface)).is_some() {
-        r.malformed_at(
-            r.at - 16,
-            "the interface UUID is not in the byte order that the header states",
-        );
+        let cause = "the interface UUID is not in the byte order that the header states";
+        r.malformed_at(r.at - 16, cause);
     }
     let (interface, activity) = (RpcInterface::of(interface), r.read_uuid(ACTIVITY)?);
     let boot = number(r.take(4)?, r.little_endian);
@@ -209,12 +201,12 @@ fn header(r: &mut Reader) -> DecodeResult<Header> {
 fn stub(
     r: &mut Reader,
     state: &mut DecoderState,
-    header: &Header,
+    kind: u8,
     call: Option<CallState>,
 ) -> DecodeResult {
     match call {
         Some(CallState { interface: Some(interface), opnum, .. }) => {
-            call::decode(r, state, interface, opnum, header.kind == RESPONSE)
+            call::decode(r, state, interface, opnum, kind == RESPONSE)
         }
         _ => Ok(()),
     }

@@ -3,12 +3,9 @@
 pub(crate) mod security;
 
 use super::its;
-use crate::field::FieldType;
-use crate::packet::Packet;
 use crate::problem::VersionNames;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldSpec, Groups, dec};
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
+use crate::spec::dec;
 
 pub(crate) const TRAFFIC: &[TrafficClass] = &[TrafficClass::all_of(ether_type::GEONETWORKING)];
 const BTP_A_PORT: FieldSpec = dec(2, "btpa.port", "Either port");

@@ -1,7 +1,7 @@
 //! The IEEE 1609.2 envelope of a secured packet. Signatures are not checked.
 
 use crate::problem::VersionNames;
-use crate::reader::{DecodeResult, Reader, number};
+use crate::protocols::prelude::*;
 
 fields! { Often in super::TRAFFIC;
     VERSION = dec(1, "ieee1609dot2.protocolVersion", "Version, of the envelope and of what it signs");

@@ -1,10 +1,11 @@
 //! Putting IPv4 fragments together.
 
-use super::{FRAGMENT, FRAGMENT_COUNT, Header, MORE_FRAGMENTS, OFFSET, REASSEMBLED_LENGTH};
+use etherparse::Ipv4HeaderSlice;
+
+use super::{FRAGMENT, FRAGMENT_COUNT, REASSEMBLED_LENGTH};
 use crate::decoded::{Buffer, FrameInfo};
-use crate::packet::{FragmentInfo, array};
-use crate::protocols::DecoderState;
-use crate::reader::{DecodeResult, Reader};
+use crate::packet::FragmentInfo;
+use crate::protocols::prelude::*;
 use crate::reassembly::{IpFrame, Reassembler};
 
 const MAX_PAYLOAD: usize = 0xffff;
@@ -24,10 +25,14 @@ impl Datagrams {
     }
 }
 
-pub(super) fn decode(r: &mut Reader, state: &mut DecoderState, header: &Header) -> DecodeResult {
-    let ip = header.layer;
-    let offset = usize::from(header.fragmentation & OFFSET) * 8;
-    let is_last = header.fragmentation & MORE_FRAGMENTS == 0;
+pub(super) fn decode(
+    r: &mut Reader,
+    state: &mut DecoderState,
+    ip: IpLayer,
+    header: &Ipv4HeaderSlice,
+) -> DecodeResult {
+    let offset = usize::from(header.fragments_offset().byte_offset());
+    let is_last = !header.more_fragments();
     r.out.info.lacks_ip_fragments = true;
     if offset + r.remaining() > MAX_PAYLOAD || !is_last && !r.remaining().is_multiple_of(8) {
         return Err(r.malformed("a fragment has an impossible length"));
@@ -45,21 +50,22 @@ pub(super) fn decode(r: &mut Reader, state: &mut DecoderState, header: &Header) 
     }
     let (number, ethernet, range) =
         (state.clock.number, r.out.info.ethernet, offset..offset + r.remaining());
-    let ip_frame = IpFrame { number, bytes: r.frame.to_vec(), ethernet, ip, range, is_last };
-    let key = ((array(&r.bytes[ip.addresses()]), header.id, ip.protocol), state.next_message_id());
-    let datagram = state.ip_fragments.add(key, (ip_frame, r.frame.len()), &state.clock, r.out);
+    let frame = IpFrame { number, bytes: r.frame.to_vec(), ethernet, ip, range, is_last };
+    let key = (array(&r.bytes[ip.addresses()]), header.identification(), ip.protocol);
+    let key = (key, state.next_message_id());
+    let datagram = state.ip_fragments.add(key, (frame, r.frame.len()), &state.clock, r.out);
     let (payload, completes) = join(&datagram.parts);
     let (message, is_first) = (datagram.id, datagram.parts.len() == 1);
     let fragment =
         FragmentInfo { message, is_first, completes, awaits_ack: false, in_ip_fragments: true };
     (r.out.info.fragment, r.out.info.lacks_ip_fragments) = (Some(fragment), !completes);
     if completes {
-        datagram.parts.iter().for_each(|ip_frame| r.emit(FRAGMENT, ip_frame.number));
+        datagram.parts.iter().for_each(|frame| r.emit(FRAGMENT, frame.number));
         r.emit(FRAGMENT_COUNT, datagram.parts.len() as u64);
         r.emit(REASSEMBLED_LENGTH, payload.len() as u64);
         state.ip_fragments.complete();
     } else if !state.previews_fragments || payload.is_empty() {
-        r.pending.current = crate::spec::Groups::NONE;
+        r.pending.current = Groups::NONE;
         return Err(r.truncated());
     }
     let end = r.at + if completes { payload.len() } else { MAX_PAYLOAD };
@@ -67,15 +73,15 @@ pub(super) fn decode(r: &mut Reader, state: &mut DecoderState, header: &Header) 
 }
 
 /// The payload as far as it has no gap, and whether that is all of it.
-fn join(ip_frames: &[IpFrame]) -> (Vec<u8>, bool) {
-    let mut in_order: Vec<_> = ip_frames.iter().collect();
-    in_order.sort_by_key(|ip_frame| ip_frame.range.start);
+fn join(frames: &[IpFrame]) -> (Vec<u8>, bool) {
+    let mut in_order: Vec<_> = frames.iter().collect();
+    in_order.sort_by_key(|frame| frame.range.start);
     let mut payload = Vec::new();
-    for ip_frame in in_order {
-        let Some(known) = payload.len().checked_sub(ip_frame.range.start) else { break };
-        payload.extend_from_slice(ip_frame.payload().get(known..).unwrap_or_default());
-        if ip_frame.is_last {
-            payload.truncate(ip_frame.range.end);
+    for frame in in_order {
+        let Some(known) = payload.len().checked_sub(frame.range.start) else { break };
+        payload.extend_from_slice(frame.payload().get(known..).unwrap_or_default());
+        if frame.is_last {
+            payload.truncate(frame.range.end);
             return (payload, true);
         }
     }

@@ -4,17 +4,14 @@ pub(crate) mod fragments;
 
 use std::ops::RangeInclusive;
 
-use super::{DecoderState, dcerpc, icmp, tcp, udp};
-use crate::checksum::{self, ICMP, TCP, UDP};
-use crate::decoded::IpLayer;
-use crate::packet::{IdentityClaim, Packet};
-use crate::problem::Problem;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldSpec, Groups, Names, ipv4};
-use crate::traffic_class::{TrafficClass, TrafficClasses, ether_type};
+use etherparse::{IpFragOffset, Ipv4Header, Ipv4HeaderSlice};
 
-pub(crate) const MORE_FRAGMENTS: u16 = 0x2000;
-const OFFSET: u16 = 0x1fff;
+use super::{dcerpc, icmp, tcp, udp};
+use crate::checksum::{self, ICMP, TCP, UDP};
+use crate::protocols::prelude::*;
+use crate::spec::ipv4;
+use crate::traffic_class::TrafficClasses;
+
 const ADDRESS: FieldSpec = ipv4("ip.addr", "Either address");
 pub(crate) const PROTOCOLS: Names =
     &[(1, "ICMP"), (2, "IGMP"), (6, "TCP"), (17, "UDP"), (58, "ICMPv6")];
@@ -60,43 +57,44 @@ pub(crate) const fn groups_of(protocol: u8) -> Groups {
 
 const PAYLOADS: Groups = groups_of(UDP).union(groups_of(TCP)).union(groups_of(ICMP));
 
-struct Header {
-    layer: IpLayer,
-    payload_len: usize,
-    id: u16,
-    fragmentation: u16,
-}
-
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("IPv4", GROUP, PAYLOADS);
     r.set_summary(summary);
     r.emit_rest(IP);
+    let start = r.at;
     let header = header(r)?;
-    let (layer, is_fragment) =
-        (header.layer, header.fragmentation & (MORE_FRAGMENTS | OFFSET) != 0);
-    r.within(header.payload_len, |r| {
+    if !r.is_quote && checksum::of(header.slice()) != 0 {
+        r.out.report(Problem::BadChecksum);
+    }
+    let payload_len = match header.payload_len() {
+        Ok(len) => len.into(),
+        // TCP segmentation offload leaves the total length at 0.
+        Err(_) if header.total_len() == 0 => r.remaining(),
+        Err(_) => return Err(r.malformed_at(start + 2, "the total length is less than the header")),
+    };
+    let protocol = header.protocol().0;
+    let ip = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: false };
+    r.within(payload_len, |r| {
         if r.is_quote {
-            let has_start = header.fragmentation & OFFSET == 0;
-            return if has_start { payload(r, state, layer) } else { Ok(()) };
+            let has_start = header.fragments_offset() == IpFragOffset::ZERO;
+            return if has_start { payload(r, state, ip) } else { Ok(()) };
         }
-        (r.out.info.ip, r.out.info.payload_end) = (Some(layer), r.end as u32);
-        if is_fragment { fragments::decode(r, state, &header) } else { payload(r, state, layer) }
+        (r.out.info.ip, r.out.info.payload_end) = (Some(ip), r.end as u32);
+        if header.is_fragmenting_payload() {
+            return fragments::decode(r, state, ip, &header);
+        }
+        payload(r, state, ip)
     })
 }
 
-fn header(r: &mut Reader) -> DecodeResult<Header> {
-    let start = r.at;
+/// Each field takes effect as soon as it is read, so that a truncated header gives all that it has.
+fn header<'b>(r: &mut Reader<'b, '_>) -> DecodeResult<Ipv4HeaderSlice<'b>> {
+    let bytes = r.rest();
     let first = r.read(VERSION_AND_LENGTH)? as usize;
-    let header_len = (first & 0xf) * 4;
-    if first >> 4 != 4 || header_len < 20 {
-        return Err(r.malformed_at(start, "the version or the header length is wrong"));
+    if !(0x45..=0x4f).contains(&first) {
+        return Err(r.malformed_at(r.at - 1, "the version or the header length is wrong"));
     }
-    r.read(SERVICES)?;
-    // Segmentation offload leaves the length open.
-    let length =
-        Some(r.read(LENGTH)? as usize).filter(|&length| length > 0).unwrap_or(r.end - start);
-    let (id, fragmentation) = (r.read(ID)? as u16, r.read(FRAGMENTATION)? as u16);
-    r.read(TTL)?;
+    read_header!(r, SERVICES, LENGTH, ID, FRAGMENTATION, TTL)?;
     let protocol = r.read(PROTOCOL)? as u8;
     r.pending.deeper = groups_of(protocol);
     if !r.is_quote {
@@ -108,15 +106,8 @@ fn header(r: &mut Reader) -> DecodeResult<Header> {
         r.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
     r.read(DESTINATION)?;
-    r.take(header_len - 20)?;
-    if !r.is_quote && checksum::of(&r.bytes[start..r.at]) != 0 {
-        r.out.report(Problem::BadChecksum);
-    }
-    let Some(payload_len) = length.checked_sub(header_len) else {
-        return Err(r.malformed_at(start + 2, "the total length is less than the header"));
-    };
-    let layer = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: false };
-    Ok(Header { layer, payload_len, id, fragmentation })
+    r.take((first & 0xf) * 4 - Ipv4Header::MIN_LEN)?;
+    Ipv4HeaderSlice::from_slice(bytes).map_err(|_| r.truncated())
 }
 
 /// Decodes the payload of IPv4 or IPv6.

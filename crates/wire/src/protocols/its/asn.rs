@@ -58,10 +58,8 @@ impl Leaf for StructureValue {
 
 /// Like a receiver, this does not mind what follows the last value.
 pub(super) fn decode<T: Decode>(bytes: &[u8]) -> Result<T, DecodeError> {
-    T::decode(&mut per::Decoder::<0, 0>::new(
-        BitStr::from_slice(bytes),
-        per::DecoderOptions::unaligned(),
-    ))
+    let options = per::DecoderOptions::unaligned();
+    T::decode(&mut per::Decoder::<0, 0>::new(BitStr::from_slice(bytes), options))
 }
 
 /// Did decoding stop at an alternative that a later release may have added?
@@ -306,6 +304,15 @@ macro_rules! enumerations {
                 *self = all[crate::edit::whole_number(value, 0..=all.len() as i128 - 1)? as usize];
                 Ok(())
             }
+        }
+    )*};
+}
+
+/// Gives each type the field under which it appears as an item of a list.
+macro_rules! list_items {
+    ($($item:ty = $field:ident),*) => {$(
+        impl super::asn::ListItem for $item {
+            const FIELD: crate::spec::FieldRef = $field;
         }
     )*};
 }

@@ -2,14 +2,13 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Limited, List, ListItem};
+use super::asn::{Bits, Int, Limited, List};
 use super::common::{
     Cause, ClosedLanes, GoodsClass, Heading, LIGHT_BAR_BITS, LanePosition, Latitude, LightBar,
     Longitude, PathHistory, Position, Speed, SpeedLimit, StationType, Timestamp, TrafficRule,
 };
 use super::names;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::FieldRef;
 
 fields! { Often in TRAFFIC;
     MESSAGE = marker("cam.CoopAwareness_element", "The body of a CAM").aliases(&["cam.CamPayload_element"]);
@@ -227,6 +226,4 @@ enumerations! {
     ZoneType { Permanent = 0; Temporary = 1 }
 }
 
-impl ListItem for Zone {
-    const FIELD: FieldRef = ZONE;
-}
+list_items! { Zone = ZONE }

@@ -2,10 +2,10 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Limited, List, ListItem};
+use super::asn::{Bits, Int, Limited, List};
 use super::names;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::{FieldRef, FieldSpec, flag};
+use crate::spec::{FieldSpec, flag};
 
 fields! { Often in TRAFFIC;
     LATITUDE = int(31, "its.latitude", "Latitude, in 0.1 microdegrees; 900000001 is unknown");
@@ -111,14 +111,4 @@ enumerations! {
     TrafficRule { NoPassing = 0, NotForTrucks = 1, PassRight = 2, PassLeft = 3; PassEither = 4 }
 }
 
-impl ListItem for PathPoint {
-    const FIELD: FieldRef = PATH_POINT;
-}
-
-impl ListItem for PathHistory {
-    const FIELD: FieldRef = PATH_HISTORY;
-}
-
-impl ListItem for Position {
-    const FIELD: FieldRef = POSITION;
-}
+list_items! { PathPoint = PATH_POINT, PathHistory = PATH_HISTORY, Position = POSITION }

@@ -2,7 +2,7 @@
 
 use rasn::prelude::*;
 
-use super::asn::{Bits, Int, Limited, List, ListItem};
+use super::asn::{Bits, Int, Limited, List};
 use super::common::{
     ActionId, Cause, ClosedLanes, DeltaPosition, DeltaTime, GoodsClass, Heading, LIGHT_BAR_BITS,
     LanePosition, LightBar, PathHistory, Position, Speed, SpeedLimit, StationType, Timestamp,
@@ -11,7 +11,6 @@ use super::common::{
 use super::names;
 use crate::field::FieldType;
 use crate::protocols::geonet::TRAFFIC;
-use crate::spec::FieldRef;
 
 fields! { Often in TRAFFIC;
     MESSAGE = marker("denm.DecentralizedEnvironmentalNotificationMessage_element", "The body of a DENM").aliases(&["denm.DenmPayload_element"]);
@@ -215,18 +214,4 @@ enumerations! {
     Positioning { Nothing = 0, Gnss = 1, Differential = 2, GnssAndReckoning = 3, All = 4, Reckoning = 5; Manual = 6 }
 }
 
-impl ListItem for Point {
-    const FIELD: FieldRef = POINT;
-}
-
-impl ListItem for Pillar {
-    const FIELD: FieldRef = PILLAR;
-}
-
-impl ListItem for StationType {
-    const FIELD: FieldRef = BARRED;
-}
-
-impl ListItem for ActionId {
-    const FIELD: FieldRef = RELATED_ACTION;
-}
+list_items! { Point = POINT, Pillar = PILLAR, StationType = BARRED, ActionId = RELATED_ACTION }

@@ -7,6 +7,7 @@ mod asn;
 pub(crate) mod cam;
 pub(crate) mod common;
 pub(crate) mod denm;
+#[rustfmt::skip]
 pub(crate) mod names;
 pub(crate) mod rewrite;
 
@@ -14,10 +15,8 @@ use std::ops::RangeInclusive;
 
 use super::geonet::TRAFFIC;
 use crate::decoded::Location;
-use crate::packet::Packet;
 use crate::problem::VersionNames;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldRef, Groups};
+use crate::protocols::prelude::*;
 use asn::Node;
 
 fields! { Once in TRAFFIC;

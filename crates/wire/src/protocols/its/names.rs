@@ -2,7 +2,6 @@
 
 use crate::spec::Names;
 
-#[rustfmt::skip]
 pub(crate) const MESSAGES: Names = &[
     (1, "denm"), (2, "cam"), (3, "poi"), (4, "spatem"), (5, "mapem"), (6, "ivim"), (7, "ev-rsr"),
     (8, "tistpgtransaction"), (9, "srem"), (10, "ssem"), (11, "evcsn"), (12, "saem"), (13, "rtcmem"),
@@ -10,7 +9,6 @@ pub(crate) const MESSAGES: Names = &[
     (21, "pam"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const CAUSES: Names = &[
     (0, "reserved"), (1, "trafficCondition"), (2, "accident"), (3, "roadworks"), (5, "impassability"),
     (6, "adverseWeatherCondition-Adhesion"), (7, "aquaplaning"),
@@ -24,14 +22,12 @@ pub(crate) const CAUSES: Names = &[
     (99, "dangerousSituation"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const STATION_TYPES: Names = &[
     (0, "unknown"), (1, "pedestrian"), (2, "cyclist"), (3, "moped"), (4, "motorcycle"),
     (5, "passengerCar"), (6, "bus"), (7, "lightTruck"), (8, "heavyTruck"), (9, "trailer"),
     (10, "specialVehicles"), (11, "tram"), (15, "roadSideUnit"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const VEHICLE_ROLES: Names = &[
     (0, "default"), (1, "publicTransport"), (2, "specialTransport"), (3, "dangerousGoods"),
     (4, "roadWork"), (5, "rescue"), (6, "emergency"), (7, "safetyCar"), (8, "agriculture"),
@@ -39,39 +35,28 @@ pub(crate) const VEHICLE_ROLES: Names = &[
     (14, "reserved2"), (15, "reserved3"),
 ];
 
-#[rustfmt::skip]
-pub(crate) const DRIVE_DIRECTIONS: Names = &[
-    (0, "forward"), (1, "backward"), (2, "unavailable"),
-];
+pub(crate) const DRIVE_DIRECTIONS: Names = &[(0, "forward"), (1, "backward"), (2, "unavailable")];
 
-#[rustfmt::skip]
 pub(crate) const SHOULDERS: Names = &[
     (0, "availableForStopping"), (1, "closed"), (2, "availableForDriving"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const DISTANCES: Names = &[
     (0, "lessThan50m"), (1, "lessThan100m"), (2, "lessThan200m"), (3, "lessThan500m"),
     (4, "lessThan1000m"), (5, "lessThan5km"), (6, "lessThan10km"), (7, "over10km"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const TRAFFIC_DIRECTIONS: Names = &[
     (0, "allTrafficDirections"), (1, "upstreamTraffic"), (2, "downstreamTraffic"),
     (3, "oppositeTraffic"),
 ];
 
-#[rustfmt::skip]
-pub(crate) const TERMINATIONS: Names = &[
-    (0, "isCancellation"), (1, "isNegation"),
-];
+pub(crate) const TERMINATIONS: Names = &[(0, "isCancellation"), (1, "isNegation")];
 
-#[rustfmt::skip]
 pub(crate) const TRAFFIC_RULES: Names = &[
     (0, "noPassing"), (1, "noPassingForTrucks"), (2, "passToRight"), (3, "passToLeft"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const ROAD_TYPES: Names = &[
     (0, "urban-NoStructuralSeparationToOppositeLanes"),
     (1, "urban-WithStructuralSeparationToOppositeLanes"),
@@ -79,19 +64,16 @@ pub(crate) const ROAD_TYPES: Names = &[
     (3, "nonUrban-WithStructuralSeparationToOppositeLanes"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const DURATIONS: Names = &[
     (0, "lessThan1Minute"), (1, "lessThan2Minutes"), (2, "lessThan15Minutes"),
     (3, "equalOrGreater15Minutes"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const ROADWORKS: Names = &[
     (0, "unavailable"), (1, "majorRoadworks"), (2, "roadMarkingWork"), (3, "slowMovingRoadMaintenance"),
     (4, "shortTermStationaryRoadworks"), (5, "streetCleaning"), (6, "winterService"),
 ];
 
-#[rustfmt::skip]
 pub(crate) const GOODS: Names = &[
     (0, "explosives1"), (1, "explosives2"), (2, "explosives3"), (3, "explosives4"), (4, "explosives5"),
     (5, "explosives6"), (6, "flammableGases"), (7, "nonFlammableGases"), (8, "toxicGases"),

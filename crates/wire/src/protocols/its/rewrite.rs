@@ -4,13 +4,13 @@ use rasn::{Decode, Encode, uper};
 
 use super::asn::{self, Leaf, Node};
 use super::{CAM, MESSAGE, cam, denm};
-use crate::edit::{Edit, EditError, whole_number};
+use crate::edit::{Edit, EditError, EditResult, whole_number};
 use crate::packet::Packet;
 use crate::spec::FieldRef;
 use crate::value::Value;
 
 /// The body with these edits made.
-pub(crate) fn body(packet: &Packet, edits: &[&Edit]) -> Result<Vec<u8>, EditError> {
+pub(crate) fn body(packet: &Packet, edits: &[&Edit]) -> EditResult<Vec<u8>> {
     match packet.number(MESSAGE) {
         Some(CAM) => rewrite::<cam::Cam>(packet, cam::MESSAGE, edits),
         _ => rewrite::<denm::Denm>(packet, denm::MESSAGE, edits),
@@ -21,7 +21,7 @@ fn rewrite<T: Node + Decode + Encode + PartialEq>(
     packet: &Packet,
     root: FieldRef,
     edits: &[&Edit],
-) -> Result<Vec<u8>, EditError> {
+) -> EditResult<Vec<u8>> {
     const INVALID: EditError = EditError::Impossible { reason: "it is no valid ASN.1" };
     let location = packet.decoded.its_body;
     let wire = &packet.buffer(location.buffer)[location.range()];
@@ -44,12 +44,7 @@ fn rewrite<T: Node + Decode + Encode + PartialEq>(
     })
 }
 
-fn apply(
-    packet: &Packet,
-    message: &mut dyn Node,
-    root: FieldRef,
-    edit: &Edit,
-) -> Result<(), EditError> {
+fn apply(packet: &Packet, message: &mut dyn Node, root: FieldRef, edit: &Edit) -> EditResult<()> {
     let field = packet.table.get(edit.field);
     let (mut index, mut result) = (0, Ok(()));
     message.walk(root, &mut |visited, leaf| {

@@ -1,8 +1,7 @@
 //! The parts of LLDP that PROFINET and IEEE 802 add.
 
 use super::Sender;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::FieldRef;
+use crate::protocols::prelude::*;
 
 const PROFINET: u64 = 0x00_0ecf;
 const IEEE_802_1: u64 = 0x00_80c2;

@@ -2,10 +2,7 @@
 
 pub(crate) mod extensions;
 
-use crate::packet::{IdentityClaim, Packet};
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
 use crate::value::{Value, printable};
 
 const TRAFFIC: &[TrafficClass] = &[TrafficClass::all_of(ether_type::LLDP)];
@@ -96,10 +93,8 @@ fn tlv<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> Deco
         },
         3 => r.read_all(&[TIME_TO_LIVE])?,
         4..=6 => {
-            r.read_variable(
-                [PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4],
-                r.remaining(),
-            )?;
+            let field = [PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4];
+            r.read_variable(field, r.remaining())?;
         }
         7 => r.read_all(&[CAPABILITIES, ENABLED])?,
         8 => management_address(r)?,

@@ -2,9 +2,7 @@
 
 use super::identity::{PendingSets, Setting};
 use super::{GET, HELLO, Header, SET};
-use crate::length_scope::LastItem;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
+use crate::protocols::prelude::*;
 
 const IP: u8 = 1;
 const DEVICE: u8 = 2;

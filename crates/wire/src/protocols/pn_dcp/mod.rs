@@ -3,11 +3,7 @@
 pub(crate) mod blocks;
 pub(crate) mod identity;
 
-use super::DecoderState;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
-use crate::traffic_class::TrafficClass;
+use crate::protocols::prelude::*;
 
 const TRAFFIC: &[TrafficClass] = &[TrafficClass::profinet(0xfefc..=0xfeff)];
 

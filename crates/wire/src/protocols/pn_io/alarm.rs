@@ -2,9 +2,7 @@
 
 use super::block::{self, BlockContext};
 use super::{PN_IO, diagnosis, status};
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
+use crate::protocols::prelude::*;
 
 pub(crate) const HIGH: u16 = 0xfc01;
 pub(crate) const LOW: u16 = 0xfe01;

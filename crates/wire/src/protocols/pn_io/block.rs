@@ -1,9 +1,8 @@
 //! Blocks: their header, the fields that many share, and the reader of their layouts.
 
 use super::{connect, diagnosis, identification, isochronous, port, record, redundancy, status};
-use crate::length_scope::{LastItem, LengthField};
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldRef, Groups};
+use crate::decoded::Occurrence;
+use crate::protocols::prelude::*;
 
 /// Blocks nested deeper than this are not decoded.
 const MAX_DEPTH: u8 = 8;
@@ -143,6 +142,12 @@ fn find(families: &[&'static [BlockSpec]], kind: u16) -> Option<&'static BlockSp
     families.iter().copied().flatten().find(|block| block.kind == kind)
 }
 
+/// The occurrences of each block of this type, from its type field up to the next block's.
+pub(super) fn of_type(found: &[Occurrence], kind: u16) -> impl Iterator<Item = &[Occurrence]> {
+    let blocks = found.chunk_by(|_, next| next.field != TYPE.id);
+    blocks.filter(move |block| block[0].field == TYPE.id && block[0].raw == u64::from(kind))
+}
+
 /// Do these bytes begin like a block that we know?
 pub(super) fn is_known(bytes: &[u8]) -> bool {
     matches!(*bytes, [high, low, _, _, 1, ..] if find(IN_CALLS, u16::from_be_bytes([high, low])).is_some())
@@ -166,7 +171,7 @@ pub(super) fn decode_one(r: &mut Reader, context: &mut BlockContext) -> DecodeRe
         r.counted(length, |r| {
             let (high, low) = (r.read(VERSION_HIGH)?, r.read(VERSION_LOW)?);
             if let Some(block) = block.filter(|_| high == 1) {
-                let _ = body(r, context, block, low as usize);
+                let _ = block.decode(r, context, low as usize);
             }
             Ok(())
         })
@@ -175,18 +180,15 @@ pub(super) fn decode_one(r: &mut Reader, context: &mut BlockContext) -> DecodeRe
     result
 }
 
-fn body(
-    r: &mut Reader,
-    context: &mut BlockContext,
-    block: &BlockSpec,
-    version: usize,
-) -> DecodeResult {
-    let Some(layout) = block.versions.get(version) else { return Ok(()) };
-    items(r, context, layout)?;
-    if block.is_exact && r.remaining() >= 4 {
-        return Err(r.malformed("it is longer than its fields"));
+impl BlockSpec {
+    fn decode(&self, r: &mut Reader, context: &mut BlockContext, version: usize) -> DecodeResult {
+        let Some(layout) = self.versions.get(version) else { return Ok(()) };
+        items(r, context, layout)?;
+        if self.is_exact && r.remaining() >= 4 {
+            return Err(r.malformed("it is longer than its fields"));
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 pub(super) fn items(r: &mut Reader, context: &mut BlockContext, layout: Layout) -> DecodeResult {

@@ -2,17 +2,11 @@
 
 use super::block::{self, BlockContext};
 use super::{connect, record, status};
-use crate::length_scope::{LengthField, LengthRule};
-use crate::packet::Packet;
-use crate::protocols::DecoderState;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{Groups, Names};
+use crate::build::connect::MODULE_DIFF_BLOCK;
+use crate::build::rpc::{CONNECT, CONTROL, READ, READ_IMPLICIT, WRITE};
+use crate::length_scope::LengthRule;
+use crate::protocols::prelude::*;
 
-const CONNECT: u16 = 0;
-const READ: u16 = 2;
-const WRITE: u16 = 3;
-const CONTROL: u16 = 4;
-const READ_IMPLICIT: u16 = 5;
 const NDR_HEADER: usize = 20;
 
 const PRM_END: u8 = 16;
@@ -155,7 +149,7 @@ fn arguments(
 
 /// What a summary says of a call, after its service.
 pub(crate) fn details(packet: &Packet) -> impl Iterator<Item = String> {
-    let differs = packet.numbers(block::TYPE).any(|kind| kind == u64::from(connect::MODULE_DIFF));
+    let differs = packet.numbers(block::TYPE).any(|kind| kind == u64::from(MODULE_DIFF_BLOCK));
     let modules = differs.then(|| "modules differ".into());
     record::details(packet).into_iter().chain(status::summary(packet)).chain(modules)
 }

@@ -5,11 +5,8 @@ use super::block::{
     self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block, exact,
 };
 use super::block::{MODULE, MODULE_COUNT, SUBMODULE, SUBMODULE_COUNT};
-use crate::packet::IdentityClaim;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Names;
-
-pub(super) const MODULE_DIFF: u16 = 0x8104;
+use crate::build::connect::AR_BLOCK;
+use crate::protocols::prelude::*;
 
 const AR_TYPES: Names = &[
     (0x01, "IO Controller AR"),
@@ -206,7 +203,7 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
     exact(0x0103, "AlarmCRBlockReq", &[ALARM_CR_REQUEST]),
     exact(0x8103, "AlarmCRBlockRes", &[&[Field(ALARM_CR_TYPE), Field(ALARM_REFERENCE), Field(MAX_ALARM_LENGTH)]]),
     exact(0x0104, "ExpectedSubmoduleBlockReq", &[&[Each(API_COUNT, EXPECTED_MODULE)]]),
-    exact(MODULE_DIFF, "ModuleDiffBlock", &[&[Each(API_COUNT, &[Field(API), Each(MODULE_COUNT, DIFFERING_MODULE)])]]),
+    exact(0x8104, "ModuleDiffBlock", &[&[Each(API_COUNT, &[Field(API), Each(MODULE_COUNT, DIFFERING_MODULE)])]]),
     block(0x0105, "PrmServerBlockReq", &[&[Field(SERVER_OBJECT), Gap(4), Field(ACTIVITY_TIMEOUT), Counted(NAME_LENGTH, SERVER_NAME)]]),
     block(0x0106, "MCRBlockReq", &[&[Padded(&[Field(IOCR_REFERENCE), Field(RESOLUTION), Field(MCI_TIMEOUT), Counted(NAME_LENGTH, PROVIDER_NAME)])]]),
     block(0x8106, "ARServerBlockRes", &[&[Padded(&[Counted(NAME_LENGTH, INITIATOR_NAME)])]]),
@@ -246,10 +243,8 @@ fn command(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
 
 /// A Connect request gives the name of its sender.
 pub(super) fn claim_name(r: &mut Reader) {
-    let first = |field: crate::spec::FieldRef| {
-        r.out.occurrences.iter().find(|found| found.field == field.id)
-    };
-    let is_request = first(block::TYPE).is_some_and(|kind| kind.raw == 0x0101);
+    let first = |field: FieldRef| r.out.occurrences.iter().find(|found| found.field == field.id);
+    let is_request = first(block::TYPE).is_some_and(|kind| kind.raw == u64::from(AR_BLOCK));
     let name = first(INITIATOR_NAME).filter(|name| is_request && !name.location.is_partial);
     if let (Some(name), Some(mac)) = (name, r.out.info.source) {
         let name = r.bytes[name.location.range()].to_vec();

@@ -1,23 +1,17 @@
 //! The layout of cyclic data, as learned from a Connect and its response.
 
-use std::hash::Hash;
-
 use rustc_hash::FxHashMap;
 
 use super::block::{self, API, AR_UUID, MODULE, SLOT, SUBMODULE, SUBSLOT};
 use super::connect::{
     DATA_DESCRIPTION, DATA_HOLD, DATA_LENGTH, FRAME_ID, INITIATOR_MAC, IOCR_REFERENCE, IOCR_TYPE,
-};
-use super::connect::{
     IOCS_OFFSET, MULTICAST_MAC, OBJECT_OFFSET, REDUCTION_RATIO, RESPONDER_MAC, SEND_CLOCK,
+    SUBMODULE_LENGTH, SUBMODULE_PROPERTIES,
 };
-use super::connect::{SUBMODULE_LENGTH, SUBMODULE_PROPERTIES};
 use super::status::STATUS;
+use crate::build::connect::{EXPECTED_SUBMODULE_BLOCK, IOCR_BLOCK};
 use crate::decoded::{FrameInfo, Occurrence};
-use crate::packet::array;
-use crate::reader::Reader;
-use crate::spec::FieldRef;
-use crate::traffic_class::ether_type;
+use crate::protocols::prelude::*;
 
 /// Connects that await their response, and streams of cyclic data.
 const MAX_REQUESTS: usize = 512;
@@ -145,20 +139,8 @@ impl RequestedIocr {
     }
 }
 
-/// Forgets the older half of a full map.
-pub(super) fn evict_older_half<K: Eq + Hash, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
-    if map.len() >= limit {
-        let mut serials: Vec<_> = map.values().map(|(serial, _)| *serial).collect();
-        let median = *serials.select_nth_unstable(limit / 2).1;
-        map.retain(|_, (serial, _)| *serial > median);
-    }
-}
-
 fn numbers(found: &[Occurrence], field: FieldRef) -> impl Iterator<Item = u64> {
-    found
-        .iter()
-        .filter(move |occurrence| occurrence.field == field.id)
-        .map(|occurrence| occurrence.raw)
+    found.iter().filter(move |it| it.field == field.id).map(|it| it.raw)
 }
 
 fn mac(number: u64) -> [u8; 6] {
@@ -166,12 +148,10 @@ fn mac(number: u64) -> [u8; 6] {
 }
 
 fn request(found: &[Occurrence]) -> ConnectRequest {
-    let blocks = || found.chunk_by(|_, next| next.field != block::TYPE.id);
-    let of_type = |kind| {
-        blocks().filter(move |block| block[0].field == block::TYPE.id && block[0].raw == kind)
-    };
-    let expected: FxHashMap<_, _> = of_type(0x0104).flat_map(expected_data).collect();
-    let iocrs = of_type(0x0102).take(MAX_IOCRS).map(|block| iocr(block, &expected)).collect();
+    let expected =
+        block::of_type(found, EXPECTED_SUBMODULE_BLOCK).flat_map(expected_data).collect();
+    let iocr_blocks = block::of_type(found, IOCR_BLOCK).take(MAX_IOCRS);
+    let iocrs = iocr_blocks.map(|block| iocr(block, &expected)).collect();
     ConnectRequest { controller: mac(numbers(found, INITIATOR_MAC).next().unwrap_or(0)), iocrs }
 }
 
@@ -242,5 +222,14 @@ fn iocr(block: &[Occurrence], expected: &FxHashMap<SubmoduleKey, IoObject>) -> R
         proposed_frame_id: number(FRAME_ID) as u16,
         multicast_mac: mac(number(MULTICAST_MAC)),
         layout,
+    }
+}
+
+/// Makes room in a map that has reached `limit`. Each value begins with a serial number.
+pub(super) fn evict_older_half<K, V>(map: &mut FxHashMap<K, (u64, V)>, limit: usize) {
+    if map.len() >= limit {
+        let mut serials: Vec<_> = map.values().map(|(serial, _)| *serial).collect();
+        let median = *serials.select_nth_unstable(limit / 2).1;
+        map.retain(|_, (serial, _)| *serial > median);
     }
 }

@@ -1,11 +1,8 @@
 //! The status bytes inside cyclic data.
 
 use super::PN_IO;
-use crate::protocols::DecoderState;
 use crate::protocols::pn_rt::{IRT_IDS, RT_IDS};
-use crate::reader::Reader;
-use crate::spec::Groups;
-use crate::traffic_class::TrafficClass;
+use crate::protocols::prelude::*;
 
 fields! { Often in &[TrafficClass::profinet(IRT_IDS), TrafficClass::profinet(RT_IDS)];
     IOXS = hex(1, "pn_io.ioxs", "A provider or consumer status, if the Connect was seen; 0x80 is good").views(&[

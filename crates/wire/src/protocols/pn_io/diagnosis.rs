@@ -6,9 +6,7 @@ use super::block::{
     exact,
 };
 use super::status;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::FieldRef;
+use crate::protocols::prelude::*;
 
 const CHANNEL: u64 = 0x8000;
 const EXTENDED: u64 = 0x8002;

@@ -3,17 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::block::{self, AR_UUID};
-use super::connect::{
-    DIFFERENCE, MODULE_DIFF, MODULE_STATE, SUBMODULE_PROPERTIES, SUBMODULE_STATE,
-};
+use super::connect::{DIFFERENCE, MODULE_STATE, SUBMODULE_PROPERTIES, SUBMODULE_STATE};
 use super::connections::{IoObject, evict_older_half};
+use crate::build::connect::{EXPECTED_SUBMODULE_BLOCK, MODULE_DIFF_BLOCK};
 use crate::decoded::Occurrence;
 use crate::packet::array;
 use crate::reader::Reader;
 
 const MAX_CONNECTIONS: usize = 512;
 const MAX_SUBMODULES: usize = 1440;
-const EXPECTED_SUBMODULES: u16 = 0x0104;
 const PROPER_MODULE: u64 = 2;
 
 /// The submodules that the latest Connects asked for, by AR UUID.
@@ -29,7 +27,7 @@ impl ExpectedModules {
         let found = &r.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
         let uuid = uuid.map_or([0; 16], |uuid| array(&r.bytes[uuid.location.range()]));
-        let requested = fields_by_submodule(found, EXPECTED_SUBMODULES)
+        let requested = by_submodule(found, EXPECTED_SUBMODULE_BLOCK)
             .filter(|entry| entry.1.field == SUBMODULE_PROPERTIES.id);
         let requested: Vec<_> = requested.map(|(object, _)| object).take(MAX_SUBMODULES).collect();
         if !requested.is_empty() {
@@ -39,7 +37,7 @@ impl ExpectedModules {
         }
         let expected = self.by_connection.get(&uuid).map_or(&[][..], |entry| &entry.1);
         let (mut texts, mut is_proper) = (Vec::new(), true);
-        for (object, state) in fields_by_submodule(found, MODULE_DIFF) {
+        for (object, state) in by_submodule(found, MODULE_DIFF_BLOCK) {
             if state.field == MODULE_STATE.id {
                 is_proper = state.raw == PROPER_MODULE;
                 texts.extend((!is_proper).then(|| module(object, state.raw, expected)));
@@ -52,14 +50,8 @@ impl ExpectedModules {
 }
 
 /// The fields in the blocks of one type, each with the submodule that it is about.
-fn fields_by_submodule(
-    found: &[Occurrence],
-    kind: u16,
-) -> impl Iterator<Item = (IoObject, &Occurrence)> {
-    let blocks = found.chunk_by(|_, next| next.field != block::TYPE.id);
-    let blocks = blocks
-        .filter(move |block| block[0].field == block::TYPE.id && block[0].raw == u64::from(kind));
-    blocks.flatten().scan(IoObject::default(), |object, occurrence| {
+fn by_submodule(found: &[Occurrence], kind: u16) -> impl Iterator<Item = (IoObject, &Occurrence)> {
+    block::of_type(found, kind).flatten().scan(IoObject::default(), |object, occurrence| {
         object.update_from(occurrence);
         Some((*object, occurrence))
     })
@@ -70,11 +62,8 @@ fn module(found: IoObject, state: u64, expected: &[IoObject]) -> String {
         expected.iter().find(|entry| (entry.api, entry.slot) == (found.api, found.slot));
     let remark = if state == 3 { "substitute" } else { "wrong module" };
     let present = (state != 0).then_some((found.module_ident, remark));
-    format!(
-        "slot {}: {}",
-        found.slot,
-        compare("module", requested.map(|entry| entry.module_ident), present)
-    )
+    let text = compare("module", requested.map(|entry| entry.module_ident), present);
+    format!("slot {}: {text}", found.slot)
 }
 
 /// `None` if it is the right one and can be used: it is listed for its diagnosis.

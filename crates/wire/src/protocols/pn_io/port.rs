@@ -2,8 +2,7 @@
 
 use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
 use super::block::{self, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block};
-use crate::length_scope::LastItem;
-use crate::reader::{DecodeResult, Reader};
+use crate::protocols::prelude::*;
 
 fields! { Often in &[super::CALLS];
     OWN_PORT_LENGTH = dec(1, "pn_io.length_own_port_id", "Length of the port's name");

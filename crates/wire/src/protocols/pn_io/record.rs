@@ -5,10 +5,7 @@ use super::block::{
     self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, SLOT, SUBSLOT, block, exact,
 };
 use super::status;
-use crate::length_scope::LastItem;
-use crate::packet::Packet;
-use crate::problem::Problem;
-use crate::reader::{DecodeResult, Reader};
+use crate::protocols::prelude::*;
 
 const MULTIPLE_WRITE: u16 = 0xe040;
 const HEADER: usize = 64;
@@ -79,7 +76,7 @@ pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
     block::decode_one(r, &mut context)?;
     let Some(length) = context.record_length else { return Ok(()) };
     r.counted(length, |r| {
-        let before: Option<Problem> = r.out.info.problem;
+        let before = r.out.info.problem;
         let _ = record(r, &context);
         r.out.info.problem = before;
         Ok(())
@@ -121,12 +118,10 @@ fn record(r: &mut Reader, header: &BlockContext) -> DecodeResult {
 }
 
 pub(super) fn details(packet: &Packet) -> Option<String> {
-    Some(match packet.number(INDEX)? as u16 {
-        MULTIPLE_WRITE => "several records".into(),
-        index => format!(
-            "slot {}/{:#x}, index {index:#06x}",
-            packet.number(SLOT)?,
-            packet.number(SUBSLOT)?
-        ),
-    })
+    let index = packet.number(INDEX)? as u16;
+    if index == MULTIPLE_WRITE {
+        return Some("several records".into());
+    }
+    let (slot, subslot) = (packet.number(SLOT)?, packet.number(SUBSLOT)?);
+    Some(format!("slot {slot}/{subslot:#x}, index {index:#06x}"))
 }

@@ -1,8 +1,7 @@
 //! The PNIO status.
 
 use super::status_text::status_text;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
+use crate::protocols::prelude::*;
 
 fields! { Often in super::BLOCK_TRAFFIC;
     STATUS = word(4, &[

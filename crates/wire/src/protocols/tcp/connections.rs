@@ -1,9 +1,9 @@
 //! The connections that are followed, within fixed limits.
 
+use etherparse::TcpHeaderSlice;
 use rustc_hash::FxHashMap;
 
 use super::stream::TcpStream;
-use super::{ACK, Header, SYN};
 use crate::protocols::declared::{Declarations, Framing};
 use crate::protocols::modbus;
 
@@ -40,20 +40,20 @@ impl TcpConnections {
     pub(super) fn find(
         &mut self,
         addresses: &[u8],
-        header: &Header,
+        header: &TcpHeaderSlice,
         known: &Declarations,
     ) -> (ConnectionKey, usize) {
         let address = |bytes: &[u8]| bytes.iter().fold(0, |sum, &byte| sum << 8 | u128::from(byte));
         let (source, destination) = addresses.split_at(addresses.len() / 2);
-        let [from, to] =
-            [(address(source), header.ports[0]), (address(destination), header.ports[1])];
+        let from = (address(source), header.source_port());
+        let to = (address(destination), header.destination_port());
         let (key, sender) = if from <= to { ([from, to], 0) } else { ([to, from], 1) };
-        let is_opening = header.flags & (SYN | ACK) == SYN;
+        let is_opening = header.syn() && !header.ack();
         let continues = |old: &TcpConnection| {
-            !is_opening || old.streams[sender].origin == Some(header.sequence)
+            !is_opening || old.streams[sender].origin == Some(header.sequence_number())
         };
         if !self.by_ends.get(&key).is_some_and(continues) {
-            let is_answer = header.flags & (SYN | ACK) == SYN | ACK;
+            let is_answer = header.syn() && header.ack();
             let servers = if is_answer { [sender, 1 - sender] } else { [1 - sender, sender] };
             let service = servers
                 .into_iter()

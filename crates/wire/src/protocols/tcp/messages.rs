@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
+use etherparse::TcpHeaderSlice;
+
 use super::connections::ConnectionKey;
 use super::stream::{StreamError, StreamMessage};
-use super::{
-    ACK, ACKNOWLEDGED, FIN, Header, PAYLOADS, PUSH, RESET, RETRANSMISSION, SEQUENCE, STREAM, SYN,
-};
-use crate::decoded::{Buffer, FrameInfo, IpLayer};
-use crate::problem::Problem;
-use crate::protocols::{DecoderState, declared, modbus};
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::Groups;
+use super::{ACKNOWLEDGED, PAYLOADS, RETRANSMISSION, SEQUENCE, STREAM};
+use crate::decoded::{Buffer, FrameInfo};
+use crate::protocols::prelude::*;
+use crate::protocols::{declared, modbus};
 
 /// What a TCP segment is to its stream. Positions are as in `tcp.seq`, but do not wrap.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,33 +65,39 @@ impl SegmentMessages {
     }
 }
 
-pub(super) fn receive(r: &mut Reader, state: &mut DecoderState, header: &Header) -> DecodeResult {
-    let (key, sender) = state.tcp.find(&r.bytes[header.ip.addresses()], header, &state.declared);
+pub(super) fn receive(
+    r: &mut Reader,
+    state: &mut DecoderState,
+    ip: IpLayer,
+    header: &TcpHeaderSlice,
+) -> DecodeResult {
+    let (key, sender) = state.tcp.find(&r.bytes[ip.addresses()], header, &state.declared);
     let connection = state.tcp.get(&key);
     let (number, service) = (connection.number, connection.service);
     let [first, second] = &mut connection.streams;
     let (stream, opposite) = if sender == 0 { (first, second) } else { (second, first) };
 
-    let has = |flag| header.flags & flag != 0;
-    let sequence = header.sequence.wrapping_add(has(SYN).into());
+    let sequence = header.sequence_number().wrapping_add(header.syn().into());
     stream.origin.get_or_insert(sequence.wrapping_sub(1));
     // A keep-alive lies one byte before the stream, and may fill that with anything.
-    if has(SYN) || r.remaining() > usize::from(!has(PUSH)) && !has(RESET) {
-        stream.open(sequence, has(SYN));
+    if header.syn() || r.remaining() > usize::from(!header.psh()) && !header.rst() {
+        stream.open(sequence, header.syn());
     }
     let start = stream.position(sequence);
     r.emit(STREAM, number);
-    r.emit(SEQUENCE, u64::from((start - i64::from(has(SYN))) as u32));
+    r.emit(SEQUENCE, u64::from((start - i64::from(header.syn())) as u32));
     let (mut acknowledged, mut error) = (0, None);
-    if has(ACK) {
-        opposite.origin.get_or_insert(header.ack.wrapping_sub(1));
-        acknowledged = opposite.position(header.ack);
-        error = (!has(RESET) && opposite.acknowledge(acknowledged)).then_some(StreamError::Gap);
+    if header.ack() {
+        let ack_number = header.acknowledgment_number();
+        opposite.origin.get_or_insert(ack_number.wrapping_sub(1));
+        acknowledged = opposite.position(ack_number);
+        error = (!header.rst() && opposite.acknowledge(acknowledged)).then_some(StreamError::Gap);
     }
     r.emit(ACKNOWLEDGED, u64::from(acknowledged as u32));
 
     // What a reset carries is an explanation, and no part of the stream.
-    let bytes = start..start + if has(RESET) || !stream.is_seen { 0 } else { r.remaining() as i64 };
+    let bytes =
+        start..start + if header.rst() || !stream.is_seen { 0 } else { r.remaining() as i64 };
     let fresh = stream.unseen(bytes.clone());
     if fresh != bytes && !bytes.is_empty() {
         r.emit(RETRANSMISSION, 1);
@@ -102,7 +106,7 @@ pub(super) fn receive(r: &mut Reader, state: &mut DecoderState, header: &Header)
     let is_whole = r.out.info.fragment.is_none();
     let mut ready: Vec<_> = stream.retransmitted(bytes.clone()).filter(|_| is_whole).collect();
     let repeats = ready.len();
-    let span = start..bytes.end + i64::from(has(FIN) && !has(RESET) && stream.is_seen);
+    let span = start..bytes.end + i64::from(header.fin() && !header.rst() && stream.is_seen);
     let payload = r.has_all_bytes().then(|| r.rest());
     error = stream.receive(span, payload, framing, &mut ready).or(error);
     if state.messages == MessageDelivery::ApartWithRepeats {
@@ -120,7 +124,7 @@ pub(super) fn receive(r: &mut Reader, state: &mut DecoderState, header: &Header)
     let (stream, ethernet) = (2 * number + sender as u64, r.out.info.ethernet);
     r.out.info.is_segment = true;
     state.delivery = Some(SegmentMessages {
-        segment: Segment { stream, bytes, fresh, is_open, ip: header.ip, payload: r.at, ethernet },
+        segment: Segment { stream, bytes, fresh, is_open, ip, payload: r.at, ethernet },
         ready,
         shown: 0..0,
         connection: key,

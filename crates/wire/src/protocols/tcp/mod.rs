@@ -4,13 +4,13 @@ pub(crate) mod connections;
 pub(crate) mod messages;
 mod stream;
 
-use super::{DecoderState, declared, ipv4, modbus};
+use etherparse::err::tcp::HeaderSliceError;
+use etherparse::{TcpHeader, TcpHeaderSlice};
+
+use super::{declared, ipv4, modbus};
 use crate::checksum::{ICMP, TCP as PROTOCOL};
-use crate::decoded::IpLayer;
-use crate::packet::Packet;
-use crate::reader::{DecodeResult, Reader};
-use crate::spec::{FieldSpec, Groups, dec};
-use crate::traffic_class::{TrafficClass, ether_type};
+use crate::protocols::prelude::*;
+use crate::spec::dec;
 
 pub(crate) const PAYLOADS: Groups = modbus::GROUP.union(declared::GROUP);
 /// The frames that can carry a stream.
@@ -53,29 +53,20 @@ const SYN: u64 = 0x02;
 const RESET: u64 = 0x04;
 const PUSH: u64 = 0x08;
 const ACK: u64 = 0x10;
-const MIN_HEADER: usize = 20;
-
-struct Header {
-    ip: IpLayer,
-    ports: [u16; 2],
-    sequence: u32,
-    ack: u32,
-    flags: u64,
-}
 
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
     r.enter("TCP", GROUP, PAYLOADS);
     r.set_summary(summary);
     r.emit_rest(TCP);
     ipv4::check_payload(r, ip);
-    let ports = [r.read(SOURCE_PORT)? as u16, r.read(DESTINATION_PORT)? as u16];
-    let (sequence, ack) = (r.read(RAW_SEQUENCE)? as u32, r.read(RAW_ACK)? as u32);
-    let flags = r.read(FLAGS)?;
-    r.read_all(&[WINDOW, CHECKSUM, URGENT])?;
-    match ((flags >> 12) as usize * 4).checked_sub(MIN_HEADER) {
-        None => return Err(r.malformed_at(r.at - 8, "the header length is wrong")),
-        Some(0) => {}
-        Some(len) => drop(r.read_fixed(OPTIONS, len)?),
+    let bytes = read_header!(r, SOURCE_PORT, DESTINATION_PORT, RAW_SEQUENCE, RAW_ACK)?;
+    read_header!(r, FLAGS, WINDOW, CHECKSUM, URGENT)?;
+    let header = TcpHeaderSlice::from_slice(bytes).map_err(|error| match error {
+        HeaderSliceError::Len(error) => r.short_read(error.required_len - TcpHeader::MIN_LEN),
+        HeaderSliceError::Content(_) => r.malformed_at(r.at - 8, "the header length is wrong"),
+    })?;
+    if !header.options().is_empty() {
+        r.read_fixed(OPTIONS, header.options().len())?;
     }
     if r.is_quote {
         return Ok(());
@@ -85,7 +76,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> D
     }
     r.emit(LENGTH, r.remaining() as u64);
     r.emit_rest(PAYLOAD);
-    messages::receive(r, state, &Header { ip, ports, sequence, ack, flags })
+    messages::receive(r, state, ip, &header)
 }
 
 fn summary(packet: &Packet) -> Option<String> {

@@ -170,11 +170,8 @@ impl TcpStream {
             match framing.length(rest) {
                 Ok(Some(len)) if len <= rest.len() => {
                     let position = self.next - rest.len() as i64;
-                    ready.push(StreamMessage {
-                        position,
-                        bytes: rest[..len].to_vec(),
-                        is_repeat: false,
-                    });
+                    let bytes = rest[..len].to_vec();
+                    ready.push(StreamMessage { position, bytes, is_repeat: false });
                     (rest, self.is_aligned) = (&rest[len..], true);
                 }
                 Ok(_) => break,
