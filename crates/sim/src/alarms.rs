@@ -1,4 +1,4 @@
-//! The acknowledged transport that carries alarms of one priority.
+//! The acknowledged alarm transport (RTA) for one priority.
 
 use std::collections::VecDeque;
 
@@ -7,7 +7,7 @@ use petriwire_wire::build::connect::AlarmCr;
 use petriwire_wire::build::rt::{Priority, Rta, RtaKind};
 use petriwire_wire::build::{Mac, PnioStatus};
 
-/// The sequence number that stands before the first.
+/// The sequence number before the first data frame.
 const INITIAL_SEQUENCE: u16 = 0xfffe;
 
 fn successor(sequence: u16) -> u16 {
@@ -26,10 +26,11 @@ pub struct AlarmChannel {
     own: AlarmEndpoint,
     peer: AlarmEndpoint,
     settings: AlarmCr,
-    /// The last of our frames that the peer confirmed, and the last of its frames that we did.
+    /// The sequence numbers of the last frame that the peer acknowledged, and of the last one
+    /// received.
     confirmed: u16,
     received: u16,
-    /// The front one is on its way.
+    /// The first block has been sent, and is not yet acknowledged.
     queue: VecDeque<Vec<u8>>,
     transmissions: u16,
     deadline: Option<i64>,
@@ -70,7 +71,7 @@ impl AlarmChannel {
         }
     }
 
-    /// Stops waiting for the confirmation of the frame on its way.
+    /// Stops the retransmission of the unacknowledged frame.
     pub fn stop_waiting(&mut self) {
         self.deadline = None;
     }
@@ -79,7 +80,7 @@ impl AlarmChannel {
         out.frames.push(self.frame(RtaKind::Error, successor(self.confirmed), &status));
     }
 
-    /// True for a data frame that has not been here before.
+    /// Handles an alarm frame. True for a data frame that is not a duplicate.
     pub fn handle(&mut self, header: &Rta, now: i64, out: &mut PeerOutput) -> bool {
         if !self.queue.is_empty() && header.ack_sequence == successor(self.confirmed) {
             self.queue.pop_front();

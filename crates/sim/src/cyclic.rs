@@ -1,6 +1,6 @@
-//! Cyclic data: a provider that keeps the beat, and a consumer with the data-hold watchdog.
+//! Cyclic data: the provider, and the consumer with its data-hold watchdog.
 //!
-//! An *image* is the data of all of a station's submodules in one direction, one after another.
+//! A process *image* is the concatenated data of all of a station's submodules in one direction.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ struct DataRange {
     image: Range<usize>,
 }
 
-/// Where the submodules that both sides agree on lie.
+/// The positions of the submodules that both sides agree on.
 pub struct ImageLayout {
     iocr: Iocr,
     ranges: Vec<DataRange>,
@@ -87,10 +87,10 @@ impl Provider {
 
 pub struct Consumer {
     layout: ImageLayout,
-    /// None: for ever.
+    /// In nanoseconds; `None` disables the watchdog.
     data_hold: Option<i64>,
     last_counter: Option<u16>,
-    /// When the watchdog was last fed; it sleeps until the first time.
+    /// The time of the last valid frame; `None` until the watchdog starts.
     last_valid: Option<i64>,
     image: Option<Vec<u8>>,
 }
@@ -100,7 +100,7 @@ impl Consumer {
         Self { layout, data_hold, last_counter: None, last_valid: None, image: None }
     }
 
-    /// None while the provider is stopped or calls any of its data bad.
+    /// `None` while the provider is stopped or marks any of its data as bad.
     pub fn image(&self) -> Option<&[u8]> {
         self.image.as_deref()
     }

@@ -1,4 +1,4 @@
-//! What a peer has to tell its user.
+//! The events that a peer reports.
 
 use std::fmt;
 use std::net::Ipv4Addr;
@@ -8,46 +8,70 @@ use petriwire_wire::{printable, status_text};
 use petriwire_wire::build::connect::CycleTiming;
 use petriwire_wire::build::{Ip, PnioStatus, StationAddress};
 
+/// Something that happened in a peer. `Display` gives a line for the log.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PeerEvent {
+    /// The controller has begun to send Identify requests.
     Searching {
+        /// The station name that it looks for.
         name: String,
     },
+    /// The device has answered an Identify request.
     Found(StationAddress),
     /// The device has no IP address, and the controller knows none to give it.
     Unaddressed,
+    /// The device has taken this IP address from a DCP Set.
     Addressed(Ip),
+    /// The device has refused the DCP Set of its IP address.
     AddressRefused {
+        /// The DCP block error.
         error: u8,
     },
+    /// The device has taken this station name from a DCP Set.
     Renamed(Vec<u8>),
+    /// The device has accepted a Connect.
     Connected {
+        /// The other side's address.
         peer: Ip,
+        /// The timing of the cyclic data that this side receives.
         timing: CycleTiming,
     },
+    /// The Connect response has a ModuleDiffBlock.
     ModulesDiffer,
     /// The start-up is complete.
     Running,
     /// The process data from the other side changed.
     Received(Vec<u8>),
+    /// The device has raised a process alarm.
     AlarmSent,
+    /// A new alarm notification has arrived.
     AlarmReceived {
+        /// The slot that raised it.
         slot: u16,
+        /// The subslot that raised it.
         subslot: u16,
     },
+    /// The AlarmAck for an alarm has arrived.
     AlarmAcknowledged,
-    /// We refused a call, or the other side refused ours.
+    /// Either side has answered a call with this error status.
     Refused(PnioStatus),
+    /// A call has got an RPC Reject or Fault, or a response that cannot be used.
     Rejected {
+        /// The name of the call, such as "Connect".
         call: &'static str,
     },
+    /// A call has timed out.
     Unanswered {
+        /// The name of the call, such as "Connect".
         call: &'static str,
     },
+    /// This side has aborted the connection.
     Aborted(PnioStatus),
+    /// The other side has aborted the connection.
     AbortReceived(PnioStatus),
+    /// The connection has ended with a Release.
     Released,
-    /// From the plant or its control program.
+    /// A message from the plant or its control program.
     Plant(String),
 }
 

@@ -1,7 +1,8 @@
-//! The faults that a peer can be told to have, so that a test can be seen to fail.
+//! Deliberate faults of the peers, to show that a test can fail.
 
 use crate::Side;
 
+/// A deliberate fault of a peer. The comments on the variants are the text of `--help`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Misbehaviour {
     /// Either: never repeats a request, pings, or starts over
@@ -35,6 +36,7 @@ pub enum Misbehaviour {
 }
 
 impl Misbehaviour {
+    /// False if the fault has no effect on this side.
     pub fn applies_to(self, side: Side) -> bool {
         match self {
             Self::NeverRetry | Self::NoWatchdog | Self::EarlyWatchdog => true,
@@ -44,6 +46,7 @@ impl Misbehaviour {
         }
     }
 
+    /// True if the fault has an effect only with [`Plant::Stamp`](crate::Plant::Stamp).
     pub fn needs_stamp(self) -> bool {
         use Misbehaviour::{NoTimeoutLowered, NoTimeoutMovedIn, NoTimeoutMovedOut, NoTimeoutUp};
         matches!(self, NoTimeoutMovedIn | NoTimeoutLowered | NoTimeoutUp | NoTimeoutMovedOut)

@@ -1,4 +1,4 @@
-//! A controller and a device on a cut cable in memory, on a virtual clock.
+//! A controller and a device, connected in memory, on a virtual clock.
 
 use std::collections::VecDeque;
 
@@ -6,20 +6,23 @@ use crate::{
     Controller, ControllerConfig, Device, DeviceConfig, Peer, PeerEvent, PeerOutput, Side,
 };
 
-/// Whoever sits in the cut takes frames with `next_frame`, and hands them on with `deliver`.
+/// A controller and a device with the caller as the bridge between them. Take each frame with
+/// [`Self::next_frame`], and forward it with [`Self::deliver`]. A frame that is not delivered is
+/// lost.
 pub struct Pair {
     controller: Controller,
     device: Device,
     now: i64,
-    /// With the time at which each reaches the cut.
+    /// Sent frames, each with the time at which it reaches the bridge.
     in_flight: VecDeque<(i64, Side, Vec<u8>)>,
     events: Vec<(Side, PeerEvent)>,
 }
 
 impl Pair {
-    /// How long a frame takes from its sender to the cut.
+    /// The nanoseconds that a frame takes from its sender to the bridge.
     pub const LATENCY: i64 = 100_000;
 
+    /// Starts the virtual clock at `now`.
     pub fn new(controller: ControllerConfig, device: DeviceConfig, now: i64) -> Self {
         Self {
             controller: Controller::new(controller, now),
@@ -30,11 +33,13 @@ impl Pair {
         }
     }
 
+    /// The virtual time. Only [`Self::next_frame`] advances it.
     pub fn now(&self) -> i64 {
         self.now
     }
 
-    /// Moves the clock on until a frame reaches the cut, but no further than `until`.
+    /// Advances the clock until a frame reaches the bridge, and returns it with its sender. `None`
+    /// if none comes by the time `until`.
     pub fn next_frame(&mut self, until: i64) -> Option<(Side, Vec<u8>)> {
         loop {
             let arrival = self.in_flight.front().map(|(time, ..)| *time);
@@ -54,14 +59,17 @@ impl Pair {
         }
     }
 
+    /// Gives a frame to one side, without delay.
     pub fn deliver(&mut self, to: Side, frame: &[u8]) {
         self.drive(to, |peer, now, out| peer.handle_frame(frame, now, out));
     }
 
+    /// Calls [`Peer::stop`] on one side. Continue to forward frames, so that it can finish.
     pub fn stop(&mut self, side: Side) {
         self.drive(side, |peer, now, out| peer.stop(now, out));
     }
 
+    /// The events since the last call, in order.
     pub fn take_events(&mut self) -> Vec<(Side, PeerEvent)> {
         std::mem::take(&mut self.events)
     }

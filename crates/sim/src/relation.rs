@@ -1,4 +1,4 @@
-//! What controller and device do alike once a Connect is accepted: cyclic data and alarms.
+//! The part of an established connection that both sides share: cyclic data and alarms.
 
 use crate::alarms::{AlarmChannel, AlarmEndpoint};
 use crate::cyclic::{Consumer, ImageLayout, Provider};
@@ -9,7 +9,7 @@ use petriwire_wire::build::connect::{Connect, Submodule};
 use petriwire_wire::build::rt::{Alarm, Priority};
 use petriwire_wire::build::{Mac, PnioStatus};
 
-/// Why we abort; its value is the last byte of the status.
+/// The reason for an abort. The value is the last byte of the status.
 #[derive(Clone, Copy)]
 pub enum AbortReason {
     Closed = 0x02,
@@ -21,7 +21,7 @@ pub enum AbortReason {
     ApplicationReadyFailed = 0x18,
 }
 
-/// The connection is gone; its user has been told why.
+/// The connection has ended. The reason has been reported as an event.
 pub struct Disconnected;
 
 /// `Err` ends the session.
@@ -70,12 +70,12 @@ impl Relation {
         }
     }
 
-    /// From now on our frames carry the program's data, and good statuses.
+    /// Starts to send the program's data, with good statuses.
     pub fn provide_data(&mut self) {
         self.provides_data = true;
     }
 
-    /// The start-up is over: the other side's frames are due, whether or not one has come.
+    /// Ends the start-up. The watchdog starts now, even if no cyclic frame has arrived.
     pub fn run(&mut self, now: i64, out: &mut PeerOutput) {
         self.consumer.start_watchdog(now);
         out.events.push(PeerEvent::Running);

@@ -1,4 +1,4 @@
-//! Both ends of a remote call: retrying it, and answering it only once.
+//! RPC client with retries, and RPC server with at-most-once execution.
 
 use std::collections::VecDeque;
 
@@ -41,12 +41,13 @@ struct PendingCall {
 pub enum CallResult {
     Response(PnioStatus),
     Rejected,
-    /// A response to a call that is over.
+    /// A response to a call that has already ended.
     Late,
 }
 
 impl RpcClient {
-    /// Controllers call in little-endian order, as most real ones do; devices in big-endian.
+    /// The second argument is the object and the interface to call. Controllers call in
+    /// little-endian order, as most real ones do; devices in big-endian order.
     pub fn new(
         [from, to]: [StationAddress; 2],
         (object, interface): (Uuid, Uuid),
@@ -67,7 +68,7 @@ impl RpcClient {
         Self { call, next_sequence: 0, retry, timeout, pending: None }
     }
 
-    /// Abandons the call before, if that is still open.
+    /// Starts a call. A pending call is abandoned.
     pub fn call(&mut self, opnum: u16, blocks: Vec<u8>, now: i64, out: &mut PeerOutput) {
         self.call = Call { opnum, sequence: self.next_sequence, serial: 0, ..self.call };
         self.next_sequence += 1;
@@ -98,7 +99,7 @@ impl RpcClient {
         None
     }
 
-    /// True if the call is given up now.
+    /// Retries the pending call if that is due. True if the retries are used up.
     #[must_use]
     pub fn handle_time(&mut self, now: i64, out: &mut PeerOutput) -> bool {
         if self.next_deadline().is_none_or(|deadline| now < deadline) {
@@ -142,7 +143,7 @@ impl RpcClient {
     }
 }
 
-/// Remembers the last response of each recent activity, for callers that missed it.
+/// Caches the last response of each recent activity, for clients that did not get it.
 pub struct RpcServer {
     interface: Uuid,
     cache: VecDeque<CachedResponse>,
@@ -154,9 +155,10 @@ struct CachedResponse {
     frame: Vec<u8>,
 }
 
+/// What remains to do after [`RpcServer::classify`].
 #[derive(PartialEq, Eq)]
 pub enum RpcDisposition {
-    /// Carry it out, and `respond`.
+    /// The caller must execute it, and call [`RpcServer::respond`].
     NewRequest,
     RepeatedRequest,
     Other,
@@ -167,7 +169,8 @@ impl RpcServer {
         Self { interface, cache: VecDeque::new() }
     }
 
-    /// Answers all that needs no work: Pings, repeats, and calls of other interfaces.
+    /// Classifies a packet. It also answers Pings, repeated requests, and calls to other
+    /// interfaces.
     pub fn classify(&self, rpc: &Rpc, out: &mut PeerOutput) -> RpcDisposition {
         let call = rpc.call;
         let last = self.cache.iter().find(|last| last.activity == call.activity);

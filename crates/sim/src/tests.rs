@@ -1,4 +1,5 @@
-//! The pair with each other. What independent tools make of them is tested end to end.
+//! Tests of the controller and the device with each other. Tests with independent stacks are in
+//! `tests/simulator`.
 
 use proptest::prelude::*;
 
@@ -14,7 +15,7 @@ fn default_pair() -> Pair {
     Pair::new(ControllerConfig::default(), DeviceConfig::default(), START)
 }
 
-/// Runs for `time`. The cut may change a frame, and loses it by returning false.
+/// Runs for `time`. `bridge` may change a frame, and drops it by returning false.
 fn run_with(
     pair: &mut Pair,
     time: i64,
@@ -173,7 +174,7 @@ fn knows_station_names() {
     }
 }
 
-/// What the stamp's controller says in `time`, while the sensor bits of `stuck` stay off.
+/// The log of the stamp's controller during `time`, while the sensor bits `stuck` stay off.
 fn stamp_log(pair: &mut Pair, time: i64, stuck: u8) -> Vec<String> {
     const SENSORS: usize = 23;
     let events = run_with(pair, time, |sender, frame| {

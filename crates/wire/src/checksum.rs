@@ -1,4 +1,4 @@
-//! Internet checksums, and the frame check sequence of Ethernet.
+//! The Internet checksum (RFC 1071), and the frame check sequence (FCS) of Ethernet.
 
 use etherparse::checksum::Sum16BitWords;
 
@@ -6,24 +6,24 @@ pub(crate) const ICMP: u8 = 1;
 pub(crate) const TCP: u8 = 6;
 pub(crate) const UDP: u8 = 17;
 
-/// The checksum of these bytes: 0 if they hold a right one.
+/// The Internet checksum of these bytes: 0 if they include a correct one.
 pub(crate) fn of(bytes: &[u8]) -> u16 {
     Sum16BitWords::new().add_slice(bytes).ones_complement().to_be()
 }
 
-/// The same for a UDP or TCP segment between `addresses`: the source, then the destination.
+/// The checksum of a UDP or TCP segment. `addresses` is the source, then the destination.
 fn of_segment(addresses: &[u8], protocol: u8, segment: &[u8]) -> u16 {
     let length = (segment.len() as u32).to_be_bytes();
     let pseudo = Sum16BitWords::new().add_slice(addresses).add_4bytes(length);
     pseudo.add_2bytes([0, protocol]).add_slice(segment).ones_complement().to_be()
 }
 
-/// The checksum of an IP payload that has one: 0 if it holds a right one.
+/// The checksum of an ICMP, TCP or UDP message: 0 if it includes a correct one.
 pub(crate) fn of_payload(addresses: &[u8], protocol: u8, payload: &[u8]) -> u16 {
     if protocol == ICMP { of(payload) } else { of_segment(addresses, protocol, payload) }
 }
 
-/// Writes the right checksum into an ICMP, TCP or UDP message. UDP without one stays so.
+/// Recomputes the checksum of an ICMP, TCP or UDP message. A UDP checksum of 0 (none) stays 0.
 pub(crate) fn update(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
     let payload = match (protocol, payload.get(4..6)) {
         (UDP, Some(&[high, low])) => {
@@ -49,10 +49,11 @@ pub(crate) fn update(addresses: &[u8], protocol: u8, payload: &mut [u8]) {
     }
 }
 
-/// The most bytes that a TAP is taken to append to a frame, its FCS included.
+/// The longest trailer that a network TAP is expected to append, the FCS included.
 const MAX_TRAILER: usize = 36;
 
-/// What each byte does to a CRC-32. `crc32fast` is slow when asked after every byte.
+/// The byte-wise CRC-32 table. The search needs the CRC after every byte, for which `crc32fast` is
+/// slow.
 static CRC_STEPS: [u32; 256] = {
     let (mut steps, mut at) = ([0; 256], 0);
     while at < 256 * 8 {
@@ -67,7 +68,7 @@ pub(crate) fn fcs(frame: &[u8]) -> [u8; 4] {
     crc32fast::hash(frame).to_le_bytes()
 }
 
-/// Where a valid FCS lies: at the end of this frame, or before a TAP's trailer.
+/// The offset of a valid FCS: at the end of the frame, or before a TAP's trailer.
 pub(crate) fn find_fcs(frame: &[u8]) -> Option<usize> {
     let first = frame.len().saturating_sub(MAX_TRAILER).max(14);
     let mut crc = crc32fast::hash(frame.get(..first)?);

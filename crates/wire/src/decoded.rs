@@ -1,4 +1,4 @@
-//! What the decoders note about one frame. It is reused, so a frame costs no allocation.
+//! The decoders' output for one frame. It is reused, so that a frame needs no allocation.
 
 use std::ops::Range;
 
@@ -9,27 +9,28 @@ use crate::problem::Problem;
 use crate::spec::Groups;
 use crate::table::FieldTable;
 
-/// Where bytes lie. A reassembled buffer begins with the headers of the frame in hand, so that an
-/// offset in a header means the same in every buffer.
+/// The buffer that holds a field's bytes. A reassembled buffer begins with the headers of the
+/// current frame, so that a header has the same offset in every buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Buffer {
     #[default]
     Frame,
-    /// The IP datagram, put together.
+    /// The reassembled IP datagram.
     Datagram,
-    /// The message of a transport (DCE/RPC or TCP), put together.
+    /// The reassembled DCE/RPC or TCP message.
     Message,
-    /// Values that a decoder worked out.
+    /// Values that a decoder computed.
     Derived,
 }
 
+/// Where a field's bytes are, and how an edit may change them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Location {
     pub buffer: Buffer,
     pub little_endian: bool,
-    /// The field owns exactly these bytes, whatever is written to it.
+    /// An edit cannot change the field's length.
     pub is_fixed: bool,
-    /// More of the field lies in bytes that we do not have.
+    /// The field continues in bytes that were not captured or not yet received.
     pub is_partial: bool,
     /// The innermost [`LengthScope`] around it, counted from 1; 0 for none.
     pub scope: u32,
@@ -49,7 +50,7 @@ impl Location {
 pub(crate) struct Occurrence {
     pub field: FieldId,
     pub location: Location,
-    /// The number in that place, if it holds one.
+    /// The number at that location, if it holds one.
     pub raw: u64,
     /// The bits of it that are the field; 0 for all.
     pub mask: u64,
@@ -63,13 +64,14 @@ impl Occurrence {
     }
 }
 
-/// The fields that a decoder was asked for.
+/// The fields that a decoder has to extract.
 #[derive(Clone, Default)]
 pub(crate) struct FieldSelection {
-    /// For each field: is it, or a view of it, to be noted?
+    /// By field ID: whether the field, or a view of it, is emitted.
     pub is_emitted: Vec<bool>,
-    /// For each field: what to note in its place, with the mask.
+    /// By field ID: the fields to record when it is emitted, each with its mask.
     pub targets: Vec<Vec<(FieldId, u64)>>,
+    /// By field ID: whether the caller requested it. Fields that only a summary needs are not.
     pub is_requested: Vec<bool>,
     pub groups: Groups,
 }
@@ -96,7 +98,7 @@ impl FieldSelection {
     }
 }
 
-/// The groups that could still show fields if the bytes ended here.
+/// The groups whose fields would be missing if the captured bytes ended here.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PendingGroups {
     /// The layer being read.
@@ -105,7 +107,7 @@ pub(crate) struct PendingGroups {
     pub deeper: Groups,
 }
 
-/// What is known of the frame as a whole.
+/// Properties of the frame as a whole.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct FrameInfo {
     pub source: Option<[u8; 6]>,
@@ -113,31 +115,31 @@ pub(crate) struct FrameInfo {
     pub traffic_class: (u16, u16),
     pub fragment: Option<FragmentInfo>,
     pub problem: Option<Problem>,
-    /// What was ahead where the bytes ran out.
+    /// The groups that were pending where the captured bytes ended.
     pub missing: PendingGroups,
     /// Some occurrence lacks its last bytes.
     pub has_partial: bool,
-    /// The innermost protocol's way to describe the frame.
+    /// The summary function of the innermost protocol.
     pub summary: Option<fn(&Packet) -> Option<String>>,
     /// Where the Ethernet or IEEE 802.11 header begins, if there is one.
     pub ethernet: Option<u16>,
-    /// Where the link layer's payload ends, if it says so; else 0. Padding or a trailer may follow.
+    /// Where the link layer's payload ends; 0 if unknown. Padding or a trailer may follow.
     pub payload_end: u32,
     pub ip: Option<IpLayer>,
-    /// The buffer that holds the most of the message.
+    /// The buffer with the most complete form of the message.
     pub message_buffer: Buffer,
     pub lacks_ip_fragments: bool,
     /// It is a DCE/RPC fragment, and was added to its message.
     pub is_rpc_fragment: bool,
-    /// It is the TCP segment that the decoder's state describes.
+    /// It is the TCP segment that `DecoderState::delivery` describes.
     pub is_segment: bool,
     /// A signature covers its bytes from [`DecodedFields::signed_from`] on.
     pub is_signed: bool,
-    /// The capture has put bytes into it that its FCS does not cover.
+    /// The capture driver inserted padding that the FCS does not cover.
     pub has_header_padding: bool,
 }
 
-/// Where the outer IP header lies.
+/// The offsets of the outer IP header and of its payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct IpLayer {
     pub start: u32,
@@ -154,6 +156,7 @@ impl IpLayer {
     }
 }
 
+/// Everything that was decoded from one frame, with the buffers that its locations refer to.
 #[derive(Default)]
 pub(crate) struct DecodedFields {
     pub wanted: FieldSelection,
@@ -165,7 +168,7 @@ pub(crate) struct DecodedFields {
     pub message: Vec<u8>,
     pub derived: Vec<u8>,
     pub signed_from: usize,
-    /// Where the latest CAM or DENM lies.
+    /// The location of the latest CAM or DENM body.
     pub its_body: Location,
 }
 
@@ -192,7 +195,7 @@ impl DecodedFields {
         self.wanted.is_emitted[field.index()]
     }
 
-    /// Notes a wanted field and its wanted views.
+    /// Records an occurrence of a selected field and of its selected views.
     #[inline]
     pub fn push(&mut self, field: FieldId, location: Location, raw: u64) {
         self.info.has_partial |= location.is_partial;

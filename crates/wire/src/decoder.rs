@@ -1,4 +1,4 @@
-//! The way in: frames, and what decodes them.
+//! The decoder, and the frames that it takes.
 
 use std::sync::Arc;
 
@@ -22,18 +22,19 @@ pub struct Frame<'a> {
     pub link_type: u32,
     /// Its length on the wire, which is more than that of `bytes` if the capture cut it short.
     pub original_len: u32,
+    /// The captured bytes, from the link-layer header on.
     pub bytes: &'a [u8],
 }
 
 impl<'a> Frame<'a> {
-    /// A whole Ethernet frame.
+    /// An Ethernet frame that was captured in full.
     pub fn ethernet(number: u64, time: i64, bytes: &'a [u8]) -> Self {
         Self { number, time, link_type: 1, original_len: bytes.len() as u32, bytes }
     }
 }
 
-/// Decodes the frames of one cable or capture. Give it all of them, in order: it puts fragments
-/// together, and remembers calls and connections.
+/// Decodes the frames of one cable or capture. It must get all of them, in order, because it
+/// reassembles fragments and tracks calls and connections.
 pub struct Decoder {
     table: Arc<FieldTable>,
     decoded: DecodedFields,
@@ -42,7 +43,7 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// A decoder that finds the `wanted` fields. The others cost next to nothing.
+    /// A decoder that extracts the `wanted` fields. The other fields cost almost no time.
     pub fn new(table: Arc<FieldTable>, wanted: impl IntoIterator<Item = FieldId>) -> Self {
         let decoded = DecodedFields {
             wanted: FieldSelection::new(&table, wanted),
@@ -57,17 +58,19 @@ impl Decoder {
     }
 
     /// When on, a fragment that does not complete its message shows the fields of the message so
-    /// far, as if it were cut there. When off, it shows its own headers only, as in tshark.
+    /// far, as if that were truncated. When off (the default), it shows only its own headers, as in
+    /// tshark.
     pub fn preview_fragments(&mut self, on: bool) {
         self.state.previews_fragments = on;
     }
 
-    /// Says how the messages that one TCP segment completes are given out.
+    /// Sets how the messages that one TCP segment completes are returned.
     pub fn set_message_delivery(&mut self, how: MessageDelivery) {
         self.state.messages = how;
     }
 
-    /// The next packet for the frame that was decoded last, as long as [`Packet::has_more`].
+    /// The next packet of the frame that was decoded last. Call it with that same frame, while
+    /// [`Packet::has_more`] is true.
     pub fn next_message<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
         if self.decoded.info.is_segment {
             let mut reader = Reader::new(frame.bytes, frame.bytes.len(), &mut self.decoded);
@@ -79,7 +82,8 @@ impl Decoder {
         Packet { frame, table: &self.table, decoded: &self.decoded, state: &self.state }
     }
 
-    /// Never fails: a damaged frame yields the layers that could be read, and a problem.
+    /// Decodes the next frame. It never fails: a damaged frame gives the layers that could be read,
+    /// and a [`Packet::problem`].
     #[inline]
     pub fn decode<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
         let key = LayoutKey::of(&frame, &self.state);
@@ -93,7 +97,8 @@ impl Decoder {
                 &self.decoded
             }
         };
-        // Copied as a whole, fields that were just written one by one would stall the processor.
+        // Copy the members one by one. One wide load of values that were just stored separately
+        // would stall the CPU (store forwarding).
         let Frame { number, time, link_type, original_len, bytes } = frame;
         let frame = Frame { number, time, link_type, original_len, bytes };
         Packet { frame, table: &self.table, decoded, state: &self.state }

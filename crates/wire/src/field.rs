@@ -1,4 +1,4 @@
-//! One field: its name, its type, and how its values are printed.
+//! Field metadata: name, type and formatting.
 
 use std::borrow::Cow;
 use std::net::{Ipv4Addr, Ipv6Addr};
@@ -9,30 +9,49 @@ use crate::spec::{FieldSpec, Groups, Occurs, Style};
 use crate::traffic_class::{TrafficClasses, ether_type};
 use crate::value::{self, Value};
 
-/// A field's place in its [`FieldTable`](crate::FieldTable).
+/// Identifies a field within the [`FieldTable`](crate::FieldTable) that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FieldId(pub(crate) u16);
 
 impl FieldId {
+    /// A dense index below [`FieldTable::id_count`](crate::FieldTable::id_count), for arrays.
     pub fn index(self) -> usize {
         usize::from(self.0)
     }
 }
 
-/// What kind of [`Value`] a field has. `bits` is the width of the value, which bounds it.
+/// Which kind of [`Value`] a field has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldType {
+    /// A whole layer. Its value is [`Value::Bytes`].
     Protocol,
+    /// A flag, or a marker that is only present or absent.
     Bool,
-    Unsigned { bits: u8 },
-    Signed { bits: u8 },
+    /// A [`Value::Int`] from 0 up.
+    Unsigned {
+        /// The width of the value, which limits its range.
+        bits: u8,
+    },
+    /// A [`Value::Int`] in two's complement.
+    Signed {
+        /// The width of the value, with the sign.
+        bits: u8,
+    },
+    /// IEEE 754, with 32 or 64 bits on the wire.
     Float,
+    /// A string in no fixed encoding. It ends before the first zero byte.
     Text,
+    /// A byte string.
     Bytes,
+    /// A MAC address.
     Mac,
+    /// An IPv4 address.
     Ipv4,
+    /// An IPv6 address.
     Ipv6,
+    /// A UUID, in either byte order on the wire.
     Uuid,
+    /// A point in time or a duration.
     Time,
 }
 
@@ -53,15 +72,16 @@ pub struct Field {
     pub(crate) spec: FieldSpec,
     /// The description of a field that a user has declared.
     pub(crate) declared_as: Option<String>,
-    /// The groups whose decoders can show it.
+    /// The groups whose decoders can emit it.
     pub(crate) groups: Groups,
     pub(crate) occurs: Occurs,
     pub(crate) traffic_classes: TrafficClasses,
-    /// The fields that it is a view of.
+    /// The fields that it is a view of, each with the mask of its bits.
     pub(crate) parents: Vec<(FieldId, u64)>,
 }
 
 impl Field {
+    /// The name that filters use. It is Wireshark's, where Wireshark has the field.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -71,25 +91,29 @@ impl Field {
         self.spec.aliases
     }
 
+    /// The type of its values.
     pub fn kind(&self) -> FieldType {
         self.spec.kind
     }
 
+    /// One line for users, without a full stop.
     pub fn description(&self) -> &str {
         self.declared_as.as_deref().unwrap_or(self.spec.description)
     }
 
-    /// True if no frame but an ICMP error has two values of it.
+    /// True if a frame has at most one value of it. ICMP errors are an exception: they quote a
+    /// second header.
     pub fn occurs_once(&self) -> bool {
         self.occurs == Occurs::Once && !self.spec.is_repeated
     }
 
-    /// True if it lies in the messages of a TCP stream, which may span segments.
+    /// True if it is in the messages of a TCP stream, which may span segments.
     pub fn is_in_stream(&self) -> bool {
         self.groups.intersects(tcp::PAYLOADS)
             && self.traffic_classes.contains(ether_type::IPV4, checksum::TCP.into())
     }
 
+    /// False for a computed field, which no [`Edit`](crate::Edit) can change.
     pub fn is_writable(&self) -> bool {
         self.spec.is_writable
     }
@@ -117,13 +141,13 @@ impl Field {
         }
     }
 
-    /// The name of an enumerated value.
+    /// The name of an enumerated value; `None` if it has none.
     pub fn value_name(&self, value: &Value) -> Option<&str> {
         let Value::Int(number) = value else { return None };
         self.named_values().find(|(named, _)| named == number).map(|(_, name)| name)
     }
 
-    /// The value with this name, in any case.
+    /// The enumerated value with this name. Upper and lower case are the same.
     pub fn value_named(&self, name: &str) -> Option<i128> {
         self.named_values().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(n, _)| n)
     }

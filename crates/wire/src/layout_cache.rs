@@ -1,7 +1,7 @@
-//! The quick way through cyclic frames, which are nearly all of a plant's traffic.
+//! Fast path for cyclic frames, which are nearly all of a plant's traffic.
 //!
-//! Those of one length and tagging have their fields in the same places. So what the decoders
-//! found in one is laid over the next, and only the numbers are read again.
+//! Cyclic frames with the same length and VLAN tagging have their fields at the same offsets. The
+//! first is decoded in full. For the later ones, only the values are read again.
 
 use crate::decoded::{Buffer, DecodedFields};
 use crate::decoder::Frame;
@@ -12,10 +12,10 @@ use crate::protocols::{DecoderState, link, pn_rt, vlan};
 use crate::reader::number;
 use crate::traffic_class::ether_type;
 
-/// Frames of further shapes are decoded in full.
+/// Frames with further layouts are decoded in full.
 const MAX_LAYOUTS: usize = 32;
 
-/// All that decides where the fields of a cyclic frame lie.
+/// Everything that determines the offsets of a cyclic frame's fields.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct LayoutKey {
     len: u32,
@@ -23,7 +23,7 @@ pub(crate) struct LayoutKey {
 }
 
 impl LayoutKey {
-    /// `None` unless it is a whole cyclic frame, with one tag at most and no sign of a trailer.
+    /// `None` unless it is a complete cyclic frame with at most one tag and no sign of a trailer.
     #[inline]
     pub fn of(frame: &Frame, state: &DecoderState) -> Option<Self> {
         let head: &[u8; 20] = frame.bytes.first_chunk()?;
@@ -37,7 +37,7 @@ impl LayoutKey {
     }
 }
 
-/// The findings of the last frame of each shape.
+/// The decoded fields of the latest frame of each layout.
 #[derive(Default)]
 pub(crate) struct LayoutCache(Vec<(LayoutKey, DecodedFields)>);
 
@@ -47,7 +47,7 @@ impl LayoutCache {
         self.0.iter().position(|entry| entry.0 == key)
     }
 
-    /// The findings of a frame for whose shape this stencil was found.
+    /// Decodes a frame with the layout at `index`, which [`Self::find`] gave.
     #[inline]
     pub fn apply(&mut self, index: usize, frame: &Frame, times: (i64, i64)) -> &DecodedFields {
         let bytes = frame.bytes;
@@ -70,7 +70,7 @@ impl LayoutCache {
         decoded
     }
 
-    /// Keeps the findings of a frame, unless they depend on more than its shape, bytes and time.
+    /// Caches a frame's fields, unless they depend on more than its layout, bytes and time.
     pub fn insert(&mut self, key: LayoutKey, frame: &Frame, decoded: &DecodedFields) {
         let is_self_contained = !decoded.wants(IOXS.id)
             && decoded.info.problem.is_none()
@@ -93,7 +93,7 @@ mod tests {
 
     use crate::{Decoder, FieldId, FieldTable, Frame};
 
-    /// Three shapes by turns, whose other bytes all vary; some end in no status.
+    /// Three layouts in turn, whose other bytes all vary. Some do not end in a valid status.
     fn cyclic(serial: u8) -> Vec<u8> {
         let noise = |len| (0..len).map(move |at: u8| serial.wrapping_mul(at | 1).wrapping_add(at));
         let tag = [0x81, 0, serial, 7].into_iter().filter(|_| serial % 3 == 1);

@@ -1,4 +1,4 @@
-//! What an edit must put right when a field changes its length.
+//! Length fields and padding that an edit must repair when a field changes its length.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use crate::decoded::Location;
 use crate::reader::{DecodeResult, Reader};
 use crate::spec::FieldRef;
 
-/// Something that depends on the length of the fields inside it.
+/// A range of fields whose total length something else depends on.
 #[derive(Clone, Debug)]
 pub(crate) struct LengthScope {
     /// The scope around it, counted from 1; 0 for none. It always comes earlier.
@@ -16,14 +16,14 @@ pub(crate) struct LengthScope {
 
 #[derive(Clone, Debug)]
 pub(crate) enum LengthRule {
-    /// A length that counts them.
+    /// A length field that counts the bytes of the scope.
     Length(LengthField),
-    /// A maximum that must not fall below their length, which was `len`.
+    /// A maximum that must not fall below the scope's length, which was `len`.
     Maximum {
         maximum: LengthField,
         len: usize,
     },
-    /// Padding after them, up to a multiple of `alignment`.
+    /// Padding after the scope, up to a multiple of `alignment`.
     Padding {
         padding: Range<usize>,
         alignment: usize,
@@ -31,12 +31,12 @@ pub(crate) enum LengthRule {
     None,
 }
 
-/// A length that was read, and where.
+/// The value and the location of a length field.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LengthField {
     pub value: usize,
     pub location: Location,
-    /// Its bits in that place, from the lowest up.
+    /// Its bits at that location. They include the lowest bit.
     pub mask: u64,
 }
 
@@ -61,7 +61,7 @@ impl<'b> Reader<'b, '_> {
         Ok(LengthField { value: self.read(field)? as usize, location, mask })
     }
 
-    /// Puts the fields that `read` finds under a rule.
+    /// Puts the fields that `read` emits into a new scope.
     pub fn with_rule<T>(
         &mut self,
         rule: LengthRule,
@@ -75,7 +75,7 @@ impl<'b> Reader<'b, '_> {
         result
     }
 
-    /// Lets `read` see the bytes that `length` counts, which come next.
+    /// Limits `read` to the next `length` bytes, in a scope that updates the length field.
     pub fn counted<T>(
         &mut self,
         length: LengthField,
@@ -91,7 +91,7 @@ impl<'b> Reader<'b, '_> {
         self.with_rule(LengthRule::Length(length), |r| r.read_variable(field, length.value))
     }
 
-    /// After `read`, passes the padding up to a multiple of `alignment` from `origin`.
+    /// Calls `read`, then skips the padding up to a multiple of `alignment` from `origin`.
     pub fn padded<T>(
         &mut self,
         (origin, alignment): (usize, usize),

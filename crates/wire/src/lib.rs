@@ -1,7 +1,10 @@
-//! Bytes to fields and back.
+//! Frame decoding, editing and building.
 //!
-//! A [`Decoder`] walks a frame once and notes where the wanted fields of the [`FieldTable`] lie.
-//! The resulting [`Packet`] reads values from those places, and edits them there.
+//! A [`Decoder`] reads a frame once and records where the requested fields of the [`FieldTable`]
+//! are. The resulting [`Packet`] reads values from those locations, and edits them in place.
+//! [`build`] makes new PROFINET frames.
+
+#![deny(missing_docs)]
 
 #[macro_use]
 mod spec;

@@ -14,21 +14,28 @@ use crate::table::FieldTable;
 use crate::traffic_class::ether_type;
 use crate::value::{Value, swap_uuid};
 
-/// What a frame says about who is who.
+/// An address or name that a frame shows to belong to a station.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum IdentityClaim {
+    /// A station uses an IPv4 address.
     Ip {
+        /// The station.
         mac: [u8; 6],
+        /// Never 0.0.0.0.
         ip: [u8; 4],
     },
-    /// A PROFINET station name. Empty if the station has none.
+    /// A station has a PROFINET station name.
     Name {
+        /// The station.
         mac: [u8; 6],
+        /// As on the wire. Empty if the station has no name.
         name: Vec<u8>,
     },
-    /// The station with the interface `mac` also sends from `port_mac`.
+    /// A station also sends from the MAC address of one of its ports, as LLDP shows.
     Port {
+        /// The station's interface address.
         mac: [u8; 6],
+        /// The port's address.
         port_mac: [u8; 6],
     },
 }
@@ -38,15 +45,18 @@ pub enum IdentityClaim {
 pub struct FragmentInfo {
     /// The same for all fragments of one transmission of a message.
     pub message: u64,
-    /// It is the first of them to arrive.
+    /// It is the first fragment to arrive, which need not be fragment 0.
     pub is_first: bool,
+    /// With it, the message is complete.
     pub completes: bool,
-    /// Its sender waits for a Fack before it goes on.
+    /// Its sender waits for a Fack before it sends more.
     pub awaits_ack: bool,
+    /// It is an IP fragment, possibly of a DCE/RPC fragment.
     pub in_ip_fragments: bool,
 }
 
-/// A frame with its wanted fields.
+/// A decoded frame. Only the fields that were given to [`Decoder::new`](crate::Decoder::new) can be
+/// relied on. It borrows the decoder until it is dropped.
 #[derive(Clone, Copy)]
 pub struct Packet<'a> {
     pub(crate) frame: Frame<'a>,
@@ -56,28 +66,31 @@ pub struct Packet<'a> {
 }
 
 impl<'a> Packet<'a> {
+    /// The frame as it was captured.
     #[inline]
     pub fn frame(&self) -> Frame<'a> {
         self.frame
     }
 
+    /// The table that its field IDs refer to.
     pub fn table(&self) -> &'a FieldTable {
         self.table
     }
 
-    /// Every occurrence of a wanted field.
+    /// The values of a field, in the order of the frame.
     #[inline]
     pub fn values(&self, field: FieldId) -> impl Iterator<Item = Value<'a>> + use<'a, '_> {
         self.occurrences(field).map(|occurrence| self.value(occurrence))
     }
 
-    /// The values of a field that holds whole numbers, flags or times. Quicker than `values`.
+    /// The values of an integer, flag or time field. Faster than [`Self::values`].
     #[inline]
     pub fn integers(&self, field: FieldId) -> impl Iterator<Item = i128> + use<'a, '_> {
         self.occurrences(field).filter_map(|occurrence| self.integer(occurrence))
     }
 
-    /// Whether one of those passes `test`; `None` if there is none. Quicker still.
+    /// Whether any of [`Self::integers`] passes `test`; `None` if there is none. This is the
+    /// fastest way to test a field.
     #[inline(always)]
     pub fn any_integer(&self, field: FieldId, test: impl Fn(i128) -> bool) -> Option<bool> {
         let mut found = None;
@@ -110,12 +123,14 @@ impl<'a> Packet<'a> {
         }
     }
 
+    /// The first value of a field; `None` if the frame does not have it.
     #[inline]
     pub fn first(&self, field: FieldId) -> Option<Value<'a>> {
         self.values(field).next()
     }
 
-    /// Visits each occurrence of any field, with its bits if it is a flag or an unsigned number.
+    /// Visits each occurrence of any field. The number is meaningful only for flags and unsigned
+    /// integers.
     #[inline]
     pub fn for_each_occurrence(&self, mut visit: impl FnMut(FieldId, u64)) {
         self.decoded.occurrences.iter().for_each(|found| visit(found.field, found.number()));
@@ -129,33 +144,37 @@ impl<'a> Packet<'a> {
         requested.map(|occurrence| (occurrence.field, self.value(occurrence)))
     }
 
+    /// The sender's MAC address; `None` if the link layer has none or is truncated.
     #[inline]
     pub fn source(&self) -> Option<[u8; 6]> {
         self.decoded.info.source
     }
 
+    /// The receiver's MAC address; `None` if the link layer has none or is truncated.
     #[inline]
     pub fn destination(&self) -> Option<[u8; 6]> {
         self.decoded.info.destination
     }
 
+    /// The addresses and names that this frame shows to belong to stations.
     #[inline]
     pub fn identity_claims(&self) -> &'a [IdentityClaim] {
         &self.decoded.claims
     }
 
+    /// `None` unless the frame is an IP or DCE/RPC fragment.
     #[inline]
     pub fn fragment(&self) -> Option<FragmentInfo> {
         self.decoded.info.fragment
     }
 
-    /// What this frame is to its TCP stream, unless it came in IP fragments.
+    /// The frame's position in its TCP stream. `None` if it is not TCP, or came in IP fragments.
     #[inline]
     pub fn segment(&self) -> Option<&'a Segment> {
         self.delivery().filter(|_| self.fragment().is_none()).map(|delivery| &delivery.segment)
     }
 
-    /// The positions of the message that this packet shows, if that is a retransmission.
+    /// The stream positions of this packet's message, if that is a retransmission.
     pub fn retransmitted_range(&self) -> Option<Range<i64>> {
         self.delivery()?.shown().first().filter(|first| first.is_repeat).map(|first| first.range())
     }
@@ -182,15 +201,15 @@ impl<'a> Packet<'a> {
         self.decoded.info.traffic_class
     }
 
-    /// True for PROFINET cyclic data (RT or IRT). [`TrafficClasses::cyclic`](crate::TrafficClasses::cyclic)
-    /// is the same as a set.
+    /// True for PROFINET cyclic data (RT or IRT). The same frames as a set:
+    /// [`TrafficClasses::cyclic`](crate::TrafficClasses::cyclic).
     #[inline]
     pub fn is_cyclic(&self) -> bool {
         matches!(self.traffic_class(), (ether_type::PROFINET, id) if pn_rt::is_cyclic(id))
     }
 
-    /// False if a wanted field might have more occurrences, or more of one, in bytes that we do not
-    /// have: the capture cut the frame short, or fragments are still to come.
+    /// False if more of this field may be in bytes that are missing, because the capture truncated
+    /// the frame or fragments are still to come.
     pub fn is_field_complete(&self, id: FieldId) -> bool {
         let (field, missing) = (self.table.get(id), self.decoded.info.missing);
         if missing.deeper.intersects(field.groups)
@@ -202,13 +221,14 @@ impl<'a> Packet<'a> {
             || field.occurs_once() && self.occurrences(id).next().is_some()
     }
 
-    /// True if every field is settled.
+    /// True if [`Self::is_field_complete`] holds for every field.
     #[inline]
     pub fn is_complete(&self) -> bool {
         let info = &self.decoded.info;
         info.missing.current.union(info.missing.deeper) == Groups::NONE && !info.has_partial
     }
 
+    /// The first problem found. A wrong checksum is given only if there is no other problem.
     #[inline]
     pub fn problem(&self) -> Option<Problem> {
         self.decoded.info.problem
@@ -236,22 +256,22 @@ impl<'a> Packet<'a> {
         self.decoded.occurrences.iter().filter(move |occurrence| occurrence.field == id)
     }
 
-    /// The first value of a kept number.
+    /// The first value of a numeric field that is always emitted.
     pub(crate) fn number(&self, field: FieldRef) -> Option<u64> {
         self.numbers(field).next()
     }
 
-    /// Every value of a kept number.
+    /// Every value of a numeric field that is always emitted.
     pub(crate) fn numbers(&self, field: FieldRef) -> impl Iterator<Item = u64> + use<'a> {
         self.occurrences(field.id).map(|occurrence| occurrence.raw)
     }
 
-    /// The first value of a kept field, printed.
+    /// The first value of a field that is always emitted, formatted.
     pub(crate) fn text(&self, field: FieldRef) -> Option<String> {
         Some(self.table.get(field.id).format(&self.first(field.id)?))
     }
 
-    /// The name of a kept field's first value, or else that value.
+    /// The name of a field's first value, or that value formatted if it has no name.
     pub(crate) fn value_name(&self, field: FieldRef) -> Option<String> {
         let (entry, value) = (self.table.get(field.id), self.first(field.id)?);
         Some(entry.value_name(&value).map_or_else(|| entry.format(&value), String::from))
@@ -300,6 +320,7 @@ impl<'a> Packet<'a> {
     }
 }
 
+/// The first `N` bytes; zeros if there are fewer.
 #[inline]
 pub(crate) fn array<const N: usize>(bytes: &[u8]) -> [u8; N] {
     bytes.first_chunk().copied().unwrap_or([0; N])

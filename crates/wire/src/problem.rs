@@ -1,4 +1,4 @@
-//! What can be wrong with a frame.
+//! Decoding errors and warnings.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -6,23 +6,33 @@ use std::sync::OnceLock;
 /// Why a frame could not be decoded in full, or should not be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Problem {
-    /// The frame breaks its format. `offset` counts from the start of the frame; in a reassembled
-    /// message, as if that had come in one frame.
+    /// The frame violates its format.
     Malformed {
+        /// The layer with the error.
         protocol: &'static str,
+        /// The block with the error, in a protocol that has blocks.
         block: Option<&'static str>,
+        /// In bytes from the start of the frame. A reassembled message counts as one frame.
         offset: usize,
+        /// What is wrong, in words for users.
         cause: &'static str,
     },
     /// A protocol or version that we recognise but do not decode.
-    Unsupported { what: &'static str },
+    Unsupported {
+        /// Its name, in words for users.
+        what: &'static str,
+    },
     /// A wrong IP, ICMP, UDP or TCP checksum. The frame is decoded all the same.
     BadChecksum,
-    /// Something had to be forgotten, to keep memory bounded.
-    Limit { what: &'static str },
-    /// A radio frame that was damaged on the air. No receiver takes it, and it is not decoded.
+    /// State was discarded, to keep memory bounded.
+    Limit {
+        /// The limit that was reached, in words for users.
+        what: &'static str,
+    },
+    /// A radio frame with a wrong FCS. No receiver accepts it, and it is not decoded.
     BadFcs,
-    /// The receiver of a TCP stream has got bytes that we have not, so messages may be missing.
+    /// The receiver of a TCP stream acknowledged bytes that were not captured, so messages may be
+    /// missing.
     Gap,
 }
 
@@ -42,7 +52,7 @@ impl fmt::Display for Problem {
     }
 }
 
-/// The words for each version of a protocol, for [`Problem::Unsupported`].
+/// A static name for each version of a protocol, as [`Problem::Unsupported`] needs it.
 pub(crate) struct VersionNames {
     protocol: &'static str,
     names: OnceLock<Vec<String>>,

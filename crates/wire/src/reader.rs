@@ -1,4 +1,6 @@
-//! A cursor over a frame that notes the wanted fields as it passes them.
+//! A bounds-checked cursor that emits the selected fields as it reads them.
+//!
+//! `read…` methods advance the cursor. `emit…` methods only record a field.
 
 use crate::decoded::{Buffer, DecodedFields, Location, Occurrence, PendingGroups};
 use crate::field::FieldId;
@@ -7,7 +9,7 @@ use crate::problem::Problem;
 use crate::spec::{FieldRef, Groups};
 use crate::value::swap_uuid;
 
-/// Decoding cannot go on. The reason is in the findings.
+/// Decoding cannot continue. The reason is recorded in [`DecodedFields::info`].
 #[derive(Debug)]
 pub(crate) struct Stopped;
 
@@ -23,10 +25,10 @@ macro_rules! read_header {
 }
 
 pub(crate) struct Reader<'b, 'f> {
-    /// The buffer, as far as we have it and no further than `end`.
+    /// The captured bytes of the current buffer, up to `end` at most.
     pub bytes: &'b [u8],
     pub buffer: Buffer,
-    /// The frame in hand, all of it.
+    /// The whole current frame.
     pub frame: &'b [u8],
     pub at: usize,
     /// Where the enclosing structure ends on the wire.
@@ -35,8 +37,9 @@ pub(crate) struct Reader<'b, 'f> {
     pub protocol: &'static str,
     pub block: Option<&'static str>,
     pub pending: PendingGroups,
+    /// The innermost length scope, counted from 1; 0 for none.
     pub scope: u32,
-    /// Inside the datagram that an ICMP error quotes: nothing here has really been sent now.
+    /// True inside the datagram that an ICMP error quotes. Its content must not change any state.
     pub is_quote: bool,
     pub out: &'f mut DecodedFields,
 }
@@ -60,7 +63,8 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Goes on at the same offset in a reassembled buffer, whose message ends at `end`.
+    /// Continues at the same offset in a reassembled buffer. `fill` appends the message, which ends
+    /// at `end`, and `read` decodes it.
     pub fn switch_to(
         &mut self,
         buffer: Buffer,
@@ -80,7 +84,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         result
     }
 
-    /// Begins a layer, which `deeper` ones may follow.
+    /// Begins a layer with the field groups `current`. Layers with the groups `deeper` may follow.
     #[inline(always)]
     pub fn enter(&mut self, protocol: &'static str, current: Groups, deeper: Groups) {
         self.protocol = protocol;
@@ -108,7 +112,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         self.end.saturating_sub(self.at)
     }
 
-    /// Those of them that we have.
+    /// The remaining bytes that were captured.
     #[inline(always)]
     pub fn rest(&self) -> &'b [u8] {
         self.bytes.get(self.at..).unwrap_or_default()
@@ -129,7 +133,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         Ok(bytes)
     }
 
-    /// Passes bytes that mean nothing, whether or not we have them.
+    /// Skips bytes without meaning. They need not have been captured.
     #[inline]
     pub fn skip(&mut self, len: usize) -> DecodeResult {
         if len > self.remaining() {
@@ -139,7 +143,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         Ok(())
     }
 
-    /// Reads a field of fixed size. A number's value is returned.
+    /// Reads a field of fixed size. Returns its value if it is a number.
     #[inline(always)]
     pub fn read(&mut self, field: FieldRef) -> DecodeResult<u64> {
         let start = self.at;
@@ -168,7 +172,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         Ok(bytes)
     }
 
-    /// Reads a UUID into reading order.
+    /// Reads a UUID, and returns it in big-endian order.
     pub fn read_uuid(&mut self, field: FieldRef) -> DecodeResult<[u8; 16]> {
         let uuid = self.read_array(field)?;
         Ok(if self.little_endian { swap_uuid(uuid) } else { uuid })
@@ -190,13 +194,13 @@ impl<'b, 'f> Reader<'b, 'f> {
         Ok(bytes)
     }
 
-    /// Do we have all that is left of the enclosing structure?
+    /// True if all remaining bytes of the enclosing structure were captured.
     #[inline(always)]
     pub fn has_all_bytes(&self) -> bool {
         self.bytes.len() >= self.end
     }
 
-    /// Notes the next `len` bytes, as far as we have them, without passing them.
+    /// Emits the next `len` bytes, as far as they were captured.
     #[inline(always)]
     pub fn emit_span(&mut self, field: FieldRef, len: usize) {
         if self.wants(field) {
@@ -211,7 +215,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Notes all that is left, if anything is.
+    /// Emits all remaining bytes, if there are any.
     #[inline(always)]
     pub fn emit_rest(&mut self, field: FieldRef) {
         if self.remaining() > 0 {
@@ -226,7 +230,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Notes a number that was worked out.
+    /// Emits a computed number.
     #[inline(always)]
     pub fn emit(&mut self, field: FieldRef, raw: u64) {
         if self.wants(field) {
@@ -235,12 +239,12 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Notes text or bytes that were worked out.
+    /// Emits computed text or bytes. `make` runs only if the field is selected.
     pub fn emit_bytes<T: AsRef<[u8]>>(&mut self, field: FieldRef, make: impl FnOnce() -> T) {
         self.emit_derived(field, 0, make);
     }
 
-    /// Likewise, with the number that they stand for.
+    /// Emits computed text or bytes together with their numeric value.
     pub fn emit_derived<T: AsRef<[u8]>>(
         &mut self,
         field: FieldRef,
@@ -255,7 +259,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Notes a field that is the bits `mask` of a number; all of them if that is 0.
+    /// Emits a field that is the bits `mask` of a number; all bits if `mask` is 0.
     pub fn emit_bits(&mut self, field: FieldId, location: Location, raw: u64, mask: u64) {
         if self.out.wants(field) {
             self.out.info.has_partial |= location.is_partial;
@@ -276,8 +280,8 @@ impl<'b, 'f> Reader<'b, 'f> {
         }
     }
 
-    /// Lets `read` see the next `len` bytes only, and goes on after them. If fewer are left, that
-    /// is reported, and it sees those.
+    /// Limits `read` to the next `len` bytes, and continues after them. If fewer remain, the frame
+    /// is reported as malformed, and `read` gets those.
     #[inline]
     pub fn within<T>(
         &mut self,
@@ -287,7 +291,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         self.within_from(self.at, len, read)
     }
 
-    /// The same, where the byte to blame for too great a length is at `length_at`.
+    /// Like [`Self::within`], but a length that is too large is reported at the offset `length_at`.
     #[inline]
     pub fn within_from<T>(
         &mut self,
@@ -307,12 +311,14 @@ impl<'b, 'f> Reader<'b, 'f> {
         result
     }
 
+    /// Call this when `len` bytes are needed but not there. The frame is malformed if they were not
+    /// on the wire either, and otherwise truncated.
     #[cold]
     pub fn short_read(&mut self, len: usize) -> Stopped {
         if len > self.remaining() { self.malformed("it ends too soon") } else { self.truncated() }
     }
 
-    /// What is ahead lies in bytes that we do not have.
+    /// Records that the pending groups are in bytes that are missing.
     #[cold]
     pub fn truncated(&mut self) -> Stopped {
         let missing = &mut self.out.info.missing;

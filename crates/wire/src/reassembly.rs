@@ -1,4 +1,4 @@
-//! Fragments that wait for the rest of their message, within fixed limits.
+//! Reassembly of fragmented messages, with bounded memory.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -8,11 +8,11 @@ use crate::problem::Problem;
 use crate::protocols::frame::Clock;
 use crate::value::SECOND;
 
-/// These hold for IP and for DCE/RPC each.
+/// IP and DCE/RPC each have their own limits.
 const MAX_MESSAGES: usize = 256;
 const MAX_BYTES: usize = 8 << 20;
 const MAX_PARTS: usize = 1024;
-/// A message that has had no fragment for this long is forgotten.
+/// A message that gets no fragment for this long is discarded.
 const TIMEOUT: i64 = 30 * SECOND;
 
 /// A frame with all or part of an IP datagram, kept so that an edit can rewrite it.
@@ -22,7 +22,7 @@ pub(crate) struct IpFrame {
     pub bytes: Vec<u8>,
     pub ethernet: Option<u16>,
     pub ip: IpLayer,
-    /// Which bytes of the datagram's payload it holds.
+    /// The bytes of the datagram's payload that it holds.
     pub range: Range<usize>,
     pub is_last: bool,
 }
@@ -46,12 +46,13 @@ pub(crate) struct PartialMessage<K, P> {
     pub parts: Vec<P>,
 }
 
+/// The incomplete messages, by key `K`, with their fragments `P`.
 pub(crate) struct Reassembler<K, P> {
-    /// The one that had a fragment last comes last.
+    /// Ordered by the time of their latest fragment.
     messages: Vec<PartialMessage<K, P>>,
-    /// The last message is whole, and kept only for an edit of the frame in hand.
+    /// The last message is complete, and kept only so that the current frame can be edited.
     is_last_complete: bool,
-    /// Messages that had to give way to newer ones. Their next fragment is told so.
+    /// Messages that were evicted at the limit. Their next fragment reports [`Problem::Limit`].
     evicted: VecDeque<K>,
 }
 
@@ -107,12 +108,12 @@ impl<K: PartialEq, P> Reassembler<K, P> {
         &self.messages[self.messages.len() - 1]
     }
 
-    /// The message that was added to last is whole.
+    /// Marks the message of the latest [`Self::add`] as complete.
     pub fn complete(&mut self) {
         self.is_last_complete = true;
     }
 
-    /// The parts of the message that was added to last.
+    /// The fragments of the message of the latest [`Self::add`].
     pub fn latest(&self) -> &[P] {
         self.messages.last().map_or(&[], |message| &message.parts)
     }

@@ -1,4 +1,4 @@
-//! How a protocol module writes down its fields.
+//! Field declarations for protocol modules: the `fields!` macro and its constructors.
 
 use crate::field::{FieldId, FieldType};
 use crate::protocols::GROUPS;
@@ -29,18 +29,18 @@ pub(crate) struct FieldSpec {
     pub size: u8,
     /// The bits of its parent that a view shows; 0 for all.
     pub mask: u64,
-    /// What one step on the wire counts.
+    /// The value is the number on the wire times this.
     pub unit: u8,
-    /// Bytes that an edit makes shorter than this are filled up with zeros.
+    /// An edit pads shorter bytes with zeros to this length.
     pub min_len: u8,
     pub names: Names,
     pub aliases: &'static [&'static str],
     /// Fields that show the same bytes, or some of their bits. Several parents may share a view.
     pub views: &'static [FieldSpec],
     pub is_writable: bool,
-    /// Noted even when not wanted, because a summary needs it.
+    /// Emitted even if not requested, because a summary or the decoder's state needs it.
     pub is_always_emitted: bool,
-    /// Text that an edit makes shorter than its place is filled up with this.
+    /// An edit pads text of fixed length with this byte.
     pub filler: u8,
     /// It can occur several times, although the others of its group cannot.
     pub is_repeated: bool,
@@ -84,17 +84,17 @@ pub(crate) const fn signed(size: u8, name: Str, description: Str) -> FieldSpec {
     int(size * 8, name, description).size(size)
 }
 
-/// A number that does not lie in whole bytes.
+/// An unsigned number that is not aligned to bytes.
 pub(crate) const fn uint(bits: u8, name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Unsigned { bits }, 0, name, description)
 }
 
-/// The same with a sign.
+/// A signed number that is not aligned to bytes.
 pub(crate) const fn int(bits: u8, name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Signed { bits }, 0, name, description)
 }
 
-/// Bytes that have no name but those of their views.
+/// A number without a name. Only its views are visible.
 pub(crate) const fn word(size: u8, views: &'static [FieldSpec]) -> FieldSpec {
     dec(size, "", "").views(views)
 }
@@ -123,7 +123,7 @@ pub(crate) const fn uuid(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Uuid, 16, name, description)
 }
 
-/// A field that is there or not, and has no bytes of its own.
+/// A field that is only present or absent, and has no bytes of its own.
 pub(crate) const fn marker(name: Str, description: Str) -> FieldSpec {
     typed(FieldType::Bool, 0, name, description).derived()
 }
@@ -178,7 +178,7 @@ impl FieldSpec {
         Self { views, ..self }
     }
 
-    /// Worked out, not read: it cannot be written.
+    /// Marks the field as computed, and so as read-only.
     pub const fn derived(self) -> Self {
         Self { is_writable: false, ..self }
     }
@@ -187,6 +187,7 @@ impl FieldSpec {
         Self { is_repeated: true, ..self }
     }
 
+    /// Emits the field even if it was not requested, so that a summary can read it.
     pub const fn always(self) -> Self {
         Self { is_always_emitted: true, ..self }
     }
@@ -196,7 +197,7 @@ impl FieldSpec {
 pub(crate) struct Group {
     pub module: &'static str,
     pub specs: &'static [FieldSpec],
-    /// Which frames can show them; empty for all.
+    /// The frames that can have these fields; empty for all frames.
     pub traffic_classes: &'static [TrafficClass],
     pub occurs: Occurs,
 }
@@ -233,14 +234,14 @@ impl Groups {
     }
 }
 
-/// What a decoder holds of a field: all of it is known at compile time.
+/// A compile-time reference to a field, as decoders use it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FieldRef {
     pub id: FieldId,
     pub size: u8,
 }
 
-/// A module's place in [`GROUPS`], and the id of its first field.
+/// A module's index in [`GROUPS`], and the ID of its first field.
 pub(crate) const fn locate(module: &str) -> (usize, u16) {
     let (mut position, mut first_id) = (0, 0);
     while !GROUPS[position].module.eq_ignore_ascii_case(module) {

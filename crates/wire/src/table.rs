@@ -1,4 +1,4 @@
-//! The one table of all fields.
+//! The field table.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -24,6 +24,7 @@ pub struct FieldTable {
 }
 
 impl FieldTable {
+    /// The fields of all built-in protocols. It is slow to build, so share it.
     pub fn builtin() -> Self {
         let (by_name, declared) = Default::default();
         let mut table = Self { fields: Vec::new(), by_name, declared };
@@ -71,7 +72,7 @@ impl FieldTable {
         self.add(Field { name: view.name.into(), spec, parents: vec![link], ..parent });
     }
 
-    /// Adds a user's protocol and its fields. The error says what stands in the way.
+    /// Adds a user's protocol and its fields. The error is a message for the user.
     pub fn declare(&mut self, declaration: Declaration) -> Result<(), String> {
         let name = &declaration.name;
         let is_taken = |known: &str| known.split('.').next() == Some(name);
@@ -94,14 +95,14 @@ impl FieldTable {
         Ok(())
     }
 
-    /// Has Modbus/TCP decoded on this port too.
+    /// Decodes Modbus/TCP on this port too. It fails if the port has another framing.
     pub fn declare_modbus_port(&mut self, port: u16) -> Result<(), String> {
         self.check_port(port, Framing::Modbus)?;
         self.declared.modbus_ports.push(port);
         Ok(())
     }
 
-    /// Frees the names of the declared protocols for the next scenario. Their ids go on working.
+    /// Frees the names of the declared protocols for the next scenario. Their IDs stay valid.
     pub fn hide_declared(&mut self) {
         self.by_name.retain(|_, id| self.fields[id.index()].declared_as.is_none());
     }
@@ -143,11 +144,13 @@ impl FieldTable {
         self.by_name.get(name).copied()
     }
 
+    /// Panics if the ID is from a table with more fields.
     #[inline]
     pub fn get(&self, id: FieldId) -> &Field {
         &self.fields[id.index()]
     }
 
+    /// Every field that [`Self::find`] can find, in the order of their IDs.
     pub fn iter(&self) -> impl Iterator<Item = (FieldId, &Field)> {
         let is_named = |id, field: &Field| match field.declared_as {
             Some(_) => self.find(&field.name) == Some(id),
@@ -156,7 +159,7 @@ impl FieldTable {
         self.entries().filter(move |&(id, field)| is_named(id, field))
     }
 
-    /// Also the words that only their views name.
+    /// Like [`Self::iter`], but with unnamed and hidden fields.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (FieldId, &Field)> {
         (0..=u16::MAX).map(FieldId).zip(&self.fields)
     }

@@ -1,4 +1,4 @@
-//! Which frames can show a field, in terms that a kernel filter can test.
+//! Traffic classes: sets of frames, described in terms that a kernel filter can test.
 
 use std::ops::RangeInclusive;
 
@@ -15,12 +15,12 @@ pub(crate) mod ether_type {
     pub const LLDP: u16 = 0x88cc;
 }
 
-/// A class of frames.
+/// The frames with one EtherType and a range of selector values.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TrafficClass {
     /// The EtherType after any VLAN tags.
     pub ether_type: u16,
-    /// Frame IDs for PROFINET, IP protocols for IPv4, and else `0..=0xffff`.
+    /// Frame IDs for PROFINET, IP protocol numbers for IPv4, and otherwise `0..=0xffff`.
     pub selector: RangeInclusive<u16>,
 }
 
@@ -38,18 +38,20 @@ impl TrafficClass {
     }
 }
 
-/// A set of frame classes.
+/// A set of traffic classes. Collect [`TrafficClass`] values to make one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TrafficClasses(
-    /// Sorted, and no two touch. `None` is every frame.
+    /// Sorted; adjacent and overlapping ranges are merged. `None` is every frame.
     Option<Vec<TrafficClass>>,
 );
 
 impl TrafficClasses {
+    /// The set of all frames.
     pub fn any() -> Self {
         Self(None)
     }
 
+    /// The empty set.
     pub fn none() -> Self {
         Self(Some(Vec::new()))
     }
@@ -60,19 +62,22 @@ impl TrafficClasses {
         [IRT_IDS, RT_IDS].into_iter().map(TrafficClass::profinet).collect()
     }
 
+    /// True for the set of all frames.
     pub fn is_any(&self) -> bool {
         self.0.is_none()
     }
 
+    /// True for the empty set.
     pub fn is_none(&self) -> bool {
         self.0.as_ref().is_some_and(Vec::is_empty)
     }
 
-    /// The classes, in order. Empty for [`TrafficClasses::any`] too: ask [`TrafficClasses::is_any`] first.
+    /// The classes, sorted. Also empty for [`Self::any`], so check [`Self::is_any`] first.
     pub fn iter(&self) -> impl Iterator<Item = TrafficClass> {
         self.0.iter().flatten().cloned()
     }
 
+    /// Tests the pair that [`Packet::traffic_class`](crate::Packet::traffic_class) gives.
     #[inline]
     pub fn contains(&self, ether_type: u16, selector: u16) -> bool {
         self.0.as_ref().is_none_or(|list| {
@@ -80,6 +85,7 @@ impl TrafficClasses {
         })
     }
 
+    /// The frames that are in either set.
     pub fn union(&self, other: &Self) -> Self {
         if self.is_any() || other.is_any() {
             return Self::any();
@@ -87,6 +93,7 @@ impl TrafficClasses {
         self.iter().chain(other.iter()).collect()
     }
 
+    /// The frames that are in both sets.
     pub fn intersection(&self, other: &Self) -> Self {
         let (Some(ours), Some(theirs)) = (&self.0, &other.0) else {
             return if self.is_any() { other.clone() } else { self.clone() };

@@ -1,4 +1,4 @@
-//! The values of fields, and their text.
+//! Field values and their formatting.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -9,23 +9,33 @@ use crate::spec::Names;
 
 pub(crate) const SECOND: i64 = 1_000_000_000;
 
-/// What a field holds. A protocol's value is its bytes; a UUID is in reading order; a time is in
-/// nanoseconds.
+/// The value of one occurrence of a field.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value<'a> {
+    /// A flag. A marker field that is present is usually true.
     Bool(bool),
+    /// A signed or unsigned integer of up to 64 bits.
     Int(i128),
+    /// A 32-bit float is widened.
     Float(f64),
+    /// Not always UTF-8. Use [`printable`] to show it.
     Text(Cow<'a, [u8]>),
+    /// A byte string, or all bytes of a protocol layer.
     Bytes(Cow<'a, [u8]>),
+    /// In network order.
     Mac([u8; 6]),
+    /// In network order.
     Ipv4([u8; 4]),
+    /// In network order.
     Ipv6([u8; 16]),
+    /// In the order in which it is printed, whatever the order on the wire.
     Uuid([u8; 16]),
+    /// Nanoseconds: since the Unix epoch, or a duration.
     Time(i64),
 }
 
 impl Value<'_> {
+    /// Copies borrowed bytes, so that the value can outlive its packet.
     pub fn into_owned(self) -> Value<'static> {
         match self {
             Self::Bool(set) => Value::Bool(set),
@@ -42,7 +52,7 @@ impl Value<'_> {
     }
 }
 
-/// Text from the wire, made safe for a terminal: what is no printable UTF-8 is escaped.
+/// Makes untrusted text safe for a terminal: everything but printable UTF-8 is escaped.
 pub fn printable(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
@@ -85,7 +95,7 @@ pub(crate) fn uuid(uuid: &[u8; 16]) -> String {
     [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex(&uuid[part], "")).join("-")
 }
 
-/// Turns a little-endian UUID into reading order, and back.
+/// Converts a UUID between little-endian and big-endian order.
 pub(crate) fn swap_uuid(mut uuid: [u8; 16]) -> [u8; 16] {
     for part in [0..4, 4..6, 6..8] {
         uuid[part].reverse();

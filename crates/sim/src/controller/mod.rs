@@ -1,4 +1,4 @@
-//! The controller: finds one device by its name, connects, and starts over when that fails.
+//! The simulated controller: finds one device by name, connects, and restarts after a failure.
 
 mod session;
 
@@ -16,19 +16,26 @@ use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
 use petriwire_wire::build::rpc::{self, CONTROLLER_INTERFACE};
 use petriwire_wire::build::{Ip, StationAddress, Uuid};
 
+/// The settings of a [`Controller`]. The default fits the default device.
 #[derive(Clone, Debug)]
 pub struct ControllerConfig {
+    /// Its own addresses.
     pub address: StationAddress,
+    /// Its own station name.
     pub name: String,
+    /// The station name to look for with DCP Identify.
     pub device_name: String,
-    /// None leaves the device the address that it has.
+    /// The address to give the device. With `None`, the device keeps the one that it has.
     pub device_ip: Option<Ip>,
+    /// Requested for both directions. It is not validated here.
     pub timing: CycleTiming,
-    /// How long it waits for an answer, and before it starts over.
+    /// In nanoseconds: the timeout for a response, and the pause before a restart.
     pub patience: i64,
+    /// The modules to expect, and the control program to run.
     pub plant: Plant,
     /// What it sends to the echo plant.
     pub output_word: u16,
+    /// A deliberate fault; `None` for correct behaviour.
     pub misbehaviour: Option<Misbehaviour>,
 }
 
@@ -67,6 +74,7 @@ enum ControllerState {
     Stopped,
 }
 
+/// A simulated IO controller for one device. Drive it through [`Peer`].
 pub struct Controller {
     config: ControllerConfig,
     interface: NetworkStack,
@@ -76,11 +84,13 @@ pub struct Controller {
     /// When it sends the next Identify, unless it is connected by then.
     next_search: Option<i64>,
     xid: u32,
-    /// The UUID stays, so that the device can tell a new attempt from another controller.
+    /// The UUID never changes, so that the device can distinguish a new attempt from another
+    /// controller.
     ar: Ar,
 }
 
 impl Controller {
+    /// The first Identify request is due at `now`.
     pub fn new(config: ControllerConfig, now: i64) -> Self {
         Self {
             interface: NetworkStack::new(config.address),
@@ -94,7 +104,7 @@ impl Controller {
         }
     }
 
-    /// Enters a state that, unless something moves it on, leads to another search.
+    /// Enters a state that times out into a new search.
     fn wait_in(&mut self, state: ControllerState, now: i64) {
         let retries = self.config.misbehaviour != Some(Misbehaviour::NeverRetry);
         (self.state, self.next_search) = (state, retries.then_some(now + self.config.patience));
@@ -160,7 +170,8 @@ impl Controller {
         self.wait_in(ControllerState::Addressing(device), now);
     }
 
-    /// We make up an address only in the network that is reserved for examples.
+    /// The address for the device. A default is used only in the network that is reserved for
+    /// examples.
     fn device_ip(&self, present: Ip) -> Option<Ip> {
         let is_example = self.config.address.ip == Side::Controller.default_address().ip;
         let example = is_example.then_some(Side::Device.default_address().ip);

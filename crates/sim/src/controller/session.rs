@@ -1,4 +1,4 @@
-//! One attempt of the controller, from its Connect to the Release or abort.
+//! One connection attempt of the controller, from the Connect to the Release or abort.
 
 use super::{ControllerConfig, FoundDevice};
 use crate::alarms::AlarmEndpoint;
@@ -18,7 +18,7 @@ const READY_TIMEOUT: i64 = 300 * SECOND;
 const PARAMETER_RECORD: RecordHeader =
     RecordHeader { sequence: 0, ar_uuid: [0; 16], api: 0, slot: 1, subslot: 1, index: 123 };
 
-/// Named for what is awaited.
+/// Each state but `Running` is named after the message that is awaited.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum SessionState {
     Connect,
@@ -34,7 +34,7 @@ pub struct ControllerSession {
     connect: Connect,
     client: RpcClient,
     state: SessionState,
-    /// Ends a stage that no retry of a call would end.
+    /// The timeout of a state that RPC retries do not limit.
     state_deadline: Option<i64>,
     relation: Option<Relation>,
     timeout: i64,
@@ -88,7 +88,7 @@ impl ControllerSession {
         }
     }
 
-    /// Carries out a call from the device.
+    /// Executes a call from the device.
     pub fn serve(
         &mut self,
         body: &RpcBody,
@@ -104,7 +104,7 @@ impl ControllerSession {
         if *ar != self.connect.ar {
             return (UNKNOWN_AR, Vec::new());
         }
-        // It can overtake the response to PrmEnd.
+        // ApplicationReady can arrive before the response to PrmEnd.
         if matches!(self.state, SessionState::PrmEnd | SessionState::ApplicationReady) {
             (self.state, self.state_deadline) = (SessionState::Running, None);
             relation.run(now, out);
@@ -162,7 +162,7 @@ impl ControllerSession {
         earliest([self.state_deadline, self.client.next_deadline(), relation])
     }
 
-    /// The open call succeeded.
+    /// Moves to the next state after a successful response.
     fn advance(&mut self, body: &RpcBody, now: i64, out: &mut PeerOutput) -> SessionResult {
         let ar = self.connect.ar;
         match (self.state, body) {

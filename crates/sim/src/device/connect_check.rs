@@ -1,4 +1,4 @@
-//! Which Connect requests the device can serve.
+//! Validation of Connect requests.
 
 use super::ErrorCodes;
 use crate::{MILLISECOND, Misbehaviour};
@@ -43,7 +43,7 @@ fn check_offsets(iocr: &Iocr, connect: &Connect) -> Result<(), ErrorCodes> {
     require(IOCR_BLOCK, [(24, iocr.data.iter().all(data_fits)), (28, statuses_fit)])
 }
 
-/// Each field by its number in the block, and whether it is right.
+/// `fields` has the index of each field in the block, and whether it is valid.
 fn require<const N: usize>(block: u8, fields: [(u8, bool); N]) -> Result<(), ErrorCodes> {
     match fields.into_iter().find(|(_, is_valid)| !is_valid) {
         Some((field, _)) => Err([0x81, block, field]),

@@ -27,14 +27,18 @@ const NO_AR_RESOURCES: ErrorCodes = [0x81, 0x40, 0x04];
 const UNKNOWN_AR: ErrorCodes = [0x81, 0x40, 0x05];
 const INVALID_INDEX: ErrorCodes = [0x80, 0xb0, 0x00];
 
+/// The settings of a [`Device`]. The default fits the default controller.
 #[derive(Clone, Debug)]
 pub struct DeviceConfig {
     /// With the IP address 0.0.0.0 it waits for a controller to give it one.
     pub address: StationAddress,
+    /// Its station name. A controller can change it with DCP.
     pub name: String,
+    /// The modules that it has, and the process that it simulates.
     pub plant: Plant,
-    /// It raises a process alarm this often while it is running.
+    /// In nanoseconds: how often it raises a process alarm while it is running; `None` for never.
     pub alarm_period: Option<i64>,
+    /// A deliberate fault; `None` for correct behaviour.
     pub misbehaviour: Option<Misbehaviour>,
 }
 
@@ -50,6 +54,7 @@ impl Default for DeviceConfig {
     }
 }
 
+/// A simulated IO device. Drive it through [`Peer`].
 pub struct Device {
     config: DeviceConfig,
     identity: DcpIdentity,
@@ -61,6 +66,7 @@ pub struct Device {
 }
 
 impl Device {
+    /// The device sends nothing until it gets a request.
     pub fn new(config: DeviceConfig) -> Self {
         let StationAddress { mac, ip } = config.address;
         let name = config.name.clone().into();
@@ -129,7 +135,7 @@ impl Device {
 
     fn connect(&mut self, connect: &Connect, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> Reply {
         connect_check::check(connect, self.config.misbehaviour)?;
-        // The same controller has started over, and forgotten the connection that we still hold.
+        // The same controller has restarted, so its old connection is gone.
         if self.session_of(connect.ar.uuid).is_ok() {
             self.session = None;
         }
@@ -144,7 +150,7 @@ impl Device {
         Ok(blocks)
     }
 
-    /// Every record is taken, and has no effect.
+    /// Every record is accepted, and has no effect.
     fn write(&mut self, record: &RecordHeader, parts: &[RecordHeader], now: i64) -> Reply {
         self.session_of(record.ar_uuid)?.restart_activity_timeout(now);
         if self.config.misbehaviour == Some(Misbehaviour::RefuseWrites) {

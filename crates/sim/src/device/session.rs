@@ -29,7 +29,7 @@ enum DeviceState {
 
 pub struct DeviceSession {
     connect: Connect,
-    /// What the device says that it has.
+    /// The submodules that the device reports as plugged.
     reported: Vec<Submodule>,
     pub relation: Relation,
     client: RpcClient,
@@ -41,7 +41,7 @@ pub struct DeviceSession {
 }
 
 impl DeviceSession {
-    /// `route` is the way that the Connect came. Also gives the blocks of the response.
+    /// `route` has the endpoints of the Connect request. Also returns the blocks of the response.
     pub fn accept(
         config: &DeviceConfig,
         mut connect: Connect,
@@ -151,7 +151,7 @@ impl DeviceSession {
         self.client.call(rpc::CONTROL, blocks, now, out);
     }
 
-    /// An alarm that falls due while the one before is still on its way is left out.
+    /// An alarm is skipped if the previous one is not yet acknowledged.
     fn raise_alarm(&mut self, now: i64, out: &mut PeerOutput) {
         self.enter_running(now);
         let Some(source) = self.reported.iter().find(|submodule| submodule.input_len > 0) else {

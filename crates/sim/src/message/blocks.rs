@@ -19,7 +19,7 @@ pub enum RpcBody {
     Other,
 }
 
-/// What a device settles when it accepts a Connect.
+/// The values that a device chooses when it accepts a Connect.
 pub struct ConnectResponse {
     pub input_frame_id: u16,
     pub output_frame_id: u16,

@@ -4,7 +4,7 @@ use petriwire_wire::{FieldId, FieldTable, Value};
 
 use petriwire_wire::build::{Ip, Mac, PnioStatus, Uuid};
 
-/// A run of a frame's fields, in order. Each getter gives the first occurrence.
+/// Consecutive fields of a frame. Each getter gives the first occurrence.
 #[derive(Clone, Copy)]
 pub struct FieldSlice<'a> {
     pub table: &'a FieldTable,
@@ -12,7 +12,7 @@ pub struct FieldSlice<'a> {
 }
 
 impl<'a> FieldSlice<'a> {
-    /// The runs that each start with an occurrence of this field.
+    /// The slices that each start with an occurrence of this field.
     pub fn split(self, name: &str) -> impl Iterator<Item = Self> + use<'a> {
         let id = self.table.find(name);
         let runs = self.run.chunk_by(move |_, (next, _)| Some(*next) != id);

@@ -1,4 +1,4 @@
-//! Received frames, as the peers need them.
+//! Parsing of received frames into the messages that the peers handle.
 
 mod blocks;
 mod fields;
@@ -36,13 +36,13 @@ pub struct Dcp {
     pub from: Mac,
     pub is_multicast: bool,
     pub header: dcp::Header,
-    /// Those of all its blocks.
+    /// The options of all its blocks.
     pub options: Vec<OptionId>,
     pub name: Option<Vec<u8>>,
     pub ip: Option<IpSuite>,
-    /// Vendor and device.
+    /// Vendor ID and device ID.
     pub identity: Option<(u16, u16)>,
-    /// Of a response to a Set; 0 is success.
+    /// The block error of a response to a Set; 0 is success.
     pub error: u8,
 }
 
@@ -61,8 +61,8 @@ pub enum RtaBody {
     Other,
 }
 
-/// A station's network interface: it passes on what is meant for the station, and itself answers
-/// ARP requests and acknowledges RPC fragments.
+/// A station's lower layers. They pass on the messages for the station, answer ARP requests, and
+/// acknowledge RPC fragments.
 pub struct NetworkStack {
     pub address: StationAddress,
     pub answers_arp: bool,
@@ -226,7 +226,7 @@ fn rta(fields: FieldSlice, from: Mac, priority: Priority) -> Option<Received> {
     Some(Received::Rta { from, header, body })
 }
 
-/// Wireshark has only its parts.
+/// Joins the alarm specifier, because the field table has only its parts.
 fn alarm_specifier(fields: FieldSlice) -> Option<u16> {
     let parts = [
         ("pn_io.alarm_specifier.sequence", 0),

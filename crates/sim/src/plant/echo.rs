@@ -1,4 +1,4 @@
-//! One word out, and the same word back.
+//! The echo plant: the device returns the controller's output word as its input.
 
 use super::{Program, module};
 use crate::PeerEvent;

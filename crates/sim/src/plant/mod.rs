@@ -1,4 +1,4 @@
-//! What the pair pretends to be: the device's modules, and a program for each side.
+//! The simulated processes: the device's modules, and a program for each side.
 
 mod echo;
 mod stamp;
@@ -6,6 +6,7 @@ mod stamp;
 use crate::{ControllerConfig, PeerEvent};
 use petriwire_wire::build::connect::Submodule;
 
+/// The process that the pair simulates. The comments on the variants are the text of `--help`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plant {
     /// The device copies its output word to its input word
@@ -22,6 +23,7 @@ pub trait Program {
 }
 
 impl Plant {
+    /// The device's submodules: the access point in slot 0, then the process data.
     pub fn submodules(self) -> Vec<Submodule> {
         let access_point = [1, 0x8000, 0x8001].map(|subslot| Submodule {
             subslot,

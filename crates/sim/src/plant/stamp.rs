@@ -29,7 +29,7 @@ struct Cylinder {
 }
 
 impl Cylinder {
-    /// The strokes are how long it takes to leave home for the far end, and to come back.
+    /// `strokes` has the travel times from home to the far end, and back.
     fn drive(&mut self, valves: [bool; 2], strokes: [i64; 2], elapsed: i64) {
         let travel = match valves {
             [true, false] => elapsed as f64 / strokes[0] as f64,
@@ -54,7 +54,7 @@ impl Cylinder {
 pub struct StampMachine {
     slider: Cylinder,
     stamp: Cylinder,
-    /// The valves, and since when they have been so.
+    /// The valve outputs of the previous cycle, and its time.
     last: (u8, i64),
 }
 

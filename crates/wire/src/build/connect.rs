@@ -3,47 +3,65 @@
 use super::{Mac, Uuid, Writer};
 use crate::traffic_class::ether_type::PROFINET;
 
+/// The block type of ARBlockReq.
 pub const AR_BLOCK: u16 = 0x0101;
+/// The block type of IOCRBlockReq.
 pub const IOCR_BLOCK: u16 = 0x0102;
+/// The block type of AlarmCRBlockReq.
 pub const ALARM_CR_BLOCK: u16 = 0x0103;
+/// The block type of ExpectedSubmoduleBlockReq.
 pub const EXPECTED_SUBMODULE_BLOCK: u16 = 0x0104;
+/// The block type of ModuleDiffBlock.
 pub const MODULE_DIFF_BLOCK: u16 = 0x8104;
 /// Added to a request block's type, it gives that of the response block.
 pub const RESPONSE: u16 = 0x8000;
 
 /// In a request: the device is to choose the frame ID.
 pub const ANY_FRAME_ID: u16 = 0xffff;
+/// Cyclic data is padded to this many bytes.
 pub const MIN_DATA_LEN: u16 = 40;
 const SINGLE_AR: u16 = 1;
 const MAX_ALARM_LEN: u16 = 200;
 const API: u32 = 0;
 
-/// Names one application relation.
+/// Identifies an application relation (AR), which is a PROFINET connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ar {
+    /// Chosen by the controller.
     pub uuid: Uuid,
+    /// The controller increases it for each new attempt.
     pub session_key: u16,
 }
 
-/// Inputs go from the device to the controller.
+/// The direction of cyclic data. The value is the IOCR type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IoDirection {
+    /// From the device to the controller.
     Input = 1,
+    /// From the controller to the device.
     Output = 2,
 }
 
+/// A submodule in API 0, as it is expected or plugged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Submodule {
+    /// Slot 0 is the device access point.
     pub slot: u16,
+    /// From 0x8000 on, the interface and its ports.
     pub subslot: u16,
+    /// The module's type, as in the GSDML file.
     pub module_ident: u32,
+    /// The submodule's type, as in the GSDML file.
     pub submodule_ident: u32,
+    /// In bytes, without the status.
     pub input_len: u16,
+    /// In bytes, without the status.
     pub output_len: u16,
 }
 
 impl Submodule {
-    /// The length of its data, if it provides any that way. One without data counts as an input.
+    /// The length of its data in this direction; `None` if it has none. A submodule without any
+    /// data counts as an input of length 0.
     pub fn provides(&self, direction: IoDirection) -> Option<u16> {
         match direction {
             IoDirection::Input => {
@@ -53,15 +71,20 @@ impl Submodule {
         }
     }
 
+    /// True if it has this address.
     pub fn is_at(&self, slot: u16, subslot: u16) -> bool {
         (self.slot, self.subslot) == (slot, subslot)
     }
 }
 
+/// The timing of cyclic data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CycleTiming {
+    /// In units of 31.25 µs.
     pub send_clock_factor: u16,
+    /// Send clocks per cycle.
     pub reduction_ratio: u16,
+    /// Cycles without data until the consumer aborts.
     pub data_hold_factor: u16,
 }
 
@@ -69,34 +92,44 @@ impl CycleTiming {
     /// The longest data-hold time that PROFINET allows, in nanoseconds.
     pub const MAX_DATA_HOLD: i64 = 1_920_000_000;
 
-    /// In nanoseconds.
+    /// The cycle time in nanoseconds.
     pub fn cycle(self) -> i64 {
         i64::from(self.send_clock_factor) * i64::from(self.reduction_ratio) * 31_250
     }
 
-    /// In nanoseconds.
+    /// The data-hold time in nanoseconds.
     pub fn data_hold(self) -> i64 {
         self.cycle().saturating_mul(self.data_hold_factor.into())
     }
 }
 
-/// Where a submodule's data, or its consumer status, lies in a cyclic frame.
+/// The position of a submodule's data, or of its consumer status, in a cyclic frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IocrEntry {
+    /// The submodule's slot.
     pub slot: u16,
+    /// The submodule's subslot.
     pub subslot: u16,
+    /// In bytes, counted from after the frame ID.
     pub offset: u16,
 }
 
-/// One direction of the cyclic data.
+/// An IO communication relation (IOCR): one direction of the cyclic data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Iocr {
+    /// Also decides the IOCR type.
     pub direction: IoDirection,
+    /// Pairs the request block with its response block.
     pub reference: u16,
+    /// May be [`ANY_FRAME_ID`] in a request.
     pub frame_id: u16,
+    /// In bytes, with all statuses and padding; at least [`MIN_DATA_LEN`].
     pub data_len: u16,
+    /// The watchdog factor is set equal to the data-hold factor.
     pub timing: CycleTiming,
+    /// The data objects. Each is followed by its provider status.
     pub data: Vec<IocrEntry>,
+    /// One byte each, about data in the opposite direction.
     pub consumer_statuses: Vec<IocrEntry>,
 }
 
@@ -141,34 +174,44 @@ impl Iocr {
     }
 }
 
+/// The settings of the alarm channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AlarmCr {
     /// 1 is the only valid type.
     pub kind: u16,
-    /// In units of 100 ms.
+    /// The time until an alarm frame is repeated, in units of 100 ms.
     pub timeout_factor: u16,
+    /// How often an alarm frame is repeated; PROFINET allows 3 to 15.
     pub retries: u16,
-    /// The controller's end.
+    /// The controller's alarm endpoint.
     pub endpoint: u16,
 }
 
-/// What a controller asks for.
+/// The content of a Connect request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Connect {
+    /// The connection to open.
     pub ar: Ar,
+    /// Where the device sends cyclic data and alarms.
     pub controller_mac: Mac,
+    /// The RPC object that the device calls; see [`rpc::object`](super::rpc::object).
     pub controller_object: Uuid,
+    /// The controller's station name.
     pub controller_name: Vec<u8>,
     /// How long the device waits for the next call of the start-up, in units of 100 ms.
     pub activity_timeout_factor: u16,
+    /// Cyclic data from the device.
     pub input: Iocr,
+    /// Cyclic data to the device.
     pub output: Iocr,
+    /// The same for both alarm priorities.
     pub alarms: AlarmCr,
-    /// Those of one slot stand together.
+    /// The expected submodules. Those of one slot must be adjacent.
     pub submodules: Vec<Submodule>,
 }
 
 impl Connect {
+    /// The blocks for [`Call::request`](super::rpc::Call::request).
     pub fn request_blocks(&self) -> Vec<u8> {
         const ACTIVE_AND_PARAMETERISED_BY_CONTROLLER: u32 = 0x11;
         let ar = self.ar_head().bytes(&self.controller_mac).bytes(&self.controller_object);
@@ -186,7 +229,8 @@ impl Connect {
         blocks.concat()
     }
 
-    /// Accepts the request, with the frame IDs that it holds now. `plugged` is what the device has.
+    /// The blocks of a response that accepts the request with its current frame IDs. `endpoint` is
+    /// the device's alarm endpoint, and `plugged` is what the device has.
     pub fn response_blocks(&self, device: Mac, endpoint: u16, plugged: &[Submodule]) -> Vec<u8> {
         let alarms = Writer::new().u16(self.alarms.kind).u16(endpoint).u16(MAX_ALARM_LEN);
         [

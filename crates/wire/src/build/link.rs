@@ -1,4 +1,4 @@
-//! Ethernet, ARP, UDP and LLDP.
+//! Ethernet, ARP, UDP and LLDP frames.
 
 use etherparse::{
     ArpEthIpv4Packet, ArpOperation, EtherType, Ethernet2Header, PacketBuilder, SingleVlanHeader,
@@ -11,7 +11,7 @@ use crate::traffic_class::ether_type::{ARP, LLDP};
 
 const LLDP_GROUP: Mac = [0x01, 0x80, 0xc2, 0, 0, 0x0e];
 
-/// With a priority, the frame gets a tag for VLAN 0.
+/// A frame that is padded to 60 bytes. With a priority (0 to 7), it gets a tag for VLAN 0.
 pub fn ethernet(
     from: Mac,
     to: Mac,
@@ -32,6 +32,7 @@ pub fn ethernet(
     frame
 }
 
+/// Tells `to` the MAC address of `from`.
 pub fn arp_reply(from: StationAddress, to: StationAddress) -> Vec<u8> {
     let reply = ArpEthIpv4Packet {
         operation: ArpOperation::REPLY,
@@ -46,19 +47,24 @@ pub fn arp_reply(from: StationAddress, to: StationAddress) -> Vec<u8> {
 /// The two ends of a UDP datagram.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UdpEndpoints {
+    /// The sender.
     pub from: StationAddress,
+    /// The source port.
     pub from_port: u16,
+    /// The receiver.
     pub to: StationAddress,
+    /// The destination port.
     pub to_port: u16,
 }
 
 impl UdpEndpoints {
+    /// The endpoints of a reply.
     pub fn reversed(self) -> Self {
         Self { from: self.to, from_port: self.to_port, to: self.from, to_port: self.from_port }
     }
 }
 
-/// A payload that no datagram can hold is cut to fit.
+/// A UDP frame with checksums. It is never fragmented; a payload over 65,507 bytes is truncated.
 pub fn udp(route: UdpEndpoints, payload: &[u8]) -> Vec<u8> {
     const MAX_PAYLOAD: usize = 65_507;
     let mut frame = Vec::new();
@@ -70,7 +76,7 @@ pub fn udp(route: UdpEndpoints, payload: &[u8]) -> Vec<u8> {
     frame
 }
 
-/// What port 1 of the named station tells its neighbour.
+/// The LLDP frame that port 1 of the named station sends.
 pub fn lldp(from: Mac, name: &[u8]) -> Vec<u8> {
     const LOCALLY_ASSIGNED: u8 = 7;
     const PROFINET_CHASSIS_MAC: [u8; 4] = [0x00, 0x0e, 0xcf, 5];

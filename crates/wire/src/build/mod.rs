@@ -1,4 +1,4 @@
-//! Builders of well-formed PROFINET frames. They keep no state.
+//! Stateless builders of well-formed PROFINET frames.
 //!
 //! Functions that take addresses return a whole Ethernet frame. The others return blocks, which go
 //! into the frames of [`rpc`] and [`rt`].
@@ -13,19 +13,24 @@ pub mod services;
 use std::fmt;
 use std::net::Ipv4Addr;
 
+/// A MAC address in network order.
 pub type Mac = [u8; 6];
+/// An IPv4 address in network order.
 pub type Ip = [u8; 4];
-/// In reading order.
+/// A UUID in the order in which it is printed.
 pub type Uuid = [u8; 16];
-/// A PNIO status in reading order: code, decode, code 1, code 2.
+/// A PNIO status: ErrorCode, ErrorDecode, ErrorCode1, ErrorCode2.
 pub type PnioStatus = [u8; 4];
 
+/// The status of success.
 pub const OK: PnioStatus = [0; 4];
 
-/// Where a station is.
+/// The addresses of a station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StationAddress {
+    /// The address of its interface, not of a port.
     pub mac: Mac,
+    /// 0.0.0.0 if it has none yet.
     pub ip: Ip,
 }
 

@@ -10,18 +10,23 @@ pub const HEALTHY: u8 = 0x35;
 /// A good provider or consumer status.
 pub const GOOD: u8 = 0x80;
 
+/// A cyclic frame with VLAN priority 6. Pad `data` to 40 bytes first. `counter` is in units of
+/// 31.25 µs, and `status` is the data status.
 pub fn cyclic(from: Mac, to: Mac, frame_id: u16, data: &[u8], counter: u16, status: u8) -> Vec<u8> {
     let payload = Writer::new().u16(frame_id).bytes(data).u16(counter).u8(status).u8(0);
     ethernet(from, to, Some(6), PROFINET, &payload.0)
 }
 
-/// Its value is the frame ID.
+/// The priority of an alarm. The value is the frame ID.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Priority {
+    /// Sent with VLAN priority 6; used for process alarms.
     High = 0xfc01,
+    /// Sent with VLAN priority 5; used for diagnosis and aborts.
     Low = 0xfe01,
 }
 
+/// The PDU type of an alarm frame (real-time acyclic, RTA).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RtaKind {
     /// Carries a notification or its AlarmAck.
@@ -35,15 +40,22 @@ pub enum RtaKind {
 /// The header of an alarm frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rta {
+    /// Each priority has its own sequence numbers.
     pub priority: Priority,
+    /// Only a data frame requests an acknowledgement.
     pub kind: RtaKind,
+    /// The receiver's alarm endpoint, from the Connect.
     pub to_endpoint: u16,
+    /// The sender's alarm endpoint, from the Connect.
     pub from_endpoint: u16,
+    /// The number of this data frame. The first is 0xffff, the second 0.
     pub send_sequence: u16,
+    /// The number of the last data frame received; 0xfffe before the first.
     pub ack_sequence: u16,
 }
 
 impl Rta {
+    /// The whole frame. `body` is a block, a status or empty, as `kind` requires.
     pub fn frame(&self, from: Mac, to: Mac, body: &[u8]) -> Vec<u8> {
         const VERSION: u8 = 0x10;
         const WINDOW: u8 = 1;
@@ -64,11 +76,17 @@ impl Rta {
 /// What a notification and its AlarmAck have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Alarm {
+    /// Decides the block type.
     pub priority: Priority,
+    /// The alarm type, as in `pn_io.alarm_type`.
     pub kind: u16,
+    /// The API of the submodule that raises the alarm.
     pub api: u32,
+    /// Its slot.
     pub slot: u16,
+    /// Its subslot.
     pub subslot: u16,
+    /// The alarm's sequence number in the low 11 bits, and diagnosis flags above them.
     pub specifier: u16,
 }
 
@@ -79,11 +97,13 @@ impl Alarm {
         Self { priority: Priority::High, kind: 2, api: 0, slot, subslot, specifier }
     }
 
+    /// The AlarmNotification block, with the ident numbers of `source`.
     pub fn notification_block(&self, source: &Submodule) -> Vec<u8> {
         let body = self.head().u32(source.module_ident).u32(source.submodule_ident);
         body.u16(self.specifier).into_block(self.block_type())
     }
 
+    /// The AlarmAck block that accepts this alarm.
     pub fn ack_block(&self) -> Vec<u8> {
         self.head().u16(self.specifier).bytes(&OK).into_block(RESPONSE | self.block_type())
     }

@@ -1,4 +1,4 @@
-//! A whole message while it is edited.
+//! The copy of a whole message in which edits are made.
 
 use std::ops::Range;
 
@@ -11,13 +11,13 @@ pub(super) struct EditBuffer {
     bytes: Vec<u8>,
     /// The bits that the edits have set, which no repair may change.
     edited_bits: Vec<u8>,
-    /// The writes that change a length. They are made last, so that nothing moves until then.
+    /// The patches that change a length. They are applied last, so that offsets stay valid.
     resizes: Vec<Patch>,
     /// Set by [`Self::resize`], sorted by offset. `bytes` keeps its old offsets.
     replacements: Vec<Replacement>,
 }
 
-/// Bytes that take the place of others.
+/// New bytes for a range of the original message.
 struct Replacement {
     old: Range<usize>,
     new: Vec<u8>,
@@ -114,8 +114,8 @@ impl EditBuffer {
         self.bytes.len()
     }
 
-    /// What has become of the bytes that were in `old`. New bytes go where the first of those that
-    /// they replace was; an insertion goes with the byte before it.
+    /// The edited form of the bytes that were in `old`. A replacement belongs to the range that has
+    /// its first old byte; an insertion belongs to the range that has the byte before it.
     pub fn part(&self, old: Range<usize>) -> Vec<u8> {
         let (mut part, mut at) = (Vec::with_capacity(old.len()), old.start);
         for Replacement { old: replaced, new } in &self.replacements {
@@ -132,7 +132,8 @@ impl EditBuffer {
         part
     }
 
-    /// Sets in `header` the bits that the edits set in the bytes from `start` on.
+    /// Copies the edited bits, from the offset `start` on, into `header`. This undoes any repair of
+    /// a field that the user set.
     pub fn restore_edits(&self, header: &mut [u8], start: usize) {
         let start = start.min(self.bytes.len());
         let edited = self.bytes[start..].iter().zip(&self.edited_bits[start..]);

@@ -1,4 +1,4 @@
-//! From a value to the bytes that stand for it in one place.
+//! Encoding of a value into the bytes of one field.
 
 use std::ops::RangeInclusive;
 
@@ -6,15 +6,15 @@ use crate::decoded::{Location, Occurrence};
 use crate::field::{Field, FieldType};
 use crate::value::{SECOND, Value, swap_uuid};
 
-/// New bytes for a place.
+/// New bytes for a location.
 pub(super) struct Patch {
     pub location: Location,
     pub bytes: Vec<u8>,
-    /// Which bits of them count, if not all.
+    /// The bits to write; `None` is all.
     pub mask: Option<Vec<u8>>,
 }
 
-/// The error says what the field takes.
+/// The error is a message that says which values the field accepts.
 pub(super) fn encode(field: &Field, target: &Occurrence, value: &Value) -> Result<Patch, String> {
     let location = target.location;
     let whole = |bytes: &[u8]| Patch { location, bytes: bytes.to_vec(), mask: None };
@@ -33,7 +33,7 @@ pub(super) fn encode(field: &Field, target: &Occurrence, value: &Value) -> Resul
     }
 }
 
-/// A number in the bits `mask` of a place; in all of them if that is 0.
+/// Encodes a number into the bits `mask` of a location; into all bits if `mask` is 0.
 pub(super) fn number(location: Location, mask: u64, raw: u64) -> Patch {
     let in_order = |number: u64| {
         let mut bytes = number.to_le_bytes().to_vec();

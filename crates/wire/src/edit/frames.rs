@@ -1,4 +1,4 @@
-//! From an edited message back to the frames that it came in.
+//! Writing an edited message back to its frames, with refragmentation and checksums.
 
 use etherparse::{Ipv6Header, TcpHeader};
 
@@ -16,7 +16,7 @@ const MTU: usize = 1500;
 
 type Frames = EditResult<Vec<EditedFrame>>;
 
-/// Where the body of the frame in hand begins, if it is a DCE/RPC fragment.
+/// The offset of the body in the current frame, if that is a DCE/RPC fragment.
 pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
     let ip = packet.decoded.info.ip.filter(|_| packet.decoded.info.is_rpc_fragment)?;
     Some(ip.payload as usize + udp::HEADER + dcerpc::HEADER)
@@ -46,7 +46,7 @@ pub(super) fn to_frames(packet: &Packet, edited: EditBuffer) -> Frames {
     Ok(frames)
 }
 
-/// A frame without IP.
+/// Without IP there are no fragments, and the FCS is the only checksum.
 fn non_ip_frame(packet: &Packet, edited: &EditBuffer) -> EditedFrame {
     let (old, info) = (packet.frame.bytes, &packet.decoded.info);
     let trailer = Trailer::of(old, info.ethernet, info.payload_end as usize);
@@ -59,12 +59,12 @@ fn non_ip_frame(packet: &Packet, edited: &EditBuffer) -> EditedFrame {
 
 struct FrameWriter<'a> {
     edited: &'a EditBuffer,
-    /// The IP layer of the frame in hand, whose headers the edited message begins with.
+    /// The IP layer of the current frame. The edited message begins with its headers.
     ip: IpLayer,
 }
 
 impl FrameWriter<'_> {
-    /// Each fragment keeps its share of the body, so those already sent on still fit.
+    /// Each fragment keeps its own part of the body, so that it still fits those already forwarded.
     fn rpc_fragments(&self, packet: &Packet, body: usize) -> Frames {
         let parts = packet.state.rpc_fragments.latest();
         let body_ranges = match packet.decoded.info.message_buffer {
@@ -114,7 +114,8 @@ impl FrameWriter<'_> {
         Ok(frames)
     }
 
-    /// Where a border between IP fragments goes: it stays, unless that leaves later ones empty.
+    /// The new offset of a boundary between IP fragments. It moves only if later fragments would be
+    /// empty.
     fn boundary(&self, originals: &[IpFrame], old: usize, len: usize) -> usize {
         let mut later: Vec<_> =
             originals.iter().map(|p| p.range.start).filter(|&s| s > old).collect();
@@ -123,7 +124,7 @@ impl FrameWriter<'_> {
         old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later.len()))
     }
 
-    /// Puts the length and the checksum of an IP payload right.
+    /// Repairs the length and the checksum of an IP payload.
     fn repair_transport(
         &self,
         original: &IpFrame,
@@ -153,7 +154,7 @@ impl FrameWriter<'_> {
         self.edited.restore_edits(&mut head[..fixed_part], 0);
     }
 
-    /// The frame `original` with another share of the payload, which begins at `offset`.
+    /// The frame `original` with `data` as its IP payload, at the fragment offset `offset`.
     fn frame(
         &self,
         original: &IpFrame,
@@ -194,7 +195,7 @@ pub(super) struct Trailer<'a> {
 }
 
 impl<'a> Trailer<'a> {
-    /// `payload_end` is 0 if the payload does not say where it ends.
+    /// `payload_end` is 0 if the end of the payload is unknown.
     pub fn of(old: &'a [u8], ethernet: Option<u16>, payload_end: usize) -> Self {
         let ethernet = ethernet.map(usize::from);
         let fcs = ethernet.and_then(|start| Some(start + checksum::find_fcs(&old[start..])?));

@@ -1,7 +1,7 @@
-//! Writing fields back.
+//! Frame editing.
 //!
-//! The edits are made in a draft of the whole message. That is then dealt out to the frames that
-//! the message came in, whose lengths, padding and checksums are put right.
+//! The edits are made in a copy of the whole message. The result is then written back to the frames
+//! that the message came in, with their lengths, padding and checksums repaired.
 
 mod buffer;
 mod encode;
@@ -21,17 +21,21 @@ pub use stream::SegmentEdit;
 /// A new value for a field.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit {
+    /// It must be one of the fields that the decoder was asked for.
     pub field: FieldId,
     /// Counted from 0; `None` is all of them.
     pub occurrence: Option<usize>,
+    /// It must fit the field's type and range.
     pub value: Value<'static>,
 }
 
 /// What to send in place of a frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EditedFrame {
-    /// The frame that it replaces; repeated if that had to be split.
+    /// The number of the frame that it replaces. Several have the same number if that frame was
+    /// split.
     pub number: u64,
+    /// The whole frame, with the link type of the original.
     pub bytes: Vec<u8>,
 }
 
@@ -39,14 +43,34 @@ pub struct EditedFrame {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum EditError {
+    /// The message does not have the field, or not that occurrence.
     #[error("the message has no {field}")]
-    Absent { field: String },
+    Absent {
+        /// The field's name, with `#N` if one occurrence was requested.
+        field: String,
+    },
+    /// The field cannot be written in this message, whatever the value.
     #[error("{field} cannot be written: {reason}")]
-    Refused { field: String, reason: &'static str },
+    Refused {
+        /// The field's name.
+        field: String,
+        /// In words for users.
+        reason: &'static str,
+    },
+    /// The value has the wrong type, range or length.
     #[error("{field} cannot take that value: {reason}")]
-    Unfit { field: String, reason: String },
+    Unfit {
+        /// The field's name.
+        field: String,
+        /// In words for users.
+        reason: String,
+    },
+    /// The message as a whole cannot take these edits.
     #[error("the message cannot be edited: {reason}")]
-    Impossible { reason: &'static str },
+    Impossible {
+        /// In words for users.
+        reason: &'static str,
+    },
 }
 
 pub(crate) type EditResult<T> = Result<T, EditError>;
@@ -54,8 +78,8 @@ pub(crate) type EditResult<T> = Result<T, EditError>;
 const TOO_LONG: EditError = EditError::Impossible { reason: "one of its lengths would overflow" };
 
 impl Packet<'_> {
-    /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding
-    /// and checksums are put right, unless they are edited themselves.
+    /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding and
+    /// checksums are repaired, unless they are edited themselves.
     pub fn edit(&self, edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
         let patches = self.patches(edits)?;
         match self.segment() {
@@ -122,7 +146,7 @@ impl Packet<'_> {
         Ok(targets)
     }
 
-    /// If this buffer holds only a fragment: where the headers end that all fragments have.
+    /// If this buffer holds only a fragment: the end of the headers that all fragments have.
     fn common_header_end(&self, buffer: Buffer) -> Option<usize> {
         let info = &self.decoded.info;
         match buffer {

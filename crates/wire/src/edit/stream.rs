@@ -13,12 +13,12 @@ use crate::protocols::tcp::messages::Segment;
 pub struct SegmentEdit {
     /// The frame with its new headers, if any of them is edited.
     pub frame: Option<Vec<u8>>,
-    /// Each byte of the stream that changes, after its position. It may lie in another segment.
+    /// The stream position and the new value of each changed byte. It may be in another segment.
     pub bytes: Vec<(i64, u8)>,
 }
 
 impl SegmentEdit {
-    /// The one frame that holds all of it.
+    /// Applies the edit to the current frame. It fails if a changed byte is in another segment.
     pub(super) fn into_frame(
         self,
         packet: &Packet,
@@ -34,8 +34,8 @@ impl SegmentEdit {
 }
 
 impl Segment {
-    /// Its frame with those of these bytes of the stream that it holds, and with its checksums put
-    /// right. `None` if that changes nothing.
+    /// This segment's `frame` with new values at the given stream positions, and with its checksums
+    /// repaired. Positions outside the segment are ignored. `None` if nothing changes.
     pub fn rewrite(
         &self,
         frame: &[u8],
@@ -76,7 +76,7 @@ impl Packet<'_> {
                 reason: "on TCP, a new value must be as long as the old",
             });
         }
-        // The frame's payload, and the messages in hand, begin at the same offset in their buffers.
+        // The frame's payload and the current messages begin at the same offset in their buffers.
         let shown = self.delivery().map_or(&[][..], |delivery| delivery.shown());
         let position = |buffer, at: usize| match buffer {
             Buffer::Message => shown

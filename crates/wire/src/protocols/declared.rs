@@ -1,4 +1,4 @@
-//! Protocols that users declare: fields at fixed places in a payload.
+//! User-declared protocols: fields at fixed offsets in a payload.
 
 use std::sync::Arc;
 
@@ -17,42 +17,51 @@ const ON_UDP: [TrafficClass; 2] = [TrafficClass::ipv4(UDP), TrafficClass::all_of
 /// No message on TCP may be longer.
 const MAX_MESSAGE: usize = 1 << 20;
 
-/// A protocol of the user's own, for [`FieldTable::declare`](crate::FieldTable::declare).
+/// A user-declared protocol, for [`FieldTable::declare`](crate::FieldTable::declare).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Declaration {
+    /// The prefix of its field names. No other protocol may have it.
     pub name: String,
+    /// Which frames carry it.
     pub transport: Transport,
-    /// Each with its name, without the protocol's.
+    /// Its fields, each with its name without the protocol's prefix.
     pub fields: Vec<(String, FieldLayout)>,
 }
 
 /// Where the messages of a declared protocol are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
+    /// Each frame with this EtherType is a message, its padding included.
     EtherType(u16),
-    /// To or from this port.
+    /// Each datagram to or from this port is a message.
     Udp(u16),
+    /// The streams to and from this port hold messages.
     Tcp(u16, Framing),
 }
 
-/// How a TCP stream is cut into messages.
+/// How a TCP stream is split into messages. A message has at most 1 MiB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
+    /// By the length in the Modbus/TCP header.
     Modbus,
+    /// Every message has this many bytes.
     Fixed(usize),
     /// A message is as long as this field says, plus a constant.
     Counted(FieldLayout, usize),
 }
 
-/// Where a field lies in its message.
+/// The position and encoding of a declared field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FieldLayout {
+    /// The type of its value.
     pub kind: FieldType,
+    /// In bytes from the start of the message.
     pub offset: usize,
     /// In bytes; `None` is the rest of the message.
     pub len: Option<usize>,
     /// The bits of a number that are the field; 0 for all.
     pub mask: u64,
+    /// The byte order of a number.
     pub little_endian: bool,
 }
 
@@ -69,7 +78,8 @@ impl Transport {
 }
 
 impl Framing {
-    /// The length of the message that begins here, once that can be told. An error if none does.
+    /// The length of the message that begins here. `None` if more bytes are needed; an error if no
+    /// valid message begins here.
     pub(crate) fn length(self, bytes: &[u8]) -> Result<Option<usize>, ()> {
         let (len, min_len) = match self {
             Self::Modbus => return modbus::length(bytes),
@@ -86,7 +96,7 @@ impl Framing {
     }
 }
 
-/// The declared protocols, each with its own id. Those of its fields follow.
+/// The declared protocols, each with its field ID. The IDs of its fields follow that ID.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Declarations {
     pub all: Vec<(FieldId, Arc<Declaration>)>,

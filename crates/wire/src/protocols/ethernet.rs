@@ -1,4 +1,4 @@
-//! Ethernet.
+//! Ethernet II and IEEE 802.3, and dispatch by EtherType.
 
 use std::ops::RangeInclusive;
 
@@ -63,8 +63,8 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     result
 }
 
-/// Names what follows the payload. Like Wireshark, it takes an FCS on trust, and leaves PROFINET
-/// frames whole.
+/// Emits padding, trailer and FCS. Like Wireshark, it does not verify the FCS, and skips PROFINET
+/// frames.
 fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
     let (mut at, mut end) = (r.out.info.payload_end as usize, r.end);
     if !r.has_all_bytes() {
@@ -93,7 +93,7 @@ fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
     }
 }
 
-/// Decodes what an EtherType announces.
+/// Decodes any VLAN tags, and the payload with the EtherType `kind`.
 #[inline]
 pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, mut kind: u16) -> DecodeResult {
     while vlan::TAGS.contains(&kind) {
@@ -121,7 +121,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, mut kind: u16) -
     }
 }
 
-/// Does this value in the place of an EtherType have a meaning already?
+/// True for a length, a VLAN tag, or an EtherType that is decoded here.
 pub(crate) fn is_known_type(value: u16) -> bool {
     use ether_type::{ARP, ETHERCAT, GEONETWORKING, IPV4, IPV6, LLDP, MRP, PROFINET};
     let decoded = [PROFINET, IPV4, ARP, IPV6, LLDP, MRP, ETHERCAT, GEONETWORKING];

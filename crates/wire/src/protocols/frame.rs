@@ -1,4 +1,4 @@
-//! What the capture says about a frame.
+//! The `frame.*` fields (number, length, time), and the entry point of a full decode.
 
 use super::{ethernet, link, problems};
 use crate::decoder::Frame;
@@ -16,16 +16,17 @@ fields! { Once in &[];
     TIME_RELATIVE = typed(FieldType::Time, 0, "frame.time_relative", "Time since the first frame").derived();
 }
 
+/// The time and number of the current frame.
 #[derive(Default)]
 pub(crate) struct Clock {
     first: Option<i64>,
     pub now: i64,
-    /// The number of the frame in hand.
+    /// The number of the current frame.
     pub number: u64,
 }
 
 impl Clock {
-    /// Gives the times of the first frame and of the one before this.
+    /// Advances to this frame. Returns the times of the first frame and of the previous one.
     #[inline]
     pub fn tick(&mut self, frame: &Frame) -> (i64, i64) {
         let previous = if self.first.is_some() { self.now } else { frame.time };
@@ -34,7 +35,8 @@ impl Clock {
     }
 }
 
-/// The value of a field here that changes from frame to frame. `times` are those that `tick` gave.
+/// The value of a `frame.*` field that differs between frames of one layout; `None` for any other
+/// field. `times` is the result of [`Clock::tick`].
 #[inline]
 pub(crate) fn per_frame_value(field: FieldId, frame: &Frame, times: (i64, i64)) -> Option<u64> {
     let (first, previous) = times;

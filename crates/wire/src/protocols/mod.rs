@@ -1,4 +1,4 @@
-//! One module a protocol: its fields, its decoder and its summary.
+//! The protocol decoders. Each module has one protocol's fields, decoder and summary.
 
 pub(crate) mod arp;
 pub(crate) mod dcerpc;
@@ -74,7 +74,7 @@ pub(crate) const GROUPS: &[Group] = &[
     declared::FIELDS,
 ];
 
-/// What the protocols remember from one frame to the next.
+/// The state that the decoders keep from one frame to the next.
 #[derive(Default)]
 pub(crate) struct DecoderState {
     pub previews_fragments: bool,

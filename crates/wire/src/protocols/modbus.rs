@@ -75,7 +75,8 @@ pub(crate) struct Request {
 /// The latest requests on one connection, the newest first.
 pub(crate) type Requests = VecDeque<Request>;
 
-/// The length of the message that begins here, once that can be told. An error if none does.
+/// The length of the message that begins here. `None` if more bytes are needed; an error if no
+/// valid message begins here.
 pub(crate) fn length(bytes: &[u8]) -> Result<Option<usize>, ()> {
     match bytes.get(2..6) {
         None => Ok(None),

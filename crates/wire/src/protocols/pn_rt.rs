@@ -1,4 +1,4 @@
-//! PROFINET real-time frames: the frame ID, and what ends a cyclic frame.
+//! PROFINET real-time frames: the frame ID, and the status at the end of a cyclic frame.
 
 use std::ops::RangeInclusive;
 
@@ -33,9 +33,9 @@ fields! { Once in &[TrafficClass::all_of(ether_type::PROFINET)];
     TRANSFER_STATUS = dec(1, "pn_rt.transfer_status", "Transfer status; 0 is OK");
 }
 
-/// Cyclic data does not say how long it is, so an FCS or a TAP's trailer would pass for its
-/// status. Looking for them is slow: it is done for frames that end oddly, and for a while after
-/// the start, a Connect, or a find.
+/// Cyclic data has no length field, so an FCS or a TAP's trailer could be mistaken for its status.
+/// The search for them is slow. It runs only for frames without a plausible status, and for some
+/// frames after the start, after a Connect, and after a trailer was found.
 pub(crate) struct TrailerSearch {
     frames_left: u32,
 }
@@ -103,13 +103,13 @@ fn cyclic_frame(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     Ok(())
 }
 
-/// Do `len` bytes of data end in a status such as stations send?
+/// True if a plausible data status and transfer status follow `len` bytes of data.
 #[inline]
 fn has_status_after(bytes: &[u8], len: usize) -> bool {
     matches!(bytes.get(len + 2..len + STATUS), Some(&[status, 0]) if status != 0 && status & 0x48 == 0)
 }
 
-/// The length of the data.
+/// Finds the length of the data by the FCS, or else by the Connect.
 #[cold]
 fn find_data_len(r: &mut Reader, state: &mut DecoderState) -> DecodeResult<usize> {
     let (bytes, max_len) = (r.rest(), r.remaining().saturating_sub(STATUS));

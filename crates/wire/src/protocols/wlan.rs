@@ -91,7 +91,7 @@ fn radiotap_fields(r: &mut Reader) -> DecodeResult<u64> {
     Ok(flags)
 }
 
-/// Of a data or management frame.
+/// The header length of a data or management frame.
 fn header_len(control: [u8; 2]) -> usize {
     let control = number(&control, false);
     let has_qos = control & (VERSION_AND_TYPE | HAS_QOS) == DATA | HAS_QOS;
@@ -134,7 +134,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -
         return Err(r.unsupported("aggregated or fragmented IEEE 802.11 frames"));
     }
     r.skip(body - r.at)?;
-    // Since 2016 the EtherType may also come bare, and none is 0xaaaa.
+    // Since IEEE 802.11-2016 the EtherType may come without a SNAP header. No EtherType is 0xaaaa.
     if r.peek()? == [SNAP[0], SNAP[1]] && r.take(SNAP.len())? != SNAP {
         return Ok(());
     }
@@ -142,7 +142,7 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -
     ethernet::payload(r, state, ether_type)
 }
 
-/// Returns the sequence control, which lies among them.
+/// Reads the addresses. Returns the sequence control field, which is between them.
 fn addresses(r: &mut Reader, direction: u64) -> DecodeResult<u64> {
     let start = r.at;
     r.read_all(&[RECEIVER, TRANSMITTER, OTHER_ADDRESS])?;

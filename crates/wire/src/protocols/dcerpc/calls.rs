@@ -1,4 +1,5 @@
-//! The latest call of each activity, which tells what its other packets are about.
+//! Call tracking: the latest call of each activity, so that its other packets can be attributed to
+//! it.
 
 use rustc_hash::FxHashMap;
 
@@ -27,7 +28,7 @@ pub(super) struct CallState {
 #[derive(Default)]
 pub(crate) struct CallTracker {
     by_activity: FxHashMap<[u8; 16], CallState>,
-    /// Until when a call that had to be forgotten may still be answered.
+    /// Until when an evicted call may still get its response.
     evicted_open_until: Option<i64>,
 }
 
@@ -92,7 +93,7 @@ impl CallTracker {
 }
 
 impl CallState {
-    /// The call as far as this request or response tells.
+    /// The call as far as this one request or response shows it.
     fn from_packet(r: &Reader, header: &Header) -> Self {
         let Header { sequence, interface, opnum, .. } = *header;
         let body =

@@ -1,4 +1,4 @@
-//! Putting DCE/RPC fragments together.
+//! Reassembly of DCE/RPC fragments.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::reassembly::{IpFrame, Reassembler};
 
 const BODY: usize = udp::HEADER + HEADER;
 const BODY_LENGTH: usize = udp::HEADER + 74;
-/// Stands for the length of a message whose end has not come.
+/// The assumed length of a message whose last fragment has not arrived.
 const OPEN_END: usize = 1 << 30;
 
 /// Activity, sequence number and packet type.
@@ -34,7 +34,7 @@ impl RpcFragment {
         &self.datagram[BODY..]
     }
 
-    /// The datagram with another body, if its length can be said.
+    /// The datagram with another body; `None` if that is too long for the length field.
     pub fn with_body(&self, body: &[u8]) -> Option<Vec<u8>> {
         let mut datagram = [&self.datagram[..BODY], body].concat();
         let length = u16::try_from(body.len()).ok()?;
@@ -44,7 +44,7 @@ impl RpcFragment {
     }
 }
 
-/// The fragments from 0 on, as far as none is missing. Of one that was repeated, the first.
+/// The fragments from 0 up to the first missing one. Of a repeated fragment, the first copy counts.
 fn in_order(parts: &[RpcFragment]) -> Vec<&RpcFragment> {
     let mut sorted: Vec<_> = parts.iter().collect();
     sorted.sort_by_key(|part| part.number);
@@ -104,7 +104,7 @@ pub(super) fn decode(
     r.switch_to(Buffer::Message, end, |all| all.extend(body), read)
 }
 
-/// Returns the body so far, and whether that is all of it.
+/// Returns the body so far, and whether it is complete.
 fn add(
     r: &mut Reader,
     state: &mut DecoderState,

@@ -144,8 +144,8 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ports: [u16; 2]) 
     })
 }
 
-/// A foreign datagram must never pass: so besides a sound header it takes a PROFINET interface,
-/// or else a consistent length and either a known activity or the PROFINET port.
+/// Heuristic that must not accept other protocols. It requires a valid header, and either a
+/// PROFINET interface, or a consistent length with a known activity or the PROFINET port.
 fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult<bool> {
     let captured = r.rest();
     let valid = [4..=4, 0..=CANCEL_ACK, 0..=0xff, 0..=0xff, 0..=0x11, 0..=3];
@@ -197,7 +197,7 @@ fn header(r: &mut Reader) -> DecodeResult<Header> {
     Ok(Header { kind, flags, interface, activity, sequence, opnum, body_length, fragment_number })
 }
 
-/// The whole body of a request or response.
+/// Decodes the stub data, which is the whole body of a request or response.
 fn stub(
     r: &mut Reader,
     state: &mut DecoderState,

@@ -131,7 +131,7 @@ fn extended(r: &mut Reader, kind: u64) -> DecodeResult {
     r.read(SOURCE)?;
     r.at -= 6;
     let mac = r.read_array(SOURCE_MAC)?;
-    // Some units send from the broadcast address, and say only here who they are.
+    // Some units send from the broadcast address, and give their own address only here.
     if r.out.info.source == Some([0xff; 6]) {
         r.out.info.source = Some(mac);
     }

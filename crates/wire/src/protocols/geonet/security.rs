@@ -19,7 +19,7 @@ const ENCRYPTED: u64 = 0x82;
 /// The first optional member of an extensible sequence is present.
 const HAS_FIRST: u8 = 0x40;
 
-/// Lets `inner` read the packet that is wrapped.
+/// Decodes the envelope, and calls `inner` for the packet in it.
 pub(super) fn decode(r: &mut Reader, inner: fn(&mut Reader) -> DecodeResult) -> DecodeResult {
     r.protocol = "IEEE 1609.2";
     r.out.info.is_signed = true;

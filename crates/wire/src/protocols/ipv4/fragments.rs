@@ -1,4 +1,4 @@
-//! Putting IPv4 fragments together.
+//! Reassembly of IPv4 fragments.
 
 use etherparse::Ipv4HeaderSlice;
 
@@ -14,7 +14,7 @@ const MAX_PAYLOAD: usize = 0xffff;
 pub(crate) type Datagrams = Reassembler<([u8; 8], u16, u8), IpFrame>;
 
 impl Datagrams {
-    /// The frames of the datagram in hand: its fragments, or else `frame` itself.
+    /// The frames of the current datagram: its fragments, or else `frame` itself.
     pub fn frames_of(&self, info: &FrameInfo, number: u64, frame: &[u8]) -> Vec<IpFrame> {
         let Some(ip) = info.ip else { return Vec::new() };
         if info.fragment.is_some_and(|fragment| fragment.in_ip_fragments) {
@@ -38,7 +38,8 @@ pub(super) fn decode(
         return Err(r.malformed("a fragment has an impossible length"));
     }
     if !r.has_all_bytes() {
-        // It can never be put together, but the first one still says what the datagram is.
+        // A truncated fragment cannot be reassembled, but the first one still has the transport
+        // header.
         let read = |r: &mut Reader| super::payload(r, state, ip);
         let captured = r.rest();
         return match offset {
@@ -72,7 +73,7 @@ pub(super) fn decode(
     r.switch_to(Buffer::Datagram, end, |all| all.extend(payload), |r| super::payload(r, state, ip))
 }
 
-/// The payload as far as it has no gap, and whether that is all of it.
+/// The payload up to the first gap, and whether it is complete.
 fn join(frames: &[IpFrame]) -> (Vec<u8>, bool) {
     let mut in_order: Vec<_> = frames.iter().collect();
     in_order.sort_by_key(|frame| frame.range.start);

@@ -120,7 +120,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> 
     }
 }
 
-/// Reports a wrong checksum in the payload that begins at `ip.payload`, if we have all of it.
+/// Reports a wrong checksum in the payload at `ip.payload`, if all of that was captured.
 pub(crate) fn check_payload(r: &mut Reader, ip: IpLayer) {
     if r.has_all_bytes() && !r.is_quote {
         let payload = &r.bytes[ip.payload as usize..];

@@ -1,4 +1,4 @@
-//! ASN.1 types for `rasn`, and a walk that pairs each value in a message with its field.
+//! ASN.1 types for `rasn`, and a visitor that pairs each value in a message with its field.
 
 use rasn::error::{DecodeError, DecodeErrorKind};
 use rasn::types::constraints::{Bounded, Constraint, Extensible, Size, Value as Range};
@@ -20,7 +20,7 @@ pub(super) trait Node {
     fn walk(&mut self, field: FieldRef, visit: Visit);
 }
 
-/// What a list holds.
+/// A type that can be an item of a `SEQUENCE OF`.
 pub(super) trait ListItem: Node {
     const FIELD: FieldRef;
 }
@@ -39,11 +39,12 @@ pub(super) trait Leaf {
         true
     }
 
-    /// The error says what it takes.
+    /// The error is a message that says which values are accepted.
     fn set(&mut self, value: &Value) -> Result<(), String>;
 }
 
-/// That a sequence is there, which alternative a choice has, or how long a list is.
+/// A value that describes structure: the presence of a sequence, the alternative of a choice, or
+/// the length of a list.
 pub(super) struct StructureValue(pub u64);
 
 impl Leaf for StructureValue {
@@ -56,13 +57,13 @@ impl Leaf for StructureValue {
     }
 }
 
-/// Like a receiver, this does not mind what follows the last value.
+/// Decodes unaligned PER. Like a real receiver, it ignores bytes after the last value.
 pub(super) fn decode<T: Decode>(bytes: &[u8]) -> Result<T, DecodeError> {
     let options = per::DecoderOptions::unaligned();
     T::decode(&mut per::Decoder::<0, 0>::new(BitStr::from_slice(bytes), options))
 }
 
-/// Did decoding stop at an alternative that a later release may have added?
+/// True if decoding stopped at an alternative that a later release may have added.
 pub(super) fn is_extension(error: &DecodeError) -> bool {
     match &*error.kind {
         DecodeErrorKind::FieldError { nested, .. } => is_extension(nested),
@@ -83,7 +84,7 @@ pub(super) type List<T, const LOW: usize, const HIGH: usize, const OPEN: bool = 
     Limited<Vec<T>, LOW, HIGH, OPEN>;
 pub(super) type Bits<const LEN: usize> = Limited<BitString, LEN, LEN>;
 
-/// Lets a wrapper be coded as its content is, under a constraint.
+/// Implements the `rasn` traits for a wrapper: it is coded like its content, with a constraint.
 macro_rules! constrained {
     ([$($generics:tt)*] $wrapper:ty, $content:ty, $constraint:expr) => {
         impl<$($generics)*> AsnType for $wrapper {

@@ -32,8 +32,8 @@ fn rewrite<T: Node + Decode + Encode + PartialEq>(
     }
     let new = uper::encode(&message).or(Err(INVALID))?;
     let spliced = wire.strip_prefix(&old[..]).map(|rest| [&new, rest].concat());
-    // Encoding leaves out the extensions that we do not know. To keep them, flip only the bits that
-    // differ: that is right if they lie before the first extension, which decoding shows.
+    // Encoding drops unknown extensions. To keep them, flip only the bits that differ. That is
+    // correct if those bits come before the first extension, which decoding the result confirms.
     let flipped = || {
         let flips = old.iter().zip(&new).map(|(old, new)| old ^ new).chain(std::iter::repeat(0));
         let bytes: Vec<u8> = wire.iter().zip(flips).map(|(byte, flip)| byte ^ flip).collect();

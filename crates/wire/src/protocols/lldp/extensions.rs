@@ -1,4 +1,4 @@
-//! The parts of LLDP that PROFINET and IEEE 802 add.
+//! The organisation-specific LLDP TLVs of PROFINET and IEEE 802.
 
 use super::Sender;
 use crate::protocols::prelude::*;

@@ -47,7 +47,7 @@ fields! { Often in TRAFFIC;
     OBJECT = bytes("lldp.mgn.obj.id", "SNMP object identifier").style(Style::ObjectId);
 }
 
-/// What the parts say about the sender.
+/// What the TLVs say about the sender.
 #[derive(Default)]
 struct Sender<'b> {
     chassis_name: Option<&'b [u8]>,

@@ -1,4 +1,4 @@
-//! What DCP says about a station's name and address.
+//! Station names and IP addresses learned from DCP.
 
 use std::collections::VecDeque;
 
@@ -14,11 +14,11 @@ const MAX_NAME: usize = 255;
 pub(super) enum Setting {
     Name(Vec<u8>),
     Ip([u8; 4]),
-    /// The result of a Set, and it is good.
+    /// A successful result of a Set.
     Confirmed(OptionId),
 }
 
-/// The settings that stations were asked to take, by station and transaction.
+/// The Set requests that have no response yet, by station and transaction ID.
 #[derive(Default)]
 pub(crate) struct PendingSets(VecDeque<([u8; 6], u32, Setting)>);
 

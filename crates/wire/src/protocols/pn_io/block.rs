@@ -1,4 +1,4 @@
-//! Blocks: their header, the fields that many share, and the reader of their layouts.
+//! PNIO blocks: the header, the shared fields, and the interpreter of block layouts.
 
 use super::{connect, diagnosis, identification, isochronous, port, record, redundancy, status};
 use crate::decoded::Occurrence;
@@ -71,11 +71,11 @@ const NAMES: [(u32, &str); 20] = [
     (0x0114, "IODReleaseReq"),
 ];
 
-/// One step of a layout.
+/// One element of a block's layout.
 #[derive(Clone, Copy)]
 pub(super) enum LayoutItem {
     Field(FieldRef),
-    /// Bytes that mean nothing.
+    /// Reserved bytes or padding.
     Gap(u8),
     /// Text or bytes of a fixed length.
     Fixed(FieldRef, u8),
@@ -83,13 +83,13 @@ pub(super) enum LayoutItem {
     Counted(FieldRef, FieldRef),
     /// A count, and as many times these items.
     Each(FieldRef, Layout),
-    /// These items again and again, to the end of the block.
+    /// These items, repeated to the end of the block.
     Many(Layout),
     /// These items, and padding to a multiple of 4 from the start of the block.
     Padded(Layout),
     /// Blocks, to the end of this one.
     Blocks,
-    /// What depends on values.
+    /// A function for a part whose layout depends on values.
     Custom(fn(&mut Reader, &mut BlockContext) -> DecodeResult),
 }
 
@@ -108,12 +108,12 @@ pub(super) const fn block(kind: u16, name: &'static str, versions: &'static [Lay
     BlockSpec { kind, name, versions, is_exact: false }
 }
 
-/// A block that a stack refuses unless its length is right.
+/// A block that a PROFINET stack refuses unless its length is exact.
 pub(super) const fn exact(kind: u16, name: &'static str, versions: &'static [Layout]) -> BlockSpec {
     BlockSpec { kind, name, versions, is_exact: true }
 }
 
-/// What the items of a block need to know, and what its header tells the caller.
+/// The state of decoding one block. A record header also returns its index and length in it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct BlockContext {
     /// Where the block begins.
@@ -129,7 +129,7 @@ impl BlockContext {
         Self { is_alarm: true, ..Self::default() }
     }
 
-    /// The walk for blocks inside this one, unless they nest too deep.
+    /// The context for blocks inside this one. It fails if they nest too deep.
     pub fn inner(&self, r: &mut Reader) -> DecodeResult<Self> {
         if self.depth >= MAX_DEPTH {
             return Err(r.malformed("blocks nest too deep"));
@@ -148,7 +148,7 @@ pub(super) fn of_type(found: &[Occurrence], kind: u16) -> impl Iterator<Item = &
     blocks.filter(move |block| block[0].field == TYPE.id && block[0].raw == u64::from(kind))
 }
 
-/// Do these bytes begin like a block that we know?
+/// True if these bytes begin like a known block.
 pub(super) fn is_known(bytes: &[u8]) -> bool {
     matches!(*bytes, [high, low, _, _, 1, ..] if find(IN_CALLS, u16::from_be_bytes([high, low])).is_some())
 }
@@ -161,7 +161,7 @@ pub(super) fn decode_all(r: &mut Reader, context: &mut BlockContext) -> DecodeRe
     Ok(())
 }
 
-/// Reads a block. Only a fault in its header keeps the next one from being read.
+/// Reads one block. Only an error in its header stops the decoding of the next.
 pub(super) fn decode_one(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
     context.origin = r.at;
     let block = find(if context.is_alarm { IN_ALARMS } else { IN_CALLS }, r.read(TYPE)? as u16);

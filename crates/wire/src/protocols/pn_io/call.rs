@@ -12,7 +12,7 @@ const NDR_HEADER: usize = 20;
 const PRM_END: u8 = 16;
 const APPLICATION_READY: u8 = 17;
 const PRM_BEGIN: u8 = 18;
-/// The operations, with the commands of Control told apart.
+/// The operations, and the separate commands of Control.
 pub(crate) const SERVICES: Names = &[
     (0, "Connect"),
     (1, "Release"),
@@ -41,7 +41,7 @@ fields! { Once in &[super::CALLS];
 /// All that the body of a call can show.
 pub(crate) const GROUPS: Groups = GROUP.union(block::GROUPS);
 
-/// Who is called.
+/// The role of the called station, by its RPC interface UUID.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RpcInterface {
     Device,
@@ -62,7 +62,7 @@ impl RpcInterface {
     }
 }
 
-/// One of [`SERVICES`]. A Control without its block is taken for the usual one to that interface.
+/// One of [`SERVICES`]. A Control without its block counts as the usual command to that interface.
 pub(crate) fn service(interface: RpcInterface, opnum: u16, body: &[u8]) -> Option<u8> {
     if opnum != CONTROL {
         return (opnum <= READ_IMPLICIT).then_some(opnum as u8);
@@ -126,7 +126,7 @@ pub(crate) fn decode(
     result
 }
 
-/// The rest of the NDR header, and then the blocks, which are big-endian whatever it is.
+/// Reads the rest of the NDR header, then the blocks, which are always big-endian.
 fn arguments(
     r: &mut Reader,
     args_maximum: Option<LengthField>,

@@ -28,26 +28,32 @@ const DISCARD_IOXS: u64 = 0x20;
 /// How one direction of a connection lays out its cyclic data.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct IoLayout {
-    /// It goes from the device to the controller.
+    /// True for data from the device to the controller.
     pub is_input: bool,
+    /// In bytes, with all statuses, as the Connect gives it.
     pub data_length: u16,
     /// In nanoseconds.
     pub cycle_time: i64,
     /// The consumer aborts after this many cycles without data.
     pub data_hold_factor: u16,
-    /// Each is followed by its provider status.
+    /// The data objects. Each is followed by its provider status.
     pub data: Vec<IoObject>,
-    /// One byte each, about data that goes the other way.
+    /// The consumer statuses: one byte each, about data in the opposite direction.
     pub consumer_statuses: Vec<IoObject>,
 }
 
 /// The bytes of one submodule in cyclic data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct IoObject {
+    /// The application process; 0 unless a profile needs another.
     pub api: u32,
+    /// Slot 0 is the device access point.
     pub slot: u16,
+    /// From 0x8000 on, the interface and its ports.
     pub subslot: u16,
+    /// The expected module type; 0 if the Connect does not list the submodule.
     pub module_ident: u32,
+    /// The expected submodule type; 0 if the Connect does not list it.
     pub submodule_ident: u32,
     /// Counted from the start of `pn_rt.data`.
     pub offset: u16,
@@ -76,7 +82,7 @@ struct ConnectRequest {
 
 #[derive(Default)]
 pub(crate) struct IoConnections {
-    /// By AR UUID. Each entry says when it was made.
+    /// By AR UUID. Each entry has the value of `connects_seen` at its creation.
     requests: FxHashMap<[u8; 16], (u64, ConnectRequest)>,
     streams: FxHashMap<StreamKey, (u64, IoLayout)>,
     connects_seen: u64,
@@ -88,7 +94,8 @@ impl IoConnections {
         self.streams.get(&(frame.source?, frame.destination?, frame_id)).map(|(_, layout)| layout)
     }
 
-    /// Learns from the kept fields of a Connect, which begin at `first`. True if a layout is new.
+    /// Records a Connect request or response, whose occurrences begin at the index `first`. True if
+    /// there is a new layout.
     pub(super) fn record_connect(&mut self, r: &Reader, first: usize, is_response: bool) -> bool {
         let found = &r.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
@@ -159,7 +166,7 @@ fn request(found: &[Occurrence]) -> ConnectRequest {
 type SubmoduleKey = (u32, u16, u16, bool);
 
 impl IoObject {
-    /// Takes over what this field says about the submodule.
+    /// Copies the value of a field that describes the submodule. Other fields are ignored.
     pub(super) fn update_from(&mut self, occurrence: &Occurrence) {
         match (occurrence.field, occurrence.raw) {
             (field, api) if field == API.id => self.api = api as u32,

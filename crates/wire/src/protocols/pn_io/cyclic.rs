@@ -15,7 +15,7 @@ fields! { Often in &[TrafficClass::profinet(IRT_IDS), TrafficClass::profinet(RT_
 
 pub(crate) const GROUPS: Groups = super::GROUP.union(GROUP);
 
-/// Looks at the next `len` bytes, without passing them.
+/// Emits the fields of the next `len` bytes, without advancing.
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &DecoderState, len: usize) {
     r.emit_span(PN_IO, len);

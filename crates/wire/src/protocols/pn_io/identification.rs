@@ -1,4 +1,4 @@
-//! The records that say what a device is and what is plugged into it.
+//! Identification records: I&M data, and the lists of expected and plugged modules.
 
 use super::block::LayoutItem::{Blocks, Each, Field, Fixed};
 use super::block::{

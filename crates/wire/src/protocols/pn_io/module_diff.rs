@@ -1,4 +1,4 @@
-//! A ModuleDiffBlock in words, beside what the Connect expected.
+//! Text for a ModuleDiffBlock, compared with the modules that the Connect expected.
 
 use rustc_hash::FxHashMap;
 
@@ -22,7 +22,8 @@ pub(crate) struct ExpectedModules {
 }
 
 impl ExpectedModules {
-    /// Looks at the kept fields of a call, which begin at `first`.
+    /// Records the expected modules of a call, and emits its differences. Its occurrences begin at
+    /// the index `first`.
     pub(super) fn decode(&mut self, r: &mut Reader, first: usize) {
         let found = &r.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
@@ -66,7 +67,7 @@ fn module(found: IoObject, state: u64, expected: &[IoObject]) -> String {
     format!("slot {}: {text}", found.slot)
 }
 
-/// `None` if it is the right one and can be used: it is listed for its diagnosis.
+/// `None` if the submodule is correct and usable, and so listed only for its diagnosis.
 fn submodule(found: IoObject, state: u64, expected: &[IoObject]) -> Option<String> {
     let address = |entry: &IoObject| (entry.api, entry.slot, entry.subslot);
     let requested = expected.iter().find(|entry| address(entry) == address(&found));

@@ -46,7 +46,7 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
     block(0x0609, "ARFSUDataAdjust", &[&[Gap(2), Blocks]]),
 ];
 
-/// What all four headers begin with.
+/// The fields with which all four read and write headers begin.
 fn address(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
     r.read_all(&[SEQUENCE, AR_UUID, API, SLOT, SUBSLOT])?;
     r.skip(2)?;
@@ -67,7 +67,8 @@ pub(super) fn write_request(r: &mut Reader) -> DecodeResult {
     header_and_record(r, BlockContext::default())
 }
 
-/// A device may cut a record off at the length that was asked for, so its blocks may be cut too.
+/// A device may truncate a record to the requested length, so errors in its blocks are not
+/// reported.
 pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
     if r.remaining() == 0 {
         return Ok(());
@@ -90,7 +91,7 @@ fn header_and_record(r: &mut Reader, mut context: BlockContext) -> DecodeResult 
         return r.counted(length, |r| record(r, &context));
     }
     let inner = context.inner(r)?;
-    // Some controllers leave the outer length open.
+    // Some controllers do not fill in the outer length.
     if length.value == 0 || length.value == u32::MAX as usize {
         return multiple_write(r, inner);
     }

@@ -1,9 +1,9 @@
-//! What a PNIO status means.
+//! Text for PNIO status codes.
 
 use crate::spec::Names;
 use crate::value::name_of;
 
-/// A PNIO status, given in reading order, in words.
+/// Describes a PNIO status: ErrorCode, ErrorDecode, ErrorCode1, ErrorCode2.
 pub fn status_text(status: [u8; 4]) -> String {
     let [code, decode, class, detail] = status;
     let what = match code {
@@ -26,7 +26,7 @@ pub fn status_text(status: [u8; 4]) -> String {
     format!("{what}, {why}")
 }
 
-/// The detail counts the block's fields, from its header on.
+/// `detail` is the index of the faulty field in the block, counted from its header.
 fn faulty_block(class: u8, detail: u8) -> Option<String> {
     const HEADER: &str = "BlockType BlockLength BlockVersionHigh BlockVersionLow";
     const CONTROL: &str = "Padding ARUUID SessionKey Padding ControlCommand ControlBlockProperties";

@@ -1,4 +1,4 @@
-//! The connections that are followed, within fixed limits.
+//! The table of TCP connections, with bounded memory.
 
 use etherparse::TcpHeaderSlice;
 use rustc_hash::FxHashMap;
@@ -21,7 +21,7 @@ pub(super) struct TcpConnection {
     last_used: u64,
     /// From each end of the key.
     pub streams: [TcpStream; 2],
-    /// If we know its protocol: which end is the server, its port, and how messages are told apart.
+    /// If the protocol is known: the index of the server in the key, its port, and the framing.
     pub service: Option<(usize, u16, Framing)>,
     pub requests: modbus::Requests,
     held_bytes: usize,
@@ -36,7 +36,7 @@ pub(crate) struct TcpConnections {
 }
 
 impl TcpConnections {
-    /// The key of a segment's connection, which exists from now on, and which end of it sends.
+    /// Finds or creates a segment's connection. Returns its key, and the sender's index in the key.
     pub(super) fn find(
         &mut self,
         addresses: &[u8],
@@ -69,7 +69,7 @@ impl TcpConnections {
         self.by_ends.entry(*key).or_default()
     }
 
-    /// Call this after a connection has had a segment. True if a message had to be given up.
+    /// Call this after each segment. True if an incomplete message was evicted.
     pub(super) fn enforce_limits(&mut self, key: &ConnectionKey) -> bool {
         self.uses += 1;
         let connection = self.by_ends.entry(*key).or_default();

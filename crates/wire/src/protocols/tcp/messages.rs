@@ -1,4 +1,4 @@
-//! From a segment to the messages that it completes.
+//! Delivery of the messages that a TCP segment completes.
 
 use std::ops::Range;
 
@@ -11,15 +11,15 @@ use crate::decoded::{Buffer, FrameInfo};
 use crate::protocols::prelude::*;
 use crate::protocols::{declared, modbus};
 
-/// What a TCP segment is to its stream. Positions are as in `tcp.seq`, but do not wrap.
+/// A TCP segment's position in its stream. Positions are as in `tcp.seq`, but do not wrap.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Segment {
-    /// The same for all that one end of a connection sends.
+    /// Identifies one direction of one connection.
     pub stream: u64,
     /// The positions of its payload.
     pub bytes: Range<i64>,
-    /// The first run of them that no earlier segment had.
+    /// The first range of those positions that no earlier segment had.
     pub fresh: Range<i64>,
     /// It leaves a message of a known protocol unfinished.
     pub is_open: bool,
@@ -29,29 +29,31 @@ pub struct Segment {
     pub(crate) ethernet: Option<u16>,
 }
 
-/// How the messages of one segment are given out.
+/// How the decoder returns the messages of one TCP segment.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum MessageDelivery {
     /// In one packet, as tshark shows them.
     #[default]
     Together,
-    /// A packet each. [`Decoder::next_message`](crate::Decoder::next_message) gives the later ones.
+    /// One packet for each. [`Decoder::next_message`](crate::Decoder::next_message) gives the later
+    /// ones.
     Apart,
-    /// Likewise, but those that it retransmits come first, marked as
-    /// [repeats](crate::Packet::retransmitted_range). The last packet of a frame is never a repeat.
+    /// Like `Apart`, but retransmitted messages are returned too. They come first, and have a
+    /// [`retransmitted_range`](crate::Packet::retransmitted_range). The last packet of a frame
+    /// never has one.
     ApartWithRepeats,
 }
 
-/// The segment in hand.
+/// The current segment, and the messages that it completes.
 pub(crate) struct SegmentMessages {
     pub segment: Segment,
     ready: Vec<StreamMessage>,
-    /// Those that the packet in hand shows.
+    /// The indices in `ready` of the messages in the current packet.
     shown: Range<usize>,
     connection: ConnectionKey,
     /// The server's port, if its protocol is known, and whether the server sent this.
     service: Option<(u16, bool)>,
-    /// What had been found before the first message.
+    /// The frame's info and number of occurrences before the first message.
     before: (FrameInfo, usize),
 }
 
@@ -79,7 +81,7 @@ pub(super) fn receive(
 
     let sequence = header.sequence_number().wrapping_add(header.syn().into());
     stream.origin.get_or_insert(sequence.wrapping_sub(1));
-    // A keep-alive lies one byte before the stream, and may fill that with anything.
+    // A keep-alive starts one byte before the stream's next byte, and may carry any value there.
     if header.syn() || r.remaining() > usize::from(!header.psh()) && !header.rst() {
         stream.open(sequence, header.syn());
     }
@@ -95,7 +97,7 @@ pub(super) fn receive(
     }
     r.emit(ACKNOWLEDGED, u64::from(acknowledged as u32));
 
-    // What a reset carries is an explanation, and no part of the stream.
+    // The payload of a reset is an explanation, and not part of the stream.
     let bytes =
         start..start + if header.rst() || !stream.is_seen { 0 } else { r.remaining() as i64 };
     let fresh = stream.unseen(bytes.clone());
@@ -138,7 +140,7 @@ pub(super) fn receive(
 fn report(r: &mut Reader, error: StreamError) {
     match error {
         StreamError::BadFraming => drop(r.malformed("the stream does not go on with a message")),
-        // Lost messages matter only to those who ask about messages.
+        // Lost messages matter only if fields of messages are selected.
         _ if !r.wants_any(PAYLOADS) => {}
         StreamError::Gap => r.out.report(Problem::Gap),
         StreamError::LimitReached => r.out.report(Problem::Limit {
@@ -147,7 +149,7 @@ fn report(r: &mut Reader, error: StreamError) {
     }
 }
 
-/// Forgets the message in hand, and reads the next of its segment.
+/// Discards the fields of the current message, and decodes the next one of its segment.
 pub(crate) fn resume(r: &mut Reader, state: &mut DecoderState) {
     let Some(delivery) = &state.delivery else { return };
     r.out.info = delivery.before.0;

@@ -1,6 +1,6 @@
-//! One direction of a connection: its bytes put in order, and cut into messages.
+//! Reassembly of one direction of a TCP connection, and its splitting into messages.
 //!
-//! A position is a sequence number counted from the SYN, which does not wrap.
+//! A position is a sequence number counted from the SYN. It does not wrap.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
@@ -23,7 +23,7 @@ impl StreamMessage {
     }
 }
 
-/// What went wrong with the bytes of a stream.
+/// Why messages of a stream may be lost.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum StreamError {
     Gap,
@@ -39,7 +39,7 @@ pub(super) struct TcpStream {
     pub is_seen: bool,
     /// `partial` is known to begin where a message does.
     is_aligned: bool,
-    /// All before this has been seen, or given up.
+    /// All bytes before this position were seen or skipped.
     next: i64,
     acknowledged: i64,
     /// The bytes just before `next` that are no whole message yet.
@@ -56,7 +56,7 @@ impl TcpStream {
         self.next + i64::from(relative.wrapping_sub(self.next as u32) as i32)
     }
 
-    /// Notes a SYN or a segment with data, which begins at this sequence number.
+    /// Starts the stream at this sequence number, unless it has started already.
     pub fn open(&mut self, sequence: u32, is_syn: bool) {
         if !std::mem::replace(&mut self.is_seen, true) {
             (self.next, self.is_aligned) = (self.position(sequence), is_syn);
@@ -64,7 +64,7 @@ impl TcpStream {
         }
     }
 
-    /// True if this is the first that we hear of bytes that the receiver got and we did not.
+    /// Records an acknowledgement. True if it is the first one for bytes that were not captured.
     pub fn acknowledge(&mut self, position: i64) -> bool {
         let was_complete = self.acknowledged <= self.next;
         self.acknowledged = self.acknowledged.max(position);
@@ -74,7 +74,7 @@ impl TcpStream {
         self.is_seen && was_complete && self.acknowledged > self.next
     }
 
-    /// The first run of these bytes that has not been seen before.
+    /// The first range of these positions that has not been seen before.
     pub fn unseen(&self, bytes: Range<i64>) -> Range<i64> {
         let mut start = bytes.start.max(self.next);
         for (&position, &(end, _)) in self.out_of_order.range(..bytes.end) {
@@ -96,7 +96,7 @@ impl TcpStream {
         self.partial.len() + out_of_order.chain(sent).sum::<usize>()
     }
 
-    /// The messages that have bytes in this range and have been given out before.
+    /// The messages that overlap this range and were delivered before.
     pub fn retransmitted(&self, bytes: Range<i64>) -> impl Iterator<Item = StreamMessage> {
         let overlaps = move |message: &&StreamMessage| {
             message.position.max(bytes.start) < message.range().end.min(bytes.end)
@@ -153,12 +153,13 @@ impl TcpStream {
         error
     }
 
-    /// Goes on at a later position, in the hope that a message begins there.
+    /// Continues at a later position, where a message may or may not begin.
     fn skip_to(&mut self, position: i64) {
         (self.next, self.partial, self.is_aligned) = (position, Vec::new(), false);
     }
 
-    /// The `latest` bytes came in one segment, which is the best place to start again.
+    /// Moves the complete messages to `ready`. After a framing error it restarts at the last
+    /// `latest` bytes, because a segment usually begins with a message.
     fn split_messages(
         &mut self,
         framing: Framing,
