@@ -1,88 +1,13 @@
-//! GeoNetworking, CAM and DENM.
+//! GeoNetworking, CAM and DENM, in scenarios and compared with tshark.
 
 use std::collections::BTreeSet;
 
-use petriwire_wire::{Edit, Frame, Problem, Value};
+use petriwire_wire::{Edit, Frame, Problem};
 
-use super::frames::{
-    Bytes, CONTROLLER, Random, TABLE, decoder, edited, feed, field, pcap, set, shown,
-};
-use super::its_frames::{
-    CAM, DENM, Event, cam, every_container, on_air, signed, unsecured, with_radiotap,
-};
-use super::judging::Trial;
+use super::frames::*;
+use super::replay::Replay;
 use super::tshark::{Comparison, Exception};
 use crate::support::{Scratch, corpus, petriwire};
-
-pub const QUEUE: Event =
-    Event { number: 3, cause: 27, reference_time: 0, is_cancelled: false, is_extended: false };
-
-fn shows(frame: Bytes, names: &str) -> Vec<String> {
-    let (frames, mut decoder) = ([frame], decoder());
-    let packet = feed(&mut decoder, &frames);
-    names.split(' ').map(|name| shown(&packet, name)).collect()
-}
-
-fn refusal(frame: Bytes, edit: Edit) -> String {
-    feed(&mut decoder(), &[frame]).edit(&[edit]).unwrap_err().to_string()
-}
-
-#[test]
-fn a_cam_shows_its_values() {
-    let names = "its.latitude its.longitude its.speedValue its.longitudinalAccelerationValue \
-        its.AccelerationControl.brakePedalEngaged problem.text";
-    assert_eq!(shows(unsecured(&cam()), names), ["521000000", "-5", "1389", "-25", "1", ""]);
-}
-
-#[test]
-fn a_denm_is_the_same_on_every_link_and_signed() {
-    let (plain, signed) = (unsecured(&QUEUE.denm()), signed(&QUEUE.denm()));
-    for (link_type, bytes) in
-        [(1, plain.clone()), (105, on_air(&plain)), (127, with_radiotap(&signed)), (1, signed)]
-    {
-        let mut decoder = decoder();
-        let packet = decoder.decode(Frame { link_type, ..Frame::ethernet(1, 0, &bytes) });
-        assert!(packet.summary().starts_with("DENM of station 7, event 3, dangerousEndOfQueue"));
-        assert_eq!((packet.source(), packet.problem()), (Some(CONTROLLER), None));
-    }
-}
-
-#[test]
-fn an_edit_gives_the_message_that_the_sender_would_have_made() {
-    let edits = [set("its.causeCode", Value::Int(94)), set("its.sequenceNumber", Value::Int(9))];
-    let wanted = unsecured(&Event { number: 9, cause: 94, ..QUEUE }.denm());
-    let bytes = with_radiotap(&unsecured(&QUEUE.denm()));
-    let mut decoder = decoder();
-    let packet = decoder.decode(Frame { link_type: 127, ..Frame::ethernet(1, 0, &bytes) });
-    assert_eq!(packet.edit(&edits).unwrap()[0].bytes, with_radiotap(&wanted));
-    assert!(
-        refusal(unsecured(&cam()), set("its.headingValue", Value::Int(3602))).ends_with("0..3601")
-    );
-}
-
-#[test]
-fn an_unknown_extension_is_passed_over_and_never_lost() {
-    let event = Event { is_extended: true, ..QUEUE };
-    let frame = unsecured(&event.denm());
-    assert_eq!(shows(frame.clone(), "its.causeCode problem.text"), ["27", ""]);
-    let renumbered =
-        edited(std::slice::from_ref(&frame), &[set("its.sequenceNumber", Value::Int(9))]);
-    assert_eq!(renumbered, [unsecured(&Event { number: 9, ..event }.denm())]);
-    assert!(refusal(frame, set("its.causeCode", Value::Int(1))).contains("behind an extension"));
-}
-
-#[test]
-fn only_the_basic_header_of_a_signed_message_can_be_edited() {
-    let frame = signed(&QUEUE.denm());
-    for name in ["its.causeCode", "its.stationID", "geonw.ch.mhl", "ieee1609dot2.generationTime"] {
-        assert!(
-            refusal(frame.clone(), set(name, Value::Int(1))).contains("inside a signed message")
-        );
-    }
-    let mut expected = frame.clone();
-    expected[17] = 9;
-    assert_eq!(edited(&[frame], &[set("geonw.bh.rhl", Value::Int(9))]), [expected]);
-}
 
 #[test]
 fn a_frame_with_a_wrong_fcs_matches_nothing() {
@@ -90,22 +15,12 @@ fn a_frame_with_a_wrong_fcs_matches_nothing() {
     let (mut flipped, mut flagged) = (intact.clone(), intact.clone());
     flipped[100] ^= 1;
     flagged[8] |= 0x40;
-    let trial = Trial::on_link(127, &[flipped, flagged, intact], "Any(*->*)");
-    assert_eq!(trial.is("pass").frames(), [3]);
+    let replay = Replay::on_link(127, &[flipped, flagged, intact], "Any(*->*)");
+    assert_eq!(replay.assert_verdict("pass").frames(), [3]);
 }
 
 #[test]
-fn the_padding_that_a_driver_adds_is_no_damage() {
-    let mut bytes = with_radiotap(&unsecured(&cam()));
-    bytes[8] |= 0x20;
-    bytes.splice(35..35, [0, 0]);
-    let mut decoder = decoder();
-    let packet = decoder.decode(Frame { link_type: 127, ..Frame::ethernet(1, 0, &bytes) });
-    assert_eq!((packet.summary().as_str(), packet.problem()), ("CAM of station 7", None));
-}
-
-#[test]
-fn an_unsupported_version_is_named_and_decides_nothing() {
+fn an_unsupported_version_is_reported_and_inconclusive() {
     let with = |mut frame: Bytes, at: usize, byte| {
         frame[at] = byte;
         frame
@@ -116,12 +31,15 @@ fn an_unsupported_version_is_named_and_decides_nothing() {
         (with(unsecured(&cam()), 14, 0x01), "GeoNetworking version 0"),
         (with(signed(&cam()), 18, 2), "GeoNetworking security header version 2"),
     ] {
-        assert_eq!(feed(&mut decoder(), &[frame]).problem(), Some(Problem::Unsupported { what }));
+        assert_eq!(
+            decode_all(&mut decoder(), &[frame]).problem(),
+            Some(Problem::Unsupported { what })
+        );
     }
-    let trial =
-        Trial::of(&[old_denm], "Denm(A->*) where its.causeCode == ROADWORKS").is("inconclusive");
+    let replay = Replay::of(&[old_denm], "Denm(A->*) where its.causeCode == ROADWORKS")
+        .assert_verdict("inconclusive");
     assert!(
-        trial
+        replay
             .result
             .to_string()
             .contains("1 frame(s) could not be read: not supported: DENM version 1")
@@ -142,8 +60,10 @@ fn every_container_and_its_edits_read_as_in_tshark() {
         |name: &str| ["its.", "cam.", "denm."].iter().any(|start| name.starts_with(start));
     for mut frame in [CAM, DENM].into_iter().flat_map(every_container) {
         frames.push(frame.clone());
-        let ids: BTreeSet<_> =
-            feed(&mut decoder(), &frames[frames.len() - 1..]).fields().map(|one| one.0).collect();
+        let ids: BTreeSet<_> = decode_all(&mut decoder(), &frames[frames.len() - 1..])
+            .fields()
+            .map(|one| one.0)
+            .collect();
         let header = ["its.protocolVersion", "its.messageID"].map(field);
         let mut decoder = decoder();
         for id in

@@ -1,30 +1,28 @@
-//! The ready tests and rules for Car2X, on stations that behave and on ones that do not.
+//! The built-in tests and rules for Car2X, on correct and on faulty stations.
 
 use serde_json::Value;
 
-use super::car2x::QUEUE;
-use super::frames::{Bytes, timed_pcap};
-use super::its_frames::{Event, cam_at, signed};
+use super::frames::*;
 use crate::support::{Scratch, petriwire};
 
 /// Packets, each with its time in milliseconds.
-type Story = Vec<(u32, Bytes)>;
+type TimedPackets = Vec<(u32, Bytes)>;
 
-const CANCELLED: Event = Event { is_cancelled: true, reference_time: 500, ..QUEUE };
-const OTHER: Event = Event { number: 4, cause: 3, ..QUEUE };
+const CANCELLED: DenmEvent = DenmEvent { is_cancelled: true, reference_time: 500, ..QUEUE };
+const OTHER: DenmEvent = DenmEvent { number: 4, cause: 3, ..QUEUE };
 
-fn cams(times: &[u32]) -> Story {
+fn cams(times: &[u32]) -> TimedPackets {
     times.iter().map(|&time| (time, cam_at(time.into()))).collect()
 }
 
-fn denms(events: &[(u32, Event)]) -> Story {
+fn denms(events: &[(u32, DenmEvent)]) -> TimedPackets {
     events.iter().map(|(time, event)| (*time, event.denm())).collect()
 }
 
 /// A trigger pin goes high at 500 ms.
-fn run(command: &str, name: &str, story: &Story) -> Value {
+fn run(command: &str, name: &str, packets: &TimedPackets) -> Value {
     let scratch = Scratch::new();
-    let frames: Vec<_> = story.iter().map(|(time, packet)| (*time, signed(packet))).collect();
+    let frames: Vec<_> = packets.iter().map(|(time, packet)| (*time, signed(packet))).collect();
     let capture =
         scratch.write("air.pcap", timed_pcap(1, frames.iter().map(|(time, frame)| (*time, frame))));
     let pin = "$timescale 1 ms $end\n$var wire 1 ! Trigger $end\n$enddefinitions $end\n#0\n0!\n#500\n1!\n";
@@ -35,9 +33,9 @@ fn run(command: &str, name: &str, story: &Story) -> Value {
 }
 
 #[test]
-fn the_ready_tests_tell_right_from_wrong() {
+fn the_built_in_tests_pass_and_fail_as_expected() {
     let repeated = |times: [u32; 4]| denms(&times.map(|time| (time, QUEUE)));
-    for (name, story, verdict) in [
+    for (name, packets, verdict) in [
         ("end_of_queue_warning", denms(&[(0, OTHER), (510, OTHER), (600, QUEUE)]), "pass"),
         ("end_of_queue_warning", denms(&[(0, OTHER), (510, OTHER), (601, QUEUE)]), "fail"),
         ("cam_spacing", cams(&[0, 100, 1100, 1500]), "pass"),
@@ -58,28 +56,28 @@ fn the_ready_tests_tell_right_from_wrong() {
         ("denm_cancellation", denms(&[(0, QUEUE), (500, CANCELLED), (1000, QUEUE)]), "fail"),
         (
             "denm_cancellation",
-            denms(&[(0, QUEUE), (500, Event { reference_time: 0, ..CANCELLED })]),
+            denms(&[(0, QUEUE), (500, DenmEvent { reference_time: 0, ..CANCELLED })]),
             "fail",
         ),
     ] {
-        let result = run("replay", name, &story);
+        let result = run("replay", name, &packets);
         assert_eq!(result["tests"][0]["verdict"], verdict, "{result:#}");
     }
 }
 
 #[test]
 fn the_rules_find_what_is_wrong_and_nothing_else() {
-    let update = Event { cause: 1, reference_time: 200, ..QUEUE };
+    let update = DenmEvent { cause: 1, reference_time: 200, ..QUEUE };
     let good = denms(&[(0, QUEUE), (100, QUEUE), (200, update), (500, CANCELLED), (600, OTHER)]);
-    for (story, expected) in [
+    for (packets, expected) in [
         (cams(&[0, 0, 100, 1100]), &[][..]),
         (good, &[]),
         (cams(&[0, 100, 150, 400]), &["cam_spacing"]),
         (cams(&[0, 100, 1300]), &["cam_spacing"]),
-        (denms(&[(0, QUEUE), (100, Event { cause: 1, ..QUEUE })]), &["denm_repetition"]),
+        (denms(&[(0, QUEUE), (100, DenmEvent { cause: 1, ..QUEUE })]), &["denm_repetition"]),
         (denms(&[(0, QUEUE), (500, CANCELLED), (1000, QUEUE)]), &["denm_cancellation"]),
     ] {
-        let result = run("diagnose", "car2x_rules", &story);
+        let result = run("diagnose", "car2x_rules", &packets);
         let rules: Vec<_> =
             result["findings"].as_array().unwrap().iter().map(|one| &one["rule"]).collect();
         assert_eq!(rules, expected, "{result:#}");

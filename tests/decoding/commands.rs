@@ -49,7 +49,7 @@ fn a_misspelt_field_gets_the_nearest_name() {
 }
 
 #[test]
-fn fields_lists_what_holds_a_word() {
+fn fields_lists_the_names_that_contain_a_word() {
     let text = petriwire(&[&"fields", &"SEND_CLOCK"]).stdout;
     assert!(text.starts_with("pn_io.send_clock_factor  uint16    modify  Send clock"), "{text}");
     let json = petriwire(&[&"fields", &"--json", &"dcerpc.pkt_type"]).json();

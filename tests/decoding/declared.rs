@@ -1,8 +1,7 @@
 //! Protocols that a scenario declares.
 
-use super::frames::{Bytes, ethernet, pcap, udp};
-use super::judging::Trial;
-use super::segments::{Link, writes};
+use super::frames::*;
+use super::replay::Replay;
 use crate::support::{Ran, Scratch, petriwire};
 
 const FIELDS: &str = "
@@ -15,30 +14,10 @@ const FIELDS: &str = "
   field rest  [byte=12, type=bytes]
 protocol_end
 ";
-const OLD: &[u8] = b"\x0e\x8f\xfe\xff\x3f\xc0\0\0ab\0\0\x01\x02";
-const NEW: &[u8] = b"\x0e\x0e\x2c\x01\x40\x20\0\0x\0\0\0\x01\x02";
+const MODIFIED: &[u8] = b"\x0e\x0e\x2c\x01\x40\x20\0\0x\0\0\0\x01\x02";
 
-type Wrap = fn(&[u8]) -> Bytes;
-
-pub fn declaration(transport: &str) -> String {
+fn declaration(transport: &str) -> String {
     format!("protocol_begin drive [{transport}]{FIELDS}")
-}
-
-/// Each way to carry it, with the frame for a message.
-pub fn transports() -> [(&'static str, Wrap); 4] {
-    fn on_tcp(message: &[u8]) -> Bytes {
-        Link { port: 7000, is_v6: false }.client(message, 0..message.len())
-    }
-    [
-        ("udp=7000", |message| udp(7000, 1234, message)),
-        ("ethertype=0x88b5", |message| ethernet(0x88b5, message)),
-        ("tcp=7000, size=14", on_tcp),
-        ("tcp=7000, length=kind", on_tcp),
-    ]
-}
-
-pub fn sample() -> &'static [u8] {
-    OLD
 }
 
 fn check(text: &str) -> Ran {
@@ -52,35 +31,44 @@ fn declared_fields_are_matched_and_modified_on_every_transport() {
         && drive.name == "ab" && drive.rest == 01:02: modify drive.ready = false; modify drive.trim = -2; \
         modify drive.speed = 300; modify drive.level = 2.5; modify drive.name = "x""#;
     for (transport, frame) in transports() {
-        let trial =
-            Trial::of(&[udp(7001, 1234, OLD), frame(OLD)], &(declaration(transport) + steps))
-                .is("pass");
-        assert_eq!(trial.written, [udp(7001, 1234, OLD), frame(NEW)], "{transport}");
+        let replay = Replay::of(
+            &[udp(7001, 1234, DRIVE_MESSAGE), frame(DRIVE_MESSAGE)],
+            &(declaration(transport) + steps),
+        )
+        .assert_verdict("pass");
+        assert_eq!(
+            replay.written,
+            [udp(7001, 1234, DRIVE_MESSAGE), frame(MODIFIED)],
+            "{transport}"
+        );
     }
 }
 
 #[test]
 fn a_field_beyond_a_short_message_is_absent_and_the_rest_can_grow() {
     let steps = "Any(A->B) where drive.level: modify drive.rest = 01:02:03:04";
-    let trial = Trial::of(
-        &[udp(9, 7000, &OLD[..7]), udp(9, 7000, OLD)],
+    let replay = Replay::of(
+        &[udp(9, 7000, &DRIVE_MESSAGE[..7]), udp(9, 7000, DRIVE_MESSAGE)],
         &(declaration("udp=7000") + steps),
     );
-    assert_eq!(trial.is("pass").written[1], udp(9, 7000, &[OLD, &[3, 4]].concat()));
+    assert_eq!(
+        replay.assert_verdict("pass").written[1],
+        udp(9, 7000, &[DRIVE_MESSAGE, &[3, 4]].concat())
+    );
 }
 
 #[test]
 fn modbus_can_be_on_another_port() {
-    let frames = [Link { port: 5020, is_v6: true }.client(&writes(&[7]), 0..12)];
-    Trial::of(&frames, "ModbusReq(A->B)").is("fail");
-    Trial::of(&frames, "protocol_begin modbus [tcp=5020]\nprotocol_end\nModbusReq(A->B)")
-        .is("pass");
+    let frames = [TcpLink { port: 5020, is_v6: true }.client(&writes(&[7]), 0..12)];
+    Replay::of(&frames, "ModbusReq(A->B)").assert_verdict("fail");
+    Replay::of(&frames, "protocol_begin modbus [tcp=5020]\nprotocol_end\nModbusReq(A->B)")
+        .assert_verdict("pass");
 }
 
 #[test]
 fn two_tests_may_declare_one_name_differently() {
     let scratch = Scratch::new();
-    let capture = scratch.write("drive.pcap", pcap(1, &[udp(9, 7000, OLD)]));
+    let capture = scratch.write("drive.pcap", pcap(1, &[udp(9, 7000, DRIVE_MESSAGE)]));
     for (byte, value) in [(0, 0x0e), (1, 0x8f)] {
         let protocol =
             format!("protocol_begin drive [udp=7000]\nfield kind [byte={byte}]\nprotocol_end");

@@ -1,19 +1,14 @@
-//! Decoding and editing.
+//! Decoding and editing through the binary. The tests that need no binary are in `crates/wire`.
 
 mod car2x;
 mod car2x_library;
 mod commands;
-mod damage;
 mod declared;
-mod editing;
-mod every_field;
+#[path = "../../crates/wire/src/tests/support/mod.rs"]
 mod frames;
-mod its_frames;
-mod judging;
 mod live_modbus;
-mod messages;
 mod parity;
-mod segments;
+mod replay;
+mod resized;
 mod streams;
-mod trailers;
 mod tshark;

@@ -1,7 +1,7 @@
 //! `decode -e` gives tshark's values.
 
-use super::tshark::{Comparison, Exception, captures_in};
-use crate::support::{corpus, project};
+use super::frames::*;
+use super::tshark::{Comparison, Exception};
 
 const LLDP_TRAILER: Exception = Exception {
     fields: &["eth.trailer"],
@@ -48,10 +48,10 @@ pub const PROFINET_EXCEPTIONS: &[Exception] = &[
 #[test]
 #[ignore = "needs tshark and the corpus"]
 fn profinet_fields_equal_tsharks() {
-    let captures = ["profinet", "recorded"].map(|folder| captures_in(&corpus(folder)));
+    let captures = ["profinet", "recorded"].map(corpus_captures);
     let comparison = Comparison::of(&captures.concat(), PROFINET_EXCEPTIONS);
     comparison.assert_equal();
-    comparison.assert_needs(PROFINET_EXCEPTIONS);
+    comparison.assert_all_used(PROFINET_EXCEPTIONS);
     assert!(comparison.fields_seen.len() > 400, "{}", comparison.fields_seen.len());
 }
 
@@ -73,9 +73,9 @@ const CAR2X_EXCEPTIONS: &[Exception] = &[
 #[test]
 #[ignore = "needs tshark and the corpus"]
 fn car2x_fields_equal_tsharks() {
-    let comparison = Comparison::of(&captures_in(&corpus("car2x")), CAR2X_EXCEPTIONS);
+    let comparison = Comparison::of(&corpus_captures("car2x"), CAR2X_EXCEPTIONS);
     comparison.assert_equal();
-    comparison.assert_needs(CAR2X_EXCEPTIONS);
+    comparison.assert_all_used(CAR2X_EXCEPTIONS);
     assert!(comparison.fields_seen.len() > 200, "{}", comparison.fields_seen.len());
 }
 
@@ -119,13 +119,11 @@ const OTHER_EXCEPTIONS: &[Exception] = &[
 #[ignore = "needs tshark and the corpus"]
 fn modbus_ethercat_and_ip_fields_equal_tsharks() {
     let scratch = crate::support::Scratch::new();
-    let mut captures =
-        [corpus("other"), project("captures/modbus")].map(|folder| captures_in(&folder)).concat();
-    captures
-        .push(scratch.write("cut.pcap", super::frames::pcap(1, &super::segments::conversation())));
+    let mut captures = [corpus_captures("other"), captures_in(&own_capture("modbus"))].concat();
+    captures.push(scratch.write("cut.pcap", pcap(1, &conversation())));
     let comparison = Comparison::of(&captures, OTHER_EXCEPTIONS);
     comparison.assert_equal();
-    comparison.assert_needs(OTHER_EXCEPTIONS);
+    comparison.assert_all_used(OTHER_EXCEPTIONS);
     for name in ["modbus.regval_uint16", "modbus.bitval", "ecat.cnt", "ipv6.src"] {
         assert!(comparison.fields_seen.contains(name), "{name}");
     }

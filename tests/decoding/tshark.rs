@@ -13,12 +13,12 @@ use crate::support::{PETRIWIRE, run};
 pub type Row = BTreeMap<&'static str, String>;
 
 /// A field that both know, by the name that this tshark has for it.
-struct Shared {
+struct SharedField {
     name: String,
     is_protocol: bool,
 }
 
-static SHARED: LazyLock<Vec<Shared>> = LazyLock::new(|| {
+static SHARED: LazyLock<Vec<SharedField>> = LazyLock::new(|| {
     let listing = run(tshark().args(["-G", "fields"])).stdout;
     let known: BTreeSet<_> = listing.lines().filter_map(|line| line.split('\t').nth(2)).collect();
     let table = FieldTable::builtin();
@@ -28,7 +28,7 @@ static SHARED: LazyLock<Vec<Shared>> = LazyLock::new(|| {
         names
             .filter(|name| known.contains(name))
             .take(1)
-            .map(move |name| Shared { name: name.into(), is_protocol })
+            .map(move |name| SharedField { name: name.into(), is_protocol })
     });
     shared.collect()
 });
@@ -37,16 +37,6 @@ pub fn tshark() -> Command {
     let mut command = Command::new("tshark");
     command.env("TZ", "UTC");
     command
-}
-
-pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut captures: Vec<_> = paths
-        .filter(|path| path.extension().is_some_and(|e| e == "pcap" || e == "pcapng"))
-        .collect();
-    captures.sort();
-    assert!(!captures.is_empty(), "no captures in {}", folder.display());
-    captures
 }
 
 /// A protocol prints as a sentence in tshark, so only its presence counts.
@@ -110,7 +100,7 @@ pub struct Comparison {
     pub values: usize,
     /// For each field, how many frames differ, and the first of them.
     differences: BTreeMap<&'static str, (usize, String)>,
-    excused: BTreeMap<&'static str, usize>,
+    exceptions_used: BTreeMap<&'static str, usize>,
 }
 
 impl Comparison {
@@ -139,7 +129,7 @@ impl Comparison {
                 .map(|row| row.get(name).map_or(Vec::new(), |text| text.split(',').collect()));
             let difference = Difference { ours: ours_split, theirs: theirs_split, frame: theirs };
             match exceptions.iter().find(|exception| exception.covers(name, &difference)) {
-                Some(exception) => *self.excused.entry(exception.reason).or_default() += 1,
+                Some(exception) => *self.exceptions_used.entry(exception.reason).or_default() += 1,
                 None => {
                     let (file, frame) =
                         (capture.file_name().unwrap().display(), &theirs["frame.number"]);
@@ -158,7 +148,7 @@ impl Comparison {
             "{} values of {} fields; excused: {:#?}",
             self.values,
             self.fields_seen.len(),
-            self.excused
+            self.exceptions_used
         );
         let lines = self
             .differences
@@ -172,9 +162,9 @@ impl Comparison {
     }
 
     /// An exception that nothing needs must go.
-    pub fn assert_needs(&self, exceptions: &[Exception]) {
+    pub fn assert_all_used(&self, exceptions: &[Exception]) {
         for Exception { reason, .. } in exceptions {
-            assert!(self.excused.contains_key(reason), "no longer needed: {reason}");
+            assert!(self.exceptions_used.contains_key(reason), "no longer needed: {reason}");
         }
     }
 }

@@ -12,7 +12,7 @@ fn messages(line: &str) -> Vec<String> {
 }
 
 #[test]
-fn shows_the_founding_exchange_and_passes() {
+fn shows_the_lost_connect_example_and_passes() {
     let messages = messages("demo");
     let calls: Vec<_> = messages.iter().skip_while(|line| line.starts_with("DCP")).collect();
     let expected = [
@@ -32,17 +32,17 @@ fn shows_the_founding_exchange_and_passes() {
 }
 
 #[test]
-fn says_what_became_of_each_message() {
-    for (scenario, start, fate) in [
+fn shows_the_action_on_each_message() {
+    for (scenario, start, action) in [
         ("wrong_send_clock", "Connect request", "(modified)"),
         ("duplicated_connect", "Connect request", "(duplicated)"),
         ("delayed_response", "Connect response", "(delayed)"),
         ("data_hold", "Cyclic data", " erased)"),
     ] {
         let messages = messages(&format!("demo builtin:{scenario}"));
-        let treated: Vec<_> = messages.iter().filter(|line| line.ends_with(')')).collect();
+        let with_action: Vec<_> = messages.iter().filter(|line| line.ends_with(')')).collect();
         let is_shown =
-            matches!(treated[..], [one] if one.starts_with(start) && one.ends_with(fate));
+            matches!(with_action[..], [one] if one.starts_with(start) && one.ends_with(action));
         assert!(is_shown, "{messages:#?}");
     }
 }

@@ -1,4 +1,4 @@
-//! Every scenario of the library passes with a sound pair, and fails with the matching fault.
+//! Every scenario of the library passes with a correct pair, and fails with the matching fault.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -50,7 +50,7 @@ impl Case {
     }
 
     /// What is wrong with this result, if anything.
-    fn complaint(&self, ran: &Ran) -> Option<String> {
+    fn mismatch(&self, ran: &Ran) -> Option<String> {
         let test = &ran.json()["tests"][0];
         let reason = test["reason"].as_str().unwrap();
         let is_right = test["verdict"] == self.verdict && reason.contains(self.because);
@@ -61,7 +61,8 @@ impl Case {
 
 const NEVER_RETRY: &str = "--misbehave never-retry";
 const NO_WATCHDOG: &str = "--misbehave no-watchdog";
-/// These scenarios leave a cycle of room, so long cycles keep a busy machine from deciding them.
+/// These scenarios have a tolerance of one cycle. With long cycles, a busy machine cannot change
+/// their verdict.
 const SLOW: &str = "--cycle 512ms";
 
 const SIMULATED: &[Case] = &[
@@ -132,13 +133,13 @@ const INDEPENDENT: &[Case] = &[
 ];
 
 #[track_caller]
-fn assert_no_complaints(complaints: impl Iterator<Item = Option<String>>) {
-    let complaints: Vec<_> = complaints.flatten().collect();
-    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+fn assert_no_mismatches(mismatches: impl Iterator<Item = Option<String>>) {
+    let mismatches: Vec<_> = mismatches.flatten().collect();
+    assert!(mismatches.is_empty(), "{}", mismatches.join("\n"));
 }
 
 #[test]
-fn each_scenario_is_listed_explained_and_tried_both_ways() {
+fn each_scenario_is_listed_documented_and_has_a_pass_and_a_fail_case() {
     let (listing, manual) = (petriwire_with("library"), project("docs/library.md"));
     let manual = std::fs::read_to_string(manual).unwrap();
     let lines: Vec<_> = listing.stdout.lines().take_while(|line| !line.is_empty()).collect();
@@ -166,11 +167,11 @@ fn a_printed_scenario_runs_from_any_folder() {
 
 #[test]
 fn in_memory() {
-    assert_no_complaints(SIMULATED.iter().map(|case| case.complaint(&case.demo(""))));
+    assert_no_mismatches(SIMULATED.iter().map(|case| case.mismatch(&case.demo(""))));
 }
 
 /// Adds a healthy second pair, which starts just after the first and runs for a minute.
-fn add_bystanders(capture: &Path) {
+fn add_second_pair(capture: &Path) {
     let mut frames = frames_of(capture);
     let (start, name) = (frames[0].0 - Pair::LATENCY / 2, String::from("bystander"));
     let at = |host| StationAddress { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] };
@@ -198,11 +199,11 @@ fn add_bystanders(capture: &Path) {
 fn other_stations_on_the_cable_change_no_verdict() {
     let scratch = Scratch::new();
     let capture = scratch.path("cable.pcap");
-    assert_no_complaints(SIMULATED.iter().map(|case| {
+    assert_no_mismatches(SIMULATED.iter().map(|case| {
         case.demo(&format!("--record {}", capture.display()));
-        add_bystanders(&capture);
+        add_second_pair(&capture);
         let scenario = format!("builtin:{}", case.scenario);
-        case.complaint(&petriwire(&[
+        case.mismatch(&petriwire(&[
             &"replay",
             &capture,
             &scenario,
@@ -219,13 +220,13 @@ type Start = fn(&Rig, &str) -> Process;
 /// A case, and how to start its controller and its device.
 type LiveCase = (&'static Case, (Start, Start));
 
-/// The cases mostly wait, and so run side by side. Gives those that went wrong, each with
-/// whether it passed, and a complaint.
+/// Runs the cases in parallel, because they mostly wait. Returns those with a wrong result, each
+/// with whether it passed, and the mismatch.
 fn run_live(cases: Vec<LiveCase>, turn: &Turn) -> Vec<(LiveCase, bool, String)> {
     let start = |live @ (case, (controller, device)): LiveCase| {
         let rig = Rig::beside(turn).with_addresses();
         let scenario = format!("builtin:{}", case.scenario);
-        // The founding example has no deadline, so only the timeout can make it fail.
+        // The lost-Connect example has no deadline, so only the timeout can make it fail.
         let timeout = if case.scenario == "lost_connect" { "25s" } else { "38s" };
         let bridge =
             rig.bridge(&[&scenario, &"--json", &"--timeout", &timeout, &"--linger", &"0s"]);
@@ -233,13 +234,13 @@ fn run_live(cases: Vec<LiveCase>, turn: &Turn) -> Vec<(LiveCase, bool, String)> 
         (live, bridge, pair, rig)
     };
     let running: Vec<_> = cases.into_iter().map(start).collect();
-    let judge = |(live, bridge, pair, _rig): (LiveCase, Process, [Process; 2], Rig)| {
+    let check = |(live, bridge, pair, _rig): (LiveCase, Process, [Process; 2], Rig)| {
         let ran = bridge.wait();
-        let complaint = live.0.complaint(&ran)?;
+        let mismatch = live.0.mismatch(&ran)?;
         let [device, controller] = pair.map(|station| station.interrupt().stdout);
-        Some((live, ran.status == 0, format!("{complaint}{device}{controller}")))
+        Some((live, ran.status == 0, format!("{mismatch}{device}{controller}")))
     };
-    running.into_iter().rev().filter_map(judge).collect()
+    running.into_iter().rev().filter_map(check).collect()
 }
 
 #[test]
@@ -250,16 +251,16 @@ fn on_the_live_bridge() {
     let independent: (Start, Start) = (profinet_py, pnio_device);
     let mut cases: Vec<_> = SIMULATED.iter().map(|case| (case, simulated)).collect();
     cases.extend(INDEPENDENT.iter().map(|case| (case, independent)));
-    // Those that wait out a deadline start first.
+    // Those that wait for a deadline to expire start first.
     cases.sort_by_key(|(case, _)| case.verdict == "pass");
     let turn = Turn::take();
-    // A station that a busy machine holds up really breaks its deadlines. So a case gets a second
-    // run, out of the crowd; but not one that passed when it should have failed.
-    let again = run_live(cases, &turn).into_iter().map(|(case, has_passed, complaint)| {
-        assert!(!has_passed, "{complaint}");
-        eprintln!("running it again: {complaint}");
+    // On a busy machine a station can really miss its deadlines. So a case gets a second run with
+    // less load, unless it passed when it should have failed.
+    let again = run_live(cases, &turn).into_iter().map(|(case, has_passed, mismatch)| {
+        assert!(!has_passed, "{mismatch}");
+        eprintln!("running it again: {mismatch}");
         case
     });
     let wrong = run_live(again.collect(), &turn);
-    assert_no_complaints(wrong.into_iter().map(|(.., complaint)| Some(complaint)));
+    assert_no_mismatches(wrong.into_iter().map(|(.., mismatch)| Some(mismatch)));
 }

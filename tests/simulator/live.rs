@@ -9,7 +9,7 @@ use crate::support::Scratch;
 
 #[test]
 #[ignore = "needs root, tcpdump and tshark"]
-fn the_founding_example_passes_and_the_device_sees_one_ping_and_one_connect() {
+fn the_lost_connect_example_passes_and_the_device_sees_one_ping_and_one_connect() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     let capture = scratch.path("device.pcap");
     let recorder = record_at_device(&rig, &capture);
@@ -29,7 +29,7 @@ fn the_founding_example_passes_and_the_device_sees_one_ping_and_one_connect() {
 }
 
 /// Runs the pair without flags, and stops the controller with a signal.
-fn runs_and_releases_while_the_hosts_keep_quiet(rig: &Rig, signal: &str) {
+fn assert_release_without_host_traffic(rig: &Rig, signal: &str) {
     let scratch = Scratch::new();
     let capture = scratch.path("device.pcap");
     let recorder = record_at_device(rig, &capture);
@@ -51,7 +51,7 @@ fn runs_and_releases_while_the_hosts_keep_quiet(rig: &Rig, signal: &str) {
 #[test]
 #[ignore = "needs root, tcpdump and tshark"]
 fn the_pair_runs_on_interfaces_without_addresses() {
-    runs_and_releases_while_the_hosts_keep_quiet(&Rig::new(), "INT");
+    assert_release_without_host_traffic(&Rig::new(), "INT");
 }
 
 #[test]
@@ -60,16 +60,16 @@ fn the_pair_shares_the_addresses_of_its_hosts() {
     let rig = Rig::new();
     rig.sh(Side::Left, "ip addr add 198.51.100.7/24 dev left0");
     rig.sh(Side::Right, "ip addr add 198.51.100.8/24 dev right0");
-    runs_and_releases_while_the_hosts_keep_quiet(&rig, "TERM");
+    assert_release_without_host_traffic(&rig, "TERM");
 }
 
 #[test]
 #[ignore = "needs root, tcpdump and tshark"]
-fn a_host_that_routes_leaves_the_calls_alone() {
+fn a_routing_host_does_not_forward_the_calls() {
     let rig = Rig::new();
     rig.sh(Side::Right, "ip route add 192.0.2.0/24 dev right0");
     rig.sh(Side::Right, "echo 1 > /proc/sys/net/ipv4/ip_forward");
-    runs_and_releases_while_the_hosts_keep_quiet(&rig, "INT");
+    assert_release_without_host_traffic(&rig, "INT");
 }
 
 #[test]
@@ -78,10 +78,10 @@ fn the_controller_finds_only_its_own_device_and_addresses_it() {
     let rig = Rig::new();
     let _bridge = rig.bridge(&[]);
     let device = simulated_device(&rig, "--name valve-1 --ip 0.0.0.0");
-    let stranger = simulated_controller(&rig, "--duration 300ms").wait();
+    let other_controller = simulated_controller(&rig, "--duration 300ms").wait();
     assert!(
-        stranger.status == 1 && stranger.stdout.ends_with("looking for dev1\n"),
-        "{stranger:#?}"
+        other_controller.status == 1 && other_controller.stdout.ends_with("looking for dev1\n"),
+        "{other_controller:#?}"
     );
 
     let flags = "--device valve-1 --device-ip 192.0.2.9 --cycle 8ms --output beef";

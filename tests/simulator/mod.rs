@@ -1,6 +1,5 @@
 //! The built-in peers and the library of scenarios, with each other and with independent stacks.
 
-mod builders;
 mod demo;
 mod independent;
 mod library;

@@ -12,7 +12,7 @@ fn assert_verdict(capture: &Path, scenario: &str, expected: &str) {
 }
 
 #[test]
-fn our_recordings_get_the_verdicts_that_their_stories_call_for() {
+fn our_recordings_get_the_expected_verdicts() {
     for (capture, scenario, verdict) in [
         ("p-net_startup_and_release.pcap", "clean_startup", "pass"),
         ("p-net_startup_with_lookup.pcap", "clean_startup", "pass"),

@@ -1,4 +1,4 @@
-//! Starts controllers and devices on a rig, and looks at what they sent.
+//! Starts controllers and devices on a rig, and inspects their frames with tshark.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

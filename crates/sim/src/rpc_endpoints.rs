@@ -93,7 +93,7 @@ impl RpcClient {
                 return Some(status.map_or(CallResult::Rejected, CallResult::Response));
             }
             PacketType::Working => pending.pings = 0,
-            PacketType::Nocall => drop(self.resend(now, out)),
+            PacketType::Nocall => _ = self.send_retry(Retry::Resend, now, out),
             PacketType::Request | PacketType::Ping | PacketType::Fack => {}
         }
         None
@@ -105,10 +105,7 @@ impl RpcClient {
         if self.next_deadline().is_none_or(|deadline| now < deadline) {
             return false;
         }
-        let retried = match self.retry {
-            Retry::Ping => self.ping(now, out),
-            Retry::Resend | Retry::WaitForever => self.resend(now, out),
-        };
+        let retried = self.send_retry(self.retry, now, out);
         if !retried {
             self.pending = None;
         }
@@ -119,26 +116,22 @@ impl RpcClient {
         (self.retry != Retry::WaitForever).then_some(self.pending.as_ref()?.deadline)
     }
 
-    fn ping(&mut self, now: i64, out: &mut PeerOutput) -> bool {
-        let Some(pending) = self.pending.as_mut().filter(|pending| pending.pings < MAX_RETRIES)
-        else {
+    /// Sends a Ping, or the request again. False if the retries of that kind are used up.
+    fn send_retry(&mut self, kind: Retry, now: i64, out: &mut PeerOutput) -> bool {
+        let Some(pending) = &mut self.pending else { return false };
+        let count = if kind == Retry::Ping { &mut pending.pings } else { &mut pending.resends };
+        if *count >= MAX_RETRIES {
             return false;
-        };
-        (pending.pings, pending.deadline) = (pending.pings + 1, now + self.timeout);
+        }
+        *count += 1;
+        pending.deadline = now + self.timeout;
         self.call.serial = self.call.serial.wrapping_add(1);
-        out.frames.push(self.call.without_body(PacketType::Ping));
-        true
-    }
-
-    fn resend(&mut self, now: i64, out: &mut PeerOutput) -> bool {
-        let Some(pending) = self.pending.as_mut().filter(|pending| pending.resends < MAX_RETRIES)
-        else {
-            return false;
-        };
-        (pending.pings, pending.resends, pending.deadline) =
-            (0, pending.resends + 1, now + self.timeout);
-        self.call.serial = self.call.serial.wrapping_add(1);
-        out.frames.push(self.call.request(&pending.blocks));
+        if kind == Retry::Ping {
+            out.frames.push(self.call.without_body(PacketType::Ping));
+        } else {
+            pending.pings = 0;
+            out.frames.push(self.call.request(&pending.blocks));
+        }
         true
     }
 }

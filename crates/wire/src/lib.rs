@@ -6,6 +6,10 @@
 
 #![deny(missing_docs)]
 
+// The test helpers are shared with the end-to-end tests, so they use this crate by its name.
+#[cfg(test)]
+extern crate self as petriwire_wire;
+
 #[macro_use]
 mod spec;
 #[macro_use]
@@ -25,6 +29,8 @@ mod problem;
 mod protocols;
 mod reassembly;
 mod table;
+#[cfg(test)]
+mod tests;
 mod traffic_class;
 mod value;
 

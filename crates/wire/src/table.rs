@@ -24,7 +24,7 @@ pub struct FieldTable {
 }
 
 impl FieldTable {
-    /// The fields of all built-in protocols. It is slow to build, so share it.
+    /// The fields of all built-in protocols. Build it once and share it.
     pub fn builtin() -> Self {
         let (by_name, declared) = Default::default();
         let mut table = Self { fields: Vec::new(), by_name, declared };

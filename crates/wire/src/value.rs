@@ -12,7 +12,7 @@ pub(crate) const SECOND: i64 = 1_000_000_000;
 /// The value of one occurrence of a field.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value<'a> {
-    /// A flag. A marker field that is present is usually true.
+    /// A flag or a marker.
     Bool(bool),
     /// A signed or unsigned integer of up to 64 bits.
     Int(i128),
@@ -131,7 +131,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn wire_text_cannot_steer_a_terminal() {
+    fn control_characters_are_escaped() {
         let text = [b"a\x1b[2J\t\xff", "ö\u{9b}\u{202e}".as_bytes()].concat();
         assert_eq!(printable(&text), r"a\x1b[2J\t\xffö\u{9b}\u{202e}");
     }

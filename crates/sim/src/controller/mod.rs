@@ -156,13 +156,15 @@ impl Controller {
         out.events.push(PeerEvent::Found(address));
         let Some(ip) = self.device_ip(address.ip) else {
             out.events.push(PeerEvent::Unaddressed);
-            return self.wait_in(ControllerState::Idle, now);
+            self.wait_in(ControllerState::Idle, now);
+            return;
         };
         let (vendor_id, device_id) = answer.identity.unwrap_or_default();
         let object = rpc::object(1, device_id, vendor_id);
         let device = FoundDevice { address: StationAddress { ip, ..address }, object };
         if ip == address.ip {
-            return self.connect(device, now, out);
+            self.connect(device, now, out);
+            return;
         }
         let block = dcp::value(dcp::IP, TEMPORARY, &IpSuite::unrouted(ip).to_bytes());
         let request = self.dcp_request(Service::Set);

@@ -41,12 +41,11 @@ impl fmt::Display for StationAddress {
 }
 
 /// Appends big-endian values.
-#[derive(Default)]
 struct Writer(Vec<u8>);
 
 impl Writer {
     fn new() -> Self {
-        Self::default()
+        Self(Vec::new())
     }
 
     fn bytes(mut self, bytes: &[u8]) -> Self {

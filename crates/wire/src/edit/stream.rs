@@ -45,7 +45,9 @@ impl Segment {
         let mut new = frame[..end.min(frame.len())].to_vec();
         for (position, byte) in bytes.into_iter().filter(|byte| self.bytes.contains(&byte.0)) {
             let at = self.payload + (position - self.bytes.start) as usize;
-            new.get_mut(at).into_iter().for_each(|old| *old = byte);
+            if let Some(old) = new.get_mut(at) {
+                *old = byte;
+            }
         }
         if frame.starts_with(&new) {
             return None;

@@ -2,8 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use etherparse::Ethernet2HeaderSlice;
-
 use super::{arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
 use crate::protocols::prelude::*;
 use crate::spec::{bits, flag, mac};
@@ -48,13 +46,12 @@ pub(crate) const PAYLOADS: Groups =
 #[inline]
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("Ethernet", GROUP, PAYLOADS);
-    let (start, bytes) = (r.at, r.rest());
+    let start = r.at;
     r.out.info.ethernet = Some(start as u16);
     r.emit_rest(ETH);
     r.out.info.destination = Some(r.read_array(DESTINATION)?);
     r.out.info.source = Some(r.read_array(SOURCE)?);
-    let header = Ethernet2HeaderSlice::from_slice(bytes).map_err(|_| r.short_read(2))?;
-    let is_length = header.ether_type().0 <= MAX_LENGTH;
+    let is_length = u16::from_be_bytes(r.peek()?) <= MAX_LENGTH;
     let ether_type = if is_length { r.read(LENGTH) } else { r.read(TYPE) }?;
     let result = payload(r, state, ether_type as u16);
     if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| r.wants(field)) {

@@ -41,10 +41,10 @@ impl Clock {
 pub(crate) fn per_frame_value(field: FieldId, frame: &Frame, times: (i64, i64)) -> Option<u64> {
     let (first, previous) = times;
     Some(match field {
-        _ if field == NUMBER.id => frame.number,
-        _ if field == TIME_RELATIVE.id => frame.time.saturating_sub(first) as u64,
-        _ if field == TIME_DELTA.id => frame.time.saturating_sub(previous) as u64,
-        _ if field == TIME.id || field == TIME_EPOCH.id => frame.time as u64,
+        id if id == NUMBER.id => frame.number,
+        id if id == TIME_RELATIVE.id => frame.time.saturating_sub(first) as u64,
+        id if id == TIME_DELTA.id => frame.time.saturating_sub(previous) as u64,
+        id if id == TIME.id || id == TIME_EPOCH.id => frame.time as u64,
         _ => return None,
     })
 }

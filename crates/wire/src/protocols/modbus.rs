@@ -126,9 +126,10 @@ fn request(r: &mut Reader, code: u64) -> DecodeResult {
             r.read_fixed(DATA, len as usize).map(drop)
         }
         16 => write_registers(r, ADDRESS, WORDS),
-        23 => r
-            .read_all(&[READ_ADDRESS, READ_WORDS])
-            .and_then(|()| write_registers(r, WRITE_ADDRESS, WRITE_WORDS)),
+        23 => {
+            r.read_all(&[READ_ADDRESS, READ_WORDS])?;
+            write_registers(r, WRITE_ADDRESS, WRITE_WORDS)
+        }
         _ => symmetric_function(r, code),
     }
 }

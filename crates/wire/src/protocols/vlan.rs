@@ -1,7 +1,5 @@
 //! VLAN tags.
 
-use etherparse::SingleVlanHeaderSlice;
-
 use super::ethernet;
 use crate::reader::{DecodeResult, Reader};
 
@@ -37,8 +35,7 @@ pub(crate) fn decode(r: &mut Reader, tag: u16) -> DecodeResult<u16> {
         return Ok(r.read(SERVICE_TYPE)? as u16);
     }
     r.emit_rest(VLAN);
-    let bytes = read_header!(r, CONTROL)?;
-    let header = SingleVlanHeaderSlice::from_slice(bytes).map_err(|_| r.short_read(2))?;
-    let is_length = header.ether_type().0 <= ethernet::MAX_LENGTH;
+    r.read(CONTROL)?;
+    let is_length = u16::from_be_bytes(r.peek()?) <= ethernet::MAX_LENGTH;
     Ok(if is_length { r.read(LENGTH) } else { r.read(TYPE) }? as u16)
 }

@@ -100,10 +100,11 @@ pub(crate) fn decode(
     r.pending.current = Groups::NONE;
     r.pending.deeper = GROUP.union(block::GROUPS);
     let args_maximum = if is_response {
-        status::decode(r).map(|_| None)
+        status::decode(r)?;
+        None
     } else {
-        r.read_length(ARGS_MAXIMUM).map(Some)
-    }?;
+        Some(r.read_length(ARGS_MAXIMUM)?)
+    };
     // Only the response to a write has further statuses.
     if !is_response || opnum != WRITE {
         r.pending.deeper = r.pending.deeper.without(status::GROUP);

@@ -168,15 +168,14 @@ type SubmoduleKey = (u32, u16, u16, bool);
 impl IoObject {
     /// Copies the value of a field that describes the submodule. Other fields are ignored.
     pub(super) fn update_from(&mut self, occurrence: &Occurrence) {
-        match (occurrence.field, occurrence.raw) {
-            (field, api) if field == API.id => self.api = api as u32,
-            (field, slot) if field == SLOT.id => self.slot = slot as u16,
-            (field, subslot) if field == SUBSLOT.id => self.subslot = subslot as u16,
-            (field, ident) if field == MODULE.id => self.module_ident = ident as u32,
-            (field, ident) if field == SUBMODULE.id => self.submodule_ident = ident as u32,
-            (field, bits) if field == SUBMODULE_PROPERTIES.id => {
-                self.has_status = bits & DISCARD_IOXS == 0
-            }
+        let raw = occurrence.raw;
+        match occurrence.field {
+            id if id == API.id => self.api = raw as u32,
+            id if id == SLOT.id => self.slot = raw as u16,
+            id if id == SUBSLOT.id => self.subslot = raw as u16,
+            id if id == MODULE.id => self.module_ident = raw as u32,
+            id if id == SUBMODULE.id => self.submodule_ident = raw as u32,
+            id if id == SUBMODULE_PROPERTIES.id => self.has_status = raw & DISCARD_IOXS == 0,
             _ => {}
         }
     }

@@ -84,7 +84,9 @@ fn summary(packet: &Packet) -> Option<String> {
     let flags = packet.number(FLAGS)?;
     let mut text = format!("TCP {from} -> {to}");
     for (bit, name) in [(SYN, "SYN"), (FIN, "FIN"), (RESET, "RST"), (ACK, "ACK")] {
-        text.extend([", ", name].into_iter().filter(|_| flags & bit != 0));
+        if flags & bit != 0 {
+            text += &format!(", {name}");
+        }
     }
     text.extend(packet.number(LENGTH).filter(|&len| len > 0).map(|len| format!(", {len} bytes")));
     text.extend(packet.number(RETRANSMISSION).map(|_| ", retransmitted"));

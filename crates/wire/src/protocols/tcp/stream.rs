@@ -58,7 +58,8 @@ impl TcpStream {
 
     /// Starts the stream at this sequence number, unless it has started already.
     pub fn open(&mut self, sequence: u32, is_syn: bool) {
-        if !std::mem::replace(&mut self.is_seen, true) {
+        if !self.is_seen {
+            self.is_seen = true;
             (self.next, self.is_aligned) = (self.position(sequence), is_syn);
             self.acknowledged = self.acknowledged.min(self.next);
         }

@@ -1,26 +1,24 @@
-//! What capture hardware puts around a frame.
+//! Link types, and the FCS and trailers that capture hardware adds.
 
-use petriwire_wire::{Frame, Problem, Value};
+use crate::{Frame, Problem, Value};
 
-use super::frames::{
-    Bytes, CONTROLLER, data, decoder, edited, ethernet, feed, recorded, set, shown, with_fcs,
-};
+use super::support::*;
 
 const CAPTURE: &str = "pnio_application_ready_lost";
 
 fn cyclic() -> Bytes {
-    recorded(CAPTURE, [200]).remove(0)
+    recorded_frames(CAPTURE, [200]).remove(0)
 }
 
 fn status_of(frames: &[Bytes]) -> [String; 3] {
     let mut decoder = decoder();
-    let packet = feed(&mut decoder, frames);
-    ["pn_rt.data", "pn_rt.cycle_counter", "pn_rt.ds"].map(|name| shown(&packet, name))
+    let packet = decode_all(&mut decoder, frames);
+    ["pn_rt.data", "pn_rt.cycle_counter", "pn_rt.ds"].map(|name| formatted(&packet, name))
 }
 
 #[test]
 fn an_fcs_is_found_by_its_crc_on_every_frame() {
-    let frames = recorded(CAPTURE, 100..=300);
+    let frames = recorded_frames(CAPTURE, 100..=300);
     let (mut plain, mut checked) = (decoder(), decoder());
     for frame in &frames {
         let expected = plain.decode(Frame::ethernet(1, 0, frame)).summary();
@@ -33,7 +31,7 @@ fn an_fcs_is_found_by_its_crc_on_every_frame() {
 
 #[test]
 fn a_trailer_without_an_fcs_is_found_by_the_connect() {
-    let mut frames = recorded(CAPTURE, 1..=200);
+    let mut frames = recorded_frames(CAPTURE, 1..=200);
     frames[199].extend([1, 1, 5, 0x10, 0, 0, 0x80, 0, 0x70, 0x1d, 0x4a, 0xd1, 0xc2, 0x11, 0, 0]);
     assert_eq!(status_of(&frames), status_of(&[cyclic()]));
 }
@@ -41,7 +39,7 @@ fn a_trailer_without_an_fcs_is_found_by_the_connect() {
 #[test]
 fn an_edit_repairs_the_fcs_and_keeps_the_trailer() {
     let framed = |frame: &[u8]| [&with_fcs(frame)[..], &[0xaa; 16]].concat();
-    let connect = recorded(CAPTURE, [9]).remove(0);
+    let connect = recorded_frames(CAPTURE, [9]).remove(0);
     let cases = [
         (cyclic(), set("pn_rt.ds_valid", Value::Int(0))),
         (cyclic(), set("pn_rt.data", data([1; 50]))),
@@ -55,7 +53,7 @@ fn an_edit_repairs_the_fcs_and_keeps_the_trailer() {
 
 #[test]
 fn every_link_type_shows_the_same_message() {
-    let connect = recorded(CAPTURE, [9]).remove(0);
+    let connect = recorded_frames(CAPTURE, [9]).remove(0);
     let wrap = |link_type: u32, frame: &[u8]| match link_type {
         0 => [&[2, 0, 0, 0], &frame[14..]].concat(),
         101 => frame[14..].to_vec(),
@@ -83,7 +81,7 @@ fn every_link_type_shows_the_same_message() {
 }
 
 #[test]
-fn what_we_cannot_read_is_reported() {
+fn unsupported_formats_are_reported() {
     let problem = |link_type, bytes: &[u8]| {
         decoder().decode(Frame { link_type, ..Frame::ethernet(1, 0, bytes) }).problem()
     };

@@ -1,6 +1,8 @@
 //! Tests of the controller and the device with each other. Tests with independent stacks are in
 //! `tests/simulator`.
 
+mod builders;
+
 use proptest::prelude::*;
 
 use crate::*;
@@ -19,11 +21,11 @@ fn default_pair() -> Pair {
 fn run_with(
     pair: &mut Pair,
     time: i64,
-    mut cut: impl FnMut(Side, &mut Vec<u8>) -> bool,
+    mut bridge: impl FnMut(Side, &mut Vec<u8>) -> bool,
 ) -> Vec<(Side, PeerEvent)> {
     let end = pair.now() + time;
     while let Some((sender, mut frame)) = pair.next_frame(end) {
-        if cut(sender, &mut frame) {
+        if bridge(sender, &mut frame) {
             pair.deliver(sender.other(), &frame);
         }
     }
@@ -122,7 +124,7 @@ fn gives_an_address_to_a_device_without_one() {
 }
 
 #[test]
-fn talks_to_no_station_of_another_name() {
+fn ignores_stations_with_another_name() {
     let mut controller = Controller::new(ControllerConfig::default(), 0);
     let mut out = PeerOutput::default();
     controller.handle_time(0, &mut out);
@@ -165,7 +167,7 @@ fn lays_out_frames_as_profinet_py_does() {
 }
 
 #[test]
-fn knows_station_names() {
+fn validates_station_names() {
     for name in ["dev1", "valve-1.line.3", "port-1", "1.2.3"] {
         assert!(is_station_name(name), "{name}");
     }
@@ -183,28 +185,28 @@ fn stamp_log(pair: &mut Pair, time: i64, stuck: u8) -> Vec<String> {
         }
         true
     });
-    let said = events.into_iter().filter(|(_, event)| matches!(event, PeerEvent::Plant(_)));
-    said.map(|(_, event)| event.to_string()).collect()
+    let log = events.into_iter().filter(|(_, event)| matches!(event, PeerEvent::Plant(_)));
+    log.map(|(_, event)| event.to_string()).collect()
 }
 
 #[test]
-fn the_stamp_supervises_each_sensor_unless_told_not_to() {
+fn each_stamp_sensor_has_a_timeout_unless_disabled() {
     let sensors = [
         (1, "fault 1: StampSliderSensorMovedIn did not come", Misbehaviour::NoTimeoutMovedIn),
         (8, "fault 2: StampLowered did not come", Misbehaviour::NoTimeoutLowered),
         (4, "fault 3: StampUp did not come", Misbehaviour::NoTimeoutUp),
         (2, "fault 4: StampSliderSensorMovedOut did not come", Misbehaviour::NoTimeoutMovedOut),
     ];
-    for (bit, fault, own_omission) in sensors {
-        for (.., omission) in sensors {
-            let (plant, misbehaviour) = (Plant::Stamp, Some(omission));
+    for (bit, fault, own_fault) in sensors {
+        for (.., misbehaviour_case) in sensors {
+            let (plant, misbehaviour) = (Plant::Stamp, Some(misbehaviour_case));
             let controller = ControllerConfig { plant, misbehaviour, ..Default::default() };
             let mut pair =
                 Pair::new(controller, DeviceConfig { plant, ..Default::default() }, START);
             // StampUp is watched while the slider moves in too, so it sticks only after that.
-            let sound = if bit == 4 { 1400 } else { 300 } * MILLISECOND;
-            assert_eq!(stamp_log(&mut pair, sound, 0), ["in the home position"]);
-            let expected = if omission == own_omission { &[][..] } else { &[fault] };
+            let healthy_time = if bit == 4 { 1400 } else { 300 } * MILLISECOND;
+            assert_eq!(stamp_log(&mut pair, healthy_time, 0), ["in the home position"]);
+            let expected = if misbehaviour_case == own_fault { &[][..] } else { &[fault] };
             assert_eq!(stamp_log(&mut pair, 3500 * MILLISECOND, bit), expected);
             assert_eq!(stamp_log(&mut pair, 5 * SECOND, 0).last().unwrap(), "part stamped");
         }
@@ -220,16 +222,16 @@ proptest! {
 
     /// Scenarios rewrite any field, so no value may make a peer panic or spin.
     #[test]
-    fn damaged_frames_do_no_harm(
+    fn damaged_frames_cause_no_panic_or_endless_loop(
         damage in prop::collection::vec((0..12, any::<prop::sample::Index>(), any::<u8>()), 1..12),
     ) {
         let (mut pair, mut number) = (default_pair(), 0);
         run_with(&mut pair, 200 * MILLISECOND, |_, frame| {
-            for (_, entry, value) in damage.iter().filter(|(victim, ..)| *victim == number) {
+            for (_, entry, value) in damage.iter().filter(|(target, ..)| *target == number) {
                 *entry.get_mut(frame) = *value;
                 if rpc_kind(frame).is_some() {
-frame[40..42].fill(0); // no UDP checksum
-}
+                    frame[40..42].fill(0); // no UDP checksum
+                }
             }
             number += 1;
             true

@@ -1,17 +1,16 @@
 //! tshark reads each kind of frame that the simulator can build as what it is meant to be.
 
+use std::process::Command;
+
+use crate::{ControllerConfig, Plant, Side};
 use petriwire_ports::Record;
 use petriwire_ports::capture::Writer;
-use petriwire_sim::{ControllerConfig, Plant, Side};
 use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr, Submodule};
 use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
 use petriwire_wire::build::link::{self, UdpEndpoints};
 use petriwire_wire::build::rpc::{self, Call, PacketType};
 use petriwire_wire::build::rt::{self, Alarm, Priority, Rta, RtaKind};
 use petriwire_wire::build::{Mac, OK, services};
-
-use super::stations::{assert_well_formed, tshark};
-use crate::support::Scratch;
 
 /// Frames, each with a part of what tshark's Info column must say.
 type Samples = Vec<(Vec<u8>, &'static str)>;
@@ -140,16 +139,24 @@ fn real_time() -> Samples {
 #[ignore = "needs tshark"]
 fn tshark_reads_every_kind_of_frame() {
     let samples = [discovery(), calls(false), calls(true), real_time()].concat();
-    let scratch = Scratch::new();
-    let capture = scratch.path("built.pcap");
+    let folder = tempfile::tempdir().unwrap();
+    let capture = folder.path().join("built.pcap");
     let mut writer = Writer::create(&capture).unwrap();
     samples.iter().for_each(|(frame, _)| writer.write(&Record::ethernet(0, frame)).unwrap());
     writer.finish().unwrap();
 
-    let lines = tshark(&capture, "frame", "_ws.col.Info");
+    let info_column = |filter| -> Vec<String> {
+        let checks = ["-o", "udp.check_checksum:TRUE", "-o", "ip.check_checksum:TRUE"];
+        let query = ["-Y", filter, "-T", "fields", "-e", "_ws.col.Info", "-r"];
+        let output =
+            Command::new("tshark").args(checks).args(query).arg(&capture).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8_lossy(&output.stdout).lines().map(String::from).collect()
+    };
+    let lines = info_column("frame");
     assert_eq!(lines.len(), samples.len());
     for (line, (_, expected)) in lines.iter().zip(&samples) {
         assert!(line.contains(expected), "`{expected}` is not in `{line}`");
     }
-    assert_well_formed(&capture);
+    assert_eq!(info_column("_ws.malformed || _ws.expert.severity >= warning"), [""; 0]);
 }

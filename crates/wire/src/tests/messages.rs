@@ -1,14 +1,11 @@
-//! What takes more than one frame: calls, fragments, claims, and the limits on remembering them.
+//! State across frames: calls, fragments, identity claims, and their memory limits.
 
-use petriwire_wire::{FragmentInfo, Frame, IdentityClaim, Problem, Value};
+use crate::{Decoder, FragmentInfo, Frame, IdentityClaim, Problem, Value};
 
-use super::frames::{
-    Bytes, CONTROLLER, DEVICE, data, decoder, edited, ethernet, feed, field, internet_checksum,
-    ipv4, recorded, set, shown, udp,
-};
+use super::support::*;
 
-fn last_shows(frames: &[Bytes], name: &str) -> String {
-    shown(&feed(&mut decoder(), frames), name)
+fn last_field_text(frames: &[Bytes], name: &str) -> String {
+    formatted(&decode_all(&mut decoder(), frames), name)
 }
 
 fn fragments_of(frames: &[Bytes]) -> Vec<FragmentInfo> {
@@ -21,7 +18,7 @@ fn fragments_of(frames: &[Bytes]) -> Vec<FragmentInfo> {
 }
 
 /// The packet with another type, no body, a nil interface and other ports.
-fn bare(request: &[u8], packet_type: u8) -> Bytes {
+fn without_body(request: &[u8], packet_type: u8) -> Bytes {
     let mut header = request[42..122].to_vec();
     header[1] = packet_type;
     header[24..40].fill(0);
@@ -31,19 +28,19 @@ fn bare(request: &[u8], packet_type: u8) -> Bytes {
 
 #[test]
 fn a_ping_with_a_nil_interface_belongs_to_its_call() {
-    let request = recorded("p-net_startup_and_release", [12]).remove(0);
-    assert_eq!(last_shows(&[bare(&request, 1)], "dcerpc.pkt_type"), "");
+    let request = recorded_frames("p-net_startup_and_release", [12]).remove(0);
+    assert_eq!(last_field_text(&[without_body(&request, 1)], "dcerpc.pkt_type"), "");
     assert_eq!(
-        feed(&mut decoder(), &[request.clone(), bare(&request, 1)]).summary(),
+        decode_all(&mut decoder(), &[request.clone(), without_body(&request, 1)]).summary(),
         "Ping (Write)"
     );
 }
 
 #[test]
-fn a_refusal_without_blocks_is_told_by_its_request() {
+fn a_refusal_without_blocks_gets_the_service_of_its_request() {
     for (numbers, service) in [([14, 15], "PrmEnd"), ([16, 17], "ApplicationReady")] {
         let [request, response] =
-            recorded("p-net_startup_and_release", numbers).try_into().unwrap();
+            recorded_frames("p-net_startup_and_release", numbers).try_into().unwrap();
         let mut payload = response[42..142].to_vec();
         let is_little_endian = payload[4] != 0;
         let word = |number: u32| {
@@ -51,7 +48,8 @@ fn a_refusal_without_blocks_is_told_by_its_request() {
         };
         payload[74..76].copy_from_slice(&if is_little_endian { [20, 0] } else { [0, 20] });
         payload[80..].copy_from_slice([0xdd81_4005, 0, 0, 0, 0].map(word).as_flattened());
-        let summary = feed(&mut decoder(), &[request, udp(34964, 50_000, &payload)]).summary();
+        let summary =
+            decode_all(&mut decoder(), &[request, udp(34964, 50_000, &payload)]).summary();
         assert_eq!(summary, format!("{service} response, Control refused, unknown AR (DD814005)"));
     }
 }
@@ -61,21 +59,24 @@ fn dns_is_never_taken_for_rpc() {
     // Its ID reads as version 4, Response, and its length fits by chance.
     let mut answer = vec![0; 100];
     (answer[0], answer[1], answer[75]) = (4, 2, 20);
-    assert_eq!(last_shows(&[udp(53, 40_000, &answer)], "dcerpc"), "");
+    assert_eq!(last_field_text(&[udp(53, 40_000, &answer)], "dcerpc"), "");
     answer[75] = 7;
-    assert_eq!(last_shows(&[udp(53, 34964, &answer)], "dcerpc"), "");
+    assert_eq!(last_field_text(&[udp(53, 34964, &answer)], "dcerpc"), "");
 }
 
 #[test]
 fn the_request_that_an_icmp_error_quotes_is_no_call() {
-    let request = recorded("p-net_startup_and_release", [9]).remove(0);
+    let request = recorded_frames("p-net_startup_and_release", [9]).remove(0);
     let mut error = [&[3, 3, 0, 0, 0, 0, 0, 0], &request[14..200]].concat();
     let sum = internet_checksum(&error);
     error[2..4].copy_from_slice(&sum);
     let (frames, mut decoder) = ([ipv4(1, &error)], decoder());
-    let packet = feed(&mut decoder, &frames);
-    assert_eq!(shown(&packet, "dcerpc.dg_act_id"), last_shows(&[request], "dcerpc.dg_act_id"));
-    assert_eq!((shown(&packet, "pn_io.service"), packet.problem()), (String::new(), None));
+    let packet = decode_all(&mut decoder, &frames);
+    assert_eq!(
+        formatted(&packet, "dcerpc.dg_act_id"),
+        last_field_text(&[request], "dcerpc.dg_act_id")
+    );
+    assert_eq!((formatted(&packet, "pn_io.service"), packet.problem()), (String::new(), None));
     assert_eq!(
         (packet.summary().as_str(), packet.traffic_class()),
         ("ICMP port unreachable", (0x0800, 1))
@@ -83,15 +84,15 @@ fn the_request_that_an_icmp_error_quotes_is_no_call() {
 }
 
 #[test]
-fn fragments_come_together_in_any_order() {
+fn fragments_are_reassembled_in_any_order() {
     for (capture, numbers) in
         [("p-net_fragmented_connect", [9, 11]), ("p-net_ip_fragments_rejected", [12, 13])]
     {
         let [first, last] = numbers;
-        let expected = last_shows(&recorded(capture, numbers), "pn_io.block_type");
+        let expected = last_field_text(&recorded_frames(capture, numbers), "pn_io.block_type");
         assert_ne!(expected, "");
         assert_eq!(
-            last_shows(&recorded(capture, [last, last, first]), "pn_io.block_type"),
+            last_field_text(&recorded_frames(capture, [last, last, first]), "pn_io.block_type"),
             expected
         );
     }
@@ -99,13 +100,13 @@ fn fragments_come_together_in_any_order() {
 
 #[test]
 fn a_retransmission_is_a_new_message() {
-    let fragments = fragments_of(&recorded("p-net_fragmented_connect", [9, 9, 11, 9, 11]));
-    let marks: Vec<_> = fragments
+    let fragments = fragments_of(&recorded_frames("p-net_fragmented_connect", [9, 9, 11, 9, 11]));
+    let flags: Vec<_> = fragments
         .iter()
         .map(|f| (f.message == fragments[1].message, f.is_first, f.completes))
         .collect();
     assert_eq!(
-        marks,
+        flags,
         [
             (false, true, false),
             (true, true, false),
@@ -120,22 +121,24 @@ fn a_retransmission_is_a_new_message() {
 #[test]
 fn an_rpc_fragment_may_come_in_ip_fragments() {
     let name = "pn_io.cminitiator_station_name";
-    let frames =
-        edited(&recorded("p-net_fragmented_connect", [9, 11]), &[set(name, data([b'n'; 2000]))]);
+    let frames = edited(
+        &recorded_frames("p-net_fragmented_connect", [9, 11]),
+        &[set(name, data([b'n'; 2000]))],
+    );
     let fragments = fragments_of(&frames);
     assert!(fragments.iter().all(|fragment| fragment.message == fragments[0].message));
-    let marks: Vec<_> =
+    let flags: Vec<_> =
         fragments.iter().map(|f| (f.is_first, f.completes, f.in_ip_fragments)).collect();
-    assert_eq!(marks, [(true, false, true), (false, false, true), (false, true, false)]);
-    assert_eq!(last_shows(&edited(&frames, &[set(name, data("short"))]), name), "short");
+    assert_eq!(flags, [(true, false, true), (false, false, true), (false, true, false)]);
+    assert_eq!(last_field_text(&edited(&frames, &[set(name, data("short"))]), name), "short");
 }
 
 #[test]
-fn a_first_fragment_settles_its_headers_but_not_its_blocks() {
-    let (frames, mut decoder) = (recorded("p-net_fragmented_connect", [9]), decoder());
+fn a_first_fragment_has_complete_headers_but_incomplete_blocks() {
+    let (frames, mut decoder) = (recorded_frames("p-net_fragmented_connect", [9]), decoder());
     decoder.preview_fragments(true);
-    let packet = feed(&mut decoder, &frames);
-    assert_eq!(shown(&packet, "pn_io.send_clock_factor"), "32,32");
+    let packet = decode_all(&mut decoder, &frames);
+    assert_eq!(formatted(&packet, "pn_io.send_clock_factor"), "32,32");
     for name in [
         "eth.src",
         "ip.dst",
@@ -152,8 +155,8 @@ fn a_first_fragment_settles_its_headers_but_not_its_blocks() {
 }
 
 #[test]
-fn only_the_message_that_was_forgotten_reports_the_limit() {
-    let halves = recorded("p-net_ip_fragments_rejected", [12, 13]);
+fn only_an_evicted_message_reports_the_limit() {
+    let halves = recorded_frames("p-net_ip_fragments_rejected", [12, 13]);
     let mut decoder = decoder();
     let mut problem = |half: usize, id: u16| {
         let mut bytes = halves[half].clone();
@@ -169,9 +172,9 @@ fn only_the_message_that_was_forgotten_reports_the_limit() {
 }
 
 #[test]
-fn a_call_that_had_to_be_forgotten_reports_the_limit() {
-    let mut request = recorded("p-net_startup_and_release", [14]).remove(0);
-    let mut decoder = petriwire_wire::Decoder::new(super::frames::TABLE.clone(), []);
+fn an_evicted_call_reports_the_limit() {
+    let mut request = recorded_frames("p-net_startup_and_release", [14]).remove(0);
+    let mut decoder = Decoder::new(TABLE.clone(), []);
     request[40..42].fill(0);
     let mut problem = |activity: u32, packet_type: u8| {
         request[82..86].copy_from_slice(&activity.to_be_bytes());
@@ -184,9 +187,9 @@ fn a_call_that_had_to_be_forgotten_reports_the_limit() {
 }
 
 #[test]
-fn stations_claim_only_what_is_theirs() {
+fn identity_claims_come_only_from_the_station_itself() {
     let claims = |numbers: &[usize]| {
-        feed(&mut decoder(), &recorded("p-net_startup_and_release", numbers.to_vec()))
+        decode_all(&mut decoder(), &recorded_frames("p-net_startup_and_release", numbers.to_vec()))
             .identity_claims()
             .to_vec()
     };
@@ -203,7 +206,7 @@ fn stations_claim_only_what_is_theirs() {
 }
 
 #[test]
-fn lldp_ties_a_port_to_its_station() {
+fn lldp_maps_a_port_to_its_station() {
     let claims = |chassis: &[u8], port: &[u8]| {
         let interface = [&[0, 0x0e, 0xcf, 5][..], &DEVICE].concat();
         let parts = [
@@ -214,7 +217,7 @@ fn lldp_ties_a_port_to_its_station() {
         ];
         let parts =
             parts.map(|(kind, value)| [&[kind << 1, value.len() as u8], &value[..]].concat());
-        feed(&mut decoder(), &[ethernet(0x88cc, &parts.concat())]).identity_claims().to_vec()
+        decode_all(&mut decoder(), &[ethernet(0x88cc, &parts.concat())]).identity_claims().to_vec()
     };
     let expected = [
         IdentityClaim::Port { mac: DEVICE, port_mac: CONTROLLER },
@@ -227,8 +230,8 @@ fn lldp_ties_a_port_to_its_station() {
 
 #[test]
 fn a_connect_gives_the_layout_of_cyclic_data() {
-    let (frames, mut decoder) = (recorded("p-net_data_hold_expired", 1..=51), decoder());
-    let packet = feed(&mut decoder, &frames);
+    let (frames, mut decoder) = (recorded_frames("p-net_data_hold_expired", 1..=51), decoder());
+    let packet = decode_all(&mut decoder, &frames);
     let layout = packet.io_layout().unwrap();
     assert_eq!(
         (layout.is_input, layout.cycle_time, layout.data_hold_factor),
@@ -242,17 +245,18 @@ fn a_connect_gives_the_layout_of_cyclic_data() {
 
 #[test]
 fn a_malformed_frame_names_block_and_offset() {
-    let prm_end = recorded("p-net_startup_and_release", [14]);
+    let prm_end = recorded_frames("p-net_startup_and_release", [14]);
     let frames = edited(&prm_end, &[set("pn_io.block_length", Value::Int(20))]);
     let expected = "malformed PROFINET IO in PrmEndReq at byte 166: it ends too soon";
-    assert_eq!(last_shows(&frames, "problem.text"), expected);
-    assert_eq!(last_shows(&frames, "_ws.malformed"), "_ws.malformed");
+    assert_eq!(last_field_text(&frames, "problem.text"), expected);
+    assert_eq!(last_field_text(&frames, "_ws.malformed"), "_ws.malformed");
 }
 
 #[test]
 fn a_module_that_differs_is_named_beside_the_expected_one() {
-    let [connect, response] = recorded("p-net_startup_and_release", [9, 10]).try_into().unwrap();
-    let asked = last_shows(std::slice::from_ref(&connect), "pn_io.module_ident_number");
+    let [connect, response] =
+        recorded_frames("p-net_startup_and_release", [9, 10]).try_into().unwrap();
+    let asked = last_field_text(std::slice::from_ref(&connect), "pn_io.module_ident_number");
     let module = [0, 1, 0, 0, 0, 0x32, 0, 1, 0, 0];
     let block = [&[0x81, 0x04, 0, 20, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1][..], &module].concat();
     let mut payload = [&response[42..], &block].concat();
@@ -264,5 +268,5 @@ fn a_module_that_differs_is_named_beside_the_expected_one() {
     let frames = [connect, udp(34964, 50_000, &payload)];
     let asked = asked.rsplit(',').next().unwrap();
     let expected = format!("slot 1: expected module {asked}, found 0x00000032 (wrong module)");
-    assert_eq!(last_shows(&frames, "pn_io.module_diff_text"), expected);
+    assert_eq!(last_field_text(&frames, "pn_io.module_diff_text"), expected);
 }

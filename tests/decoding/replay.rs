@@ -2,16 +2,16 @@
 
 use serde_json::Value;
 
-use super::frames::{Bytes, load, pcap};
+use super::frames::*;
 use crate::support::{Scratch, petriwire};
 
-pub struct Trial {
+pub struct Replay {
     pub result: Value,
     /// What the receivers would have got.
     pub written: Vec<Bytes>,
 }
 
-impl Trial {
+impl Replay {
     /// The steps can use the `car2x` and `modbus` libraries, and the participants `A` and `B`.
     pub fn of(frames: &[Bytes], steps: &str) -> Self {
         Self::on_link(1, frames, steps)
@@ -27,13 +27,13 @@ impl Trial {
     }
 
     #[track_caller]
-    pub fn is(self, verdict: &str) -> Self {
+    pub fn assert_verdict(self, verdict: &str) -> Self {
         assert_eq!(self.result["verdict"], verdict, "{:#}", self.result);
         self
     }
 
     #[track_caller]
-    pub fn because(self, words: &str) -> Self {
+    pub fn assert_reason(self, words: &str) -> Self {
         assert!(self.result["reason"].as_str().unwrap().contains(words), "{:#}", self.result);
         self
     }

@@ -1,19 +1,15 @@
-//! Frames that are cut short or damaged.
+//! Truncated and damaged frames.
 
 use std::collections::BTreeSet;
 
-use petriwire_wire::{Edit, Frame, MessageDelivery, Packet};
+use crate::{Edit, Frame, MessageDelivery, Packet};
 
-use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, ethernet, load};
-use super::its_frames::{Event, cam, on_air, signed, unsecured, with_radiotap};
-use super::tshark::captures_in;
-use super::{declared, segments};
-use crate::support::{corpus, project};
+use super::support::*;
 
 /// A link type, and frames that belong together.
 type Sample = (u32, Vec<Bytes>);
 
-/// Each shape of frame once, with the two frames before it.
+/// One frame for each distinct set of fields, with the two frames before it.
 fn samples(captures: impl IntoIterator<Item = Sample>) -> Vec<Sample> {
     let (mut shapes, mut samples) = (BTreeSet::new(), Vec::new());
     for (link_type, frames) in captures {
@@ -29,21 +25,21 @@ fn samples(captures: impl IntoIterator<Item = Sample>) -> Vec<Sample> {
 }
 
 fn own_samples() -> Vec<Sample> {
-    let event = Event::default();
+    let event = DenmEvent::default();
     let its = [
         unsecured(&cam()),
-        signed(&Event { is_extended: true, ..event }.denm()),
+        signed(&DenmEvent { is_extended: true, ..event }.denm()),
         unsecured(&event.denm()),
     ];
     let datagrams =
         [&[0x1a, 0x10, 7, 1, 0, 0, 0x30, 1, 1, 0x80][..], &[0; 5], &[12], &[0; 5], &[1], &[0; 6]];
-    let declared = declared::transports().map(|(_, frame)| frame(declared::sample()));
+    let declared = transports().map(|(_, frame)| frame(DRIVE_MESSAGE));
     let others = [
-        load(&project("captures/modbus/pymodbus.pcap")),
-        (1, segments::conversation()),
+        load(&own_capture("modbus/pymodbus.pcap")),
+        (1, conversation()),
         (1, vec![ethernet(0x88a4, &datagrams.concat())]),
         (1, declared.to_vec()),
-        (105, its.iter().map(|frame| on_air(frame)).collect()),
+        (105, its.iter().map(|frame| as_wlan(frame)).collect()),
         (127, its.iter().map(|frame| with_radiotap(frame)).collect()),
         (1, its.to_vec()),
     ];
@@ -51,12 +47,12 @@ fn own_samples() -> Vec<Sample> {
 }
 
 fn corpus_samples() -> Vec<Sample> {
-    let captures = ["profinet", "other", "car2x"].map(|folder| captures_in(&corpus(folder)));
+    let captures = ["profinet", "other", "car2x"].map(corpus_captures);
     samples(captures.concat().iter().map(|path| load(path)))
 }
 
 #[test]
-fn what_is_settled_in_a_cut_frame_is_as_in_the_whole() {
+fn complete_fields_of_a_truncated_frame_equal_those_of_the_whole_frame() {
     for (link_type, frames) in own_samples() {
         let bytes = frames.last().unwrap();
         let frame = Frame { link_type, ..Frame::ethernet(1, 0, bytes) };
@@ -106,7 +102,7 @@ fn damage(bytes: &mut Bytes, random: &mut Random) {
     }
 }
 
-/// Uses all that a packet offers.
+/// Formats and edits the packet, and checks the field table's promises about it.
 fn exercise(packet: &Packet, random: &mut Random) {
     let (ether_type, selector) = packet.traffic_class();
     let fields: Vec<_> = packet.fields().collect();
@@ -192,6 +188,6 @@ fn no_damage_makes_a_decoder_or_an_edit_panic() {
 
 #[test]
 #[ignore = "needs the corpus"]
-fn nor_does_damage_to_other_vendors_frames() {
+fn no_damage_to_corpus_frames_causes_a_panic() {
     fuzz(&corpus_samples(), 2);
 }

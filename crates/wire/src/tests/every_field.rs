@@ -2,14 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use petriwire_wire::{Decoder, Edit, EditError, FieldId, FieldType, Frame, Packet, Problem, Value};
+use crate::{Decoder, Edit, EditError, FieldId, FieldType, Frame, Packet, Problem, Value};
 
-use super::frames::{Bytes, Random, TABLE, all_recordings, decoder, feed, field, load, with_fcs};
-use super::tshark::captures_in;
-use crate::support::corpus;
+use super::support::*;
 
 /// These decide how the frame is read, so a random value can hide the field itself.
-const STEERING: &str = "eth.type eth.len vlan.etype ip.hdr_len dcerpc.ver dcerpc.pkt_type dcerpc.drep \
+const STRUCTURAL: &str = "eth.type eth.len vlan.etype ip.hdr_len dcerpc.ver dcerpc.pkt_type dcerpc.drep \
     dcerpc.drep.byteorder dcerpc.drep.character dcerpc.drep.fp dcerpc.dg_if_id dcerpc.dg_frag_len \
     pn_io.block_type pn_io.block_version_high pn_io.user_structure_identifier mbtcp.prot_id mbtcp.len";
 
@@ -21,8 +19,8 @@ fn every_writable_field_takes_a_new_value() {
 
 #[test]
 #[ignore = "needs the corpus"]
-fn so_does_every_field_of_other_vendors_frames() {
-    let captures = ["profinet", "other"].map(|folder| captures_in(&corpus(folder))).concat();
+fn every_writable_field_of_the_corpus_takes_a_new_value() {
+    let captures = ["profinet", "other"].map(corpus_captures).concat();
     let edited = edit_all(captures.iter().map(|path| load(path).1).collect(), 2);
     assert!(edited.len() > 400, "only {} fields were edited", edited.len());
 }
@@ -86,14 +84,14 @@ fn check(packet: &Packet, context: &[Bytes], id: FieldId, random: &mut Random) -
     }
 
     let (mut reader, frames) = (Decoder::new(TABLE.clone(), [id]), [context, &new].concat());
-    let reread = feed(&mut reader, &frames);
+    let reread = decode_all(&mut reader, &frames);
     let found = reread.values(id).nth(index);
     if !found.as_ref().is_some_and(|found| is_same(found, &value)) {
-        let steers = STEERING.split(' ').any(|steering| steering == name);
+        let is_structural = STRUCTURAL.split(' ').any(|structural| structural == name);
         let regroups = packet.fragment().is_some()
             && ["ip.", "udp.length", "dcerpc.dg_f"].iter().any(|start| name.starts_with(start));
         assert!(
-            steers || regroups || name.starts_with("eth.pad"),
+            is_structural || regroups || name.starts_with("eth.pad"),
             "{what}: wrote {value:?}, read {found:?}"
         );
     } else if length_of(&value) != length_of(&old)

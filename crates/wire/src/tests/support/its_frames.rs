@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::frames::{Bytes, CONTROLLER, decoder, feed, with_fcs};
+use super::frames::{Bytes, CONTROLLER, decode_all, decoder, with_fcs};
 
 pub const DENM: u8 = 1;
 pub const CAM: u8 = 2;
@@ -21,7 +21,7 @@ const POSITION: [(u64, usize); 5] =
     [(900_000_000 + 521_000_000, 31), (1_800_000_000 - 5, 32), (0, 36), (100_000, 20), (15, 4)];
 
 #[derive(Clone, Copy, Default)]
-pub struct Event {
+pub struct DenmEvent {
     pub number: u64,
     pub cause: u64,
     pub reference_time: u64,
@@ -30,7 +30,11 @@ pub struct Event {
     pub is_extended: bool,
 }
 
-impl Event {
+/// A warning of the end of a queue.
+pub const QUEUE: DenmEvent =
+    DenmEvent { number: 3, cause: 27, reference_time: 0, is_cancelled: false, is_extended: false };
+
+impl DenmEvent {
     /// A DENM of station 7, valid for 10 s.
     pub fn denm(self) -> Bytes {
         let Self { number, cause, reference_time, is_cancelled, is_extended } = self;
@@ -110,13 +114,13 @@ pub fn signed(packet: &[u8]) -> Bytes {
 }
 
 /// An Ethernet frame as QoS data in IEEE 802.11, without an FCS.
-pub fn on_air(frame: &[u8]) -> Bytes {
+pub fn as_wlan(frame: &[u8]) -> Bytes {
     let snap = [0, 0, 0x20, 0, 0xaa, 0xaa, 3, 0, 0, 0];
     [&[0x88, 0, 0, 0][..], &frame[..12], &[0xff; 6], &snap, &frame[12..]].concat()
 }
 
 pub fn with_radiotap(frame: &[u8]) -> Bytes {
-    [&[0, 0, 9, 0, 2, 0, 0, 0, 0x10][..], &with_fcs(&on_air(frame))].concat()
+    [&[0, 0, 9, 0, 2, 0, 0, 0, 0x10][..], &with_fcs(&as_wlan(frame))].concat()
 }
 
 /// Valid messages that between them have every container. A body of zeros has no optional part,
@@ -134,7 +138,7 @@ pub fn every_container(message: u8) -> Vec<Bytes> {
                     body[at / 8] |= 0x80 >> (at % 8);
                 }
                 let frames = [unsecured(&its(message, &body))];
-                let packet = feed(&mut decoder, &frames);
+                let packet = decode_all(&mut decoder, &frames);
                 if packet.problem().is_none()
                     && packet.fields().filter(|one| seen.insert(one.0)).count() > 0
                 {

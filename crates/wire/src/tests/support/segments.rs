@@ -9,14 +9,14 @@ const CLIENT_START: u32 = u32::MAX - 8;
 const SERVER_START: u32 = 1000;
 
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct TcpLink {
     pub port: u16,
     pub is_v6: bool,
 }
 
-pub const MODBUS: Link = Link { port: 502, is_v6: false };
+pub const MODBUS: TcpLink = TcpLink { port: 502, is_v6: false };
 
-impl Link {
+impl TcpLink {
     pub fn syn(self) -> Bytes {
         self.frame(true, [CLIENT_START - 1, 0], 0x02, &[])
     }
@@ -79,7 +79,7 @@ pub fn writes(values: &[u16]) -> Bytes {
 /// On IPv4 and on IPv6: messages that share segments and span them, and a retransmission.
 pub fn conversation() -> Vec<Bytes> {
     let (stream, mut frames) = (writes(&[7, 8, 9, 10]), Vec::new());
-    for link in [MODBUS, Link { is_v6: true, ..MODBUS }] {
+    for link in [MODBUS, TcpLink { is_v6: true, ..MODBUS }] {
         frames.push(link.syn());
         frames.extend([0..30, 30..33, 33..48].map(|part| link.client(&stream, part)));
         frames.extend(vec![link.server(&stream[..24], 48); 2]);
