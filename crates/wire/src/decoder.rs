@@ -20,7 +20,7 @@ pub struct Frame<'a> {
     pub time: i64,
     /// As in pcap files: 1 is Ethernet.
     pub link_type: u32,
-    /// Its length on the wire, which is more than that of `bytes` if the capture cut it short.
+    /// Its length on the wire, which is more than that of `bytes` if the capture truncated it.
     pub original_len: u32,
     /// The captured bytes, from the link-layer header on.
     pub bytes: &'a [u8],

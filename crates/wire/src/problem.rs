@@ -17,7 +17,7 @@ pub enum Problem {
         /// What is wrong, in words for users.
         cause: &'static str,
     },
-    /// A protocol or version that we recognise but do not decode.
+    /// A protocol or version that is recognised but not decoded.
     Unsupported {
         /// Its name, in words for users.
         what: &'static str,

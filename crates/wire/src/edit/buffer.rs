@@ -45,7 +45,7 @@ impl EditBuffer {
         }
     }
 
-    /// Call this after the last patch. Makes those that change a length, and repairs the length
+    /// Call this after the last patch. Applies those that change a length, and repairs the length
     /// fields and the padding around them.
     pub fn resize(&mut self, scopes: &[LengthScope]) -> EditResult<()> {
         if self.resizes.is_empty() {
@@ -57,7 +57,7 @@ impl EditBuffer {
             self.replacements.push(Replacement { old: location.range(), new: bytes });
         }
         let overwrites = |replacement: &Replacement| {
-            self.edited_bits[replacement.old.clone()].iter().any(|&p| p != 0)
+            self.edited_bits[replacement.old.clone()].iter().any(|&bits| bits != 0)
         };
         let mut overlaps = self.replacements.iter().any(overwrites);
         for (index, scope) in scopes.iter().enumerate().rev() {
@@ -86,8 +86,8 @@ impl EditBuffer {
             LengthRule::Padding { padding, alignment } => {
                 let len = (padding.len() as isize - delta).rem_euclid(*alignment as isize);
                 if len as usize != padding.len() {
-                    self.replacements
-                        .push(Replacement { old: padding.clone(), new: vec![0; len as usize] });
+                    let new = vec![0; len as usize];
+                    self.replacements.push(Replacement { old: padding.clone(), new });
                 }
                 return Ok(delta + len - padding.len() as isize);
             }

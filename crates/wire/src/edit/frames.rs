@@ -73,8 +73,8 @@ impl FrameWriter<'_> {
         };
         let mut frames = Vec::new();
         for part in parts {
-            let data = body_ranges.get(usize::from(part.number));
-            let data = data.map(|data| self.edited.part(body + data.start..body + data.end));
+            let range = body_ranges.get(usize::from(part.number));
+            let data = range.map(|range| self.edited.part(body + range.start..body + range.end));
             let payload = self.rpc_fragment(part, data.as_deref().unwrap_or(part.body()))?;
             frames.extend(self.datagram(&part.frames, part.datagram.len(), payload)?);
         }
@@ -118,7 +118,7 @@ impl FrameWriter<'_> {
     /// empty.
     fn boundary(&self, originals: &[IpFrame], old: usize, len: usize) -> usize {
         let mut later: Vec<_> =
-            originals.iter().map(|p| p.range.start).filter(|&s| s > old).collect();
+            originals.iter().map(|frame| frame.range.start).filter(|&start| start > old).collect();
         later.sort_unstable();
         later.dedup();
         old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later.len()))

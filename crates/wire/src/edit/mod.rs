@@ -165,7 +165,7 @@ impl Packet<'_> {
         };
         let end = location.range().end;
         if location.buffer == Buffer::Derived || !field.is_writable() {
-            Some("it is worked out, and has no bytes of its own")
+            Some("it is computed, and has no bytes of its own")
         } else if self.decoded.info.is_signed && end > self.decoded.signed_from {
             Some("it lies inside a signed message, whose signature would no longer fit")
         } else if location.is_partial {

@@ -108,7 +108,7 @@ fn impossible_edits_give_clear_errors() {
     assert!(
         error(&connect(), &[set("ip.ttl", Value::Int(256))]).ends_with("256 is not within 0..255")
     );
-    assert!(error(&connect(), &[set("frame.len", Value::Int(1))]).contains("worked out"));
+    assert!(error(&connect(), &[set("frame.len", Value::Int(1))]).contains("it is computed"));
     assert!(error(&connect(), &[set(NAME, data([b'a'; 70_000]))]).contains("overflow"));
     assert!(
         error(&connect(), &[set(NAME, data("x")), set("udp.payload", data("y"))])

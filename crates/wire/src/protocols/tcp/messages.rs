@@ -139,7 +139,7 @@ pub(super) fn receive(
 
 fn report(r: &mut Reader, error: StreamError) {
     match error {
-        StreamError::BadFraming => _ = r.malformed("the stream does not go on with a message"),
+        StreamError::BadFraming => _ = r.malformed("no valid message begins here"),
         // Lost messages matter only if fields of messages are selected.
         _ if !r.wants_any(PAYLOADS) => {}
         StreamError::Gap => r.out.report(Problem::Gap),

@@ -42,7 +42,7 @@ pub(super) struct TcpStream {
     /// All bytes before this position were seen or skipped.
     next: i64,
     acknowledged: i64,
-    /// The bytes just before `next` that are no whole message yet.
+    /// The bytes just before `next` that are not a whole message yet.
     partial: Vec<u8>,
     /// Segments beyond `next`, each with its end. Without a framing their bytes are not kept.
     out_of_order: BTreeMap<i64, (i64, Vec<u8>)>,
@@ -112,7 +112,7 @@ impl TcpStream {
     }
 
     /// Takes the segment that spans `range`, a FIN included, and adds the messages that it
-    /// completes to `ready`. `bytes` is `None` if the capture cut them short.
+    /// completes to `ready`. `bytes` is `None` if the capture truncated them.
     pub fn receive(
         &mut self,
         range: Range<i64>,
