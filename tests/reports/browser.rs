@@ -36,7 +36,7 @@ impl Browser {
         Self::through(Command::new("sh"))
     }
 
-    /// `shell` is `sh`, wherever the browser is to run.
+    /// `shell` is an `sh` command, which may run in another network namespace.
     pub fn through(mut shell: Command) -> Self {
         let profile = Scratch::new();
         shell.args(["-c", START, "sh", &format!("--user-data-dir={}", profile.path("").display())]);
@@ -112,7 +112,7 @@ impl Browser {
     pub fn await_true(&mut self, script: &str) {
         let start = Instant::now();
         while self.eval(script) != true {
-            assert!(start.elapsed() < PATIENCE, "waited in vain for {script}");
+            assert!(start.elapsed() < PATIENCE, "timed out waiting for {script}");
             std::thread::sleep(Duration::from_millis(20));
         }
     }
@@ -126,7 +126,7 @@ impl Browser {
         self.eval(&script).as_str().unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
-    /// With the mouse, so that what lies on top gets it.
+    /// Sends real mouse events, so the topmost element at that point receives the click.
     pub fn click(&mut self, selector: &str) {
         let centre = self.eval(&format!(
             "{{ const one = document.querySelector({}); one.scrollIntoView({{block: 'center'}});

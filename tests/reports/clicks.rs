@@ -1,4 +1,4 @@
-//! The report and the pictures, in a browser.
+//! The HTML report and the SVG diagrams, checked in a browser.
 
 use serde_json::json;
 
@@ -21,7 +21,8 @@ wait 300ms
 release Pressure
 when Pressure > 9bar [within=1s]";
 
-/// One browser serves all, as starting it takes longest. It would disturb the live tests' timing.
+/// All checks share one browser, because it starts slowly. They do not run together with the live
+/// tests, whose timing a browser would disturb.
 #[test]
 #[ignore = "needs Chromium"]
 fn pages_and_pictures_work_in_a_browser() {
@@ -34,12 +35,12 @@ fn pages_and_pictures_work_in_a_browser() {
         drawings_are_legible,
     ];
     checks.iter().for_each(|check| check(&mut browser, &Scratch::new()));
-    let from_afar: Vec<_> = browser
+    let external: Vec<_> = browser
         .requests
         .iter()
         .filter(|url| !url.starts_with("file:") && !url.starts_with("data:"))
         .collect();
-    assert!(from_afar.is_empty() && browser.requests.len() >= checks.len(), "{from_afar:?}");
+    assert!(external.is_empty() && browser.requests.len() >= checks.len(), "{external:?}");
 }
 
 fn a_click_shows_fields_line_and_transition(browser: &mut Browser, scratch: &Scratch) {
@@ -129,9 +130,11 @@ fn forced_spans_are_marked(browser: &mut Browser, scratch: &Scratch) {
 }
 
 fn drawings_are_legible(browser: &mut Browser, scratch: &Scratch) {
-    for (name, scenario) in
-        [("founding", "builtin:lost_connect"), ("nested", NESTED), ("hold", "builtin:data_hold")]
-    {
+    for (name, scenario) in [
+        ("lost-connect", "builtin:lost_connect"),
+        ("nested", NESTED),
+        ("hold", "builtin:data_hold"),
+    ] {
         for (kind, is_net) in [("sequence", false), ("net", true)] {
             let path = scratch.path(&format!("{name}-{kind}.svg"));
             draw_to(scenario, &path, is_net);

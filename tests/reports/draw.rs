@@ -5,7 +5,7 @@ use std::process::Command;
 use super::*;
 use crate::support::{project, run};
 
-const FOUNDING: &str = "builtin:lost_connect";
+const LOST_CONNECT: &str = "builtin:lost_connect";
 
 fn draw(scenario: impl AsRef<OsStr>, file: &str, is_net: bool) -> String {
     let scratch = Scratch::new();
@@ -20,14 +20,14 @@ fn the_pictures_in_the_manual_are_current() {
         let saved = std::fs::read_to_string(project("docs/images").join(file)).unwrap();
         let flag = if is_net { " --net" } else { "" };
         assert!(
-            saved == draw(FOUNDING, file, is_net),
-            "run: petriwire draw {FOUNDING}{flag} -o docs/images/{file}"
+            saved == draw(LOST_CONNECT, file, is_net),
+            "run: petriwire draw {LOST_CONNECT}{flag} -o docs/images/{file}"
         );
     }
 }
 
 #[test]
-fn the_founding_example_in_plantuml_and_mermaid() {
+fn the_lost_connect_example_in_plantuml_and_mermaid() {
     let plantuml = r#"@startuml
 title lost_connect
 participant "Controller" as p0
@@ -48,8 +48,8 @@ p0 -> p1 : ConnectReq
   end
   p0->>p1: ConnectReq
 ";
-    assert_eq!(draw(FOUNDING, "a.puml", false), plantuml);
-    assert_eq!(draw(FOUNDING, "a.MMD", false), mermaid);
+    assert_eq!(draw(LOST_CONNECT, "a.puml", false), plantuml);
+    assert_eq!(draw(LOST_CONNECT, "a.MMD", false), mermaid);
 }
 
 #[test]
@@ -57,8 +57,10 @@ fn the_pnml_is_the_net_that_runs() {
     let scratch = Scratch::new();
     let steps =
         "par_begin\nloop_begin [min=2, max=5]\nPing(*->*)\nloop_end\npar_next\nFack(*->*)\npar_end";
-    // A loop that may run n times has 2n + 1 markings. Each branch of the `par` has a start and an end.
-    let counts = [(FOUNDING.into(), 5 + 4), (scenario(&scratch, "loop", steps), (11 + 2) * 2 + 2)];
+    // A loop that may run n times has 2n + 1 markings. Each branch of the `par` has a start and an
+    // end.
+    let counts =
+        [(LOST_CONNECT.into(), 5 + 4), (scenario(&scratch, "loop", steps), (11 + 2) * 2 + 2)];
     for (scenario, markings) in counts {
         let pnml = scratch.write("net.pnml", draw(&scenario, "net.pnml", true));
         assert_eq!(petriwire(&[&"verify", &pnml, &"--json"]).json()["nets"][0]["states"], markings);
@@ -71,7 +73,7 @@ fn the_pnml_is_the_net_that_runs() {
 }
 
 #[test]
-fn a_weight_that_pnml_cannot_hold_is_warned_of() {
+fn a_weight_that_pnml_cannot_hold_gives_a_warning() {
     let scratch = Scratch::new();
     let steps = "ConnectReq(*->*) as call\nloop_begin [min=call.pn_io.data_hold_factor]\nPing(*->*)\nloop_end";
     let ran =
@@ -103,18 +105,10 @@ fn a_format_that_does_not_fit_is_refused_before_anything_is_written() {
         ("a.mmd", true, "leave out --net"),
     ];
     for (file, is_net, advice) in mistakes {
-        let ran = draw_to(FOUNDING, &scratch.path(file), is_net);
+        let ran = draw_to(LOST_CONNECT, &scratch.path(file), is_net);
         assert_eq!((ran.status, scratch.path(file).exists()), (2, false));
         assert_has(&ran.stderr, &[advice]);
     }
-}
-
-#[test]
-fn plantuml_gets_no_reference_that_it_fails_on() {
-    let scenario = r#"Lldp(*->*) where lldp.port.id == "$\\" && lldp"#;
-    let scratch = Scratch::new();
-    let drawn = draw(super::scenario(&scratch, "a", scenario), "a.puml", false);
-    assert_has(&drawn, &[r"&#34;$\\\\&#34; && lldp"]);
 }
 
 #[test]

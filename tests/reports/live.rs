@@ -1,4 +1,4 @@
-//! `bridge --serve`.
+//! The live page of `bridge --serve`.
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -12,7 +12,7 @@ DcpIdentifyRes(Device->Controller): erase
 CyclicData(Controller->Device) where pn_rt.frame_id == 0x8001
 CyclicData(Controller->Device) where pn_rt.frame_id == 0x8002";
 
-/// Gives the bridge, once it forwards, and its page's address.
+/// Starts the bridge and waits until it forwards. Also returns the address of its page.
 fn serve(rig: &Rig, scratch: &Scratch) -> (Process, String) {
     rig.sh(Side::Mid, "ip link set lo up");
     let (scenario, page) = (scenario(scratch, "live", STEPS), scratch.path("page.html"));
@@ -78,7 +78,7 @@ fn tokens_move_as_frames_arrive() {
 
 #[test]
 #[ignore = "needs root"]
-fn the_server_only_shows_and_a_stalled_browser_holds_nothing_up() {
+fn the_server_is_read_only_and_a_stalled_client_does_not_block_the_bridge() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     let (mut bridge, address) = serve(&rig, &scratch);
     let ask = |request: &str| {

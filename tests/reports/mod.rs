@@ -1,4 +1,4 @@
-//! Results and pictures.
+//! Reports and diagrams, as the binary writes them.
 
 pub mod browser;
 mod clicks;

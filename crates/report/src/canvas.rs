@@ -1,42 +1,60 @@
-//! Writes SVG. The looks are in `picture.css`; shapes only name their classes.
+//! SVG writer. Shapes only have class names; their styles are in `picture.css`.
+//!
+//! Text and attribute values go through maud. Shapes hold only numbers and constant class names,
+//! and are written directly, because maud has no self-closing tags and no attributes with computed
+//! names.
 
 use std::fmt::{self, Write};
 
+use itertools::Itertools;
+use maud::{PreEscaped, html};
+use petriwire_engine::Verdict;
+
 use crate::font::Font;
-use crate::markup::escape;
+use crate::markup::{escape, sanitize};
 
 const STYLE: &str = include_str!("picture.css");
 
-/// What a colour says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// The colour of a diagram element or badge, named by its meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Tone {
+    /// The normal text colour.
     #[default]
     Plain,
-    /// Background.
+    /// Grey, for background information.
     Quiet,
-    /// What the picture is about.
+    /// Blue, for the main subject.
     Accent,
+    /// Green, for success.
     Good,
+    /// Orange, for modified traffic and inconclusive results.
     Warning,
+    /// Red, for erased traffic and failures.
     Bad,
 }
 
 impl Tone {
+    /// Its CSS class.
     pub(crate) fn class(self) -> &'static str {
-        match self {
-            Self::Plain => "plain",
-            Self::Quiet => "quiet",
-            Self::Accent => "accent",
-            Self::Good => "good",
-            Self::Warning => "warning",
-            Self::Bad => "bad",
+        self.into()
+    }
+}
+
+impl From<Verdict> for Tone {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Pass => Self::Good,
+            Verdict::Fail => Self::Bad,
+            Verdict::Inconclusive => Self::Warning,
         }
     }
 }
 
+/// `(x, y)` or `(width, height)` in pixels. `y` grows downwards.
 pub(crate) type Point = (f64, f64);
 
-/// A coordinate, printed to a tenth.
+/// A coordinate that displays rounded to one decimal, and never as `-0`.
 #[derive(Clone, Copy)]
 pub(crate) struct Px(pub f64);
 
@@ -46,91 +64,91 @@ impl fmt::Display for Px {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// Which point of a text lies at its `x`.
+#[derive(Clone, Copy, PartialEq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub(crate) enum Align {
     Start,
     Middle,
     End,
 }
 
+/// SVG elements in drawing order, one on each line.
 #[derive(Default)]
 pub(crate) struct Canvas(String);
 
 impl Canvas {
-    fn add(&mut self, element: fmt::Arguments) {
+    fn add(&mut self, element: impl fmt::Display) {
         let _ = writeln!(self.0, "{element}");
     }
 
-    /// Opens a group, which [`Self::close`] ends.
-    pub fn open(&mut self, class: &str, attributes: &[(&str, String)]) {
-        let attributes: String = attributes
-            .iter()
-            .map(|(name, value)| format!(" {name}=\"{}\"", escape(value)))
-            .collect();
-        self.add(format_args!("<g class=\"{class}\"{attributes}>"));
+    /// Starts a group, which [`Self::end_group`] must end.
+    pub fn begin_group(&mut self, class: &str, attributes: &[(&'static str, String)]) {
+        let attributes =
+            attributes.iter().map(|(name, text)| format!(" {name}=\"{}\"", escape(text)));
+        self.add(format_args!("<g class=\"{}\"{}>", escape(class), attributes.format("")));
     }
 
-    pub fn close(&mut self) {
-        self.add(format_args!("</g>"));
+    pub fn end_group(&mut self) {
+        self.add("</g>");
     }
 
-    /// What a pointer that rests on the open group shows.
+    /// Sets the tooltip of the current group.
     pub fn tooltip(&mut self, text: &str) {
-        self.add(format_args!("<title>{}</title>", escape(text)));
+        self.add(html! { title { (text) } }.0);
     }
 
-    /// Lays another drawing over this one.
+    /// Draws `upper` on top of this canvas.
     pub fn append(&mut self, upper: Self) {
         self.0.push_str(&upper.0);
     }
 
-    pub fn rect(&mut self, class: &str, (x, y): Point, (width, height): Point, radius: f64) {
-        let [x, y, width, height] = [x, y, width, height].map(Px);
-        self.add(format_args!(
-            r#"<rect class="{class}" x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}"/>"#
-        ));
+    /// Draws the same rectangle once for each class. `corner` is its top left.
+    pub fn rect(&mut self, classes: &[&'static str], corner: Point, size: Point, radius: f64) {
+        let [x, y, width, height] = [corner.0, corner.1, size.0, size.1].map(Px);
+        for class in classes {
+            self.add(format_args!(
+                r#"<rect class="{class}" x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}"/>"#
+            ));
+        }
     }
 
-    pub fn circle(&mut self, class: &str, (x, y): Point, radius: f64) {
+    pub fn circle(&mut self, class: &'static str, (x, y): Point, radius: f64) {
         let [x, y, radius] = [x, y, radius].map(Px);
         self.add(format_args!(r#"<circle class="{class}" cx="{x}" cy="{y}" r="{radius}"/>"#));
     }
 
-    pub fn path(&mut self, class: &str, data: &str) {
-        self.add(format_args!(r#"<path class="{class}" d="{data}"/>"#));
+    /// `data` is SVG path data.
+    pub fn path(&mut self, class: &'static str, data: &str) {
+        self.add(format_args!(r#"<path class="{class}" d="{}"/>"#, escape(data)));
     }
 
-    pub fn line(&mut self, class: &str, points: &[Point]) {
-        self.path(class, &through(points));
+    pub fn line(&mut self, class: &'static str, points: &[Point]) {
+        self.path(class, &polyline_data(points));
     }
 
-    pub fn polygon(&mut self, class: &str, points: &[Point]) {
-        self.path(class, &(through(points) + "Z"));
+    pub fn polygon(&mut self, class: &'static str, points: &[Point]) {
+        self.path(class, &(polyline_data(points) + "Z"));
     }
 
-    /// An arrowhead that points from `tail` to `tip`.
-    pub fn head(&mut self, tail: Point, tip: Point) {
+    /// Draws an arrowhead at `tip` that points away from `tail`.
+    pub fn arrowhead(&mut self, tail: Point, tip: Point) {
         let length = (tip.0 - tail.0).hypot(tip.1 - tail.1).max(0.01);
         let (x, y) = ((tip.0 - tail.0) / length, (tip.1 - tail.1) / length);
         let corner = |side: f64| (tip.0 - 9.0 * x + side * y, tip.1 - 9.0 * y - side * x);
         self.polygon("solid", &[tip, corner(3.8), corner(-3.8)]);
     }
 
-    /// One line of text whose top is at `y`.
+    /// Draws one line of text whose top is at `y`.
     pub fn text(&mut self, font: Font, align: Align, (x, y): Point, text: &str) {
-        let anchor = match align {
-            Align::Start => "",
-            Align::Middle => r#" text-anchor="middle""#,
-            Align::End => r#" text-anchor="end""#,
-        };
-        let (class, x, y) = (font.class(), Px(x), Px(y + font.line_height() - 4.0));
-        self.add(format_args!(
-            r#"<text class="{class}" x="{x}" y="{y}"{anchor}>{}</text>"#,
-            escape(text)
-        ));
+        let anchor = Some(align).filter(|&align| align != Align::Start);
+        let baseline = Px(y + font.line_height() - 4.0);
+        let text =
+            html! { text class=(font) x=(Px(x)) y=(baseline) text-anchor=[anchor] { (text) } };
+        self.add(text.0);
     }
 
-    /// Gives the `y` below the last line.
+    /// Draws several lines of text. Returns the `y` below the last one.
     pub fn lines(&mut self, font: Font, align: Align, (x, mut y): Point, lines: &[String]) -> f64 {
         for line in lines {
             self.text(font, align, (x, y), line);
@@ -139,20 +157,21 @@ impl Canvas {
         y
     }
 
-    /// The whole picture: a file of its own, and an element for a page as well.
+    /// Returns the `svg` element, which is valid as a file and inside an HTML page.
     pub fn finish(self, kind: &str, title: &str, (width, height): Point) -> String {
-        let (width, height, title) = (width.ceil(), height.ceil(), escape(title));
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"picture {kind}\" width=\"{width}\" \
-             height=\"{height}\" viewBox=\"0 0 {width} {height}\" aria-label=\"{title}\">\n\
-             <style>\n{STYLE}</style>\n\
-             <rect class=\"paper\" width=\"{width}\" height=\"{height}\"/>\n{}</svg>\n",
-            self.0
-        )
+        let (width, height) = (width.ceil(), height.ceil());
+        let paper = format!(r#"<rect class="paper" width="{width}" height="{height}"/>"#);
+        sanitize(html! {
+            svg xmlns="http://www.w3.org/2000/svg" class={ "picture " (kind) } width=(width)
+                height=(height) viewBox={ "0 0 " (width) " " (height) } aria-label=(title) {
+                // `lines` drops the carriage returns of a Windows checkout.
+                "\n" style { "\n" @for line in STYLE.lines() { (PreEscaped(line)) "\n" } }
+                "\n" (PreEscaped(paper)) "\n" (PreEscaped(self.0))
+            } "\n"
+        })
     }
 }
 
-fn through(points: &[Point]) -> String {
-    let pairs: Vec<_> = points.iter().map(|&(x, y)| format!("{} {}", Px(x), Px(y))).collect();
-    format!("M{}", pairs.join("L"))
+fn polyline_data(points: &[Point]) -> String {
+    format!("M{}", points.iter().map(|&(x, y)| format!("{} {}", Px(x), Px(y))).format("L"))
 }

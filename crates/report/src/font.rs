@@ -1,8 +1,10 @@
-//! How much room text takes. No font file is read, so the widths are generous estimates.
+//! Text measurement and word wrapping for SVG. No font file is read, so widths are upper estimates.
 
-use crate::markup::one_line;
+use crate::format::one_line;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A text style. It displays as its class in `picture.css`. All sizes are in pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub(crate) enum Font {
     Label,
     Strong,
@@ -11,16 +13,6 @@ pub(crate) enum Font {
 }
 
 impl Font {
-    /// Its class in `picture.css`.
-    pub fn class(self) -> &'static str {
-        match self {
-            Self::Label => "label",
-            Self::Strong => "strong",
-            Self::Small => "small",
-            Self::Code => "code",
-        }
-    }
-
     pub fn line_height(self) -> f64 {
         match self {
             Self::Label | Self::Strong => 17.0,
@@ -29,9 +21,10 @@ impl Font {
     }
 
     pub fn width(self, text: &str) -> f64 {
-        text.chars().map(|letter| self.advance(letter)).sum()
+        text.chars().map(|c| self.advance(c)).sum()
     }
 
+    /// The width of the widest line.
     pub fn widest(self, lines: &[String]) -> f64 {
         lines.iter().map(|line| self.width(line)).fold(0.0, f64::max)
     }
@@ -40,8 +33,8 @@ impl Font {
         lines.len() as f64 * self.line_height()
     }
 
-    fn advance(self, letter: char) -> f64 {
-        let ems = match letter {
+    fn advance(self, c: char) -> f64 {
+        let ems = match c {
             '\u{1100}'..='\u{11ff}' | '\u{2e80}'.. => 1.1,
             _ if self == Self::Code => 0.61,
             'i' | 'j' | 'l' | '\'' | '|' => 0.26,
@@ -59,21 +52,21 @@ impl Font {
         }
     }
 
-    /// Breaks at spaces, and inside a word only if it is wider than a line.
-    pub fn wrap(self, text: &str, room: f64) -> Vec<String> {
+    /// Breaks at spaces, and inside a word only if the word is wider than a line.
+    pub fn wrap(self, text: &str, max_width: f64) -> Vec<String> {
         let (mut lines, mut used) = (Vec::<String>::new(), f64::INFINITY);
         for word in one_line(text).split(' ').filter(|word| !word.is_empty()) {
-            let fits = used + self.advance(' ') + self.width(word) <= room;
+            let fits = used + self.advance(' ') + self.width(word) <= max_width;
             if !fits {
                 used = f64::INFINITY;
             }
-            for letter in fits.then_some(' ').into_iter().chain(word.chars()) {
-                used += self.advance(letter);
-                match lines.last_mut().filter(|_| fits || used <= room) {
-                    Some(line) => line.push(letter),
+            for c in fits.then_some(' ').into_iter().chain(word.chars()) {
+                used += self.advance(c);
+                match lines.last_mut().filter(|_| fits || used <= max_width) {
+                    Some(line) => line.push(c),
                     None => {
-                        lines.push(letter.into());
-                        used = self.advance(letter);
+                        lines.push(c.into());
+                        used = self.advance(c);
                     }
                 }
             }
@@ -81,22 +74,24 @@ impl Font {
         lines
     }
 
-    pub fn wrap_all(self, texts: &[String], room: f64) -> Vec<String> {
-        texts.iter().flat_map(|text| self.wrap(text, room)).collect()
+    pub fn wrap_all(self, texts: &[String], max_width: f64) -> Vec<String> {
+        texts.iter().flat_map(|text| self.wrap(text, max_width)).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
+    //! Word wrapping.
+
     use super::*;
 
     #[test]
-    fn wrapping_keeps_every_letter_within_the_room() {
-        let room = Font::Code.width("12345678") + 0.1;
+    fn wrapping_keeps_every_character_within_the_width() {
+        let max_width = Font::Code.width("12345678") + 0.1;
         assert_eq!(
-            Font::Code.wrap("ab cd  efgh 0123456789 x", room),
+            Font::Code.wrap("ab cd  efgh 0123456789 x", max_width),
             ["ab cd", "efgh", "01234567", "89 x"]
         );
-        assert!(Font::Code.wrap("", room).is_empty());
+        assert!(Font::Code.wrap("", max_width).is_empty());
     }
 }

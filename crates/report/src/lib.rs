@@ -1,4 +1,8 @@
-//! Results as text, pages, pictures and machine-readable formats.
+//! Renders test results, diagnoses, proofs and campaigns as text, JSON, JUnit XML, HTML and SVG.
+//!
+//! Every function returns its document as a value; the caller writes it.
+
+#![deny(missing_docs)]
 
 pub mod campaign;
 mod canvas;
@@ -6,17 +10,20 @@ mod deprecated;
 mod explanation;
 pub mod findings;
 mod font;
+mod format;
 pub mod html;
 mod json;
 pub mod junit;
 mod markup;
 pub mod net;
-mod outline;
 pub mod proof;
+mod scenario_diagram;
 pub mod sequence;
-mod story;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod timing;
+mod trace_diagram;
 
 pub use canvas::Tone;
 pub use json::{json, json_document};

@@ -1,26 +1,27 @@
-//! The results of a fault-injection campaign.
+//! Reports of a fault-injection campaign: text, JSON, JUnit XML and HTML.
 
+mod json;
 mod page;
 mod text;
 
 use petriwire_campaign::{Campaign, RowResult, RowTest};
 use petriwire_engine::Verdict;
-use serde_json::{Value, json};
 pub use text::{changes, row, schedule};
 
 #[allow(deprecated)]
 pub use crate::deprecated::campaign::*;
+use crate::format::seconds;
 use crate::junit::{self, TestCase};
 
-const NOT_RUN: &str = "not run";
-
+/// A campaign together with its results so far.
 pub struct CampaignReport<'a> {
-    /// The table's file.
+    /// The file name of the table, used as the report's title.
     pub name: String,
+    /// The campaign that the tests in `rows` belong to.
     pub campaign: &'a Campaign,
-    /// In the order in which they run. A row that the campaign never came to has no result.
+    /// The rows to show, in run order. The result is `None` for a row that has not run.
     pub rows: Vec<(&'a RowTest, Option<&'a RowResult>)>,
-    /// Why the campaign ended early.
+    /// Why the campaign stopped early. `None` if it ran to its end.
     pub stop: Option<String>,
 }
 
@@ -28,15 +29,12 @@ fn verdict(result: Option<&RowResult>) -> Verdict {
     result.map_or(Verdict::Inconclusive, RowResult::verdict)
 }
 
-fn finding(result: Option<&RowResult>) -> String {
-    result.map_or(NOT_RUN.into(), |result| result.finding.to_string())
-}
-
-fn seconds(nanoseconds: i64) -> f64 {
-    nanoseconds as f64 / 1e9
+fn result_name(result: Option<&RowResult>) -> String {
+    result.map_or("not run".into(), |result| result.finding.to_string())
 }
 
 impl CampaignReport<'_> {
+    /// One verdict for each of `rows`. A row that has not run is inconclusive.
     pub fn verdicts(&self) -> impl Iterator<Item = Verdict> + Clone {
         self.rows.iter().map(|row| verdict(row.1))
     }
@@ -45,59 +43,23 @@ impl CampaignReport<'_> {
         result.map(|result| &*result.reason).or(self.stop.as_deref()).unwrap_or_default()
     }
 
-    /// Keys are only ever added.
-    pub fn json(&self) -> String {
-        let test = |&(test, result): &(&RowTest, Option<&RowResult>)| {
-            let cycle = &self.campaign.cycles[test.cycle];
-            json!({
-                "name": test.id,
-                "verdict": verdict(result).to_string(),
-                "result": finding(result),
-                "reason": self.reason(result),
-                "operator": test.cell("operator"),
-                "signal": test.cell("signal"),
-                "risk": test.risk,
-                "file": cycle.scenario.source.name,
-                "line": test.step.map(|step| cycle.steps[step].line),
-                "duration": result.map(|result| seconds(result.length)),
-                "reaction_time": result.and_then(|result| result.reaction_time).map(seconds),
-                "alarm_time": result.and_then(|result| result.alarm_time).map(seconds),
-                "notes": result.map_or(&[][..], |result| &result.notes),
-                "unlocked": result.map_or(&[][..], |result| &result.unlocked),
-            })
-        };
-        let skipped = self.campaign.skipped.iter();
-        let report = json!({
-            "format": 1,
-            "table": self.name,
-            "tests": self.rows.iter().map(test).collect::<Value>(),
-            "skipped": skipped.map(|row| json!({"name": row.id, "reason": row.reason})).collect::<Value>(),
-            "stopped": self.stop,
-        });
-        format!("{report:#}\n")
-    }
-
+    /// JUnit XML with one case for each row, including the skipped rows.
     pub fn junit(&self) -> String {
-        let case = |name: &str, verdict, reason| TestCase {
-            name: name.to_owned(),
-            class: self.name.clone(),
+        let case = |name: &str, verdict, reason: &str, details| TestCase {
             file: Some(self.name.clone()),
-            seconds: 0.0,
-            verdict,
-            reason,
-            details: String::new(),
+            ..TestCase::new(&self.name, name, verdict, reason, details)
         };
-        let rows = self.rows.iter().map(|&(test, result)| {
+        let mut cases = Vec::new();
+        for &(test, result) in &self.rows {
             let cells = test.cells().map(|(column, text)| format!("  {column}: {text}\n"));
-            let reason = format!("{}: {}", finding(result), self.reason(result));
-            TestCase {
-                seconds: result.map_or(0.0, |result| seconds(result.length)),
-                details: result.map(row).into_iter().chain(cells).collect(),
-                ..case(&test.id, verdict(result), reason)
-            }
-        });
-        let skipped = self.campaign.skipped.iter();
-        let skipped = skipped.map(|row| case(&row.id, Verdict::Inconclusive, row.reason.into()));
-        junit::document("petriwire campaign", &rows.chain(skipped).collect::<Vec<_>>())
+            let details = result.map(row).into_iter().chain(cells).collect();
+            let reason = format!("{}: {}", result_name(result), self.reason(result));
+            let seconds = result.map_or(0.0, |result| seconds(result.length));
+            cases.push(TestCase { seconds, ..case(&test.id, verdict(result), &reason, details) });
+        }
+        for row in &self.campaign.skipped {
+            cases.push(case(&row.id, Verdict::Inconclusive, row.reason, String::new()));
+        }
+        junit::document("petriwire campaign", &cases)
     }
 }

@@ -1,10 +1,11 @@
-//! What a diagnosis has found, as text, JSON, JUnit XML and a page.
+//! Reports of a diagnosis: text, JSON, JUnit XML and HTML.
 
 mod json;
 mod page;
 mod text;
 
-use petriwire_engine::diagnosis::{Connection, Finding, Report, Station};
+use itertools::Itertools;
+use petriwire_engine::diagnosis::{Connection, DiagnosisReport, Finding, Station};
 use petriwire_engine::{Outcome, Verdict, format_mac};
 use petriwire_scenario::{Severity, format_duration};
 
@@ -13,10 +14,10 @@ pub use self::page::page;
 pub use self::text::{live_update, text};
 #[allow(deprecated)]
 pub use crate::deprecated::findings::*;
-use crate::junit::TestCase;
-use crate::markup::counted;
+use crate::format::{frame_filter, pluralize, seconds};
+use crate::junit::{TestCase, document, test_case};
 
-/// Frames in a Wireshark filter.
+/// The most frame numbers in one Wireshark filter.
 const MAX_IN_FILTER: usize = 12;
 
 const STATION_HEADINGS: [&str; 7] =
@@ -24,67 +25,49 @@ const STATION_HEADINGS: [&str; 7] =
 const CONNECTION_HEADINGS: [&str; 7] =
     ["controller", "device", "cycle", "jitter", "longest gap", "alarms", "restarts"];
 
-pub fn verdict(report: &Report) -> Verdict {
-    match () {
-        () if report.count(Severity::Error) > 0 => Verdict::Fail,
-        () if !report.doubts.is_empty() => Verdict::Inconclusive,
-        () => Verdict::Pass,
+/// `Fail` if there is an error finding; otherwise `Inconclusive` if the diagnosis is incomplete.
+/// Warnings and hints do not affect it.
+pub fn verdict(report: &DiagnosisReport) -> Verdict {
+    if report.count(Severity::Error) > 0 {
+        return Verdict::Fail;
     }
+    if report.doubts.is_empty() { Verdict::Pass } else { Verdict::Inconclusive }
 }
 
-/// `tests` are those that ran beside the diagnosis.
-pub fn junit(report: &Report, tests: &[Outcome]) -> String {
-    crate::junit::document("petriwire", &[crate::junit::cases(tests), cases(report)].concat())
+/// JUnit XML with one case for each of `tests`, which ran together with the diagnosis, and one for
+/// each rule. A rule's case fails if the rule found an error.
+pub fn junit(report: &DiagnosisReport, tests: &[Outcome]) -> String {
+    let mut cases = tests.iter().map(test_case).collect_vec();
+    for rule in &report.rules {
+        let mut findings = report.findings.iter().filter(|finding| finding.rule == *rule);
+        let details = findings.clone().map(|finding| text::finding(finding, 0, false)).collect();
+        let error = findings.find(|finding| finding.severity == Severity::Error);
+        let (verdict, reason) =
+            error.map_or((Verdict::Pass, ""), |error| (Verdict::Fail, &error.text));
+        cases.push(TestCase::new("diagnose", rule, verdict, reason, details));
+    }
+    if let Some(first) = report.doubts.first() {
+        let all = report.doubts.join("\n");
+        cases.push(TestCase::new("diagnose", "completeness", Verdict::Inconclusive, first, all));
+    }
+    document("petriwire", &cases)
 }
 
-/// One for each rule. It fails if the rule has found an error.
-fn cases(report: &Report) -> Vec<TestCase> {
-    let case = |name: &str, verdict, reason: String, details| TestCase {
-        name: name.to_owned(),
-        class: "diagnose".into(),
-        file: None,
-        seconds: 0.0,
-        verdict,
-        reason,
-        details,
-    };
-    let of_rule = |rule: &String| {
-        let own = || report.findings.iter().filter(|finding| finding.rule == *rule);
-        let error = own().find(|finding| finding.severity == Severity::Error);
-        let details = own().map(|finding| text::finding(finding, 0, false)).collect();
-        let verdict = if error.is_some() { Verdict::Fail } else { Verdict::Pass };
-        case(rule, verdict, error.map(|error| error.text.clone()).unwrap_or_default(), details)
-    };
-    let doubt = report.doubts.first().map(|first| {
-        case("completeness", Verdict::Inconclusive, first.clone(), report.doubts.join("\n"))
-    });
-    report.rules.iter().map(of_rule).chain(doubt).collect()
-}
-
-/// The positions of the findings, each followed by its consequences, and how deep each lies.
+/// The index and depth of each finding, in an order in which consequences follow their cause.
 fn in_tree_order(findings: &[Finding]) -> Vec<(usize, usize)> {
-    let mut consequences = vec![Vec::new(); findings.len()];
-    let mut open = Vec::new();
-    for (position, finding) in findings.iter().enumerate().rev() {
-        match finding.caused_by {
-            Some(cause) => consequences[cause].push(position),
-            None => open.push((position, 0)),
-        }
-    }
+    let children = findings.iter().map(|finding| finding.caused_by).zip(0..).into_group_map();
+    let children_of = |cause| children.get(&cause).into_iter().flatten().rev();
+    let mut stack = children_of(None).map(|&root| (root, 0)).collect_vec();
     let mut ordered = Vec::new();
-    while let Some((position, depth)) = open.pop() {
-        ordered.push((position, depth));
-        open.extend(consequences[position].iter().map(|&next| (next, depth + 1)));
+    while let Some((index, depth)) = stack.pop() {
+        ordered.push((index, depth));
+        stack.extend(children_of(Some(index)).map(|&child| (child, depth + 1)));
     }
     ordered
 }
 
-fn seconds(time: i64) -> f64 {
-    time as f64 / 1e9
-}
-
-/// "at 2.346s", or "83 times, from 2.346s to 9.1s".
-fn when(finding: &Finding) -> String {
+/// "at 2.346s", or "83 times, from 2.346s to 9.100s".
+fn occurrences(finding: &Finding) -> String {
     let first = seconds(finding.times.first().copied().unwrap_or_default());
     match finding.count {
         1 => format!("at {first:.3}s"),
@@ -93,45 +76,37 @@ fn when(finding: &Finding) -> String {
     }
 }
 
-fn wireshark_filter(finding: &Finding) -> String {
-    let numbers: Vec<String> =
-        finding.frames.iter().take(MAX_IN_FILTER).map(u64::to_string).collect();
-    format!("frame.number in {{{}}}", numbers.join(", "))
-}
-
-fn frames_beyond_filter(finding: &Finding) -> Option<String> {
+/// The filter for a finding's first frames, and " and 5 more" for the rest, if there are more.
+fn wireshark_filter(finding: &Finding) -> (String, String) {
     let more = finding.frames.len().saturating_sub(MAX_IN_FILTER) as u64 + finding.frames_omitted;
-    (more > 0).then(|| format!(" and {more} more"))
+    let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+    (frame_filter(finding.frames.iter().take(MAX_IN_FILTER)), more)
 }
 
-fn summary(report: &Report) -> String {
-    let counts =
+fn summary(report: &DiagnosisReport) -> String {
+    let nouns =
         [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Info, "hint")];
-    let counts = counts.into_iter().map(|(severity, noun)| (report.count(severity) as u64, noun));
-    let counts: Vec<String> =
-        counts.filter(|entry| entry.0 > 0).map(|(count, noun)| counted(count, noun)).collect();
-    let found = if counts.is_empty() { "no findings".into() } else { counts.join(", ") };
-    format!(
-        "{found} in {} over {}",
-        counted(report.frames, "frame"),
-        format_duration(report.length)
-    )
+    let counts = nouns.into_iter().map(|(severity, noun)| (report.count(severity) as u64, noun));
+    let found = counts.filter(|entry| entry.0 > 0).map(|(n, noun)| pluralize(n, noun)).join(", ");
+    let found = if found.is_empty() { "no findings" } else { &found };
+    let frames = pluralize(report.frames, "frame");
+    format!("{found} in {frames} over {}", format_duration(report.length))
 }
 
-fn notes(report: &Report) -> Vec<String> {
-    let copies = (report.copies > 0).then(|| {
-        format!(
-            "{} came twice, as from a mirror port, and counted once",
-            counted(report.copies, "frame")
-        )
-    });
-    let is_foreign =
-        report.stations.is_empty().then(|| "no PROFINET or LLDP traffic was seen".to_owned());
-    let is_guessed = report.connections.iter().any(|connection| !connection.knows_roles);
-    let guess = is_guessed.then(|| {
-        "a connection marked ? was seen without its Connect, so the roles are a guess".to_owned()
-    });
-    report.notes.iter().cloned().chain(copies).chain(is_foreign).chain(guess).collect()
+fn notes(report: &DiagnosisReport) -> Vec<String> {
+    let mut notes = report.notes.clone();
+    if report.copies > 0 {
+        let frames = pluralize(report.copies, "frame");
+        notes.push(format!("{frames} came twice, as from a mirror port, and counted once"));
+    }
+    if report.stations.is_empty() {
+        notes.push("no PROFINET or LLDP traffic was seen".into());
+    }
+    if report.connections.iter().any(|connection| !connection.knows_roles) {
+        let note = "a connection marked ? was seen without its Connect, so the roles are a guess";
+        notes.push(note.into());
+    }
+    notes
 }
 
 fn role(station: &Station) -> Option<&'static str> {
@@ -143,39 +118,27 @@ fn role(station: &Station) -> Option<&'static str> {
     }
 }
 
-fn ip_of(station: &Station) -> Option<String> {
+fn ip_address(station: &Station) -> Option<String> {
     station.ip.map(|ip| std::net::Ipv4Addr::from(ip).to_string())
 }
 
-fn cells(cells: [Option<String>; 7]) -> Vec<String> {
-    cells.into_iter().map(|cell| cell.unwrap_or_else(|| "-".into())).collect()
+fn or_dash(cell: Option<String>) -> String {
+    cell.unwrap_or_else(|| "-".into())
 }
 
-fn station_row(station: &Station) -> Vec<String> {
-    let id = |id: Option<u16>| id.map(|id| format!("{id:#06x}"));
-    cells([
-        station.name.clone(),
-        Some(format_mac(station.mac)),
-        ip_of(station),
-        role(station).map(String::from),
-        id(station.vendor_id),
-        id(station.device_id),
-        station.kind.clone(),
-    ])
+/// The cells under [`STATION_HEADINGS`].
+fn station_row(station: &Station) -> [String; 7] {
+    let Station { name, mac, vendor_id, device_id, kind, .. } = station.clone();
+    let [vendor, device] = [vendor_id, device_id].map(|id| id.map(|id| format!("{id:#06x}")));
+    let role = role(station).map(String::from);
+    [name, Some(format_mac(mac)), ip_address(station), role, vendor, device, kind].map(or_dash)
 }
 
-fn connection_row(connection: &Connection) -> Vec<String> {
-    cells([
-        Some(format!(
-            "{}{}",
-            connection.controller,
-            if connection.knows_roles { "" } else { " ?" }
-        )),
-        Some(connection.device.clone()),
-        connection.cycle_time().map(format_duration),
-        connection.jitter().map(format_duration),
-        connection.longest_gap().map(format_duration),
-        Some(connection.alarms.to_string()),
-        Some(connection.restarts.to_string()),
-    ])
+/// The cells under [`CONNECTION_HEADINGS`].
+fn connection_row(connection: &Connection) -> [String; 7] {
+    let Connection { controller, device, knows_roles, alarms, restarts, .. } = connection;
+    let controller = format!("{controller}{}", if *knows_roles { "" } else { " ?" });
+    let times = [connection.cycle_time(), connection.jitter(), connection.longest_gap()];
+    let [cycle, jitter, gap] = times.map(|time| or_dash(time.map(format_duration)));
+    [controller, device.clone(), cycle, jitter, gap, alarms.to_string(), restarts.to_string()]
 }

@@ -1,50 +1,53 @@
-//! Findings as a page, with a time line of them and of the cyclic data.
+//! The HTML report of a diagnosis, with a timeline of the findings and the cyclic data.
 
+use itertools::{Itertools, chain, iproduct};
+use maud::{Markup, html};
 use petriwire_engine::Outcome;
-use petriwire_engine::diagnosis::{Connection, Finding, Report, Stream};
+use petriwire_engine::diagnosis::{Connection, CyclicStream, DiagnosisReport, Finding};
 use petriwire_scenario::Severity;
 
-use super::{CONNECTION_HEADINGS, STATION_HEADINGS, frames_beyond_filter, when, wireshark_filter};
+use super::{CONNECTION_HEADINGS, STATION_HEADINGS, connection_row, occurrences, station_row};
+use crate::Tone;
+use crate::html::components::{
+    self, badge, definition, figure, link, section, table, verdict_badge,
+};
 use crate::timing::{Marker, TimingDiagram, TimingTrack, TrackSample};
-use crate::{Tone, escape, html};
 
 const MAX_TRACKS: usize = 16;
-const MAX_MARKS: usize = 40;
+const MAX_MARKERS: usize = 40;
+const MAX_MARKERS_PER_FINDING: usize = 5;
 
-/// `tests` are those that ran beside the diagnosis.
-pub fn page(title: &str, report: &Report, tests: &[Outcome]) -> String {
-    let tests = if tests.is_empty() { String::new() } else { html::test_sections(tests) };
-    html::page(title, &(tests + &sections(report)))
-}
-
-fn sections(report: &Report) -> String {
-    let heading = format!(
-        "{} {}",
-        html::verdict_badge(super::verdict(report)),
-        escape(&super::summary(report))
-    );
-    let doubts = report.doubts.iter().map(|doubt| ("inconclusive", escape(doubt)));
-    let notes = super::notes(report);
-    let remarks = html::facts(doubts.chain(notes.iter().map(|note| ("note", escape(note)))));
-    let mut sections = html::section("diagnosis", &heading, &(remarks + &time_line(report)));
-    let order = super::in_tree_order(&report.findings);
-    let cards: String =
-        order.into_iter().map(|(position, depth)| card(report, position, depth)).collect();
-    let escaped = |row: Vec<String>| row.iter().map(|cell| escape(cell)).collect();
-    let stations =
-        html::table(&STATION_HEADINGS, report.stations.iter().map(super::station_row).map(escaped));
-    let connections = html::table(
-        &CONNECTION_HEADINGS,
-        report.connections.iter().map(super::connection_row).map(escaped),
-    );
-    for (id, heading, count, html) in [
-        ("findings", "Findings", report.findings.len(), cards),
-        ("connections", "Connections", report.connections.len(), connections),
-        ("stations", "Stations", report.stations.len(), stations),
-    ] {
-        sections.extend((count > 0).then(|| html::section(id, heading, &html)));
-    }
-    sections
+/// A complete HTML page. `tests` are the tests that ran together with the diagnosis.
+pub fn page(title: &str, report: &DiagnosisReport, tests: &[Outcome]) -> String {
+    let heading = html! { (verdict_badge(super::verdict(report))) " " (super::summary(report)) };
+    let timeline = timeline(report);
+    let overview = html! {
+        dl {
+            @for reason in &report.doubts { (definition("inconclusive", reason)) }
+            @for note in super::notes(report) { (definition("note", note)) }
+        }
+        @if !timeline.tracks.is_empty() || !timeline.marks.is_empty() {
+            h3 { "Time line: findings, and when cyclic data flowed" } (figure(&timeline.svg()))
+        }
+    };
+    let cards = html! {
+        @for (index, depth) in super::in_tree_order(&report.findings) { (card(report, index, depth)) }
+    };
+    let cells = |row: [String; 7]| html! { @for cell in row { td { (cell) } } };
+    let connections = report.connections.iter().map(connection_row).map(cells);
+    let stations = report.stations.iter().map(station_row).map(cells);
+    let body = html! {
+        @if !tests.is_empty() { (crate::html::suite::sections(tests)) }
+        (section("diagnosis", heading, overview))
+        @if !report.findings.is_empty() { (section("findings", "Findings", cards)) }
+        @if !report.connections.is_empty() {
+            (section("connections", "Connections", table(CONNECTION_HEADINGS, connections)))
+        }
+        @if !report.stations.is_empty() {
+            (section("stations", "Stations", table(STATION_HEADINGS, stations)))
+        }
+    };
+    components::page(title, body)
 }
 
 fn tone(finding: &Finding) -> Tone {
@@ -56,89 +59,68 @@ fn tone(finding: &Finding) -> Tone {
 }
 
 fn label(finding: &Finding) -> String {
-    finding
-        .station
-        .as_ref()
-        .map_or_else(|| finding.rule.clone(), |station| format!("{} {station}", finding.rule))
+    chain!([&finding.rule], &finding.station).join(" ")
 }
 
-fn card(report: &Report, position: usize, depth: usize) -> String {
-    let finding = &report.findings[position];
-    let cause = finding.caused_by.map(|cause| {
-        ("because of", html::link(&format!("finding-{cause}"), &label(&report.findings[cause])))
-    });
-    let frames =
-        html::code(&wireshark_filter(finding)) + &frames_beyond_filter(finding).unwrap_or_default();
-    let facts = cause.into_iter().chain([("check", escape(&finding.advice)), ("frames", frames)]);
-    let time = if position < MAX_MARKS {
-        html::link(&format!("mark-{position}"), &when(finding))
-    } else {
-        when(finding)
-    };
-    format!(
-        "<div id=\"finding-{position}\" style=\"margin: 12px 0 0 {}px; padding-left: 12px; border-left: 3px solid var(--{})\">\n\
-         <p>{} <b>{}</b>, {time}</p>\n<p>{}</p>\n{}</div>\n",
-        depth.min(6) * 28,
-        tone(finding).class(),
-        html::badge(tone(finding), finding.severity.name()),
-        escape(&label(finding)),
-        escape(&finding.text),
-        html::facts(facts),
-    )
+fn card(report: &DiagnosisReport, index: usize, depth: usize) -> Markup {
+    let finding = &report.findings[index];
+    let (tone, time, indent) = (tone(finding), occurrences(finding), depth.min(6) * 28);
+    let (filter, more_frames) = super::wireshark_filter(finding);
+    let border = format!("padding-left: 12px; border-left: 3px solid var(--{})", tone.class());
+    html! {
+        div id={ "finding-" (index) } style={ "margin: 12px 0 0 " (indent) "px; " (border) } {
+            p {
+                (badge(tone, finding.severity.name())) " " b { (label(finding)) } ", "
+                @if index < MAX_MARKERS { (link(&format!("mark-{index}"), &time)) } @else { (time) }
+            }
+            p { (finding.text) }
+            dl {
+                @if let Some(cause) = finding.caused_by {
+                    dt { "because of" }
+                    dd { (link(&format!("finding-{cause}"), &label(&report.findings[cause]))) }
+                }
+                dt { "check" } dd { (finding.advice) }
+                dt { "frames" } dd { code { (filter) } (more_frames) }
+            }
+        }
+    }
 }
 
-/// The first occurrence of each finding comes first, then as many of the others as there is room for.
-fn time_line(report: &Report) -> String {
-    let mark = |(position, finding): (usize, &Finding), occurrence: usize| {
+/// First occurrences get markers before repetitions do, and devices with a finding get tracks
+/// before other devices do.
+fn timeline(report: &DiagnosisReport) -> TimingDiagram {
+    let occurrences = iproduct!(0..MAX_MARKERS_PER_FINDING, report.findings.iter().enumerate());
+    let marks = occurrences.filter_map(|(occurrence, (index, finding))| {
+        let (label, attributes) = match occurrence {
+            0 => (label(finding), vec![("id", format!("mark-{index}"))]),
+            _ => (format!("{} again", finding.rule), Vec::new()),
+        };
         Some(Marker {
             time: *finding.times.get(occurrence)?,
-            label: if occurrence == 0 { label(finding) } else { format!("{} again", finding.rule) },
+            label,
             tone: tone(finding),
-            attributes: Vec::from_iter(
-                (occurrence == 0).then(|| ("id", format!("mark-{position}"))),
-            ),
+            attributes,
         })
-    };
-    let findings = || report.findings.iter().enumerate();
-    let marks = (0..5)
-        .flat_map(|occurrence| findings().filter_map(move |finding| mark(finding, occurrence)));
-    let is_troubled = |connection: &Connection| {
-        findings().any(|entry| entry.1.station.as_ref() == Some(&connection.device))
-    };
-    let mut connections: Vec<&Connection> = report.connections.iter().collect();
-    connections.sort_by_cached_key(|connection| !is_troubled(connection));
-    let tracks = connections
-        .iter()
-        .flat_map(|connection| connection.streams.iter().map(|stream| track(connection, stream)));
-    let timing = TimingDiagram {
+    });
+    let has_finding = |device| report.findings.iter().any(|it| it.station.as_ref() == Some(device));
+    let connections = report.connections.iter().sorted_by_cached_key(|it| !has_finding(&it.device));
+    let tracks = connections.flat_map(|it| it.streams.iter().map(|stream| track(it, stream)));
+    TimingDiagram {
         title: "Findings, and when cyclic data flowed".into(),
         length: report.length,
         tracks: tracks.take(MAX_TRACKS).collect(),
-        marks: marks.take(MAX_MARKS).collect(),
-    };
-    if timing.tracks.is_empty() && timing.marks.is_empty() {
-        return String::new();
+        marks: marks.take(MAX_MARKERS).collect(),
     }
-    format!(
-        "<h3>Time line: findings, and when cyclic data flowed</h3>\n{}",
-        html::figure(&timing.svg())
-    )
 }
 
-fn track(connection: &Connection, stream: &Stream) -> TimingTrack {
-    let consumer = if stream.provider == connection.device {
-        &connection.controller
-    } else {
-        &connection.device
-    };
+/// A boolean track that is high while the stream's frames arrive.
+fn track(Connection { controller, device, .. }: &Connection, stream: &CyclicStream) -> TimingTrack {
+    let consumer = if stream.provider == *device { controller } else { device };
     let sample = |time, value| TrackSample { time, value: Some(value), forced: None };
-    let runs = stream.runs.iter().flat_map(|&(from, until)| {
+    let edges = stream.runs.iter().flat_map(|&(from, until)| {
         [sample(from, 1.0), sample(until.saturating_add(stream.cycle_time.unwrap_or(0)), 0.0)]
     });
-    TimingTrack {
-        name: format!("{} → {consumer}", stream.provider),
-        is_bool: true,
-        samples: [sample(0, 0.0)].into_iter().chain(runs).collect(),
-        ..TimingTrack::default()
-    }
+    let name = format!("{} → {consumer}", stream.provider);
+    let samples = chain!([sample(0, 0.0)], edges).collect();
+    TimingTrack { name, unit: String::new(), is_bool: true, samples }
 }

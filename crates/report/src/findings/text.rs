@@ -1,86 +1,75 @@
-//! Findings for a terminal.
+//! A diagnosis as terminal text.
 
-use petriwire_engine::diagnosis::{Finding, News, Report};
+use itertools::{Itertools, chain};
+use petriwire_engine::diagnosis::{DiagnosisReport, Finding, FindingUpdate};
 use petriwire_scenario::Severity;
 
-use super::{CONNECTION_HEADINGS, STATION_HEADINGS, frames_beyond_filter, when, wireshark_filter};
-use crate::markup::one_line;
+use super::{CONNECTION_HEADINGS, STATION_HEADINGS, connection_row, occurrences, station_row};
+use crate::format::{one_line, styled};
 
+/// Advice is wrapped at this column.
 const WIDTH: usize = 100;
-/// Consequences of consequences are not indented any further than this.
+/// The most levels by which a consequence is indented.
 const MAX_DEPTH: usize = 4;
 
-fn paint(code: &str, text: &str, has_colour: bool) -> String {
-    if has_colour { format!("\x1b[{code}m{}\x1b[0m", one_line(text)) } else { one_line(text) }
-}
-
-pub fn text(report: &Report, has_colour: bool) -> String {
-    let mut text = String::new();
-    text += &table(&STATION_HEADINGS, report.stations.iter().map(super::station_row), has_colour);
-    text += &table(
-        &CONNECTION_HEADINGS,
-        report.connections.iter().map(super::connection_row),
-        has_colour,
-    );
-    for (position, depth) in super::in_tree_order(&report.findings) {
-        text += &finding(&report.findings[position], depth, has_colour);
-        text.push('\n');
+/// The complete report: stations, connections, findings, notes and a summary line. `has_colour`
+/// adds ANSI colours.
+pub fn text(report: &DiagnosisReport, has_colour: bool) -> String {
+    let mut text = table(STATION_HEADINGS, report.stations.iter().map(station_row), has_colour);
+    text += &table(CONNECTION_HEADINGS, report.connections.iter().map(connection_row), has_colour);
+    for (index, depth) in super::in_tree_order(&report.findings) {
+        text += &(finding(&report.findings[index], depth, has_colour) + "\n");
     }
     for note in super::notes(report) {
         text += &format!("note: {}\n", one_line(&note));
     }
-    for doubt in &report.doubts {
-        text += &format!("{}: {}\n", paint("1;33", "inconclusive", has_colour), one_line(doubt));
+    for reason in &report.doubts {
+        text += &format!("{}: {}\n", styled("1;33", "inconclusive", has_colour), one_line(reason));
     }
     text + &super::summary(report) + "\n"
 }
 
-pub fn live_update(news: &News, has_colour: bool) -> String {
-    match news {
-        News::Found(found) => finding(found, 0, has_colour) + "\n",
-        News::Withdrawn(old) => {
-            format!(
-                "{} {}: it has come to a good end after all\n\n",
-                paint("1;32", "withdrawn", has_colour),
-                title(old, has_colour)
-            )
+/// One new or withdrawn finding of a live diagnosis, followed by an empty line.
+pub fn live_update(update: &FindingUpdate, has_colour: bool) -> String {
+    match update {
+        FindingUpdate::Found(found) => finding(found, 0, has_colour) + "\n",
+        FindingUpdate::Withdrawn(old) => {
+            let label = styled("1;32", "withdrawn", has_colour);
+            format!("{label} {}: it completed successfully later\n\n", title(old, has_colour))
         }
     }
 }
 
 fn title(finding: &Finding, has_colour: bool) -> String {
-    let station = finding.station.as_ref().map(|station| format!(" {}", one_line(station)));
-    format!(
-        "{}{}, {}",
-        paint("1", &finding.rule, has_colour),
-        station.unwrap_or_default(),
-        when(finding)
-    )
+    let (rule, station) = (styled("1", &finding.rule, has_colour), finding.station.as_deref());
+    format!("{}, {}", chain!([rule], station.map(one_line)).join(" "), occurrences(finding))
 }
 
 pub(super) fn finding(finding: &Finding, depth: usize, has_colour: bool) -> String {
+    let style = |code: &str, text: &str| styled(code, text, has_colour);
     let colour = match finding.severity {
         Severity::Error => "1;31",
         Severity::Warning => "1;33",
         Severity::Info => "1;36",
     };
     let indent = "    ".repeat(depth.min(MAX_DEPTH));
-    let lead = if depth > 0 { "and so: " } else { "" };
-    let severity = paint(colour, finding.severity.name(), has_colour);
-    let label = |label| paint("2", label, has_colour);
-    let check = wrap(&finding.advice, &format!("{indent}          "));
-    format!(
-        "{indent}{lead}{severity} {}\n{indent}  {}\n{indent}  {}  {check}\n{indent}  {} {}{}\n",
-        title(finding, has_colour),
-        one_line(&finding.text),
-        label("check:"),
-        label("frames:"),
-        paint("36", &wireshark_filter(finding), has_colour),
-        frames_beyond_filter(finding).unwrap_or_default(),
-    )
+    let prefix = if depth > 0 { "and so: " } else { "" };
+    let advice = wrap(&finding.advice, &format!("{indent}          "));
+    let (filter, more_frames) = super::wireshark_filter(finding);
+    let lines = [
+        format!(
+            "{prefix}{} {}",
+            style(colour, finding.severity.name()),
+            title(finding, has_colour)
+        ),
+        format!("  {}", one_line(&finding.text)),
+        format!("  {}  {advice}", style("2", "check:")),
+        format!("  {} {}{more_frames}", style("2", "frames:"), style("36", &filter)),
+    ];
+    lines.map(|line| format!("{indent}{line}\n")).concat()
 }
 
-/// The first line is taken to stand behind as much as the others are indented by.
+/// Wraps at [`WIDTH`]. The first line gets no `indent`; the caller prints a label of that width.
 fn wrap(text: &str, indent: &str) -> String {
     let (mut wrapped, mut column) = (String::new(), indent.len());
     for word in one_line(text).split(' ') {
@@ -98,21 +87,16 @@ fn wrap(text: &str, indent: &str) -> String {
     wrapped
 }
 
-/// Nothing if there is no row.
-fn table(headings: &[&str], rows: impl Iterator<Item = Vec<String>>, has_colour: bool) -> String {
-    let headings = headings.iter().map(|heading| heading.to_string()).collect();
-    let rows: Vec<Vec<String>> = [headings].into_iter().chain(rows).collect();
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    let line = |row: &Vec<String>| {
+/// Aligned columns, followed by an empty line. Empty if there are no rows.
+fn table(headings: [&str; 7], rows: impl Iterator<Item = [String; 7]>, has_colour: bool) -> String {
+    let rows = chain!([headings.map(String::from)], rows).collect_vec();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let widths = (0..headings.len()).filter_map(width).collect_vec();
+    let line = |row: &[String; 7]| {
         let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
         one_line(cells.collect::<String>().trim_end())
     };
-    let body: String = rows[1..].iter().map(|row| line(row) + "\n").collect();
-    if body.is_empty() {
-        body
-    } else {
-        format!("{}\n{body}\n", paint("2", &line(&rows[0]), has_colour))
-    }
+    let (head, body) =
+        (styled("2", &line(&rows[0]), has_colour), rows[1..].iter().map(line).join("\n"));
+    if body.is_empty() { body } else { format!("{head}\n{body}\n\n") }
 }

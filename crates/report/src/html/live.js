@@ -8,7 +8,7 @@ function tokenPlaces(section) {
   return marked.map((place) => ({ id: place.dataset.place, place, at: centre(place) }));
 }
 
-// Each token on a newly marked place glides there from the nearest place that has lost one.
+// Animates each new token from the nearest place that has lost one.
 function moveTokens(before, after) {
   const without = (these, those) => these.filter((one) => those.every((other) => other.id !== one.id));
   for (const { place, at: [x, y] } of without(after, before)) {
@@ -18,7 +18,7 @@ function moveTokens(before, after) {
   }
 }
 
-// The reader keeps their place and their selection; a story that is read at its end follows it.
+// Keeps scroll positions and the selection. A trace diagram that is scrolled to its end stays there.
 function replace(old, fresh) {
   const tokens = tokenPlaces(old);
   const frame = old.querySelector(".selected[data-frame]")?.dataset.frame;
@@ -58,7 +58,7 @@ async function follow() {
         prepare(fresh);
       }
     }
-    // A large page asks less often, so that it does not take a whole processor.
+    // A large page polls less often, to limit CPU use.
     setTimeout(follow, Math.max(POLL_MILLISECONDS, Math.min(2 * (performance.now() - start), 700)));
   } catch {
     Object.assign(live.querySelector("#ports .badge"), { className: "badge", textContent: "ended" });

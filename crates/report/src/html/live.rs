@@ -1,101 +1,113 @@
-//! The page of a run that is under way. Its script asks for the parts that have changed.
+//! The live page of a running bridge. Its script polls for the sections that have changed.
 
 use std::sync::Arc;
 
+use maud::{Markup, html};
 use petriwire_engine::Outcome;
+use serde::Serialize;
 
+use super::components::{badge, link, page, section};
 use super::{suite, test};
+use crate::Tone;
 #[allow(deprecated)]
 pub use crate::deprecated::live::*;
-use crate::{Tone, escape, html};
+use crate::markup::sanitize;
 
-/// How a run stands. Whoever changes it raises `version`.
+/// Everything that the live page shows.
 #[derive(Clone, Default)]
 pub struct RunState {
+    /// The caller must increase it with every change; otherwise browsers get no update.
     pub version: u64,
+    /// Shown in this order at the top of the page.
     pub ports: Vec<PortCounters>,
+    /// All tests of the suite in their order, including those that have not started.
     pub tests: Vec<TestState>,
 }
 
+/// The traffic that one port has received.
 #[derive(Clone, Default, PartialEq)]
 pub struct PortCounters {
+    /// The name of the network interface.
     pub name: String,
-    /// What has come in.
+    /// The total since the run started.
     pub frames: u64,
+    /// The total since the run started.
     pub bytes: u64,
+    /// The current rate.
     pub frames_a_second: u64,
 }
 
+/// The progress of one test.
 #[derive(Clone, Default)]
 pub struct TestState {
+    /// Shown in the overview until the test ends.
     pub name: String,
-    /// The run's version when it last changed.
+    /// The value of [`RunState::version`] when this test last changed. 0 hides its section.
     pub version: u64,
-    /// `None` until it starts.
+    /// The latest snapshot or the final outcome. `None` until the test starts.
     pub outcome: Option<Arc<Outcome>>,
+    /// Whether `outcome` is final. Until then, no verdict is shown.
     pub has_ended: bool,
 }
 
+#[derive(Serialize)]
+struct UpdateJson {
+    version: u64,
+    parts: Vec<String>,
+}
+
 impl RunState {
+    /// The complete HTML page.
     pub fn page(&self) -> String {
-        let mut parts = self.parts(0);
-        // The latest test comes right after the counters.
-        parts[1..].reverse();
-        html::page(
-            "Live",
-            &format!(
-                "<div id=\"live\" data-version=\"{}\">\n{}</div>\n",
-                self.version,
-                parts.concat()
-            ),
-        )
+        let mut sections = self.sections(0);
+        // The latest test comes directly after the counters.
+        sections[1..].reverse();
+        let body =
+            html! { div #live data-version=(self.version) { @for part in sections { (part) } } };
+        page("Live", body)
     }
 
-    /// JSON: the version, and the sections that have changed since an earlier one.
+    /// JSON for the page's script: the current version, and the HTML of the sections that have
+    /// changed after version `since`.
     pub fn update(&self, since: u64) -> String {
-        let parts = if since == self.version { Vec::new() } else { self.parts(since) };
-        serde_json::json!({"version": self.version, "parts": parts}).to_string()
+        let sections = if since == self.version { Vec::new() } else { self.sections(since) };
+        let parts = sections.into_iter().map(sanitize).collect();
+        crate::json::to_value(UpdateJson { version: self.version, parts }).to_string()
     }
 
-    fn parts(&self, since: u64) -> Vec<String> {
+    fn sections(&self, since: u64) -> Vec<Markup> {
         let changed = self.tests.iter().enumerate().filter(|(_, test)| test.version > since);
-        let sections = changed.filter_map(|(index, one)| {
-            Some(test::section(index, one.outcome.as_ref()?, !one.has_ended))
+        let sections = changed.filter_map(|(index, state)| {
+            Some(test::test_section(index, state.outcome.as_ref()?, !state.has_ended))
         });
         [self.counters(), self.overview()].into_iter().chain(sections).collect()
     }
 
-    fn counters(&self) -> String {
-        let port = |PortCounters { name, frames, bytes, frames_a_second }: &PortCounters| {
-            format!(
-                "<p class=\"port\">from <b>{}</b> frames <output>{frames}</output> \
-                 bytes <output>{bytes}</output> frames/s <output>{frames_a_second}</output></p>\n",
-                escape(name)
-            )
+    fn counters(&self) -> Markup {
+        let ports = html! {
+            @for port in &self.ports {
+                p.port {
+                    "from " b { (port.name) } " frames " output { (port.frames) }
+                    " bytes " output { (port.bytes) } " frames/s " output { (port.frames_a_second) }
+                }
+            }
         };
-        html::section(
-            "ports",
-            &html::badge(Tone::Good, "live"),
-            &self.ports.iter().map(port).collect::<String>(),
-        )
+        section("ports", badge(Tone::Good, "live"), ports)
     }
 
-    fn overview(&self) -> String {
-        let row = |(index, one): (usize, &TestState)| {
-            let (badge, name) = match &one.outcome {
-                Some(outcome) if one.has_ended => return suite::row(index, outcome),
-                Some(_) => {
-                    (html::badge(Tone::Accent, "running"), html::link(&test::id(index), &one.name))
-                }
-                None => (html::badge(Tone::Quiet, "waiting"), escape(&one.name)),
+    fn overview(&self) -> Markup {
+        if self.tests.is_empty() {
+            return section("suite", "No scenario was given", "");
+        }
+        let rows = self.tests.iter().enumerate().map(|(index, state)| {
+            let (badge, name) = match &state.outcome {
+                Some(outcome) if state.has_ended => return suite::row(index, outcome),
+                Some(_) => (badge(Tone::Accent, "running"), link(&test::id(index), &state.name)),
+                None => (badge(Tone::Quiet, "waiting"), html! { (state.name) }),
             };
-            vec![badge, name, String::new(), String::new(), String::new()]
-        };
-        let heading =
-            match (self.tests.iter().filter(|test| test.has_ended).count(), self.tests.len()) {
-                (_, 0) => return html::section("suite", "No scenario was given", ""),
-                (ended, all) => format!("{ended} of {all} done"),
-            };
-        suite::overview(&heading, self.tests.iter().enumerate().map(row))
+            html! { td { (badge) } td { (name) } td {} td {} td {} }
+        });
+        let ended = self.tests.iter().filter(|test| test.has_ended).count();
+        suite::overview(&format!("{ended} of {} done", self.tests.len()), rows)
     }
 }

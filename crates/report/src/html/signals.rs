@@ -1,46 +1,38 @@
-//! A test's signals as a timing diagram.
+//! The timing diagram of a test's signals.
 
-use petriwire_engine::{FiredStep, Outcome, SignalChange};
+use petriwire_engine::Outcome;
+use petriwire_signals::DataType;
 
-use crate::Tone;
-use crate::markup::shortened;
+use crate::format::truncate;
 use crate::timing::{Marker, TimingDiagram, TimingTrack, TrackSample};
+use crate::trace_diagram::step_label;
 
-const MAX_MARKS: usize = 12;
+const MAX_MARKERS: usize = 12;
 const MAX_LABEL_CHARS: usize = 48;
 
-/// `None` if no signal ever had a value.
+/// SVG with a marker for each of the last steps. `None` if no signal ever had a value.
 pub fn diagram(outcome: &Outcome) -> Option<String> {
     let since_start = |time: i64| time.saturating_sub(outcome.started);
-    let sample = |change: &SignalChange| TrackSample {
-        time: since_start(change.time),
-        value: change.value,
-        forced: change.forced,
-    };
     let signals = outcome.scenario.signals.iter().enumerate().filter(|(_, signal)| signal.is_used);
-    let tracks = signals.map(|(index, signal)| TimingTrack {
-        name: signal.name.clone(),
-        unit: signal.unit.clone().unwrap_or_default(),
-        is_bool: signal.data_type == petriwire_signals::DataType::Bool,
-        samples: outcome
-            .signals
-            .iter()
-            .filter(|change| change.signal == index)
-            .map(sample)
-            .collect(),
+    let tracks = signals.map(|(index, signal)| {
+        let changes = outcome.signals.iter().filter(|change| change.signal == index);
+        let samples = changes.map(|it| TrackSample {
+            time: since_start(it.time),
+            value: it.value,
+            forced: it.forced,
+        });
+        let (name, unit) = (signal.name.clone(), signal.unit.clone().unwrap_or_default());
+        let is_bool = signal.data_type == DataType::Bool;
+        TimingTrack { name, unit, is_bool, samples: samples.collect() }
     });
-    let mark = |fired: &FiredStep| Marker {
-        time: since_start(fired.time),
-        label: shortened(&outcome.scenario.title(fired.step), MAX_LABEL_CHARS),
-        tone: if outcome.scenario.step(fired.step).acts() { Tone::Warning } else { Tone::Accent },
-        attributes: vec![("data-step", fired.step.0.to_string())],
-    };
-    let timing = TimingDiagram {
-        title: format!("The signals of {}", outcome.name),
-        // A little more than the test, so that a change at its very end shows.
-        length: (since_start(outcome.ended) as f64 * 1.02) as i64,
-        tracks: tracks.collect(),
-        marks: outcome.steps.iter().rev().take(MAX_MARKS).map(mark).collect(),
-    };
-    (!outcome.signals.is_empty()).then(|| timing.svg())
+    let marks = outcome.steps.iter().rev().take(MAX_MARKERS).map(|fired| {
+        let (text, tone, attributes) = step_label(outcome, fired.step);
+        let label = truncate(&text, MAX_LABEL_CHARS);
+        Marker { time: since_start(fired.time), label, tone, attributes }
+    });
+    let title = format!("The signals of {}", outcome.name);
+    // The extra length makes a change at the very end of the test visible.
+    let length = (since_start(outcome.ended) as f64 * 1.02) as i64;
+    let diagram = TimingDiagram { title, length, tracks: tracks.collect(), marks: marks.collect() };
+    (!outcome.signals.is_empty()).then(|| diagram.svg())
 }

@@ -1,58 +1,54 @@
-//! A scenario's text, in which each line knows its steps.
+//! The source listing of a scenario. Each line carries the IDs of its steps for the page's script.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
+use maud::{Markup, html};
 use petriwire_engine::Outcome;
-use petriwire_scenario::SourceFile;
+use petriwire_scenario::{SourceFile, Span};
 
-use crate::escape;
-
-/// The scenario's own file, and those from which it takes steps.
-pub fn listing(outcome: &Outcome) -> String {
+/// Lists the scenario's own file, and each imported file that contributes a step.
+pub fn listing(outcome: &Outcome) -> Markup {
     let scenario = &outcome.scenario;
-    let has_steps = |file: &&Arc<SourceFile>| {
-        scenario.steps.iter().any(|step| Arc::ptr_eq(&step.site.file, file))
-    };
-    let files = [&scenario.source].into_iter().chain(scenario.imports.iter().filter(has_steps));
-    files.map(|one| file(outcome, one)).collect()
+    let has_steps = |file: &_| scenario.steps.iter().any(|step| Arc::ptr_eq(&step.site.file, file));
+    html! {
+        (file_listing(outcome, &scenario.source))
+        @for file in &scenario.imports { @if has_steps(file) { (file_listing(outcome, file)) } }
+    }
 }
 
-fn file(outcome: &Outcome, file: &Arc<SourceFile>) -> String {
-    let mut steps_by_line = BTreeMap::<usize, Vec<usize>>::new();
-    for (id, step) in outcome.scenario.steps.iter().enumerate() {
-        if Arc::ptr_eq(&step.site.file, file) {
-            steps_by_line.entry(step.site.line()).or_default().push(id);
-        }
-    }
-    let culprit = outcome.culprit.as_ref().filter(|site| Arc::ptr_eq(&site.file, file));
-    let mut html = format!("<p class=\"file\">{}</p>\n", escape(&file.name));
-    for (number, text) in (1..).zip(file.text.lines()) {
-        let steps = steps_by_line.remove(&number).unwrap_or_default();
-        let state = match steps.iter().map(|&step| outcome.fired[step]).sum::<u64>() {
-            _ if culprit.is_some_and(|site| site.line() == number) => " culprit",
-            _ if outcome.awaited.iter().any(|step| steps.contains(&step.index())) => " awaited",
-            0 => "",
-            _ => " fired",
-        };
-        let ids: Vec<String> = steps.iter().map(usize::to_string).collect();
-        let ids = if ids.is_empty() {
-            String::new()
+fn file_listing(outcome: &Outcome, file: &Arc<SourceFile>) -> Markup {
+    let line_of = |site: &Span| Arc::ptr_eq(&site.file, file).then(|| site.line());
+    let lines = outcome.scenario.steps.iter().map(|step| line_of(&step.site));
+    let mut steps_by_line = lines.zip(0_usize..).into_group_map();
+    let failed_line = outcome.culprit.as_ref().and_then(line_of);
+    let mut line = |number: usize, text: &str| {
+        let steps = steps_by_line.remove(&Some(number)).unwrap_or_default();
+        let class = if failed_line == Some(number) {
+            "line culprit"
+        } else if outcome.awaited.iter().any(|step| steps.contains(&step.index())) {
+            "line awaited"
+        } else if steps.iter().any(|&step| outcome.fired[step] > 0) {
+            "line fired"
         } else {
-            format!(" data-step=\"{}\"", ids.join(" "))
+            "line"
         };
+        let ids = (!steps.is_empty()).then(|| steps.iter().join(" "));
         let (code, comment) = text.split_at(comment_start(text));
-        let comment =
-            if comment.is_empty() { String::new() } else { format!("<i>{}</i>", escape(comment)) };
-        html += &format!(
-            "<div class=\"line{state}\" data-line=\"{number}\"{ids}><span>{}{comment}</span></div>\n",
-            escape(code)
-        );
+        html! {
+            div class=(class) data-line=(number) data-step=[ids] {
+                span { (code) @if !comment.is_empty() { i { (comment) } } }
+            }
+        }
+    };
+    html! {
+        p.file { (file.name) }
+        @for (number, text) in (1..).zip(file.text.lines()) { (line(number, text)) }
     }
-    html
 }
 
+/// The offset of the first `//` outside a string, or the length of the line.
 fn comment_start(line: &str) -> usize {
-    let mut starts = line.match_indices("//").map(|found| found.0);
+    let mut starts = line.match_indices("//").map(|(offset, _)| offset);
     starts.find(|&at| line[..at].matches('"').count().is_multiple_of(2)).unwrap_or(line.len())
 }

@@ -1,43 +1,45 @@
-//! The page of a suite's results.
+//! The HTML report of a test suite.
 
+use maud::{Markup, html};
 use petriwire_engine::Outcome;
 use petriwire_wire::Value;
 
+use super::components::{link, page, section, table, verdict_badge};
 use super::test;
-use crate::explanation::seconds;
-use crate::{escape, html, summary};
+use crate::explanation::elapsed;
 
+/// A complete HTML page: an overview table, then one section for each test. A section shows frames
+/// only if the engine kept a trace.
 pub fn of_tests(outcomes: &[Outcome]) -> String {
-    html::page("Test report", &test_sections(outcomes))
+    page("Test report", sections(outcomes))
 }
 
-pub(crate) fn test_sections(outcomes: &[Outcome]) -> String {
-    let rows = outcomes.iter().enumerate().map(|(index, outcome)| row(index, outcome));
-    let mut body = overview(summary(outcomes).trim_end(), rows);
-    body.extend(
-        outcomes.iter().enumerate().map(|(index, outcome)| test::section(index, outcome, false)),
-    );
-    body
+pub(crate) fn sections(outcomes: &[Outcome]) -> Markup {
+    let tests = outcomes.iter().enumerate();
+    let rows = tests.clone().map(|(index, outcome)| row(index, outcome));
+    html! {
+        (overview(crate::summary(outcomes).trim_end(), rows))
+        @for (index, outcome) in tests { (test::test_section(index, outcome, false)) }
+    }
 }
 
-pub(super) fn overview(heading: &str, rows: impl Iterator<Item = Vec<String>>) -> String {
-    let table = html::table(&["Verdict", "Test", "Start (UTC)", "Took", "Reason"], rows);
-    html::section("suite", &escape(heading), &table)
+pub(super) fn overview(heading: &str, rows: impl Iterator<Item = Markup>) -> Markup {
+    section("suite", heading, table(["Verdict", "Test", "Start (UTC)", "Took", "Reason"], rows))
 }
 
-pub(super) fn row(index: usize, outcome: &Outcome) -> Vec<String> {
-    vec![
-        html::verdict_badge(outcome.verdict),
-        html::link(&test::id(index), &outcome.name),
-        start(outcome).unwrap_or_default(),
-        format!("{:.3}s", seconds(outcome, outcome.ended)),
-        escape(&outcome.reason),
-    ]
+pub(super) fn row(index: usize, outcome: &Outcome) -> Markup {
+    html! {
+        td { (verdict_badge(outcome.verdict)) }
+        td { (link(&test::id(index), &outcome.name)) }
+        td { (start_time(outcome).unwrap_or_default()) }
+        td { (format!("{:.3}s", elapsed(outcome, outcome.ended))) }
+        td { (outcome.reason) }
+    }
 }
 
-/// To the second. A test that was never run has none.
-fn start(outcome: &Outcome) -> Option<String> {
+/// In UTC, to the second. `None` for a test that never started.
+fn start_time(outcome: &Outcome) -> Option<String> {
     let field = outcome.fields.find("frame.time_utc").filter(|_| outcome.started > 0)?;
     let date = outcome.fields.get(field).format(&Value::Time(outcome.started));
-    Some(escape(date.split_once('.')?.0))
+    Some(date.split_once('.')?.0.to_owned())
 }

@@ -1,64 +1,60 @@
-//! One test's part of a page.
+//! The section of one test in an HTML page.
 
+use maud::{Markup, PreEscaped, html};
 use petriwire_engine::Outcome;
 
+use super::components::{badge, definition, figure, section, verdict_badge};
 use super::{signals, source};
-use crate::explanation::{Line, Topic, explain};
+use crate::Tone;
+use crate::explanation::{ExplanationLine, LineKind, explain};
 use crate::net::NetDiagram;
-use crate::story::story;
-use crate::{Tone, escape, html};
+use crate::trace_diagram::trace_diagram;
 
+/// The element ID of the section of the test with this index.
 pub fn id(index: usize) -> String {
     format!("test-{}", index + 1)
 }
 
-pub fn section(index: usize, outcome: &Outcome, is_running: bool) -> String {
-    let (badge, explanation) = match is_running {
-        true => (html::badge(Tone::Accent, "running"), String::new()),
-        false => (html::verdict_badge(outcome.verdict), explanation(outcome)),
-    };
-    let net = NetDiagram::of_scenario(&outcome.scenario).marked(
-        &outcome.marking,
-        &outcome.fired,
-        &outcome.awaited,
-    );
-    let net = net.svg().unwrap_or_else(|cause| format!("<p>Not drawn: {}.</p>", escape(&cause)));
-    let panes = [
-        pane("story", "What happened", &story(outcome, is_running).svg()),
-        pane("source", "Scenario", &source::listing(outcome)),
-        pane("fields", "Fields", "<p class=\"hint\">Click a message to see its fields.</p>"),
-        pane("marking", "Net <small>green: fired · blue border: awaited</small>", &net),
-    ];
-    let signals =
-        signals::diagram(outcome).map(|svg| format!("<h3>Signals</h3>\n{}", html::figure(&svg)));
-    let body = format!(
-        "{explanation}{}<div class=\"panes\">\n{}</div>\n",
-        signals.unwrap_or_default(),
-        panes.concat()
-    );
-    html::section(&id(index), &format!("{badge} {}", escape(&outcome.name)), &body)
-}
-
-fn pane(class: &str, heading: &str, html: &str) -> String {
-    format!(
-        "<div class=\"{class}\"><h3>{heading}</h3><div class=\"pane\" tabindex=\"0\">{html}</div></div>\n"
-    )
-}
-
-fn explanation(outcome: &Outcome) -> String {
-    let fact = |line: Line| {
-        let html = match (line.topic, line.frame) {
-            (Topic::Filter | Topic::Unmet, _) => html::code(&line.text),
-            (_, Some(frame)) => {
-                format!("<span data-shows=\"{frame}\">{}</span>", escape(&line.text))
+/// While `is_running` is set, the section has no verdict and no explanation.
+pub fn test_section(index: usize, outcome: &Outcome, is_running: bool) -> Markup {
+    let badge =
+        if is_running { badge(Tone::Accent, "running") } else { verdict_badge(outcome.verdict) };
+    let body = html! {
+        @if !is_running {
+            p.reason { (outcome.reason) }
+            dl { @for line in explain(outcome) { (explanation_entry(&line)) } }
+        }
+        @if let Some(svg) = signals::diagram(outcome) { h3 { "Signals" } (figure(&svg)) }
+        div.panes {
+            div.story {
+                h3 { "What happened" }
+                div.pane tabindex="0" { (PreEscaped(trace_diagram(outcome, is_running).svg())) }
             }
-            _ => escape(&line.text),
-        };
-        (
-            line.topic.label(),
-            if line.topic == Topic::Nearest { format!("<b>{html}</b>") } else { html },
-        )
+            div.source { h3 { "Scenario" } div.pane tabindex="0" { (source::listing(outcome)) } }
+            div.fields {
+                h3 { "Fields" }
+                div.pane tabindex="0" { p.hint { "Click a message to see its fields." } }
+            }
+            div.marking {
+                h3 { "Net " small { "green: fired · blue border: awaited" } }
+                div.pane tabindex="0" {
+                    @match NetDiagram::of_outcome(outcome).svg() {
+                        Ok(svg) => (PreEscaped(svg)),
+                        Err(cause) => p { "Not drawn: " (cause) "." },
+                    }
+                }
+            }
+        }
     };
-    let facts = html::facts(explain(outcome).into_iter().map(fact));
-    format!("<p class=\"reason\">{}</p>\n{facts}", escape(&outcome.reason))
+    section(&id(index), html! { (badge) " " (outcome.name) }, body)
+}
+
+fn explanation_entry(line: &ExplanationLine) -> Markup {
+    let text = match (line.kind, line.frame) {
+        (LineKind::Filter | LineKind::Unmet, _) => html! { code { (line.text) } },
+        (LineKind::Nearest, frame) => html! { b { span data-shows=[frame] { (line.text) } } },
+        (_, Some(frame)) => html! { span data-shows=(frame) { (line.text) } },
+        (_, None) => html! { (line.text) },
+    };
+    definition(line.kind.to_string(), text)
 }

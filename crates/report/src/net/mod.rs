@@ -1,194 +1,197 @@
-//! A scenario's Petri net, as SVG, DOT or PNML.
+//! Exports a scenario's Petri net as SVG, DOT or PNML.
 
 mod dot;
 mod layout;
 mod pnml;
 mod svg;
 
+use petriwire_engine::Outcome;
 use petriwire_petri::{
-    Holds, Marking, PlaceId, Role, StepId, Timing, Transition, WatchKind, Weight,
+    PlaceId, PlaceKind, StepId, Transition, TransitionRole, TransitionTiming, WatchKind, Weight,
 };
 use petriwire_scenario::Scenario;
 
 use crate::Tone;
 #[allow(deprecated)]
 pub use crate::deprecated::net::*;
-use crate::outline::{details, tone};
+use crate::scenario_diagram::{details, tone};
 
-/// Beyond this, a picture is slow to make and of no use.
+/// The most nodes that are laid out. A larger diagram is slow to make and unreadable.
 const MAX_DRAWN: usize = 2000;
 
-/// The net that runs, with words on it.
+/// The net that the engine runs for a scenario, with labels for its places and transitions.
 pub struct NetDiagram {
     title: String,
-    /// First the places in their order, then the transitions.
-    nodes: Vec<Node>,
-    arcs: Vec<Arc>,
+    /// The places in the order of their IDs, then the transitions.
+    nodes: Vec<NetNode>,
+    arcs: Vec<NetArc>,
 }
 
-struct Node {
+struct NetNode {
     id: String,
     label: String,
     details: Vec<String>,
     tone: Tone,
-    shape: Shape,
+    kind: NodeKind,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    Place { tokens: u64, is_last: bool },
+enum NodeKind {
+    Place { tokens: u64, is_final: bool },
     Step { id: StepId, has_fired: bool, is_awaited: bool },
     Silent,
 }
 
-struct Arc {
+struct NetArc {
     from: usize,
     to: usize,
-    kind: Kind,
-    weight: Count,
+    kind: ArcKind,
+    weight: ArcWeight,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    /// The way of a control token.
+enum ArcKind {
+    /// Carries the control token.
     Flow,
-    /// A loop's counts and periods.
-    Tally,
+    /// Belongs to a loop's counter or period.
+    Counter,
     Inhibitor,
     Reset,
-    /// No arc of the net: it ties a forbidden sequence to where it is watched.
+    /// Not an arc of the net: links a `neg` subnet to the transition that activates it.
     Watch,
 }
 
 #[derive(Clone, PartialEq)]
-enum Count {
+enum ArcWeight {
     Fixed(u64),
-    /// An expression over labels, which only a run can work out.
+    /// The source text of an expression that is evaluated at run time.
     Computed(String),
 }
 
+impl NetArc {
+    fn new(from: usize, to: usize, kind: ArcKind) -> Self {
+        Self { from, to, kind, weight: ArcWeight::Fixed(1) }
+    }
+}
+
 impl NetDiagram {
-    /// With its first token.
+    /// The net in its initial marking.
     pub fn of_scenario(scenario: &Scenario) -> Self {
         let net = &scenario.net;
-        let mut drawing =
+        let mut diagram =
             Self { title: scenario.name().to_owned(), nodes: Vec::new(), arcs: Vec::new() };
-        for (at, place) in net.places().iter().enumerate() {
-            let id = PlaceId(at as u32);
-            drawing.nodes.push(Node {
-                id: format!("p{at}"),
-                label: place.name.to_owned(),
-                details: Vec::new(),
-                tone: if net.lane_of(id).is_some() { Tone::Plain } else { Tone::Quiet },
-                shape: Shape::Place {
-                    tokens: (id == net.start()).into(),
-                    is_last: id == net.end(),
-                },
-            });
+        for (index, place) in net.places().iter().enumerate() {
+            let id = PlaceId(index as u32);
+            let tone = if net.branch_of(id).is_some() { Tone::Plain } else { Tone::Quiet };
+            let kind =
+                NodeKind::Place { tokens: (id == net.start()).into(), is_final: id == net.end() };
+            let (id, label) = (format!("p{index}"), place.name.to_owned());
+            diagram.nodes.push(NetNode { id, label, details: Vec::new(), tone, kind });
         }
-        for (at, transition) in net.transitions().iter().enumerate() {
-            drawing.add_arcs(scenario, transition);
-            drawing.nodes.push(node(scenario, format!("t{at}"), transition));
+        for (index, transition) in net.transitions().iter().enumerate() {
+            diagram.add_arcs(scenario, transition);
+            diagram.nodes.push(transition_node(scenario, format!("t{index}"), transition));
         }
         for watch in net.watches() {
-            let WatchKind::Neg(lane) = watch.kind else { continue };
-            let (lane, from) = (net.lane(lane), net.places().len() + watch.entry.index());
-            let (to, end) = (lane.start.index(), &mut drawing.nodes[lane.end.index()]);
+            let WatchKind::Neg(branch) = watch.kind else { continue };
+            let (branch, from) = (net.branch(branch), net.places().len() + watch.entry.index());
+            let (to, end) = (branch.start.index(), &mut diagram.nodes[branch.end.index()]);
             (end.label, end.tone) = ("forbidden".into(), Tone::Bad);
-            end.shape = Shape::Place { tokens: 0, is_last: true };
-            (drawing.nodes[to].label, drawing.nodes[to].tone) = ("watched".into(), Tone::Bad);
-            drawing.arcs.push(Arc { from, to, kind: Kind::Watch, weight: Count::Fixed(1) });
+            end.kind = NodeKind::Place { tokens: 0, is_final: true };
+            (diagram.nodes[to].label, diagram.nodes[to].tone) = ("watched".into(), Tone::Bad);
+            diagram.arcs.push(NetArc::new(from, to, ArcKind::Watch));
         }
-        drawing
+        diagram
     }
 
-    /// As a run left it. `fired` counts by step.
-    pub(crate) fn marked(mut self, marking: &Marking, fired: &[u64], awaited: &[StepId]) -> Self {
-        for (at, node) in self.nodes.iter_mut().enumerate() {
-            match &mut node.shape {
-                Shape::Place { tokens, .. } => {
-                    *tokens = marking.get(PlaceId(at as u32)).map_or(0, |token| token.count);
+    /// The net in the outcome's marking, with the fired and the awaited steps highlighted.
+    pub(crate) fn of_outcome(Outcome { scenario, marking, fired, awaited, .. }: &Outcome) -> Self {
+        let mut diagram = Self::of_scenario(scenario);
+        for (index, node) in diagram.nodes.iter_mut().enumerate() {
+            match &mut node.kind {
+                NodeKind::Place { tokens, .. } => {
+                    *tokens = marking.get(PlaceId(index as u32)).map_or(0, |token| token.count);
                 }
-                Shape::Step { id, has_fired, is_awaited } => {
+                NodeKind::Step { id, has_fired, is_awaited } => {
                     (*has_fired, *is_awaited) = (fired[id.index()] > 0, awaited.contains(id));
                 }
-                Shape::Silent => {}
+                NodeKind::Silent => {}
             }
         }
-        self
+        diagram
     }
 
-    /// The weights that only a run can work out. PNML has no way to say them.
+    /// The source text of each arc weight that is known only at run time. PNML cannot express
+    /// these.
     pub fn computed_weights(&self) -> impl Iterator<Item = &str> {
         self.arcs.iter().filter_map(|arc| match &arc.weight {
-            Count::Computed(text) => Some(text.as_str()),
-            Count::Fixed(_) => None,
+            ArcWeight::Computed(text) => Some(text.as_str()),
+            ArcWeight::Fixed(_) => None,
         })
     }
 
     fn add_arcs(&mut self, scenario: &Scenario, transition: &Transition) {
-        let (net, this) = (&scenario.net, self.nodes.len());
+        let (net, node) = (&scenario.net, self.nodes.len());
         let kind = |place: PlaceId| match net.place(place).holds {
-            Holds::Control(_) => Kind::Flow,
-            Holds::Count | Holds::Period => Kind::Tally,
+            PlaceKind::Control(_) => ArcKind::Flow,
+            PlaceKind::Count | PlaceKind::Period => ArcKind::Counter,
         };
         let inputs = transition.inputs.iter().map(|&place| (place, kind(place)));
-        let inhibitors = transition.inhibitors.iter().map(|&place| (place, Kind::Inhibitor));
-        let resets = transition.resets.iter().map(|&place| (place, Kind::Reset));
+        let inhibitors = transition.inhibitors.iter().map(|&place| (place, ArcKind::Inhibitor));
+        let resets = transition.resets.iter().map(|&place| (place, ArcKind::Reset));
         for (place, kind) in inputs.chain(inhibitors).chain(resets) {
-            self.arcs.push(Arc { from: place.index(), to: this, kind, weight: Count::Fixed(1) });
+            self.arcs.push(NetArc::new(place.index(), node, kind));
         }
         for &(place, weight) in &transition.outputs {
             let weight = match weight {
-                Weight::Fixed(count) => Count::Fixed(count),
+                Weight::Fixed(count) => ArcWeight::Fixed(count),
                 Weight::Computed(id) => {
-                    Count::Computed(scenario.quantities[id.index()].site.text().into())
+                    ArcWeight::Computed(scenario.quantities[id.index()].site.text().into())
                 }
             };
-            self.arcs.push(Arc { from: this, to: place.index(), kind: kind(place), weight });
+            self.arcs.push(NetArc { from: node, to: place.index(), kind: kind(place), weight });
         }
     }
 }
 
-fn node(scenario: &Scenario, id: String, transition: &Transition) -> Node {
-    if let Role::Step(step_id) = transition.role {
+fn transition_node(scenario: &Scenario, id: String, transition: &Transition) -> NetNode {
+    if let TransitionRole::Step(step_id) = transition.role {
         let step = scenario.step(step_id);
-        let (label, details) = match step.is_message() {
-            true => {
-                let [from, to] =
-                    [step.sender, step.receiver].map(|party| scenario.party_name(party));
-                (step.message.clone(), [vec![format!("{from}->{to}")], details(step)].concat())
-            }
-            false => (step.site.text().to_owned(), Vec::new()),
+        let (label, details) = if step.is_message() {
+            let [from, to] = [step.sender, step.receiver]
+                .map(|participant| scenario.participant_name(participant));
+            (step.message.clone(), [vec![format!("{from}->{to}")], details(step)].concat())
+        } else {
+            (step.site.text().to_owned(), Vec::new())
         };
-        let shape = Shape::Step { id: step_id, has_fired: false, is_awaited: false };
-        return Node { id, label, details, tone: tone(step), shape };
+        let kind = NodeKind::Step { id: step_id, has_fired: false, is_awaited: false };
+        return NetNode { id, label, details, tone: tone(step), kind };
     }
     let label = match transition.timing {
-        Timing::Delay(time) | Timing::StartPeriod(_, time) => {
-            let joint = if transition.role == Role::Wait { "" } else { " for" };
+        TransitionTiming::Delay(time) | TransitionTiming::StartPeriod(_, time) => {
+            let preposition = if transition.role == TransitionRole::Wait { "" } else { " for" };
             let time = scenario.quantities[time.index()].site.text();
-            format!("{}{joint} {time}", silent_name(transition.role))
+            format!("{}{preposition} {time}", role_name(transition.role))
         }
-        _ => silent_name(transition.role).to_owned(),
+        _ => role_name(transition.role).to_owned(),
     };
-    Node { id, label, details: Vec::new(), tone: Tone::Quiet, shape: Shape::Silent }
+    NetNode { id, label, details: Vec::new(), tone: Tone::Quiet, kind: NodeKind::Silent }
 }
 
-fn silent_name(role: Role) -> &'static str {
+fn role_name(role: TransitionRole) -> &'static str {
     match role {
-        Role::Step(_) => "step",
-        Role::Skip => "skip",
-        Role::Wait => "wait",
-        Role::Fork => "fork",
-        Role::Join => "join",
-        Role::EnterLoop => "enter loop",
-        Role::MustRepeat => "must repeat",
-        Role::MayRepeat => "may repeat",
-        Role::EndIteration => "end round",
-        Role::LeaveLoop => "leave loop",
-        Role::PassNeg => "watch neg",
-        Role::EnterStrict => "enter strict",
-        Role::LeaveStrict => "leave strict",
+        TransitionRole::Step(_) => "step",
+        TransitionRole::Skip => "skip",
+        TransitionRole::Wait => "wait",
+        TransitionRole::Fork => "fork",
+        TransitionRole::Join => "join",
+        TransitionRole::EnterLoop => "enter loop",
+        TransitionRole::MustRepeat => "must repeat",
+        TransitionRole::MayRepeat => "may repeat",
+        TransitionRole::EndIteration => "end round",
+        TransitionRole::LeaveLoop => "leave loop",
+        TransitionRole::PassNeg => "watch neg",
+        TransitionRole::EnterStrict => "enter strict",
+        TransitionRole::LeaveStrict => "leave strict",
     }
 }

@@ -1,44 +1,48 @@
-//! One page, with each counterexample as a sequence diagram.
+//! The HTML report of `verify`, with each counterexample as a sequence diagram.
 
-use petriwire_verify::{Claim, Proof, Trace};
+use maud::{Markup, html};
+use petriwire_verify::{Claim, FiringTrace, Proof};
 
-use super::{answer, checked_on, diagram, ending, facts, verdict};
-use crate::{escape, html};
+use super::counterexample::{describe_end, diagram};
+use super::{checked_on, diagnostics, result_name, summary, verdict};
+use crate::html::components::{self, badge, definition, figure, section, table, verdict_badge};
 
+/// A complete HTML page with one section for each net.
 pub fn page(proofs: &[Proof]) -> String {
-    html::page("Verification", &proofs.iter().enumerate().map(section).collect::<String>())
+    let body = html! { @for (index, proof) in proofs.iter().enumerate() { (net(index, proof)) } };
+    components::page("Verification", body)
 }
 
-fn section((number, proof): (usize, &Proof)) -> String {
-    let heading =
-        format!("{} {}", html::verdict_badge(verdict(proof.holds())), escape(&proof.name));
-    let mut body = html::facts(facts(proof).into_iter().map(|(term, text)| (term, escape(&text))));
-    for finding in proof.soundness.iter().flat_map(|soundness| &soundness.findings) {
-        body += &format!("<pre>{}</pre>\n", escape(&finding.render(false)));
-    }
-    if !proof.claims.is_empty() {
-        body += &html::table(&["result", "property", "formula", ""], proof.claims.iter().map(row));
-    }
-    for claim in &proof.claims {
-        let title = format!("Against {}", claim.name);
-        body.extend(claim.counterexample.iter().map(|trace| run(&title, trace)));
-    }
-    let deadlock = proof.space.iter().flat_map(|space| &space.deadlock);
-    body.extend(deadlock.map(|trace| run("Into a deadlock", trace)));
-    html::section(&format!("net-{number}"), &heading, &body)
+fn net(index: usize, proof: &Proof) -> Markup {
+    let heading = html! { (verdict_badge(verdict(proof.holds()))) " " (proof.name) };
+    let body = html! {
+        dl { @for (label, text) in summary(proof) { (definition(label, text)) } }
+        @for diagnostic in diagnostics(proof) { pre { (diagnostic.render(false)) } }
+        @if !proof.claims.is_empty() {
+            (table(["result", "property", "formula", ""], proof.claims.iter().map(row)))
+        }
+        @for claim in &proof.claims {
+            @if let Some(trace) = &claim.counterexample { h3 { "Against " (claim.name) } (run(trace)) }
+        }
+        @if let Some(trace) = proof.space.as_ref().and_then(|space| space.deadlock.as_ref()) {
+            h3 { "Into a deadlock" } (run(trace))
+        }
+    };
+    section(&format!("net-{index}"), heading, body)
 }
 
-fn row(claim: &Claim) -> Vec<String> {
-    vec![
-        html::badge(verdict(claim.holds).into(), answer(claim.holds)),
-        if claim.name == claim.formula { String::new() } else { escape(&claim.name) },
-        html::code(&claim.formula),
-        escape(&checked_on(claim).unwrap_or_default()),
-    ]
+fn row(claim: &Claim) -> Markup {
+    html! {
+        td { (badge(verdict(claim.holds).into(), result_name(claim.holds))) }
+        td { @if claim.name != claim.formula { (claim.name) } }
+        td { code { (claim.formula) } }
+        td { (checked_on(claim).unwrap_or_default()) }
+    }
 }
 
-fn run(title: &str, trace: &Trace) -> String {
-    let figure = (!trace.firings.is_empty()).then(|| html::figure(&diagram("", trace).svg()));
-    let (title, ending) = (escape(title), escape(&ending(trace)));
-    format!("<h3>{title}</h3>\n{}<p>{ending}</p>\n", figure.unwrap_or_default())
+fn run(trace: &FiringTrace) -> Markup {
+    html! {
+        @if !trace.firings.is_empty() { (figure(&diagram(trace).svg())) }
+        p { (describe_end(trace)) }
+    }
 }

@@ -1,23 +1,25 @@
-//! Orders each layer so that few edges cross.
+//! Crossing reduction: orders each layer with the barycentre heuristic and adjacent swaps.
 
-use super::Layers;
+use itertools::iproduct;
+use petgraph::visit::DfsEvent;
+
+use super::search::depth_first;
+use super::{BELOW, LayeredGraph, LayoutEdge};
 
 const SWEEPS: usize = 12;
 
-impl Layers {
-    /// Starts from the order in which branches are written, and leaves it only for a better one.
+impl LayeredGraph {
+    /// Starts with the order of the branches in the source, and changes it only to remove
+    /// crossings.
     pub(super) fn order(&mut self) {
-        let mut is_seen = vec![false; self.rank.len()];
-        let mut open: Vec<usize> = (0..self.real).rev().collect();
-        while let Some(node) = open.pop() {
-            if !std::mem::replace(&mut is_seen[node], true) {
-                self.rows[self.rank[node]].push(node);
-                for is_main in [false, true] {
-                    let below = self.links[node][1].iter().rev().filter(|link| link.1 == is_main);
-                    open.extend(below.map(|link| link.0));
-                }
+        let edges = self.links.iter().enumerate().flat_map(|(from, links)| {
+            links[BELOW].iter().map(move |&(to, is_main)| LayoutEdge { from, to, is_main })
+        });
+        depth_first(self.rank.len(), &Vec::from_iter(edges), |event| {
+            if let DfsEvent::Discover(node, _) = event {
+                self.rows[self.rank[node.index()]].push(node.index());
             }
-        }
+        });
         let mut position = self.positions();
         let mut best = (self.crossings(&position), self.rows.clone());
         for sweep in 0..SWEEPS {
@@ -34,49 +36,48 @@ impl Layers {
         self.rows = best.1;
     }
 
+    /// The index of each node within its layer.
     pub(super) fn positions(&self) -> Vec<usize> {
         let mut position = vec![0; self.rank.len()];
-        for (at, &node) in self.rows.iter().flat_map(|row| row.iter().enumerate()) {
-            position[node] = at;
+        for (index, &node) in self.rows.iter().flat_map(|row| row.iter().enumerate()) {
+            position[node] = index;
         }
         position
     }
 
-    /// Sorts each layer by where its nodes' neighbours are, above (`side` 0) or below.
+    /// Sorts each layer by the mean position of its nodes' neighbours on one `side`.
     fn sweep(&mut self, side: usize, position: &mut [usize]) {
         let count = self.rows.len();
-        for rank in (0..count).map(|at| if side == 0 { at } else { count - 1 - at }) {
+        for rank in (0..count).map(|index| if side == BELOW { count - 1 - index } else { index }) {
             let centre = |node: usize| {
                 let links = &self.links[node][side];
                 links.iter().map(|link| position[link.0]).sum::<usize>() as f64 / links.len() as f64
             };
-            // A node with no neighbour on that side keeps its place.
+            // A node with no neighbour on that side keeps its position.
             let is_linked = |node: &usize| !self.links[*node][side].is_empty();
             let mut linked: Vec<usize> =
                 self.rows[rank].iter().copied().filter(is_linked).collect();
             linked.sort_by(|&a, &b| centre(a).total_cmp(&centre(b)));
             let slots = self.rows[rank].iter_mut().enumerate().filter(|(_, node)| is_linked(node));
-            for ((at, slot), node) in slots.zip(linked) {
-                (*slot, position[node]) = (node, at);
+            for ((index, slot), node) in slots.zip(linked) {
+                (*slot, position[node]) = (node, index);
             }
         }
     }
 
-    /// Swapping on a tie too gets the search out of a rut.
+    /// `swaps_ties` also swaps where that changes nothing, to escape a local minimum.
     fn swap_neighbours(&mut self, position: &mut [usize], swaps_ties: bool) {
         for row in &mut self.rows {
-            for at in 1..row.len() {
+            for index in 1..row.len() {
                 let crossings = |left: usize, right: usize| -> usize {
                     let sides = self.links[left].iter().zip(&self.links[right]);
-                    let pairs = sides.flat_map(|(a, b)| {
-                        a.iter().flat_map(move |a| b.iter().map(move |b| (a, b)))
-                    });
+                    let pairs = sides.flat_map(|(a, b)| iproduct!(a, b));
                     pairs.filter(|(a, b)| position[a.0] > position[b.0]).count()
                 };
-                let (left, right) = (row[at - 1], row[at]);
-                let (now, then) = (crossings(left, right), crossings(right, left));
-                if then < now || (swaps_ties && then == now && now > 0) {
-                    row.swap(at - 1, at);
+                let (left, right) = (row[index - 1], row[index]);
+                let (current, swapped) = (crossings(left, right), crossings(right, left));
+                if swapped < current || (swaps_ties && swapped == current && current > 0) {
+                    row.swap(index - 1, index);
                     position.swap(left, right);
                 }
             }
@@ -88,11 +89,12 @@ impl Layers {
         for row in &self.rows {
             let mut ends = Vec::new();
             for &node in row {
-                let below = self.links[node][1].iter().map(|link| position[link.0]);
-                let passed = |ends: &[usize], end| ends.partition_point(|&other| other <= end);
+                let below = self.links[node][BELOW].iter().map(|link| position[link.0]);
+                let sorted_index =
+                    |ends: &[usize], end| ends.partition_point(|&other| other <= end);
                 crossings +=
-                    below.clone().map(|end| ends.len() - passed(&ends, end)).sum::<usize>();
-                below.for_each(|end| ends.insert(passed(&ends, end), end));
+                    below.clone().map(|end| ends.len() - sorted_index(&ends, end)).sum::<usize>();
+                below.for_each(|end| ends.insert(sorted_index(&ends, end), end));
             }
         }
         crossings

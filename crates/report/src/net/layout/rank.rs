@@ -1,63 +1,64 @@
-//! Gives each node its layer.
+//! Layer assignment: breaks cycles, then ranks each node by its longest path from a source.
 
-use super::{Edge, longest_ways};
+use petgraph::algo::has_path_connecting;
+use petgraph::visit::DfsEvent;
 
-pub fn rank(count: usize, edges: &[Edge]) -> Vec<usize> {
-    let (mut after, back) = break_cycles(count, edges);
-    let exits: Vec<_> = back.iter().map(|&(_, head)| after[head].clone()).collect();
-    let onwards = after.clone();
-    // What follows a loop belongs below its body, not beside it.
-    for (&(tail, _), exits) in back.iter().zip(exits) {
-        for exit in exits {
-            if !reaches(&after, exit, tail) {
-                after[tail].extend(&onwards[exit]);
+use super::LayoutEdge;
+use super::search::{depth_first, edgeless_graph, longest_paths};
+
+/// The layer of each node, counted from 0 at the top.
+pub fn rank(node_count: usize, edges: &[LayoutEdge]) -> Vec<usize> {
+    let (mut forward, mut back_edges) = (edgeless_graph(node_count), Vec::new());
+    // Main edges are followed first, so a cycle is broken where the control flow turns back.
+    depth_first(node_count, edges, |event| match event {
+        DfsEvent::BackEdge(tail, head) => back_edges.push((tail, head)),
+        DfsEvent::TreeEdge(from, to) | DfsEvent::CrossForwardEdge(from, to) => {
+            forward.add_edge(from, to, 1.0);
+        }
+        DfsEvent::Discover(..) | DfsEvent::Finish(..) => {}
+    });
+    // Extra edges put the nodes after a loop below the loop's body instead of beside it.
+    let mut constraints = forward.clone();
+    for &(tail, head) in &back_edges {
+        for exit in forward.neighbors(head) {
+            if !has_path_connecting(&constraints, exit, tail, None) {
+                constraints
+                    .extend_with_edges(forward.neighbors(exit).map(|next| (tail, next, 1.0)));
             }
         }
     }
-    for (tail, head) in back {
-        after[head].push(tail);
-    }
-    let pairs =
-        after.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to, 1.0)));
-    longest_ways(count, &pairs.collect::<Vec<_>>()).into_iter().map(|rank| rank as usize).collect()
+    longest_paths(&constraints).into_iter().map(|rank| rank as usize).collect()
 }
 
-/// Each node's successors, without the edges that close a cycle; and those edges.
-fn break_cycles(count: usize, edges: &[Edge]) -> (Vec<Vec<usize>>, Vec<(usize, usize)>) {
-    let mut untried = vec![Vec::new(); count];
-    // Main edges are tried first, so that a cycle is cut where the flow turns back.
-    for is_main in [false, true] {
-        let edges = edges.iter().rev().filter(|edge| edge.is_main == is_main);
-        edges.for_each(|edge| untried[edge.from].push(edge.to));
-    }
-    let (mut after, mut back) = (vec![Vec::new(); count], Vec::new());
-    let mut is_on_way = vec![false; count];
-    for root in 0..count {
-        let mut way = vec![root];
-        while let Some(&node) = way.last() {
-            is_on_way[node] = true;
-            match untried[node].pop() {
-                Some(next) if is_on_way[next] => back.push((node, next)),
-                Some(next) => {
-                    after[node].push(next);
-                    way.push(next);
-                }
-                None => {
-                    is_on_way[node] = false;
-                    way.pop();
-                }
-            }
-        }
-    }
-    (after, back)
-}
+#[cfg(test)]
+mod tests {
+    //! Layers of small graphs, and of the largest graph that is drawn.
 
-fn reaches(after: &[Vec<usize>], from: usize, to: usize) -> bool {
-    let (mut is_seen, mut open) = (vec![false; after.len()], vec![from]);
-    while let Some(node) = open.pop().filter(|_| !is_seen[to]) {
-        if !std::mem::replace(&mut is_seen[node], true) {
-            open.extend(&after[node]);
-        }
+    use super::*;
+    use crate::net::MAX_DRAWN;
+
+    fn ranks(node_count: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
+        let edges = edges.into_iter().map(|(from, to)| LayoutEdge { from, to, is_main: true });
+        rank(node_count, &Vec::from_iter(edges))
     }
-    is_seen[to]
+
+    #[test]
+    fn a_join_is_below_its_longest_branch() {
+        assert_eq!(ranks(5, [(0, 3), (0, 1), (1, 2), (2, 3)]), [0, 1, 2, 3, 0]);
+    }
+
+    #[test]
+    fn the_nodes_after_a_loop_are_below_its_body() {
+        let edges = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (4, 5)];
+        assert_eq!(ranks(6, edges), [0, 1, 2, 3, 1, 4]);
+    }
+
+    /// petgraph's depth-first search is recursive.
+    #[test]
+    fn the_longest_cycle_fits_in_a_default_thread_stack() {
+        let cycle = (0..MAX_DRAWN).map(|node| (node, (node + 1) % MAX_DRAWN));
+        let thread = std::thread::Builder::new().stack_size(2 << 20);
+        let ranks = thread.spawn(|| ranks(MAX_DRAWN, cycle)).unwrap().join().unwrap();
+        assert_eq!(ranks, Vec::from_iter(0..MAX_DRAWN));
+    }
 }

@@ -1,25 +1,28 @@
-//! A scenario as it is written, as a sequence diagram.
+//! Builds the sequence diagram of a scenario's source.
 
+use itertools::chain;
 use petriwire_petri::StepId;
-use petriwire_scenario::{Action, Block, Fragment, Scenario, Site, Step};
+use petriwire_scenario::{Action, Block, Fragment, Scenario, Span, Step};
 
 use crate::Tone;
 use crate::sequence::{DiagramRow, SequenceDiagram};
 
 impl SequenceDiagram {
+    /// One arrow for each message step, one note for each other step, and one box for each
+    /// fragment.
     pub fn of_scenario(scenario: &Scenario) -> Self {
-        let mut sequence = Self::new(scenario.name());
+        let mut diagram = Self::new(scenario.name());
         for (id, participant) in scenario.participants.iter().enumerate() {
-            let mut parties = scenario.steps.iter().flat_map(|step| [step.sender, step.receiver]);
-            if parties.any(|party| party.is_some_and(|party| party.0 == id))
-                && let Some(at) = sequence.lifeline(&participant.name)
+            let mut endpoints = scenario.steps.iter().flat_map(|step| [step.sender, step.receiver]);
+            if endpoints.any(|endpoint| endpoint.is_some_and(|endpoint| endpoint.0 == id))
+                && let Some(index) = diagram.lifeline(&participant.name)
             {
                 let selectors = participant.selectors.iter().map(ToString::to_string);
-                sequence.lifelines[at].details = selectors.collect();
+                diagram.lifelines[index].details = selectors.collect();
             }
         }
-        sequence.add_blocks(scenario, &scenario.outline);
-        sequence
+        diagram.add_blocks(scenario, &scenario.outline);
+        diagram
     }
 
     fn add_blocks(&mut self, scenario: &Scenario, blocks: &[Block]) {
@@ -28,19 +31,15 @@ impl SequenceDiagram {
                 Block::Step(id) => self.add_step(scenario, *id),
                 Block::Wait(site, _) => self.note(site.text(), Tone::Plain),
                 Block::Fragment(site, fragment, branches) => {
-                    let (keyword, guard) = heading(site);
+                    let (keyword, guard) = fragment_header(site);
                     let tone = match fragment {
                         Fragment::Neg { .. } => Tone::Bad,
                         Fragment::Given | Fragment::Ref => Tone::Quiet,
                         _ => Tone::Accent,
                     };
-                    self.rows.push(DiagramRow::Open {
-                        keyword: keyword.into(),
-                        guard: guard.into(),
-                        tone,
-                    });
-                    for (at, branch) in branches.iter().enumerate() {
-                        self.rows.extend((at > 0).then_some(DiagramRow::Next));
+                    self.rows.push(DiagramRow::Open { keyword, guard, tone });
+                    for (index, branch) in branches.iter().enumerate() {
+                        self.rows.extend((index > 0).then_some(DiagramRow::Next));
                         self.add_blocks(scenario, branch);
                     }
                     self.rows.push(DiagramRow::Close);
@@ -52,9 +51,11 @@ impl SequenceDiagram {
     fn add_step(&mut self, scenario: &Scenario, id: StepId) {
         let step = scenario.step(id);
         if !step.is_message() {
-            return self.note(step.site.text(), tone(step));
+            self.note(step.site.text(), tone(step));
+            return;
         }
-        let [from, to] = [step.sender, step.receiver].map(|party| scenario.party_name(party));
+        let [from, to] =
+            [step.sender, step.receiver].map(|endpoint| scenario.participant_name(endpoint));
         let arrow = self.arrow(from, to, &step.message);
         (arrow.details, arrow.tone, arrow.is_lost) = (details(step), tone(step), erases(step));
     }
@@ -65,27 +66,27 @@ fn erases(step: &Step) -> bool {
 }
 
 pub(crate) fn tone(step: &Step) -> Tone {
-    match () {
-        () if erases(step) => Tone::Bad,
-        () if step.acts() => Tone::Warning,
-        () => Tone::Plain,
+    if erases(step) {
+        return Tone::Bad;
     }
+    if step.changes_traffic() { Tone::Warning } else { Tone::Plain }
 }
 
-/// What follows a message's participants: its conditions in one line, then each action.
+/// The source text after a message's participants: one line with its conditions, then one for each
+/// action.
 pub(crate) fn details(step: &Step) -> Vec<String> {
     let end = step.actions.first().map_or(step.site.range.end, |(site, _)| site.range.start);
     let head = step.site.file.text.get(step.site.range.start..end).unwrap_or_default();
     let conditions = head.split_once(')').map_or("", |(_, rest)| rest);
     let conditions = conditions.trim().trim_end_matches([':', ';']).trim_end();
-    let lines = std::iter::once(conditions).chain(step.actions.iter().map(|(site, _)| site.text()));
+    let lines = chain!([conditions], step.actions.iter().map(|(site, _)| site.text()));
     lines.filter(|line| !line.is_empty()).map(str::to_owned).collect()
 }
 
-/// "loop" and "min=1, max=2", from a fragment's first line.
-pub(crate) fn heading(site: &Site) -> (&str, &str) {
+/// The keyword and the guard in a fragment's first line, such as "loop" and "min=1, max=2".
+fn fragment_header(site: &Span) -> (String, String) {
     let line = site.text().lines().next().unwrap_or_default().trim_end_matches([' ', ';']);
     let (keyword, rest) = line.split_at(line.find([' ', '\t', '[']).unwrap_or(line.len()));
     let options = rest.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-    (keyword.trim_end_matches("_begin"), options.unwrap_or(rest).trim())
+    (keyword.trim_end_matches("_begin").into(), options.unwrap_or(rest).trim().into())
 }
