@@ -94,7 +94,7 @@ const ROWS: [&str; 9] = [
 
 #[test]
 #[ignore = "needs root"]
-fn every_result_is_told_apart_and_an_interrupted_campaign_resumes() {
+fn each_kind_of_result_is_reported_and_an_interrupted_campaign_resumes() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     scratch.write("echo.seq", ECHO);
     scratch.write("keys", "\n");
@@ -139,7 +139,7 @@ fn every_result_is_told_apart_and_an_interrupted_campaign_resumes() {
 
 #[test]
 #[ignore = "needs root"]
-fn a_silent_cable_reaches_no_precondition_and_nobody_confirms_without_an_input() {
+fn no_traffic_reaches_no_precondition_and_empty_stdin_fails_a_confirmation() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     scratch.write("echo.seq", ECHO);
     scratch.write("keys", "");

@@ -20,22 +20,23 @@ signal Valve [to=Device, slot=3, byte=0, bit=0]
 signal Code [to=Device, slot=3, byte=1]
 ";
 
-/// A scenario of good behaviour and its table, side by side.
-struct Desk {
+/// A good scenario and its table, in a temporary folder.
+struct Fixture {
     scratch: Scratch,
     good: PathBuf,
     table: PathBuf,
 }
 
-impl Desk {
+impl Fixture {
     fn new(steps: &str) -> Self {
         let scratch = Scratch::new();
-        let desk = Self { good: scratch.path("good.seq"), table: scratch.path("t.csv"), scratch };
-        desk.describe(steps);
-        desk
+        let fixture =
+            Self { good: scratch.path("good.seq"), table: scratch.path("t.csv"), scratch };
+        fixture.write_scenario(steps);
+        fixture
     }
 
-    fn describe(&self, steps: &str) {
+    fn write_scenario(&self, steps: &str) {
         std::fs::write(&self.good, [SIGNALS, steps].concat()).unwrap();
     }
 
@@ -63,7 +64,7 @@ impl Desk {
         std::fs::read_to_string(&self.table).unwrap().replace('\u{feff}', "")
     }
 
-    /// The header too. No cell of these tests holds a comma.
+    /// Includes the header. No cell of these tests holds a comma.
     fn cells(&self) -> Vec<Vec<String>> {
         self.text().lines().map(|line| line.split(',').map(String::from).collect()).collect()
     }

@@ -1,11 +1,11 @@
-//! Each operator, from the good scenario to the bytes that the controller gets, and when.
+//! Each fault operator, checked on the bytes and times of the frames that the controller receives.
 
 use petriwire_ports::Record;
 use petriwire_ports::capture::{Reader, Writer};
-use petriwire_sim::frames::connect::Timing;
 use petriwire_sim::{ControllerConfig, DeviceConfig, Pair, Plant, Side};
+use petriwire_wire::build::connect::CycleTiming;
 
-use super::Desk;
+use super::Fixture;
 use crate::support::petriwire;
 
 const GOOD: &str = "signal Level [from=Device, slot=2, byte=0, type=int16, min=-20, max=900]
@@ -41,7 +41,7 @@ fn is_input(frame: &[u8]) -> bool {
 /// A start-up and 4.5 s of cyclic data, in which the device sends [`SENT`].
 fn traffic() -> Vec<(i64, Vec<u8>)> {
     let timing =
-        Timing { send_clock_factor: 32, reduction_ratio: CYCLE as u16, data_hold_factor: 3 };
+        CycleTiming { send_clock_factor: 32, reduction_ratio: CYCLE as u16, data_hold_factor: 3 };
     let controller = ControllerConfig { plant: Plant::Stamp, timing, ..Default::default() };
     let device = DeviceConfig { plant: Plant::Stamp, ..Default::default() };
     let (mut pair, mut frames) = (Pair::new(controller, device, 0), Vec::new());
@@ -60,17 +60,18 @@ fn traffic() -> Vec<(i64, Vec<u8>)> {
 /// No reaction comes, so a fault lasts for its time limit and the tolerance of 250 ms.
 #[track_caller]
 fn assert_controller_gets(id: &str, expected: &[State]) {
-    let desk = Desk::new(GOOD);
-    desk.plan();
-    desk.edit(id, "expected_reaction", "Code == 99");
-    assert_eq!(desk.check().status, 0);
-    let (sent, received) = (desk.scratch.path("sent.pcapng"), desk.scratch.path("got.pcapng"));
+    let fixture = Fixture::new(GOOD);
+    fixture.plan();
+    fixture.edit(id, "expected_reaction", "Code == 99");
+    assert_eq!(fixture.check().status, 0);
+    let (sent, received) =
+        (fixture.scratch.path("sent.pcapng"), fixture.scratch.path("got.pcapng"));
     let (traffic, mut writer) = (traffic(), Writer::create(&sent).unwrap());
     for (time, frame) in &traffic {
         writer.write(&Record::ethernet(*time, frame)).unwrap();
     }
     writer.finish().unwrap();
-    let ran = petriwire(&[&"replay", &sent, &desk.emitted(id), &"--write", &received]);
+    let ran = petriwire(&[&"replay", &sent, &fixture.emitted(id), &"--write", &received]);
     assert_eq!(ran.status, 1, "{ran:#?}");
 
     let (mut reader, mut states) = (Reader::open(&received).unwrap(), Vec::<State>::new());
@@ -92,44 +93,44 @@ fn assert_controller_gets(id: &str, expected: &[State]) {
     assert!(are_right, "{id}:\n     got {states:?}\nexpected {expected:?}");
 }
 
-/// What was sent, but for the states from `first` up to `last`, in whose place these come.
-fn instead(first: usize, last: usize, states: &[State]) -> Vec<State> {
+/// [`SENT`], with the entries `first..=last` replaced by `states`.
+fn sent_except(first: usize, last: usize, states: &[State]) -> Vec<State> {
     [&SENT[..first], states, &SENT[last + 1..]].concat()
 }
 
 #[test]
 fn spurious() {
     let states = [(500, 0b1000, 600), (1000, 0b1001, 600), (1750, 0b1101, 600)];
-    assert_controller_gets("spurious-C-2", &instead(1, 2, &states));
+    assert_controller_gets("spurious-C-2", &sent_except(1, 2, &states));
     // The controller first gets to see the state that the step brought.
     let states = [(600, 0b0100, 600), (1000, 0b0101, 600), (1850, 0b1101, 600)];
-    assert_controller_gets("spurious-Start", &instead(2, 2, &states));
+    assert_controller_gets("spurious-Start", &sent_except(2, 2, &states));
 }
 
 #[test]
 fn block() {
-    assert_controller_gets("block-A", &instead(2, 2, &[(1750, 0b1101, 600)]));
+    assert_controller_gets("block-A", &sent_except(2, 2, &[(1750, 0b1101, 600)]));
     // A number is held at the value that it has.
-    assert_controller_gets("block-P", &instead(4, 4, &[(3150, 0b1110, 450)]));
+    assert_controller_gets("block-P", &sent_except(4, 4, &[(3150, 0b1110, 450)]));
 }
 
 #[test]
 fn block_constant() {
     let states = [(1900, 0b1111, 600), (2450, 0b1110, 600)];
-    assert_controller_gets("block_constant-A", &instead(3, 3, &states));
+    assert_controller_gets("block_constant-A", &sent_except(3, 3, &states));
 }
 
 #[test]
 fn force() {
-    assert_controller_gets("force-A", &instead(2, 2, &[(700, 0b1101, 600)]));
+    assert_controller_gets("force-A", &sent_except(2, 2, &[(700, 0b1101, 600)]));
     let states = [(2700, 0b1110, 581), (3350, 0b1110, 600)];
-    assert_controller_gets("force-P", &instead(5, 5, &states));
+    assert_controller_gets("force-P", &sent_except(5, 5, &states));
 }
 
 #[test]
 fn force_constant() {
     let states = [(1300, 0b1100, 600), SENT[3]];
-    assert_controller_gets("force_constant-A", &instead(3, 3, &states));
+    assert_controller_gets("force_constant-A", &sent_except(3, 3, &states));
 }
 
 #[test]
@@ -137,7 +138,7 @@ fn out_of_range() {
     for (id, level) in [("out_of_range-Level-high", 901), ("out_of_range-Level-low", -21)] {
         let [rest, start, a] = [0, 1, 2].map(|at| (SENT[at].0, SENT[at].1, level));
         // The row waits for a frame from each side.
-        assert_controller_gets(id, &instead(1, 2, &[rest, start, a, (1250, 0b1101, 600)]));
+        assert_controller_gets(id, &sent_except(1, 2, &[rest, start, a, (1250, 0b1101, 600)]));
     }
 }
 
@@ -146,18 +147,18 @@ fn missing_partner() {
     // A goes, B does not come, and the time limit counts from there.
     let states =
         [(1900, 0b1100, 600), (2500, 0b1100, 450), (3200, 0b1100, 600), (3450, 0b1110, 600)];
-    assert_controller_gets("missing_partner-B", &instead(3, 5, &states));
+    assert_controller_gets("missing_partner-B", &sent_except(3, 5, &states));
 }
 
 #[test]
 fn wrong_partner() {
     // In the very frame in which B comes, and for 200 ms.
     let states = [(1900, 0b1111, 600), (2100, 0b1110, 600)];
-    assert_controller_gets("wrong_partner-A", &instead(3, 3, &states));
+    assert_controller_gets("wrong_partner-A", &sent_except(3, 3, &states));
 }
 
 #[test]
 fn block_both() {
     let states = [(2500, 0b1101, 450), (2550, 0b1110, 450)];
-    assert_controller_gets("block_both-A-B", &instead(3, 4, &states));
+    assert_controller_gets("block_both-A-B", &sent_except(3, 4, &states));
 }

@@ -1,13 +1,18 @@
 //! Fault-injection campaigns.
 //!
-//! [`plan`] fills a [`Table`] with the faults that apply to a scenario of good behaviour. A
-//! [`Campaign`] turns the rows of a table into ordinary scenarios, and their outcomes into
-//! [`RowResult`]s, which a [`ResultLog`] keeps. Running the scenarios is up to the caller.
+//! [`plan()`] fills a [`Table`] with the faults that apply to a *good scenario*, which describes
+//! one correct machine cycle. A [`Campaign`] turns each row of the table into an ordinary scenario.
+//! The caller runs those, converts each outcome to a [`RowResult`], and saves it in a
+//! [`ResultLog`].
+
+#![deny(missing_docs)]
 
 mod deprecated;
 mod plan;
 mod run;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 
@@ -18,7 +23,7 @@ pub use plan::{CycleStep, TableChanges, plan};
 pub use run::*;
 pub use table::Table;
 
-/// Nanoseconds as a scenario has them, with nothing rounded away.
+/// Formats nanoseconds in the scenario language's notation, without rounding.
 fn duration(time: i64) -> String {
     let short = petriwire_scenario::format_duration(time);
     if petriwire_scenario::parse_duration(&short) == Ok(time) { short } else { format!("{time}ns") }
@@ -39,12 +44,14 @@ fn canonical(path: &Path) -> anyhow::Result<PathBuf> {
     path.canonicalize().with_context(|| path.display().to_string())
 }
 
-/// The way from a folder to a file, so that the two can be moved together.
+/// The path from `folder` to `file`, so that both can be moved together. It is absolute if they
+/// share only the root.
 fn relative(file: &Path, folder: &Path) -> anyhow::Result<String> {
     let (file, folder) = (canonical(file)?, canonical(folder)?);
     let shared = file.iter().zip(&folder).take_while(|(one, other)| one == other).count();
     let up = folder.iter().skip(shared).map(|_| "..".as_ref());
-    let way = if shared > 1 { up.chain(file.iter().skip(shared)).collect() } else { file.clone() };
-    let way = way.to_str().with_context(|| format!("{}: its name is not UTF-8", file.display()))?;
-    Ok(way.to_owned())
+    let path = if shared > 1 { up.chain(file.iter().skip(shared)).collect() } else { file.clone() };
+    let path =
+        path.to_str().with_context(|| format!("{}: its name is not UTF-8", file.display()))?;
+    Ok(path.to_owned())
 }

@@ -1,187 +1,178 @@
-//! A scenario of good behaviour as what it must be for planning: one line of steps.
+//! Flattens a good scenario into the linear list of steps that the fault operators work on.
 
-use petriwire_petri::QuantityId;
+use itertools::Itertools;
+use petriwire_petri::{QuantityId, StepId};
 use petriwire_scenario::{
-    Block, Condition, Diagnostic, Expr, Fragment, Quantity, Scenario, Site, Step, StepKind, Term,
-    parse_duration,
+    Block, Condition, Diagnostic, Expr, Fragment, Scenario, Step, StepKind, Term, parse_duration,
 };
 use petriwire_wire::Value;
 
-use super::demand::{Demand, only_signal};
+use super::constraint::{SignalConstraint, only_signal};
 
-/// One step, with all that the operators need to know of it.
-#[derive(Clone, Debug)]
-pub(super) struct Stage {
-    pub site: Site,
-    /// The step as a table has it, and any `wait` that follows it.
+/// One step of the good cycle. Signals are indices into `Scenario::signals`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct AnalysedStep {
+    /// For messages: the file and line, and the line alone.
+    pub location: String,
+    pub line: usize,
+    /// The step in the notation of a table cell, then each `wait` that follows it.
     pub items: Vec<String>,
-    /// What the step brings about.
-    pub changes: Vec<Demand>,
-    /// What it demands of signals that were so already.
-    pub steady: Vec<Demand>,
-    /// Signals in terms that say no plain thing about one signal.
-    pub entangled: Vec<usize>,
+    /// The constraints that become true at this step.
+    pub changes: Vec<SignalConstraint>,
+    /// The constraints that the previous step had too.
+    pub unchanged: Vec<SignalConstraint>,
+    /// Signals in terms that do not compare a single signal with constants.
+    pub compound_signals: Vec<usize>,
+    /// Signals in the step's `ignore` option.
     pub ignored: Vec<usize>,
     pub is_together: bool,
-    pub within: Option<Limit>,
-    pub after: Option<Limit>,
-    pub lasts_min: Option<Limit>,
-    pub lasts_max: Option<Limit>,
+    pub within: Option<StepLimit>,
+    pub after: Option<StepLimit>,
+    pub lasts_min: Option<StepLimit>,
+    pub lasts_max: Option<StepLimit>,
 }
 
+/// A time option of a step, such as `within`.
 #[derive(Clone, Debug)]
-pub(super) struct Limit {
+pub(super) struct StepLimit {
+    /// In nanoseconds.
     pub time: i64,
-    /// As the scenario spells it, if it is a plain duration there.
+    /// The scenario's own spelling if that is a plain duration; otherwise `time`, formatted.
     pub text: String,
 }
 
-impl Limit {
-    pub fn new(time: i64) -> Self {
-        Self { time, text: crate::duration(time) }
-    }
-
-    fn of(quantity: &Quantity) -> Result<Self, Diagnostic> {
+impl StepLimit {
+    fn new(scenario: &Scenario, id: QuantityId) -> Result<Self, Diagnostic> {
+        let quantity = &scenario.quantities[id.index()];
+        let Expr::Constant(Value::Time(time)) = quantity.value else {
+            return Err(Diagnostic::error(&quantity.site, "a campaign needs a constant time here"));
+        };
         let text = quantity.site.text();
-        match quantity.value {
-            Expr::Constant(Value::Time(time)) if parse_duration(text) == Ok(time) => {
-                Ok(Self { time, text: text.into() })
-            }
-            Expr::Constant(Value::Time(time)) => Ok(Self::new(time)),
-            _ => Err(Diagnostic::error(&quantity.site, "a campaign needs a constant time here")),
-        }
+        let text =
+            if parse_duration(text) == Ok(time) { text.into() } else { crate::duration(time) };
+        Ok(Self { time, text })
     }
 }
 
-impl Stage {
-    pub fn demands(&self) -> impl Iterator<Item = &Demand> {
-        self.changes.iter().chain(&self.steady)
+impl AnalysedStep {
+    pub fn constraints(&self) -> impl Iterator<Item = &SignalConstraint> {
+        self.changes.iter().chain(&self.unchanged)
     }
 
     pub fn mentions(&self, signal: usize) -> bool {
-        self.entangled.contains(&signal) || self.demands().any(|demand| demand.signal == signal)
+        self.compound_signals.contains(&signal)
+            || self.constraints().any(|constraint| constraint.signal == signal)
     }
 }
 
-pub(super) fn stages(scenario: &Scenario) -> Result<Vec<Stage>, Diagnostic> {
-    let mut stages = Vec::new();
-    follow(scenario, &scenario.outline, &mut stages)?;
-    if stages.is_empty() {
+pub(super) fn analyse(scenario: &Scenario) -> Result<Vec<AnalysedStep>, Diagnostic> {
+    let mut steps = Vec::new();
+    flatten(scenario, &scenario.outline, &mut steps)?;
+    if steps.is_empty() {
         let text = format!("{}: there is no `when` step to plan from", scenario.source.name);
         let help = "`petriwire learn --signals` drafts them from a capture of one good cycle";
         return Err(Diagnostic::general(text).help(help));
     }
-    Ok(stages)
+    Ok(steps)
 }
 
-fn follow(
+fn flatten(
     scenario: &Scenario,
     blocks: &[Block],
-    stages: &mut Vec<Stage>,
+    steps: &mut Vec<AnalysedStep>,
 ) -> Result<(), Diagnostic> {
     for block in blocks {
         match block {
             Block::Step(id) => {
-                let step = scenario.step(*id);
-                let stage = stage(scenario, step, &scenario.title(*id), stages.last())?;
-                // The start-up comes once, and every row must find its place without it.
-                if !stages.is_empty() || matches!(step.kind, StepKind::When(_)) {
-                    stages.push(stage);
+                let step = analyse_step(scenario, *id, steps.last())?;
+                // Messages before the first `when` are the start-up. That happens only once, so no
+                // row may wait for it.
+                if !steps.is_empty() || matches!(scenario.step(*id).kind, StepKind::When(_)) {
+                    steps.push(step);
                 }
             }
             Block::Wait(_, length) => {
-                let length = Limit::of(&scenario.quantities[length.index()])?;
-                if let Some(last) = stages.last_mut() {
+                let length = StepLimit::new(scenario, *length)?;
+                if let Some(last) = steps.last_mut() {
                     last.items.push(format!("wait {}", length.text));
                 }
             }
             Block::Fragment(_, Fragment::Neg { .. }, _) => {}
             Block::Fragment(site, Fragment::Par | Fragment::Alt | Fragment::Opt, _) => {
-                return Err(Diagnostic::error(site, "a campaign follows one line of steps").help(
-                    "write a scenario for each way or branch, and plan them all into one table",
-                ));
+                let help = "write a scenario for each branch, and plan them all into one table";
+                return Err(
+                    Diagnostic::error(site, "a campaign follows one line of steps").help(help)
+                );
             }
-            Block::Fragment(_, _, branches) => follow(scenario, &branches[0], stages)?,
+            Block::Fragment(_, _, branches) => flatten(scenario, &branches[0], steps)?,
         }
     }
     Ok(())
 }
 
-fn stage(
-    scenario: &Scenario,
-    step: &Step,
-    title: &str,
-    before: Option<&Stage>,
-) -> Result<Stage, Diagnostic> {
-    let limit = |id: Option<QuantityId>| {
-        id.map(|id| Limit::of(&scenario.quantities[id.index()])).transpose()
-    };
-    let mut stage = Stage {
-        site: step.site.clone(),
-        items: Vec::new(),
-        changes: Vec::new(),
-        steady: Vec::new(),
-        entangled: Vec::new(),
-        ignored: Vec::new(),
-        is_together: false,
-        within: None,
-        after: None,
-        lasts_min: None,
-        lasts_max: None,
-    };
-    match &step.kind {
-        StepKind::When(notes) => {
-            stage.items.push(conjunction(&step.terms));
-            (stage.within, stage.after) = (limit(step.within)?, limit(step.after)?);
-            (stage.lasts_min, stage.lasts_max) = (limit(notes.lasts_min)?, limit(notes.lasts_max)?);
-            (stage.ignored, stage.is_together) = (notes.ignored.clone(), notes.is_together);
-            sort_terms(scenario, &step.terms, before, &mut stage);
+fn analyse_step(
+    good: &Scenario,
+    id: StepId,
+    previous: Option<&AnalysedStep>,
+) -> Result<AnalysedStep, Diagnostic> {
+    let limit = |id: Option<QuantityId>| id.map(|id| StepLimit::new(good, id)).transpose();
+    let Step { site, kind, terms, message_terms, actions, within, after, .. } = good.step(id);
+    let mut step =
+        AnalysedStep { location: site.to_string(), line: site.line(), ..Default::default() };
+    match kind {
+        StepKind::When(options) => {
+            step.items.push(conjunction(terms));
+            (step.within, step.after) = (limit(*within)?, limit(*after)?);
+            (step.lasts_min, step.lasts_max) =
+                (limit(options.lasts_min)?, limit(options.lasts_max)?);
+            (step.ignored, step.is_together) = (options.ignored.clone(), options.is_together);
+            classify_terms(good, terms, previous, &mut step);
         }
-        StepKind::Message if step.actions.is_empty() => {
-            stage.items.push(match &step.terms[step.message_terms..] {
-                [] => title.to_owned(),
-                terms => format!("{title} where {}", conjunction(terms)),
-            });
+        StepKind::Message if actions.is_empty() => {
+            step.items.push(match &terms[*message_terms..] {
+                [] => good.title(id),
+                terms => format!("{} where {}", good.title(id), conjunction(terms)),
+            })
         }
         _ => {
-            return Err(Diagnostic::error(&step.site, "good behaviour needs no action")
-                .help("the campaign adds the faults; leave this out"));
+            let help = "the campaign adds the faults; leave this out";
+            return Err(Diagnostic::error(site, "good behaviour needs no action").help(help));
         }
     }
-    Ok(stage)
+    Ok(step)
 }
 
-fn sort_terms(scenario: &Scenario, terms: &[Term], before: Option<&Stage>, stage: &mut Stage) {
-    let mut by_signal: Vec<(usize, Vec<Term>)> = Vec::new();
-    for term in terms {
-        let Some(signal) = only_signal(&term.condition) else {
-            let words = || term.site.text().split(|c: char| !c.is_alphanumeric() && c != '_');
-            let is_named = |&at: &usize| words().any(|word| word == scenario.signals[at].name);
-            stage.entangled.extend((0..scenario.signals.len()).filter(is_named));
-            continue;
-        };
-        match by_signal.iter_mut().find(|(known, _)| *known == signal) {
-            Some((_, terms)) => terms.push(term.clone()),
-            None => by_signal.push((signal, vec![term.clone()])),
-        }
+/// Fills in `changes`, `unchanged` and `compound_signals`.
+fn classify_terms(
+    good: &Scenario,
+    terms: &[Term],
+    previous: Option<&AnalysedStep>,
+    step: &mut AnalysedStep,
+) {
+    for term in terms.iter().filter(|term| only_signal(&term.condition).is_none()) {
+        let words = || term.site.text().split(|c: char| !c.is_alphanumeric() && c != '_');
+        step.compound_signals
+            .extend(good.signals.iter().positions(|it| words().contains(&&*it.name)));
     }
-    let demands = by_signal.iter().map(|(signal, terms)| {
-        let conditions: Vec<_> = terms.iter().map(|term| &term.condition).collect();
-        Demand::new(*signal, &scenario.signals[*signal], conjunction(terms), &conditions)
+    let signals = terms.iter().filter_map(|term| only_signal(&term.condition)).unique();
+    let constraints = signals.map(|signal| {
+        let terms = terms.iter().filter(|term| only_signal(&term.condition) == Some(signal));
+        let conditions = terms.clone().map(|term| &term.condition).collect_vec();
+        let text = conjunction(&terms.cloned().collect_vec());
+        SignalConstraint::new(signal, &good.signals[signal], text, &conditions)
     });
-    // A scenario need not name every change, so only the step before is proof of a state.
-    let was_so = |demand: &Demand| {
-        before.is_some_and(|before| before.demands().any(|known| known.is_same_as(demand)))
-    };
-    (stage.steady, stage.changes) = demands.partition(was_so);
+    // A scenario need not name every change, so only the previous step proves a signal's state.
+    let known = || previous.into_iter().flat_map(AnalysedStep::constraints);
+    (step.unchanged, step.changes) =
+        constraints.partition(|it| known().any(|old| old.is_same_as(it)));
 }
 
+/// The source text of the terms on one line, joined by `&&`.
 fn conjunction(terms: &[Term]) -> String {
     let part = |term: &Term| {
-        let words: Vec<_> =
-            term.site.text().split_whitespace().filter(|word| *word != "\\").collect();
-        let is_loose = matches!(term.condition, Condition::Any(_) | Condition::Odd(_));
-        if is_loose && terms.len() > 1 { format!("({})", words.join(" ")) } else { words.join(" ") }
+        let text = term.site.text().split_whitespace().filter(|word| *word != "\\").join(" ");
+        let needs_parentheses = matches!(term.condition, Condition::Any(_) | Condition::Odd(_));
+        if needs_parentheses && terms.len() > 1 { format!("({text})") } else { text }
     };
-    terms.iter().map(part).collect::<Vec<_>>().join(" && ")
+    terms.iter().map(part).join(" && ")
 }

@@ -1,236 +1,226 @@
-//! The nine ways to break good behaviour, and where each applies.
+//! The nine fault operators, and the steps and signals that each applies to.
 
-use petriwire_scenario::{Scenario, Signal, Source, number_of};
+use std::cmp::Ordering::{Greater, Less};
+
+use itertools::{Itertools, chain};
+use petriwire_scenario::{Scenario, Signal, SignalSource, number_of};
 use petriwire_signals::{DataType, Direction};
 
-use super::cycle::{Limit, Stage};
-use super::demand::{Demand, around, order};
+use super::constraint::{SignalConstraint, compare_approx, values_near};
+use super::cycle::{AnalysedStep, StepLimit};
 use crate::duration;
 
 const MILLISECOND: i64 = 1_000_000;
-/// The time for a reaction, where the scenario has no limit that says.
-fn default_limit() -> Limit {
-    Limit::new(1000 * MILLISECOND)
-}
+/// The time limit of a row whose step has none.
+const DEFAULT_TIME_LIMIT: i64 = 1000 * MILLISECOND;
+/// How long a state must last for a controller to see it.
+const MIN_VISIBLE_TIME: i64 = 100 * MILLISECOND;
 
-/// Long enough for a controller to see a state.
-const GLIMPSE: i64 = 100 * MILLISECOND;
-
-/// One row of a plan.
+/// One planned row. The last four fields are the texts of its cells.
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     pub operator: &'static str,
     pub signals: Vec<String>,
-    /// Tells two faults of one operator and signal apart: `high` or `low`.
+    /// Distinguishes two faults with the same operator and signal: `high` or `low`.
     pub variant: Option<&'static str>,
-    /// The step whose limit or state it breaks.
-    pub stage: usize,
+    /// The index of the step whose limit or state the fault violates.
+    pub step: usize,
     pub precondition: String,
     pub injection_time: String,
     pub injection: String,
     pub time_limit: String,
 }
 
-pub(super) struct Planner<'a> {
-    scenario: &'a Scenario,
-    stages: &'a [Stage],
-    faults: Vec<Fault>,
+/// When a fault begins, relative to the step that it is about.
+struct InjectionPoint {
+    /// The step itself has fired. Otherwise only the steps before it have.
+    is_after_step: bool,
+    /// Cell items that follow those steps.
+    items: Vec<String>,
 }
 
-/// When a fault begins: after so many steps, and then these items.
-struct Moment(usize, Vec<String>);
+const BEFORE_STEP: InjectionPoint = InjectionPoint { is_after_step: false, items: Vec::new() };
+const AFTER_STEP: InjectionPoint = InjectionPoint { is_after_step: true, items: Vec::new() };
 
-impl Moment {
-    fn before(stage: usize) -> Self {
-        Self(stage, Vec::new())
-    }
-
-    fn at(stage: usize) -> Self {
-        Self::before(stage + 1)
-    }
-
+impl InjectionPoint {
     fn then(mut self, item: String) -> Self {
-        self.1.push(item);
+        self.items.push(item);
         self
     }
 
-    fn later(self, time: i64) -> Self {
+    fn wait(self, time: i64) -> Self {
         self.then(format!("wait {}", duration(time)))
     }
 }
 
-/// A campaign tests the controller, and so breaks only what the controller reads.
+/// A campaign tests the controller, so faults go only into signals that the controller reads.
 pub(super) fn is_input(signal: &Signal) -> bool {
-    matches!(&signal.source, Source::Cyclic { address, .. } if address.travels() == Direction::Input)
+    let SignalSource::Cyclic { address, .. } = &signal.source else { return false };
+    address.frame_direction() == Direction::Input
 }
 
-impl<'a> Planner<'a> {
-    pub fn faults(scenario: &'a Scenario, stages: &'a [Stage]) -> Vec<Fault> {
-        let mut planner = Self { scenario, stages, faults: Vec::new() };
-        for at in 0..stages.len() {
-            planner.arrival(at);
-            planner.partners(at);
-            planner.duration(at);
-            planner.ranges(at);
-            planner.spurious(at);
-        }
+/// Applies every operator to every step.
+pub(super) fn faults(scenario: &Scenario, steps: &[AnalysedStep]) -> Vec<Fault> {
+    let faults_of_step = |(index, step)| {
+        let mut planner = StepPlanner { scenario, steps, index, step, faults: Vec::new() };
+        planner.timing_faults();
+        planner.partner_faults();
+        planner.duration_faults();
+        planner.range_faults();
+        planner.spurious_faults();
         planner.faults
-    }
+    };
+    steps.iter().enumerate().flat_map(faults_of_step).collect()
+}
 
-    /// `block` and `force`: a change comes too late or too soon.
-    fn arrival(&mut self, at: usize) {
-        let stage = &self.stages[at];
-        for change in self.targets(&stage.changes) {
-            if let Some(within) = &stage.within {
-                let injection = self.keep(change, &change.breaking);
-                self.add("block", &[change.signal], at, Moment::before(at), injection, within);
+/// Collects the faults of `step`, which is `steps[index]`.
+struct StepPlanner<'a> {
+    scenario: &'a Scenario,
+    steps: &'a [AnalysedStep],
+    index: usize,
+    step: &'a AnalysedStep,
+    faults: Vec<Fault>,
+}
+
+impl<'a> StepPlanner<'a> {
+    /// `block` and `force`: a change comes too late or too early.
+    fn timing_faults(&mut self) {
+        for change in self.targets(&self.step.changes) {
+            if let Some(within) = &self.step.within {
+                let injection = self.hold(change, &change.violating);
+                self.add("block", &[change.signal], BEFORE_STEP, injection, Some(within));
             }
-            let after = stage.after.as_ref().filter(|after| after.time > 0);
-            if let Some((after, injection)) = after.zip(self.set(change, &change.meeting)) {
-                let moment = Moment::before(at).later(after.time / 2);
-                self.add("force", &[change.signal], at, moment, injection, after);
+            let after = self.step.after.as_ref().filter(|after| after.time > 0);
+            if let Some((after, injection)) = after.zip(self.force(change, &change.satisfying)) {
+                let point = BEFORE_STEP.wait(after.time / 2);
+                self.add("force", &[change.signal], point, injection, Some(after));
             }
         }
     }
 
-    /// `missing_partner`, `wrong_partner` and `block_both`.
-    fn partners(&mut self, at: usize) {
-        let stage = &self.stages[at];
-        if !stage.is_together {
+    /// `missing_partner`, `wrong_partner` and `block_both`: signals that must change together do
+    /// not.
+    fn partner_faults(&mut self) {
+        let AnalysedStep { is_together: true, within, changes, unchanged, .. } = self.step else {
             return;
-        }
-        let limit = &stage.within.clone().unwrap_or_else(default_limit);
-        let partners = |demand: &Demand| {
-            let others = stage.changes.iter().filter(|other| other.signal != demand.signal);
-            let others: Vec<_> = others.map(|other| &*other.text).collect();
-            (!others.is_empty()).then(|| others.join(" && "))
         };
-        let changes = self.targets(&stage.changes);
-        for &change in &changes {
-            if let Some(partners) = partners(change) {
-                let injection = format!("{} then {partners}", self.keep(change, &change.breaking));
-                let moment = Moment::before(at);
-                self.add("missing_partner", &[change.signal], at, moment, injection, limit);
+        let partners = |signal| {
+            let others = changes.iter().filter(|other| other.signal != signal);
+            Some(others.map(|other| &other.text).join(" && ")).filter(|text| !text.is_empty())
+        };
+        let (within, changes) = (within.as_ref(), self.targets(changes));
+        for change in &changes {
+            if let Some(partners) = partners(change.signal) {
+                let injection = format!("{} then {partners}", self.hold(change, &change.violating));
+                self.add("missing_partner", &[change.signal], BEFORE_STEP, injection, within);
             }
         }
-        for demand in [changes.clone(), self.targets(&stage.steady)].concat() {
-            if let Some((partners, wrong)) =
-                partners(demand).zip(self.set(demand, &demand.breaking))
-            {
-                let injection = format!("{wrong} for {}", duration(2 * GLIMPSE));
-                let moment = Moment::before(at).then(partners);
-                self.add("wrong_partner", &[demand.signal], at, moment, injection, limit);
+        for target in chain!(changes.clone(), self.targets(unchanged)) {
+            let (signal, wrong) = (target.signal, self.force(target, &target.violating));
+            if let Some((partners, wrong)) = partners(signal).zip(wrong) {
+                let injection = format!("{wrong} for {}", duration(2 * MIN_VISIBLE_TIME));
+                self.add("wrong_partner", &[signal], BEFORE_STEP.then(partners), injection, within);
             }
         }
-        if let Some(within) = stage.within.as_ref().filter(|_| changes.len() > 1) {
-            let kept: Vec<_> = changes.iter().map(|one| self.keep(one, &one.breaking)).collect();
-            let signals: Vec<_> = changes.iter().map(|change| change.signal).collect();
-            self.add("block_both", &signals, at, Moment::before(at), kept.join(" and "), within);
+        if within.is_some() && changes.len() > 1 {
+            let injection = changes.iter().map(|it| self.hold(it, &it.violating)).join(" and ");
+            let signals = changes.iter().map(|change| change.signal).collect_vec();
+            self.add("block_both", &signals, BEFORE_STEP, injection, within);
         }
     }
 
     /// `block_constant` and `force_constant`: a state lasts too long, or not long enough.
-    fn duration(&mut self, at: usize) {
-        let stage = &self.stages[at];
-        for change in self.targets(&stage.changes) {
-            if let Some(longest) = &stage.lasts_max {
-                let (moment, injection) = (Moment::at(at), self.keep(change, &change.meeting));
-                self.add("block_constant", &[change.signal], at, moment, injection, longest);
+    fn duration_faults(&mut self) {
+        for change in self.targets(&self.step.changes) {
+            if let Some(max) = &self.step.lasts_max {
+                let injection = self.hold(change, &change.satisfying);
+                self.add("block_constant", &[change.signal], AFTER_STEP, injection, Some(max));
             }
-            let shortest = stage.lasts_min.as_ref().filter(|shortest| shortest.time > 0);
-            if let Some((shortest, injection)) = shortest.zip(self.set(change, &change.breaking)) {
-                let moment = Moment::at(at).later(shortest.time / 2);
-                self.add("force_constant", &[change.signal], at, moment, injection, shortest);
+            let min = self.step.lasts_min.as_ref().filter(|min| min.time > 0);
+            if let Some((min, injection)) = min.zip(self.force(change, &change.violating)) {
+                let point = AFTER_STEP.wait(min.time / 2);
+                self.add("force_constant", &[change.signal], point, injection, Some(min));
             }
         }
     }
 
-    /// `out_of_range`, once for a signal: at the first step that names it, else at the first of all.
-    fn ranges(&mut self, at: usize) {
-        for (index, signal) in self.scenario.signals.iter().enumerate() {
-            let first = self.stages.iter().position(|stage| stage.mentions(index)).unwrap_or(0);
-            if first != at || !self.is_target(index) {
+    /// `out_of_range`, once for each signal: at the first step that names it, or else at step 0.
+    fn range_faults(&mut self) {
+        for (id, signal) in self.scenario.signals.iter().enumerate() {
+            let first = self.steps.iter().position(|step| step.mentions(id)).unwrap_or(0);
+            if first != self.index || !self.is_target(id) {
                 continue;
             }
-            use std::cmp::Ordering::{Greater, Less};
             for (variant, limit, side) in [("high", signal.max, Greater), ("low", signal.min, Less)]
             {
                 let Some(limit) = limit else { continue };
-                let mut values = around(signal, limit).into_iter();
-                let is_outside = |number| order(number, limit) == side;
-                let Some(value) = values.find(|value| number_of(value).is_some_and(is_outside))
-                else {
-                    continue;
-                };
-                let injection = format!("{} = {}", signal.name, signal.format(&value));
-                self.add(
-                    "out_of_range",
-                    &[index],
-                    at,
-                    Moment::at(at),
-                    injection,
-                    &default_limit(),
-                )
-                .variant = Some(variant);
+                let is_outside = |number| compare_approx(number, limit) == side;
+                let mut values = values_near(signal, limit).into_iter();
+                if let Some(value) = values.find(|value| number_of(value).is_some_and(is_outside)) {
+                    let injection = format!("{} = {}", signal.name, signal.format(&value));
+                    let fault = self.add("out_of_range", &[id], AFTER_STEP, injection, None);
+                    fault.variant = Some(variant);
+                }
             }
         }
     }
 
-    /// `spurious`, for each signal whose value is certain from this step to the next.
-    fn spurious(&mut self, at: usize) {
-        let (stage, Some(next)) = (&self.stages[at], self.stages.get(at + 1)) else { return };
+    /// `spurious`, for each signal whose value is known from this step to the next.
+    fn spurious_faults(&mut self) {
+        let Some(next) = self.steps.get(self.index + 1) else { return };
         for signal in 0..self.scenario.signals.len() {
-            let Some((since, state)) = self.constant_state(signal, at) else { continue };
-            let Some(injection) = self.set(state, &state.breaking) else { continue };
-            if !self.is_target(signal) || stage.ignored.contains(&signal) {
+            let Some((since, state)) = self.constant_state(signal) else { continue };
+            let Some(injection) = self.force(state, &state.violating) else { continue };
+            if !self.is_target(signal) || self.step.ignored.contains(&signal) {
                 continue;
             }
-            let mut moment = Moment::at(at);
-            if since == at {
-                // Else the controller would never see the state, and this would be a `block`.
+            let mut point = AFTER_STEP;
+            if since == self.index {
+                // Without a delay the controller would never see the state, as with `block`.
                 let span = next.after.as_ref().or(next.within.as_ref());
-                let span = span.map_or(GLIMPSE, |span| span.time / 2);
-                moment = moment.later(span.clamp(MILLISECOND, GLIMPSE));
+                let delay = span.map_or(MIN_VISIBLE_TIME, |span| span.time / 2);
+                point = point.wait(delay.clamp(MILLISECOND, MIN_VISIBLE_TIME));
             }
-            let moment = moment.then(format!("still {}", state.text));
-            self.add("spurious", &[signal], at, moment, injection, &default_limit());
+            let point = point.then(format!("still {}", state.text));
+            self.add("spurious", &[signal], point, injection, None);
         }
     }
 
-    /// The latest step that gave the signal's value, unless that value ends before the next step.
-    fn constant_state(&self, signal: usize, at: usize) -> Option<(usize, &'a Demand)> {
-        let (past, future) = self.stages.split_at(at + 1);
-        let since = past.iter().rposition(|stage| stage.mentions(signal))?;
-        let state = past[since].demands().find(|one| one.signal == signal && one.is_exact)?;
-        let Some(until) = future.iter().position(|stage| stage.mentions(signal)) else {
+    /// The latest step that fixed the signal's value, and its constraint. `None` if the value may
+    /// change before the next step.
+    fn constant_state(&self, signal: usize) -> Option<(usize, &'a SignalConstraint)> {
+        let (past, future) = self.steps.split_at(self.index + 1);
+        let since = past.iter().rposition(|step| step.mentions(signal))?;
+        let state = past[since].constraints().find(|it| it.signal == signal && it.is_exact)?;
+        let Some((distance, next)) = future.iter().find_position(|step| step.mentions(signal))
+        else {
             return Some((since, state));
         };
-        let change = future[until].changes.iter().find(|one| one.signal == signal);
-        let is_constant = match change {
-            // To come back to its value, it must leave it at a time that nobody has told us.
-            Some(change) => until > 0 && !change.is_same_as(state),
-            None => !future[until].entangled.contains(&signal),
+        let is_constant = match next.changes.iter().find(|change| change.signal == signal) {
+            // A change to the same value means that the signal left it at an unknown time.
+            Some(change) => distance > 0 && !change.is_same_as(state),
+            None => !next.compound_signals.contains(&signal),
         };
         is_constant.then_some((since, state))
     }
 
     fn is_target(&self, signal: usize) -> bool {
-        let signal = &self.scenario.signals[signal];
-        is_input(signal) && !signal.is_locked
+        is_input(&self.scenario.signals[signal]) && !self.scenario.signals[signal].is_locked
     }
 
-    fn targets(&self, demands: &'a [Demand]) -> Vec<&'a Demand> {
-        demands.iter().filter(|demand| self.is_target(demand.signal)).collect()
+    fn targets(&self, constraints: &'a [SignalConstraint]) -> Vec<&'a SignalConstraint> {
+        constraints.iter().filter(|constraint| self.is_target(constraint.signal)).collect()
     }
 
-    fn set(&self, demand: &Demand, value: &Option<String>) -> Option<String> {
-        Some(format!("{} = {}", self.scenario.signals[demand.signal].name, value.as_ref()?))
+    /// The injection that sets the signal to `value`, if there is one.
+    fn force(&self, target: &SignalConstraint, value: &Option<String>) -> Option<String> {
+        Some(format!("{} = {}", self.scenario.signals[target.signal].name, value.as_ref()?))
     }
 
-    /// Keeps a signal as it is: for a bool we know how that is.
-    fn keep(&self, demand: &Demand, value: &Option<String>) -> String {
-        let signal = &self.scenario.signals[demand.signal];
-        let known = self.set(demand, value).filter(|_| signal.data_type == DataType::Bool);
+    /// The injection that freezes the signal. For a bool, the current value is known to be `value`.
+    fn hold(&self, target: &SignalConstraint, value: &Option<String>) -> String {
+        let signal = &self.scenario.signals[target.signal];
+        let known = self.force(target, value).filter(|_| signal.data_type == DataType::Bool);
         known.unwrap_or_else(|| format!("hold {}", signal.name))
     }
 
@@ -238,30 +228,27 @@ impl<'a> Planner<'a> {
         &mut self,
         operator: &'static str,
         signals: &[usize],
-        stage: usize,
-        Moment(steps, items): Moment,
+        point: InjectionPoint,
         injection: String,
-        limit: &Limit,
+        limit: Option<&StepLimit>,
     ) -> &mut Fault {
-        let items_of = |stages: &'a [Stage]| stages.iter().flat_map(|stage| stage.items.clone());
-        let (way, trigger) = self.stages[..steps].split_at(steps.saturating_sub(1));
-        // A first step with a limit is a change, which a row must see happen to find its place.
-        let first = &self.stages[0];
+        let items = |steps: &'a [AnalysedStep]| steps.iter().flat_map(|step| &step.items);
+        let fired = self.index + usize::from(point.is_after_step);
+        let (earlier, trigger) = self.steps[..fired].split_at(fired.saturating_sub(1));
+        // A first step with a limit is a change. The row must see that change happen, to know where
+        // in the cycle the machine is.
+        let first = &self.steps[0];
         let is_change = first.within.is_some() || first.after.is_some();
-        let before = is_change.then(|| format!("!({})", first.items[0]));
+        let before_first = is_change.then(|| format!("!({})", first.items[0]));
         self.faults.push_mut(Fault {
             operator,
-            signals: signals.iter().map(|&at| self.scenario.signals[at].name.clone()).collect(),
+            signals: signals.iter().map(|&id| self.scenario.signals[id].name.clone()).collect(),
             variant: None,
-            stage,
-            precondition: before
-                .into_iter()
-                .chain(items_of(way))
-                .collect::<Vec<_>>()
-                .join(" then "),
-            injection_time: items_of(trigger).chain(items).collect::<Vec<_>>().join(" then "),
+            step: self.index,
+            precondition: chain!(&before_first, items(earlier)).join(" then "),
+            injection_time: chain!(items(trigger), &point.items).join(" then "),
             injection,
-            time_limit: limit.text.clone(),
+            time_limit: limit.map_or(duration(DEFAULT_TIME_LIMIT), |limit| limit.text.clone()),
         })
     }
 }

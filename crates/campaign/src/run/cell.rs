@@ -1,49 +1,50 @@
-//! The small notation of a table's cells: steps of the language, joined by `then`.
+//! Parser for table cells. A cell holds steps of the scenario language, joined by `then`.
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 use petriwire_scenario::parse_duration;
 
-/// One part of a cell.
+/// One part of a cell between two `then`.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Item {
-    /// A condition on signals, with the options that were written behind it.
+pub(super) enum CellItem {
+    /// A condition on signals, and its options.
     When(String, Vec<String>),
-    /// A step such as `Alarm(Device->*)`.
+    /// A message step such as `Alarm(Device->*)`, and its options.
     Message(String, Vec<String>),
-    /// It must hold at this very moment.
+    /// A condition that must be true immediately.
     Still(String),
-    /// It must not come true, or not be sent.
-    Never(Box<Item>),
+    /// A condition that must not become true, or a message that must not be sent.
+    Never(Box<CellItem>),
+    /// A delay in nanoseconds.
     Wait(i64),
 }
 
+/// The content of an `injection` cell.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Injection {
-    /// Signals and their values.
+    /// Each signal's name and the expression that it is forced to.
     pub forces: Vec<(String, String)>,
-    /// They are released after this time, and else when the test ends.
+    /// The signals are released after this many nanoseconds. `None`: when the test ends.
     pub length: Option<i64>,
     /// What must follow for the fault to be complete.
-    pub then: Vec<Item>,
+    pub then: Vec<CellItem>,
 }
 
-pub(super) fn items(cell: &str) -> anyhow::Result<Vec<Item>> {
-    let cell = tidy(cell);
+pub(super) fn items(cell: &str) -> anyhow::Result<Vec<CellItem>> {
+    let cell = normalize(cell);
     if cell.is_empty() {
-        Ok(Vec::new())
-    } else {
-        split(&cell, &["then"]).iter().map(|part| item(part)).collect()
+        return Ok(Vec::new());
     }
+    split(&cell, &["then"]).iter().map(|part| item(part)).collect()
 }
 
-fn item(text: &str) -> anyhow::Result<Item> {
+fn item(text: &str) -> anyhow::Result<CellItem> {
     ensure!(!text.is_empty(), "something is missing before or after `then`");
     let (word, rest) = text.split_once(' ').unwrap_or_default();
     Ok(match &*word.to_lowercase() {
-        "wait" => Item::Wait(time(rest)?),
+        "wait" => CellItem::Wait(time(rest)?),
         "when" => item(rest)?,
-        "still" => Item::Still(rest.into()),
-        "never" => Item::Never(Box::new(item(rest)?)),
+        "still" => CellItem::Still(rest.into()),
+        "never" => CellItem::Never(Box::new(item(rest)?)),
         _ => {
             // Brackets without `=` are a slice.
             let options = text.strip_suffix(']').and_then(|text| text.rsplit_once('['));
@@ -51,14 +52,14 @@ fn item(text: &str) -> anyhow::Result<Item> {
                 options.filter(|parts| parts.1.contains('=')).unwrap_or((text, ""));
             let options = options.split(',').map(str::trim).filter(|option| !option.is_empty());
             let is_message = text.contains("->") || text.contains('→');
-            let kind = if is_message { Item::Message } else { Item::When };
+            let kind = if is_message { CellItem::Message } else { CellItem::When };
             kind(text.trim().into(), options.map(String::from).collect())
         }
     })
 }
 
 pub(super) fn injection(cell: &str) -> anyhow::Result<Injection> {
-    let cell = tidy(cell);
+    let cell = normalize(cell);
     let parts = split(&cell, &["then"]);
     let (forces, length) = match &split(&parts[0], &["for"])[..] {
         [forces, length] => (forces.clone(), Some(time(length)?)),
@@ -87,17 +88,16 @@ pub(super) fn time(text: &str) -> anyhow::Result<i64> {
     parse_duration(&text).map_err(anyhow::Error::msg)
 }
 
-/// With a decimal comma or point, and any kind of minus.
+/// Accepts a decimal comma or point, and typographic minus signs. `None` for an empty cell.
 pub(super) fn number(text: &str) -> anyhow::Result<Option<f64>> {
     let plain = text.trim_start_matches('\'').replace(['−', '–'], "-").replace(',', ".");
-    let parsed = plain.parse().ok().filter(|number: &f64| number.is_finite());
-    (!text.is_empty())
-        .then(|| parsed.with_context(|| format!("`{text}` is not a number")))
-        .transpose()
+    let number = plain.parse().ok().filter(|number: &f64| number.is_finite());
+    ensure!(number.is_some() || text.is_empty(), "`{text}` is not a number");
+    Ok(number)
 }
 
-/// One line without a comment, with single spaces and decimal points. Strings stay as they are.
-fn tidy(cell: &str) -> String {
+/// Makes one line with single spaces, decimal points and no comments. Strings are not changed.
+fn normalize(cell: &str) -> String {
     let chars: Vec<char> = cell.chars().collect();
     let (mut text, mut is_string, mut is_list) = (String::new(), false, false);
     let mut next = 0;
@@ -133,7 +133,7 @@ fn tidy(cell: &str) -> String {
     text.trim().trim_end_matches(';').to_owned()
 }
 
-/// Cuts at these words, but not inside a string.
+/// Splits at these words, except inside a string.
 fn split(text: &str, separators: &[&str]) -> Vec<String> {
     let (mut parts, mut is_string) = (vec![Vec::new()], false);
     for word in text.split(' ') {
@@ -150,19 +150,21 @@ fn split(text: &str, separators: &[&str]) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    //! Accepted spellings and errors.
+
     use super::*;
 
-    fn when(text: &str) -> Item {
-        Item::When(text.into(), Vec::new())
+    fn when(text: &str) -> CellItem {
+        CellItem::When(text.into(), Vec::new())
     }
 
     #[test]
     fn a_cell_is_read_as_people_type_it() {
         let cell = "when P > 2,5bar // so far\nTHEN wait 1,5 s then Code in {1,2} [after=0,5s];";
-        let code = Item::When("Code in {1,2}".into(), vec!["after=0.5s".into()]);
-        assert_eq!(items(cell).unwrap(), [when("P > 2.5bar"), Item::Wait(1_500_000_000), code]);
+        let code = CellItem::When("Code in {1,2}".into(), vec!["after=0.5s".into()]);
+        assert_eq!(items(cell).unwrap(), [when("P > 2.5bar"), CellItem::Wait(1_500_000_000), code]);
         let message = "Alarm(D->*) where x == \"a then  1,2 //\" && y[0,1]";
-        assert_eq!(items(message).unwrap(), [Item::Message(message.into(), Vec::new())]);
+        assert_eq!(items(message).unwrap(), [CellItem::Message(message.into(), Vec::new())]);
         assert!(items("A then").is_err());
     }
 

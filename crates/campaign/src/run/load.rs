@@ -1,21 +1,21 @@
-//! Compiles what a table names and generates, and traces each mistake back to its cell.
+//! Compiles the good scenarios and the generated ones, and maps each error back to its table cell.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
-use petriwire_scenario::{Diagnostic, LoadError, Loader, Scenario, Suite};
+use petriwire_scenario::{Diagnostic, LoadError, Loader, Scenario, Span, Suite};
 
 use super::RowTest;
-use super::schedule::Entry;
-use super::script::Purpose;
+use super::generate::LineOrigin;
+use super::schedule::ScheduledRow;
 use crate::table::{Column, Table};
 
 const MAX_FAULTY_ROWS: usize = 10;
 
-/// Each scenario that the rows name, once, with its real path.
-pub(super) fn goods(
-    entries: &[Entry],
+/// Each distinct scenario that the rows name, with its canonical path.
+pub(super) fn good_scenarios(
+    entries: &[ScheduledRow],
     mut loader: Loader,
 ) -> anyhow::Result<Vec<(PathBuf, Arc<Scenario>)>> {
     let mut paths = Vec::new();
@@ -34,6 +34,7 @@ pub(super) fn goods(
     suite.tests().iter().chain(suite.libraries()).map(with_path).collect()
 }
 
+/// Compiles the scenarios of all rows. On failure, reports the first error of each faulty row.
 pub(super) fn tests(
     tests: &[RowTest],
     table: &Table,
@@ -43,24 +44,21 @@ pub(super) fn tests(
         Ok(suite) => return Ok(suite),
         Err(error) => error,
     };
-    // A mistake may show in an imported file, so only a row on its own tells whose it is.
+    // An error can be located in an imported file, so each row is compiled alone to find its cause.
     let mut diagnostics = Vec::new();
     for test in tests {
-        let mistakes = compile(std::slice::from_ref(test), loader())?.err();
-        let mut mistakes = mistakes.into_iter().flat_map(|error| error.diagnostics);
-        // A guard only repeats what another line has from the cell.
-        let is_own = |mistake: &Diagnostic| {
-            let line =
-                mistake.site.as_ref().map(|site| (site.file.name == test.file_name(), site.line()));
-            line.is_some_and(|(is_generated, line)| {
-                !is_generated
-                    || !matches!(
-                        test.script.purpose(line),
-                        Purpose::Absence(_) | Purpose::Presence(_)
-                    )
-            })
+        let failure = compile(std::slice::from_ref(test), loader())?.err();
+        let mut errors = failure.into_iter().flat_map(|error| error.diagnostics);
+        // A guard only repeats text that another line has from the same cell.
+        let is_guard = |site: &Span| {
+            site.file.name == test.file_name()
+                && matches!(
+                    test.generated.origin(site.line()),
+                    LineOrigin::InitialStateGuard(_) | LineOrigin::ValueGuard(_)
+                )
         };
-        diagnostics.extend(mistakes.find(is_own).map(|it| in_table(it, test, table)));
+        let first = errors.find(|error| error.site.as_ref().is_some_and(|site| !is_guard(site)));
+        diagnostics.extend(first.map(|error| locate_in_table(error, test, table)));
         if diagnostics.len() == MAX_FAULTY_ROWS {
             break;
         }
@@ -69,26 +67,28 @@ pub(super) fn tests(
 }
 
 fn compile(tests: &[RowTest], mut loader: Loader) -> anyhow::Result<Result<Suite, LoadError>> {
-    // Text has no folder of its own, and an import is looked for only in folders.
+    // Generated text has no folder, and imports are resolved only against folders.
     loader.include("/");
     for test in tests {
         let good = crate::canonical(&test.good)?;
-        loader.add_text(&test.file_name(), &test.script.text(&good.to_string_lossy()));
+        loader.add_text(&test.file_name(), &test.generated.text(&good.to_string_lossy()));
     }
     Ok(loader.finish())
 }
 
-fn in_table(mut mistake: Diagnostic, test: &RowTest, table: &Table) -> Diagnostic {
-    let (row, cause) = (test.row.number, &mistake.message);
-    let Some(site) = mistake.site.take_if(|site| site.file.name == test.file_name()) else {
-        mistake.message = format!("{}, row {row}: {cause}", table.path().display());
-        return mistake.help("a message is written with its stations, as in `Alarm(Device->*)`");
+fn locate_in_table(mut error: Diagnostic, test: &RowTest, table: &Table) -> Diagnostic {
+    let (row, cause) = (test.row.number, &error.message);
+    let Some(site) = error.site.take_if(|site| site.file.name == test.file_name()) else {
+        error.message = format!("{}, row {row}: {cause}", table.path().display());
+        return error.help("a message is written with its stations, as in `Alarm(Device->*)`");
     };
-    let column = match test.script.purpose(site.line()) {
-        Purpose::Cell(column) | Purpose::Absence(column) | Purpose::Presence(column) => column,
-        Purpose::Frame => Column::Scenario,
+    let column = match test.generated.origin(site.line()) {
+        LineOrigin::Cell(column)
+        | LineOrigin::InitialStateGuard(column)
+        | LineOrigin::ValueGuard(column) => column,
+        LineOrigin::Structure => Column::Scenario,
     };
-    mistake.message =
-        format!("{}: {cause}, in `{}`", table.place(row, column), test.row.get(column));
-    mistake
+    error.message =
+        format!("{}: {cause}, in `{}`", table.location(row, column), test.row.get(column));
+    error
 }

@@ -1,96 +1,107 @@
-//! From the rows of a table to scenarios, and from their outcomes to results.
+//! Turns the rows of a table into scenarios, and their outcomes into results.
 
 mod cell;
+mod generate;
 mod load;
 mod log;
+mod recording;
 mod result;
 mod schedule;
-mod script;
-mod trace;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
+pub use generate::Limits;
+use itertools::{Itertools, chain};
 pub use log::ResultLog;
 use petriwire_scenario::{Loader, Scenario, Suite};
+pub use recording::{SignalRecording, SignalSeries};
 pub use result::{ResultKind, RowResult};
 pub use schedule::{Hook, SkippedRow};
-pub use script::Limits;
-pub use trace::{SignalRecording, SignalSeries};
 
-use self::schedule::{Entry, schedule, test_name};
-use self::script::{GENERATED, Script};
-use crate::plan::{CycleStep, Plan, is_outdated, pair_up};
+use self::generate::{GENERATED, GeneratedScenario};
+use self::schedule::{ScheduledRow, schedule, test_name};
+use crate::plan::{CycleStep, FaultPlan, is_outdated, match_rows};
 use crate::table::{Column, Row, Table, replace_file};
 
-/// A table that is ready to run.
+/// The cells that a row's fingerprint covers. Fingerprints are stored, so the order must not
+/// change.
+const DEFINING_COLUMNS: [Column; 8] = [
+    Column::Init,
+    Column::Precondition,
+    Column::InjectionTime,
+    Column::Injection,
+    Column::TimeLimit,
+    Column::ExpectedReaction,
+    Column::ExpectedAlarm,
+    Column::Abort,
+];
+
+/// A table whose rows are checked and compiled, ready to run.
 pub struct Campaign {
-    /// In the order in which they run, which is also that of the suite's tests.
+    /// In run order: by priority, then by falling risk, then in table order.
     pub tests: Vec<RowTest>,
+    /// The generated scenarios. Test `i` of the suite belongs to `tests[i]`.
     pub suite: Arc<Suite>,
+    /// The rows that do not run, in table order.
     pub skipped: Vec<SkippedRow>,
-    /// The scenarios of good behaviour that the rows name.
+    /// The good scenarios that the rows name.
     pub cycles: Vec<MachineCycle>,
+    /// Messages for the user, such as a scenario that changed after planning.
     pub warnings: Vec<String>,
 }
 
+/// A good scenario: one correct cycle of the machine.
 pub struct MachineCycle {
+    /// The compiled scenario, which declares the signals.
     pub scenario: Arc<Scenario>,
-    /// Its steps in the order in which a campaign follows them.
+    /// Its steps in order. Empty if no plan can be made from it; rows that the user wrote still
+    /// run.
     pub steps: Vec<CycleStep>,
 }
 
-/// One row.
+/// One row of the table that will run.
 pub struct RowTest {
+    /// The `id` cell, unique in the table.
     pub id: String,
+    /// The caller runs it before the row's scenario.
     pub init: Option<Hook>,
+    /// The caller runs it after the row, whatever the result.
     pub abort: Option<Hook>,
-    /// Severity times occurrence times detection.
+    /// Severity × occurrence × detection. `None` if one of these cells is empty.
     pub risk: Option<f64>,
-    /// A position in [`Campaign::cycles`].
+    /// An index into [`Campaign::cycles`].
     pub cycle: usize,
-    /// The position in [`MachineCycle::steps`] of the step that it is about.
+    /// The index in [`MachineCycle::steps`] of the step that the fault is about, if that is known.
     pub step: Option<usize>,
     row: Row,
     good: PathBuf,
-    script: Script,
-    /// Of all that its result depends on.
+    generated: GeneratedScenario,
+    /// A hash of everything that the result depends on. It is stored with the result.
     fingerprint: String,
 }
 
 impl RowTest {
-    /// The cells that say what it does, by their columns' names. Empty ones are left out.
+    /// The column name and text of each cell that describes the test. Empty cells are left out.
     pub fn cells(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        use Column::*;
-        let columns = [Operator, Signal, FaultClass, Priority].into_iter().chain(Self::DECISIVE);
-        let cells = columns.map(|column| (column.name(), self.row.get(column)));
+        let labels = [Column::Operator, Column::Signal, Column::FaultClass, Column::Priority];
+        let cells =
+            chain!(labels, DEFINING_COLUMNS).map(|column| (column.name(), self.row.get(column)));
         cells.filter(|(_, text)| !text.is_empty())
     }
 
+    /// The text of one of [`Self::cells`], or `""`.
     pub fn cell(&self, column: &str) -> &str {
         self.cells().find(|cell| cell.0 == column).map_or("", |cell| cell.1)
     }
 
-    const DECISIVE: [Column; 8] = {
-        use Column::*;
-        [
-            Init,
-            Precondition,
-            InjectionTime,
-            Injection,
-            TimeLimit,
-            ExpectedReaction,
-            ExpectedAlarm,
-            Abort,
-        ]
-    };
-
-    fn new(entry: Entry, cycle: usize, good: &Scenario, limits: Limits) -> Self {
-        let Entry { row, recipe, scenario, risk, .. } = entry;
+    fn new(entry: ScheduledRow, cycle: usize, good: &Scenario, limits: Limits) -> Self {
+        let ScheduledRow { row, cells, scenario, risk, .. } = entry;
         let files = good.imports.iter().chain([&good.source]).filter(|file| file.path.is_some());
-        let inputs: Vec<&str> = files.map(|file| &*file.text).collect();
-        let inputs = [&inputs[..], &Self::DECISIVE.map(|column| row.get(column))].concat();
+        let cell_texts = DEFINING_COLUMNS.map(|column| row.get(column));
+        let inputs = files.map(|file| &*file.text).chain(cell_texts).join("\0");
+        let fingerprint = format!("{:016x}", crate::fingerprint(&inputs));
         Self {
             id: row.get(Column::Id).to_owned(),
             init: Hook::parse(row.get(Column::Init)),
@@ -99,8 +110,8 @@ impl RowTest {
             cycle,
             step: None,
             good: scenario,
-            script: Script::new(&recipe, limits),
-            fingerprint: format!("{:016x}", crate::fingerprint(&inputs.join("\0"))),
+            generated: GeneratedScenario::new(&cells, limits),
+            fingerprint,
             row,
         }
     }
@@ -111,7 +122,8 @@ impl RowTest {
 }
 
 impl Campaign {
-    /// Checks every row that is to run. `loader` gives a loader that knows the command line.
+    /// Checks and compiles every row that is to run, and fails if there is none. `loader` must
+    /// return a new loader with the user's include folders, bindings and unlocked signals.
     pub fn new(table: &Table, limits: Limits, loader: impl Fn() -> Loader) -> anyhow::Result<Self> {
         let (entries, skipped) = schedule(table)?;
         ensure!(
@@ -121,18 +133,19 @@ impl Campaign {
             table.path().display()
         );
         let (mut cycles, mut tests) = (Vec::<MachineCycle>::new(), Vec::new());
-        let goods = load::goods(&entries, loader())?;
+        let good_scenarios = load::good_scenarios(&entries, loader())?;
         for entry in entries {
             let path = crate::canonical(&entry.scenario)?;
-            let cycle = goods.iter().position(|good| good.0 == path).context("it has moved")?;
-            tests.push(RowTest::new(entry, cycle, &goods[cycle].1, limits));
+            let cycle =
+                good_scenarios.iter().position(|good| good.0 == path).context("it has moved")?;
+            tests.push(RowTest::new(entry, cycle, &good_scenarios[cycle].1, limits));
         }
         let mut warnings = Vec::new();
-        for (index, (_, scenario)) in goods.into_iter().enumerate() {
+        for (index, (_, scenario)) in good_scenarios.into_iter().enumerate() {
             // Rows that were written by hand need only its signals.
-            let plan = Plan::new(&scenario).unwrap_or_default();
+            let plan = FaultPlan::new(&scenario).unwrap_or_default();
             let mut own: Vec<_> = tests.iter_mut().filter(|test| test.cycle == index).collect();
-            let outdated = place(&mut own, &plan);
+            let outdated = assign_steps(&mut own, &plan);
             if outdated > 0 {
                 warnings.push(format!(
                     "{} has changed since {outdated} of these rows were planned; they run as the \
@@ -146,7 +159,8 @@ impl Campaign {
         Ok(Self { tests, suite, skipped, cycles, warnings })
     }
 
-    /// Saves each row's scenario. It replaces no file but one that it wrote itself.
+    /// Saves each row's scenario in `folder`. Fails rather than overwrite a file that is not
+    /// generated.
     pub fn emit(&self, folder: &Path) -> anyhow::Result<()> {
         std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
         for test in &self.tests {
@@ -156,23 +170,21 @@ impl Campaign {
                 "{}: --emit would overwrite a file that it did not write",
                 path.display()
             );
-            replace_file(
-                &path,
-                test.script.text(&crate::relative(&test.good, folder)?).as_bytes(),
-            )?;
+            let text = test.generated.text(&crate::relative(&test.good, folder)?);
+            replace_file(&path, text.as_bytes())?;
         }
         Ok(())
     }
 }
 
-/// Finds each test's step, and counts the tests that the plan has outdated.
-fn place(tests: &mut [&mut RowTest], plan: &Plan) -> usize {
-    let pairs = pair_up(&tests.iter().map(|test| &test.row).collect::<Vec<_>>(), &plan.faults);
+/// Sets each test's `step`. Returns the number of rows that planning again would change.
+fn assign_steps(tests: &mut [&mut RowTest], plan: &FaultPlan) -> usize {
+    let pairs = match_rows(&tests.iter().map(|test| &test.row).collect::<Vec<_>>(), &plan.faults);
     let mut outdated = 0;
     for (test, fault) in tests.iter_mut().zip(pairs) {
         let fault = fault.map(|fault| &plan.faults[fault]);
-        let by_hand = || plan.step_that_begins(test.row.get(Column::InjectionTime));
-        test.step = fault.map(|fault| fault.stage).or_else(by_hand);
+        let user_written = || plan.first_step_of(test.row.get(Column::InjectionTime));
+        test.step = fault.map(|fault| fault.step).or_else(user_written);
         outdated += usize::from(is_outdated(&test.row, fault));
     }
     outdated

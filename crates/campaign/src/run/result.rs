@@ -1,67 +1,72 @@
-//! What became of one row.
-
-use std::fmt;
+//! The result of one row, derived from the outcome of its scenario.
 
 use petriwire_engine::{Outcome, Verdict};
 use petriwire_scenario::format_duration;
 use serde::{Deserialize, Serialize};
 
-use super::script::Purpose;
+use super::generate::LineOrigin;
 use super::{RowTest, SignalRecording};
 use crate::table::Column;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// How a row ended. The variant's name is stored in snake case, and displays as lower-case words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum ResultKind {
+    /// The expected reaction and alarm came in time.
     Passed,
+    /// The precondition did not come, a signal had no value, or the reaction was present already.
     PreconditionNotReached,
+    /// The precondition came, but the injection time or the end of the injection did not.
     InjectionTimeNotReached,
+    /// The expected reaction or alarm did not come in time, or a forbidden one came.
     ReactionNotSeen,
+    /// The init hook did not finish within [`Limits::timeout`](crate::Limits::timeout).
     InitTimedOut,
+    /// The init hook reported an error.
     InitFailed,
+    /// The abort hook did not finish in time. The machine may be in an unsafe state.
     AbortTimedOut,
+    /// The abort hook reported an error. The machine may be in an unsafe state.
     AbortFailed,
-    /// The bridge or the cable got in the way.
+    /// No verdict is possible for another reason, such as frames that the bridge lost.
     Inconclusive,
 }
 
-impl fmt::Display for ResultKind {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(match self {
-            Self::Passed => "passed",
-            Self::PreconditionNotReached => "precondition not reached",
-            Self::InjectionTimeNotReached => "injection time not reached",
-            Self::ReactionNotSeen => "reaction not seen",
-            Self::InitTimedOut => "init timed out",
-            Self::InitFailed => "init failed",
-            Self::AbortTimedOut => "abort timed out",
-            Self::AbortFailed => "abort failed",
-            Self::Inconclusive => "inconclusive",
-        })
+impl std::fmt::Display for ResultKind {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.pad(&<&str>::from(self).replace('_', " "))
     }
 }
 
-/// Times are in nanoseconds.
+/// The result of one row. Its fields are the keys of the results file. Times are in nanoseconds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RowResult {
+    /// The row's `id` cell.
     pub id: String,
     pub(super) fingerprint: String,
+    /// How the row ended. Use [`Self::verdict`] to decide between pass and fail.
     pub finding: ResultKind,
-    /// The reaction was not seen, whatever became of the abort routine.
+    /// The reaction was not seen. This stays set if an abort failure replaces `finding`.
     has_failed: bool,
+    /// One sentence that explains `finding`.
     pub reason: String,
+    /// Further remarks, such as the nearest miss.
     pub notes: Vec<String>,
-    /// The locked signals that it was allowed to change.
+    /// The locked signals that the row was allowed to change.
     pub unlocked: Vec<String>,
+    /// How long the scenario ran. 0 if it did not run.
     pub length: i64,
-    /// From the injection.
+    /// From the injection to the expected reaction. `None` if none was expected or seen.
     pub reaction_time: Option<i64>,
+    /// From the injection to the expected alarm. `None` if none was expected or seen.
     pub alarm_time: Option<i64>,
+    /// `None` if no signal had a value.
     pub trace: Option<SignalRecording>,
 }
 
 impl RowResult {
-    /// For a row whose scenario did not run.
+    /// The result of a row whose scenario did not run, for example because its init hook failed.
     pub fn without_outcome(test: &RowTest, finding: ResultKind, reason: String) -> Self {
         Self {
             id: test.id.clone(),
@@ -78,24 +83,22 @@ impl RowResult {
         }
     }
 
+    /// `outcome` must come from the scenario that was generated for `test`.
     pub fn new(test: &RowTest, outcome: &Outcome) -> Self {
         let scenario = &outcome.scenario;
-        let time_of = |is_wanted: &dyn Fn(Purpose) -> bool| {
-            let mut firings = outcome.steps.iter().rev();
-            let line = |step| scenario.step(step).site.line();
-            firings.find(|fired| is_wanted(test.script.purpose(line(fired.step)))).map(|it| it.time)
-        };
         let force = outcome.steps.iter().find(|fired| scenario.step(fired.step).message == "force");
         let injected = force.map(|fired| fired.time);
-        let [reacted, alarmed] = [Column::ExpectedReaction, Column::ExpectedAlarm]
-            .map(|column| time_of(&|purpose| purpose == Purpose::Cell(column)));
-        let delay = |time: Option<i64>| Some(time? - injected?);
-        let (reaction_time, alarm_time) = (delay(reacted), delay(alarmed));
-
+        let delay_of = |column| {
+            let origin = |step| test.generated.origin(scenario.step(step).site.line());
+            let last = outcome.steps.iter().rfind(|it| origin(it.step) == LineOrigin::Cell(column));
+            Some(last?.time - injected?)
+        };
+        let [reaction_time, alarm_time] =
+            [Column::ExpectedReaction, Column::ExpectedAlarm].map(delay_of);
         let (finding, reason) = match outcome.verdict {
-            Verdict::Pass => (ResultKind::Passed, success(reaction_time, alarm_time)),
-            Verdict::Fail => (ResultKind::ReactionNotSeen, culprit(test, outcome).1),
-            Verdict::Inconclusive => doubt(test, outcome),
+            Verdict::Pass => (ResultKind::Passed, pass_reason(reaction_time, alarm_time)),
+            Verdict::Fail => (ResultKind::ReactionNotSeen, stopping_line(test, outcome).1),
+            Verdict::Inconclusive => classify_inconclusive(test, outcome),
         };
         let near_miss = outcome.near_miss.iter().map(|miss| miss.text.clone());
         Self {
@@ -110,12 +113,13 @@ impl RowResult {
         }
     }
 
-    /// The abort routine went wrong. What the row had found becomes a note.
+    /// Records that the abort hook failed. The row's previous result becomes its first note.
     pub fn record_abort_failure(&mut self, finding: ResultKind, reason: String) {
         self.notes.insert(0, format!("before that, {}: {}", self.finding, self.reason));
         (self.finding, self.reason) = (finding, reason);
     }
 
+    /// `Fail` only if the reaction was not seen, `Pass` only for [`ResultKind::Passed`].
     pub fn verdict(&self) -> Verdict {
         match self.finding {
             _ if self.has_failed => Verdict::Fail,
@@ -125,7 +129,7 @@ impl RowResult {
     }
 }
 
-fn success(reaction: Option<i64>, alarm: Option<i64>) -> String {
+fn pass_reason(reaction: Option<i64>, alarm: Option<i64>) -> String {
     match [reaction, alarm].map(|time| time.map(format_duration)) {
         [Some(reaction), Some(alarm)] => {
             format!("the reaction came {reaction} after the injection, the alarm {alarm} after it")
@@ -136,39 +140,39 @@ fn success(reaction: Option<i64>, alarm: Option<i64>) -> String {
     }
 }
 
-/// What the line is for that the run stopped at, and the reason in the words of the table.
-fn culprit(test: &RowTest, outcome: &Outcome) -> (Purpose, String) {
+/// The origin of the line at which the run stopped, and the reason reworded in terms of the table.
+fn stopping_line(test: &RowTest, outcome: &Outcome) -> (LineOrigin, String) {
     let reason = outcome.reason.trim_start_matches("the precondition was not met: ");
-    // A run that was spoiled, as by a missing Connect, blames no line.
+    // A run that is inconclusive for an outside cause, such as a missing Connect, has no culprit.
     let awaited = outcome.awaited.first().map(|&step| &outcome.scenario.step(step).site);
     let own = outcome.culprit.as_ref().or(awaited).filter(|site| site.file.path.is_none());
-    let purpose = own.map_or(Purpose::Frame, |site| test.script.purpose(site.line()));
+    let origin = own.map_or(LineOrigin::Structure, |site| test.generated.origin(site.line()));
     let step = own.and_then(|site| site.text().split(" [").next()).unwrap_or_default();
-    let reason = match (purpose, step.strip_prefix("when ")) {
-        (Purpose::Cell(column), Some(condition)) => {
+    let reason = match (origin, step.strip_prefix("when ")) {
+        (LineOrigin::Cell(column), Some(condition)) => {
             reason.replacen(step, &format!("`{condition}` ({})", column.name()), 1)
         }
         _ => reason.to_owned(),
     };
-    (purpose, reason)
+    (origin, reason)
 }
 
-/// The line that an inconclusive run stopped at says how far it came.
-fn doubt(test: &RowTest, outcome: &Outcome) -> (ResultKind, String) {
-    let (purpose, reason) = culprit(test, outcome);
-    match purpose {
-        Purpose::Presence(column) if outcome.culprit.is_some() => {
+/// Derives the kind of an inconclusive result from the line at which the run stopped.
+fn classify_inconclusive(test: &RowTest, outcome: &Outcome) -> (ResultKind, String) {
+    let (origin, reason) = stopping_line(test, outcome);
+    match origin {
+        LineOrigin::ValueGuard(column) if outcome.culprit.is_some() => {
             let cell = test.row.get(column);
             (ResultKind::PreconditionNotReached, format!("a signal in `{cell}` had no valid value"))
         }
-        Purpose::Presence(_) => (ResultKind::PreconditionNotReached, reason),
-        Purpose::Absence(column) if outcome.culprit.is_some() => {
+        LineOrigin::ValueGuard(_) => (ResultKind::PreconditionNotReached, reason),
+        LineOrigin::InitialStateGuard(column) if outcome.culprit.is_some() => {
             let (name, cell) = (column.name(), test.row.get(column));
             let text = format!("the {name} `{cell}` held already, and so would prove nothing");
             (ResultKind::PreconditionNotReached, text)
         }
-        Purpose::Cell(Column::Precondition) => (ResultKind::PreconditionNotReached, reason),
-        Purpose::Cell(Column::InjectionTime | Column::Injection) => {
+        LineOrigin::Cell(Column::Precondition) => (ResultKind::PreconditionNotReached, reason),
+        LineOrigin::Cell(Column::InjectionTime | Column::Injection) => {
             (ResultKind::InjectionTimeNotReached, reason)
         }
         _ => (ResultKind::Inconclusive, outcome.reason.clone()),

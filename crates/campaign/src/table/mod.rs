@@ -1,67 +1,61 @@
-//! The table of a campaign. Columns and rows that mean nothing to us are kept as they are.
+//! The campaign table, a CSV file. Unknown columns and rows are preserved.
 
-mod sheet;
+mod csv_file;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use petriwire_scenario::nearest;
-pub(crate) use sheet::replace_file;
-use sheet::{Cells, Dialect};
+pub(crate) use csv_file::replace_file;
+use csv_file::{Cells, Dialect};
+use petriwire_scenario::closest_match;
+use strum::VariantArray;
 
-macro_rules! columns {
-    ($($column:ident = $name:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Column { $($column,)* }
-
-        impl Column {
-            const ALL: &[Self] = &[$(Self::$column,)*];
-
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$column => $name,)* }
-            }
-        }
-    };
+/// The known columns, in the order of a new table. Their names in snake case are the stored
+/// headings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub(crate) enum Column {
+    Id,
+    Precondition,
+    Signal,
+    Operator,
+    Injection,
+    InjectionTime,
+    TimeLimit,
+    Init,
+    Abort,
+    ExpectedReaction,
+    ExpectedAlarm,
+    FaultClass,
+    Severity,
+    Occurrence,
+    Detection,
+    Priority,
+    Status,
+    Planned,
+    Scenario,
 }
 
-columns! {
-    Id = "id",
-    Precondition = "precondition",
-    Signal = "signal",
-    Operator = "operator",
-    Injection = "injection",
-    InjectionTime = "injection_time",
-    TimeLimit = "time_limit",
-    Init = "init",
-    Abort = "abort",
-    ExpectedReaction = "expected_reaction",
-    ExpectedAlarm = "expected_alarm",
-    FaultClass = "fault_class",
-    Severity = "severity",
-    Occurrence = "occurrence",
-    Detection = "detection",
-    Priority = "priority",
-    Status = "status",
-    Planned = "planned",
-    Scenario = "scenario",
-}
-
-/// In the `status` column: the scenario no longer gives this row.
+/// Starts the `status` cell of a row whose fault the scenario does not yield any more.
 pub(crate) const OBSOLETE: &str = "obsolete";
 
 impl Column {
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
     fn of_heading(heading: &str) -> Option<Self> {
         let name = heading.trim().to_lowercase().replace([' ', '-', '\u{a0}'], "_");
-        Self::ALL.iter().copied().find(|column| column.name() == name)
+        Self::VARIANTS.iter().copied().find(|column| column.name() == name)
     }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Row {
-    /// As a spreadsheet shows it; 0 for a row that is new.
+    /// The row number that a spreadsheet shows. 0 for a new row.
     pub number: usize,
-    known: [String; Column::ALL.len()],
-    /// By their place in the header; empty at the places of known columns.
+    known: [String; Column::VARIANTS.len()],
+    /// The cells of unknown columns, indexed like the header. Empty at known columns.
     others: Vec<String>,
 }
 
@@ -79,27 +73,31 @@ impl Row {
     }
 }
 
+/// A campaign table in memory. It remembers the file's CSV dialect and its extra columns.
 pub struct Table {
     path: PathBuf,
     dialect: Dialect,
-    /// Titles above the header.
+    /// The rows above the header, such as a title.
     preamble: Cells,
     header: Vec<String>,
     pub(crate) rows: Vec<Row>,
 }
 
 impl Table {
+    /// Reads a CSV file with any common separator and encoding. Cell contents are checked later, by
+    /// [`Campaign::new`](crate::Campaign::new).
     pub fn read(path: &Path) -> anyhow::Result<Self> {
         let parse = || Self::parse(path, &std::fs::read(path)?);
         parse().with_context(|| path.display().to_string())
     }
 
-    /// An empty table, if there is no file yet or an empty one.
+    /// Like [`Self::read`], but gives an empty table with this `separator` if the file is missing
+    /// or empty.
     pub fn read_or_new(path: &Path, separator: u8) -> anyhow::Result<Self> {
         if path.metadata().is_ok_and(|file| file.len() > 0) {
             return Self::read(path);
         }
-        let header = Column::ALL.iter().map(|column| column.name().to_owned()).collect();
+        let header = Column::VARIANTS.iter().map(|column| column.name().to_owned()).collect();
         let (dialect, preamble, rows) = (Dialect::new(separator), Vec::new(), Vec::new());
         Ok(Self { path: path.to_owned(), dialect, preamble, header, rows })
     }
@@ -109,7 +107,7 @@ impl Table {
             let has = |column| row.iter().any(|cell| Column::of_heading(cell) == Some(column));
             has(Column::Id) && has(Column::Injection)
         };
-        let Some((dialect, mut preamble)) = sheet::read(bytes, is_header)? else {
+        let Some((dialect, mut preamble)) = csv_file::read(bytes, is_header)? else {
             bail!("this is no campaign table: no row names the columns `id` and `injection`");
         };
         let body =
@@ -123,17 +121,17 @@ impl Table {
         Ok(table)
     }
 
-    /// A column that goes unnoticed could leave a machine without its abort routine.
+    /// Rejects duplicate and misspelt headings. Ignoring a misspelt `abort` would be unsafe for the
+    /// machine.
     fn check_header(&self) -> anyhow::Result<()> {
         let count = |column| self.columns().filter(|known| *known == Some(column)).count();
-        for &column in Column::ALL {
+        for &column in Column::VARIANTS {
             ensure!(count(column) < 2, "there are two columns `{}`", column.name());
         }
-        let missing = Column::ALL.iter().filter(|column| count(**column) == 0);
-        let strangers = self.header.iter().filter(|name| Column::of_heading(name).is_none());
-        for heading in strangers {
-            if let Some(meant) = nearest(heading.trim(), missing.clone().map(|one| one.name())) {
-                bail!("there is a column `{heading}`, but none named `{meant}`; is it misspelt?");
+        for heading in self.header.iter().filter(|name| Column::of_heading(name).is_none()) {
+            let missing = self.missing_columns().map(Column::name);
+            if let Some(name) = closest_match(heading.trim(), missing) {
+                bail!("there is a column `{heading}`, but none named `{name}`; is it misspelt?");
             }
         }
         Ok(())
@@ -161,43 +159,48 @@ impl Table {
         self.header.iter().map(|heading| Column::of_heading(heading))
     }
 
+    fn missing_columns(&self) -> impl Iterator<Item = Column> + Clone {
+        let is_missing = |column: &Column| !self.columns().any(|known| known == Some(*column));
+        Column::VARIANTS.iter().copied().filter(is_missing)
+    }
+
+    /// The file that the table was read from and is saved to.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// Replaces the file in one step. Columns that were deleted come back at the end.
+    /// Replaces the file atomically. Known columns that the file lacks are added at the end.
     pub fn save(&self) -> anyhow::Result<()> {
-        let is_missing = |column: &&Column| !self.columns().any(|known| known == Some(**column));
-        let missing: Vec<Column> = Column::ALL.iter().filter(is_missing).copied().collect();
         let mut columns: Vec<_> = self.columns().enumerate().collect();
         let ends_in_scenario = matches!(columns.last(), Some((_, Some(Column::Scenario))));
         let at = columns.len() - usize::from(ends_in_scenario);
-        columns.splice(at..at, missing.into_iter().map(|column| (usize::MAX, Some(column))));
+        columns.splice(at..at, self.missing_columns().map(|column| (usize::MAX, Some(column))));
 
-        let heading = |&(place, column): &(usize, Option<Column>)| {
-            let own = self.header.get(place).map(String::as_str);
+        let heading = |&(index, column): &(usize, Option<Column>)| {
+            let own = self.header.get(index).map(String::as_str);
             own.or(column.map(Column::name)).unwrap_or_default().to_owned()
         };
         let mut cells = self.preamble.clone();
         cells.push(columns.iter().map(heading).collect());
         for row in &self.rows {
-            let cell = |&(place, column): &(usize, Option<Column>)| match column {
+            let cell = |&(index, column): &(usize, Option<Column>)| match column {
                 Some(column) => row.known[column as usize].clone(),
-                None => row.others.get(place).cloned().unwrap_or_default(),
+                None => row.others.get(index).cloned().unwrap_or_default(),
             };
             cells.push(columns.iter().map(cell).collect());
         }
-        replace_file(&self.path, &sheet::encode(&self.dialect, &cells))
+        replace_file(&self.path, &csv_file::encode(&self.dialect, &cells))
     }
 
-    /// The file in a row's `scenario` cell, which counts from the table.
+    /// The path in a row's `scenario` cell, resolved against the table's folder. `None` if it is
+    /// empty.
     pub(crate) fn scenario_of(&self, row: &Row) -> Option<PathBuf> {
         let name = Some(row.get(Column::Scenario)).filter(|name| !name.is_empty())?;
         Some(self.path.with_file_name("").join(name.replace('\\', "/")))
     }
 
     /// "table.csv, row 5, column `priority`"
-    pub(crate) fn place(&self, row: usize, column: Column) -> String {
+    pub(crate) fn location(&self, row: usize, column: Column) -> String {
         format!("{}, row {row}, column `{}`", self.path.display(), column.name())
     }
 }

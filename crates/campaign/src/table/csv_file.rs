@@ -1,21 +1,23 @@
-//! A CSV file as spreadsheets save it. It is written back in the form in which it was found.
+//! CSV reading and writing that preserves a file's separator, encoding and line endings.
 
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16LE, WINDOWS_1252};
+use itertools::Itertools;
 use petriwire_scenario::decode_text;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 
+/// The form in which a spreadsheet saved a file.
 #[derive(Clone, Debug)]
 pub(super) struct Dialect {
     pub separator: u8,
     encoding: &'static Encoding,
     has_bom: bool,
     has_crlf: bool,
-    /// A first line such as `sep=;`, which Excel obeys and hides.
+    /// The file starts with a line such as `sep=;`, which Excel uses and does not show.
     names_separator: bool,
 }
 
@@ -25,10 +27,10 @@ impl Dialect {
     }
 }
 
-/// The cells of each row, empty rows too, so that rows keep the numbers that a spreadsheet shows.
+/// The cells of each row. Empty rows are kept, so that row numbers match those in a spreadsheet.
 pub(super) type Cells = Vec<Vec<String>>;
 
-/// The separator is the one with which some row `is_header`.
+/// Tries each separator until some row satisfies `is_header`. `None` if no separator does.
 pub(super) fn read(
     bytes: &[u8],
     is_header: impl Fn(&[String]) -> bool,
@@ -47,7 +49,7 @@ pub(super) fn read(
         None if std::str::from_utf8(bytes).is_ok() => (UTF_8, false),
         None => (WINDOWS_1252, false),
     };
-    // This is how UTF-8 looks when one stray byte makes it pass for Windows-1252.
+    // One invalid byte in a UTF-8 file must not make all of it read as Windows-1252.
     let is_utf8 = |pair: &[u8]| matches!(pair, [0xc2 | 0xc3, 0x80..0xc0]);
     if encoding == WINDOWS_1252 && bytes.windows(2).any(is_utf8) {
         let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
@@ -66,7 +68,7 @@ pub(super) fn read(
     Ok(None)
 }
 
-/// Also gives the row in which a quoted cell swallows the rest of the file.
+/// Also returns the number of the row with an unclosed quotation mark, if there is one.
 fn split(text: &str, separator: u8) -> anyhow::Result<(Cells, Option<usize>)> {
     const END: &str = "\0";
     let text = format!("{}\n{END}", text.trim_end_matches('\n'));
@@ -81,7 +83,7 @@ fn split(text: &str, separator: u8) -> anyhow::Result<(Cells, Option<usize>)> {
         let start = record.position().map_or(0, |position| position.byte() as usize);
         let empty_lines = text[start..].bytes().take_while(|&byte| byte == b'\n').count();
         cells.extend(std::iter::repeat_n(Vec::new(), empty_lines));
-        cells.push(record.iter().map(unguarded).collect());
+        cells.push(record.iter().map(unescape_formula).collect());
     }
     let is_closed = cells.pop_if(|last| *last == [END]).is_some();
     let open_quote = (!is_closed).then_some(cells.len());
@@ -96,12 +98,12 @@ fn looks_like_formula(cell: &str) -> bool {
     cell.starts_with(['=', '+', '-', '@']) && !is_number
 }
 
-/// A spreadsheet takes what follows an apostrophe as text.
-fn guarded(cell: &str) -> String {
+/// Prevents formula injection: a spreadsheet treats a cell that starts with an apostrophe as text.
+fn escape_formula(cell: &str) -> String {
     if looks_like_formula(cell) { format!("'{cell}") } else { cell.to_owned() }
 }
 
-fn unguarded(cell: &str) -> String {
+fn unescape_formula(cell: &str) -> String {
     cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell).to_owned()
 }
 
@@ -112,7 +114,7 @@ pub(super) fn encode(dialect: &Dialect, cells: &Cells) -> Vec<u8> {
         text += &format!("sep={}{newline}", char::from(separator));
     }
     for row in cells {
-        let row: Vec<String> = row.iter().map(|cell| quoted(guarded(cell), separator)).collect();
+        let mut row = row.iter().map(|cell| quoted(escape_formula(cell), separator));
         text += &(row.join(&char::from(separator).to_string()) + newline);
     }
     if dialect.encoding == UTF_16LE {
@@ -122,18 +124,18 @@ pub(super) fn encode(dialect: &Dialect, cells: &Cells) -> Vec<u8> {
     if dialect.encoding == WINDOWS_1252 && !is_lossy {
         return legacy.into_owned();
     }
-    // Without the mark, Excel takes UTF-8 for Windows-1252.
+    // Without a byte order mark, Excel reads UTF-8 as Windows-1252.
     let bom = if dialect.has_bom || !text.is_ascii() { "\u{feff}" } else { "" };
     [bom, &text].concat().into_bytes()
 }
 
-/// Also where only a spreadsheet that expects another separator would cut the cell.
+/// Also quotes for `;` and tab, in case a spreadsheet assumes one of them as the separator.
 fn quoted(cell: String, separator: u8) -> String {
     let is_special = |byte| b"\"\n;\t".contains(&byte) || byte == separator;
     if cell.bytes().any(is_special) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
 }
 
-/// Whoever reads the file sees all of the old content or all of the new.
+/// Replaces a file atomically, and keeps its permissions and owner.
 pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     let replace = || -> anyhow::Result<()> {
         let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -145,7 +147,7 @@ pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
             ensure!(old.is_file(), "it is not a file");
             ensure!(!old.permissions().readonly(), "it is read-only");
             file.as_file().set_permissions(old.permissions())?;
-            // Under sudo the file must stay its owner's. Others may not give it away.
+            // Keeps the owner under sudo. For other users this may fail, which is harmless.
             #[cfg(unix)]
             {
                 use std::os::unix::fs::{MetadataExt, fchown};
@@ -162,6 +164,8 @@ pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
 
 #[cfg(test)]
 mod tests {
+    //! Round trips and malformed files.
+
     use super::*;
 
     fn parse(bytes: &[u8]) -> (Dialect, Cells) {
@@ -169,7 +173,7 @@ mod tests {
     }
 
     #[test]
-    fn a_file_is_written_as_it_was_found() {
+    fn a_file_is_written_in_its_original_dialect() {
         let utf16: Vec<u8> =
             "\u{feff}id\tx\r\nä\t1\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
         for file in [
@@ -195,13 +199,13 @@ mod tests {
     }
 
     #[test]
-    fn two_encodings_in_one_file_are_not_guessed_at() {
+    fn two_encodings_in_one_file_are_an_error() {
         let error = read(b"id\n\xc3\xa4\n\xe4\n", |_| true).unwrap_err();
         assert!(error.to_string().starts_with("line 3 is not UTF-8"), "{error}");
     }
 
     #[test]
-    fn an_open_quote_does_not_swallow_rows() {
+    fn an_unclosed_quote_is_an_error() {
         let error = read(b"id,x\n\na,\"b\nc,d\n", |row| row.len() == 2).unwrap_err();
         assert!(error.to_string().starts_with("row 3: a quotation mark"), "{error}");
     }
