@@ -1,6 +1,6 @@
 //! Which station plays which participant.
 
-use petriwire_scenario::{Participant, ParticipantId, Party, Selector};
+use petriwire_scenario::{Participant, ParticipantId, ParticipantRef, StationSelector};
 use smallvec::SmallVec;
 
 use crate::stations::{Ends, Mac, Stations};
@@ -18,7 +18,7 @@ pub(crate) struct Cast {
 }
 
 struct Role {
-    selectors: Vec<Selector>,
+    selectors: Vec<StationSelector>,
     stations: SmallVec<[Mac; 2]>,
 }
 
@@ -26,7 +26,7 @@ impl Role {
     #[inline]
     fn picks(&self, station: Mac, ip: Option<[u8; 4]>) -> bool {
         self.stations.contains(&station)
-            || ip.is_some_and(|ip| self.selectors.contains(&Selector::Ip(ip)))
+            || ip.is_some_and(|ip| self.selectors.contains(&StationSelector::Ip(ip)))
     }
 }
 
@@ -59,7 +59,7 @@ impl Cast {
     #[inline]
     pub fn fit(
         &self,
-        [sender, receiver]: [Party; 2],
+        [sender, receiver]: [ParticipantRef; 2],
         ends: &Ends,
         bindings: &Bindings,
         stations: &Stations,

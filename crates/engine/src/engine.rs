@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use petriwire_petri::Time;
 use petriwire_scenario::{Scenario, Suite};
-use petriwire_wire::{Decoder, FieldTable, Frame, Messages};
+use petriwire_wire::{Decoder, FieldTable, Frame, MessageDelivery};
 
 use crate::clock::Clock;
 use crate::judge::Arrival;
@@ -185,7 +185,7 @@ impl Engine {
         let ends = self.stations.learn(&packet);
         self.last_frame = frame.number;
         let mut decision = Decision::Forward;
-        let is_surveyed = !self.surveys.is_empty() && packet.carrier().0 == IPV4;
+        let is_surveyed = !self.surveys.is_empty() && packet.traffic_class().0 == IPV4;
         let mut treated = Vec::new();
         loop {
             let arrival = Arrival {
@@ -327,7 +327,7 @@ fn decoder_for(
     let wanted = scenarios.iter().flat_map(|scenario| scenario.fields()).copied();
     let mut decoder = Decoder::new(fields.clone(), wanted.chain(stations.fields()));
     decoder.preview_fragments(true);
-    decoder.give_messages(Messages::ApartWithRepeats);
+    decoder.set_message_delivery(MessageDelivery::ApartWithRepeats);
     decoder
 }
 

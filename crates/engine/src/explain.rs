@@ -1,7 +1,10 @@
 //! Puts the end of a game into words.
 
-use petriwire_petri::{Awaited, Cause, Ending, Failure, Halt, MAX_ATTEMPTS, MAX_READINGS, StepId};
-use petriwire_scenario::{Scenario, Site, format_duration};
+use petriwire_petri::{
+    AwaitedStep, Failure, FailureCause, GameResult, HaltReason, MAX_ATTEMPTS, MAX_CANDIDATES,
+    StepId,
+};
+use petriwire_scenario::{Scenario, Span, format_duration};
 
 use crate::outcome::{Outcome, Verdict};
 
@@ -10,36 +13,37 @@ const MAX_LISTED: usize = 4;
 /// Fills in verdict, reason, culprit and evidence. Gives the steps whose near misses matter.
 pub(crate) fn ending(
     outcome: &mut Outcome,
-    ending: &Ending,
-    awaited: &[Awaited],
+    ending: &GameResult,
+    awaited: &[AwaitedStep],
     stop: &str,
 ) -> Vec<StepId> {
     let scenario = outcome.scenario.clone();
     let any_needed = awaited.iter().any(|one| one.is_needed);
-    let needed: Vec<&Awaited> = awaited.iter().filter(|one| one.is_needed || !any_needed).collect();
+    let needed: Vec<&AwaitedStep> =
+        awaited.iter().filter(|one| one.is_needed || !any_needed).collect();
     let steps: Vec<StepId> = needed.iter().map(|one| one.step).collect();
     let what = titles(&scenario, &steps, if any_needed { " and " } else { " or " });
     outcome.culprit = steps.first().map(|&step| scenario.step(step).site.clone());
     (outcome.verdict, outcome.reason) = match ending {
-        Ending::Passed => {
+        GameResult::Passed => {
             outcome.culprit = None;
             outcome.awaited.clear();
             (outcome.verdict, outcome.reason) =
                 (Verdict::Pass, "the scenario was completed".into());
             return Vec::new();
         }
-        Ending::Failed(failed) => return failure(outcome, &scenario, failed),
-        Ending::Halted(halt) => {
+        GameResult::Failed(failed) => return failure(outcome, &scenario, failed),
+        GameResult::Halted(halt) => {
             (outcome.reason, outcome.culprit) = halted(&scenario, *halt);
             outcome.verdict = Verdict::Inconclusive;
             return Vec::new();
         }
-        Ending::NeverCame => (Verdict::Fail, format!("{stop} before {what} came")),
-        Ending::AwaitsPrecondition => (
+        GameResult::NeverCame => (Verdict::Fail, format!("{stop} before {what} came")),
+        GameResult::AwaitsPrecondition => (
             Verdict::Inconclusive,
             format!("the precondition was not met: {stop} before {what} came"),
         ),
-        Ending::HadTimeLeft => {
+        GameResult::HadTimeLeft => {
             let left =
                 needed.iter().filter_map(|one| one.deadline?.checked_sub(outcome.ended)).max();
             let reason = match left.filter(|&left| left >= 0) {
@@ -73,22 +77,22 @@ fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec
     outcome.evidence.extend(failure.event);
     let mut missed = Vec::new();
     let (culprit, reason) = match &failure.cause {
-        &Cause::Missed { step, since, deadline } => {
+        &FailureCause::Missed { step, since, deadline } => {
             missed.push(step);
             let (site, title) = at(step);
             (site, format!("{title} did not come within {}", span(since, deadline)))
         }
-        &Cause::PeriodEnded { step, .. } => {
+        &FailureCause::PeriodEnded { step, .. } => {
             missed.push(step);
             let (site, title) = at(step);
             (site, format!("the loop's time ran out before {title} had come often enough"))
         }
-        &Cause::TooLate { step, since, deadline } => {
+        &FailureCause::TooLate { step, since, deadline } => {
             let (site, title) = at(step);
             let (late, limit) = (span(deadline, failure.time), span(since, deadline));
             (site, format!("{title} came {late} too late, in {frame}: the limit is {limit}"))
         }
-        &Cause::TooSoon { step, since, earliest } => {
+        &FailureCause::TooSoon { step, since, earliest } => {
             let (site, title) = at(step);
             let (came, limit) = (span(since, failure.time), span(since, earliest));
             (
@@ -98,12 +102,12 @@ fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec
                 ),
             )
         }
-        &Cause::NotAsExpected { step } => {
+        &FailureCause::NotAsExpected { step } => {
             missed.push(step);
             let (site, title) = at(step);
             (site, format!("{title} in {frame} is not as expected"))
         }
-        Cause::Forbidden { watch, firings } => {
+        FailureCause::Forbidden { watch, firings } => {
             outcome.evidence.extend(firings.iter().map(|firing| firing.event));
             let shown = firings.iter().take(MAX_LISTED);
             let parts: Vec<String> = shown
@@ -120,7 +124,7 @@ fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec
                 ),
             }
         }
-        &Cause::OutOfTurn { watch, step } => (
+        &FailureCause::OutOfTurn { watch, step } => (
             watch_site(watch),
             format!(
                 "{} in {frame} was not expected at this point of `strict`",
@@ -136,16 +140,16 @@ fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec
     missed
 }
 
-fn halted(scenario: &Scenario, halt: Halt) -> (String, Option<Site>) {
+fn halted(scenario: &Scenario, halt: HaltReason) -> (String, Option<Span>) {
     match halt {
-        Halt::Undecided(step) => (
+        HaltReason::Undecided(step) => (
             format!(
                 "a frame may be {}, but the part that decides it was cut short or cannot be read",
                 scenario.title(step)
             ),
             Some(scenario.step(step).site.clone()),
         ),
-        Halt::NoValue(id) => {
+        HaltReason::NoValue(id) => {
             let site = &scenario.quantities[id.index()].site;
             (
                 format!(
@@ -155,17 +159,17 @@ fn halted(scenario: &Scenario, halt: Halt) -> (String, Option<Site>) {
                 Some(site.clone()),
             )
         }
-        Halt::TooManyReadings => (
+        HaltReason::TooManyReadings => (
             format!(
-                "the frames fit the scenario in more ways than the limit of {MAX_READINGS} readings"
+                "the frames fit the scenario in more ways than the limit of {MAX_CANDIDATES} readings"
             ),
             None,
         ),
-        Halt::TooManyAttempts(watch) => (
+        HaltReason::TooManyAttempts(watch) => (
             format!("this `neg` has more attempts under way than the limit of {MAX_ATTEMPTS}"),
             Some(scenario.origin(scenario.net.watch(watch).origin).clone()),
         ),
-        Halt::TooManyMoves => {
+        HaltReason::TooManyMoves => {
             ("the limit on ways through optional and empty fragments was reached".into(), None)
         }
     }

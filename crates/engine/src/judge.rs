@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::{Event, Host, Match, QuantityId, StepId, Time};
-use petriwire_scenario::{Kept, Scenario, Scope, Step, Term};
+use petriwire_petri::{Evaluator, Event, Match, QuantityId, StepId, Time};
+use petriwire_scenario::{CapturedValues, EvalContext, Scenario, Step, Term};
 use petriwire_wire::Packet;
 
 use crate::cast::{Bindings, Cast, NewBindings};
@@ -15,17 +15,17 @@ use crate::stations::{Ends, Stations};
 pub(crate) struct Memory {
     pub bindings: Bindings,
     /// By slot; empty until a labelled step fires.
-    pub labels: Vec<Kept>,
+    pub labels: Vec<CapturedValues>,
 }
 
 pub(crate) struct Quantities(pub Arc<Scenario>);
 
-impl Host for Quantities {
+impl Evaluator for Quantities {
     type Memory = Memory;
 
     #[inline]
     fn quantity(&self, id: QuantityId, memory: &Memory) -> Option<i64> {
-        let scope = Scope::default().with_labels(&memory.labels);
+        let scope = EvalContext::default().with_labels(&memory.labels);
         self.0.quantities[id.index()].value.number(&scope).filter(|&number| number >= 0)
     }
 }
@@ -43,9 +43,9 @@ pub(crate) struct Arrival<'a> {
 
 impl Arrival<'_> {
     #[inline]
-    pub fn scope(&self) -> Scope<'_> {
+    pub fn scope(&self) -> EvalContext<'_> {
         let signals = self.signals.map_or(&[][..], |values| &values.current);
-        Scope::of(self.packet).within(self.stations).with_signals(signals)
+        EvalContext::for_packet(self.packet).with_query_handler(self.stations).with_signals(signals)
     }
 
     /// Whether what is unknown about a step is a signal's value, and no part of the frame.
@@ -65,7 +65,7 @@ pub(crate) struct Judge<'a> {
 
 /// The position of the first term that is false; else whether any is unknown.
 #[inline(always)]
-pub(crate) fn first_false(terms: &[Term], scope: &Scope) -> Result<bool, usize> {
+pub(crate) fn first_false(terms: &[Term], scope: &EvalContext) -> Result<bool, usize> {
     let mut is_unknown = false;
     for (position, term) in terms.iter().enumerate() {
         match term.condition.holds(scope) {
@@ -100,10 +100,11 @@ impl Judge<'_> {
         memory.bindings.sort_by_key(|binding| binding.0.0);
         memory.bindings.dedup();
         if !step.fills.is_empty() {
-            memory.labels.resize(self.scenario.slots.len(), Kept::default());
+            memory.labels.resize(self.scenario.slots.len(), CapturedValues::default());
         }
         for &slot in &step.fills {
-            memory.labels[slot] = Kept::new(self.arrival.packet, self.scenario.slots[slot].field);
+            memory.labels[slot] =
+                CapturedValues::new(self.arrival.packet, self.scenario.slots[slot].field);
         }
         memory
     }

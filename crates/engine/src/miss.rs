@@ -103,9 +103,9 @@ impl Misses {
     /// Keeps a copy of a frame that the scenario or a PROFINET station may care about.
     #[inline]
     pub fn remember(&mut self, scenario: &Scenario, arrival: &Arrival) {
-        let (ether_type, selector) = arrival.packet.carrier();
+        let (ether_type, selector) = arrival.packet.traffic_class();
         if is_periodic(arrival.packet)
-            || !(ether_type == 0x8892 || scenario.seen().contains(ether_type, selector))
+            || !(ether_type == 0x8892 || scenario.observed_traffic().contains(ether_type, selector))
         {
             return;
         }

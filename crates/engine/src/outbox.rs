@@ -38,7 +38,7 @@ impl Transmit {
             link_type: frame.link_type,
             missing,
             bytes,
-            is_ip: arrival.packet.carrier().0 == IPV4,
+            is_ip: arrival.packet.traffic_class().0 == IPV4,
         }
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use petriwire_petri::{Marking, StepId, Time};
-use petriwire_scenario::{Scenario, Site};
+use petriwire_scenario::{Scenario, Span};
 use petriwire_wire::FieldTable;
 
 use crate::stations::Mac;
@@ -46,7 +46,7 @@ pub struct Outcome {
     /// Each change of a signal that the scenario uses, if the engine was told to keep the trace.
     pub signals: Vec<SignalChange>,
     /// The statement that the reason is about.
-    pub culprit: Option<Site>,
+    pub culprit: Option<Span>,
     /// The steps that could have fired next.
     pub awaited: Vec<StepId>,
     pub near_miss: Option<NearMiss>,

@@ -1,7 +1,7 @@
 //! Who is who on the cable, from what the frames claim.
 
-use petriwire_scenario::{Question, Selector, Surroundings, nearest};
-use petriwire_wire::{Claim, FieldId, FieldTable, Packet, Value};
+use petriwire_scenario::{Query, QueryHandler, StationSelector, closest_match};
+use petriwire_wire::{FieldId, FieldTable, IdentityClaim, Packet, Value};
 use rustc_hash::FxHashMap;
 
 use crate::diagnosis::Plan;
@@ -72,7 +72,7 @@ impl Stations {
     /// Gives the frame's ends.
     #[inline]
     pub fn learn(&mut self, packet: &Packet) -> Ends {
-        if !packet.claims().is_empty() || packet.carrier().0 == 0x0800 {
+        if !packet.identity_claims().is_empty() || packet.traffic_class().0 == 0x0800 {
             return self.learn_in_full(packet);
         }
         self.as_stations(packet.source(), packet.destination(), None)
@@ -88,7 +88,7 @@ impl Stations {
     }
 
     fn learn_in_full(&mut self, packet: &Packet) -> Ends {
-        for claim in packet.claims() {
+        for claim in packet.identity_claims() {
             self.take_claim(claim);
         }
         let mut ends = Ends {
@@ -96,13 +96,13 @@ impl Stations {
             destination: packet.destination(),
             destination_ip: None,
         };
-        if packet.carrier().0 == 0x0800 {
+        if packet.traffic_class().0 == 0x0800 {
             self.learn_from_ip(packet, &mut ends);
         }
         self.as_stations(ends.source, ends.destination, ends.destination_ip)
     }
 
-    fn take_claim(&mut self, claim: &Claim) {
+    fn take_claim(&mut self, claim: &IdentityClaim) {
         let has_changed = match claim {
             _ if self.by_ip.len()
                 + self.by_name.len().max(self.names.len())
@@ -112,15 +112,15 @@ impl Stations {
                 self.is_overfull = true;
                 false
             }
-            &Claim::Ip { mac, ip } => {
+            &IdentityClaim::Ip { mac, ip } => {
                 let owner = Owner { mac, has_claimed: true };
                 self.by_ip.insert(ip, owner) != Some(owner)
             }
-            Claim::Name { mac, name } => {
+            IdentityClaim::Name { mac, name } => {
                 let is_renamed = self.names.insert(*mac, name.clone()).as_ref() != Some(name);
                 self.by_name.insert(name.to_ascii_lowercase(), *mac) != Some(*mac) || is_renamed
             }
-            &Claim::Port { mac, port_mac } => {
+            &IdentityClaim::Port { mac, port_mac } => {
                 mac != port_mac && self.by_port.insert(port_mac, mac) != Some(mac)
             }
         };
@@ -182,11 +182,11 @@ impl Stations {
         self.by_name.get(name.as_bytes()).map(|&mac| self.station(mac))
     }
 
-    pub fn picked_by(&self, selector: &Selector) -> Option<Mac> {
+    pub fn picked_by(&self, selector: &StationSelector) -> Option<Mac> {
         match selector {
-            Selector::Mac(mac) => Some(self.station(*mac)),
-            Selector::Ip(ip) => self.with_ip(*ip),
-            Selector::Name(name) => self.with_name(name),
+            StationSelector::Mac(mac) => Some(self.station(*mac)),
+            StationSelector::Ip(ip) => self.with_ip(*ip),
+            StationSelector::Name(name) => self.with_name(name),
         }
     }
 
@@ -208,17 +208,17 @@ impl Stations {
     }
 }
 
-impl Surroundings for Stations {
-    fn answer(&self, question: Question, arguments: &[Value]) -> Vec<Value<'static>> {
+impl QueryHandler for Stations {
+    fn answer(&self, question: Query, arguments: &[Value]) -> Vec<Value<'static>> {
         let text = |text: &[u8]| Value::Text(text.to_vec().into());
         let answer = match (question, arguments) {
-            (Question::InterfaceOf, &[Value::Mac(mac)]) => Some(Value::Mac(self.station(mac))),
-            (Question::NameOf, &[Value::Mac(mac)]) => self.name_of(mac).map(text),
-            (Question::NearestName, [Value::Text(name)]) => {
-                nearest(&String::from_utf8_lossy(name), self.names())
+            (Query::InterfaceOf, &[Value::Mac(mac)]) => Some(Value::Mac(self.station(mac))),
+            (Query::NameOf, &[Value::Mac(mac)]) => self.name_of(mac).map(text),
+            (Query::NearestName, [Value::Text(name)]) => {
+                closest_match(&String::from_utf8_lossy(name), self.names())
                     .map(|name| text(name.as_bytes()))
             }
-            (Question::KnownNames, _) => {
+            (Query::KnownNames, _) => {
                 let mut names: Vec<&str> = self.names().collect();
                 names.sort_unstable();
                 if names.len() > MAX_NAMES_LISTED {

@@ -56,7 +56,7 @@ pub struct TracedFrame {
 /// PROFINET's cyclic data and clock frames, LLDP and MRP.
 #[inline]
 pub(crate) fn is_periodic(packet: &Packet) -> bool {
-    matches!(packet.carrier(), (0x8892, ..=0xfbff | 0xff00..=0xff43) | (0x88cc | 0x88e3, _))
+    matches!(packet.traffic_class(), (0x8892, ..=0xfbff | 0xff00..=0xff43) | (0x88cc | 0x88e3, _))
 }
 
 impl TracedFrame {
@@ -82,7 +82,7 @@ impl TracedFrame {
             destination: self.destination,
             destination_ip: self.destination_ip,
         } = arrival.ends;
-        (self.step, self.carrier) = (step, arrival.packet.carrier());
+        (self.step, self.carrier) = (step, arrival.packet.traffic_class());
         self.is_periodic = is_periodic(arrival.packet);
     }
 
@@ -188,7 +188,7 @@ impl Tracer {
         }
 
         if is_periodic(arrival.packet) {
-            let flow = Flow::new(&arrival.ends, arrival.packet.carrier(), step, treatment);
+            let flow = Flow::new(&arrival.ends, arrival.packet.traffic_class(), step, treatment);
             if let Some(&at) = self.folds.get(&flow) {
                 self.frames[at].repeats += 1;
                 self.frames[at].last_number = number;

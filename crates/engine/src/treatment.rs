@@ -48,7 +48,7 @@ impl ResolvedActions {
                 }
                 Action::Modify(change) => match change.add_edits(&scope, &mut treatment.edits) {
                     _ if !is_whole => {}
-                    _ if !packet.is_settled(change.field) => {
+                    _ if !packet.is_field_complete(change.field) => {
                         return Err(refuse("the capture cut the frame short"));
                     }
                     Ok(0) => return Err(refuse("the message has no such field")),

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use petriwire_scenario::Selector;
-use petriwire_wire::{Claim, FieldId, FieldTable, Packet, Value};
+use petriwire_scenario::StationSelector;
+use petriwire_wire::{FieldId, FieldTable, IdentityClaim, Packet, Value};
 
 use crate::text::quoted;
 
@@ -35,12 +35,14 @@ impl Roster {
     }
 
     pub fn learn(&mut self, packet: &Packet) {
-        for claim in packet.claims() {
+        for claim in packet.identity_claims() {
             match claim {
-                &Claim::Ip { mac, ip } => _ = self.by_ip.insert(ip, mac),
-                &Claim::Port { mac, port_mac } => _ = self.by_port.insert(port_mac, mac),
-                Claim::Name { name, .. } if name.is_empty() => {}
-                Claim::Name { mac, name } => self.learn_name(*mac, name, packet.frame().number),
+                &IdentityClaim::Ip { mac, ip } => _ = self.by_ip.insert(ip, mac),
+                &IdentityClaim::Port { mac, port_mac } => _ = self.by_port.insert(port_mac, mac),
+                IdentityClaim::Name { name, .. } if name.is_empty() => {}
+                IdentityClaim::Name { mac, name } => {
+                    self.learn_name(*mac, name, packet.frame().number)
+                }
             }
         }
     }
@@ -80,7 +82,7 @@ impl Roster {
     /// The options of a participant that must be recognised from `first_frame` on. The name alone
     /// is best, because it outlasts a change of hardware.
     pub fn selectors(&self, station: Mac, first_frame: u64) -> String {
-        let mac = Selector::Mac(station);
+        let mac = StationSelector::Mac(station);
         match self.name(station).map(|name| quoted(name.as_bytes())) {
             Some(name) if self.names[&station].1 <= first_frame => format!("name={name}"),
             Some(name) => format!("name={name}, {mac}"),

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use petriwire_engine::format_mac;
-use petriwire_wire::{Claim, Decoder, FieldId, FieldTable, Frame, Packet, Value};
+use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, IdentityClaim, Packet, Value};
 
 use crate::roster::{Mac, Roster};
 use crate::text::{Lines, quoted};
@@ -80,13 +80,13 @@ impl Station {
         {
             self.identity = Some([vendor, device]);
         }
-        for claim in packet.claims() {
+        for claim in packet.identity_claims() {
             let differs = match claim {
-                Claim::Ip { ip, .. } => self.ip.replace(*ip).is_some_and(|old| old != *ip),
-                Claim::Name { name, .. } => {
+                IdentityClaim::Ip { ip, .. } => self.ip.replace(*ip).is_some_and(|old| old != *ip),
+                IdentityClaim::Name { name, .. } => {
                     self.name.replace(name.clone()).is_some_and(|old| old != *name)
                 }
-                Claim::Port { .. } => false,
+                IdentityClaim::Port { .. } => false,
             };
             if differs {
                 self.changed_in = Some(packet.frame().number);

@@ -5,8 +5,10 @@ mod words;
 
 use std::sync::Arc;
 
-use petriwire_petri::{Cause, Ending, Failure, Firing, StepId, Time};
-use petriwire_scenario::{Clause, Guard, Operand, Rule, Scope, Severity, Source, format_duration};
+use petriwire_petri::{Failure, FailureCause, Firing, GameResult, StepId, Time};
+use petriwire_scenario::{
+    Clause, EvalContext, Guard, Operand, Rule, Severity, SignalSource, format_duration,
+};
 use petriwire_wire::{FieldTable, Value};
 
 use self::answers::Answers;
@@ -72,15 +74,15 @@ pub(super) struct Case<'a> {
     pub came: Option<(u64, bool)>,
 }
 
-fn culprit(cause: &Cause) -> Option<StepId> {
+fn culprit(cause: &FailureCause) -> Option<StepId> {
     match *cause {
-        Cause::Missed { step, .. }
-        | Cause::PeriodEnded { step, .. }
-        | Cause::TooLate { step, .. }
-        | Cause::TooSoon { step, .. }
-        | Cause::NotAsExpected { step }
-        | Cause::OutOfTurn { step, .. } => Some(step),
-        Cause::Forbidden { ref firings, .. } => firings.last().map(|firing| firing.step),
+        FailureCause::Missed { step, .. }
+        | FailureCause::PeriodEnded { step, .. }
+        | FailureCause::TooLate { step, .. }
+        | FailureCause::TooSoon { step, .. }
+        | FailureCause::NotAsExpected { step }
+        | FailureCause::OutOfTurn { step, .. } => Some(step),
+        FailureCause::Forbidden { ref firings, .. } => firings.last().map(|firing| firing.step),
     }
 }
 
@@ -89,12 +91,12 @@ impl<'a> Case<'a> {
         Self { instance, end, memory: None, came: None }
     }
 
-    pub fn last_words(cause: &Cause, candidates: Vec<(StepId, Memory)>) -> Option<Memory> {
+    pub fn last_words(cause: &FailureCause, candidates: Vec<(StepId, Memory)>) -> Option<Memory> {
         candidates.into_iter().find(|words| Some(words.0) == culprit(cause)).map(|words| words.1)
     }
 
     fn failure(&self) -> Option<&Failure> {
-        if let Some(Ending::Failed(failure)) = self.instance.game.ending() {
+        if let Some(GameResult::Failed(failure)) = self.instance.game.result() {
             Some(failure)
         } else {
             None
@@ -105,7 +107,7 @@ impl<'a> Case<'a> {
     pub fn describe(&self, runner: &Runner, world: &World) -> Vec<Occurrence> {
         let (rule, instance) = (&runner.rule, self.instance);
         let Some((history, memory)) =
-            instance.game.leader().filter(|_| !self.lacks_signal(runner, world))
+            instance.game.furthest_candidate().filter(|_| !self.lacks_signal(runner, world))
         else {
             return Vec::new();
         };
@@ -116,8 +118,10 @@ impl<'a> Case<'a> {
         let (since, at) = self.times(rule);
         let answers = Answers { case: self, rule, history, firings: &firings, at, world };
         let signals = runner.signals.map_or(&[][..], |set| &world.signals[set].values.current);
-        let scope =
-            Scope::default().with_labels(&memory.labels).with_signals(signals).within(&answers);
+        let scope = EvalContext::default()
+            .with_labels(&memory.labels)
+            .with_signals(signals)
+            .with_query_handler(&answers);
         let dismisses = |(guard, clause): &(Guard, Clause)| {
             matches!(clause, Clause::Dismiss) && holds(guard, &scope, false)
         };
@@ -148,7 +152,7 @@ impl<'a> Case<'a> {
         let started = self.instance.started;
         let overdue = rule.overdue.map(|time| started.saturating_add(time));
         match self.failure() {
-            Some(&Failure { cause: Cause::Missed { since, .. }, time, .. })
+            Some(&Failure { cause: FailureCause::Missed { since, .. }, time, .. })
                 if overdue.is_none() =>
             {
                 (since, time)
@@ -180,7 +184,7 @@ impl<'a> Case<'a> {
         }
         if let Some(failure) = self.failure() {
             frames.extend(failure.event);
-            if let Cause::Forbidden { firings, .. } = &failure.cause {
+            if let FailureCause::Forbidden { firings, .. } = &failure.cause {
                 frames.extend(firings.iter().map(|firing| firing.event));
             }
         }
@@ -206,8 +210,8 @@ impl<'a> Case<'a> {
         let devices =
             step.iter().flat_map(|step| &step.signals).filter_map(|&signal| {
                 match scenario.signals[signal].source {
-                    Source::Cyclic { .. } => world.signals[runner.signals?].devices[signal],
-                    Source::Line(_) => None,
+                    SignalSource::Cyclic { .. } => world.signals[runner.signals?].devices[signal],
+                    SignalSource::Line(_) => None,
                 }
             });
         let mut stations =
@@ -221,7 +225,7 @@ impl<'a> Case<'a> {
         match self.failure() {
             Some(failure) => culprit(&failure.cause),
             None => {
-                let awaited = self.instance.game.standing(&runner.rule.scenario.net)?.awaited;
+                let awaited = self.instance.game.snapshot(&runner.rule.scenario.net)?.awaited;
                 awaited.iter().find(|one| one.is_needed).or(awaited.last()).map(|one| one.step)
             }
         }
@@ -298,19 +302,22 @@ impl<'a> Case<'a> {
                 format!("`{title}` had not come after {}", span(self.instance.started, self.end))
             }
             Some(
-                &(Cause::Missed { since, deadline, .. } | Cause::TooLate { since, deadline, .. }),
+                &(FailureCause::Missed { since, deadline, .. }
+                | FailureCause::TooLate { since, deadline, .. }),
             ) => {
                 format!("`{title}` did not come within {}", span(since, deadline))
             }
-            Some(Cause::PeriodEnded { .. }) => format!("`{title}` did not come often enough"),
-            Some(&Cause::TooSoon { since, earliest, .. }) => {
+            Some(FailureCause::PeriodEnded { .. }) => {
+                format!("`{title}` did not come often enough")
+            }
+            Some(&FailureCause::TooSoon { since, earliest, .. }) => {
                 format!(
                     "`{title}` came after {} instead of at least {}",
                     span(since, self.end),
                     span(since, earliest)
                 )
             }
-            Some(Cause::NotAsExpected { .. }) => {
+            Some(FailureCause::NotAsExpected { .. }) => {
                 let parts: Vec<_> = rule
                     .scenario
                     .step(id)
@@ -320,8 +327,8 @@ impl<'a> Case<'a> {
                     .collect();
                 format!("`{title}` does not meet `{}`", parts.join(" && "))
             }
-            Some(Cause::Forbidden { .. }) => format!("`{title}` must not happen here"),
-            Some(Cause::OutOfTurn { .. }) => format!("`{title}` came out of turn"),
+            Some(FailureCause::Forbidden { .. }) => format!("`{title}` must not happen here"),
+            Some(FailureCause::OutOfTurn { .. }) => format!("`{title}` came out of turn"),
         };
         let values: Vec<String> =
             rule.scenario.step(id).signals.iter().map(|&signal| speaker.signal(signal)).collect();
@@ -334,7 +341,7 @@ impl<'a> Case<'a> {
     }
 }
 
-fn holds(guard: &Guard, scope: &Scope, is_first: bool) -> bool {
+fn holds(guard: &Guard, scope: &EvalContext, is_first: bool) -> bool {
     match guard {
         Guard::Always => true,
         Guard::If(condition) => condition.holds(scope) == Some(true),

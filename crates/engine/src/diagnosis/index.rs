@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use petriwire_petri::{StepId, WatchKind};
-use petriwire_scenario::{Equality, Expr, Rule, Selector, Step, Term};
-use petriwire_wire::{Carrier, Carriers, FieldTable, Value};
+use petriwire_scenario::{Equality, Expr, Rule, StationSelector, Step, Term};
+use petriwire_wire::{FieldTable, TrafficClass, TrafficClasses, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -52,7 +52,7 @@ struct Entry {
 /// Entries that are filed under the values of one expression.
 struct Anchor {
     expr: Expr,
-    carriers: Carriers,
+    carriers: TrafficClasses,
     entries: Vec<u32>,
 }
 
@@ -60,7 +60,7 @@ struct Anchor {
 enum Choice {
     Values(usize, Vec<u64>),
     /// As the sender (0) or the receiver (1).
-    Station(usize, Vec<Selector>),
+    Station(usize, Vec<StationSelector>),
 }
 
 #[derive(Default)]
@@ -68,9 +68,9 @@ pub(super) struct Index {
     entries: Vec<Entry>,
     anchors: Vec<Anchor>,
     /// Each set once, as most steps share a few.
-    carriers: Vec<Carriers>,
+    carriers: Vec<TrafficClasses>,
     by_value: FxHashMap<u64, SmallVec<[u32; 4]>>,
-    with_selectors: [Vec<(u32, Vec<Selector>)>; 2],
+    with_selectors: [Vec<(u32, Vec<StationSelector>)>; 2],
     by_station: [FxHashMap<Mac, Vec<u32>>; 2],
     generation: Option<u64>,
     unfiled: Vec<u32>,
@@ -84,9 +84,9 @@ pub(super) struct Index {
     pub minds_signals: bool,
 }
 
-fn is_cyclic(carriers: &Carriers) -> bool {
+fn is_cyclic(carriers: &TrafficClasses) -> bool {
     let cyclic = [0x0100..=0x0fff, 0x8000..=0xfbff]
-        .map(|selector| Carrier { ether_type: PROFINET, selector });
+        .map(|selector| TrafficClass { ether_type: PROFINET, selector });
     !carriers.intersection(&cyclic.into_iter().collect()).is_none()
 }
 
@@ -166,7 +166,7 @@ impl Index {
             Equality::Constants(..) => None,
         });
         let (fields, labels) = pairs.unzip();
-        let is_cyclic = is_cyclic(&step.carriers(terms, table));
+        let is_cyclic = is_cyclic(&step.traffic_classes(terms, table));
         let known = self.shapes[first_shape..]
             .iter()
             .position(|shape| shape.fields == fields && shape.is_cyclic == is_cyclic);
@@ -183,7 +183,7 @@ impl Index {
         terms: usize,
         table: &FieldTable,
     ) -> Vec<Choice> {
-        let carriers = step.carriers(terms, table);
+        let carriers = step.traffic_classes(terms, table);
         let mut choices = Vec::new();
         for equality in equalities(&step.terms[..terms]) {
             let Equality::Constants(expr, values) = equality else { continue };
@@ -191,7 +191,7 @@ impl Index {
                 self.anchors.iter().position(|anchor| anchor.expr == expr).unwrap_or_else(|| {
                     self.anchors.push(Anchor {
                         expr,
-                        carriers: Carriers::none(),
+                        carriers: TrafficClasses::none(),
                         entries: Vec::new(),
                     });
                     self.anchors.len() - 1
@@ -222,18 +222,19 @@ impl Index {
     fn note_cyclic(&mut self, rule: &Rule, step: &Step, table: &FieldTable) {
         let terms = || step.terms.iter().chain(&step.expectations);
         let keys = || rule.per.iter().flatten().filter_map(|key| key.expr());
-        let is_in_key = |field| keys().any(|key| key.reads(&|expr| *expr == Expr::Field(field)));
+        let is_in_key =
+            |field| keys().any(|key| key.any_subexpr(&|expr| *expr == Expr::Field(field)));
         let in_keys = rule.scenario.fields().iter().copied().filter(|&field| is_in_key(field));
         for field in terms().flat_map(|term| &term.fields).copied().chain(in_keys) {
             let minds_value =
                 is_in_key(field) || terms().any(|term| term.condition.reads_value_of(field));
-            if is_cyclic(&table.carriers(field)) {
+            if is_cyclic(&table.traffic_classes(field)) {
                 self.fingerprint.cover(field, minds_value, table);
             }
         }
-        let asks = |expr: &Expr| expr.question().is_some();
-        self.minds_stations |= terms().any(|term| term.condition.reads(&asks))
-            || keys().any(|key| key.reads(&asks))
+        let asks = |expr: &Expr| expr.query().is_some();
+        self.minds_stations |= terms().any(|term| term.condition.any_subexpr(&asks))
+            || keys().any(|key| key.any_subexpr(&asks))
             || rule.scenario.participants.iter().any(|one| !one.selectors.is_empty());
         self.minds_signals |= !step.signals.is_empty();
     }
@@ -289,7 +290,7 @@ impl Index {
     /// Puts the targets into `found`, in order and each once.
     pub fn find(&mut self, arrival: &Arrival, found: &mut Vec<Target>) {
         self.refresh(arrival.stations);
-        let (ether_type, selector) = arrival.packet.carrier();
+        let (ether_type, selector) = arrival.packet.traffic_class();
         let is_whole = arrival.packet.fragment().is_none_or(|fragment| fragment.completes);
         found.clear();
         let mut take = |entries: &[u32]| {

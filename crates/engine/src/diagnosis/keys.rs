@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use petriwire_scenario::{Expr, Scope, hash_value};
+use petriwire_scenario::{EvalContext, Expr, hash_value};
 use petriwire_wire::Value;
 use rustc_hash::FxHasher;
 use smallvec::{SmallVec, smallvec};
@@ -34,7 +34,7 @@ pub(super) fn mix_value(key: u64, value: &Value) -> u64 {
 pub(super) fn keys_of<'a>(
     seed: u64,
     exprs: impl IntoIterator<Item = &'a Expr>,
-    scope: &Scope,
+    scope: &EvalContext,
 ) -> Option<Keys> {
     let mut keys: Keys = smallvec![seed];
     for expr in exprs {

@@ -26,8 +26,8 @@ use std::sync::Arc;
 
 use petriwire_petri::Time;
 use petriwire_scenario::{Rule, Suite};
-use petriwire_signals::Layouts;
-use petriwire_wire::{Decoder, FieldTable, Frame, Messages, Packet, Problem};
+use petriwire_signals::CyclicDecoder;
+use petriwire_wire::{Decoder, FieldTable, Frame, MessageDelivery, Packet, Problem};
 use rustc_hash::FxHashMap;
 
 use self::case::World;
@@ -57,7 +57,7 @@ pub struct Diagnosis {
     clock: Clock,
     copies: Copies,
     /// Only if there are signals to follow.
-    layouts: Option<Layouts>,
+    layouts: Option<CyclicDecoder>,
     monitor: Monitor,
     known: Knowledge,
     /// What the routes of cyclic frames take for granted about who is who.
@@ -117,13 +117,13 @@ impl Diagnosis {
         names.dedup();
         let mut decoder =
             Decoder::new(table.clone(), wanted.chain(stations.fields()).chain(plant.fields()));
-        decoder.give_messages(Messages::Apart);
+        decoder.set_message_delivery(MessageDelivery::Apart);
         Self {
             decoder,
             layout_decoder: None,
             clock: Clock::new(),
             copies: Copies::new(),
-            layouts: (!signals.is_empty()).then(|| Layouts::new(&table)),
+            layouts: (!signals.is_empty()).then(|| CyclicDecoder::new(&table)),
             monitor,
             known: Knowledge {
                 no_signals: Values::new(&rules[0].scenario, |_| false),
@@ -313,7 +313,7 @@ fn offer(
 
 #[inline(never)]
 fn follow_signals(
-    layouts: &mut Layouts,
+    layouts: &mut CyclicDecoder,
     frame: Frame,
     known: &mut Knowledge,
     monitor: &mut Monitor,

@@ -5,8 +5,8 @@ mod timers;
 
 use std::sync::Arc;
 
-use petriwire_petri::{Board, Cause, Ending, Event, Game, Match, StepId, Time};
-use petriwire_scenario::{Operand, Rule, Scope};
+use petriwire_petri::{Event, FailureCause, Game, GameContext, GameResult, Match, StepId, Time};
+use petriwire_scenario::{EvalContext, Operand, Rule};
 use petriwire_wire::FieldTable;
 
 use super::case::{Case, World};
@@ -26,7 +26,7 @@ pub(super) const MAX_OPEN: usize = 50_000;
 /// One rule, with all that its instances share.
 pub(super) struct Runner {
     pub rule: Arc<Rule>,
-    board: Board<Quantities>,
+    board: GameContext<Quantities>,
     pub cast: Cast,
     triggers: Vec<StepId>,
     /// By trigger: whether its `when` held at the last look.
@@ -57,8 +57,8 @@ impl Runner {
         let scenario = &rule.scenario;
         let host = Quantities(scenario.clone());
         let mut board = match alike {
-            Some(other) => other.board.with_host(host),
-            None => Board::new(scenario.net.clone(), host),
+            Some(other) => other.board.with_evaluator(host),
+            None => GameContext::new(scenario.net.clone(), host),
         };
         let triggers: Vec<StepId> =
             Game::new(&mut board, Memory::default(), 0).enabled(0).map(|step| step.0).collect();
@@ -83,7 +83,7 @@ impl Runner {
         Arrival { signals: self.signals.map(|set| &world.signals[set].values), ..*arrival }
     }
 
-    fn per_key(&self, number: u32, memory: &Memory, scope: &Scope) -> Option<u64> {
+    fn per_key(&self, number: u32, memory: &Memory, scope: &EvalContext) -> Option<u64> {
         let mut key = u64::from(number);
         for operand in self.rule.per.as_ref()? {
             key = mix(key, ());
@@ -178,8 +178,8 @@ impl Monitor {
         }
         let mut game = Game::new(&mut runner.board, Memory::default(), arrival.now);
         let mut witness = Witness::new(judge, &self.index.filings[rule as usize]);
-        game.offer(&mut runner.board, &mut witness);
-        if !matches!(game.ending(), Some(Ending::Passed)) {
+        game.handle_event(&mut runner.board, &mut witness);
+        if !matches!(game.result(), Some(GameResult::Passed)) {
             let ends = arrival
                 .ends
                 .source
@@ -227,7 +227,7 @@ impl Monitor {
         let mut instance = self.instances.take(slot)?;
         let pulse = &mut self.instances.pulses[slot as usize];
         if let (true, Some(step)) = (std::mem::take(&mut pulse.is_pending), pulse.step) {
-            instance.game.catch_up(
+            instance.game.fast_forward(
                 &mut self.runners[instance.rule as usize].board,
                 step,
                 pulse.frame,
@@ -247,16 +247,16 @@ impl Monitor {
         let judge =
             Judge { arrival, scenario: &runner.rule.scenario, cast: &runner.cast, misses: None };
         let mut witness = Witness::new(judge, &self.index.filings[instance.rule as usize]);
-        let mut resumed = instance.game.resumed(&mut runner.board, now);
+        let mut resumed = instance.game.resume_after_timeout(&mut runner.board, now);
         let game = resumed.as_mut().unwrap_or(&mut instance.game);
-        let before = game.resting_place(net);
-        let fired = game.offer(&mut runner.board, &mut witness);
-        let is_unmoved = witness.matches == 0 && game.ending().is_none();
+        let before = game.steady_place(net);
+        let fired = game.handle_event(&mut runner.board, &mut witness);
+        let is_unmoved = witness.matches == 0 && game.result().is_none();
         let is_lap = witness.matches == 1
             && !witness.changes_memory
             && !runner.has_when
             && before.is_some()
-            && before == game.resting_place(net);
+            && before == game.steady_place(net);
         let last_words = witness.last_words;
         if is_unmoved {
             self.instances.put(slot, instance);
@@ -287,10 +287,10 @@ impl Monitor {
             .into_iter()
             .next()
             .map(|words| words.1)
-            .or_else(|| game.leader().map(|leader| leader.1.clone()));
+            .or_else(|| game.furthest_candidate().map(|leader| leader.1.clone()));
         let case = Case {
             memory,
-            came: Some((world.frame, game.ending().is_none())),
+            came: Some((world.frame, game.result().is_none())),
             ..Case::new(&instance, world.now)
         };
         self.ledger.enter(
@@ -299,7 +299,7 @@ impl Monitor {
             world,
         );
         (instance.game, instance.told) = (game, Vec::new());
-        match instance.game.ending() {
+        match instance.game.result() {
             None => self.settle(slot, instance, Vec::new(), world.now, world),
             Some(_) => self.remove(slot, instance),
         }
@@ -316,10 +316,10 @@ impl Monitor {
     ) {
         self.fire_moments(&mut instance, now, world);
         let runner = &mut self.runners[instance.rule as usize];
-        let is_finding = match instance.game.ending() {
+        let is_finding = match instance.game.result() {
             None => instance.is_overdue,
-            Some(Ending::Failed(failure)) if !failure.in_precondition => {
-                if !(runner.rule.resumes && matches!(failure.cause, Cause::Missed { .. })) {
+            Some(GameResult::Failed(failure)) if !failure.in_precondition => {
+                if !(runner.rule.resumes && matches!(failure.cause, FailureCause::Missed { .. })) {
                     let case = Case {
                         memory: Case::last_words(&failure.cause, last_words),
                         ..Case::new(&instance, failure.time)
@@ -330,7 +330,7 @@ impl Monitor {
                 true
             }
             Some(ending) => {
-                runner.undecided += u64::from(matches!(ending, Ending::Halted(_)));
+                runner.undecided += u64::from(matches!(ending, GameResult::Halted(_)));
                 self.ledger.enter(Vec::new(), &instance.told, world);
                 return self.remove(slot, instance);
             }
@@ -348,7 +348,7 @@ impl Monitor {
     fn file(&mut self, slot: Slot, instance: &mut Instance, world: &World) {
         let scenario = &self.runners[instance.rule as usize].rule.scenario;
         let mut filed = Vec::new();
-        instance.game.listen(&scenario.net, |id, memory| {
+        instance.game.for_each_relevant_step(&scenario.net, |id, memory| {
             let (step, filing) =
                 (scenario.step(id), &self.index.filings[instance.rule as usize][id.index()]);
             let bound = |party| {
@@ -358,7 +358,9 @@ impl Monitor {
                     .find(|binding| Some(binding.0) == party)
                     .map(|binding| world.stations.station(binding.1))
             };
-            let scope = Scope::default().with_labels(&memory.labels).within(world.stations);
+            let scope = EvalContext::default()
+                .with_labels(&memory.labels)
+                .with_query_handler(world.stations);
             let labels = keys_of(filing.shape.into(), &filing.labels, &scope)
                 .filter(|_| !filing.labels.is_empty());
             filings(filing.shape, [step.sender, step.receiver].map(bound), labels, &mut filed);
@@ -370,7 +372,7 @@ impl Monitor {
     fn close(&mut self, slot: Slot, instance: Instance, is_final: bool, now: Time, world: &World) {
         let runner = &self.runners[instance.rule as usize];
         if instance.is_overdue
-            || instance.game.ending().is_some()
+            || instance.game.result().is_some()
             || is_final && runner.rule.must_end
         {
             self.ledger.enter(

@@ -1,6 +1,6 @@
 //! Answers what the `station` and `cable` lines say about a station on the cable.
 
-use petriwire_scenario::{PlannedPort, PlannedStation, Question, Structure};
+use petriwire_scenario::{PlannedPort, PlannedStation, PlannedStructure, Query};
 use petriwire_wire::Value;
 use rustc_hash::FxHashMap;
 
@@ -8,7 +8,7 @@ use crate::stations::{Mac, Stations, format_mac};
 
 #[derive(Clone, Default)]
 pub(crate) struct Plan {
-    structure: Structure,
+    structure: PlannedStructure,
     by_mac: FxHashMap<Mac, usize>,
     by_name: FxHashMap<Vec<u8>, usize>,
     /// By station: it must be there, and has sent nothing so far.
@@ -25,7 +25,7 @@ fn text(text: String) -> Value<'static> {
 }
 
 impl Plan {
-    pub fn new(structure: &Structure) -> Self {
+    pub fn new(structure: &PlannedStructure) -> Self {
         let stations = || structure.stations.iter().zip(0..);
         let is_unheard: Vec<bool> = structure.stations.iter().map(|one| !one.is_optional).collect();
         Self {
@@ -66,26 +66,26 @@ impl Plan {
 
     pub fn answer(
         &self,
-        question: Question,
+        question: Query,
         arguments: &[Value],
         stations: &Stations,
     ) -> Vec<Value<'static>> {
-        let Structure { stations: planned, cables, .. } = &self.structure;
+        let PlannedStructure { stations: planned, cables, .. } = &self.structure;
         match (question, arguments) {
-            (Question::HasCables, _) => vec![Value::Bool(!cables.is_empty())],
-            (Question::AllHeard, _) => vec![Value::Bool(self.unheard == 0)],
-            (Question::Unheard, _) => {
+            (Query::HasCables, _) => vec![Value::Bool(!cables.is_empty())],
+            (Query::AllHeard, _) => vec![Value::Bool(self.unheard == 0)],
+            (Query::Unheard, _) => {
                 let unheard = planned.iter().zip(&self.is_unheard).filter(|entry| *entry.1);
                 unheard.map(|entry| text(called(entry.0))).collect()
             }
-            (Question::PlannedPeer, [Value::Text(port)]) => {
+            (Query::PlannedPeer, [Value::Text(port)]) => {
                 let is_it = |end: &PlannedPort| {
                     port.ends_with(end.port.as_bytes()) && self.port_name(end).as_bytes() == &**port
                 };
                 let ends = cables.iter().filter(|cable| cable.iter().any(is_it)).flatten();
                 ends.filter(|end| !is_it(end)).map(|end| text(self.port_name(end))).collect()
             }
-            (Question::IsPlanned, &[Value::Mac(mac)]) => {
+            (Query::IsPlanned, &[Value::Mac(mac)]) => {
                 // Until it gives its name, it could be one of those that have no address here.
                 let may_be = stations.name_of(mac).is_none() && self.by_mac.len() < planned.len();
                 vec![Value::Bool(self.find(mac, stations).is_some() || may_be)]
@@ -97,19 +97,19 @@ impl Plan {
         }
     }
 
-    fn about(&self, at: usize, question: Question, arguments: &[Value]) -> Vec<Value<'static>> {
+    fn about(&self, at: usize, question: Query, arguments: &[Value]) -> Vec<Value<'static>> {
         let station = &self.structure.stations[at];
         let answer = match (question, arguments) {
-            (Question::PlannedName, _) => station.name.clone().map(text),
-            (Question::PlannedMac, _) => station.mac.map(Value::Mac),
-            (Question::PlannedIp, _) => station.ip.map(Value::Ipv4),
-            (Question::PlannedVendor, _) => station.vendor.map(|id| Value::Int(id.into())),
-            (Question::PlannedDevice, _) => station.device.map(|id| Value::Int(id.into())),
-            (Question::PlannedPorts, _) => {
+            (Query::PlannedName, _) => station.name.clone().map(text),
+            (Query::PlannedMac, _) => station.mac.map(Value::Mac),
+            (Query::PlannedIp, _) => station.ip.map(Value::Ipv4),
+            (Query::PlannedVendor, _) => station.vendor.map(|id| Value::Int(id.into())),
+            (Query::PlannedDevice, _) => station.device.map(|id| Value::Int(id.into())),
+            (Query::PlannedPorts, _) => {
                 return self.ports_of(at).map(|end| text(end.port.clone())).collect();
             }
             // Newer stations append a dot and their own name.
-            (Question::PlannedPort, [Value::Text(id)]) => {
+            (Query::PlannedPort, [Value::Text(id)]) => {
                 let is_it = |end: &&PlannedPort| {
                     matches!(id.strip_prefix(end.port.as_bytes()), Some([] | [b'.', ..]))
                 };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use petriwire_petri::Time;
 use petriwire_scenario::format_duration;
-use petriwire_wire::{Claim, FieldId, FieldTable, Packet, Value, printable};
+use petriwire_wire::{FieldId, FieldTable, IdentityClaim, Packet, Value, printable};
 use rustc_hash::FxHashMap;
 
 use super::report::{self, Connection, Station};
@@ -81,7 +81,7 @@ pub(super) struct Plant {
 
 #[inline]
 pub(super) fn is_cyclic(packet: &Packet) -> bool {
-    matches!(packet.carrier(), (PROFINET, 0x0100..=0x0fff | 0x8000..=0xfbff))
+    matches!(packet.traffic_class(), (PROFINET, 0x0100..=0x0fff | 0x8000..=0xfbff))
 }
 
 /// The entry for a key, unless the map is full.
@@ -120,7 +120,7 @@ impl Plant {
     }
 
     pub fn is_profinet(&self, packet: &Packet) -> bool {
-        packet.carrier().0 == PROFINET || packet.first(self.fields.packet_type).is_some()
+        packet.traffic_class().0 == PROFINET || packet.first(self.fields.packet_type).is_some()
     }
 
     fn station(&mut self, mac: Mac, is_listed: bool) -> Option<&mut Station> {
@@ -131,16 +131,16 @@ impl Plant {
     }
 
     pub fn learn(&mut self, packet: &Packet, ends: Ends) {
-        for claim in packet.claims() {
+        for claim in packet.identity_claims() {
             match claim {
-                &Claim::Ip { mac, ip } => {
+                &IdentityClaim::Ip { mac, ip } => {
                     self.station(mac, false).into_iter().for_each(|one| one.ip = Some(ip))
                 }
-                Claim::Name { mac, name } => self.name(*mac, name),
-                &Claim::Port { port_mac, .. } => drop(self.stations.remove(&port_mac)),
+                IdentityClaim::Name { mac, name } => self.name(*mac, name),
+                &IdentityClaim::Port { port_mac, .. } => drop(self.stations.remove(&port_mac)),
             }
         }
-        let (ether_type, frame_id) = packet.carrier();
+        let (ether_type, frame_id) = packet.traffic_class();
         let Some(sender) = ends.source else { return };
         match (ether_type, frame_id) {
             (LLDP, _) => drop(self.station(sender, true)),
@@ -161,7 +161,7 @@ impl Plant {
         let Fields { vendor, device, role, kind, dcp_type, .. } = self.fields;
         let Some(station) = self.station(sender, true) else { return };
         // In a request these are what is asked for.
-        if number(dcp_type) == Some(0) && packet.carrier().1 != 0xfefc {
+        if number(dcp_type) == Some(0) && packet.traffic_class().1 != 0xfefc {
             return;
         }
         station.vendor_id = number(vendor).or(station.vendor_id);
@@ -179,7 +179,8 @@ impl Plant {
         match (number(self.fields.rta_type), number(self.fields.block_type)) {
             (Some(RTA_ERROR), _) => self.streams.interrupt(ends, true),
             (Some(RTA_DATA), Some(1 | 2)) => {
-                let alarm = Some((sender, packet.carrier().1, number(self.fields.rta_sequence)));
+                let alarm =
+                    Some((sender, packet.traffic_class().1, number(self.fields.rta_sequence)));
                 if let Some(relation) = entry(&mut self.relations, ends, &mut self.is_overfull) {
                     relation.alarms +=
                         u64::from(std::mem::replace(&mut relation.last_alarm, alarm) != alarm);

@@ -1,7 +1,7 @@
 //! The latest frame of each kind that a `recall` could ask for.
 
 use petriwire_petri::Time;
-use petriwire_scenario::{Kept, Party, Rule, Scope};
+use petriwire_scenario::{CapturedValues, EvalContext, ParticipantRef, Rule};
 use rustc_hash::FxHashMap;
 
 use super::keys::{keys_of, mix};
@@ -17,7 +17,7 @@ struct Recalled {
     time: Time,
     ends: [Option<Mac>; 2],
     /// By the slots that the label fills.
-    values: Vec<Kept>,
+    values: Vec<CapturedValues>,
 }
 
 /// The newer generation, and the older one.
@@ -31,8 +31,8 @@ pub(super) struct Recalls {
 
 impl Recalls {
     pub fn new(rule: &Rule) -> Self {
-        let is_cast = |party: Party| party.is_some_and(|id| rule.casts(id));
-        let shelf = |recall: &petriwire_scenario::Recall| {
+        let is_cast = |party: ParticipantRef| party.is_some_and(|id| rule.uses_participant(id));
+        let shelf = |recall: &petriwire_scenario::FrameLookup| {
             (Shelf::default(), [recall.step.sender, recall.step.receiver].map(is_cast))
         };
         Self { shelves: rule.recalls.iter().map(shelf).collect() }
@@ -57,11 +57,10 @@ impl Recalls {
                 std::mem::swap(newer, older);
                 newer.clear();
             }
-            let values = recall
-                .step
-                .fills
-                .iter()
-                .map(|&slot| Kept::new(arrival.packet, rule.scenario.slots[slot].field));
+            let values =
+                recall.step.fills.iter().map(|&slot| {
+                    CapturedValues::new(arrival.packet, rule.scenario.slots[slot].field)
+                });
             newer.insert(
                 key,
                 Recalled {
@@ -84,7 +83,7 @@ impl Recalls {
         started: Time,
         memory: &mut Memory,
     ) {
-        memory.labels.resize(rule.scenario.slots.len(), Kept::default());
+        memory.labels.resize(rule.scenario.slots.len(), CapturedValues::default());
         let mut filled: Vec<(&Option<String>, u64)> = Vec::new();
         for (recall, (shelf, is_cast)) in rule.recalls.iter().zip(&self.shelves) {
             let parties = [recall.step.sender, recall.step.receiver];
@@ -93,7 +92,8 @@ impl Recalls {
                     .filter(|_| is_cast[end])
                     .and_then(|id| cast.station(id, &memory.bindings))
             });
-            let scope = Scope::default().with_labels(&memory.labels).within(stations);
+            let scope =
+                EvalContext::default().with_labels(&memory.labels).with_query_handler(stations);
             let labels = || recall.equalities.iter().map(|pair| &pair.1);
             let keys = [ends, [ends[0], None]]
                 .into_iter()

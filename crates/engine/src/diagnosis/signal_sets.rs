@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use petriwire_petri::Time;
 use petriwire_scenario::{ParticipantId, Rule, Scenario, format_duration};
-use petriwire_signals::Cyclic;
+use petriwire_signals::CyclicFrame;
 
 use crate::cast::{Bindings, Cast};
 use crate::signals::{Owners, Values};
@@ -63,7 +63,7 @@ impl SignalSet {
     /// Adds the rules that read a signal which this frame changes.
     pub fn take_frame(
         &mut self,
-        cyclic: &Cyclic,
+        cyclic: &CyclicFrame,
         stations: &Stations,
         frame: u64,
         time: Time,

@@ -62,7 +62,7 @@ impl Streams {
     #[inline]
     pub fn of(&mut self, packet: &Packet) -> Option<usize> {
         let (provider, consumer, frame_id) =
-            (packet.source()?, packet.destination()?, packet.carrier().1);
+            (packet.source()?, packet.destination()?, packet.traffic_class().1);
         let key = (number_of(provider) | u64::from(frame_id) << 48, number_of(consumer));
         match self.positions.get(&key) {
             Some(&at) => Some(at as usize),

@@ -29,7 +29,7 @@ impl<'a> Witness<'a> {
 
     fn is_risky(&self, id: StepId) -> bool {
         let net = &self.judge.scenario.net;
-        net.step(id).after.is_some() || net.root_of_step(id) != Net::MAIN_LANE
+        net.step(id).after.is_some() || net.root_of_step(id) != Net::MAIN_BRANCH
     }
 }
 

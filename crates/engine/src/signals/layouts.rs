@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use petriwire_scenario::Scenario;
-use petriwire_signals::Layouts;
+use petriwire_signals::CyclicDecoder;
 use petriwire_wire::{FieldTable, Frame};
 
 use crate::engine::Decision;
@@ -16,7 +16,7 @@ const UDP: u16 = 17;
 pub(crate) struct Surveys {
     /// The first is shared. A test that may rewrite a Connect has its own, because in a replay the
     /// other tests must not see what it does.
-    layouts: Vec<Layouts>,
+    layouts: Vec<CyclicDecoder>,
     /// By test; empty if none needs any.
     chosen: Vec<Option<usize>>,
 }
@@ -26,11 +26,11 @@ impl Surveys {
         if !scenarios.iter().any(|scenario| scenario.needs_layouts(table)) {
             return Self::default();
         }
-        let mut layouts = vec![Layouts::new(table)];
+        let mut layouts = vec![CyclicDecoder::new(table)];
         let choose = |scenario: &Arc<Scenario>| {
             scenario.needs_layouts(table).then(|| {
-                let has_own = scenario.modified(table).contains(IPV4, UDP);
-                layouts.extend(has_own.then(|| Layouts::new(table)));
+                let has_own = scenario.modified_traffic(table).contains(IPV4, UDP);
+                layouts.extend(has_own.then(|| CyclicDecoder::new(table)));
                 if has_own { layouts.len() - 1 } else { 0 }
             })
         };
@@ -43,7 +43,7 @@ impl Surveys {
     }
 
     #[inline]
-    pub fn of(&mut self, test: usize) -> Option<&mut Layouts> {
+    pub fn of(&mut self, test: usize) -> Option<&mut CyclicDecoder> {
         Some(&mut self.layouts[(*self.chosen.get(test)?)?])
     }
 

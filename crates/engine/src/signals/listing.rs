@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use petriwire_petri::Time;
-use petriwire_scenario::{Scenario, Source};
-use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Place, Raw};
+use petriwire_scenario::{Scenario, SignalSource};
+use petriwire_signals::{
+    Address, BitField, CyclicFrame, DataType, Direction, RawValue, SubmodulePart,
+};
 use petriwire_wire::{FieldTable, Frame, IoLayout};
 use rustc_hash::FxHashMap;
 
@@ -30,7 +32,7 @@ pub struct SignalLocation {
     pub direction: Direction,
     pub slot: u16,
     pub subslot: u16,
-    pub part: Part,
+    pub part: SubmodulePart,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +41,7 @@ pub struct SignalSample {
     pub time: Time,
     /// `None` on a line.
     pub frame: Option<u64>,
-    pub raw: Option<Raw>,
+    pub raw: Option<RawValue>,
 }
 
 /// Follows the scenario's signals; if it has none, every byte of cyclic data.
@@ -98,17 +100,17 @@ impl SignalListing {
         let (Some(layout), Some(device)) = (cyclic.layout, cyclic.device()) else {
             return self.frames_without_layout += 1;
         };
-        self.frames_cut_short += u64::from(cyclic.is_cut_short());
+        self.frames_cut_short += u64::from(cyclic.is_truncated());
         let (key, is_valid) = ((device, layout.is_input), cyclic.is_valid());
         let is_same =
             |last: &(_, _, Vec<_>)| (&last.0, last.1, &*last.2) == (layout, is_valid, cyclic.data);
-        if !cyclic.counts() || self.last.get(&key).is_some_and(is_same) {
+        if !cyclic.is_accepted() || self.last.get(&key).is_some_and(is_same) {
             return;
         }
         self.last.insert(key, (layout.clone(), is_valid, cyclic.data.to_vec()));
 
-        let mut note = |signal, direction, place: Place| {
-            let Place { slot, subslot, part, .. } = place;
+        let mut note = |signal, direction, place: BitField| {
+            let BitField { slot, subslot, part, .. } = place;
             let reading = SignalSample {
                 time: frame.time,
                 frame: Some(frame.number),
@@ -124,7 +126,7 @@ impl SignalListing {
             every_byte(&cyclic).for_each(|(direction, place)| note(None, direction, place));
         }
         for (index, signal) in self.scenario.signals.iter().enumerate() {
-            let Source::Cyclic { address, .. } = &signal.source else { continue };
+            let SignalSource::Cyclic { address, .. } = &signal.source else { continue };
             for place in values.places(index, &cyclic, owners) {
                 values.is_found[index] = true;
                 note(Some(index), address.direction, place);
@@ -172,14 +174,20 @@ impl SignalListing {
     }
 }
 
-fn every_byte<'a>(cyclic: &Cyclic<'a>) -> impl Iterator<Item = (Direction, Place)> + use<'a> {
+fn every_byte<'a>(
+    cyclic: &CyclicFrame<'a>,
+) -> impl Iterator<Item = (Direction, BitField)> + use<'a> {
     cyclic.layout.into_iter().flat_map(|layout| {
         let direction = if layout.is_input { Direction::Input } else { Direction::Output };
         layout.data.iter().flat_map(move |object| {
             (0..usize::from(object.len)).filter_map(move |byte| {
-                let part = Part::Data { byte, bit: 0, data_type: DataType::Unsigned { bytes: 1 } };
+                let part = SubmodulePart::Data {
+                    byte,
+                    bit: 0,
+                    data_type: DataType::Unsigned { bytes: 1 },
+                };
                 let address = Address::new(direction, object.slot, object.subslot, part);
-                Some((direction, address.places(layout).next()?))
+                Some((direction, address.bit_fields(layout).next()?))
             })
         })
     })

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use petriwire_scenario::{Scenario, Signal, Source};
-use petriwire_signals::Cyclic;
+use petriwire_scenario::{Scenario, Signal, SignalSource};
+use petriwire_signals::CyclicFrame;
 
 use super::{Owners, Values};
 
@@ -33,7 +33,7 @@ impl Locks {
         scenario: &Scenario,
         guarded: &[usize],
         values: &Values,
-        cyclic: &Cyclic,
+        cyclic: &CyclicFrame,
         owners: Owners,
     ) -> Self {
         let mut locks = Self::default();
@@ -43,8 +43,12 @@ impl Locks {
             return locks;
         };
         for &index in guarded {
-            let Signal { source: Source::Cyclic { device, address }, is_locked, is_safety, .. } =
-                &scenario.signals[index]
+            let Signal {
+                source: SignalSource::Cyclic { device, address },
+                is_locked,
+                is_safety,
+                ..
+            } = &scenario.signals[index]
             else {
                 continue;
             };
@@ -53,7 +57,7 @@ impl Locks {
             let is_swapped =
                 controller.is_some() && owners.cast.station(*device, owners.bindings) == controller;
             if is_swapped || values.may_be(*device, owners.stations.station(station), owners) {
-                for place in address.places(layout) {
+                for place in address.bit_fields(layout) {
                     let status = place.status_bits().filter(|_| *is_locked && *is_safety);
                     locks
                         .closed

@@ -7,7 +7,7 @@ mod moment;
 mod reader;
 mod values;
 
-use petriwire_scenario::{Signal, Source};
+use petriwire_scenario::{Signal, SignalSource};
 
 pub(crate) use layouts::{IPV4, Surveys};
 pub use listing::{SignalListing, SignalLocation, SignalSample, SignalTrack};
@@ -38,6 +38,6 @@ pub struct LineLevel<'a> {
 impl LineLevel<'_> {
     fn is_of(&self, signal: &Signal) -> bool {
         signal.name == self.name
-            && matches!(&signal.source, Source::Line(line) if line == self.line)
+            && matches!(&signal.source, SignalSource::Line(line) if line == self.line)
     }
 }

@@ -1,7 +1,7 @@
 //! Shows the net an instant without a frame, at which a `when`, a `force` or a `release` can fire.
 
 use petriwire_petri::{Event, Match, StepId, Time};
-use petriwire_scenario::{Scenario, Scope, StepKind};
+use petriwire_scenario::{EvalContext, Scenario, StepKind};
 
 use super::Values;
 use crate::judge::{Memory, first_false};
@@ -32,8 +32,9 @@ impl Event<Memory> for Moment<'_> {
             StepKind::Force { .. } | StepKind::Release { .. } => self.is_for_forces,
             StepKind::When(_) if self.is_for_forces => false,
             StepKind::When(_) => {
-                let scope =
-                    Scope::default().with_labels(&memory.labels).with_signals(&self.values.current);
+                let scope = EvalContext::default()
+                    .with_labels(&memory.labels)
+                    .with_signals(&self.values.current);
                 match first_false(&step.terms, &scope) {
                     Ok(true) if !self.values.lacks_any(step) => return Match::Unknown,
                     result => result == Ok(false),

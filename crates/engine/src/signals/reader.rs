@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use petriwire_scenario::{ParticipantId, Scenario, number_of};
-use petriwire_signals::{Cyclic, Layouts};
+use petriwire_signals::{CyclicDecoder, CyclicFrame};
 use petriwire_wire::{Decoder, FieldTable, Frame};
 
 use super::{Owners, Values};
@@ -16,7 +16,7 @@ pub struct SignalReader {
     stations: Stations,
     cast: Cast,
     unbound: Bindings,
-    layouts: Layouts,
+    layouts: CyclicDecoder,
     values: Values,
     participants: usize,
 }
@@ -29,7 +29,7 @@ impl SignalReader {
             stations,
             cast: Cast::new(&scenario.participants),
             unbound: Bindings::new(),
-            layouts: Layouts::new(table),
+            layouts: CyclicDecoder::new(table),
             values: Values::new(scenario, |_| true),
             participants: scenario.participants.len(),
         }
@@ -45,7 +45,7 @@ impl SignalReader {
     pub(super) fn open<'a>(
         &'a mut self,
         frame: Frame<'a>,
-    ) -> Option<(Cyclic<'a>, &'a mut Values, Owners<'a>)> {
+    ) -> Option<(CyclicFrame<'a>, &'a mut Values, Owners<'a>)> {
         self.stations.learn(&self.decoder.decode(frame));
         self.cast.refresh(&self.stations);
         let owners = Owners { cast: &self.cast, bindings: &self.unbound, stations: &self.stations };

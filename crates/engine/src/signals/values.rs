@@ -3,8 +3,10 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use petriwire_scenario::{Participant, ParticipantId, Scenario, Signal, Source, Step};
-use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Place, Raw};
+use petriwire_scenario::{Participant, ParticipantId, Scenario, Signal, SignalSource, Step};
+use petriwire_signals::{
+    Address, BitField, CyclicFrame, DataType, Direction, RawValue, SubmodulePart,
+};
 use petriwire_wire::Value;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -72,20 +74,20 @@ impl Values {
         lacking.inspect(|&&index| self.was_lacking[index].set(true)).count() > 0
     }
 
-    pub fn take_frame(&mut self, cyclic: &Cyclic, owners: Owners) {
+    pub fn take_frame(&mut self, cyclic: &CyclicFrame, owners: Owners) {
         self.changed.clear();
         self.note_frame(cyclic);
         for position in 0..self.followed.len() {
             let index = self.followed[position];
             let Some(place) = self.place(index, cyclic, owners) else { continue };
             self.is_found[index] = true;
-            if cyclic.counts() {
+            if cyclic.is_accepted() {
                 self.set(index, read(&place, cyclic));
             }
         }
     }
 
-    pub fn note_frame(&mut self, cyclic: &Cyclic) {
+    pub fn note_frame(&mut self, cyclic: &CyclicFrame) {
         self.has_seen_cyclic_data = true;
         let Some(source) = cyclic.source() else { return };
         if cyclic.layout.is_some() {
@@ -108,7 +110,7 @@ impl Values {
         }
     }
 
-    fn set(&mut self, index: usize, raw: Option<Raw>) {
+    fn set(&mut self, index: usize, raw: Option<RawValue>) {
         let value = raw.map(|raw| self.scenario.signals[index].value_of(raw));
         if self.current[index] != value {
             self.current[index] = value;
@@ -135,10 +137,10 @@ impl Values {
     pub fn places(
         &mut self,
         index: usize,
-        cyclic: &Cyclic,
+        cyclic: &CyclicFrame,
         owners: Owners,
-    ) -> SmallVec<[Place; 1]> {
-        let (Source::Cyclic { device, address }, Some(layout), Some(station)) =
+    ) -> SmallVec<[BitField; 1]> {
+        let (SignalSource::Cyclic { device, address }, Some(layout), Some(station)) =
             (&self.scenario.signals[index].source, cyclic.layout, cyclic.device())
         else {
             return SmallVec::new();
@@ -148,8 +150,8 @@ impl Values {
             return SmallVec::new();
         }
         self.has_layout[device.0][usize::from(layout.is_input)] = true;
-        let places: SmallVec<_> = address.places(layout).collect();
-        if !places.is_empty() && cyclic.is_cut_short() {
+        let places: SmallVec<_> = address.bit_fields(layout).collect();
+        if !places.is_empty() && cyclic.is_truncated() {
             let name = &self.scenario.signals[index].name;
             self.ambiguity.get_or_insert_with(|| {
                 format!("`{name}` cannot be read: the capture cut its frame short")
@@ -170,9 +172,14 @@ impl Values {
     }
 
     /// Where a signal lies in this frame, if that is one place.
-    pub fn place(&mut self, index: usize, cyclic: &Cyclic, owners: Owners) -> Option<Place> {
+    pub fn place(
+        &mut self,
+        index: usize,
+        cyclic: &CyclicFrame,
+        owners: Owners,
+    ) -> Option<BitField> {
         let mut places = self.places(index, cyclic, owners);
-        let Signal { name, source: Source::Cyclic { device, address }, .. } =
+        let Signal { name, source: SignalSource::Cyclic { device, address }, .. } =
             &self.scenario.signals[index]
         else {
             return None;
@@ -195,8 +202,10 @@ impl Values {
     pub fn why_missing(&self, index: usize, stations: &[Option<Mac>]) -> String {
         let signal = &self.scenario.signals[index];
         let cause = match &signal.source {
-            Source::Line(_) => "its line gave no level; a replay takes it from `--vcd FILE`".into(),
-            Source::Cyclic { device, address } => {
+            SignalSource::Line(_) => {
+                "its line gave no level; a replay takes it from `--vcd FILE`".into()
+            }
+            SignalSource::Cyclic { device, address } => {
                 self.why_no_data(*device, address, stations[device.0].is_some())
             }
         };
@@ -206,7 +215,7 @@ impl Values {
     fn why_no_data(&self, device: ParticipantId, address: &Address, was_seen: bool) -> String {
         const ADVICE: &str = "`--layout CAPTURE` takes it from an earlier capture";
         let Participant { name, selectors, .. } = &self.scenario.participants[device.0];
-        let direction = address.travels();
+        let direction = address.frame_direction();
         let [to_it, from_it] = self.has_layout[device.0];
         match selectors.first() {
             _ if direction == Direction::Input && to_it && !from_it => {
@@ -237,19 +246,19 @@ impl Values {
 }
 
 /// `None` while it has no value. A status can be read even in a frame that is not valid.
-pub(super) fn read(place: &Place, cyclic: &Cyclic) -> Option<Raw> {
-    let is_readable = cyclic.is_valid() || !matches!(place.part, Part::Data { .. });
-    let is_number = |raw: &Raw| !matches!(raw, Raw::Float(number) if number.is_nan());
+pub(super) fn read(place: &BitField, cyclic: &CyclicFrame) -> Option<RawValue> {
+    let is_readable = cyclic.is_valid() || !matches!(place.part, SubmodulePart::Data { .. });
+    let is_number = |raw: &RawValue| !matches!(raw, RawValue::Float(number) if number.is_nan());
     place.read(cyclic.data).filter(|raw| is_readable && is_number(raw))
 }
 
-pub(super) fn raw_level(level: &LineLevel, data_type: DataType) -> Option<Raw> {
+pub(super) fn raw_level(level: &LineLevel, data_type: DataType) -> Option<RawValue> {
     let (value, spare) = (level.value?, 128 - data_type.bits());
     Some(match data_type {
-        DataType::Float32 | DataType::Float64 => Raw::Float(value),
-        DataType::Bool => Raw::Int((value != 0.0).into()),
-        DataType::Unsigned { .. } => Raw::Int(value as i128),
+        DataType::Float32 | DataType::Float64 => RawValue::Float(value),
+        DataType::Bool => RawValue::Int((value != 0.0).into()),
+        DataType::Unsigned { .. } => RawValue::Int(value as i128),
         // A vector's top bit is its sign.
-        DataType::Signed { .. } => Raw::Int((value as i128) << spare >> spare),
+        DataType::Signed { .. } => RawValue::Int((value as i128) << spare >> spare),
     })
 }

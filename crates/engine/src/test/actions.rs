@@ -1,8 +1,8 @@
 //! Fires a message's step and carries out its actions.
 
-use petriwire_petri::{Ending, Halt, Match, StepId};
+use petriwire_petri::{GameResult, HaltReason, Match, StepId};
 use petriwire_scenario::Action;
-use petriwire_wire::{EditedFrame, Fragment};
+use petriwire_wire::{EditedFrame, FragmentInfo};
 
 use super::{Output, Test};
 use crate::engine::Decision;
@@ -83,7 +83,7 @@ impl Test {
         match sent {
             Err(limit) => self.mark_inconclusive(limit, arrival.now),
             Ok(()) if treatment.delay > 0 => {
-                self.game.hold_until(arrival.now.saturating_add(treatment.delay))
+                self.game.defer_pass_until(arrival.now.saturating_add(treatment.delay))
             }
             Ok(()) => {}
         }
@@ -91,7 +91,7 @@ impl Test {
 
     pub(super) fn handle_fragment(
         &mut self,
-        fragment: Fragment,
+        fragment: FragmentInfo,
         arrival: &Arrival,
         output: &mut Output,
     ) -> Decision {
@@ -118,7 +118,7 @@ impl Test {
     }
 
     /// Plays the first fragment on a copy of the game, to see what the message will be.
-    fn plan(&mut self, fragment: Fragment, arrival: &Arrival, output: &mut Output) -> Plan {
+    fn plan(&mut self, fragment: FragmentInfo, arrival: &Arrival, output: &mut Output) -> Plan {
         let may_act = self.game.enabled(arrival.now).any(|(step, memory)| {
             !self.scenario.step(step).actions.is_empty()
                 && !matches!(self.peek(step, memory, arrival), Match::No)
@@ -128,11 +128,13 @@ impl Test {
         }
         let mut trial = self.game.clone();
         let mut judge = Judge { arrival, scenario: &self.scenario, cast: &self.cast, misses: None };
-        let fired = trial.offer(&mut self.board, &mut judge);
+        let fired = trial.handle_event(&mut self.board, &mut judge);
         let actions = fired.map_or(&[][..], |step| &self.scenario.step(step).actions);
         let hold = Plan::HoldUntil(arrival.now.saturating_add(HOLD));
         match (fired, trial.memory_after(arrival.packet.frame().number)) {
-            _ if matches!(trial.ending(), Some(Ending::Halted(Halt::Undecided(_)))) => hold,
+            _ if matches!(trial.result(), Some(GameResult::Halted(HaltReason::Undecided(_)))) => {
+                hold
+            }
             _ if actions.iter().any(|(_, action)| *action == Action::Erase) => {
                 self.game = trial;
                 self.record(
@@ -154,7 +156,7 @@ impl Test {
     fn follow_plan(
         &mut self,
         message: &mut Message,
-        fragment: Fragment,
+        fragment: FragmentInfo,
         arrival: &Arrival,
         output: &mut Output,
     ) -> Decision {

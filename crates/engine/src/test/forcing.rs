@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use petriwire_signals::{Cyclic, Layouts, Place, Raw};
+use petriwire_signals::{BitField, CyclicDecoder, CyclicFrame, RawValue};
 use petriwire_wire::Frame;
 use smallvec::SmallVec;
 
@@ -18,7 +18,7 @@ use crate::stations::Stations;
 /// What is to be written into a frame, and what must not be.
 #[derive(Default)]
 struct Rewrite {
-    writes: SmallVec<[(Place, Raw); 2]>,
+    writes: SmallVec<[(BitField, RawValue); 2]>,
     /// With the data as it arrived.
     locks: Option<(Locks, Vec<u8>)>,
 }
@@ -35,7 +35,7 @@ impl Test {
     pub(super) fn handle_cyclic(
         &mut self,
         signals: &mut Signals,
-        layouts: &mut Layouts,
+        layouts: &mut CyclicDecoder,
         arrival: &Arrival,
         output: &mut Output,
     ) -> Option<Decision> {
@@ -55,7 +55,7 @@ impl Test {
         // can keep it from ever being seen.
         let earlier = signals.forces.clone();
         self.fire_signal_steps(signals, has_changed, arrival.now);
-        let forces = if fired.is_some() || self.game.ending().is_some() {
+        let forces = if fired.is_some() || self.game.result().is_some() {
             earlier
         } else {
             signals.forces.clone()
@@ -93,7 +93,7 @@ impl Test {
         signals: &mut Signals,
         forces: &[Force],
         is_modified: bool,
-        cyclic: &Cyclic,
+        cyclic: &CyclicFrame,
         stations: &Stations,
     ) -> Result<Rewrite, String> {
         let mut rewrite = Rewrite::default();
@@ -117,7 +117,7 @@ impl Test {
     fn rewrite(
         &self,
         rewrite: Rewrite,
-        layouts: &mut Layouts,
+        layouts: &mut CyclicDecoder,
         frame: Frame,
     ) -> Result<Option<Vec<u8>>, String> {
         if rewrite.writes.is_empty() && rewrite.locks.is_none() {

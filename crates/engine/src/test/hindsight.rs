@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use petriwire_petri::{Awaited, Cause, Ending, Failure, Match, StepId};
-use petriwire_scenario::{ParticipantId, Party, Term, format_duration};
+use petriwire_petri::{AwaitedStep, Failure, FailureCause, GameResult, Match, StepId};
+use petriwire_scenario::{ParticipantId, ParticipantRef, Term, format_duration};
 use petriwire_wire::{Decoder, FieldTable, Packet, Value};
 
 use super::Test;
@@ -26,7 +26,7 @@ struct Hindsight<'a> {
     outcome: &'a Outcome,
     stations: &'a Stations,
     memory: &'a Memory,
-    awaited: &'a [Awaited],
+    awaited: &'a [AwaitedStep],
 }
 
 impl Test {
@@ -34,11 +34,11 @@ impl Test {
     pub(super) fn look_back(
         &self,
         outcome: &mut Outcome,
-        ending: &Ending,
+        ending: &GameResult,
         missed: &[StepId],
         stations: &Stations,
     ) {
-        let Some(standing) = self.game.standing(&self.scenario.net) else { return };
+        let Some(standing) = self.game.snapshot(&self.scenario.net) else { return };
         let look = Hindsight {
             test: self,
             outcome,
@@ -52,7 +52,7 @@ impl Test {
             .max_by_key(|(_, miss)| miss.obstacle.nearness().0);
         let is_misaddressed = nearest.is_some_and(|(_, miss)| is_misaddressed(miss));
         let nearest = nearest.map(|(step, miss)| look.describe(step, miss));
-        let is_culprit = matches!(ending, Ending::Failed(Failure { event: Some(_), .. }))
+        let is_culprit = matches!(ending, GameResult::Failed(Failure { event: Some(_), .. }))
             && nearest.as_ref().is_some_and(|miss| outcome.evidence.contains(&miss.frame));
         let (early, clue) = if is_culprit { (None, None) } else { look.search(missed) };
 
@@ -93,7 +93,7 @@ fn reports_error(packet: &Packet, fields: &FieldTable) -> bool {
 }
 
 impl Hindsight<'_> {
-    fn station(&self, party: Party) -> Option<Mac> {
+    fn station(&self, party: ParticipantRef) -> Option<Mac> {
         self.outcome.stations[party?.0]
     }
 
@@ -158,9 +158,9 @@ impl Hindsight<'_> {
         if self.is_reversed(id, miss) {
             return format!("wrong station: it went the other way, from {source} to {destination}");
         }
-        let wanted = |party: Party| match self.station(party) {
-            Some(mac) => format!("{} ({})", scenario.party_name(party), format_mac(mac)),
-            None => scenario.party_name(party).to_owned(),
+        let wanted = |party: ParticipantRef| match self.station(party) {
+            Some(mac) => format!("{} ({})", scenario.participant_name(party), format_mac(mac)),
+            None => scenario.participant_name(party).to_owned(),
         };
         let fits = |parties| {
             self.test.cast.fit(parties, &miss.ends, &self.memory.bindings, self.stations).is_some()
@@ -168,7 +168,8 @@ impl Hindsight<'_> {
         let (sender, receiver) = (wanted(step.sender), wanted(step.receiver));
         let has_selectors = |id: &ParticipantId| !scenario.participants[id.0].selectors.is_empty();
         let described = [step.sender, step.receiver].into_iter().flatten().filter(has_selectors);
-        let described: Vec<&str> = described.map(|id| scenario.party_name(Some(id))).collect();
+        let described: Vec<&str> =
+            described.map(|id| scenario.participant_name(Some(id))).collect();
         match (fits([step.sender, None]), fits([None, step.receiver])) {
             (true, true) if !described.is_empty() => format!(
                 "wrong station: it came before {} had shown the address or name that picks it out",
@@ -193,8 +194,10 @@ impl Hindsight<'_> {
         }
     }
 
-    fn late(&self, ending: &Ending) -> Option<NearMiss> {
-        let &Ending::Failed(Failure { cause: Cause::Missed { step, deadline, .. }, .. }) = ending
+    fn late(&self, ending: &GameResult) -> Option<NearMiss> {
+        let &GameResult::Failed(Failure {
+            cause: FailureCause::Missed { step, deadline, .. }, ..
+        }) = ending
         else {
             return None;
         };

@@ -9,9 +9,9 @@ mod verdict;
 
 use std::sync::Arc;
 
-use petriwire_petri::{Board, Cause, Ending, Event, Game, Match, StepId, Time};
+use petriwire_petri::{Event, FailureCause, Game, GameContext, GameResult, Match, StepId, Time};
 use petriwire_scenario::Scenario;
-use petriwire_signals::Layouts;
+use petriwire_signals::CyclicDecoder;
 use petriwire_wire::Problem;
 
 use self::segments::Wishes;
@@ -47,7 +47,7 @@ struct Unsupported {
 pub(crate) struct Test {
     scenario: Arc<Scenario>,
     has_actions: bool,
-    board: Board<Quantities>,
+    board: GameContext<Quantities>,
     game: Game<Memory>,
     cast: Cast,
     misses: Misses,
@@ -79,7 +79,7 @@ impl Test {
         has_layouts: bool,
         keeps_trace: bool,
     ) -> Self {
-        let mut board = Board::new(scenario.net.clone(), Quantities(scenario.clone()));
+        let mut board = GameContext::new(scenario.net.clone(), Quantities(scenario.clone()));
         let mut test = Self {
             has_actions: scenario.has_actions(),
             game: Game::new(&mut board, Memory::default(), now),
@@ -127,12 +127,12 @@ impl Test {
     }
 
     pub fn is_armed(&self, now: Time) -> bool {
-        let acts = |(step, _)| self.scenario.step(step).acts();
+        let acts = |(step, _)| self.scenario.step(step).changes_traffic();
         self.is_running() && (self.is_forcing() || self.game.enabled(now).any(acts))
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
-        let wake = self.game.wake().filter(|_| self.is_running());
+        let wake = self.game.next_wakeup().filter(|_| self.is_running());
         [wake, self.next_release()].into_iter().flatten().min()
     }
 
@@ -147,7 +147,9 @@ impl Test {
     /// Lets all time before `now` pass.
     #[inline]
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
-        while let Some(wake) = self.game.wake().filter(|&wake| wake < now && self.is_running()) {
+        while let Some(wake) =
+            self.game.next_wakeup().filter(|&wake| wake < now && self.is_running())
+        {
             self.look_at_signals(wake);
             self.game.advance(&mut self.board, wake + 1);
             self.note_end(wake);
@@ -168,7 +170,7 @@ impl Test {
     pub fn handle(
         &mut self,
         arrival: &Arrival,
-        layouts: Option<&mut Layouts>,
+        layouts: Option<&mut CyclicDecoder>,
         output: &mut Output,
     ) -> Decision {
         self.advance(arrival.now, &mut output.outbox);
@@ -212,7 +214,7 @@ impl Test {
             misses: Some(&mut self.misses),
         };
         self.last_frame = judge.number();
-        let fired = self.game.offer(&mut self.board, &mut judge);
+        let fired = self.game.handle_event(&mut self.board, &mut judge);
         fired.inspect(|&step| self.misses.forget(step))
     }
 
@@ -242,10 +244,10 @@ impl Test {
 
     #[inline]
     fn note_end(&mut self, now: Time) {
-        if self.is_running() && (self.game.ending().is_some() || self.spoiled.is_some()) {
+        if self.is_running() && (self.game.result().is_some() || self.spoiled.is_some()) {
             self.ended = Some(now);
-            if let Some(Ending::Failed(failure)) = self.game.ending()
-                && let Cause::Missed { step, .. } = failure.cause
+            if let Some(GameResult::Failed(failure)) = self.game.result()
+                && let FailureCause::Missed { step, .. } = failure.cause
             {
                 self.overdue = self.scenario.step(step).is_message().then_some(step);
             }
@@ -268,10 +270,10 @@ impl Test {
 
     /// A frame that we could not read must not look like a message that was never sent.
     fn mind(&mut self, problem: Problem, arrival: &Arrival) {
-        let (ether_type, selector) = arrival.packet.carrier();
+        let (ether_type, selector) = arrival.packet.traffic_class();
         match problem {
             Problem::Limit { .. } | Problem::Gap
-                if self.scenario.seen().contains(ether_type, selector) =>
+                if self.scenario.observed_traffic().contains(ether_type, selector) =>
             {
                 self.mark_inconclusive(
                     format!("frame {}: {problem}", arrival.packet.frame().number),

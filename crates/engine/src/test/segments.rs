@@ -29,7 +29,7 @@ impl Test {
     ) -> Decision {
         let packet = arrival.packet;
         // A retransmission is a message again only if this test kept it from its receiver.
-        let is_event = match packet.repeat() {
+        let is_event = match packet.retransmitted_range() {
             Some(message) => self.streams.restores(segment, &message),
             None => packet.has_stream_message() || self.wishes.is_none(),
         };
@@ -116,7 +116,7 @@ impl Test {
     /// Whether an enabled step between these two stations modifies a message of a stream.
     fn may_modify(&self, arrival: &Arrival) -> bool {
         let edits_stream = |action: &Action| matches!(action, Action::Modify(change) if arrival.packet.table().get(change.field).is_in_stream());
-        let is_game_on = self.has_actions && self.is_running() && self.game.ending().is_none();
+        let is_game_on = self.has_actions && self.is_running() && self.game.result().is_none();
         is_game_on
             && self.game.enabled(arrival.now).any(|(step, memory)| {
                 let step = self.scenario.step(step);

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use petriwire_petri::{StepId, Time, WatchKind};
-use petriwire_scenario::{Scenario, Scope, Source, StepKind, number_of};
-use petriwire_signals::{Layouts, Raw};
+use petriwire_scenario::{EvalContext, Scenario, SignalSource, StepKind, number_of};
+use petriwire_signals::{CyclicDecoder, RawValue};
 use smallvec::SmallVec;
 
 use super::{Output, Test};
@@ -22,7 +22,7 @@ const PROFINET: u16 = 0x8892;
 pub(super) struct Force {
     pub signal: usize,
     pub step: StepId,
-    pub raw: Raw,
+    pub raw: RawValue,
     since: Time,
 }
 
@@ -95,13 +95,13 @@ impl Test {
     pub(super) fn handle_with_signals(
         &mut self,
         mut signals: Box<Signals>,
-        layouts: Option<&mut Layouts>,
+        layouts: Option<&mut CyclicDecoder>,
         arrival: &Arrival,
         output: &mut Output,
     ) -> Decision {
         self.last_frame = arrival.packet.frame().number;
         signals.firings_since_frame = 0;
-        let layouts = layouts.filter(|_| arrival.packet.carrier().0 == PROFINET);
+        let layouts = layouts.filter(|_| arrival.packet.traffic_class().0 == PROFINET);
         let decision =
             layouts.and_then(|layouts| self.handle_cyclic(&mut signals, layouts, arrival, output));
         let decision = decision.unwrap_or_else(|| {
@@ -151,7 +151,7 @@ impl Test {
                     time: now,
                     is_for_forces,
                 };
-                if let Some(step) = self.game.offer(&mut self.board, &mut moment) {
+                if let Some(step) = self.game.handle_event(&mut self.board, &mut moment) {
                     self.spoiled = self.spoiled.take().or(self.carry_out(signals, step, now).err());
                 }
             }
@@ -174,8 +174,9 @@ impl Test {
                     .game
                     .memory_after(self.last_frame)
                     .map_or(&[][..], |memory| &memory.labels);
-                let scope =
-                    Scope::default().with_labels(labels).with_signals(&signals.values.current);
+                let scope = EvalContext::default()
+                    .with_labels(labels)
+                    .with_signals(&signals.values.current);
                 let refuse =
                     |cause| format!("`{}` cannot be applied: {cause}", self.scenario.title(step));
                 let value =
@@ -196,7 +197,8 @@ impl Test {
 
     pub fn needed_input(&self, now: Time) -> NeededInput {
         let (scenario, net) = (&self.scenario, &self.scenario.net);
-        let is_line = |&index: &usize| matches!(scenario.signals[index].source, Source::Line(_));
+        let is_line =
+            |&index: &usize| matches!(scenario.signals[index].source, SignalSource::Line(_));
         let reads_only_lines = |step: StepId| {
             let step = scenario.step(step);
             matches!(step.kind, StepKind::When(_)) && step.signals.iter().all(is_line)
@@ -210,7 +212,7 @@ impl Test {
         };
         let steps = (0..scenario.steps.len() as u32).map(StepId);
         // A step may become enabled before the game next wakes.
-        let instants = [now, self.game.wake().unwrap_or(Time::MAX - 1)];
+        let instants = [now, self.game.next_wakeup().unwrap_or(Time::MAX - 1)];
         let awaited =
             || instants.into_iter().flat_map(|time| self.game.enabled(time)).map(|(step, _)| step);
         let needs_no_frames = steps.clone().any(reads_only_lines)

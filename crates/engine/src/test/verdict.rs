@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use petriwire_petri::{Ending, Halt, History, StepId, Time};
-use petriwire_scenario::{ParticipantId, Selector, nearest};
+use petriwire_petri::{GameResult, HaltReason, History, StepId, Time};
+use petriwire_scenario::{ParticipantId, StationSelector, closest_match};
 use petriwire_wire::FieldTable;
 
 use super::Test;
@@ -14,7 +14,7 @@ use crate::stations::Stations;
 impl Test {
     /// For a test that still runs, how it stands at `now`.
     pub fn outcome(&self, fields: &Arc<FieldTable>, stations: &Stations, now: Time) -> Outcome {
-        let standing = self.game.standing(&self.scenario.net);
+        let standing = self.game.snapshot(&self.scenario.net);
         let firings =
             standing.as_ref().map(|standing| standing.history.firings()).unwrap_or_default();
         let awaited = standing.as_ref().map_or(&[][..], |standing| &standing.awaited);
@@ -64,7 +64,7 @@ impl Test {
             .notes
             .extend(self.scenario.unlocked.iter().map(|name| format!("`{name}` was unlocked")));
         let mut missed = Vec::new();
-        match (&self.spoiled, self.game.ending()) {
+        match (&self.spoiled, self.game.result()) {
             (Some(reason), _) => outcome.mark_inconclusive(reason),
             (None, Some(ending)) => {
                 missed = explain::ending(&mut outcome, ending, awaited, self.stop);
@@ -80,12 +80,12 @@ impl Test {
     fn add_details(
         &self,
         outcome: &mut Outcome,
-        ending: &Ending,
+        ending: &GameResult,
         missed: &[StepId],
         stations: &Stations,
     ) {
         self.look_back(outcome, ending, missed, stations);
-        if let Ending::Halted(Halt::Undecided(_)) = ending {
+        if let GameResult::Halted(HaltReason::Undecided(_)) = ending {
             outcome.reason = format!("frame {}: {}", self.last_frame, outcome.reason);
             outcome.evidence.push(self.last_frame);
         }
@@ -114,7 +114,7 @@ impl Test {
             let participant = &self.scenario.participants[id.0];
             for selector in &participant.selectors {
                 let similar = match selector {
-                    Selector::Name(name) => nearest(name, stations.names()),
+                    StationSelector::Name(name) => closest_match(name, stations.names()),
                     _ => None,
                 };
                 let hint = similar

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use petriwire_scenario::{Loader, Scope, Suite};
+use petriwire_scenario::{EvalContext, Loader, Suite};
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -142,7 +142,7 @@ impl Vocabulary {
     }
 
     pub fn message(&self, packet: &Packet) -> Option<Message> {
-        let scope = Scope::of(packet);
+        let scope = EvalContext::for_packet(packet);
         let position = self.suite.tests()[0].steps.iter().position(|step| {
             step.terms.iter().all(|term| term.condition.holds(&scope) == Some(true))
         })?;
@@ -160,7 +160,8 @@ impl Vocabulary {
 
     pub fn status(&self, message: Message, packet: &Packet) -> Status {
         let worst = |field| {
-            let first = numbers(packet, field).next().filter(|_| packet.is_settled(field))?;
+            let first =
+                numbers(packet, field).next().filter(|_| packet.is_field_complete(field))?;
             Some(numbers(packet, field).find(|&status| status != 0).unwrap_or(first))
         };
         let status = match message.role {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use petriwire_signals::{Address, Cyclic, DataType, Direction, Part, Raw};
+use petriwire_signals::{Address, CyclicFrame, DataType, Direction, RawValue, SubmodulePart};
 use petriwire_wire::{Decoder, FieldTable, Frame};
 
 use super::{Sample, Track};
@@ -38,8 +38,9 @@ impl Bits {
     }
 
     /// Gives the number of changes.
-    pub fn take(&mut self, frame: Frame, cyclic: &Cyclic) -> usize {
-        let Some((layout, device)) = cyclic.layout.zip(cyclic.device()).filter(|_| cyclic.counts())
+    pub fn take(&mut self, frame: Frame, cyclic: &CyclicFrame) -> usize {
+        let Some((layout, device)) =
+            cyclic.layout.zip(cyclic.device()).filter(|_| cyclic.is_accepted())
         else {
             return 0;
         };
@@ -55,11 +56,14 @@ impl Bits {
         for object in layout.data.iter().filter(|one| !cyclic.is_safety(one.slot, one.subslot)) {
             let (slot, subslot) = (object.slot, object.subslot);
             for offset in 0..usize::from(object.len) {
-                let part =
-                    Part::Data { byte: offset, bit: 0, data_type: DataType::Unsigned { bytes: 1 } };
-                let place = Address::new(direction, slot, subslot, part).places(layout).next();
+                let part = SubmodulePart::Data {
+                    byte: offset,
+                    bit: 0,
+                    data_type: DataType::Unsigned { bytes: 1 },
+                };
+                let place = Address::new(direction, slot, subslot, part).bit_fields(layout).next();
                 let value = match place.and_then(|place| place.read(valid)) {
-                    Some(Raw::Int(value)) => Some(value as u8),
+                    Some(RawValue::Int(value)) => Some(value as u8),
                     _ => None,
                 };
                 let byte = Byte { device, is_output: !layout.is_input, slot, subslot, offset };

@@ -10,7 +10,7 @@ mod named;
 use std::sync::Arc;
 
 use petriwire_scenario::Scenario;
-use petriwire_signals::Layouts;
+use petriwire_signals::CyclicDecoder;
 use petriwire_wire::{FieldTable, Frame};
 
 use self::bits::Bits;
@@ -43,7 +43,7 @@ enum Signals {
 /// Learns in what order the signals in the cyclic data change, and how long that takes.
 pub struct SignalLearner {
     signals: Signals,
-    layouts: Layouts,
+    layouts: CyclicDecoder,
     margin: Margin,
     /// The longest, in nanoseconds; `None` until cyclic data with a known layout has come.
     cycle_time: Option<i64>,
@@ -69,7 +69,7 @@ impl SignalLearner {
     }
 
     fn new(signals: Signals, table: &Arc<FieldTable>, margin: Margin) -> Self {
-        let layouts = Layouts::new(table);
+        let layouts = CyclicDecoder::new(table);
         Self { signals, layouts, margin, cycle_time: None, has_cyclic_data: false, changes: 0 }
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use petriwire_engine::SignalReader;
-use petriwire_scenario::{Scenario, Signal, Source};
+use petriwire_scenario::{Scenario, Signal, SignalSource};
 use petriwire_signals::DataType;
 use petriwire_wire::{FieldTable, Frame, Value};
 
@@ -57,7 +57,8 @@ impl Named {
             let values = || samples.iter().filter_map(|sample| sample.value);
             let Some((least, most)) = values().reduce(f64::min).zip(values().reduce(f64::max))
             else {
-                let is_missed = signal.is_declared && !matches!(signal.source, Source::Line(_));
+                let is_missed =
+                    signal.is_declared && !matches!(signal.source, SignalSource::Line(_));
                 let never_valid = || format!("{} is never valid", signal.name);
                 warnings.extend(
                     is_missed.then(|| self.reader.why_missing(index).unwrap_or_else(never_valid)),

@@ -1,7 +1,7 @@
 //! The functions that only a finding can answer.
 
-use petriwire_petri::{Cause, Firing, History, Time};
-use petriwire_scenario::{Question, Rule, Surroundings};
+use petriwire_petri::{FailureCause, Firing, History, Time};
+use petriwire_scenario::{Query, QueryHandler, Rule};
 use petriwire_wire::Value;
 
 use super::{Case, World};
@@ -29,7 +29,7 @@ impl Answers<'_> {
     /// When the last step fired.
     fn since(&self) -> Time {
         match self.case.failure().map(|failure| &failure.cause) {
-            Some(&Cause::Missed { since, .. }) => since,
+            Some(&FailureCause::Missed { since, .. }) => since,
             _ => self.firings.last().map_or(self.case.instance.started, |firing| firing.time),
         }
     }
@@ -66,40 +66,40 @@ impl Answers<'_> {
     }
 }
 
-impl Surroundings for Answers<'_> {
-    fn answer(&self, question: Question, arguments: &[Value]) -> Vec<Value<'static>> {
+impl QueryHandler for Answers<'_> {
+    fn answer(&self, question: Query, arguments: &[Value]) -> Vec<Value<'static>> {
         let World { plant, silences, stations, .. } = self.world;
         let sent = |from, to| {
             plant.streams.between(from, to).filter(move |stream| stream.provider == from)
         };
         let answer = match (question, arguments) {
-            (Question::Elapsed, _) => {
+            (Query::Elapsed, _) => {
                 Some(Value::Time(self.case.end.saturating_sub(self.case.instance.started)))
             }
-            (Question::Waited, _) => Some(Value::Time(self.case.end.saturating_sub(self.since()))),
-            (Question::Blackout, _) => Some(Value::Time(silences.longest_since(self.since()))),
-            (Question::Late, _) => {
+            (Query::Waited, _) => Some(Value::Time(self.case.end.saturating_sub(self.since()))),
+            (Query::Blackout, _) => Some(Value::Time(silences.longest_since(self.since()))),
+            (Query::Late, _) => {
                 self.case.came.filter(|came| came.1).map(|came| Value::Int(came.0.into()))
             }
-            (Question::Times, &[Value::Int(frame)]) => Some(Value::Int(self.times(frame).into())),
-            (Question::HowOften, &[Value::Int(frame)]) => Some(match self.times(frame) {
+            (Query::Times, &[Value::Int(frame)]) => Some(Value::Int(self.times(frame).into())),
+            (Query::HowOften, &[Value::Int(frame)]) => Some(match self.times(frame) {
                 1 => text("once"),
                 2 => text("twice"),
                 times => text(format!("{times} times")),
             }),
-            (Question::Cycle, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
+            (Query::Cycle, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
                 .map(|stream| stream.cycle)
                 .filter(|&cycle| cycle > 0)
                 .max()
                 .map(Value::Time),
-            (Question::Silence, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
+            (Query::Silence, &[Value::Mac(from), Value::Mac(to)]) => sent(from, to)
                 .map(|stream| self.at.saturating_sub(stream.last_time).max(0))
                 .min()
                 .map(Value::Time),
-            (Question::LastChanges, &[Value::Mac(one), Value::Mac(other)]) => {
+            (Query::LastChanges, &[Value::Mac(one), Value::Mac(other)]) => {
                 return self.last_changes(one, other);
             }
-            (Question::Interference, &[Value::Mac(one), Value::Mac(other)]) => {
+            (Query::Interference, &[Value::Mac(one), Value::Mac(other)]) => {
                 plant.interference(one, other, self.since().saturating_sub(RECENT)).map(text)
             }
             _ => return stations.answer(question, arguments),

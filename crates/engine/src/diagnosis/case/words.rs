@@ -2,7 +2,9 @@
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
-use petriwire_scenario::{Aspect, Expr, Operand, Piece, Scope, format_duration};
+use petriwire_scenario::{
+    EvalContext, Expr, Operand, ParticipantAttribute, TemplatePart, format_duration,
+};
 use petriwire_wire::{Field, Value, printable};
 
 use super::World;
@@ -32,19 +34,19 @@ pub(in crate::diagnosis) fn spell(words: &[Word], plant: &Plant) -> String {
 pub(super) struct Speaker<'a> {
     pub runner: &'a Runner,
     pub memory: &'a Memory,
-    pub scope: Scope<'a>,
+    pub scope: EvalContext<'a>,
     pub world: &'a World<'a>,
     pub subject: Option<Word>,
 }
 
 impl Speaker<'_> {
     /// Adds a sentence, unless a value in it is missing.
-    pub fn say(&self, pieces: &[Piece], words: &mut Vec<Word>) {
+    pub fn say(&self, pieces: &[TemplatePart], words: &mut Vec<Word>) {
         let mut sentence = Vec::from_iter((!words.is_empty()).then(|| Word::Text(" ".into())));
         for piece in pieces {
             let values = match piece {
-                Piece::Text(text) => vec![Word::Text(text.clone())],
-                Piece::Operand(operand) => self.each(operand),
+                TemplatePart::Text(text) => vec![Word::Text(text.clone())],
+                TemplatePart::Operand(operand) => self.each(operand),
             };
             if values.is_empty() {
                 return;
@@ -68,9 +70,9 @@ impl Speaker<'_> {
                 let word =
                     station.map(|mac| self.world.stations.station(mac)).and_then(
                         |mac| match aspect {
-                            Aspect::Name => Some(Word::Station(mac)),
-                            Aspect::Mac => Some(Word::Text(format_mac(mac))),
-                            Aspect::Ip => Some(Word::Text(
+                            ParticipantAttribute::Name => Some(Word::Station(mac)),
+                            ParticipantAttribute::Mac => Some(Word::Text(format_mac(mac))),
+                            ParticipantAttribute::Ip => Some(Word::Text(
                                 Ipv4Addr::from(self.world.plant.ip_of(mac)?).to_string(),
                             )),
                         },
@@ -121,7 +123,9 @@ fn shortened(text: String) -> String {
 fn format(value: &Value, field: Option<&Field>) -> String {
     match (value, field) {
         (Value::Time(time), _) => format_duration(*time),
-        (_, Some(field)) => field.meaning(value).map_or_else(|| field.format(value), String::from),
+        (_, Some(field)) => {
+            field.value_name(value).map_or_else(|| field.format(value), String::from)
+        }
         (Value::Bool(set), _) => set.to_string(),
         (Value::Int(number), _) => number.to_string(),
         (Value::Float(number), _) => number.to_string(),

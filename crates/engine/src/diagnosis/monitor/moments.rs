@@ -1,7 +1,7 @@
 //! What signals do to instances: `when` steps, and the `when` that triggers a rule.
 
 use petriwire_petri::{Game, Time};
-use petriwire_scenario::Scope;
+use petriwire_scenario::EvalContext;
 
 use super::Monitor;
 use crate::diagnosis::case::World;
@@ -33,7 +33,7 @@ impl Monitor {
             let scenario = runner.rule.scenario.clone();
             let mut moment = self.moment(instance.rule, &scenario, now, world);
             let board = &mut self.runners[instance.rule as usize].board;
-            (0..MAX_FIRINGS).find(|_| instance.game.offer(board, &mut moment).is_none());
+            (0..MAX_FIRINGS).find(|_| instance.game.handle_event(board, &mut moment).is_none());
         }
     }
 
@@ -49,10 +49,12 @@ impl Monitor {
         for slot in slots {
             let Some(instance) = self.take(slot) else { continue };
             let board = &mut self.runners[rule as usize].board;
-            let resumed = instance.game.resumed(board, world.now).and_then(|mut game| {
-                let mut moment = self.moment(rule, &scenario, world.now, world);
-                game.offer(&mut self.runners[rule as usize].board, &mut moment).map(|_| game)
-            });
+            let resumed =
+                instance.game.resume_after_timeout(board, world.now).and_then(|mut game| {
+                    let mut moment = self.moment(rule, &scenario, world.now, world);
+                    game.handle_event(&mut self.runners[rule as usize].board, &mut moment)
+                        .map(|_| game)
+                });
             match resumed {
                 Some(game) => self.resume(slot, instance, game, Vec::new(), world),
                 None => self.settle(slot, instance, Vec::new(), world.now, world),
@@ -60,7 +62,7 @@ impl Monitor {
         }
         if self.has_risen(rule, world) {
             let runner = &mut self.runners[rule as usize];
-            let per = runner.per_key(rule, &Memory::default(), &Scope::default());
+            let per = runner.per_key(rule, &Memory::default(), &EvalContext::default());
             let game = Game::new(&mut runner.board, Memory::default(), world.now);
             if per.is_none_or(|per| self.instances.with_per(per).is_none()) {
                 self.start(
@@ -77,7 +79,7 @@ impl Monitor {
     fn has_risen(&mut self, rule: u32, world: &World) -> bool {
         let runner = &mut self.runners[rule as usize];
         let Some(set) = runner.signals else { return false };
-        let scope = Scope::default().with_signals(&world.signals[set].values.current);
+        let scope = EvalContext::default().with_signals(&world.signals[set].values.current);
         let mut has_risen = false;
         for (&id, held) in runner.triggers.iter().zip(&mut runner.held) {
             let step = runner.rule.scenario.step(id);

@@ -1,6 +1,6 @@
 //! What time does to instances.
 
-use petriwire_petri::{Ending, StepId, Time};
+use petriwire_petri::{GameResult, StepId, Time};
 
 use super::Monitor;
 use crate::diagnosis::case::World;
@@ -36,8 +36,8 @@ impl Monitor {
         let after = |time: Option<Time>| {
             time.map_or(Time::MAX, |time| instance.started.saturating_add(time))
         };
-        match instance.game.ending() {
-            Some(Ending::Failed(failure)) => failure.time.saturating_add(DORMANCY),
+        match instance.game.result() {
+            Some(GameResult::Failed(failure)) => failure.time.saturating_add(DORMANCY),
             _ => after(rule.overdue.filter(|_| !instance.is_overdue)),
         }
         .min(after(rule.lifetime))
@@ -47,7 +47,7 @@ impl Monitor {
         let pulse = &self.instances.pulses[slot as usize];
         let game = match pulse.step {
             Some(_) => pulse.time.saturating_add(pulse.span).max(now.saturating_add(PULSE_CHECK)),
-            None => instance.game.wake().unwrap_or(Time::MAX),
+            None => instance.game.next_wakeup().unwrap_or(Time::MAX),
         };
         let wake = game.min(self.own_wake(instance));
         self.instances.set_wake(slot, instance, wake);
@@ -66,7 +66,7 @@ impl Monitor {
             self.instances.outdate(slot);
         }
         let pulse = &mut self.instances.pulses[slot as usize];
-        let span = instance.game.wake().map_or(Time::MAX, |wake| wake.saturating_sub(now));
+        let span = instance.game.next_wakeup().map_or(Time::MAX, |wake| wake.saturating_sub(now));
         (pulse.step, pulse.time, pulse.span) = (step, now, span);
         if is_new {
             self.schedule(slot, instance, now);
@@ -76,7 +76,8 @@ impl Monitor {
     /// Lets all time before `now` pass for one instance.
     pub(super) fn wake(&mut self, slot: Slot, now: Time, world: &World) {
         while let Some(mut instance) = self.take(slot) {
-            let (game, own) = (instance.game.wake().unwrap_or(Time::MAX), self.own_wake(&instance));
+            let (game, own) =
+                (instance.game.next_wakeup().unwrap_or(Time::MAX), self.own_wake(&instance));
             let runner = &mut self.runners[instance.rule as usize];
             let overdue = runner.rule.overdue.filter(|_| !instance.is_overdue);
             if game.min(own) >= now {
