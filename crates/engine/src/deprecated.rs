@@ -2,9 +2,43 @@
 #![allow(missing_docs)]
 
 use crate::diagnosis::{Diagnosis, FindingUpdate};
-use crate::{DeferredOutcome, Engine, NeededInput, Outcome, SignalListing, SignalReader};
+use crate::{DeferredOutcome, Engine, NeededInput, Outcome, SignalListing};
 
 pub mod root {
+    use std::sync::Arc;
+
+    use petriwire_scenario::Scenario;
+    use petriwire_wire::{FieldTable, Frame};
+
+    use crate::{Intake, SignalChange, SignalTracker};
+
+    #[deprecated(note = "use an `Intake` with a `SignalTracker`")]
+    pub struct SignalReader(Intake, SignalTracker);
+
+    #[allow(deprecated)]
+    impl SignalReader {
+        pub fn new(scenario: &Arc<Scenario>, table: &Arc<FieldTable>) -> Self {
+            Self(Intake::for_cyclic_data(table), SignalTracker::new(scenario))
+        }
+
+        pub fn learn_layout(&mut self, frame: Frame) {
+            self.0.learn_layout(frame);
+        }
+
+        pub fn handle_frame(&mut self, frame: Frame) -> Vec<SignalChange> {
+            let Some((cyclic, stations)) = self.0.receive_cyclic(frame) else { return Vec::new() };
+            self.1.update(frame, &cyclic, stations)
+        }
+
+        pub fn absence(&self, signal: usize) -> Option<String> {
+            self.1.why_missing(signal, self.0.stations())
+        }
+
+        pub fn ambiguity(&self) -> Option<&str> {
+            self.1.ambiguity()
+        }
+    }
+
     #[deprecated(note = "renamed to `FieldChange`")]
     pub type Change = crate::FieldChange;
     #[deprecated(note = "renamed to `DeferredOutcome`")]
@@ -73,12 +107,5 @@ impl SignalListing {
     #[deprecated(note = "renamed to `warnings`")]
     pub fn gaps(&self) -> Vec<String> {
         self.warnings()
-    }
-}
-
-impl SignalReader {
-    #[deprecated(note = "renamed to `why_missing`")]
-    pub fn absence(&self, signal: usize) -> Option<String> {
-        self.why_missing(signal)
     }
 }

@@ -1,36 +1,34 @@
-//! Judges frames against scenarios and says what to do with each.
+//! Judges frames against scenarios and rules, and says what to do with each frame.
 //!
-//! The [`Engine`] has no socket and no clock. Replay, bridge and demo are thin drivers of it, so a
+//! An [`Engine`] runs tests, and a [`diagnosis::Diagnosis`] runs rules. Both get their frames
+//! through an [`Intake`]. None has a socket or a clock: the caller gives frames and time. So a
 //! recording of a live run replays to the same verdict.
+//!
+//! Each module imports only those before it in this list: `intake`, `participants`, `signals`,
+//! `matching`, and then `run` and `engine` for tests, or `diagnosis` for rules.
 
-mod cast;
-mod clock;
+//DENY
+
 mod deprecated;
 pub mod diagnosis;
 mod engine;
-mod explain;
-mod fragments;
-mod judge;
-mod miss;
-mod outbox;
-mod outcome;
+mod intake;
+mod matching;
+mod participants;
+mod run;
 mod signals;
-mod stations;
-mod streams;
-mod test;
 #[cfg(test)]
 mod tests;
-mod trace;
-mod treatment;
 
 #[allow(deprecated)]
 pub use deprecated::root::*;
-pub use engine::{Decision, DeferredOutcome, Engine, StepNote, StopReason};
-pub use outbox::Transmit;
-pub use outcome::*;
-pub use signals::{
-    LineLevel, NeededInput, SignalListing, SignalLocation, SignalReader, SignalSample, SignalTrack,
+pub use engine::{DeferredOutcome, Engine, StopReason};
+pub use intake::{Intake, Mac, Observation, Stations, format_mac};
+pub use run::{
+    BridgeCounters, Decision, FieldChange, FiredStep, NearMiss, NeededInput, Outcome,
+    ResolvedActions, StepNote, Trace, TracedFrame, Transmit, Verdict,
 };
-pub use stations::{Mac, format_mac};
-pub use trace::{Trace, TracedFrame};
-pub use treatment::{FieldChange, ResolvedActions};
+pub use signals::{
+    LineLevel, SignalChange, SignalListing, SignalLocation, SignalSample, SignalTrack,
+    SignalTracker,
+};

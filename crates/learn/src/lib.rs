@@ -2,7 +2,7 @@
 
 mod exchange;
 mod margin;
-mod roster;
+mod selectors;
 mod signals;
 mod structure;
 mod text;

@@ -10,14 +10,14 @@ impl Margin {
     /// A limit above `seen`, by `at_least` if the percentage is less.
     pub(crate) fn above(self, seen: i64, at_least: i64) -> i64 {
         let limit = seen.saturating_add(self.share(seen).max(at_least));
-        let grain = grain(limit);
-        limit.saturating_add(grain - 1) / grain * grain
+        let rounding_step = rounding_step(limit);
+        limit.saturating_add(rounding_step - 1) / rounding_step * rounding_step
     }
 
     /// A limit below `seen`, by `at_least` if the percentage is less. It may be zero.
     pub(crate) fn below(self, seen: i64, at_least: i64) -> i64 {
         let limit = (seen - self.share(seen).max(at_least)).max(0);
-        limit / grain(limit) * grain(limit)
+        limit / rounding_step(limit) * rounding_step(limit)
     }
 
     fn share(self, seen: i64) -> i64 {
@@ -26,7 +26,7 @@ impl Margin {
 }
 
 /// Limits have two significant digits.
-fn grain(time: i64) -> i64 {
+fn rounding_step(time: i64) -> i64 {
     10_i64.pow(time.max(10).ilog10() - 1)
 }
 

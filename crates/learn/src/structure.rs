@@ -4,30 +4,30 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use petriwire_engine::format_mac;
-use petriwire_wire::{Decoder, FieldId, FieldTable, Frame, IdentityClaim, Packet, Value};
+use petriwire_engine::{Intake, Mac, format_mac};
+use petriwire_wire::{FieldId, FieldTable, Frame, IdentityClaim, Packet, Value};
 
-use crate::roster::{Mac, Roster};
-use crate::text::{Lines, quoted};
+use crate::selectors::name_of;
+use crate::text::{ScenarioText, quoted};
 use crate::{Draft, Error, Learner};
 
 const MAX_ENTRIES: usize = 20_000;
 
 /// A station and the name of one of its ports.
-type Port = (Mac, Vec<u8>);
+type StationPort = (Mac, Vec<u8>);
 
 #[derive(Default)]
-struct Station {
+struct LearnedStation {
     name: Option<Vec<u8>>,
     ip: Option<[u8; 4]>,
     identity: Option<[i128; 2]>,
     /// It has shown itself as a part of the plant, and not only as a visitor.
-    is_resident: bool,
+    is_permanent: bool,
     /// The last frame that gave it another name or address.
     changed_in: Option<u64>,
 }
 
-struct Fields {
+struct StructureFields {
     /// Whoever sends one of these is a station.
     protocols: [FieldId; 4],
     cyclic_data: FieldId,
@@ -38,12 +38,12 @@ struct Fields {
 
 /// Learns the `station` and `cable` lines that `diagnose` holds a plant to.
 pub struct StructureLearner {
-    decoder: Decoder,
-    fields: Fields,
-    roster: Roster,
-    stations: BTreeMap<Mac, Station>,
+    intake: Intake,
+    fields: StructureFields,
+
+    stations: BTreeMap<Mac, LearnedStation>,
     /// Those whose LLDP is heard.
-    ports: BTreeSet<Port>,
+    ports: BTreeSet<StationPort>,
 }
 
 impl Default for StructureLearner {
@@ -53,28 +53,28 @@ impl Default for StructureLearner {
             wanted.push(crate::field(&table, name));
             wanted[wanted.len() - 1]
         };
-        let fields = Fields {
+        let fields = StructureFields {
             protocols: ["arp", "pn_dcp", "lldp", "dcerpc"].map(&mut field),
             cyclic_data: field("pn_rt.data"),
             dcp_type: field("pn_dcp.service_type"),
             identity: ["pn_dcp.suboption_vendor_id", "pn_dcp.suboption_device_id"].map(&mut field),
             port: field("lldp.port.id"),
         };
-        let roster = Roster::new(&table);
-        let decoder = Decoder::new(table, wanted);
-        Self { decoder, fields, roster, stations: BTreeMap::new(), ports: BTreeSet::new() }
+        Self {
+            intake: Intake::new(&table, wanted),
+            fields,
+            stations: BTreeMap::new(),
+            ports: BTreeSet::new(),
+        }
     }
 }
 
-impl Station {
-    fn learn(&mut self, packet: &Packet, fields: &Fields) {
-        let number = |field| match packet.first(field) {
-            Some(Value::Int(number)) => Some(number),
-            _ => None,
-        };
+impl LearnedStation {
+    fn learn(&mut self, packet: &Packet, fields: &StructureFields) {
+        let number = |field| packet.integers(field).next();
         let answers_dcp = number(fields.dcp_type).is_some_and(|kind| kind != 0);
         let shows = |field| packet.first(field).is_some();
-        self.is_resident |= answers_dcp || shows(fields.port) || shows(fields.cyclic_data);
+        self.is_permanent |= answers_dcp || shows(fields.port) || shows(fields.cyclic_data);
         if let [Some(vendor), Some(device)] = fields.identity.map(number)
             && answers_dcp
         {
@@ -97,17 +97,16 @@ impl Station {
 
 impl Learner for StructureLearner {
     fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
-        let (packet, fields) = (self.decoder.decode(frame), &self.fields);
-        self.roster.learn(&packet);
-        let mut signs = fields.protocols.iter().chain([&fields.cyclic_data]);
-        let is_station = signs.any(|&field| packet.first(field).is_some());
-        let Some(sender) = self.roster.sender(&packet).filter(|_| is_station) else {
-            return Ok(());
-        };
-        self.stations.entry(sender).or_default().learn(&packet, fields);
-        if let Some(Value::Text(port)) = packet.first(fields.port) {
-            self.ports.insert((sender, port_name(&port).to_vec()));
-        }
+        self.intake.receive(frame, |observation| {
+            let (packet, fields) = (observation.packet(), &self.fields);
+            let mut indicators = fields.protocols.iter().chain([&fields.cyclic_data]);
+            let is_station = indicators.any(|&field| packet.first(field).is_some());
+            let Some(sender) = observation.sender().filter(|_| is_station) else { return };
+            self.stations.entry(sender).or_default().learn(packet, fields);
+            if let Some(Value::Text(port)) = packet.first(fields.port) {
+                self.ports.insert((sender, port_name(&port).to_vec()));
+            }
+        });
         if self.stations.len() + self.ports.len() > MAX_ENTRIES {
             return Err(Error::past_limit(frame.number, MAX_ENTRIES, "stations and ports"));
         }
@@ -115,23 +114,24 @@ impl Learner for StructureLearner {
     }
 
     fn finish(&self, source: &str) -> Result<Draft, Error> {
+        let known = self.intake.stations();
         let mut stations: Vec<_> = self.stations.iter().map(|(&mac, one)| (mac, one)).collect();
-        stations.retain(|&(mac, _)| self.roster.station(mac) == mac);
+        stations.retain(|&(mac, _)| known.station(mac) == mac);
         if stations.is_empty() {
             return Err(Error("no station shows itself in it".into()));
         }
-        stations.sort_by_key(|&(mac, _)| (self.roster.name(mac).is_none(), self.roster.name(mac)));
-        let (mut out, mut warnings) = (Lines::default(), Vec::new());
+        stations.sort_by_key(|&(mac, _)| (name_of(known, mac).is_none(), name_of(known, mac)));
+        let (mut out, mut warnings) = (ScenarioText::default(), Vec::new());
         out.comment(format!("The plant as {source} shows it."));
         for (mac, station) in stations {
-            let name = self.roster.name(mac);
+            let name = name_of(known, mac);
             let options = [
                 name.map(|_| format!("mac={}", format_mac(mac))),
                 station.ip.map(|ip| format!("ip={}", Ipv4Addr::from(ip))),
                 station
                     .identity
                     .map(|[vendor, device]| format!("vendor={vendor:#06x}, device={device:#06x}")),
-                (!station.is_resident).then(|| "optional".into()),
+                (!station.is_permanent).then(|| "optional".into()),
             ];
             let options = options.into_iter().flatten().collect::<Vec<_>>().join(", ");
             let title = name.map_or_else(|| format_mac(mac), |name| quoted(name.as_bytes()));
@@ -150,7 +150,7 @@ impl Learner for StructureLearner {
             [] => warnings.push("there are no cables, because the capture holds no LLDP".into()),
             [one, other] => out.line(format!("\ncable {one} <-> {other}")),
             _ => {
-                out.gap();
+                out.blank_line();
                 ends.iter().for_each(|end| out.line(format!("cable {end}")));
             }
         }
@@ -159,8 +159,9 @@ impl Learner for StructureLearner {
 }
 
 impl StructureLearner {
-    fn end(&self, (mac, port): &Port) -> String {
-        let station = self.roster.name(*mac).map_or_else(|| format_mac(*mac), String::from);
+    fn end(&self, (mac, port): &StationPort) -> String {
+        let station =
+            name_of(self.intake.stations(), *mac).map_or_else(|| format_mac(*mac), String::from);
         quoted(&[station.as_bytes(), b":", port].concat())
     }
 }

@@ -7,12 +7,12 @@ use petriwire_wire::printable;
 
 /// Lines that are indented as their fragments nest.
 #[derive(Default)]
-pub(crate) struct Lines {
+pub(crate) struct ScenarioText {
     text: String,
     depth: usize,
 }
 
-impl Lines {
+impl ScenarioText {
     pub fn line(&mut self, line: impl Display) {
         self.text += &format!("{:1$}{line}\n", "", self.depth * 2);
     }
@@ -21,7 +21,7 @@ impl Lines {
         self.line(comment(text));
     }
 
-    pub fn gap(&mut self) {
+    pub fn blank_line(&mut self) {
         self.text.push('\n');
     }
 
@@ -38,7 +38,8 @@ impl Lines {
     /// A `par`, or just the branch if there is only one.
     pub fn par<T>(&mut self, branches: &[T], mut write: impl FnMut(&mut Self, &T)) {
         if let [only] = branches {
-            return write(self, only);
+            write(self, only);
+            return;
         }
         for (position, branch) in branches.iter().enumerate() {
             self.begin(if position == 0 { "par_begin" } else { "par_next" });
@@ -65,12 +66,12 @@ pub(crate) fn quoted(bytes: &[u8]) -> String {
 
 /// Gives names that the language accepts, and none twice.
 #[derive(Default)]
-pub(crate) struct Names(HashSet<String>);
+pub(crate) struct NameGenerator(HashSet<String>);
 
-impl Names {
+impl NameGenerator {
     /// `valve-1.hall` becomes `Valve_1_hall`. No keyword begins with a capital.
-    pub fn fresh(&mut self, wish: &str) -> String {
-        let mut name = wish.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    pub fn generate(&mut self, preferred: &str) -> String {
+        let mut name = preferred.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
         if !name.starts_with(|letter: char| letter.is_ascii_alphabetic()) {
             name.insert(0, 'S');
         }

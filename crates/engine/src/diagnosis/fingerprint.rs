@@ -6,7 +6,7 @@ use petriwire_wire::{FieldId, FieldTable, FieldType, Packet};
 use super::keys::{mix, mix_value};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Interest {
+enum FieldUse {
     None,
     /// Mostly a protocol, whose bytes hold the cycle counter and so are never alike.
     Presence,
@@ -17,32 +17,32 @@ enum Interest {
 #[derive(Default)]
 pub(super) struct Fingerprint {
     /// By field, as far as any is of interest.
-    interests: Vec<Interest>,
+    uses: Vec<FieldUse>,
 }
 
 impl Fingerprint {
-    pub fn cover(&mut self, id: FieldId, minds_value: bool, table: &FieldTable) {
+    pub fn add_field(&mut self, id: FieldId, reads_value: bool, table: &FieldTable) {
         let field = table.get(id);
-        let interest = match field.kind() {
+        let field_use = match field.kind() {
             // A stream has only one.
             _ if field.name() == "pn_rt.frame_id" => return,
-            _ if !minds_value => Interest::Presence,
-            FieldType::Unsigned { .. } | FieldType::Bool => Interest::Number,
-            _ => Interest::Value,
+            _ if !reads_value => FieldUse::Presence,
+            FieldType::Unsigned { .. } | FieldType::Bool => FieldUse::Number,
+            _ => FieldUse::Value,
         };
-        self.interests.resize(self.interests.len().max(id.index() + 1), Interest::None);
-        self.interests[id.index()] = self.interests[id.index()].max(interest);
+        self.uses.resize(self.uses.len().max(id.index() + 1), FieldUse::None);
+        self.uses[id.index()] = self.uses[id.index()].max(field_use);
     }
 
     #[inline]
     pub fn of(&self, packet: &Packet) -> u64 {
         let mut key = u64::from(packet.is_complete());
         packet.for_each_occurrence(|field, number| {
-            key = match self.interests.get(field.index()) {
-                None | Some(Interest::None) => return,
-                Some(Interest::Presence) => mix(key, field),
-                Some(Interest::Number) => mix(key, (field, number)),
-                Some(Interest::Value) => {
+            key = match self.uses.get(field.index()) {
+                None | Some(FieldUse::None) => return,
+                Some(FieldUse::Presence) => mix(key, field),
+                Some(FieldUse::Number) => mix(key, (field, number)),
+                Some(FieldUse::Value) => {
                     packet.values(field).fold(mix(key, field), |key, value| mix_value(key, &value))
                 }
             };
@@ -63,7 +63,7 @@ mod tests {
     fn fingerprint(fields: &[(&str, bool)], counter: u8, status: u8) -> u64 {
         let (table, mut fingerprint) = (Arc::new(FieldTable::builtin()), Fingerprint::default());
         let ids: Vec<_> = fields.iter().map(|field| table.find(field.0).unwrap()).collect();
-        ids.iter().zip(fields).for_each(|(&id, field)| fingerprint.cover(id, field.1, &table));
+        ids.iter().zip(fields).for_each(|(&id, field)| fingerprint.add_field(id, field.1, &table));
         let bytes =
             [&[2; 12][..], &[0x88, 0x92, 0x80, 0], &[0; 41], &[counter, status, 0]].concat();
         fingerprint.of(&Decoder::new(table, ids).decode(Frame::ethernet(1, 0, &bytes)))

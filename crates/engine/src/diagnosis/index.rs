@@ -7,15 +7,14 @@ use std::sync::Arc;
 
 use petriwire_petri::{StepId, WatchKind};
 use petriwire_scenario::{Equality, Expr, Rule, StationSelector, Step, Term};
-use petriwire_wire::{FieldTable, TrafficClass, TrafficClasses, Value};
+use petriwire_wire::{FieldTable, TrafficClasses, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::fingerprint::Fingerprint;
 use super::keys::{mix, mix_value};
-use super::plant::PROFINET;
-use crate::judge::Arrival;
-use crate::stations::{Mac, Stations};
+use crate::intake::{Mac, Stations, is_whole};
+use crate::matching::IncomingMessage;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Target {
@@ -28,7 +27,7 @@ pub(super) enum Target {
 }
 
 /// What the steps of one rule that are told apart by the same fields have in common.
-pub(super) struct Shape {
+pub(super) struct StepGroup {
     pub rule: u32,
     /// The values of a frame that must equal those of an instance's labels.
     pub fields: Vec<Expr>,
@@ -36,58 +35,56 @@ pub(super) struct Shape {
 }
 
 /// How an instance files itself while it waits for a step.
-pub(super) struct Filing {
-    pub shape: u32,
+pub(super) struct StepKey {
+    pub group: u32,
     pub labels: Vec<Expr>,
     pub sees_fragments: bool,
 }
 
-struct Entry {
+struct IndexEntry {
     target: Target,
-    /// A position in [`Index::carriers`].
-    carriers: u32,
+    /// A position in [`StepIndex::traffic_classes`].
+    traffic_classes: u32,
     sees_fragments: bool,
 }
 
 /// Entries that are filed under the values of one expression.
-struct Anchor {
+struct IndexedExpr {
     expr: Expr,
-    carriers: TrafficClasses,
+    traffic_classes: TrafficClasses,
     entries: Vec<u32>,
 }
 
 /// What an entry could be filed under.
-enum Choice {
+enum IndexChoice {
     Values(usize, Vec<u64>),
     /// As the sender (0) or the receiver (1).
     Station(usize, Vec<StationSelector>),
 }
 
 #[derive(Default)]
-pub(super) struct Index {
-    entries: Vec<Entry>,
-    anchors: Vec<Anchor>,
+pub(super) struct StepIndex {
+    entries: Vec<IndexEntry>,
+    indexed_exprs: Vec<IndexedExpr>,
     /// Each set once, as most steps share a few.
-    carriers: Vec<TrafficClasses>,
+    traffic_classes: Vec<TrafficClasses>,
     by_value: FxHashMap<u64, SmallVec<[u32; 4]>>,
     with_selectors: [Vec<(u32, Vec<StationSelector>)>; 2],
     by_station: [FxHashMap<Mac, Vec<u32>>; 2],
     generation: Option<u64>,
-    unfiled: Vec<u32>,
-    pub shapes: Vec<Shape>,
+    unindexed: Vec<u32>,
+    pub groups: Vec<StepGroup>,
     /// By rule and step.
-    pub filings: Vec<Vec<Filing>>,
+    pub step_keys: Vec<Vec<StepKey>>,
     pub fingerprint: Fingerprint,
     /// Some step that a cyclic frame can be depends on who is who.
-    pub minds_stations: bool,
+    pub reads_stations: bool,
     /// Some such step depends on a signal.
-    pub minds_signals: bool,
+    pub reads_signals: bool,
 }
 
-fn is_cyclic(carriers: &TrafficClasses) -> bool {
-    let cyclic = [0x0100..=0x0fff, 0x8000..=0xfbff]
-        .map(|selector| TrafficClass { ether_type: PROFINET, selector });
-    !carriers.intersection(&cyclic.into_iter().collect()).is_none()
+fn may_be_cyclic(traffic_classes: &TrafficClasses) -> bool {
+    !traffic_classes.intersection(&TrafficClasses::cyclic()).is_none()
 }
 
 fn equalities(terms: &[Term]) -> impl Iterator<Item = Equality> {
@@ -109,7 +106,7 @@ fn sees_fragments(step: &Step, table: &FieldTable) -> bool {
         .any(|&field| OWN.contains(&table.get(field).name()))
 }
 
-impl Index {
+impl StepIndex {
     /// `triggers` are those of each rule.
     pub fn new<'a>(
         rules: impl Iterator<Item = (&'a Arc<Rule>, &'a [StepId])>,
@@ -123,19 +120,19 @@ impl Index {
                 .watches()
                 .iter()
                 .any(|watch| matches!(watch.kind, WatchKind::Strict));
-            let (first_shape, mut filings) = (index.shapes.len(), Vec::new());
+            let (first_group, mut step_keys) = (index.groups.len(), Vec::new());
             for (step, id) in rule.scenario.steps.iter().zip((0..).map(StepId)) {
                 // `strict` is about a message, whatever its `where`.
                 let terms = if is_strict { step.message_terms } else { step.terms.len() };
-                let filing = index.filing(number, first_shape, step, terms, table);
+                let step_key = index.step_key(number, first_group, step, terms, table);
                 let target = if triggers.contains(&id) {
                     Target::Trigger(number, id)
                 } else {
-                    Target::Waiting(filing.shape)
+                    Target::Waiting(step_key.group)
                 };
                 choices
                     .extend(step.is_message().then(|| index.add(target, rule, step, terms, table)));
-                filings.push(filing);
+                step_keys.push(step_key);
             }
             for (recall, position) in rule.recalls.iter().zip(0..) {
                 let step = &recall.step;
@@ -147,32 +144,32 @@ impl Index {
                     table,
                 ));
             }
-            index.filings.push(filings);
+            index.step_keys.push(step_keys);
         }
-        index.file(choices);
+        index.build(choices);
         index
     }
 
-    fn filing(
+    fn step_key(
         &mut self,
         rule: u32,
-        first_shape: usize,
+        first_group: usize,
         step: &Step,
         terms: usize,
         table: &FieldTable,
-    ) -> Filing {
+    ) -> StepKey {
         let pairs = equalities(&step.terms[..terms]).filter_map(|equality| match equality {
             Equality::Label(field, label) => Some((field, label)),
             Equality::Constants(..) => None,
         });
         let (fields, labels) = pairs.unzip();
-        let is_cyclic = is_cyclic(&step.traffic_classes(terms, table));
-        let known = self.shapes[first_shape..]
+        let is_cyclic = may_be_cyclic(&step.traffic_classes(terms, table));
+        let known = self.groups[first_group..]
             .iter()
-            .position(|shape| shape.fields == fields && shape.is_cyclic == is_cyclic);
-        let shape = known.map_or(self.shapes.len(), |at| first_shape + at);
-        self.shapes.extend(known.is_none().then_some(Shape { rule, fields, is_cyclic }));
-        Filing { shape: shape as u32, labels, sees_fragments: sees_fragments(step, table) }
+            .position(|group| group.fields == fields && group.is_cyclic == is_cyclic);
+        let group = known.map_or(self.groups.len(), |at| first_group + at);
+        self.groups.extend(known.is_none().then_some(StepGroup { rule, fields, is_cyclic }));
+        StepKey { group: group as u32, labels, sees_fragments: sees_fragments(step, table) }
     }
 
     fn add(
@@ -182,40 +179,47 @@ impl Index {
         step: &Step,
         terms: usize,
         table: &FieldTable,
-    ) -> Vec<Choice> {
-        let carriers = step.traffic_classes(terms, table);
+    ) -> Vec<IndexChoice> {
+        let traffic_classes = step.traffic_classes(terms, table);
         let mut choices = Vec::new();
         for equality in equalities(&step.terms[..terms]) {
             let Equality::Constants(expr, values) = equality else { continue };
-            let anchor =
-                self.anchors.iter().position(|anchor| anchor.expr == expr).unwrap_or_else(|| {
-                    self.anchors.push(Anchor {
-                        expr,
-                        carriers: TrafficClasses::none(),
-                        entries: Vec::new(),
-                    });
-                    self.anchors.len() - 1
-                });
-            choices.push(Choice::Values(
-                anchor,
-                values.iter().map(|value| mix_value(anchor as u64, value)).collect(),
+            let indexed =
+                self.indexed_exprs.iter().position(|indexed| indexed.expr == expr).unwrap_or_else(
+                    || {
+                        self.indexed_exprs.push(IndexedExpr {
+                            expr,
+                            traffic_classes: TrafficClasses::none(),
+                            entries: Vec::new(),
+                        });
+                        self.indexed_exprs.len() - 1
+                    },
+                );
+            choices.push(IndexChoice::Values(
+                indexed,
+                values.iter().map(|value| mix_value(indexed as u64, value)).collect(),
             ));
         }
-        for (end, party) in [step.sender, step.receiver].into_iter().enumerate() {
-            let selectors = party.map(|id| rule.scenario.participants[id.0].selectors.clone());
+        for (end, participant) in [step.sender, step.receiver].into_iter().enumerate() {
+            let selectors =
+                participant.map(|id| rule.scenario.participants[id.0].selectors.clone());
             choices.extend(
-                selectors.filter(|all| !all.is_empty()).map(|all| Choice::Station(end, all)),
+                selectors.filter(|all| !all.is_empty()).map(|all| IndexChoice::Station(end, all)),
             );
         }
-        if is_cyclic(&carriers) {
+        if may_be_cyclic(&traffic_classes) {
             self.note_cyclic(rule, step, table);
         }
-        let known = self.carriers.iter().position(|known| *known == carriers);
-        let carriers = known.unwrap_or_else(|| {
-            self.carriers.push(carriers);
-            self.carriers.len() - 1
+        let known = self.traffic_classes.iter().position(|known| *known == traffic_classes);
+        let traffic_classes = known.unwrap_or_else(|| {
+            self.traffic_classes.push(traffic_classes);
+            self.traffic_classes.len() - 1
         }) as u32;
-        self.entries.push(Entry { target, carriers, sees_fragments: sees_fragments(step, table) });
+        self.entries.push(IndexEntry {
+            target,
+            traffic_classes,
+            sees_fragments: sees_fragments(step, table),
+        });
         choices
     }
 
@@ -226,48 +230,48 @@ impl Index {
             |field| keys().any(|key| key.any_subexpr(&|expr| *expr == Expr::Field(field)));
         let in_keys = rule.scenario.fields().iter().copied().filter(|&field| is_in_key(field));
         for field in terms().flat_map(|term| &term.fields).copied().chain(in_keys) {
-            let minds_value =
+            let reads_value =
                 is_in_key(field) || terms().any(|term| term.condition.reads_value_of(field));
-            if is_cyclic(&table.traffic_classes(field)) {
-                self.fingerprint.cover(field, minds_value, table);
+            if may_be_cyclic(&table.traffic_classes(field)) {
+                self.fingerprint.add_field(field, reads_value, table);
             }
         }
         let asks = |expr: &Expr| expr.query().is_some();
-        self.minds_stations |= terms().any(|term| term.condition.any_subexpr(&asks))
+        self.reads_stations |= terms().any(|term| term.condition.any_subexpr(&asks))
             || keys().any(|key| key.any_subexpr(&asks))
             || rule.scenario.participants.iter().any(|one| !one.selectors.is_empty());
-        self.minds_signals |= !step.signals.is_empty();
+        self.reads_signals |= !step.signals.is_empty();
     }
 
-    fn file(&mut self, choices: Vec<Vec<Choice>>) {
-        let keys = |choice: &Choice| match choice {
-            Choice::Values(_, keys) => keys.clone(),
-            Choice::Station(end, selectors) => vec![mix(*end as u64, format!("{selectors:?}"))],
+    fn build(&mut self, choices: Vec<Vec<IndexChoice>>) {
+        let keys = |choice: &IndexChoice| match choice {
+            IndexChoice::Values(_, keys) => keys.clone(),
+            IndexChoice::Station(end, selectors) => {
+                vec![mix(*end as u64, format!("{selectors:?}"))]
+            }
         };
-        let mut demand = FxHashMap::<u64, usize>::default();
-        choices
-            .iter()
-            .flatten()
-            .flat_map(keys)
-            .for_each(|key| *demand.entry(key).or_default() += 1);
+        let mut usage = FxHashMap::<u64, usize>::default();
+        choices.iter().flatten().flat_map(keys).for_each(|key| *usage.entry(key).or_default() += 1);
         for (choices, entry) in choices.into_iter().zip(0..) {
             match choices
                 .into_iter()
-                .min_by_key(|choice| keys(choice).iter().map(|key| demand[key]).max())
+                .min_by_key(|choice| keys(choice).iter().map(|key| usage[key]).max())
             {
-                Some(Choice::Values(anchor, mut keys)) => {
-                    let anchor = &mut self.anchors[anchor];
-                    let carriers = self.entries[entry as usize].carriers;
-                    anchor.carriers = anchor.carriers.union(&self.carriers[carriers as usize]);
-                    anchor.entries.push(entry);
+                Some(IndexChoice::Values(indexed, mut keys)) => {
+                    let indexed = &mut self.indexed_exprs[indexed];
+                    let traffic_classes = self.entries[entry as usize].traffic_classes;
+                    indexed.traffic_classes = indexed
+                        .traffic_classes
+                        .union(&self.traffic_classes[traffic_classes as usize]);
+                    indexed.entries.push(entry);
                     keys.dedup();
                     keys.into_iter()
                         .for_each(|key| self.by_value.entry(key).or_default().push(entry));
                 }
-                Some(Choice::Station(end, selectors)) => {
+                Some(IndexChoice::Station(end, selectors)) => {
                     self.with_selectors[end].push((entry, selectors))
                 }
-                None => self.unfiled.push(entry),
+                None => self.unindexed.push(entry),
             }
         }
     }
@@ -279,8 +283,7 @@ impl Index {
         for (entries, by_station) in self.with_selectors.iter().zip(&mut self.by_station) {
             by_station.clear();
             for (entry, selectors) in entries {
-                for station in selectors.iter().filter_map(|selector| stations.picked_by(selector))
-                {
+                for station in selectors.iter().filter_map(|selector| stations.select(selector)) {
                     by_station.entry(station).or_default().push(*entry);
                 }
             }
@@ -288,40 +291,41 @@ impl Index {
     }
 
     /// Puts the targets into `found`, in order and each once.
-    pub fn find(&mut self, arrival: &Arrival, found: &mut Vec<Target>) {
-        self.refresh(arrival.stations);
-        let (ether_type, selector) = arrival.packet.traffic_class();
-        let is_whole = arrival.packet.fragment().is_none_or(|fragment| fragment.completes);
+    pub fn find(&mut self, incoming: &IncomingMessage, found: &mut Vec<Target>) {
+        self.refresh(&incoming.traffic.stations);
+        let (ether_type, selector) = incoming.packet.traffic_class();
+        let is_whole = is_whole(incoming.packet);
         found.clear();
         let mut take = |entries: &[u32]| {
             let entries = entries.iter().map(|&entry| &self.entries[entry as usize]);
-            let fits = |entry: &&Entry| {
+            let fits = |entry: &&IndexEntry| {
                 (is_whole || entry.sees_fragments)
-                    && self.carriers[entry.carriers as usize].contains(ether_type, selector)
+                    && self.traffic_classes[entry.traffic_classes as usize]
+                        .contains(ether_type, selector)
             };
             found.extend(entries.filter(fits).map(|entry| entry.target));
         };
-        take(&self.unfiled);
-        let scope = arrival.scope();
-        for (anchor, number) in self.anchors.iter().zip(0..) {
+        take(&self.unindexed);
+        let scope = incoming.scope();
+        for (indexed, number) in self.indexed_exprs.iter().zip(0..) {
             let look_up = |value: &Value| {
                 self.by_value.get(&mix_value(number, value)).map_or(&[][..], SmallVec::as_slice)
             };
-            if anchor.carriers.contains(ether_type, selector)
-                && !anchor.expr.for_each(&scope, |value| take(look_up(value)))
+            if indexed.traffic_classes.contains(ether_type, selector)
+                && !indexed.expr.for_each(&scope, |value| take(look_up(value)))
             {
-                take(&anchor.entries);
+                take(&indexed.entries);
             }
         }
-        let ends = arrival.ends;
-        let by_ip = ends.destination_ip.and_then(|ip| arrival.stations.with_ip(ip));
-        for (end, station) in [(0, ends.source), (1, ends.destination), (1, by_ip)] {
+        let endpoints = incoming.endpoints;
+        let by_ip = endpoints.destination_ip.and_then(|ip| incoming.traffic.stations.with_ip(ip));
+        for (end, station) in [(0, endpoints.source), (1, endpoints.destination), (1, by_ip)] {
             station
                 .and_then(|mac| self.by_station[end].get(&mac))
                 .into_iter()
                 .for_each(|entries| take(entries));
         }
-        if ends.destination.is_none() {
+        if endpoints.destination.is_none() {
             self.with_selectors[1].iter().for_each(|entry| take(&[entry.0]));
         }
         found.sort_unstable();

@@ -21,13 +21,13 @@ pub(super) fn mix(key: u64, part: impl Hash) -> u64 {
 }
 
 pub(super) fn mix_value(key: u64, value: &Value) -> u64 {
-    struct Equatable<'a>(&'a Value<'a>);
-    impl Hash for Equatable<'_> {
+    struct HashedValue<'a>(&'a Value<'a>);
+    impl Hash for HashedValue<'_> {
         fn hash<H: Hasher>(&self, state: &mut H) {
             hash_value(self.0, state);
         }
     }
-    mix(key, Equatable(value))
+    mix(key, HashedValue(value))
 }
 
 /// None if an expression has no value. `None` if the values are not all known, or too many.

@@ -3,7 +3,7 @@
 use petriwire_petri::Time;
 use petriwire_scenario::Severity;
 
-use crate::stations::Mac;
+use crate::intake::Mac;
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

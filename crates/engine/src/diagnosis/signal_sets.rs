@@ -4,16 +4,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use petriwire_petri::Time;
-use petriwire_scenario::{ParticipantId, Rule, Scenario, format_duration};
+use petriwire_scenario::{Rule, Scenario, Signal, format_duration};
 use petriwire_signals::CyclicFrame;
 
-use crate::cast::{Bindings, Cast};
-use crate::signals::{Owners, Values};
-use crate::stations::{Mac, Stations};
+use crate::intake::{Mac, Stations};
+use crate::signals::SignalTracker;
 
 const CHANGES_KEPT: usize = 256;
 
-struct Change {
+struct RecentChange {
     signal: usize,
     device: Option<Mac>,
     frame: u64,
@@ -23,13 +22,12 @@ struct Change {
 
 pub(super) struct SignalSet {
     pub file: Arc<Scenario>,
-    cast: Cast,
-    pub values: Values,
+    pub tracker: SignalTracker,
     /// By signal: the rules that read it.
     readers: Vec<Vec<u32>>,
     /// By signal: the device whose frames carry it, once it has had a value.
     pub devices: Vec<Option<Mac>>,
-    changes: VecDeque<Change>,
+    changes: VecDeque<RecentChange>,
 }
 
 impl SignalSet {
@@ -41,15 +39,13 @@ impl SignalSet {
                 rule.scenario.signals.iter().zip(&mut readers).filter(|entry| entry.0.is_used);
             used.for_each(|entry| entry.1.push(number));
         }
-        let position = |signal| file.signals.iter().position(|other| std::ptr::eq(signal, other));
-        let follows = |signal: &petriwire_scenario::Signal| {
-            signal.is_declared
-                || position(std::ptr::from_ref(signal)).is_some_and(|at| !readers[at].is_empty())
-        };
-        file.signals.iter().any(follows).then(|| Values::new(file, follows)).map(|values| Self {
+        let follows = |at: usize, signal: &Signal| signal.is_declared || !readers[at].is_empty();
+        if !file.signals.iter().enumerate().any(|(at, signal)| follows(at, signal)) {
+            return None;
+        }
+        Some(Self {
             file: file.clone(),
-            cast: Cast::new(&file.participants),
-            values,
+            tracker: SignalTracker::following(file, follows),
             devices: vec![None; file.signals.len()],
             readers,
             changes: VecDeque::new(),
@@ -61,7 +57,7 @@ impl SignalSet {
     }
 
     /// Adds the rules that read a signal which this frame changes.
-    pub fn take_frame(
+    pub fn update(
         &mut self,
         cyclic: &CyclicFrame,
         stations: &Stations,
@@ -69,16 +65,15 @@ impl SignalSet {
         time: Time,
         rules: &mut Vec<u32>,
     ) {
-        self.cast.refresh(stations);
-        self.values
-            .take_frame(cyclic, Owners { cast: &self.cast, bindings: &Bindings::new(), stations });
-        for &signal in &self.values.changed {
+        let (values, lookup) = self.tracker.values_and_lookup(stations);
+        values.update(cyclic, lookup);
+        for &signal in &values.changed {
             rules.extend(&self.readers[signal]);
-            let Some(value) = self.values.current[signal].clone() else { continue };
+            let Some(value) = values.current[signal].clone() else { continue };
             let device = cyclic.device();
             if std::mem::replace(&mut self.devices[signal], device).is_some() {
                 self.changes.truncate(CHANGES_KEPT - 1);
-                self.changes.push_front(Change { signal, device, frame, time, value });
+                self.changes.push_front(RecentChange { signal, device, frame, time, value });
             }
         }
     }
@@ -106,15 +101,15 @@ impl SignalSet {
     }
 
     /// Why rules could not judge some of their signals.
-    pub fn doubts(&self) -> Vec<String> {
-        let station = |id| self.cast.station(ParticipantId(id), &Bindings::new());
-        let stations: Vec<_> = (0..self.file.participants.len()).map(station).collect();
-        let lacking = (0..self.readers.len())
+    pub fn inconclusive_reasons(&self, stations: &Stations) -> Vec<String> {
+        let missing = (0..self.readers.len())
             .filter(|&at| !self.readers[at].is_empty() && self.devices[at].is_none());
-        let why = |at: usize| match self.values.is_found[at] {
-            true => format!("the signal `{}` never had a valid value", self.file.signals[at].name),
-            false => self.values.why_missing(at, &stations),
+        let why = |at: usize| {
+            let name = &self.file.signals[at].name;
+            self.tracker
+                .why_missing(at, stations)
+                .unwrap_or_else(|| format!("the signal `{name}` never had a valid value"))
         };
-        self.values.ambiguity.iter().cloned().chain(lacking.map(why)).collect()
+        self.tracker.ambiguity().map(String::from).into_iter().chain(missing.map(why)).collect()
     }
 }

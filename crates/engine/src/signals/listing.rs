@@ -10,9 +10,10 @@ use petriwire_signals::{
 use petriwire_wire::{FieldTable, Frame, IoLayout};
 use rustc_hash::FxHashMap;
 
+use super::LineLevel;
+use super::tracker::SignalTracker;
 use super::values::{raw_level, read};
-use super::{LineLevel, SignalReader};
-use crate::stations::Mac;
+use crate::intake::{Intake, Mac};
 
 /// A signal in one place. A GSDML item has one for each slot that it is plugged in.
 #[derive(Clone, Debug)]
@@ -47,7 +48,8 @@ pub struct SignalSample {
 /// Follows the scenario's signals; if it has none, every byte of cyclic data.
 pub struct SignalListing {
     scenario: Arc<Scenario>,
-    reader: SignalReader,
+    intake: Intake,
+    tracker: SignalTracker,
     tracks: Tracks,
     /// The last frame of each device and direction. Most frames only repeat it.
     last: FxHashMap<(Mac, bool), (IoLayout, bool, Vec<u8>)>,
@@ -62,14 +64,19 @@ struct Tracks {
 }
 
 impl Tracks {
-    fn note(&mut self, signal: Option<usize>, spot: Option<SignalLocation>, reading: SignalSample) {
-        let index = *self.known.entry((signal, spot)).or_insert_with(|| {
-            self.all.push(SignalTrack { signal, spot, changes: Vec::new() });
+    fn note(
+        &mut self,
+        signal: Option<usize>,
+        location: Option<SignalLocation>,
+        sample: SignalSample,
+    ) {
+        let index = *self.known.entry((signal, location)).or_insert_with(|| {
+            self.all.push(SignalTrack { signal, spot: location, changes: Vec::new() });
             self.all.len() - 1
         });
         let changes = &mut self.all[index].changes;
-        if changes.last().and_then(|last| last.raw) != reading.raw {
-            changes.push(reading);
+        if changes.last().and_then(|last| last.raw) != sample.raw {
+            changes.push(sample);
         }
     }
 }
@@ -78,7 +85,8 @@ impl SignalListing {
     pub fn new(scenario: &Arc<Scenario>, table: &Arc<FieldTable>) -> Self {
         Self {
             scenario: scenario.clone(),
-            reader: SignalReader::new(scenario, table),
+            intake: Intake::for_cyclic_data(table),
+            tracker: SignalTracker::new(scenario),
             tracks: Tracks::default(),
             last: FxHashMap::default(),
             frames_without_layout: 0,
@@ -88,17 +96,20 @@ impl SignalListing {
 
     /// Takes stations and layouts from a frame of an earlier capture.
     pub fn learn_layout(&mut self, frame: Frame) {
-        self.reader.learn_layout(frame);
+        self.intake.learn_layout(frame);
     }
 
     pub fn handle_frame(&mut self, frame: Frame) {
-        let Some((cyclic, values, owners)) = self.reader.open(frame) else {
-            // It may have told whose the cyclic frames are.
-            return self.last.clear();
+        let Some((cyclic, stations)) = self.intake.receive_cyclic(frame) else {
+            // This frame may have shown which station the cyclic frames belong to.
+            self.last.clear();
+            return;
         };
+        let (values, lookup) = self.tracker.values_and_lookup(stations);
         values.note_frame(&cyclic);
         let (Some(layout), Some(device)) = (cyclic.layout, cyclic.device()) else {
-            return self.frames_without_layout += 1;
+            self.frames_without_layout += 1;
+            return;
         };
         self.frames_cut_short += u64::from(cyclic.is_truncated());
         let (key, is_valid) = ((device, layout.is_input), cyclic.is_valid());
@@ -109,27 +120,27 @@ impl SignalListing {
         }
         self.last.insert(key, (layout.clone(), is_valid, cyclic.data.to_vec()));
 
-        let mut note = |signal, direction, place: BitField| {
-            let BitField { slot, subslot, part, .. } = place;
-            let reading = SignalSample {
+        let mut note = |signal, direction, bit_field: BitField| {
+            let BitField { slot, subslot, part, .. } = bit_field;
+            let sample = SignalSample {
                 time: frame.time,
                 frame: Some(frame.number),
-                raw: read(&place, &cyclic),
+                raw: read(&bit_field, &cyclic),
             };
             self.tracks.note(
                 signal,
                 Some(SignalLocation { device, direction, slot, subslot, part }),
-                reading,
+                sample,
             );
         };
         if self.scenario.signals.is_empty() {
-            every_byte(&cyclic).for_each(|(direction, place)| note(None, direction, place));
+            every_byte(&cyclic).for_each(|(direction, bit_field)| note(None, direction, bit_field));
         }
         for (index, signal) in self.scenario.signals.iter().enumerate() {
             let SignalSource::Cyclic { address, .. } = &signal.source else { continue };
-            for place in values.places(index, &cyclic, owners) {
+            for bit_field in values.bit_fields(index, &cyclic, lookup) {
                 values.is_found[index] = true;
-                note(Some(index), address.direction, place);
+                note(Some(index), address.direction, bit_field);
             }
         }
     }
@@ -149,7 +160,8 @@ impl SignalListing {
     }
 
     pub fn station_name(&self, device: Mac) -> Option<&str> {
-        self.reader.station_name(device)
+        let stations = self.intake.stations();
+        stations.first_name_of(stations.station(device))
     }
 
     pub fn frames_without_layout(&self) -> u64 {
@@ -169,8 +181,9 @@ impl SignalListing {
         let missing = signals.filter(|&(index, signal)| {
             (signal.is_declared || index == 0 && self.tracks().is_empty()) && !is_listed(index)
         });
-        let absences = missing.filter_map(|(index, _)| self.reader.why_missing(index));
-        self.reader.ambiguity().map(str::to_owned).into_iter().chain(absences).collect()
+        let reasons = missing
+            .filter_map(|(index, _)| self.tracker.why_missing(index, self.intake.stations()));
+        self.tracker.ambiguity().map(str::to_owned).into_iter().chain(reasons).collect()
     }
 }
 

@@ -1,29 +1,14 @@
 //! Signals: their values, the layouts that place them, and the locks on them.
 
-mod layouts;
 mod listing;
-mod locks;
-mod moment;
-mod reader;
+mod tracker;
 mod values;
 
 use petriwire_scenario::{Signal, SignalSource};
 
-pub(crate) use layouts::{IPV4, Surveys};
 pub use listing::{SignalListing, SignalLocation, SignalSample, SignalTrack};
-pub(crate) use locks::Locks;
-pub(crate) use moment::Moment;
-pub use reader::SignalReader;
-pub(crate) use values::{Owners, Values};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NeededInput {
-    Frames,
-    /// It awaits a digital line, but frames matter too.
-    LinesAndFrames,
-    /// No frame would make a difference.
-    Lines,
-}
+pub use tracker::{SignalChange, SignalTracker};
+pub(crate) use values::{ParticipantLookup, SignalValues};
 
 /// The level of a digital line from now on.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -12,28 +12,28 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::LineLevel;
-use crate::cast::{Bindings, Cast};
-use crate::stations::{Mac, Stations, format_mac};
+use crate::intake::{Mac, Stations, format_mac};
+use crate::participants::{Binding, ParticipantMap};
 
 const MAX_UNKNOWN_LAYOUTS: usize = 1024;
 
 /// What tells whose frame a frame is.
 #[derive(Clone, Copy)]
-pub(crate) struct Owners<'a> {
-    pub cast: &'a Cast,
-    pub bindings: &'a Bindings,
+pub(crate) struct ParticipantLookup<'a> {
+    pub participants: &'a ParticipantMap,
+    pub bindings: &'a [Binding],
     pub stations: &'a Stations,
 }
 
-pub(crate) struct Values {
-    scenario: Arc<Scenario>,
+pub(crate) struct SignalValues {
+    pub scenario: Arc<Scenario>,
     /// Those that are kept up to date.
     followed: Vec<usize>,
     pub current: Vec<Option<Value<'static>>>,
     /// A frame or a level has shown it, even if it had no value.
     pub is_found: Vec<bool>,
     /// A step could not be decided without it.
-    pub was_lacking: Vec<Cell<bool>>,
+    pub was_missing: Vec<Cell<bool>>,
     /// A frame has been a step's message, so a `when` or a `force` may have been reached.
     pub has_matched: Cell<bool>,
     /// Those that the last update changed.
@@ -41,7 +41,7 @@ pub(crate) struct Values {
     /// Why a signal could be more than one thing, or cannot be read.
     pub ambiguity: Option<String>,
     /// By participant: the only device that it can be, where nothing else picks it out.
-    presumed: Vec<Option<Mac>>,
+    assumed_stations: Vec<Option<Mac>>,
     /// By participant: its outputs, and its inputs, have come with a layout.
     has_layout: Vec<[bool; 2]>,
     /// By source: its last cyclic frame had no layout. Some devices send before they answer the Connect.
@@ -49,18 +49,20 @@ pub(crate) struct Values {
     pub has_seen_cyclic_data: bool,
 }
 
-impl Values {
-    pub fn new(scenario: &Arc<Scenario>, follows: impl Fn(&Signal) -> bool) -> Self {
+impl SignalValues {
+    pub fn new(scenario: &Arc<Scenario>, follows: impl Fn(usize, &Signal) -> bool) -> Self {
         let (count, participants) = (scenario.signals.len(), scenario.participants.len());
         Self {
-            followed: (0..count).filter(|&index| follows(&scenario.signals[index])).collect(),
+            followed: (0..count)
+                .filter(|&index| follows(index, &scenario.signals[index]))
+                .collect(),
             current: vec![None; count],
             is_found: vec![false; count],
-            was_lacking: vec![Cell::new(false); count],
+            was_missing: vec![Cell::new(false); count],
             has_matched: Cell::new(false),
             changed: Vec::new(),
             ambiguity: None,
-            presumed: vec![None; participants],
+            assumed_stations: vec![None; participants],
             has_layout: vec![[false; 2]; participants],
             unknown_layouts: FxHashSet::default(),
             has_seen_cyclic_data: false,
@@ -69,20 +71,20 @@ impl Values {
     }
 
     /// Whether a signal that the step reads has no value.
-    pub fn lacks_any(&self, step: &Step) -> bool {
-        let lacking = step.signals.iter().filter(|&&index| self.current[index].is_none());
-        lacking.inspect(|&&index| self.was_lacking[index].set(true)).count() > 0
+    pub fn is_any_missing(&self, step: &Step) -> bool {
+        let missing = step.signals.iter().filter(|&&index| self.current[index].is_none());
+        missing.inspect(|&&index| self.was_missing[index].set(true)).count() > 0
     }
 
-    pub fn take_frame(&mut self, cyclic: &CyclicFrame, owners: Owners) {
+    pub fn update(&mut self, cyclic: &CyclicFrame, lookup: ParticipantLookup) {
         self.changed.clear();
         self.note_frame(cyclic);
         for position in 0..self.followed.len() {
             let index = self.followed[position];
-            let Some(place) = self.place(index, cyclic, owners) else { continue };
+            let Some(bit_field) = self.bit_field(index, cyclic, lookup) else { continue };
             self.is_found[index] = true;
             if cyclic.is_accepted() {
-                self.set(index, read(&place, cyclic));
+                self.set(index, read(&bit_field, cyclic));
             }
         }
     }
@@ -97,7 +99,7 @@ impl Values {
         }
     }
 
-    pub fn take_levels<'a>(&mut self, levels: impl Iterator<Item = LineLevel<'a>>) {
+    pub fn update_levels<'a>(&mut self, levels: impl Iterator<Item = LineLevel<'a>>) {
         self.changed.clear();
         for level in levels {
             let signals = &self.scenario.signals;
@@ -119,46 +121,50 @@ impl Values {
     }
 
     /// Whether a frame of this station can be that of a participant.
-    pub fn may_be(&self, device: ParticipantId, station: Mac, owners: Owners) -> bool {
-        let known =
-            |id| owners.cast.station(id, owners.bindings).map(|mac| owners.stations.station(mac));
-        let is_another =
-            |id| id != device.0 && known(ParticipantId(id)).or(self.presumed[id]) == Some(station);
+    pub fn may_be(&self, device: ParticipantId, station: Mac, lookup: ParticipantLookup) -> bool {
+        let known = |id| {
+            lookup.participants.station(id, lookup.bindings).map(|mac| lookup.stations.station(mac))
+        };
+        let is_another = |id| {
+            id != device.0
+                && known(ParticipantId(id)).or(self.assumed_stations[id]) == Some(station)
+        };
         match known(device) {
             Some(known) => known == station,
             None => {
                 self.scenario.participants[device.0].selectors.is_empty()
-                    && !(0..self.presumed.len()).any(is_another)
+                    && !(0..self.assumed_stations.len()).any(is_another)
             }
         }
     }
 
     /// Everywhere that a signal lies in this frame.
-    pub fn places(
+    pub fn bit_fields(
         &mut self,
         index: usize,
         cyclic: &CyclicFrame,
-        owners: Owners,
+        lookup: ParticipantLookup,
     ) -> SmallVec<[BitField; 1]> {
         let (SignalSource::Cyclic { device, address }, Some(layout), Some(station)) =
             (&self.scenario.signals[index].source, cyclic.layout, cyclic.device())
         else {
             return SmallVec::new();
         };
-        let station = owners.stations.station(station);
-        if !self.may_be(*device, station, owners) {
+        let station = lookup.stations.station(station);
+        if !self.may_be(*device, station, lookup) {
             return SmallVec::new();
         }
         self.has_layout[device.0][usize::from(layout.is_input)] = true;
-        let places: SmallVec<_> = address.bit_fields(layout).collect();
-        if !places.is_empty() && cyclic.is_truncated() {
+        let bit_fields: SmallVec<_> = address.bit_fields(layout).collect();
+        if !bit_fields.is_empty() && cyclic.is_truncated() {
             let name = &self.scenario.signals[index].name;
             self.ambiguity.get_or_insert_with(|| {
                 format!("`{name}` cannot be read: the capture cut its frame short")
             });
         }
-        if !places.is_empty() && owners.cast.station(*device, owners.bindings).is_none() {
-            let first = *self.presumed[device.0].get_or_insert(station);
+        if !bit_fields.is_empty() && lookup.participants.station(*device, lookup.bindings).is_none()
+        {
+            let first = *self.assumed_stations[device.0].get_or_insert(station);
             if first != station {
                 let owner = &self.scenario.participants[device.0].name;
                 self.ambiguity.get_or_insert_with(|| {
@@ -168,28 +174,28 @@ impl Values {
                 return SmallVec::new();
             }
         }
-        places
+        bit_fields
     }
 
     /// Where a signal lies in this frame, if that is one place.
-    pub fn place(
+    pub fn bit_field(
         &mut self,
         index: usize,
         cyclic: &CyclicFrame,
-        owners: Owners,
+        lookup: ParticipantLookup,
     ) -> Option<BitField> {
-        let mut places = self.places(index, cyclic, owners);
+        let mut bit_fields = self.bit_fields(index, cyclic, lookup);
         let Signal { name, source: SignalSource::Cyclic { device, address }, .. } =
             &self.scenario.signals[index]
         else {
             return None;
         };
-        let [one, other, ..] = &places[..] else { return places.pop() };
+        let [one, other, ..] = &bit_fields[..] else { return bit_fields.pop() };
         self.ambiguity.get_or_insert_with(|| {
             let owner = &self.scenario.participants[device.0].name;
             let side = if address.direction == Direction::Input { "from" } else { "to" };
-            let [one, other] =
-                [one, other].map(|place| format!("slot={}, subslot={}", place.slot, place.subslot));
+            let [one, other] = [one, other]
+                .map(|bit_field| format!("slot={}, subslot={}", bit_field.slot, bit_field.subslot));
             format!(
                 "{owner} has `{name}` at {one} and at {other}; \
                  pick one with `signal NAME [{side}={owner}, item={name}, {one}]`"
@@ -246,10 +252,10 @@ impl Values {
 }
 
 /// `None` while it has no value. A status can be read even in a frame that is not valid.
-pub(super) fn read(place: &BitField, cyclic: &CyclicFrame) -> Option<RawValue> {
-    let is_readable = cyclic.is_valid() || !matches!(place.part, SubmodulePart::Data { .. });
+pub(super) fn read(bit_field: &BitField, cyclic: &CyclicFrame) -> Option<RawValue> {
+    let is_readable = cyclic.is_valid() || !matches!(bit_field.part, SubmodulePart::Data { .. });
     let is_number = |raw: &RawValue| !matches!(raw, RawValue::Float(number) if number.is_nan());
-    place.read(cyclic.data).filter(|raw| is_readable && is_number(raw))
+    bit_field.read(cyclic.data).filter(|raw| is_readable && is_number(raw))
 }
 
 pub(super) fn raw_level(level: &LineLevel, data_type: DataType) -> Option<RawValue> {

@@ -5,15 +5,18 @@
 
 use std::collections::HashMap;
 
-use super::Event;
-use super::vocabulary::{ABORT, CONNECT, CYCLIC, CallId, Message, READY, RELEASE, Role, Status};
-use crate::roster::Mac;
+use petriwire_engine::Mac;
+
+use super::MessageEvent;
+use super::messages::{
+    ABORT, CONNECT, CYCLIC, CallId, MessageKind, MessageRole, MessageStatus, READY, RELEASE,
+};
 
 /// Fewer frames between two calls may as well not be there in the next run.
 const STEADY_CYCLIC_FRAMES: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Way {
+pub(super) enum FlowDirection {
     ToDevice,
     ToController,
     /// From the controller to everyone.
@@ -23,16 +26,16 @@ pub(super) enum Way {
 
 /// All that shows of a step but its deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Shape {
-    pub message: Message,
-    pub way: Way,
-    pub status: Status,
+pub(super) struct StepPattern {
+    pub message: MessageKind,
+    pub direction: FlowDirection,
+    pub status: MessageStatus,
     pub is_unanswered: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
-    pub shape: Shape,
+pub(super) struct LearnedStep {
+    pub pattern: StepPattern,
     pub frame: u64,
     /// The time since the step before, if that step is what brought it about.
     pub reaction_time: Option<i64>,
@@ -41,15 +44,16 @@ pub(super) struct Step {
 pub(super) struct Conversation {
     pub controller: Mac,
     pub device: Mac,
-    pub steps: Vec<Step>,
+    pub steps: Vec<LearnedStep>,
 }
 
 /// In the order in which they begin.
-pub(super) fn all(events: &[Event]) -> Vec<Conversation> {
+pub(super) fn all(events: &[MessageEvent]) -> Vec<Conversation> {
     let mut pairs = by_pair(events);
-    let only_inquires = |pair: &Vec<Event>| pair.iter().all(|event| event.message.is_inquiry());
-    if !pairs.iter().all(only_inquires) {
-        pairs.retain(|pair| !only_inquires(pair));
+    let is_only_discovery =
+        |pair: &Vec<MessageEvent>| pair.iter().all(|event| event.message.is_discovery());
+    if !pairs.iter().all(is_only_discovery) {
+        pairs.retain(|pair| !is_only_discovery(pair));
     }
     // A frame fires one step, so a multicast cannot serve several branches.
     if let [pair] = &mut pairs[..] {
@@ -58,27 +62,28 @@ pub(super) fn all(events: &[Event]) -> Vec<Conversation> {
     pairs.iter().filter_map(|pair| conversation(pair)).collect()
 }
 
-fn by_pair(events: &[Event]) -> Vec<Vec<Event>> {
+fn by_pair(events: &[MessageEvent]) -> Vec<Vec<MessageEvent>> {
     let mut positions = HashMap::new();
-    let mut pairs: Vec<Vec<Event>> = Vec::new();
-    let mut askers: HashMap<CallId, Mac> = HashMap::new();
+    let mut pairs: Vec<Vec<MessageEvent>> = Vec::new();
+    let mut requesters: HashMap<CallId, Mac> = HashMap::new();
     for event in events {
-        if event.message.role == Role::Request {
-            askers.insert(event.call, event.sender);
+        if event.message.role == MessageRole::Request {
+            requesters.insert(event.call, event.sender);
         }
-        let asker = || askers.get(&event.call).filter(|_| event.message.role == Role::Response);
-        let Some(other) = event.receiver.or_else(|| asker().copied()) else { continue };
+        let requester =
+            || requesters.get(&event.call).filter(|_| event.message.role == MessageRole::Response);
+        let Some(other) = event.receiver.or_else(|| requester().copied()) else { continue };
         let key = (event.sender.min(other), event.sender.max(other));
         let position = *positions.entry(key).or_insert(pairs.len());
         pairs.resize_with(pairs.len().max(position + 1), Vec::new);
-        pairs[position].push(Event { receiver: Some(other), ..*event });
+        pairs[position].push(MessageEvent { receiver: Some(other), ..*event });
     }
     pairs
 }
 
 /// Adds the multicast requests that were answered in this pair.
-fn add_multicasts(pair: &mut Vec<Event>, events: &[Event]) {
-    let mut open: HashMap<(Mac, CallId), Event> = HashMap::new();
+fn add_multicasts(pair: &mut Vec<MessageEvent>, events: &[MessageEvent]) {
+    let mut open: HashMap<(Mac, CallId), MessageEvent> = HashMap::new();
     let mut multicasts = events.iter().filter(|event| event.receiver.is_none()).peekable();
     for event in std::mem::take(pair) {
         // Of several since the last step, the first is the one that fires.
@@ -87,16 +92,18 @@ fn add_multicasts(pair: &mut Vec<Event>, events: &[Event]) {
             let first = *firsts.entry((multicast.sender, multicast.message)).or_insert(multicast);
             open.insert((multicast.sender, multicast.call), first);
         }
-        let request = event.receiver.and_then(|asker| open.remove(&(asker, event.call)));
-        let is_next = |request: &Event| pair.last().is_none_or(|last| last.frame < request.frame);
-        let request = request.filter(is_next).filter(|_| event.message.role == Role::Response);
-        pair.extend(request.map(|request| Event { call: event.call, ..request }));
+        let request = event.receiver.and_then(|requester| open.remove(&(requester, event.call)));
+        let is_next =
+            |request: &MessageEvent| pair.last().is_none_or(|last| last.frame < request.frame);
+        let request =
+            request.filter(is_next).filter(|_| event.message.role == MessageRole::Response);
+        pair.extend(request.map(|request| MessageEvent { call: event.call, ..request }));
         pair.push(event);
     }
 }
 
-fn conversation(events: &[Event]) -> Option<Conversation> {
-    let sides = |event: &Event| {
+fn conversation(events: &[MessageEvent]) -> Option<Conversation> {
+    let sides = |event: &MessageEvent| {
         let (sender, receiver) = (event.sender, event.receiver?);
         Some(if event.message.is_from_controller()? {
             [sender, receiver]
@@ -104,42 +111,44 @@ fn conversation(events: &[Event]) -> Option<Conversation> {
             [receiver, sender]
         })
     };
-    let told = events.iter().filter(|event| !event.message.is_inquiry()).chain(events);
+    let candidates = events.iter().filter(|event| !event.message.is_discovery()).chain(events);
     let first = events.first()?;
     let [controller, device] =
-        told.filter_map(sides).next().or_else(|| Some([first.sender, first.receiver?]))?;
-    let mut picker = Picker { controller, awaits_cyclic: true, ..Picker::default() };
+        candidates.filter_map(sides).next().or_else(|| Some([first.sender, first.receiver?]))?;
+    let mut selector = StepSelector { controller, awaits_cyclic: true, ..StepSelector::default() };
     for event in events {
-        picker.take(event);
+        selector.take(event);
     }
-    picker.take_cyclic(true);
-    let steps = picker.steps;
+    selector.take_cyclic(true);
+    let steps = selector.steps;
     (!steps.is_empty()).then_some(Conversation { controller, device, steps })
 }
 
 #[derive(Default)]
-struct Picker {
+struct StepSelector {
     controller: Mac,
-    steps: Vec<Step>,
+    steps: Vec<LearnedStep>,
     last_time: Option<i64>,
     /// By asker, the step of each call's request, and whether it has been answered.
     calls: HashMap<(Mac, CallId), (Option<usize>, bool)>,
     /// The repeats since the last step.
-    repeats: Vec<Event>,
+    repeats: Vec<MessageEvent>,
     /// The runs of cyclic frames since the last message.
-    cyclic: Vec<Event>,
+    cyclic: Vec<MessageEvent>,
     is_starting_up: bool,
     awaits_cyclic: bool,
 }
 
-impl Picker {
-    fn take(&mut self, event: &Event) {
+impl StepSelector {
+    fn take(&mut self, event: &MessageEvent) {
         if event.message == CYCLIC {
-            return self.cyclic.push(*event);
+            self.cyclic.push(*event);
+            return;
         }
         self.take_cyclic(false);
         if self.is_repeat(event) {
-            return self.repeats.push(*event);
+            self.repeats.push(*event);
+            return;
         }
         for repeat in std::mem::take(&mut self.repeats) {
             if (repeat.message, repeat.sender) == (event.message, event.sender) {
@@ -156,59 +165,65 @@ impl Picker {
         }
     }
 
-    fn call_of(event: &Event) -> (Mac, CallId) {
-        let answered = event.receiver.filter(|_| event.message.role == Role::Response);
+    fn call_of(event: &MessageEvent) -> (Mac, CallId) {
+        let answered = event.receiver.filter(|_| event.message.role == MessageRole::Response);
         (answered.unwrap_or(event.sender), event.call)
     }
 
-    /// Retransmissions, a mirror port's copies, and the abort that only echoes a Release.
-    fn is_repeat(&self, event: &Event) -> bool {
+    /// Whether the event says nothing new: a repeated request or response, or the abort that
+    /// follows a Release.
+    fn is_repeat(&self, event: &MessageEvent) -> bool {
         let call = self.calls.get(&Self::call_of(event));
-        let is_like = |step: &Step| {
-            (step.shape.message, step.shape.way, step.shape.status)
-                == (event.message, self.way(event), event.status)
+        let is_like = |step: &LearnedStep| {
+            (step.pattern.message, step.pattern.direction, step.pattern.status)
+                == (event.message, self.direction(event), event.status)
         };
         match event.message.role {
-            Role::Request => {
+            MessageRole::Request => {
                 matches!(call, Some(&(Some(step), false)) if is_like(&self.steps[step]))
             }
-            Role::Response => matches!(call, Some((_, true))),
-            _ => event.status == Status::RELEASED || self.steps.last().is_some_and(is_like),
+            MessageRole::Response => matches!(call, Some((_, true))),
+            _ => event.status == MessageStatus::RELEASED || self.steps.last().is_some_and(is_like),
         }
     }
 
-    fn note_call(&mut self, event: &Event) {
+    fn note_call(&mut self, event: &MessageEvent) {
         let last = self.steps.len() - 1;
         match event.message.role {
-            Role::Request => {
-                self.steps[last].shape.is_unanswered = true;
+            MessageRole::Request => {
+                self.steps[last].pattern.is_unanswered = true;
                 self.calls.insert(Self::call_of(event), (Some(last), false));
             }
-            Role::Response => match self.calls.insert(Self::call_of(event), (None, true)) {
-                Some((Some(request), _)) => self.steps[request].shape.is_unanswered = false,
+            MessageRole::Response => match self.calls.insert(Self::call_of(event), (None, true)) {
+                Some((Some(request), _)) => self.steps[request].pattern.is_unanswered = false,
                 _ => self.steps[last].reaction_time = None,
             },
             _ => {}
         }
     }
 
-    fn way(&self, event: &Event) -> Way {
+    fn direction(&self, event: &MessageEvent) -> FlowDirection {
         match event.receiver {
-            _ if event.sender != self.controller => Way::ToController,
-            Some(_) => Way::ToDevice,
-            None => Way::ToAll,
+            _ if event.sender != self.controller => FlowDirection::ToController,
+            Some(_) => FlowDirection::ToDevice,
+            None => FlowDirection::ToAll,
         }
     }
 
-    fn add(&mut self, event: &Event) {
-        let Event { message, status, frame, time, .. } = *event;
+    fn add(&mut self, event: &MessageEvent) {
+        let MessageEvent { message, status, frame, time, .. } = *event;
         let is_reaction = match message.role {
-            Role::Response | Role::Cyclic => true,
+            MessageRole::Response | MessageRole::Cyclic => true,
             _ => self.is_starting_up && message.continues_startup(),
         };
         let before = self.last_time.replace(time).filter(|_| is_reaction);
-        let shape = Shape { message, way: self.way(event), status, is_unanswered: false };
-        self.steps.push(Step { shape, frame, reaction_time: before.map(|before| time - before) });
+        let pattern =
+            StepPattern { message, direction: self.direction(event), status, is_unanswered: false };
+        self.steps.push(LearnedStep {
+            pattern,
+            frame,
+            reaction_time: before.map(|before| time - before),
+        });
     }
 
     /// Cyclic data is a step once for each connection: when the start-up is over, or the capture.
@@ -220,12 +235,12 @@ impl Picker {
         if !self.awaits_cyclic || !is_due {
             return;
         }
-        let follows_ready = self.steps.last().is_some_and(|step| step.shape.message == READY);
+        let follows_ready = self.steps.last().is_some_and(|step| step.pattern.message == READY);
         self.last_time.take_if(|_| !follows_ready);
         self.add(latest);
         let Some(step) = self.steps.last_mut() else { return };
         if runs.len() > 1 {
-            (step.shape.way, step.frame) = (Way::Both, runs[0].frame);
+            (step.pattern.direction, step.frame) = (FlowDirection::Both, runs[0].frame);
         }
         // Next time, the start-up may end anywhere in a cycle.
         let cycles = runs.iter().map(|run| (run.last_time - run.time) / (run.frames as i64 - 1));
@@ -237,8 +252,8 @@ impl Picker {
 /// What makes the capture a poor example of good behaviour.
 pub(super) fn warnings(conversations: &[Conversation]) -> Vec<String> {
     let steps = || conversations.iter().flat_map(|conversation| &conversation.steps);
-    let about = |what: &str, is_such: fn(&Shape) -> bool| {
-        let frames = || steps().filter(|step| is_such(&step.shape)).map(|step| step.frame);
+    let about = |what: &str, is_such: fn(&StepPattern) -> bool| {
+        let frames = || steps().filter(|step| is_such(&step.pattern)).map(|step| step.frame);
         let first = frames().min()?;
         let more = match frames().count() - 1 {
             0 => String::new(),
@@ -246,10 +261,10 @@ pub(super) fn warnings(conversations: &[Conversation]) -> Vec<String> {
         };
         Some(format!("the scenario expects {what}, as in frame {first}{more}"))
     };
-    let is_failure = |shape: &Shape| {
-        matches!(shape.status, Status::Pnio(1..) | Status::DcpSet(1..))
-            || matches!(shape.message.name, "Reject" | "Fault")
+    let is_failure = |pattern: &StepPattern| {
+        matches!(pattern.status, MessageStatus::Pnio(1..) | MessageStatus::DcpSet(1..))
+            || matches!(pattern.message.name, "Reject" | "Fault")
     };
-    let unanswered = about("a request without its response", |shape| shape.is_unanswered);
+    let unanswered = about("a request without its response", |pattern| pattern.is_unanswered);
     about("a refusal or an abort", is_failure).into_iter().chain(unanswered).collect()
 }

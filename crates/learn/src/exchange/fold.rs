@@ -1,69 +1,69 @@
 //! Repeats become loops.
 
-use super::conversation::{Shape, Step};
-use super::vocabulary::Role;
+use super::conversation::{LearnedStep, StepPattern};
+use super::messages::MessageRole;
 
 /// The most items in the body of a loop.
 const MAX_PERIOD: usize = 48;
 
 #[derive(Clone, Debug)]
-pub(super) enum Item {
+pub(super) enum FoldedItem {
     /// With the longest reaction time of the steps that it stands for, if all have one.
-    Step(Shape, Option<i64>),
-    Loop(usize, Vec<Item>),
+    Step(StepPattern, Option<i64>),
+    Loop(usize, Vec<FoldedItem>),
 }
 
 /// Inner loops come first, so that the outer ones can be seen.
-pub(super) fn fold(steps: &[Step]) -> Vec<Item> {
+pub(super) fn fold(steps: &[LearnedStep]) -> Vec<FoldedItem> {
     let mut items: Vec<_> =
-        steps.iter().map(|step| Item::Step(step.shape, step.reaction_time)).collect();
+        steps.iter().map(|step| FoldedItem::Step(step.pattern, step.reaction_time)).collect();
     for period in 1..=MAX_PERIOD {
         items = fold_period(&items, period);
     }
     items
 }
 
-fn fold_period(mut rest: &[Item], period: usize) -> Vec<Item> {
+fn fold_period(mut rest: &[FoldedItem], period: usize) -> Vec<FoldedItem> {
     let mut folded = Vec::new();
     while let Some(first) = rest.first() {
         let rounds =
-            rest.chunks_exact(period).take_while(|round| are_alike(round, &rest[..period]));
+            rest.chunks_exact(period).take_while(|round| are_equivalent(round, &rest[..period]));
         let count = rounds.count();
         let splits_a_call = period > 1
-            && matches!(first, Item::Step(shape, _) if shape.message.role == Role::Response);
+            && matches!(first, FoldedItem::Step(pattern, _) if pattern.message.role == MessageRole::Response);
         if count < 2 || count * period < period + 2 || splits_a_call {
             folded.push(first.clone());
             rest = &rest[1..];
             continue;
         }
         let mut body = rest[..period].to_vec();
-        rest.chunks(period).take(count).for_each(|round| absorb(&mut body, round));
-        folded.push(Item::Loop(count, body));
+        rest.chunks(period).take(count).for_each(|round| merge_times(&mut body, round));
+        folded.push(FoldedItem::Loop(count, body));
         rest = &rest[count * period..];
     }
     folded
 }
 
 /// Whether they are the same but for their times.
-pub(super) fn are_alike(some: &[Item], others: &[Item]) -> bool {
+pub(super) fn are_equivalent(some: &[FoldedItem], others: &[FoldedItem]) -> bool {
     some.len() == others.len()
         && some.iter().zip(others).all(|pair| match pair {
-            (Item::Step(one, _), Item::Step(other, _)) => one == other,
-            (Item::Loop(count, one), Item::Loop(other_count, other)) => {
-                count == other_count && are_alike(one, other)
+            (FoldedItem::Step(one, _), FoldedItem::Step(other, _)) => one == other,
+            (FoldedItem::Loop(count, one), FoldedItem::Loop(other_count, other)) => {
+                count == other_count && are_equivalent(one, other)
             }
             _ => false,
         })
 }
 
 /// Makes `items` stand for `others` too, which are alike.
-pub(super) fn absorb(items: &mut [Item], others: &[Item]) {
+pub(super) fn merge_times(items: &mut [FoldedItem], others: &[FoldedItem]) {
     for pair in items.iter_mut().zip(others) {
         match pair {
-            (Item::Step(_, time), Item::Step(_, other)) => {
+            (FoldedItem::Step(_, time), FoldedItem::Step(_, other)) => {
                 *time = time.zip(*other).map(|(time, other)| time.max(other));
             }
-            (Item::Loop(_, body), Item::Loop(_, other)) => absorb(body, other),
+            (FoldedItem::Loop(_, body), FoldedItem::Loop(_, other)) => merge_times(body, other),
             _ => {}
         }
     }

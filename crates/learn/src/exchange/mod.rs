@@ -5,28 +5,29 @@
 
 mod conversation;
 mod fold;
-mod vocabulary;
+mod messages;
 mod write;
 
 use std::collections::HashMap;
 
-use petriwire_wire::{Decoder, Frame};
+use petriwire_engine::{Intake, Mac, Observation};
+use petriwire_wire::Frame;
 
-use self::vocabulary::{CYCLIC, CallId, Message, Status, Vocabulary};
-use crate::roster::{Mac, Roster};
+use self::messages::{CYCLIC, CallId, MessageClassifier, MessageKind, MessageStatus};
+
 use crate::{Draft, Error, Learner, Margin};
 
 const MAX_EVENTS: usize = 200_000;
 
 /// A message that was seen, or a run of cyclic frames.
 #[derive(Clone, Copy, Debug)]
-struct Event {
-    message: Message,
+struct MessageEvent {
+    message: MessageKind,
     sender: Mac,
     /// `None` if it went to everyone.
     receiver: Option<Mac>,
     call: CallId,
-    status: Status,
+    status: MessageStatus,
     frame: u64,
     /// Since the first frame.
     time: i64,
@@ -36,60 +37,42 @@ struct Event {
 
 /// Learns which messages the stations exchange, and in what order.
 pub struct ExchangeLearner {
-    vocabulary: Vocabulary,
-    decoder: Decoder,
-    roster: Roster,
-    events: Vec<Event>,
-    /// By sender and receiver, the event that their next cyclic frame adds to.
-    cyclic_runs: HashMap<[Mac; 2], usize>,
-    last_stamp: Option<i64>,
-    now: i64,
+    intake: Intake,
+    log: EventLog,
     timing: Option<Margin>,
+}
+
+struct EventLog {
+    classifier: MessageClassifier,
+    events: Vec<MessageEvent>,
+    /// By sender and receiver, the event that their next cyclic frame is added to.
+    cyclic_runs: HashMap<[Mac; 2], usize>,
 }
 
 impl ExchangeLearner {
     /// With a margin, steps get deadlines.
     pub fn new(timing: Option<Margin>) -> Self {
-        let vocabulary = Vocabulary::new();
-        let roster = Roster::new(vocabulary.table());
-        let wanted = vocabulary.fields().chain([roster.field()]);
-        Self {
-            decoder: Decoder::new(vocabulary.table().clone(), wanted),
-            vocabulary,
-            roster,
-            events: Vec::new(),
-            cyclic_runs: HashMap::new(),
-            last_stamp: None,
-            now: 0,
-            timing,
-        }
+        let classifier = MessageClassifier::new();
+        let intake = Intake::new(classifier.table(), classifier.fields());
+        let log = EventLog { classifier, events: Vec::new(), cyclic_runs: HashMap::new() };
+        Self { intake, log, timing }
     }
 }
 
-impl Learner for ExchangeLearner {
-    fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
-        // Where time runs backwards, this errs towards longer deadlines.
-        let last_stamp = self.last_stamp.replace(frame.time).unwrap_or(frame.time);
-        self.now = self.now.saturating_add(frame.time.saturating_sub(last_stamp).max(0));
-
-        let packet = self.decoder.decode(frame);
-        self.roster.learn(&packet);
-        if packet.fragment().is_some_and(|fragment| !fragment.completes) {
-            return Ok(());
-        }
-        let message = self.vocabulary.message(&packet);
-        let Some((message, sender)) = message.zip(self.roster.sender(&packet)) else {
-            return Ok(());
-        };
-        let receiver = self.roster.receiver(&packet);
+impl EventLog {
+    fn add(&mut self, observation: &Observation) {
+        let (packet, time) = (observation.packet(), observation.elapsed());
+        let message = self.classifier.message(packet).filter(|_| observation.is_whole());
+        let Some((message, sender)) = message.zip(observation.sender()) else { return };
+        let receiver = observation.receiver();
         match receiver {
-            None if message == CYCLIC => return Ok(()),
+            None if message == CYCLIC => return,
             None => {}
             Some(receiver) if message == CYCLIC => {
                 let run = *self.cyclic_runs.entry([sender, receiver]).or_insert(self.events.len());
                 if let Some(event) = self.events.get_mut(run) {
-                    (event.frames, event.last_time) = (event.frames + 1, self.now);
-                    return Ok(());
+                    (event.frames, event.last_time) = (event.frames + 1, time);
+                    return;
                 }
             }
             Some(receiver) => {
@@ -97,35 +80,41 @@ impl Learner for ExchangeLearner {
                 self.cyclic_runs.remove(&[receiver, sender]);
             }
         }
-        if self.events.len() == MAX_EVENTS {
+        self.events.push(MessageEvent {
+            message,
+            sender,
+            receiver,
+            call: self.classifier.call(packet),
+            status: self.classifier.status(message, packet),
+            frame: packet.frame().number,
+            time,
+            frames: 1,
+            last_time: time,
+        });
+    }
+}
+
+impl Learner for ExchangeLearner {
+    fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
+        self.intake.receive(frame, |observation| self.log.add(observation));
+        if self.log.events.len() > MAX_EVENTS {
             return Err(Error::past_limit(
                 frame.number,
                 MAX_EVENTS,
                 "messages besides cyclic data",
             ));
         }
-        self.events.push(Event {
-            message,
-            sender,
-            receiver,
-            call: self.vocabulary.call(&packet),
-            status: self.vocabulary.status(message, &packet),
-            frame: frame.number,
-            time: self.now,
-            frames: 1,
-            last_time: self.now,
-        });
         Ok(())
     }
 
     fn finish(&self, source: &str) -> Result<Draft, Error> {
-        let conversations = conversation::all(&self.events);
+        let conversations = conversation::all(&self.log.events);
         if conversations.is_empty() {
             return Err(Error("no two stations exchange PROFINET messages in it".into()));
         }
         Ok(Draft {
             warnings: conversation::warnings(&conversations),
-            text: write::scenario(source, &conversations, &self.roster, self.timing),
+            text: write::scenario(source, &conversations, self.intake.stations(), self.timing),
         })
     }
 }

@@ -1,17 +1,17 @@
 //! With no file to name them, the signals are the bits that change.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
+use petriwire_engine::{Mac, Stations};
 use petriwire_signals::{Address, CyclicFrame, DataType, Direction, RawValue, SubmodulePart};
-use petriwire_wire::{Decoder, FieldTable, Frame};
+use petriwire_wire::Frame;
 
-use super::{Sample, Track};
-use crate::roster::{Mac, Roster};
-use crate::text::{Lines, Names};
+use super::{StateSignal, ValueSample};
+use crate::selectors::{name_of, selectors};
+use crate::text::{NameGenerator, ScenarioText};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Byte {
+struct ByteLocation {
     device: Mac,
     is_output: bool,
     slot: u16,
@@ -19,26 +19,16 @@ struct Byte {
     offset: usize,
 }
 
-pub(super) struct Bits {
-    decoder: Decoder,
-    roster: Roster,
-    bytes: BTreeMap<Byte, Vec<Sample<u8>>>,
+#[derive(Default)]
+pub(super) struct ChangingBits {
+    bytes: BTreeMap<ByteLocation, Vec<ValueSample<u8>>>,
     /// By device and direction, the last valid data. Most frames only repeat it.
     latest: HashMap<(Mac, Direction), Vec<u8>>,
 }
 
-impl Bits {
-    pub fn new(table: &Arc<FieldTable>) -> Self {
-        let decoder = Decoder::new(table.clone(), []);
-        Self { decoder, roster: Roster::new(table), bytes: BTreeMap::new(), latest: HashMap::new() }
-    }
-
-    pub fn learn_stations(&mut self, frame: Frame) {
-        self.roster.learn(&self.decoder.decode(frame));
-    }
-
+impl ChangingBits {
     /// Gives the number of changes.
-    pub fn take(&mut self, frame: Frame, cyclic: &CyclicFrame) -> usize {
+    pub fn update(&mut self, frame: Frame, cyclic: &CyclicFrame) -> usize {
         let Some((layout, device)) =
             cyclic.layout.zip(cyclic.device()).filter(|_| cyclic.is_accepted())
         else {
@@ -66,10 +56,11 @@ impl Bits {
                     Some(RawValue::Int(value)) => Some(value as u8),
                     _ => None,
                 };
-                let byte = Byte { device, is_output: !layout.is_input, slot, subslot, offset };
+                let byte =
+                    ByteLocation { device, is_output: !layout.is_input, slot, subslot, offset };
                 let samples = self.bytes.entry(byte).or_default();
                 if samples.last().and_then(|last| last.value) != value {
-                    samples.push(Sample { frame: frame.number, time: frame.time, value });
+                    samples.push(ValueSample { frame: frame.number, time: frame.time, value });
                     changes += 1;
                 }
             }
@@ -78,9 +69,9 @@ impl Bits {
     }
 
     /// A number's low byte often changes in many bits at once; the byte before it belongs to it.
-    fn is_part_of_number(&self, byte: Byte) -> bool {
+    fn is_part_of_number(&self, byte: ByteLocation) -> bool {
         [byte.offset, byte.offset | 1].into_iter().any(|offset| {
-            let samples = self.bytes.get(&Byte { offset, ..byte });
+            let samples = self.bytes.get(&ByteLocation { offset, ..byte });
             let counts: Vec<_> =
                 samples.into_iter().flat_map(|all| flips(all)).map(u8::count_ones).collect();
             counts.iter().filter(|&&count| count >= 3).count() * 5 > counts.len()
@@ -88,55 +79,55 @@ impl Bits {
     }
 
     /// Writes a `participant` line for each device, and a `signal` line for each of its bits.
-    pub fn declare(&self, out: &mut Lines) -> Vec<Track> {
+    pub fn declare(&self, out: &mut ScenarioText, stations: &Stations) -> Vec<StateSignal> {
         let changing = self.bytes.iter().filter(|(_, samples)| flips(samples).next().is_some());
         let changing: Vec<_> = changing.collect();
         let devices: Vec<_> =
             changing.chunk_by(|one, next| one.0.device == next.0.device).collect();
-        let (mut names, mut tracks) = (Names::default(), Vec::new());
+        let (mut names, mut signals) = (NameGenerator::default(), Vec::new());
         for bytes in &devices {
             let device = bytes[0].0.device;
-            let wish = self.roster.name(device).filter(|_| devices.len() > 1);
-            let participant = names.fresh(wish.unwrap_or("Device"));
+            let preferred = name_of(stations, device).filter(|_| devices.len() > 1);
+            let participant = names.generate(preferred.unwrap_or("Device"));
             let first_frame = bytes.iter().map(|(_, samples)| samples[0].frame).min().unwrap_or(0);
             out.line(format!(
                 "participant {participant} [{}]",
-                self.roster.selectors(device, first_frame)
+                selectors(stations, device, first_frame)
             ));
             let prefix = if devices.len() > 1 { format!("{participant}_") } else { String::new() };
             for &(&byte, samples) in *bytes {
-                let Byte { slot, subslot, offset, .. } = byte;
-                let (kind, way) = if byte.is_output { ("Out", "to") } else { ("In", "from") };
+                let ByteLocation { slot, subslot, offset, .. } = byte;
+                let (kind, side) = if byte.is_output { ("Out", "to") } else { ("In", "from") };
                 let place =
-                    format!("{way}={participant}, slot={slot}, subslot={subslot}, byte={offset}");
+                    format!("{side}={participant}, slot={slot}, subslot={subslot}, byte={offset}");
                 if self.is_part_of_number(byte) {
                     out.comment(format!("Left out, as it changes like a number: {place}"));
                     continue;
                 }
                 let flipped = flips(samples).fold(0, |all, flip| all | flip);
                 for bit in (0..8).filter(|bit| flipped >> bit & 1 == 1) {
-                    let name = names.fresh(&format!("{prefix}{kind}{slot}_{offset}_{bit}"));
+                    let name = names.generate(&format!("{prefix}{kind}{slot}_{offset}_{bit}"));
                     out.line(format!("signal {name} [{place}, bit={bit}]"));
-                    tracks.push(track(name, samples, bit));
+                    signals.push(signal(name, samples, bit));
                 }
             }
         }
-        tracks
+        signals
     }
 }
 
 /// The bits that differ, for each change from one valid value to the next.
-fn flips(samples: &[Sample<u8>]) -> impl Iterator<Item = u8> {
+fn flips(samples: &[ValueSample<u8>]) -> impl Iterator<Item = u8> {
     samples.windows(2).filter_map(|pair| Some(pair[0].value? ^ pair[1].value?))
 }
 
-fn track(name: String, bytes: &[Sample<u8>], bit: u8) -> Track {
-    let of_bit = |&Sample { frame, time, value }: &Sample<u8>| Sample {
+fn signal(name: String, bytes: &[ValueSample<u8>], bit: u8) -> StateSignal {
+    let of_bit = |&ValueSample { frame, time, value }: &ValueSample<u8>| ValueSample {
         frame,
         time,
         value: value.map(|byte| i128::from(byte >> bit & 1)),
     };
     let mut samples: Vec<_> = bytes.iter().map(of_bit).collect();
     samples.dedup_by_key(|sample| sample.value);
-    Track { name, is_bool: true, samples }
+    StateSignal { name, is_bool: true, samples }
 }

@@ -2,82 +2,85 @@
 
 use petriwire_scenario::format_duration;
 
-use super::Track;
-use crate::text::Lines;
+use super::StateSignal;
+use crate::text::ScenarioText;
 use crate::{Error, Margin};
 
 const MAX_STEPS: usize = 10_000;
 const LINE_WIDTH: usize = 100;
 
 /// Tracks, each with its new value.
-type Changes = Vec<(usize, i128)>;
+type ValueChanges = Vec<(usize, i128)>;
 
 /// A frame that changes signals.
-struct Moment {
-    changes: Changes,
+struct ChangeFrame {
+    changes: ValueChanges,
     /// Since the moment before.
     delay: i64,
 }
 
 /// Takes out blinkers and signs of life, whose place among the other changes is chance.
-pub(super) fn take_restless(tracks: &mut Vec<Track>) -> Vec<Track> {
-    let mut counts: Vec<_> = tracks.iter().map(|track| track.samples.len()).collect();
+pub(super) fn remove_fast_changing(signals: &mut Vec<StateSignal>) -> Vec<StateSignal> {
+    let mut counts: Vec<_> = signals.iter().map(|signal| signal.samples.len()).collect();
     counts.retain(|&count| count > 2);
     counts.sort_unstable();
     let Some(&usual) = counts.get(counts.len().saturating_sub(1) / 2) else { return Vec::new() };
-    tracks.extract_if(.., |track| track.samples.len() > 4 * usual).collect()
+    signals.extract_if(.., |signal| signal.samples.len() > 4 * usual).collect()
 }
 
 pub(super) fn write(
-    out: &mut Lines,
-    tracks: &[Track],
+    out: &mut ScenarioText,
+    signals: &[StateSignal],
     margin: Margin,
     cycle_time: i64,
     warnings: &mut Vec<String>,
 ) -> Result<(), Error> {
-    let (start, moments) = moments(tracks, warnings);
-    if moments.is_empty() {
+    let (start, change_frames) = change_frames(signals, warnings);
+    if change_frames.is_empty() {
         return Err(Error("no signal changes its state in it".into()));
     }
-    let (lead_in, period) = repetition(&moments);
+    let (lead_in, period) = repetition(&change_frames);
     if lead_in + period > MAX_STEPS {
         return Err(Error(format!("the limit is {MAX_STEPS} steps; cut out one cycle")));
     }
-    if moments.len() >= lead_in + 2 * period {
-        let rounds = (moments.len() - lead_in) / period;
+    if change_frames.len() >= lead_in + 2 * period {
+        let rounds = (change_frames.len() - lead_in) / period;
         out.comment(format!("The capture has {rounds} rounds of this, and each keeps the limits."));
     }
-    write_step(out, tracks, &start, Vec::new());
+    write_step(out, signals, &start, Vec::new());
     // A change is seen up to a cycle late, and so is the one before it.
     let jitter = 2 * cycle_time;
-    for (position, moment) in moments.iter().enumerate().take(lead_in + period) {
+    for (position, change_frame) in change_frames.iter().enumerate().take(lead_in + period) {
         let rounds = if position > lead_in { usize::MAX } else { 1 };
         let delays =
-            || moments[position..].iter().step_by(period).take(rounds).map(|one| one.delay);
+            || change_frames[position..].iter().step_by(period).take(rounds).map(|one| one.delay);
         let mut options = Vec::new();
         // How long a machine rests is not its own doing.
         if position > 0 {
-            let earliest = margin.below(delays().fold(moment.delay, i64::min), jitter);
-            let latest = margin.above(delays().fold(moment.delay, i64::max), jitter);
+            let earliest = margin.below(delays().fold(change_frame.delay, i64::min), jitter);
+            let latest = margin.above(delays().fold(change_frame.delay, i64::max), jitter);
             options.push(format!("within={}", format_duration(latest)));
             options.extend(
                 (earliest >= jitter.max(1)).then(|| format!("after={}", format_duration(earliest))),
             );
         }
-        options.extend((moment.changes.len() > 1).then(|| "together".into()));
-        write_step(out, tracks, &moment.changes, options);
+        options.extend((change_frame.changes.len() > 1).then(|| "together".into()));
+        write_step(out, signals, &change_frame.changes, options);
     }
     Ok(())
 }
 
 /// The first state in which all have a value, and what follows until one loses it.
-fn moments(tracks: &[Track], warnings: &mut Vec<String>) -> (Changes, Vec<Moment>) {
-    let numbered = tracks.iter().enumerate();
+fn change_frames(
+    signals: &[StateSignal],
+    warnings: &mut Vec<String>,
+) -> (ValueChanges, Vec<ChangeFrame>) {
+    let numbered = signals.iter().enumerate();
     let mut samples: Vec<_> = numbered
-        .flat_map(|(index, track)| track.samples.iter().map(move |one| (index, one)))
+        .flat_map(|(index, signal)| signal.samples.iter().map(move |one| (index, one)))
         .collect();
     samples.sort_by_key(|(_, sample)| sample.frame);
-    let (mut start, mut moments) = (vec![None; tracks.len()], Vec::new());
+    let (mut start, mut change_frames) = (vec![None; signals.len()], Vec::new());
     let mut last_time = None;
     let mut frames = samples.chunk_by(|one, next| one.1.frame == next.1.frame);
     while let Some(frame) = frames.next() {
@@ -97,33 +100,38 @@ fn moments(tracks: &[Track], warnings: &mut Vec<String>) -> (Changes, Vec<Moment
             }
             break;
         };
-        moments.push(Moment { changes, delay: time.saturating_sub(before).max(0) });
+        change_frames.push(ChangeFrame { changes, delay: time.saturating_sub(before).max(0) });
         last_time = Some(time.max(before));
     }
-    (start.into_iter().flatten().enumerate().collect(), moments)
+    (start.into_iter().flatten().enumerate().collect(), change_frames)
 }
 
 /// The shortest lead-in and round after which the rest only repeats that round.
-fn repetition(moments: &[Moment]) -> (usize, usize) {
-    let mut best = (0, moments.len());
-    for period in 1..moments.len().min(MAX_STEPS) {
+fn repetition(change_frames: &[ChangeFrame]) -> (usize, usize) {
+    let mut best = (0, change_frames.len());
+    for period in 1..change_frames.len().min(MAX_STEPS) {
         if period >= best.0 + best.1 {
             break;
         }
-        let repeats = |&at: &usize| moments[at].changes == moments[at + period].changes;
-        let count = (0..moments.len() - period).rev().take_while(repeats).count();
+        let repeats = |&at: &usize| change_frames[at].changes == change_frames[at + period].changes;
+        let count = (0..change_frames.len() - period).rev().take_while(repeats).count();
         // A few changes that also came earlier are no second round.
-        if count * 2 >= period && moments.len() - count < best.0 + best.1 {
-            best = (moments.len() - count - period, period);
+        if count * 2 >= period && change_frames.len() - count < best.0 + best.1 {
+            best = (change_frames.len() - count - period, period);
         }
     }
     best
 }
 
-fn write_step(out: &mut Lines, tracks: &[Track], changes: &Changes, options: Vec<String>) {
+fn write_step(
+    out: &mut ScenarioText,
+    signals: &[StateSignal],
+    changes: &ValueChanges,
+    options: Vec<String>,
+) {
     let mut line = String::from("when");
     for (position, &(index, value)) in changes.iter().enumerate() {
-        let Track { name, is_bool, .. } = &tracks[index];
+        let StateSignal { name, is_bool, .. } = &signals[index];
         let term = match (is_bool, value) {
             (true, 0) => format!("!{name}"),
             (true, _) => name.clone(),

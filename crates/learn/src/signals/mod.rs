@@ -9,19 +9,20 @@ mod named;
 
 use std::sync::Arc;
 
+use petriwire_engine::Intake;
 use petriwire_scenario::Scenario;
-use petriwire_signals::CyclicDecoder;
+
 use petriwire_wire::{FieldTable, Frame};
 
-use self::bits::Bits;
-use self::named::Named;
-use crate::text::Lines;
+use self::bits::ChangingBits;
+use self::named::NamedSignals;
+use crate::text::ScenarioText;
 use crate::{Draft, Error, Learner, Margin};
 
 const MAX_CHANGES: usize = 2_000_000;
 
 #[derive(Clone, Copy)]
-struct Sample<T> {
+struct ValueSample<T> {
     frame: u64,
     time: i64,
     /// `None` while the provider says that it is not valid.
@@ -29,21 +30,21 @@ struct Sample<T> {
 }
 
 /// A signal that has states, and each change of it.
-struct Track {
+struct StateSignal {
     name: String,
     is_bool: bool,
-    samples: Vec<Sample<i128>>,
+    samples: Vec<ValueSample<i128>>,
 }
 
-enum Signals {
-    Named(Box<Named>),
-    Bits(Box<Bits>),
+enum SignalOrigin {
+    Named(Box<NamedSignals>),
+    Bits(ChangingBits),
 }
 
 /// Learns in what order the signals in the cyclic data change, and how long that takes.
 pub struct SignalLearner {
-    signals: Signals,
-    layouts: CyclicDecoder,
+    signals: SignalOrigin,
+    intake: Intake,
     margin: Margin,
     /// The longest, in nanoseconds; `None` until cyclic data with a known layout has come.
     cycle_time: Option<i64>,
@@ -55,7 +56,7 @@ impl SignalLearner {
     /// For every bit that changes.
     pub fn of_bits(margin: Margin) -> Self {
         let table = Arc::new(FieldTable::builtin());
-        Self::new(Signals::Bits(Bits::new(&table).into()), &table, margin)
+        Self::new(SignalOrigin::Bits(ChangingBits::default()), &table, margin)
     }
 
     /// For the signals of a file, which the draft will import as `import`.
@@ -65,35 +66,29 @@ impl SignalLearner {
         import: &str,
         margin: Margin,
     ) -> Self {
-        Self::new(Signals::Named(Named::new(file, table, import).into()), table, margin)
+        Self::new(SignalOrigin::Named(NamedSignals::new(file, import).into()), table, margin)
     }
 
-    fn new(signals: Signals, table: &Arc<FieldTable>, margin: Margin) -> Self {
-        let layouts = CyclicDecoder::new(table);
-        Self { signals, layouts, margin, cycle_time: None, has_cyclic_data: false, changes: 0 }
+    fn new(signals: SignalOrigin, table: &Arc<FieldTable>, margin: Margin) -> Self {
+        let intake = Intake::for_cyclic_data(table);
+        Self { signals, intake, margin, cycle_time: None, has_cyclic_data: false, changes: 0 }
     }
 
     /// Takes stations and layouts from a frame of an earlier capture.
     pub fn learn_layout(&mut self, frame: Frame) {
-        self.layouts.read(frame);
-        match &mut self.signals {
-            Signals::Named(named) => named.learn_layout(frame),
-            Signals::Bits(bits) => bits.learn_stations(Frame { number: 0, ..frame }),
-        }
+        self.intake.learn_layout(frame);
     }
 }
 
 impl Learner for SignalLearner {
     fn handle_frame(&mut self, frame: Frame) -> Result<(), Error> {
-        let cyclic = self.layouts.read(frame);
-        self.has_cyclic_data |= cyclic.is_some();
-        let layout = cyclic.as_ref().and_then(|cyclic| cyclic.layout);
-        self.cycle_time = self.cycle_time.max(layout.map(|layout| layout.cycle_time));
-        match (&mut self.signals, cyclic) {
-            (Signals::Named(named), _) => self.changes += named.take(frame),
-            (Signals::Bits(bits), Some(cyclic)) => self.changes += bits.take(frame, &cyclic),
-            (Signals::Bits(bits), None) => bits.learn_stations(frame),
-        }
+        let Some((cyclic, stations)) = self.intake.receive_cyclic(frame) else { return Ok(()) };
+        self.has_cyclic_data = true;
+        self.cycle_time = self.cycle_time.max(cyclic.layout.map(|layout| layout.cycle_time));
+        self.changes += match &mut self.signals {
+            SignalOrigin::Named(named) => named.update(frame, &cyclic, stations),
+            SignalOrigin::Bits(bits) => bits.update(frame, &cyclic),
+        };
         if self.changes > MAX_CHANGES {
             return Err(Error::past_limit(frame.number, MAX_CHANGES, "changes of signals"));
         }
@@ -109,20 +104,22 @@ impl Learner for SignalLearner {
                 "it holds no cyclic data"
             })));
         };
-        let (mut out, mut warnings) = (Lines::default(), Vec::new());
+        let (mut out, mut warnings) = (ScenarioText::default(), Vec::new());
         out.comment(format!("A good cycle, learned from {source}."));
-        let mut tracks = match &self.signals {
-            Signals::Named(named) => named.declare(&mut out, &mut warnings),
-            Signals::Bits(bits) => bits.declare(&mut out),
+        let mut signals = match &self.signals {
+            SignalOrigin::Named(named) => {
+                named.declare(&mut out, self.intake.stations(), &mut warnings)
+            }
+            SignalOrigin::Bits(bits) => bits.declare(&mut out, self.intake.stations()),
         };
-        for restless in cycle::take_restless(&mut tracks) {
+        for fast in cycle::remove_fast_changing(&mut signals) {
             out.comment(format!(
                 "{} is left out: it changes far more often than the others.",
-                restless.name
+                fast.name
             ));
         }
-        out.gap();
-        cycle::write(&mut out, &tracks, self.margin, cycle_time, &mut warnings)?;
+        out.blank_line();
+        cycle::write(&mut out, &signals, self.margin, cycle_time, &mut warnings)?;
         Ok(Draft { text: out.finish(), warnings })
     }
 }

@@ -3,56 +3,57 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use petriwire_engine::SignalReader;
+use petriwire_engine::{SignalTracker, Stations};
 use petriwire_scenario::{Scenario, Signal, SignalSource};
-use petriwire_signals::DataType;
-use petriwire_wire::{FieldTable, Frame, Value};
+use petriwire_signals::{CyclicFrame, DataType};
+use petriwire_wire::{Frame, Value};
 
-use super::{Sample, Track};
-use crate::text::Lines;
+use super::{StateSignal, ValueSample};
+use crate::text::ScenarioText;
 
 /// A number with more values than this is a measurement, and not a state.
 const MAX_STATES: usize = 16;
 
-pub(super) struct Named {
+pub(super) struct NamedSignals {
     file: Arc<Scenario>,
     import: String,
-    reader: SignalReader,
+    tracker: SignalTracker,
     /// By signal.
-    samples: Vec<Vec<Sample<f64>>>,
+    samples: Vec<Vec<ValueSample<f64>>>,
 }
 
-impl Named {
-    pub fn new(file: &Arc<Scenario>, table: &Arc<FieldTable>, import: &str) -> Self {
+impl NamedSignals {
+    pub fn new(file: &Arc<Scenario>, import: &str) -> Self {
         Self {
             file: file.clone(),
             import: import.to_owned(),
-            reader: SignalReader::new(file, table),
+            tracker: SignalTracker::new(file),
             samples: vec![Vec::new(); file.signals.len()],
         }
     }
 
-    pub fn learn_layout(&mut self, frame: Frame) {
-        self.reader.learn_layout(frame);
-    }
-
     /// Gives the number of changes.
-    pub fn take(&mut self, frame: Frame) -> usize {
-        let changes = self.reader.handle_frame(frame);
+    pub fn update(&mut self, frame: Frame, cyclic: &CyclicFrame, stations: &Stations) -> usize {
+        let changes = self.tracker.update(frame, cyclic, stations);
         for change in &changes {
-            let sample = Sample { frame: frame.number, time: frame.time, value: change.value };
+            let sample = ValueSample { frame: frame.number, time: frame.time, value: change.value };
             self.samples[change.signal].push(sample);
         }
         changes.len()
     }
 
     /// Writes the import and the range of each measurement; gives the signals that have states.
-    pub fn declare(&self, out: &mut Lines, warnings: &mut Vec<String>) -> Vec<Track> {
+    pub fn declare(
+        &self,
+        out: &mut ScenarioText,
+        stations: &Stations,
+        warnings: &mut Vec<String>,
+    ) -> Vec<StateSignal> {
         let is_bare = self.import.chars().all(|c| c.is_alphanumeric() || "_-./".contains(c));
         let quote = if is_bare { "" } else { "\"" };
         out.line(format!("#import {quote}{}{quote}", self.import));
-        warnings.extend(self.reader.ambiguity().map(String::from));
-        let (mut tracks, mut places) = (Vec::new(), Vec::new());
+        warnings.extend(self.tracker.ambiguity().map(String::from));
+        let (mut signals, mut places) = (Vec::new(), Vec::new());
         for (index, (signal, samples)) in self.file.signals.iter().zip(&self.samples).enumerate() {
             let values = || samples.iter().filter_map(|sample| sample.value);
             let Some((least, most)) = values().reduce(f64::min).zip(values().reduce(f64::max))
@@ -60,9 +61,9 @@ impl Named {
                 let is_missed =
                     signal.is_declared && !matches!(signal.source, SignalSource::Line(_));
                 let never_valid = || format!("{} is never valid", signal.name);
-                warnings.extend(
-                    is_missed.then(|| self.reader.why_missing(index).unwrap_or_else(never_valid)),
-                );
+                warnings.extend(is_missed.then(|| {
+                    self.tracker.why_missing(index, stations).unwrap_or_else(never_valid)
+                }));
                 continue;
             };
             // A GSDML file names hundreds, and a `signal` line may rename one of them.
@@ -71,12 +72,12 @@ impl Named {
             }
             places.push(&signal.source);
             if has_states(signal, values()) {
-                let state = |&Sample { frame, time, value }: &Sample<f64>| Sample {
+                let state = |&ValueSample { frame, time, value }: &ValueSample<f64>| ValueSample {
                     frame,
                     time,
                     value: value.map(|value| value as i128),
                 };
-                tracks.push(Track {
+                signals.push(StateSignal {
                     name: signal.name.clone(),
                     is_bool: signal.data_type == DataType::Bool,
                     samples: samples.iter().map(state).collect(),
@@ -86,7 +87,7 @@ impl Named {
                 out.comment(format!("{} stayed between {least} and {most}.", signal.name));
             }
         }
-        tracks
+        signals
     }
 }
 

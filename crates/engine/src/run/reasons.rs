@@ -1,0 +1,177 @@
+//! Puts the end of a game into words.
+
+use petriwire_petri::{
+    AwaitedStep, Failure, FailureCause, GameResult, HaltReason, MAX_ATTEMPTS, MAX_CANDIDATES,
+    StepId,
+};
+use petriwire_scenario::{Scenario, Span, format_duration};
+
+use super::outcome::{Outcome, Verdict};
+
+const MAX_LISTED: usize = 4;
+
+/// Fills in verdict, reason, culprit and evidence. Gives the steps whose near misses matter.
+pub(super) fn explain_result(
+    outcome: &mut Outcome,
+    result: &GameResult,
+    awaited: &[AwaitedStep],
+    stop: &str,
+) -> Vec<StepId> {
+    let scenario = outcome.scenario.clone();
+    let any_needed = awaited.iter().any(|one| one.is_needed);
+    let needed: Vec<&AwaitedStep> =
+        awaited.iter().filter(|one| one.is_needed || !any_needed).collect();
+    let steps: Vec<StepId> = needed.iter().map(|one| one.step).collect();
+    let what = titles(&scenario, &steps, if any_needed { " and " } else { " or " });
+    outcome.culprit = steps.first().map(|&step| scenario.step(step).site.clone());
+    (outcome.verdict, outcome.reason) = match result {
+        GameResult::Passed => {
+            outcome.culprit = None;
+            outcome.awaited.clear();
+            (outcome.verdict, outcome.reason) =
+                (Verdict::Pass, "the scenario was completed".into());
+            return Vec::new();
+        }
+        GameResult::Failed(failed) => return failure(outcome, &scenario, failed),
+        GameResult::Halted(halt) => {
+            (outcome.reason, outcome.culprit) = halted(&scenario, *halt);
+            outcome.verdict = Verdict::Inconclusive;
+            return Vec::new();
+        }
+        GameResult::NeverCame => (Verdict::Fail, format!("{stop} before {what} came")),
+        GameResult::AwaitsPrecondition => (
+            Verdict::Inconclusive,
+            format!("the precondition was not met: {stop} before {what} came"),
+        ),
+        GameResult::HadTimeLeft => {
+            let left =
+                needed.iter().filter_map(|one| one.deadline?.checked_sub(outcome.ended)).max();
+            let reason = match left.filter(|&left| left >= 0) {
+                Some(left) => {
+                    format!("{stop} while {what} still had {} to come", format_duration(left))
+                }
+                None => format!("{stop} while a wait or a period was still running"),
+            };
+            (Verdict::Inconclusive, reason)
+        }
+    };
+    steps
+}
+
+fn titles(scenario: &Scenario, steps: &[StepId], separator: &str) -> String {
+    let mut titles: Vec<String> =
+        steps.iter().take(MAX_LISTED).map(|&step| scenario.title(step)).collect();
+    titles.dedup();
+    if steps.len() > MAX_LISTED {
+        titles.push(format!("{} more", steps.len() - MAX_LISTED));
+    }
+    titles.join(separator)
+}
+
+fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec<StepId> {
+    let span = |from: i64, to: i64| format_duration(to.saturating_sub(from));
+    let frame =
+        failure.event.map_or_else(|| "a frame".to_owned(), |number| format!("frame {number}"));
+    let at = |step: StepId| (scenario.step(step).site.clone(), scenario.title(step));
+    let watch_site = |watch| scenario.origin(scenario.net.watch(watch).origin).clone();
+    outcome.evidence.extend(failure.event);
+    let mut missed = Vec::new();
+    let (culprit, reason) = match &failure.cause {
+        &FailureCause::Missed { step, since, deadline } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("{title} did not come within {}", span(since, deadline)))
+        }
+        &FailureCause::PeriodEnded { step, .. } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("the loop's time ran out before {title} had come often enough"))
+        }
+        &FailureCause::TooLate { step, since, deadline } => {
+            let (site, title) = at(step);
+            let (late, limit) = (span(deadline, failure.time), span(since, deadline));
+            (site, format!("{title} came {late} too late, in {frame}: the limit is {limit}"))
+        }
+        &FailureCause::TooSoon { step, since, earliest } => {
+            let (site, title) = at(step);
+            let (came, limit) = (span(since, failure.time), span(since, earliest));
+            (
+                site,
+                format!(
+                    "{title} came too soon, in {frame}: after {came} instead of at least {limit}"
+                ),
+            )
+        }
+        &FailureCause::NotAsExpected { step } => {
+            missed.push(step);
+            let (site, title) = at(step);
+            (site, format!("{title} in {frame} is not as expected"))
+        }
+        FailureCause::Forbidden { watch, firings } => {
+            outcome.evidence.extend(firings.iter().map(|firing| firing.event));
+            let shown = firings.iter().take(MAX_LISTED);
+            let parts: Vec<String> = shown
+                .map(|one| format!("{} in frame {}", scenario.title(one.step), one.event))
+                .collect();
+            match firings.last() {
+                Some(last) => (
+                    at(last.step).0,
+                    format!("what `neg` forbids has happened: {}", parts.join(", then ")),
+                ),
+                None => (
+                    watch_site(*watch),
+                    "what this `neg` forbids has happened, and it took no message".to_owned(),
+                ),
+            }
+        }
+        &FailureCause::OutOfTurn { watch, step } => (
+            watch_site(watch),
+            format!(
+                "{} in {frame} was not expected at this point of `strict`",
+                scenario.title(step)
+            ),
+        ),
+    };
+    outcome.culprit = Some(culprit);
+    (outcome.verdict, outcome.reason) = if failure.in_precondition {
+        (Verdict::Inconclusive, format!("the precondition was not met: {reason}"))
+    } else {
+        (Verdict::Fail, reason)
+    };
+    missed
+}
+
+fn halted(scenario: &Scenario, halt: HaltReason) -> (String, Option<Span>) {
+    match halt {
+        HaltReason::Undecided(step) => (
+            format!(
+                "a frame may be {}, but the part that decides it was cut short or cannot be read",
+                scenario.title(step)
+            ),
+            Some(scenario.step(step).site.clone()),
+        ),
+        HaltReason::NoValue(id) => {
+            let site = &scenario.quantities[id.index()].site;
+            (
+                format!(
+                    "`{}` has no usable value: a label lacks the field, or it is below zero",
+                    site.text()
+                ),
+                Some(site.clone()),
+            )
+        }
+        HaltReason::TooManyReadings => (
+            format!(
+                "the frames fit the scenario in more ways than the limit of {MAX_CANDIDATES} readings"
+            ),
+            None,
+        ),
+        HaltReason::TooManyAttempts(watch) => (
+            format!("this `neg` has more attempts under way than the limit of {MAX_ATTEMPTS}"),
+            Some(scenario.origin(scenario.net.watch(watch).origin).clone()),
+        ),
+        HaltReason::TooManyMoves => {
+            ("the limit on ways through optional and empty fragments was reached".into(), None)
+        }
+    }
+}
