@@ -3,7 +3,7 @@
 use petriwire_sim::frames::dcp;
 
 use super::diagnose;
-use super::script::{Script, VALVE};
+use super::script::{CaptureScript, VALVE};
 use crate::support::{Scratch, petriwire, project};
 
 const GAP: &str = "captures/p-net_data_hold_expired.pcap";
@@ -58,7 +58,7 @@ fn rules_that_are_given_as_a_test_lead_to_diagnose() {
 
 #[test]
 fn text_from_the_wire_stays_text_in_every_report() {
-    let (scratch, mut script) = (Scratch::new(), Script::default());
+    let (scratch, mut script) = (Scratch::new(), CaptureScript::default());
     script.set(VALVE, dcp::NAME, b"<script>\x1b[2J", 0);
     let (xml, page) = (scratch.path("junit.xml"), scratch.path("page.html"));
     let ran = petriwire(&[&"diagnose", &script.save(&scratch), &"--junit", &xml, &"--html", &page]);

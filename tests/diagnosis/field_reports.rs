@@ -8,15 +8,15 @@ use petriwire_sim::frames::{Address, OK, dcp};
 
 use super::script::*;
 
-fn connected() -> (Script, Link) {
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+fn connected() -> (CaptureScript, Link) {
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     script.find(VALVE, "valve").connect(&mut link, MODULE);
     (script, link)
 }
 
 #[test]
 fn a_device_that_keeps_dropping_out_is_one_finding_with_its_gap_and_limit() {
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     for serial in 2..5 {
         script.run_only(&link, 4 * CYCLE, &[Direction::Output]).abort(PLC, VALVE, 0x05);
         link = Link::new(PLC, VALVE, serial);
@@ -31,7 +31,7 @@ fn a_device_that_keeps_dropping_out_is_one_finding_with_its_gap_and_limit() {
 
 #[test]
 fn each_gap_counts_though_the_connection_survives() {
-    let (mut script, link) = Script::running();
+    let (mut script, link) = CaptureScript::running();
     for _ in 0..2 {
         script.run_only(&link, 5 * CYCLE, &[Direction::Input]).run(&link, 400 * MS);
     }
@@ -43,7 +43,7 @@ fn each_gap_counts_though_the_connection_survives() {
 
 #[test]
 fn without_its_connect_a_gap_is_proved_by_the_abort() {
-    let (mut script, link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     script.run(&link, SECOND).run_only(&link, 4 * CYCLE, &[Direction::Output]);
     script.diagnose().is(&[]);
     script
@@ -60,7 +60,7 @@ fn without_its_connect_a_gap_is_proved_by_the_abort() {
 
 #[test]
 fn a_provider_that_never_starts_is_the_silent_one() {
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     script.find(VALVE, "valve").start_up(&mut link).run_only(
         &link,
         3 * SECOND,
@@ -73,7 +73,7 @@ fn a_provider_that_never_starts_is_the_silent_one() {
 
 #[test]
 fn an_abort_without_a_gap_points_beyond_the_point_of_capture() {
-    let (mut script, _) = Script::running();
+    let (mut script, _) = CaptureScript::running();
     script.abort(VALVE, PLC, 0x05);
     script
         .diagnose()
@@ -83,7 +83,7 @@ fn an_abort_without_a_gap_points_beyond_the_point_of_capture() {
 
 #[test]
 fn the_output_that_was_driven_stands_beside_the_stall() {
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     for count in 0..20 {
         link.data[0][0] = count;
         script.run(&link, CYCLE);
@@ -101,7 +101,7 @@ fn the_output_that_was_driven_stands_beside_the_stall() {
     );
     let signals =
         "participant Valve [name=\"valve\"]\nsignal Pump [to=Valve, slot=1, byte=1, bit=2]";
-    script.judge_with(signals, &[]).says("connection_aborted", &["Pump became true"]);
+    script.run_rules_with(signals, &[]).says("connection_aborted", &["Pump became true"]);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn a_controller_that_falls_silent_after_write_stalls_the_start_up() {
 
 #[test]
 fn a_second_controller_is_told_who_holds_the_device() {
-    let (mut script, link) = Script::running();
+    let (mut script, link) = CaptureScript::running();
     let mut second = Link::new(OTHER, VALVE, 2);
     let request = script.call(
         second.call(rpc::CONNECT),
@@ -158,7 +158,7 @@ fn the_fragment_that_is_missing_or_unacknowledged_is_named() {
     for (frames, text) in
         [(9, "Fragment 0 in frame 9 was not acknowledged"), (10, "Fragment 1 is missing")]
     {
-        let mut script = Script::recorded("p-net_fragmented_connect");
+        let mut script = CaptureScript::recorded("p-net_fragmented_connect");
         script.frames.truncate(frames);
         script
             .idle(4 * SECOND)
@@ -187,7 +187,7 @@ fn a_malformed_prm_end_is_the_cause_of_a_protocol_violation() {
 
 #[test]
 fn a_response_with_another_interface_is_paired_and_reported() {
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     let (call, record) = (link.call(rpc::READ), link.record());
     script.send(call.request(&record.read_request(64)));
     script.send(Call { interface: rpc::CONTROLLER_INTERFACE, ..call.answered() }.response(
@@ -204,7 +204,7 @@ fn a_response_with_another_interface_is_paired_and_reported() {
 
 #[test]
 fn a_refused_read_is_a_warning_and_a_refused_write_an_error() {
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     let record = link.record();
     for _ in 0..3 {
         script.call(
@@ -218,7 +218,7 @@ fn a_refused_read_is_a_warning_and_a_refused_write_an_error() {
         .diagnose()
         .is(&["warning call_refused valve x3"])
         .says("call_refused", &["invalid index", "0x007B"]);
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     script.write(&mut link, [0xdf, 0x80, 0xb1, 0]);
     script
         .diagnose()
@@ -228,7 +228,7 @@ fn a_refused_read_is_a_warning_and_a_refused_write_an_error() {
 
 #[test]
 fn the_first_abort_is_the_cause_however_short_its_frame() {
-    let (mut script, _) = Script::running();
+    let (mut script, _) = CaptureScript::running();
     script.abort(VALVE, PLC, 0x1b);
     script.frames.last_mut().unwrap().1.truncate(56);
     script.abort(PLC, VALVE, 0x0b);
@@ -243,7 +243,7 @@ fn the_first_abort_is_the_cause_however_short_its_frame() {
 
 #[test]
 fn layer_2_works_and_ip_does_not() {
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     let mut without_connect = script.find(VALVE, "valve").clone();
     let request = link.call(rpc::CONNECT).request(&link.connect.request_blocks());
     script.send(request.clone());
@@ -288,7 +288,7 @@ fn a_stalled_start_up_says_whether_outputs_were_flowing_at_prm_end() {
     }
 }
 
-fn asking_for(name: &str, seconds: usize, mut script: Script) -> Script {
+fn asking_for(name: &str, seconds: usize, mut script: CaptureScript) -> CaptureScript {
     for _ in 0..=seconds {
         script.wait(SECOND).identify(name);
     }
@@ -297,7 +297,7 @@ fn asking_for(name: &str, seconds: usize, mut script: Script) -> Script {
 
 #[test]
 fn a_name_that_nobody_has_comes_with_the_nearest() {
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.find(OTHER, "pump").send(link::lldp(VALVE.mac, b"valve-1"));
     asking_for("valve1", 4, script.clone()).idle(20 * SECOND).diagnose().is(&[]);
     asking_for("valve1", 6, script).diagnose().is(&["error name_unanswered valve1"]).says(
@@ -308,7 +308,7 @@ fn a_name_that_nobody_has_comes_with_the_nearest() {
 
 #[test]
 fn a_device_that_says_hello_with_that_name_ignores_identify() {
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.hello(VALVE, "valve");
     asking_for("valve", 6, script)
         .diagnose()
@@ -317,7 +317,7 @@ fn a_device_that_says_hello_with_that_name_ignores_identify() {
 }
 
 #[test]
-fn illegal_names_are_told_with_what_is_wrong() {
+fn illegal_names_are_reported_with_what_is_wrong() {
     let long = "a".repeat(64);
     let names = [
         ("Valve_1", "\"V_\""),
@@ -327,7 +327,7 @@ fn illegal_names_are_told_with_what_is_wrong() {
         ("port-001", "port"),
         (&long, "63"),
     ];
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     for name in names.iter().map(|name| name.0).chain(["", "valve-1.cell-2", "port-1", "1.2.3"]) {
         script.wait(SECOND).set(VALVE, dcp::NAME, name.as_bytes(), 0);
     }
@@ -344,7 +344,7 @@ fn illegal_names_are_told_with_what_is_wrong() {
 
 #[test]
 fn a_set_response_of_type_success_can_hold_an_error() {
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.find(VALVE, "valve").set(VALVE, dcp::NAME, b"pump", 3);
     script
         .diagnose()
@@ -355,7 +355,7 @@ fn a_set_response_of_type_success_can_hold_an_error() {
 #[test]
 fn duplicates_name_both_stations_and_the_controllers_code() {
     let macs = ["02:00:00:00:00:02", "02:00:00:00:00:03"];
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     let request = script.identify("valve");
     script.answer(request, VALVE, "valve", 1);
     script.answer(request, OTHER, "valve", 1);
@@ -366,7 +366,7 @@ fn duplicates_name_both_stations_and_the_controllers_code() {
 
     let twin = Address { ip: VALVE.ip, ..OTHER };
     for (senders, pause) in [(&[VALVE, twin][..], MS), (&[VALVE, twin, VALVE], 30 * SECOND)] {
-        let mut script = Script::default();
+        let mut script = CaptureScript::default();
         for &sender in senders {
             script.wait(pause).send(link::arp_reply(sender, PLC));
         }
@@ -379,7 +379,7 @@ fn duplicates_name_both_stations_and_the_controllers_code() {
 
 #[test]
 fn a_wrong_module_comes_with_slot_expected_and_found() {
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     script.find(VALVE, "valve").connect(&mut link, Submodule { module_ident: 0x32, ..MODULE });
     script
         .diagnose()
@@ -389,7 +389,7 @@ fn a_wrong_module_comes_with_slot_expected_and_found() {
 
 #[test]
 fn a_foreign_datagram_is_no_call() {
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     let mut query = [0; 90];
     query[0] = 4;
     script.send(link::udp(Route { from: PLC, from_port: 1024, to: VALVE, to_port: 53 }, &query));
@@ -398,7 +398,7 @@ fn a_foreign_datagram_is_no_call() {
 
 #[test]
 fn frames_that_cannot_be_read_are_not_passed_over_in_silence() {
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.send(link::ethernet(PLC.mac, VALVE.mac, None, 0x8892, &[0xfe, 0x02]));
     script.diagnose().is(&["warning unsupported 02:00:00:00:00:01"]).says("unsupported", &["RSI"]);
 }

@@ -17,10 +17,10 @@ const CLEAN: [&str; 5] = [
 ];
 
 /// All clean recordings, each changed, a minute apart. Their activities differ.
-fn all_clean(change: impl Fn(Vec<(i64, Vec<u8>)>) -> Vec<(i64, Vec<u8>)>) -> Script {
-    let mut all = Script::default();
+fn all_clean(change: impl Fn(Vec<(i64, Vec<u8>)>) -> Vec<(i64, Vec<u8>)>) -> CaptureScript {
+    let mut all = CaptureScript::default();
     for (name, start) in CLEAN.iter().zip((0..).map(|position| position * 60 * SECOND)) {
-        let frames = Script::recorded(name).frames;
+        let frames = CaptureScript::recorded(name).frames;
         let first = frames[0].0;
         all.frames
             .extend(change(frames).into_iter().map(|(time, frame)| (time - first + start, frame)));
@@ -56,7 +56,7 @@ fn every_frame_twice_gives_the_same_findings() {
             .diagnose()
             .has_no_error(&format!("{delay} ns apart"));
     }
-    let mut faulty = Script::recorded("pnio_wrong_module");
+    let mut faulty = CaptureScript::recorded("pnio_wrong_module");
     faulty.frames = twice(faulty.frames, 30_000);
     faulty.diagnose().is(&["error connect_rejected dev1"]);
 }
@@ -75,9 +75,9 @@ fn tags_make_no_difference() {
 
 #[test]
 fn a_capture_may_begin_or_end_at_any_frame() {
-    let frames = Script::recorded("p-net_startup_and_release").frames;
+    let frames = CaptureScript::recorded("p-net_startup_and_release").frames;
     for cut in [9, 10, 12, 14, 16, 50, 111, 112, 113] {
-        let mut late = Script::default();
+        let mut late = CaptureScript::default();
         late.frames = frames[cut..].to_vec();
         late.wait(frames[118].0)
             .idle(30 * SECOND)
@@ -85,7 +85,7 @@ fn a_capture_may_begin_or_end_at_any_frame() {
             .has_no_error(&format!("from frame {}", cut + 1));
     }
     for cut in [1, 9, 10, 14, 16, 50, 111] {
-        let mut early = Script::default();
+        let mut early = CaptureScript::default();
         early.frames = frames[..cut].to_vec();
         early.diagnose().is(&[]);
     }
@@ -117,7 +117,7 @@ fn a_mirror_of_one_direction_gives_no_error() {
 
 #[test]
 fn a_late_device_a_slow_start_up_and_a_spare_part_are_no_faults() {
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     for _ in 0..8 {
         script.wait(2500 * MS).identify("valve");
     }
@@ -138,7 +138,7 @@ fn a_late_device_a_slow_start_up_and_a_spare_part_are_no_faults() {
 
 #[test]
 fn a_controller_may_check_its_own_name_and_abort_ahead_of_its_release() {
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     script.abort(PLC, VALVE, 0x11);
     script.wait(2 * MS).control(&mut link, Control::Release);
     for _ in 0..5 {
@@ -149,7 +149,7 @@ fn a_controller_may_check_its_own_name_and_abort_ahead_of_its_release() {
 
 #[test]
 fn lost_frames_within_the_data_hold_time_show_only_in_the_figures() {
-    let (mut script, link) = Script::running();
+    let (mut script, link) = CaptureScript::running();
     let found = script
         .run_only(&link, 2 * CYCLE, &[Direction::Input])
         .run_only(&link, CYCLE, &[Direction::Output, Direction::Input])
@@ -163,7 +163,7 @@ fn lost_frames_within_the_data_hold_time_show_only_in_the_figures() {
 
 #[test]
 fn a_pause_of_the_whole_capture_that_the_connection_survives_is_a_warning() {
-    let (mut script, link) = Script::running();
+    let (mut script, link) = CaptureScript::running();
     script
         .wait(300 * MS)
         .run(&link, SECOND)
@@ -179,13 +179,13 @@ fn other_vendors_healthy_traffic_gives_no_error() {
     for name in names.into_iter().chain(parts.iter().map(String::as_str)) {
         diagnose(&corpus(&format!("profinet/{name}")), &[]).has_no_error(name);
     }
-    let siemens = Script::load(&corpus("profinet/pypn_connectrequest.pcap"));
+    let siemens = CaptureScript::load(&corpus("profinet/pypn_connectrequest.pcap"));
     for frames in [
         twice(siemens.frames.clone(), 10_000),
         siemens.frames[20..].to_vec(),
         siemens.frames[2000..].to_vec(),
     ] {
-        let mut script = Script::default();
+        let mut script = CaptureScript::default();
         script.frames = frames;
         script.diagnose().has_no_error("the Siemens start-up, doubled or begun late");
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use petriwire_sim::frames::connect::Direction;
 
-use super::Found;
+use super::DiagnosisResult;
 use super::script::*;
 use crate::rig::{PATIENCE, Rig, Side};
 use crate::support::Scratch;
@@ -17,14 +17,14 @@ fn a_tap_gives_findings_as_they_happen_and_nothing_is_sent() {
     let mut diagnose =
         rig.petriwire(Side::Mid, &[&"diagnose", &"-i", &"left1", &"-i", &"right1", &"--json"]);
     diagnose.await_line("ready");
-    let (mut script, mut link) = (Script::default(), Link::new(PLC, VALVE, 1));
+    let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
     script.find(VALVE, "valve").start_up(&mut link).run_only(&link, CYCLE, &[Direction::Input]);
     for (_, frame) in &script.frames {
         ends[usize::from(frame[6..12] == VALVE.mac)].send(frame).unwrap();
     }
     // No frame follows: only the clock can show the gap.
     diagnose.await_line("error cyclic_gap valve");
-    assert_eq!(Found::from(diagnose.interrupt()).says("cyclic_gap", &["24ms"]).status, 1);
+    assert_eq!(DiagnosisResult::from(diagnose.interrupt()).says("cyclic_gap", &["24ms"]).status, 1);
     for end in &mut ends {
         assert_eq!(end.receive(Duration::ZERO).unwrap(), None);
     }
@@ -42,11 +42,11 @@ fn beside_a_test_an_abort_names_what_the_test_did() {
     left.send(&rta(petriwire_sim::frames::rt::RtaKind::Ack, 0).frame(PLC.mac, VALVE.mac, &[]))
         .unwrap();
     assert!(right.receive(PATIENCE).unwrap().is_some());
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.abort(VALVE, PLC, 0x1b);
     right.send(&script.frames[0].1).unwrap();
     bridge.await_line("error connection_aborted");
-    let found = Found::from(bridge.interrupt());
+    let found = DiagnosisResult::from(bridge.interrupt());
     found.says("connection_aborted", &["test had acted", "frame 1, cut, line 2"]);
     assert_eq!((found.status, &found.json["tests"][0]["verdict"]), (1, &"pass".into()));
 }
@@ -57,9 +57,9 @@ fn beside_a_test_an_erased_call_is_not_blamed_on_the_network() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     let test = scratch.write("cut.seq", "#import profinet\nConnectReq(*->*): erase");
     let mut bridge = rig.bridge(&[&test, &"--diagnose", &"--json", &"--linger", &"1h"]);
-    let connect = &Script::recorded("pnio_wrong_module").frames[8].1;
+    let connect = &CaptureScript::recorded("pnio_wrong_module").frames[8].1;
     rig.port(Side::Left, "left0").send(connect).unwrap();
     bridge.await_line("error call_unanswered");
-    Found::from(bridge.interrupt())
+    DiagnosisResult::from(bridge.interrupt())
         .says("call_unanswered", &["test had acted", "frame 1, cut, line 2", "that is the cause"]);
 }

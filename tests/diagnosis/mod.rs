@@ -19,24 +19,24 @@ use serde_json::Value;
 use crate::support::{Ran, petriwire};
 
 /// What `diagnose --json` has said.
-struct Found {
+struct DiagnosisResult {
     status: i32,
     json: Value,
 }
 
-fn diagnose(capture: &Path, args: &[&dyn AsRef<OsStr>]) -> Found {
-    Found::from(petriwire(
+fn diagnose(capture: &Path, args: &[&dyn AsRef<OsStr>]) -> DiagnosisResult {
+    DiagnosisResult::from(petriwire(
         &[&[&"diagnose" as &dyn AsRef<OsStr>, &capture, &"--json"], args].concat(),
     ))
 }
 
-impl From<Ran> for Found {
+impl From<Ran> for DiagnosisResult {
     fn from(ran: Ran) -> Self {
         Self { status: ran.status, json: ran.json() }
     }
 }
 
-impl Found {
+impl DiagnosisResult {
     fn findings(&self) -> &[Value] {
         self.json["findings"].as_array().unwrap()
     }

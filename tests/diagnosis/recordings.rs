@@ -1,11 +1,11 @@
 //! Independent stacks and other vendors' devices, each with its known fault.
 
 use super::diagnose;
-use super::script::{SECOND, Script};
+use super::script::{CaptureScript, SECOND};
 use crate::support::corpus;
 
-fn recorded(name: &str) -> super::Found {
-    Script::recorded(name).diagnose()
+fn recorded(name: &str) -> super::DiagnosisResult {
+    CaptureScript::recorded(name).diagnose()
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn an_abort_for_the_port_speed_explains_all_else() {
 }
 
 #[test]
-fn alarms_are_told_and_counted() {
+fn alarms_are_reported_and_counted() {
     let found = recorded("pnio_diagnosis_alarm");
     found
         .is(&["warning device_alarm dev1", "warning station_problem dev1 < device_alarm"])
@@ -97,7 +97,7 @@ fn alarms_are_told_and_counted() {
 
 #[test]
 fn a_wrong_checksum_is_an_error_only_once_the_answer_is_overdue() {
-    let mut script = Script::recorded("unfinished_udp_checksums");
+    let mut script = CaptureScript::recorded("unfinished_udp_checksums");
     script.diagnose().is(&["warning bad_checksum tp"]).cites("bad_checksum", &[9]);
     script
         .idle(4 * SECOND)

@@ -14,8 +14,8 @@ message Reply = eth.type == 0x88b6 && KIND == \"r\"
 message Noise = eth.type == 0x88b6 && KIND == \"n\"";
 
 /// Words such as `q1:12`, an Ask with the ID 1 from station 1 to station 2, 100 ms apart.
-fn letters(words: &str) -> Script {
-    let mut script = Script::default();
+fn letters(words: &str) -> CaptureScript {
+    let mut script = CaptureScript::default();
     for word in words.split(' ').map(str::as_bytes) {
         let [from, to] = [word[3], word[4]]
             .map(|host| if host == b'*' { [0xff; 6] } else { station(host - b'0').mac });
@@ -40,7 +40,7 @@ fn the_example_of_the_language_runs_as_it_is_written() {
   ConnectReq(Controller->Device) as call
   ConnectRes(Device->Controller) where dcerpc.dg_act_id == call.dcerpc.dg_act_id [within=3s]
 rule_end"#;
-    let found = Script::recorded("connect_lost_then_restart").judge(example);
+    let found = CaptureScript::recorded("connect_lost_then_restart").run_rules(example);
     found.is(&["error connect_answered dev1"]).cites("connect_answered", &[11]);
     assert_eq!(found.of("connect_answered")["text"], "The device did not answer a Connect.");
 }
@@ -49,10 +49,10 @@ rule_end"#;
 fn each_trigger_has_its_own_instance_and_an_open_one_is_no_finding() {
     let rules = rule("", "Ask(A->B) as ask\nReply(B->A) where ID == ask.ID [within=1s]");
     let mut script = letters("q1:12 q2:12 q1:13 r2:21 r1:31 r1:23");
-    script.judge(&rules).is(&[]);
+    script.run_rules(&rules).is(&[]);
     script
         .idle(SECOND)
-        .judge(&rules)
+        .run_rules(&rules)
         .is(&["error r 02:00:00:00:00:02"])
         .says("r", &["`Reply(B->A)` did not come within 1s"])
         .cites("r", &[1]);
@@ -62,7 +62,7 @@ fn each_trigger_has_its_own_instance_and_an_open_one_is_no_finding() {
 fn a_frame_to_everyone_reaches_an_instance_that_has_bound_its_receiver() {
     letters("q1:12 r1:2*")
         .idle(SECOND)
-        .judge(&rule("", "Ask(A->B)\nReply(B->A) [within=500ms]"))
+        .run_rules(&rule("", "Ask(A->B)\nReply(B->A) [within=500ms]"))
         .is(&[]);
 }
 
@@ -70,9 +70,9 @@ fn a_frame_to_everyone_reaches_an_instance_that_has_bound_its_receiver() {
 fn what_is_overdue_is_withdrawn_when_it_completes() {
     let rules = rule("overdue=1s, severity=warning", "Ask(A->B)\nReply(B->A)");
     let mut script = letters("q1:12");
-    script.idle(2 * SECOND).judge(&rules).is(&["warning r 02:00:00:00:00:02"]);
+    script.idle(2 * SECOND).run_rules(&rules).is(&["warning r 02:00:00:00:00:02"]);
     script.send(letters("r1:21").frames.remove(0).1);
-    script.judge(&rules).is(&[]);
+    script.run_rules(&rules).is(&[]);
 }
 
 #[test]
@@ -82,21 +82,21 @@ fn neg_strict_and_given_mean_what_they_do_in_a_test() {
         "Ask(A->B)\nneg_begin\nNoise(B->*) as first\nNoise(B->*) where ID == first.ID as second\nneg_end\nReply(B->A)\ntext \"{second.ID} twice\"",
     );
     letters("q1:12 n4:21 n5:23 n5:21 r1:21")
-        .judge(&neg)
+        .run_rules(&neg)
         .is(&["error r 02:00:00:00:00:02"])
         .says("r", &["5 twice"])
         .cites("r", &[1, 3, 4]);
-    letters("q1:12 n4:21 n4:31 r1:21 n4:21").judge(&neg).is(&[]);
+    letters("q1:12 n4:21 n4:31 r1:21 n4:21").run_rules(&neg).is(&[]);
     let strict = rule(
         "",
         "Ask(A->B) as ask\nstrict_begin\nReply(B->A) where ID == ask.ID && ID == 1\nstrict_end",
     );
-    letters("q1:12 r2:21").judge(&strict).is(&["error r 02:00:00:00:00:02"]);
+    letters("q1:12 r2:21").run_rules(&strict).is(&["error r 02:00:00:00:00:02"]);
     let given = rule(
         "",
         "Ask(A->B)\ngiven_begin\nNoise(B->A) [within=150ms]\ngiven_end\nReply(B->A) [within=150ms]",
     );
-    letters("q1:12 q1:13 n1:31").idle(SECOND).judge(&given).is(&["error r 02:00:00:00:00:03"]);
+    letters("q1:12 q1:13 n1:31").idle(SECOND).run_rules(&given).is(&["error r 02:00:00:00:00:03"]);
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn per_fold_recall_and_conditions_shape_a_finding() {
                 advice \"Odd.\" if ask.ID == 1\nadvice \"Even.\" otherwise\nevidence noise";
     let found = letters("n2:21 n1:31 q1:12 q1:12 q2:12 q3:12 q1:42")
         .idle(2 * SECOND)
-        .judge(&rule("station=A", body));
+        .run_rules(&rule("station=A", body));
     found.is(&["error r 02:00:00:00:00:01 x2", "info r 02:00:00:00:00:01"]);
     let said = |at: usize| {
         ["text", "advice", "frames"].map(|key| found.findings()[at][key].to_string()).join(" ")
@@ -121,10 +121,10 @@ fn a_participant_with_a_name_narrows_a_rule_to_its_station() {
     let rules = "participant Valve [name=\"valve\"], Pump [ip=192.0.2.3]\n\
                  rule_begin from_valve\nConnectRes(Valve->*) expect false\nrule_end\n\
                  rule_begin to_pump\nConnectReq(*->Pump) expect false\nrule_end";
-    let (script, _) = Script::running();
-    script.judge(rules).is(&["error from_valve valve"]);
+    let (script, _) = CaptureScript::running();
+    script.run_rules(rules).is(&["error from_valve valve"]);
     script
-        .judge_with(
+        .run_rules_with(
             rules,
             &[&"--no-builtin", &"--bind", &"Pump=192.0.2.2", &"--bind", &"Valve=pump"],
         )
@@ -133,7 +133,7 @@ fn a_participant_with_a_name_narrows_a_rule_to_its_station() {
 
 /// A term that reads the frame's number keeps each frame from taking the route of the one before.
 #[test]
-fn cyclic_frames_give_the_same_findings_with_and_without_their_short_way() {
+fn cyclic_frames_give_the_same_findings_with_and_without_the_fast_path() {
     let rules = |term: &str| {
         format!(
             "participant A, B\n\
@@ -143,7 +143,7 @@ fn cyclic_frames_give_the_same_findings_with_and_without_their_short_way() {
              rule_begin follows\nAbort(A->B)\nCyclicData(B->A) where pn_rt.ds == 0x35 [within=12ms]\nrule_end"
         )
     };
-    let (mut script, mut link) = Script::running();
+    let (mut script, mut link) = CaptureScript::running();
     let mut dice = 7_u32;
     for _ in 0..150 {
         dice = dice.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -159,7 +159,7 @@ fn cyclic_frames_give_the_same_findings_with_and_without_their_short_way() {
         }
     }
     let [quick, slow] = ["true", "frame.number > 0"].map(|term| {
-        let found = script.judge(&rules(term));
+        let found = script.run_rules(&rules(term));
         let keys = ["rule", "station", "count", "frames", "time", "last_time"];
         found
             .findings()
@@ -172,7 +172,7 @@ fn cyclic_frames_give_the_same_findings_with_and_without_their_short_way() {
 }
 
 #[test]
-fn mistakes_in_a_rule_are_told_with_their_place() {
+fn mistakes_in_a_rule_are_reported_with_their_place() {
     let scratch = Scratch::new();
     for (options, body, message) in [
         ("", "Ask(A->B): erase", "can have no action"),

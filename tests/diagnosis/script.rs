@@ -12,7 +12,7 @@ use petriwire_sim::frames::rt::{self, Priority, Rta, RtaKind};
 use petriwire_sim::frames::services::{self, Control};
 use petriwire_sim::frames::{Address, OK, Status};
 
-use super::{Found, diagnose};
+use super::{DiagnosisResult, diagnose};
 use crate::support::{Scratch, frames_of, project};
 
 pub const MS: i64 = 1_000_000;
@@ -37,7 +37,7 @@ pub const MODULE: Submodule = Submodule {
 };
 
 #[derive(Clone, Default)]
-pub struct Script {
+pub struct CaptureScript {
     pub frames: Vec<(i64, Vec<u8>)>,
     now: i64,
 }
@@ -52,7 +52,7 @@ pub struct Link {
     pub status: u8,
 }
 
-impl Script {
+impl CaptureScript {
     pub fn recorded(name: &str) -> Self {
         Self::load(&project(&format!("captures/{name}.pcap")))
     }
@@ -95,16 +95,16 @@ impl Script {
         path
     }
 
-    pub fn diagnose(&self) -> Found {
+    pub fn diagnose(&self) -> DiagnosisResult {
         diagnose(&self.save(&Scratch::new()), &[])
     }
 
     /// With these rules alone.
-    pub fn judge(&self, rules: &str) -> Found {
-        self.judge_with(rules, &[&"--no-builtin"])
+    pub fn run_rules(&self, rules: &str) -> DiagnosisResult {
+        self.run_rules_with(rules, &[&"--no-builtin"])
     }
 
-    pub fn judge_with(&self, rules: &str, args: &[&dyn AsRef<OsStr>]) -> Found {
+    pub fn run_rules_with(&self, rules: &str, args: &[&dyn AsRef<OsStr>]) -> DiagnosisResult {
         let scratch = Scratch::new();
         let rules = scratch.write("rules.seq", format!("#import profinet\n{rules}\n"));
         diagnose(&self.save(&scratch), &[&[&rules as &dyn AsRef<OsStr>], args].concat())

@@ -3,7 +3,7 @@
 use petriwire_sim::frames::dcp::{self, Header, IpSuite, Service};
 use petriwire_sim::frames::{Address, link};
 
-use super::Found;
+use super::DiagnosisResult;
 use super::script::*;
 use crate::support::{Scratch, petriwire};
 
@@ -14,8 +14,8 @@ cable "plc1:port-001" <-> "valve:port-001"
 cable "valve:port-002" <-> "pump:port-001""#;
 
 /// The controller and one device find each other and tell their ports, for 15 s.
-fn plant(device: Address, name: &str, device_id: u8, port: u8) -> Script {
-    let mut script = Script::default();
+fn plant(device: Address, name: &str, device_id: u8, port: u8) -> CaptureScript {
+    let mut script = CaptureScript::default();
     let request = script.identify(name);
     script.answer(request, device, name, device_id);
     for _ in 0..4 {
@@ -28,68 +28,68 @@ fn plant(device: Address, name: &str, device_id: u8, port: u8) -> Script {
     script
 }
 
-fn judge(script: &Script) -> Found {
-    script.judge(PLAN)
+fn run_rules(script: &CaptureScript) -> DiagnosisResult {
+    script.run_rules(PLAN)
 }
 
 #[test]
 fn the_plant_as_planned_gives_no_finding() {
-    judge(&plant(VALVE, "valve", 1, 1)).is(&[]);
-    judge(&Script::running().0).is(&[]);
+    run_rules(&plant(VALVE, "valve", 1, 1)).is(&[]);
+    run_rules(&CaptureScript::running().0).is(&[]);
 }
 
 #[test]
-fn a_replaced_device_is_found_and_is_no_stranger() {
+fn a_replaced_device_is_found_and_is_not_unknown() {
     let spare = Address { ip: VALVE.ip, ..OTHER };
-    let mut script = Script::default();
+    let mut script = CaptureScript::default();
     script.send(link::arp_reply(spare, PLC));
-    judge(script.find(spare, "valve"))
+    run_rules(script.find(spare, "valve"))
         .is(&["error station_replaced valve"])
         .says("station_replaced", &["00:03", "00:02"]);
-    judge(&plant(VALVE, "valve", 9, 1))
+    run_rules(&plant(VALVE, "valve", 9, 1))
         .is(&["error wrong_device valve"])
         .says("wrong_device", &["0x0009 in place of 0x0001"]);
 }
 
 #[test]
 fn a_changed_name_or_address_is_found() {
-    judge(Script::default().find(VALVE, "vent"))
+    run_rules(CaptureScript::default().find(VALVE, "vent"))
         .is(&["error station_renamed valve"])
         .says("station_renamed", &["\"vent\""]);
-    let mut script = Script::default();
-    judge(script.find(Address { ip: [192, 0, 2, 9], ..VALVE }, "valve"))
+    let mut script = CaptureScript::default();
+    run_rules(script.find(Address { ip: [192, 0, 2, 9], ..VALVE }, "valve"))
         .is(&["error address_changed valve"]);
     script.set(VALVE, dcp::IP, &IpSuite::unrouted(VALVE.ip).to_bytes(), 0);
-    judge(&script).is(&[]);
+    run_rules(&script).is(&[]);
 }
 
 #[test]
-fn a_stranger_is_found() {
+fn an_unknown_station_is_found() {
     let mut script = plant(VALVE, "valve", 1, 1);
     script.arp_request(OTHER, VALVE.ip);
-    judge(&script)
+    run_rules(&script)
         .is(&["error unknown_station 02:00:00:00:00:03"])
         .says("unknown_station", &["192.0.2.3"]);
 }
 
 #[test]
-fn a_silent_station_is_an_error_only_if_it_misses_a_roll_call() {
-    let mut script = Script::default();
+fn a_silent_station_is_an_error_only_if_it_misses_an_identify_all() {
+    let mut script = CaptureScript::default();
     script.send(link::lldp(PLC.mac, b"plc1"));
-    judge(&script).is(&["warning station_missing valve"]);
+    run_rules(&script).is(&["warning station_missing valve"]);
     script.send(Header::request(Service::Identify, 1).frame(
         PLC.mac,
         dcp::IDENTIFY_GROUP,
         &dcp::filter(dcp::ALL, &[]),
     ));
-    judge(script.idle(5 * SECOND)).is(&["error station_missing valve"]);
+    run_rules(script.idle(5 * SECOND)).is(&["error station_missing valve"]);
 }
 
 #[test]
 fn a_moved_or_swapped_cable_is_found() {
-    let moved = judge(&plant(VALVE, "valve", 1, 3));
+    let moved = run_rules(&plant(VALVE, "valve", 1, 3));
     moved.is(&["error wrong_cable valve x4", "error wrong_cable plc1 < wrong_cable"]);
-    let swapped = judge(&plant(VALVE, "valve", 1, 2));
+    let swapped = run_rules(&plant(VALVE, "valve", 1, 2));
     swapped
         .is(&["error wrong_cable plc1", "error wrong_cable valve < wrong_cable"])
         .says("wrong_cable", &["should be cabled to valve:port-001", "port-002 of valve"]);
@@ -100,15 +100,15 @@ fn what_learn_writes_accepts_its_own_capture_and_no_other_device() {
     let scratch = Scratch::new();
     let good = plant(VALVE, "valve", 1, 1);
     let learned = petriwire(&[&"learn", &"--structure", &good.save(&scratch)]).stdout;
-    good.judge(&learned).is(&[]);
-    plant(VALVE, "valve", 1, 2).judge(&learned).says("wrong_cable", &["port-002"]);
+    good.run_rules(&learned).is(&[]);
+    plant(VALVE, "valve", 1, 2).run_rules(&learned).says("wrong_cable", &["port-002"]);
     plant(Address { ip: VALVE.ip, ..OTHER }, "valve", 1, 1)
-        .judge(&learned)
+        .run_rules(&learned)
         .is(&["error station_replaced valve x5"]);
 }
 
 #[test]
-fn mistakes_in_a_structure_are_told() {
+fn mistakes_in_a_structure_are_reported() {
     let scratch = Scratch::new();
     for (line, message) in [
         (r#"station "valve""#, "another station has this name"),

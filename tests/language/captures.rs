@@ -9,7 +9,7 @@ const STARTUP: &str = "ConnectReq(C->D)\nConnectRes(D->C) expect Ok\nWriteReq(C-
     PrmEndReq(C->D)\nPrmEndRes(D->C) expect Ok\nApplicationReadyReq(D->C)\nApplicationReadyRes(C->D) expect Ok\n";
 
 #[test]
-fn the_founding_example_gives_the_documented_json() {
+fn the_lost_connect_example_gives_the_documented_json() {
     let ran = petriwire(&[
         &"replay",
         &recording("sim_lost_connect"),
@@ -42,7 +42,7 @@ fn a_start_up_is_found_and_a_refusal_fails() {
 }
 
 #[test]
-fn a_station_is_picked_out_by_any_of_its_addresses_and_by_its_name() {
+fn a_station_is_selected_by_any_of_its_addresses_and_by_its_name() {
     let capture = recording("p-net_startup_and_release");
     let steps = "ConnectReq(C->D)\nCyclicData(D->C)";
     for device in ["D=dev1", "D=192.0.2.2", "D=02-00-00-00-00-02"] {

@@ -1,4 +1,4 @@
-//! `learn`: what it drafts must pass on its capture, and fail on a damaged one.
+//! The `learn` command.
 
 mod exchanges;
 mod manual;

@@ -7,7 +7,7 @@
 //! Each module imports only those before it in this list: `intake`, `participants`, `signals`,
 //! `matching`, and then `run` and `engine` for tests, or `diagnosis` for rules.
 
-//DENY
+#![deny(missing_docs)]
 
 mod deprecated;
 pub mod diagnosis;

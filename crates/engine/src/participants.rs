@@ -1,20 +1,20 @@
-//! Which station plays which participant.
+//! Maps the participants of a scenario to the stations on the cable.
 
 use petriwire_scenario::{Participant, ParticipantId, ParticipantRef, StationSelector};
 use smallvec::SmallVec;
 
 use crate::intake::{Endpoints, Mac, Stations};
 
-/// The participants that one reading has bound, in their order.
+/// The participants that fired steps have bound, sorted by participant.
 pub(crate) type Bindings = SmallVec<[Binding; 2]>;
 
 /// A participant and the station that it stands for.
 pub(crate) type Binding = (ParticipantId, Mac);
 
-/// What a firing would add to them.
+/// The bindings that firing a step would add: for its sender and for its receiver.
 pub(crate) type NewBindings = [Option<Binding>; 2];
 
-/// The stations that the participants' own addresses and names pick out.
+/// For each participant, the stations that its declared addresses and names select.
 pub(crate) struct ParticipantMap {
     entries: Vec<ParticipantEntry>,
     generation: Option<u64>,
@@ -42,6 +42,7 @@ impl ParticipantMap {
         Self { entries: participants.iter().map(entry).collect(), generation: None }
     }
 
+    /// Selects the stations again if the station table has changed.
     #[inline]
     pub fn refresh(&mut self, stations: &Stations) {
         if self.generation.replace(stations.generation) == Some(stations.generation) {
@@ -53,6 +54,7 @@ impl ParticipantMap {
         }
     }
 
+    /// The station that a participant is bound to, or else the first that it selects.
     pub fn station(&self, id: ParticipantId, bindings: &[Binding]) -> Option<Mac> {
         let bound = bindings.iter().find(|binding| binding.0 == id).map(|binding| binding.1);
         bound.or_else(|| self.entries[id.0].stations.first().copied())
@@ -63,7 +65,8 @@ impl ParticipantMap {
         (0..self.entries.len()).map(|id| self.station(ParticipantId(id), bindings)).collect()
     }
 
-    /// `None` if the frame does not go from this sender to this receiver.
+    /// The bindings that are needed for the frame to go from this sender to this receiver. `None`
+    /// if it goes between other stations.
     #[inline]
     pub fn match_endpoints(
         &self,
@@ -72,28 +75,22 @@ impl ParticipantMap {
         bindings: &[Binding],
         stations: &Stations,
     ) -> Option<NewBindings> {
+        let Endpoints { source, destination, destination_ip } = *endpoints;
         let mut new = [None; 2];
         if let Some(sender) = sender {
-            new[0] = self.match_station(sender, endpoints.source?, None, bindings, stations)?;
+            new[0] = self.match_station(sender, source?, None, bindings, stations)?;
         }
-        if let (Some(receiver), Some(destination)) = (receiver, endpoints.destination) {
-            if sender.is_some_and(|sender| {
-                (sender == receiver) != (endpoints.source == endpoints.destination)
-            }) {
+        if let (Some(receiver), Some(station)) = (receiver, destination) {
+            if sender.is_some_and(|sender| (sender == receiver) != (source == destination)) {
                 return None;
             }
-            new[1] = self.match_station(
-                receiver,
-                destination,
-                endpoints.destination_ip,
-                bindings,
-                stations,
-            )?;
+            new[1] = self.match_station(receiver, station, destination_ip, bindings, stations)?;
         }
         Some(new)
     }
 
-    /// `None` if the station is someone else; else the binding that it takes, if any.
+    /// `None` if the station cannot be this participant. Otherwise the new binding, if one is
+    /// needed.
     #[inline]
     fn match_station(
         &self,

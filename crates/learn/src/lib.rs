@@ -1,5 +1,7 @@
 //! Drafts scenarios from captures of good behaviour.
 
+#![deny(missing_docs)]
+
 mod exchange;
 mod margin;
 mod selectors;
@@ -13,18 +15,21 @@ use petriwire_wire::{FieldId, FieldTable, Frame};
 pub use signals::SignalLearner;
 pub use structure::StructureLearner;
 
-/// Takes every frame of a capture in order, and then gives a draft.
+/// Takes every frame of a capture in order, and then writes a draft.
 pub trait Learner {
+    /// Takes the next frame. An error means that a size limit is reached.
     fn handle_frame(&mut self, frame: Frame) -> Result<(), Error>;
 
-    /// `source` names the capture in the opening comment.
+    /// Writes the draft. `source` names the capture in its opening comment.
     fn finish(&self, source: &str) -> Result<Draft, Error>;
 }
 
 /// The text of a `.seq` file, and what its user should know before relying on it.
 #[derive(Debug)]
 pub struct Draft {
+    /// A complete scenario or rule file.
     pub text: String,
+    /// Sentences, for example about a refusal that the draft expects.
     pub warnings: Vec<String>,
 }
 

@@ -1,8 +1,9 @@
-//! From a time that was seen once to a limit that the next run keeps too.
+//! Turns a time that was measured once into a limit that later runs also meet.
 
-/// How far a limit lies from what was seen.
+/// How far a limit is from the measured time.
 #[derive(Clone, Copy, Debug)]
 pub struct Margin {
+    /// A share of the measured time: 100 doubles an upper limit.
     pub percent: u32,
 }
 

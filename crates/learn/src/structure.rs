@@ -1,4 +1,4 @@
-//! Which stations a plant has, and how they are cabled.
+//! Learns the structure of a plant: its stations, and how they are cabled.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
@@ -21,14 +21,14 @@ struct LearnedStation {
     name: Option<Vec<u8>>,
     ip: Option<[u8; 4]>,
     identity: Option<[i128; 2]>,
-    /// It has shown itself as a part of the plant, and not only as a visitor.
+    /// It has answered DCP, or sent LLDP or cyclic data. Other stations may be visiting laptops.
     is_permanent: bool,
     /// The last frame that gave it another name or address.
     changed_in: Option<u64>,
 }
 
 struct StructureFields {
-    /// Whoever sends one of these is a station.
+    /// A sender of one of these is a station.
     protocols: [FieldId; 4],
     cyclic_data: FieldId,
     dcp_type: FieldId,
@@ -36,13 +36,13 @@ struct StructureFields {
     port: FieldId,
 }
 
-/// Learns the `station` and `cable` lines that `diagnose` holds a plant to.
+/// Learns the `station` and `cable` lines that `diagnose` compares a plant with.
 pub struct StructureLearner {
     intake: Intake,
     fields: StructureFields,
 
     stations: BTreeMap<Mac, LearnedStation>,
-    /// Those whose LLDP is heard.
+    /// The ports whose LLDP frames were seen.
     ports: BTreeSet<StationPort>,
 }
 

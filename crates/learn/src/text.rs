@@ -1,11 +1,11 @@
-//! Writing the text of a scenario.
+//! Helpers that write the text of a scenario.
 
 use std::collections::HashSet;
 use std::fmt::Display;
 
 use petriwire_wire::printable;
 
-/// Lines that are indented as their fragments nest.
+/// Scenario text, indented by the nesting of its fragments.
 #[derive(Default)]
 pub(crate) struct ScenarioText {
     text: String,
@@ -54,7 +54,7 @@ impl ScenarioText {
     }
 }
 
-/// Whatever the text holds, it stays in the comment.
+/// A comment line. The text cannot end the comment or continue it on the next line.
 pub(crate) fn comment(text: impl Display) -> String {
     format!("// {}", printable(text.to_string().as_bytes()).trim_end_matches(['\\', ' ']))
 }
@@ -64,7 +64,7 @@ pub(crate) fn quoted(bytes: &[u8]) -> String {
     format!("\"{}\"", bytes.escape_ascii())
 }
 
-/// Gives names that the language accepts, and none twice.
+/// Generates unique names that the language accepts.
 #[derive(Default)]
 pub(crate) struct NameGenerator(HashSet<String>);
 

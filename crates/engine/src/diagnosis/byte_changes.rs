@@ -2,9 +2,9 @@
 
 use petriwire_petri::Time;
 
-/// A byte that changes this often is a counter or a measurement, and tells nothing.
+/// A byte that changes this often is a counter or a measurement, and is no longer followed.
 const MAX_CHANGES: u8 = 8;
-/// So long after that it gets another chance.
+/// After this time, all bytes are followed again.
 const RESET_INTERVAL: Time = 5_000_000_000;
 
 #[derive(Clone, Copy, Default)]
@@ -20,7 +20,7 @@ pub(super) struct ByteChange {
 pub(super) struct ByteChanges {
     /// The data in words of eight bytes, each with the mask of the bytes that are still followed.
     words: Vec<(u64, u64)>,
-    /// By byte, as far as any has changed.
+    /// By offset, up to the last byte that has changed.
     latest: Vec<ByteChange>,
     next_reset: Time,
 }
@@ -79,7 +79,7 @@ impl ByteChanges {
         self.next_reset = now.saturating_add(RESET_INTERVAL);
     }
 
-    /// Each with its offset in the data.
+    /// The latest change of each followed byte, with its offset in the data.
     pub fn latest(&self) -> impl Iterator<Item = (usize, ByteChange)> {
         let is_useful =
             |change: &ByteChange| change.old != change.new && change.count < MAX_CHANGES;

@@ -1,4 +1,4 @@
-//! From an instance that has failed, or is overdue, to what its rule says about it.
+//! Builds the violations of a rule instance that has failed or is overdue.
 
 mod queries;
 mod template;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use petriwire_petri::{Failure, FailureCause, Firing, GameResult, StepId, Time};
 use petriwire_scenario::{
-    Clause, EvalContext, Guard, Operand, Rule, Severity, SignalSource, format_duration,
+    Clause, EvalContext, Guard, Rule, Severity, SignalSource, format_duration,
 };
 use petriwire_wire::Value;
 
@@ -17,12 +17,13 @@ use self::queries::FindingQueries;
 use self::template::TemplateRenderer;
 use super::instances::Instance;
 use super::keys::mix;
-use super::monitor::RuleState;
-use super::view::DiagnosisView;
+use super::rule_state::RuleState;
+use super::view::PlantView;
 use crate::intake::Mac;
-use crate::matching::RunMemory;
+use crate::matching::{Memory, failed_step};
+use crate::signals::signal_scope;
 
-/// Firings of one labelled step that count as evidence, beside its last.
+/// How many firings of a labelled step count as evidence, besides its last.
 const MAX_FIRINGS: usize = 20;
 
 /// One time that a rule was broken.
@@ -33,15 +34,16 @@ pub(super) struct Violation {
     pub subject: Option<TextPart>,
     /// The stations that its steps have bound.
     pub parties: Vec<Mac>,
-    pub endpoints: Option<[Mac; 2]>,
-    /// Occurrences with the same key are one finding.
+    /// The stations of its trigger.
+    pub pair: Option<[Mac; 2]>,
+    /// Violations with the same key are one finding.
     pub key: u64,
     pub text: Vec<TextPart>,
     pub advice: Vec<TextPart>,
     pub frames: Vec<u64>,
-    /// Rules, each with how long before this one its finding may have ended.
+    /// The rules that can be its cause, each with how much earlier that finding may have ended.
     pub causes: Vec<(String, Time)>,
-    /// When the trouble began, when it became a finding, and until when it lasted.
+    /// When the fault began, when it became a finding, and until when it lasted.
     pub since: Time,
     pub at: Time,
     pub until: Time,
@@ -49,38 +51,23 @@ pub(super) struct Violation {
 
 pub(super) struct FindingBuilder<'a> {
     pub instance: &'a Instance,
+    pub state: &'a RuleState,
+    pub view: &'a PlantView<'a>,
     pub end: Time,
-    /// The labels, if the game does not have the last of them.
-    pub memory: Option<RunMemory>,
+    /// The memory with the last frame's labels, which a failed game does not keep.
+    pub memory: Option<Memory>,
     /// The frame that came after a missed deadline, and whether the instance goes on with it.
     pub late_frame: Option<(u64, bool)>,
 }
 
-fn failed_step(cause: &FailureCause) -> Option<StepId> {
-    match *cause {
-        FailureCause::Missed { step, .. }
-        | FailureCause::PeriodEnded { step, .. }
-        | FailureCause::TooLate { step, .. }
-        | FailureCause::TooSoon { step, .. }
-        | FailureCause::NotAsExpected { step }
-        | FailureCause::OutOfTurn { step, .. } => Some(step),
-        FailureCause::Forbidden { ref firings, .. } => firings.last().map(|firing| firing.step),
-    }
-}
-
 impl<'a> FindingBuilder<'a> {
-    pub fn new(instance: &'a Instance, end: Time) -> Self {
-        Self { instance, end, memory: None, late_frame: None }
-    }
-
-    pub fn memory_at_failure(
-        cause: &FailureCause,
-        candidates: Vec<(StepId, RunMemory)>,
-    ) -> Option<RunMemory> {
-        candidates
-            .into_iter()
-            .find(|parts| Some(parts.0) == failed_step(cause))
-            .map(|parts| parts.1)
+    pub fn new(
+        instance: &'a Instance,
+        state: &'a RuleState,
+        view: &'a PlantView,
+        end: Time,
+    ) -> Self {
+        Self { instance, state, view, end, memory: None, late_frame: None }
     }
 
     fn failure(&self) -> Option<&Failure> {
@@ -90,38 +77,32 @@ impl<'a> FindingBuilder<'a> {
         }
     }
 
-    /// None if the rule dismisses it; several if it is about several stations.
-    pub fn describe(&self, state: &RuleState, view: &DiagnosisView) -> Vec<Violation> {
-        let (rule, instance) = (&state.rule, self.instance);
-        let Some((history, memory)) =
-            instance.game.furthest_candidate().filter(|_| !self.is_signal_missing(state, view))
-        else {
-            return Vec::new();
-        };
+    /// Empty if the rule's `unless` holds. Several if the rule is about several stations.
+    pub fn build(&self) -> Vec<Violation> {
+        let Self { instance, state, view, .. } = *self;
+        let rule = &state.rule;
+        let candidate = instance.game.furthest_candidate().filter(|_| !self.is_signal_missing());
+        let Some((history, memory)) = candidate else { return Vec::new() };
         let mut memory = self.memory.as_ref().unwrap_or(memory).clone();
         let parties: Vec<Mac> = memory.bindings.iter().map(|binding| binding.1).collect();
         state.recalls.fill(rule, &state.participants, view.traffic, instance.started, &mut memory);
         let firings = history.firings();
         let (since, at) = self.times(rule);
         let queries = FindingQueries { builder: self, rule, history, firings: &firings, at, view };
-        let signals =
-            state.signals.map_or(&[][..], |set| &view.signals[set].tracker.values.current);
-        let scope = EvalContext::default()
-            .with_labels(&memory.labels)
-            .with_signals(signals)
-            .with_query_handler(&queries);
+        let scope = signal_scope(state.signal_values(view)).with_labels(&memory.labels);
+        let scope = scope.with_query_handler(&queries);
         let is_dismissed = |(guard, clause): &(Guard, Clause)| {
             matches!(clause, Clause::Dismiss) && holds(guard, &scope, false)
         };
         if rule.clauses.iter().any(is_dismissed) {
             return Vec::new();
         }
-        let blank = Violation {
+        let common = Violation {
             rule: rule.clone(),
             severity: rule.severity,
             subject: None,
             parties,
-            endpoints: instance.endpoints,
+            pair: instance.pair,
             key: 0,
             text: Vec::new(),
             advice: Vec::new(),
@@ -132,10 +113,11 @@ impl<'a> FindingBuilder<'a> {
             until: self.end,
         };
         let renderer = TemplateRenderer { state, memory: &memory, scope, view, subject: None };
-        let complete = |subject| self.complete(Violation { subject, ..blank.clone() }, &renderer);
+        let complete = |subject| self.complete(Violation { subject, ..common.clone() }, &renderer);
         self.subjects(&renderer).into_iter().map(complete).collect()
     }
 
+    /// When the fault began, and when it became a finding.
     fn times(&self, rule: &Rule) -> (Time, Time) {
         let started = self.instance.started;
         let overdue = rule.overdue.map(|time| started.saturating_add(time));
@@ -151,24 +133,22 @@ impl<'a> FindingBuilder<'a> {
         }
     }
 
-    /// A signal that never had a value is a mistake in the rule or a lack of the capture.
-    fn is_signal_missing(&self, state: &RuleState, view: &DiagnosisView) -> bool {
+    /// A signal that never had a value shows a mistake in the rule or the capture, and not a fault.
+    fn is_signal_missing(&self) -> bool {
+        let Self { state, view, .. } = self;
         let Some(set) = state.signals.map(|set| &view.signals[set]) else { return false };
         let mut read = state.rule.scenario.steps.iter().flat_map(|step| &step.signals);
         !state.rule.is_invariant && read.any(|&signal| set.devices[signal].is_none())
     }
 
-    /// Of a step in a loop that has no label, only the last firing is of interest.
+    /// The evidence frames. Of a step without a label, only the last firing counts.
     fn frames(&self, rule: &Rule, firings: &[Firing]) -> Vec<u64> {
         let mut frames = Vec::new();
         for (step, id) in rule.scenario.steps.iter().zip((0..).map(StepId)) {
             let own =
                 || firings.iter().filter(|firing| firing.step == id).map(|firing| firing.event);
-            frames.extend(
-                own()
-                    .take(if step.label.is_some() { MAX_FIRINGS } else { 0 })
-                    .chain(own().next_back()),
-            );
+            let first = if step.label.is_some() { MAX_FIRINGS } else { 0 };
+            frames.extend(own().take(first).chain(own().next_back()));
         }
         if let Some(failure) = self.failure() {
             frames.extend(failure.event);
@@ -176,24 +156,20 @@ impl<'a> FindingBuilder<'a> {
                 frames.extend(firings.iter().map(|firing| firing.event));
             }
         }
-        frames.extend(self.late_frame.map(|late_frame| late_frame.0));
+        frames.extend(self.late_frame.map(|(frame, _)| frame));
         frames
     }
 
-    /// Unless the rule says whom it is about, that is who sent the wrong message or owes one.
+    /// The stations that the finding is about: those that the rule names, or else the one that sent
+    /// the wrong message or should have sent one.
     fn subjects(&self, renderer: &TemplateRenderer) -> Vec<Option<TextPart>> {
         let TemplateRenderer { state, memory, view, .. } = renderer;
         let scenario = &state.rule.scenario;
-        let named = state
-            .rule
-            .station
-            .as_ref()
-            .map(|station| renderer.stations(station))
-            .unwrap_or_default();
+        let named = state.rule.station.as_ref().map_or(Vec::new(), |one| renderer.stations(one));
         if !named.is_empty() {
             return named.into_iter().map(Some).collect();
         }
-        let step = self.step_at_fault(state).map(|id| scenario.step(id));
+        let step = self.step_at_fault().map(|id| scenario.step(id));
         let parties = step.iter().flat_map(|step| [step.sender, step.receiver]).flatten();
         let devices =
             step.iter().flat_map(|step| &step.signals).filter_map(|&signal| {
@@ -205,19 +181,15 @@ impl<'a> FindingBuilder<'a> {
         let mut stations = parties
             .filter_map(|id| state.participants.station(id, &memory.bindings))
             .chain(devices);
-        vec![
-            stations
-                .next()
-                .or(memory.bindings.first().map(|binding| binding.1))
-                .map(TextPart::Station),
-        ]
+        let station = stations.next().or(memory.bindings.first().map(|binding| binding.1));
+        vec![station.map(TextPart::Station)]
     }
 
-    fn step_at_fault(&self, state: &RuleState) -> Option<StepId> {
+    fn step_at_fault(&self) -> Option<StepId> {
         match self.failure() {
             Some(failure) => failed_step(&failure.cause),
             None => {
-                let awaited = self.instance.game.snapshot(&state.rule.scenario.net)?.awaited;
+                let awaited = self.instance.game.snapshot(&self.state.rule.scenario.net)?.awaited;
                 awaited.iter().find(|one| one.is_needed).or(awaited.last()).map(|one| one.step)
             }
         }
@@ -259,24 +231,15 @@ impl<'a> FindingBuilder<'a> {
             found.text.push(TextPart::Text(self.default_text(&renderer)));
         }
         if found.advice.is_empty() {
-            found.advice.push(TextPart::Text(format!(
-                "Compare these frames with the rule at {}.",
-                rule.name
-            )));
+            let advice = format!("Compare these frames with the rule at {}.", rule.name);
+            found.advice.push(TextPart::Text(advice));
         }
-        let values_of = |key: u64, operand: &Operand| mix(key, renderer.values_of(operand));
-        let kind = mix(0, (&rule.reports, found.severity));
+        let key = mix(mix(0, (&rule.reports, found.severity)), rule.name.text());
         found.key = match &rule.fold {
-            Some(operands) => operands.iter().fold(mix(kind, rule.name.text()), values_of),
-            None => mix(
-                kind,
-                (
-                    rule.name.text(),
-                    &found.parties,
-                    &found.subject,
-                    self.step_at_fault(renderer.state),
-                ),
-            ),
+            Some(operands) => {
+                operands.iter().fold(key, |key, one| mix(key, renderer.values_of(one)))
+            }
+            None => mix(key, (&found.parties, &found.subject, self.step_at_fault())),
         };
         found
     }
@@ -285,10 +248,10 @@ impl<'a> FindingBuilder<'a> {
     fn default_text(&self, renderer: &TemplateRenderer) -> String {
         let (rule, span) =
             (&renderer.state.rule, |from: Time, to: Time| format_duration(to.saturating_sub(from)));
-        let Some(id) = self.step_at_fault(renderer.state) else {
+        let Some(id) = self.step_at_fault() else {
             return "What the rule forbids has happened.".into();
         };
-        let title = rule.scenario.title(id);
+        let (step, title) = (rule.scenario.step(id), rule.scenario.title(id));
         let what = match self.failure().map(|failure| &failure.cause) {
             _ if rule.is_invariant => format!("`{title}` is broken"),
             None => {
@@ -311,20 +274,14 @@ impl<'a> FindingBuilder<'a> {
                 )
             }
             Some(FailureCause::NotAsExpected { .. }) => {
-                let parts: Vec<_> = rule
-                    .scenario
-                    .step(id)
-                    .expectations
-                    .iter()
-                    .map(|term| term.site.text())
-                    .collect();
+                let parts: Vec<_> = step.expectations.iter().map(|term| term.site.text()).collect();
                 format!("`{title}` does not meet `{}`", parts.join(" && "))
             }
             Some(FailureCause::Forbidden { .. }) => format!("`{title}` must not happen here"),
             Some(FailureCause::OutOfTurn { .. }) => format!("`{title}` came out of turn"),
         };
         let values: Vec<String> =
-            rule.scenario.step(id).signals.iter().map(|&signal| renderer.signal(signal)).collect();
+            step.signals.iter().map(|&signal| renderer.signal(signal)).collect();
         let text = if values.is_empty() {
             format!("{what}.")
         } else {

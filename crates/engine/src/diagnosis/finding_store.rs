@@ -1,4 +1,4 @@
-//! The findings so far: occurrences with one cause are folded, and consequences tied to causes.
+//! The findings so far. Equal violations are merged, and each finding is linked to its cause.
 
 use std::collections::VecDeque;
 
@@ -8,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::finding_builder::{TextPart, Violation, render_text};
 use super::report::{Finding, FindingUpdate};
-use super::view::DiagnosisView;
+use super::view::PlantView;
 
 /// For each rule and severity.
 pub(super) const MAX_FINDINGS: usize = 1000;
 const MAX_FRAMES: usize = 1000;
 const MAX_SPANS: usize = 100;
-/// A finding that recurs is news again after this long.
+/// A finding that recurs is announced again after this time.
 const REANNOUNCE_AFTER: Time = 10_000_000_000;
 const MAX_UPDATES: usize = 1000;
 
@@ -23,7 +23,7 @@ struct StoredFinding {
     count: u64,
     frames: Vec<u64>,
     frames_omitted: u64,
-    /// From when until when the first occurrences lasted.
+    /// The start and end of the first violations.
     spans: Vec<(Time, Time)>,
     last: Time,
 }
@@ -33,10 +33,10 @@ pub(super) struct FindingStore {
     entries: Vec<StoredFinding>,
     by_key: FxHashMap<u64, usize>,
     counts: FxHashMap<(String, Severity), usize>,
-    /// Occurrences for whose findings there was no room.
+    /// How many violations were dropped because of [`MAX_FINDINGS`].
     pub omitted: u64,
     pub updates: Option<VecDeque<FindingUpdate>>,
-    /// When each finding was last told.
+    /// When each finding was last announced.
     announced: FxHashMap<u64, Time>,
 }
 
@@ -58,7 +58,7 @@ impl StoredFinding {
         }
     }
 
-    fn finding(&self, view: &DiagnosisView) -> Finding {
+    fn finding(&self, view: &PlantView) -> Finding {
         let (first, mut frames) = (&self.first, self.frames.clone());
         frames.sort_unstable();
         frames.dedup();
@@ -68,10 +68,7 @@ impl StoredFinding {
         Finding {
             rule: first.rule.reports.clone(),
             severity: first.severity,
-            station: first
-                .subject
-                .as_ref()
-                .map(|part| render_text(std::slice::from_ref(part), view.inventory)),
+            station: first.subject.clone().map(|part| render_text(&[part], view.inventory)),
             frames,
             frames_omitted: self.frames_omitted,
             count: self.count,
@@ -84,16 +81,16 @@ impl StoredFinding {
         }
     }
 
-    /// When the latest of its occurrences began that can have brought the other about.
+    /// The start of its latest violation that can have caused `effect`.
     fn could_cause(&self, effect: &Violation, named: &str, within: Time) -> Option<Time> {
         let cause = &self.first;
-        let is_related = match (cause.endpoints, effect.endpoints) {
+        let is_related = match (cause.pair, effect.pair) {
             (Some(one), Some(other)) if cause.parties.len() > 1 => one == other,
             _ => {
                 let is_party = |mac| effect.parties.contains(mac);
                 cause.subject == effect.subject
                     || matches!(&cause.subject, Some(TextPart::Station(mac)) if is_party(mac))
-                    || cause.endpoints.is_none()
+                    || cause.pair.is_none()
                         && cause.parties.len() > 1
                         && cause.parties.iter().any(is_party)
             }
@@ -112,17 +109,17 @@ impl FindingStore {
         self.updates.is_some()
     }
 
-    /// Takes what an instance has come to. `told` is what it was said to be before.
+    /// Adds the final result of an instance. `announced` is what was reported while it was open.
     pub fn add_result(
         &mut self,
         violations: Vec<Violation>,
         announced: &[Finding],
-        view: &DiagnosisView,
+        view: &PlantView,
     ) {
         if violations.is_empty() {
-            announced
-                .iter()
-                .for_each(|finding| self.push(FindingUpdate::Withdrawn(finding.clone())));
+            for finding in announced {
+                self.push(FindingUpdate::Withdrawn(finding.clone()));
+            }
         }
         if announced.iter().all(|old| violations.iter().all(|new| new.severity != old.severity)) {
             self.announce(&violations, view);
@@ -132,10 +129,8 @@ impl FindingStore {
                 self.entries[at].add(violation);
                 continue;
             }
-            let count = self
-                .counts
-                .entry((violation.rule.reports.clone(), violation.severity))
-                .or_default();
+            let kind = (violation.rule.reports.clone(), violation.severity);
+            let count = self.counts.entry(kind).or_default();
             if *count == MAX_FINDINGS {
                 self.omitted += 1;
                 continue;
@@ -146,21 +141,18 @@ impl FindingStore {
         }
     }
 
-    /// Gives those that were news.
-    pub fn announce(&mut self, violations: &[Violation], view: &DiagnosisView) -> Vec<Finding> {
+    /// Queues an update for each violation that was not announced recently, and returns those.
+    pub fn announce(&mut self, violations: &[Violation], view: &PlantView) -> Vec<Finding> {
         let mut announced = Vec::new();
         if !self.is_announcing() {
             return announced;
         }
+        let is_recent = |time: Time| view.now().saturating_sub(time) < REANNOUNCE_AFTER;
         for violation in violations {
             if self.announced.len() >= MAX_UPDATES {
-                self.announced
-                    .retain(|_, &mut time| view.now().saturating_sub(time) < REANNOUNCE_AFTER);
+                self.announced.retain(|_, time| is_recent(*time));
             }
-            let is_old = self
-                .announced
-                .get(&violation.key)
-                .is_some_and(|&time| view.now().saturating_sub(time) < REANNOUNCE_AFTER);
+            let is_old = self.announced.get(&violation.key).is_some_and(|&time| is_recent(time));
             if !is_old && self.announced.len() < MAX_UPDATES {
                 self.announced.insert(violation.key, view.now());
                 let earlier =
@@ -181,7 +173,7 @@ impl FindingStore {
         }
     }
 
-    pub fn findings(&self, view: &DiagnosisView) -> Vec<Finding> {
+    pub fn findings(&self, view: &PlantView) -> Vec<Finding> {
         let mut entries: Vec<&StoredFinding> = self.entries.iter().collect();
         entries.sort_by_key(|entry| {
             (entry.first.since, entry.first.at, entry.frames.first(), entry.first.rule.name.text())
@@ -189,8 +181,8 @@ impl FindingStore {
         let mut by_rule = FxHashMap::<&str, Vec<usize>>::default();
         for (at, entry) in entries.iter().enumerate() {
             let (reports, name) = (&*entry.first.rule.reports, entry.first.rule.name.text());
-            for display_name in std::iter::once(reports).chain((name != reports).then_some(name)) {
-                by_rule.entry(display_name).or_default().push(at);
+            for name in std::iter::once(reports).chain((name != reports).then_some(name)) {
+                by_rule.entry(name).or_default().push(at);
             }
         }
         let mut findings: Vec<Finding> = entries.iter().map(|entry| entry.finding(view)).collect();

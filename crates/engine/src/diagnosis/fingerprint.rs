@@ -1,5 +1,5 @@
 //! A hash of all that any step can read in a cyclic frame. Two frames of one stream with the same
-//! hash are the same steps.
+//! hash match the same steps.
 
 use petriwire_wire::{FieldId, FieldTable, FieldType, Packet};
 
@@ -8,7 +8,7 @@ use super::keys::{mix, mix_value};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum FieldUse {
     None,
-    /// Mostly a protocol, whose bytes hold the cycle counter and so are never alike.
+    /// Only whether it occurs. This matters for a protocol, whose bytes include the cycle counter.
     Presence,
     Number,
     Value,
@@ -16,7 +16,7 @@ enum FieldUse {
 
 #[derive(Default)]
 pub(super) struct Fingerprint {
-    /// By field, as far as any is of interest.
+    /// By field, up to the last field that is used.
     uses: Vec<FieldUse>,
 }
 
@@ -24,7 +24,7 @@ impl Fingerprint {
     pub fn add_field(&mut self, id: FieldId, reads_value: bool, table: &FieldTable) {
         let field = table.get(id);
         let field_use = match field.kind() {
-            // A stream has only one.
+            // It is the same in all frames of a stream.
             _ if field.name() == "pn_rt.frame_id" => return,
             _ if !reads_value => FieldUse::Presence,
             FieldType::Unsigned { .. } | FieldType::Bool => FieldUse::Number,

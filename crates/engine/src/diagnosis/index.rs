@@ -1,7 +1,7 @@
-//! Finds the steps that a frame can be, without trying them in turn.
+//! The step index: finds the steps that a frame can match, without testing each step.
 //!
-//! Each step is filed under the rarest constant that its filter demands, or under the station that
-//! must send or get it. What it finds may be too much, but never too little.
+//! A step is indexed by the rarest constant that its filter requires, or by the station that must
+//! send or receive it. A look-up may return too many steps, but never too few.
 
 use std::sync::Arc;
 
@@ -14,48 +14,49 @@ use smallvec::SmallVec;
 use super::fingerprint::Fingerprint;
 use super::keys::{mix, mix_value};
 use crate::intake::{Mac, Stations, is_whole};
-use crate::matching::IncomingMessage;
+use crate::matching::Incoming;
 
+/// What a frame may be relevant to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Target {
-    /// Instances that wait for a step of this shape.
-    Waiting(u32),
+    /// The instances that wait for a step of this group.
+    Waiting(usize),
     /// A rule and its step.
-    Trigger(u32, StepId),
+    Trigger(usize, StepId),
     /// A rule and the position of its `recall`.
-    Recall(u32, u32),
+    Recall(usize, usize),
 }
 
-/// What the steps of one rule that are told apart by the same fields have in common.
+/// The steps of one rule that compare the same fields with labels.
 pub(super) struct StepGroup {
-    pub rule: u32,
+    pub rule: usize,
     /// The values of a frame that must equal those of an instance's labels.
     pub fields: Vec<Expr>,
     pub is_cyclic: bool,
 }
 
-/// How an instance files itself while it waits for a step.
+/// How an instance is indexed while it waits for a step.
 pub(super) struct StepKey {
-    pub group: u32,
+    pub group: usize,
     pub labels: Vec<Expr>,
     pub sees_fragments: bool,
 }
 
 struct IndexEntry {
     target: Target,
-    /// A position in [`StepIndex::traffic_classes`].
-    traffic_classes: u32,
+    /// A position in [`StepIndex::classes`].
+    classes: u32,
     sees_fragments: bool,
 }
 
-/// Entries that are filed under the values of one expression.
+/// The entries that are indexed by the values of one expression.
 struct IndexedExpr {
     expr: Expr,
-    traffic_classes: TrafficClasses,
+    classes: TrafficClasses,
     entries: Vec<u32>,
 }
 
-/// What an entry could be filed under.
+/// One way to index an entry.
 enum IndexChoice {
     Values(usize, Vec<u64>),
     /// As the sender (0) or the receiver (1).
@@ -65,9 +66,9 @@ enum IndexChoice {
 #[derive(Default)]
 pub(super) struct StepIndex {
     entries: Vec<IndexEntry>,
-    indexed_exprs: Vec<IndexedExpr>,
-    /// Each set once, as most steps share a few.
-    traffic_classes: Vec<TrafficClasses>,
+    exprs: Vec<IndexedExpr>,
+    /// Each distinct set once, because most steps share a few.
+    classes: Vec<TrafficClasses>,
     by_value: FxHashMap<u64, SmallVec<[u32; 4]>>,
     with_selectors: [Vec<(u32, Vec<StationSelector>)>; 2],
     by_station: [FxHashMap<Mac, Vec<u32>>; 2],
@@ -77,21 +78,21 @@ pub(super) struct StepIndex {
     /// By rule and step.
     pub step_keys: Vec<Vec<StepKey>>,
     pub fingerprint: Fingerprint,
-    /// Some step that a cyclic frame can be depends on who is who.
+    /// Some step that a cyclic frame can match depends on the station table.
     pub reads_stations: bool,
     /// Some such step depends on a signal.
     pub reads_signals: bool,
 }
 
-fn may_be_cyclic(traffic_classes: &TrafficClasses) -> bool {
-    !traffic_classes.intersection(&TrafficClasses::cyclic()).is_none()
+fn may_be_cyclic(classes: &TrafficClasses) -> bool {
+    !classes.intersection(&TrafficClasses::cyclic()).is_none()
 }
 
 fn equalities(terms: &[Term]) -> impl Iterator<Item = Equality> {
     terms.iter().flat_map(|term| term.condition.conjuncts()).filter_map(|part| part.equality())
 }
 
-/// A step that names a fragment's own fields is about each fragment, and not about whole messages.
+/// A step that reads a fragment's header fields matches each fragment, not whole messages.
 fn sees_fragments(step: &Step, table: &FieldTable) -> bool {
     const OWN: [&str; 5] = [
         "dcerpc.dg_flags1_frag",
@@ -107,22 +108,18 @@ fn sees_fragments(step: &Step, table: &FieldTable) -> bool {
 }
 
 impl StepIndex {
-    /// `triggers` are those of each rule.
+    /// Takes each rule with its trigger steps.
     pub fn new<'a>(
         rules: impl Iterator<Item = (&'a Arc<Rule>, &'a [StepId])>,
         table: &FieldTable,
     ) -> Self {
         let (mut index, mut choices) = (Self::default(), Vec::new());
         for ((rule, triggers), number) in rules.zip(0..) {
-            let is_strict = rule
-                .scenario
-                .net
-                .watches()
-                .iter()
-                .any(|watch| matches!(watch.kind, WatchKind::Strict));
+            let watches = rule.scenario.net.watches();
+            let is_strict = watches.iter().any(|watch| matches!(watch.kind, WatchKind::Strict));
             let (first_group, mut step_keys) = (index.groups.len(), Vec::new());
             for (step, id) in rule.scenario.steps.iter().zip((0..).map(StepId)) {
-                // `strict` is about a message, whatever its `where`.
+                // `strict` applies to every such message, even if its `where` is false.
                 let terms = if is_strict { step.message_terms } else { step.terms.len() };
                 let step_key = index.step_key(number, first_group, step, terms, table);
                 let target = if triggers.contains(&id) {
@@ -135,14 +132,8 @@ impl StepIndex {
                 step_keys.push(step_key);
             }
             for (recall, position) in rule.recalls.iter().zip(0..) {
-                let step = &recall.step;
-                choices.push(index.add(
-                    Target::Recall(number, position),
-                    rule,
-                    step,
-                    step.terms.len(),
-                    table,
-                ));
+                let (target, step) = (Target::Recall(number, position), &recall.step);
+                choices.push(index.add(target, rule, step, step.terms.len(), table));
             }
             index.step_keys.push(step_keys);
         }
@@ -152,7 +143,7 @@ impl StepIndex {
 
     fn step_key(
         &mut self,
-        rule: u32,
+        rule: usize,
         first_group: usize,
         step: &Step,
         terms: usize,
@@ -169,7 +160,7 @@ impl StepIndex {
             .position(|group| group.fields == fields && group.is_cyclic == is_cyclic);
         let group = known.map_or(self.groups.len(), |at| first_group + at);
         self.groups.extend(known.is_none().then_some(StepGroup { rule, fields, is_cyclic }));
-        StepKey { group: group as u32, labels, sees_fragments: sees_fragments(step, table) }
+        StepKey { group, labels, sees_fragments: sees_fragments(step, table) }
     }
 
     fn add(
@@ -180,25 +171,21 @@ impl StepIndex {
         terms: usize,
         table: &FieldTable,
     ) -> Vec<IndexChoice> {
-        let traffic_classes = step.traffic_classes(terms, table);
+        let classes = step.traffic_classes(terms, table);
         let mut choices = Vec::new();
         for equality in equalities(&step.terms[..terms]) {
             let Equality::Constants(expr, values) = equality else { continue };
-            let indexed =
-                self.indexed_exprs.iter().position(|indexed| indexed.expr == expr).unwrap_or_else(
-                    || {
-                        self.indexed_exprs.push(IndexedExpr {
-                            expr,
-                            traffic_classes: TrafficClasses::none(),
-                            entries: Vec::new(),
-                        });
-                        self.indexed_exprs.len() - 1
-                    },
-                );
-            choices.push(IndexChoice::Values(
-                indexed,
-                values.iter().map(|value| mix_value(indexed as u64, value)).collect(),
-            ));
+            let known = self.exprs.iter().position(|known| known.expr == expr);
+            let at = known.unwrap_or(self.exprs.len());
+            if known.is_none() {
+                self.exprs.push(IndexedExpr {
+                    expr,
+                    classes: TrafficClasses::none(),
+                    entries: Vec::new(),
+                });
+            }
+            let keys = values.iter().map(|value| mix_value(at as u64, value));
+            choices.push(IndexChoice::Values(at, keys.collect()));
         }
         for (end, participant) in [step.sender, step.receiver].into_iter().enumerate() {
             let selectors =
@@ -207,17 +194,17 @@ impl StepIndex {
                 selectors.filter(|all| !all.is_empty()).map(|all| IndexChoice::Station(end, all)),
             );
         }
-        if may_be_cyclic(&traffic_classes) {
+        if may_be_cyclic(&classes) {
             self.note_cyclic(rule, step, table);
         }
-        let known = self.traffic_classes.iter().position(|known| *known == traffic_classes);
-        let traffic_classes = known.unwrap_or_else(|| {
-            self.traffic_classes.push(traffic_classes);
-            self.traffic_classes.len() - 1
+        let known = self.classes.iter().position(|known| *known == classes);
+        let classes = known.unwrap_or_else(|| {
+            self.classes.push(classes);
+            self.classes.len() - 1
         }) as u32;
         self.entries.push(IndexEntry {
             target,
-            traffic_classes,
+            classes,
             sees_fragments: sees_fragments(step, table),
         });
         choices
@@ -236,9 +223,9 @@ impl StepIndex {
                 self.fingerprint.add_field(field, reads_value, table);
             }
         }
-        let asks = |expr: &Expr| expr.query().is_some();
-        self.reads_stations |= terms().any(|term| term.condition.any_subexpr(&asks))
-            || keys().any(|key| key.any_subexpr(&asks))
+        let is_query = |expr: &Expr| expr.query().is_some();
+        self.reads_stations |= terms().any(|term| term.condition.any_subexpr(&is_query))
+            || keys().any(|key| key.any_subexpr(&is_query))
             || rule.scenario.participants.iter().any(|one| !one.selectors.is_empty());
         self.reads_signals |= !step.signals.is_empty();
     }
@@ -258,11 +245,9 @@ impl StepIndex {
                 .min_by_key(|choice| keys(choice).iter().map(|key| usage[key]).max())
             {
                 Some(IndexChoice::Values(indexed, mut keys)) => {
-                    let indexed = &mut self.indexed_exprs[indexed];
-                    let traffic_classes = self.entries[entry as usize].traffic_classes;
-                    indexed.traffic_classes = indexed
-                        .traffic_classes
-                        .union(&self.traffic_classes[traffic_classes as usize]);
+                    let indexed = &mut self.exprs[indexed];
+                    let classes = self.entries[entry as usize].classes;
+                    indexed.classes = indexed.classes.union(&self.classes[classes as usize]);
                     indexed.entries.push(entry);
                     keys.dedup();
                     keys.into_iter()
@@ -291,7 +276,7 @@ impl StepIndex {
     }
 
     /// Puts the targets into `found`, in order and each once.
-    pub fn find(&mut self, incoming: &IncomingMessage, found: &mut Vec<Target>) {
+    pub fn find(&mut self, incoming: &Incoming, found: &mut Vec<Target>) {
         self.refresh(&incoming.traffic.stations);
         let (ether_type, selector) = incoming.packet.traffic_class();
         let is_whole = is_whole(incoming.packet);
@@ -300,18 +285,17 @@ impl StepIndex {
             let entries = entries.iter().map(|&entry| &self.entries[entry as usize]);
             let fits = |entry: &&IndexEntry| {
                 (is_whole || entry.sees_fragments)
-                    && self.traffic_classes[entry.traffic_classes as usize]
-                        .contains(ether_type, selector)
+                    && self.classes[entry.classes as usize].contains(ether_type, selector)
             };
             found.extend(entries.filter(fits).map(|entry| entry.target));
         };
         take(&self.unindexed);
         let scope = incoming.scope();
-        for (indexed, number) in self.indexed_exprs.iter().zip(0..) {
+        for (indexed, number) in self.exprs.iter().zip(0..) {
             let look_up = |value: &Value| {
                 self.by_value.get(&mix_value(number, value)).map_or(&[][..], SmallVec::as_slice)
             };
-            if indexed.traffic_classes.contains(ether_type, selector)
+            if indexed.classes.contains(ether_type, selector)
                 && !indexed.expr.for_each(&scope, |value| take(look_up(value)))
             {
                 take(&indexed.entries);

@@ -1,4 +1,4 @@
-//! The open instances, filed by what they wait for and by when they next need time to pass.
+//! The open rule instances, indexed by the steps that they wait for and by their next deadline.
 
 use std::collections::BTreeSet;
 
@@ -10,42 +10,49 @@ use super::index::StepIndex;
 use super::keys::{Keys, keys_of, mix};
 use super::report::Finding;
 use crate::intake::{Mac, mac_to_u64};
-use crate::matching::{IncomingMessage, RunMemory};
+use crate::matching::{Incoming, Memory};
 
-/// What a key is made of, beside the shape.
+/// Flags for the parts of a wait key, besides the step group.
 const SENDER: u8 = 1;
 const RECEIVER: u8 = 2;
 const LABELS: u8 = 4;
-/// It stands in for the key with the receiver, when a frame goes to everyone.
+/// Replaces the receiver for a frame that goes to everyone.
 const MULTICAST: u8 = 8;
-const PAIRS: usize = 4096;
+const PAIR_BUCKETS: usize = 4096;
 
 pub(super) type InstanceId = u32;
 
 pub(super) struct Instance {
-    pub rule: u32,
-    pub game: Game<RunMemory>,
+    /// Set when the monitor starts it.
+    pub id: InstanceId,
+    pub rule: usize,
+    pub game: Game<Memory>,
     pub started: Time,
     /// The sender and receiver of its trigger.
-    pub endpoints: Option<[Mac; 2]>,
+    pub pair: Option<[Mac; 2]>,
+    /// The hash of its `per` values.
     pub per: Option<u64>,
     pub is_overdue: bool,
-    /// What has been told of it as news.
+    /// The findings that were announced while it is open.
     pub announced: Vec<Finding>,
-    pub wait_keys: Vec<WaitKey>,
-    pub wake: Time,
+    /// See [`RecordingMatcher::final_memories`](super::recording_matcher::RecordingMatcher).
+    pub final_memories: Vec<(StepId, Memory)>,
+    wait_keys: Vec<WaitKey>,
+    wake: Time,
 }
 
 impl Instance {
-    pub fn new(rule: u32, game: Game<RunMemory>, started: Time) -> Self {
+    pub fn new(rule: usize, game: Game<Memory>, per: Option<u64>, started: Time) -> Self {
         Self {
+            id: 0,
             rule,
             game,
             started,
-            endpoints: None,
-            per: None,
+            pair: None,
+            per,
             is_overdue: false,
             announced: Vec::new(),
+            final_memories: Vec::new(),
             wait_keys: Vec::new(),
             wake: Time::MAX,
         }
@@ -55,48 +62,50 @@ impl Instance {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct WaitKey {
     key: u64,
-    group: u32,
+    group: usize,
     parts: u8,
     pair: Option<u16>,
 }
 
-/// Cyclic frames that only restart an instance's clock are noted here, and the game is told later.
+/// The latest cyclic frame that only restarted an instance's deadline. The game is updated later.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Heartbeat {
-    /// Rises with every other change of the instance.
+    /// Increases with any other change of the instance.
     version: u64,
     pub step: Option<StepId>,
-    /// The latest such frame, and whether the game knows of it.
+    /// The frame's number and time, and whether the game still has to be updated.
     pub frame: u64,
     pub time: Time,
     pub is_pending: bool,
-    /// How long after it nothing happens.
+    /// How long after the frame the deadline is.
     pub span: Time,
 }
 
-/// All that the last frame of a stream did, if the next one like it must do the same.
+/// What the previous frame of a stream did. An equal frame does the same while this is valid.
 #[derive(Default)]
 pub(super) struct CachedMatch {
     pub is_valid: bool,
     pub fingerprint: u64,
     pub pair: u16,
     pub epoch: u64,
-    /// The instances that it met, each with its version and whether it fired.
+    /// The instances that it reached, each with its version and whether a step fired.
     pub matches: SmallVec<[(InstanceId, u64, bool); 3]>,
 }
 
+#[derive(Default)]
 pub(super) struct Instances {
     slots: Vec<Option<Instance>>,
     pub heartbeats: Vec<Heartbeat>,
     free: Vec<InstanceId>,
     waiting: FxHashMap<u64, SmallVec<[InstanceId; 2]>>,
-    /// By shape and parts: how many keys are filed.
+    /// By step group and key parts: how many keys there are.
     counts: Vec<[u32; 16]>,
     by_per: FxHashMap<u64, InstanceId>,
     timers: BTreeSet<(Time, InstanceId)>,
     /// No timer is earlier.
     pub next_wake: Time,
-    /// These rise when a new instance may want the cyclic frames of some pair, or of any.
+    /// These increase when a new instance may want the cyclic frames of one station pair, or of
+    /// all.
     pair_epochs: Vec<u64>,
     pub epoch: u64,
 }
@@ -107,13 +116,14 @@ fn key(seed: u64, parts: u8, [sender, receiver]: [Option<Mac>; 2]) -> u64 {
     mix(seed, (parts, part(SENDER, sender), part(RECEIVER, receiver)))
 }
 
-pub(super) fn pair_of(endpoints: [Option<Mac>; 2]) -> u16 {
-    (key(0, SENDER | RECEIVER, endpoints) >> 32) as u16 % PAIRS as u16
+/// Station pairs share a fixed number of epochs.
+pub(super) fn pair_bucket(endpoints: [Option<Mac>; 2]) -> u16 {
+    (key(0, SENDER | RECEIVER, endpoints) >> 32) as u16 % PAIR_BUCKETS as u16
 }
 
-/// How to file an instance that waits for a step between these ends.
+/// Adds the keys of an instance that waits for a step between these stations.
 pub(super) fn add_wait_keys(
-    group: u32,
+    group: usize,
     endpoints: [Option<Mac>; 2],
     labels: Option<Keys>,
     wait_keys: &mut Vec<WaitKey>,
@@ -123,10 +133,10 @@ pub(super) fn add_wait_keys(
         Some(_) => &[(known | RECEIVER, endpoints), (known | MULTICAST, [endpoints[0], None])],
         None => &[(known, endpoints)],
     };
-    for seed in labels.as_deref().unwrap_or(&[group.into()]) {
+    for seed in labels.as_deref().unwrap_or(&[group as u64]) {
         for &(parts, endpoints) in variants {
             let pair = (endpoints[0].is_some() && parts & (RECEIVER | MULTICAST) != 0)
-                .then(|| pair_of(endpoints));
+                .then(|| pair_bucket(endpoints));
             let new = WaitKey { key: key(*seed, parts, endpoints), group, parts, pair };
             if !wait_keys.contains(&new) {
                 wait_keys.push(new);
@@ -138,16 +148,10 @@ pub(super) fn add_wait_keys(
 impl Instances {
     pub fn new(groups: usize) -> Self {
         Self {
-            slots: Vec::new(),
-            heartbeats: Vec::new(),
-            free: Vec::new(),
-            waiting: FxHashMap::default(),
             counts: vec![[0; 16]; groups],
-            by_per: FxHashMap::default(),
-            timers: BTreeSet::new(),
             next_wake: Time::MAX,
-            pair_epochs: vec![0; PAIRS],
-            epoch: 0,
+            pair_epochs: vec![0; PAIR_BUCKETS],
+            ..Self::default()
         }
     }
 
@@ -155,15 +159,15 @@ impl Instances {
         self.slots.len() - self.free.len()
     }
 
-    pub fn all(&self) -> impl Iterator<Item = (InstanceId, &Instance)> {
-        self.slots.iter().zip(0..).filter_map(|(instance, id)| Some((id, instance.as_ref()?)))
+    pub fn all(&self) -> impl Iterator<Item = &Instance> {
+        self.slots.iter().flatten()
     }
 
     pub fn get(&self, id: InstanceId) -> Option<&Instance> {
         self.slots[id as usize].as_ref()
     }
 
-    /// A slot that stays reserved until it is closed.
+    /// Reserves an ID until the instance is closed.
     pub fn open(&mut self, per: Option<u64>) -> InstanceId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.slots.push(None);
@@ -178,25 +182,26 @@ impl Instances {
         self.slots[id as usize].take()
     }
 
-    pub fn put(&mut self, id: InstanceId, instance: Instance) {
-        self.slots[id as usize] = Some(instance);
+    pub fn put(&mut self, instance: Instance) {
+        let id = instance.id as usize;
+        self.slots[id] = Some(instance);
     }
 
-    pub fn close(&mut self, id: InstanceId, mut instance: Instance, index: &StepIndex) {
-        self.set_wait_keys(id, &mut instance, Vec::new(), index);
-        self.set_wake(id, &mut instance, Time::MAX);
-        self.invalidate_cache(id);
+    pub fn close(&mut self, mut instance: Instance, index: &StepIndex) {
+        self.set_wait_keys(&mut instance, Vec::new(), index);
+        self.set_wake(&mut instance, Time::MAX);
+        self.invalidate_cache(instance.id);
         if let Some(per) = instance.per {
             self.by_per.remove(&per);
         }
-        self.free.push(id);
+        self.free.push(instance.id);
     }
 
     pub fn with_per(&self, per: u64) -> Option<InstanceId> {
         self.by_per.get(&per).copied()
     }
 
-    /// Ends the routes that lead to an instance.
+    /// Invalidates the cached matches that include this instance.
     pub fn invalidate_cache(&mut self, id: InstanceId) {
         let heartbeat = &mut self.heartbeats[id as usize];
         *heartbeat = Heartbeat { version: heartbeat.version + 1, ..Heartbeat::default() };
@@ -204,15 +209,14 @@ impl Instances {
 
     pub fn set_wait_keys(
         &mut self,
-        id: InstanceId,
         instance: &mut Instance,
         wait_keys: Vec<WaitKey>,
         index: &StepIndex,
     ) {
         for old in instance.wait_keys.iter().filter(|old| !wait_keys.contains(old)) {
-            self.counts[old.group as usize][usize::from(old.parts)] -= 1;
+            self.counts[old.group][usize::from(old.parts)] -= 1;
             let Some(ids) = self.waiting.get_mut(&old.key) else { continue };
-            if let Some(at) = ids.iter().position(|&other| other == id) {
+            if let Some(at) = ids.iter().position(|&id| id == instance.id) {
                 ids.swap_remove(at);
             }
             if ids.is_empty() {
@@ -220,9 +224,9 @@ impl Instances {
             }
         }
         for new in wait_keys.iter().filter(|new| !instance.wait_keys.contains(new)) {
-            self.counts[new.group as usize][usize::from(new.parts)] += 1;
-            self.waiting.entry(new.key).or_default().push(id);
-            if index.groups[new.group as usize].is_cyclic {
+            self.counts[new.group][usize::from(new.parts)] += 1;
+            self.waiting.entry(new.key).or_default().push(instance.id);
+            if index.groups[new.group].is_cyclic {
                 *new.pair
                     .map_or(&mut self.epoch, |pair| &mut self.pair_epochs[usize::from(pair)]) += 1;
             }
@@ -230,35 +234,32 @@ impl Instances {
         instance.wait_keys = wait_keys;
     }
 
-    /// Adds the instances that wait for a step of this shape, and that the frame can concern.
+    /// Adds the instances that wait for a step of this group, and that the frame can match.
     pub fn find(
         &self,
-        group: u32,
+        group: usize,
         index: &StepIndex,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
         found: &mut Vec<InstanceId>,
     ) {
-        let (counts, endpoints) = (
-            &self.counts[group as usize],
-            [incoming.endpoints.source, incoming.endpoints.destination],
-        );
+        let (counts, endpoints) = (&self.counts[group], incoming.endpoints.stations());
         let excluded = if endpoints[1].is_some() { MULTICAST } else { RECEIVER };
-        let (mut labels, plain) = (None, [group.into()]);
+        let (mut labels, plain) = (None, [group as u64]);
         for parts in
             (0..16).filter(|&parts| counts[usize::from(parts)] > 0 && parts & excluded == 0)
         {
-            let described = &index.groups[group as usize];
+            let described = &index.groups[group];
             let seeds = match parts & LABELS {
                 0 => Some(&plain[..]),
                 _ => labels
                     .get_or_insert_with(|| {
-                        keys_of(group.into(), &described.fields, &incoming.scope())
+                        keys_of(group as u64, &described.fields, &incoming.scope())
                     })
                     .as_deref(),
             };
             let Some(seeds) = seeds else {
-                let of_rule = self.all().filter(|entry| entry.1.rule == described.rule);
-                found.extend(of_rule.map(|entry| entry.0));
+                let of_rule = self.all().filter(|instance| instance.rule == described.rule);
+                found.extend(of_rule.map(|instance| instance.id));
                 return;
             };
             found.extend(
@@ -270,16 +271,16 @@ impl Instances {
         }
     }
 
-    /// The instances that wait for a step of this shape that has no ends, which is a `when`.
-    pub fn waiting_for_when(&self, group: u32) -> &[InstanceId] {
-        self.waiting.get(&key(group.into(), 0, [None; 2])).map_or(&[], |ids| ids)
+    /// The instances that wait for a step of this group, which has no stations.
+    pub fn waiting_for_when(&self, group: usize) -> &[InstanceId] {
+        self.waiting.get(&key(group as u64, 0, [None; 2])).map_or(&[], |ids| ids)
     }
 
-    pub fn set_wake(&mut self, id: InstanceId, instance: &mut Instance, wake: Time) {
+    pub fn set_wake(&mut self, instance: &mut Instance, wake: Time) {
         let old = std::mem::replace(&mut instance.wake, wake);
         if old != wake {
-            self.timers.remove(&(old, id));
-            self.timers.extend((wake != Time::MAX).then_some((wake, id)));
+            self.timers.remove(&(old, instance.id));
+            self.timers.extend((wake != Time::MAX).then_some((wake, instance.id)));
             self.next_wake = self.next_wake.min(wake);
         }
     }
@@ -300,7 +301,7 @@ impl Instances {
         self.epoch + self.pair_epochs[usize::from(pair)]
     }
 
-    /// Lets a frame take its stream's route, if nothing has changed that could make a difference.
+    /// Repeats the cached match for a frame. False if anything relevant has changed since.
     #[inline]
     pub fn apply_cached(
         &mut self,

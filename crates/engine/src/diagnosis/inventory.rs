@@ -1,4 +1,4 @@
-//! The inventory: which stations there are, and what passes between them. It judges nothing.
+//! The inventory: the stations of a plant, and the statistics of their connections.
 
 use std::collections::BTreeMap;
 
@@ -8,9 +8,9 @@ use petriwire_wire::{FieldId, FieldTable, IdentityClaim, Packet, Value, printabl
 use rustc_hash::FxHashMap;
 
 use super::report::{Connection, CyclicStream, Station};
-use super::stream_stats::{StreamStats, StreamStatsTable, pair};
+use super::stream_stats::{StreamStats, StreamStatsTable};
 use crate::intake::{
-    Endpoints, LLDP, Mac, PROFINET, StreamPosition, builtin_field, format_mac, is_multicast,
+    Endpoints, LLDP, Mac, PROFINET, StreamPosition, builtin_field, format_mac, is_multicast, pair,
 };
 
 const MAX_STATIONS: usize = 10_000;
@@ -60,11 +60,11 @@ fields! {
 struct PairState {
     controller: Option<Mac>,
     has_connected: bool,
-    /// A Connect is under way, and whether there was a connection before it.
+    /// Set while a Connect is unanswered: whether there was a connection before it.
     connecting: Option<bool>,
     restarts: u64,
     alarms: u64,
-    /// The sender, priority and number of the latest alarm, to tell a repeat.
+    /// The sender, priority and number of the latest alarm, to recognise a retransmission.
     last_alarm: Option<(Mac, u16, Option<i128>)>,
     /// The latest frame that a test acted on, and what it did.
     interference: Option<(Time, String)>,
@@ -72,9 +72,9 @@ struct PairState {
 
 pub(super) struct Inventory {
     fields: InventoryFields,
-    /// Each with whether it speaks PROFINET or LLDP.
+    /// Each with whether it has sent PROFINET or LLDP.
     stations: FxHashMap<Mac, (Station, bool)>,
-    pair_states: FxHashMap<[Mac; 2], PairState>,
+    states: FxHashMap<[Mac; 2], PairState>,
     pub streams: StreamStatsTable,
     pub is_full: bool,
 }
@@ -95,7 +95,7 @@ impl Inventory {
         Self {
             fields: InventoryFields::new(table),
             stations: FxHashMap::default(),
-            pair_states: FxHashMap::default(),
+            states: FxHashMap::default(),
             streams: StreamStatsTable::default(),
             is_full: false,
         }
@@ -121,6 +121,10 @@ impl Inventory {
         *was_listed |= is_listed;
         station.mac = mac;
         Some(station)
+    }
+
+    fn pair_state(&mut self, pair: [Mac; 2]) -> Option<&mut PairState> {
+        entry(&mut self.states, pair, &mut self.is_full)
     }
 
     pub fn learn(&mut self, packet: &Packet, endpoints: Endpoints) {
@@ -155,7 +159,7 @@ impl Inventory {
         let number = |field| packet.integers(field).next().map(|number| number as u16);
         let InventoryFields { vendor, device, role, kind, dcp_type, .. } = self.fields;
         let Some(station) = self.station(sender, true) else { return };
-        // In a request these are what is asked for.
+        // In a request, these fields are a search filter and do not describe the sender.
         if number(dcp_type) == Some(0) && packet.traffic_class().1 != 0xfefc {
             return;
         }
@@ -176,10 +180,9 @@ impl Inventory {
             (Some(RTA_DATA), Some(1 | 2)) => {
                 let alarm =
                     Some((sender, packet.traffic_class().1, number(self.fields.rta_sequence)));
-                if let Some(pair_state) = entry(&mut self.pair_states, endpoints, &mut self.is_full)
-                {
-                    pair_state.alarms +=
-                        u64::from(std::mem::replace(&mut pair_state.last_alarm, alarm) != alarm);
+                if let Some(state) = self.pair_state(endpoints) {
+                    state.alarms +=
+                        u64::from(std::mem::replace(&mut state.last_alarm, alarm) != alarm);
                 }
             }
             _ => {}
@@ -210,10 +213,9 @@ impl Inventory {
                     one.is_device = true;
                 }
                 self.streams.interrupt(endpoints, false);
-                if let Some(pair_state) = entry(&mut self.pair_states, endpoints, &mut self.is_full)
-                {
-                    pair_state.controller = Some(sender);
-                    pair_state.connecting.get_or_insert(pair_state.has_connected || has_run);
+                if let Some(state) = self.pair_state(endpoints) {
+                    state.controller = Some(sender);
+                    state.connecting.get_or_insert(state.has_connected || has_run);
                 }
             }
             (RESPONSE, CONNECT) if number(status) == Some(0) => {
@@ -221,10 +223,9 @@ impl Inventory {
                     self.name(sender, &name);
                 }
                 self.streams.interrupt(endpoints, false);
-                if let Some(pair_state) = entry(&mut self.pair_states, endpoints, &mut self.is_full)
-                {
-                    (pair_state.controller, pair_state.has_connected) = (Some(receiver), true);
-                    pair_state.restarts += u64::from(pair_state.connecting.take() == Some(true));
+                if let Some(state) = self.pair_state(endpoints) {
+                    (state.controller, state.has_connected) = (Some(receiver), true);
+                    state.restarts += u64::from(state.connecting.take() == Some(true));
                 }
             }
             (REQUEST, RELEASE) => self.streams.interrupt(endpoints, true),
@@ -233,16 +234,13 @@ impl Inventory {
     }
 
     pub fn note_interference(&mut self, endpoints: Endpoints, now: Time, what: String) {
-        if let Some((sender, receiver)) = endpoints.source.zip(endpoints.destination)
-            && let Some(pair_state) =
-                entry(&mut self.pair_states, pair(sender, receiver), &mut self.is_full)
-        {
-            pair_state.interference = Some((now, what));
+        if let Some(state) = endpoints.pair().and_then(|pair| self.pair_state(pair)) {
+            state.interference = Some((now, what));
         }
     }
 
     pub fn interference(&self, one: Mac, other: Mac, since: Time) -> Option<&str> {
-        let (time, what) = self.pair_states.get(&pair(one, other))?.interference.as_ref()?;
+        let (time, what) = self.states.get(&pair(one, other))?.interference.as_ref()?;
         (*time >= since).then_some(what)
     }
 
@@ -297,9 +295,8 @@ impl Inventory {
         let listed = self.stations.values().filter(|entry| entry.1);
         let mut stations: BTreeMap<Mac, Station> =
             listed.map(|entry| (entry.0.mac, entry.0.clone())).collect();
-        let endpoints =
-            self.streams.all.iter().flat_map(|stream| [stream.provider, stream.consumer]);
-        for mac in endpoints.filter(|&mac| !is_multicast(mac)) {
+        let macs = self.streams.all.iter().flat_map(|stream| [stream.provider, stream.consumer]);
+        for mac in macs.filter(|&mac| !is_multicast(mac)) {
             stations.entry(mac).or_insert(Station {
                 mac,
                 ip: self.ip_of(mac),
@@ -311,7 +308,7 @@ impl Inventory {
 
     pub fn connections(&self, start: Time) -> Vec<Connection> {
         let connected =
-            self.pair_states.iter().filter(|entry| entry.1.has_connected || entry.1.alarms > 0);
+            self.states.iter().filter(|entry| entry.1.has_connected || entry.1.alarms > 0);
         let running = self.streams.all.iter().map(|stream| pair(stream.provider, stream.consumer));
         let mut pairs: Vec<[Mac; 2]> = connected.map(|entry| *entry.0).chain(running).collect();
         pairs.sort_unstable();
@@ -320,21 +317,21 @@ impl Inventory {
         pairs.iter().flatten().for_each(|&mac| *partners.entry(mac).or_default() += 1);
         let unknown = PairState::default();
         let connection = |&[one, other]: &[Mac; 2]| {
-            let pair_state = self.pair_states.get(&[one, other]).unwrap_or(&unknown);
+            let state = self.states.get(&[one, other]).unwrap_or(&unknown);
             // A controller is likely to have more partners than its devices.
             let likely = if partners[&other] > partners[&one] { other } else { one };
-            let controller = pair_state.controller.unwrap_or(likely);
+            let controller = state.controller.unwrap_or(likely);
             Connection {
                 controller: self.display_name(controller),
                 device: self.display_name(if controller == one { other } else { one }),
-                knows_roles: pair_state.controller.is_some(),
+                knows_roles: state.controller.is_some(),
                 streams: self
                     .streams
                     .between(one, other)
                     .map(|stream| self.summary(stream, start))
                     .collect(),
-                alarms: pair_state.alarms,
-                restarts: pair_state.restarts,
+                alarms: state.alarms,
+                restarts: state.restarts,
             }
         };
         pairs.iter().map(connection).collect()

@@ -1,4 +1,4 @@
-//! Hashes of values, under which instances and recalled frames are filed.
+//! Hash keys for instances and recalled frames.
 
 use std::hash::{Hash, Hasher};
 
@@ -7,12 +7,12 @@ use petriwire_wire::Value;
 use rustc_hash::FxHasher;
 use smallvec::{SmallVec, smallvec};
 
-/// Repeated fields give a key for each combination of their values, up to so many.
+/// Repeated fields give a key for each combination of their values, up to this limit.
 const MAX_KEYS: usize = 64;
 
 pub(super) type Keys = SmallVec<[u64; 2]>;
 
-/// A key alone decides whether two things are one, so its bits are spread with care.
+/// Adds a part to a key. Keys are compared in place of their values, so the bits must mix well.
 pub(super) fn mix(key: u64, part: impl Hash) -> u64 {
     let mut hasher = FxHasher::default();
     part.hash(&mut hasher);
@@ -30,7 +30,7 @@ pub(super) fn mix_value(key: u64, value: &Value) -> u64 {
     mix(key, HashedValue(value))
 }
 
-/// None if an expression has no value. `None` if the values are not all known, or too many.
+/// Empty if an expression has no value. `None` if the values are not all known, or too many.
 pub(super) fn keys_of<'a>(
     seed: u64,
     exprs: impl IntoIterator<Item = &'a Expr>,

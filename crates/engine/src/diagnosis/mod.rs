@@ -17,6 +17,7 @@ mod monitor;
 mod recall_cache;
 mod recording_matcher;
 mod report;
+mod rule_state;
 mod signal_sets;
 mod stream_stats;
 mod view;
@@ -31,12 +32,13 @@ use rustc_hash::FxHashMap;
 
 use self::finding_store::MAX_FINDINGS;
 use self::inventory::Inventory;
-use self::monitor::{MAX_OPEN, MAX_OPEN_PER_RULE, Monitor, RuleState};
+use self::monitor::{MAX_OPEN, MAX_OPEN_PER_RULE, Monitor};
 pub use self::report::{
     Connection, CyclicStream, DiagnosisReport, Finding, FindingUpdate, Station,
 };
+use self::rule_state::RuleState;
 use self::signal_sets::SignalSet;
-use self::view::DiagnosisView;
+use self::view::PlantView;
 #[allow(deprecated)]
 pub use crate::deprecated::diagnosis::*;
 use crate::intake::{Intake, IntakeSettings, Observation, Traffic};
@@ -116,13 +118,13 @@ impl Diagnosis {
             if observation.stream.is_none() && observation.is_first {
                 inventory.learn(packet, endpoints);
             }
-            monitor.handle_observation(observation, &DiagnosisView { traffic, inventory, signals });
+            monitor.handle_observation(observation, &PlantView { traffic, inventory, signals });
         });
     }
 
-    fn monitor_and_view(&mut self) -> (&mut Monitor, DiagnosisView<'_>) {
+    fn monitor_and_view(&mut self) -> (&mut Monitor, PlantView<'_>) {
         let Self { intake, monitor, inventory, signals, .. } = self;
-        (monitor, DiagnosisView { traffic: &intake.traffic, inventory, signals })
+        (monitor, PlantView { traffic: &intake.traffic, inventory, signals })
     }
 
     /// Notes what a running test did to the latest frame, so that a finding can name it.
@@ -137,7 +139,7 @@ impl Diagnosis {
     /// Handles all deadlines before `now`. It does nothing before the first frame.
     pub fn handle_time(&mut self, now: Time) {
         if self.intake.traffic.start.is_some() {
-            let now = self.intake.traffic.clock.advance(now);
+            let now = self.intake.advance_clock(now);
             let (monitor, view) = self.monitor_and_view();
             monitor.advance_time(now, &view);
         }
@@ -221,16 +223,16 @@ fn update_signals(
     inventory: &Inventory,
     monitor: &mut Monitor,
 ) {
-    let Observation { packet, now, traffic, .. } = *observation;
+    let Observation { packet, traffic, .. } = *observation;
     let Some(cyclic) = layouts.read(packet.frame()) else { return };
     let mut rules = Vec::new();
     for set in signals.iter_mut() {
-        set.update(&cyclic, &traffic.stations, traffic.last_frame, now, &mut rules);
+        set.update(&cyclic, traffic, &mut rules);
     }
     rules.sort_unstable();
     rules.dedup();
     monitor.instances.epoch += u64::from(monitor.index.reads_signals && !rules.is_empty());
     for rule in rules {
-        monitor.handle_signal_change(rule, &DiagnosisView { traffic, inventory, signals });
+        monitor.handle_signal_change(rule, &PlantView { traffic, inventory, signals });
     }
 }

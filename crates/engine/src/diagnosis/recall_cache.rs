@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::keys::{keys_of, mix};
 use crate::intake::{Mac, Traffic};
-use crate::matching::{IncomingMessage, RunMemory};
+use crate::matching::{Incoming, Memory};
 use crate::participants::ParticipantMap;
 
-/// Each `recall` keeps at least so many of the latest, and at most twice as many.
-const KEPT: usize = 2048;
+/// Each `recall` keeps at least this many of the latest frames, and at most twice as many.
+const GENERATION_SIZE: usize = 2048;
 
 struct RecalledFrame {
     frame: u64,
@@ -23,34 +23,31 @@ struct RecalledFrame {
 /// The newer generation, and the older one.
 type Generations = [FxHashMap<u64, RecalledFrame>; 2];
 
-/// Those of one rule.
+/// The recalled frames of one rule.
 pub(super) struct RecallCache {
-    /// Each with whether the net has a say in who its sender and its receiver are.
+    /// By `recall`: its frames, and whether the rule's steps bind its sender and its receiver.
     caches: Vec<(Generations, [bool; 2])>,
 }
 
 impl RecallCache {
     pub fn new(rule: &Rule) -> Self {
-        let is_bound_by_steps =
+        let is_bound =
             |participant: ParticipantRef| participant.is_some_and(|id| rule.uses_participant(id));
         let generations = |recall: &FrameLookup| {
-            (
-                Generations::default(),
-                [recall.step.sender, recall.step.receiver].map(is_bound_by_steps),
-            )
+            (Generations::default(), [recall.step.sender, recall.step.receiver].map(is_bound))
         };
         Self { caches: rule.recalls.iter().map(generations).collect() }
     }
 
-    /// Gives whether the frame was kept.
+    /// Returns whether the frame was kept.
     pub fn insert(
         &mut self,
         rule: &Rule,
         position: usize,
         participants: &ParticipantMap,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
     ) -> bool {
-        let (recall, ([newer, older], is_bound_by_steps), scope) =
+        let (recall, ([newer, older], is_bound), scope) =
             (&rule.recalls[position], &mut self.caches[position], incoming.scope());
         let parties = [recall.step.sender, recall.step.receiver];
         if !recall.conditions.iter().all(|condition| condition.holds(&scope) == Some(true))
@@ -58,28 +55,20 @@ impl RecallCache {
         {
             return false;
         }
-        let endpoints = [incoming.endpoints.source, incoming.endpoints.destination];
-        let seed = mix(0, [0, 1].map(|end| endpoints[end].filter(|_| is_bound_by_steps[end])));
+        let (packet, time, endpoints) =
+            (incoming.packet, incoming.now, incoming.endpoints.stations());
+        let seed = mix(0, [0, 1].map(|end| endpoints[end].filter(|_| is_bound[end])));
         for key in
             keys_of(seed, recall.equalities.iter().map(|pair| &pair.0), &scope).unwrap_or_default()
         {
-            if newer.len() >= KEPT {
+            if newer.len() >= GENERATION_SIZE {
                 std::mem::swap(newer, older);
                 newer.clear();
             }
-            let values =
-                recall.step.fills.iter().map(|&slot| {
-                    CapturedValues::new(incoming.packet, rule.scenario.slots[slot].field)
-                });
-            newer.insert(
-                key,
-                RecalledFrame {
-                    frame: incoming.number(),
-                    time: incoming.now,
-                    endpoints,
-                    values: values.collect(),
-                },
-            );
+            let capture =
+                |&slot: &usize| CapturedValues::new(packet, rule.scenario.slots[slot].field);
+            let values = recall.step.fills.iter().map(capture).collect();
+            newer.insert(key, RecalledFrame { frame: incoming.number(), time, endpoints, values });
         }
         true
     }
@@ -91,15 +80,15 @@ impl RecallCache {
         participants: &ParticipantMap,
         traffic: &Traffic,
         started: Time,
-        memory: &mut RunMemory,
+        memory: &mut Memory,
     ) {
         memory.labels.resize(rule.scenario.slots.len(), CapturedValues::default());
         let mut filled: Vec<(&Option<String>, u64)> = Vec::new();
-        for (recall, (generations, is_bound_by_steps)) in rule.recalls.iter().zip(&self.caches) {
+        for (recall, (generations, is_bound)) in rule.recalls.iter().zip(&self.caches) {
             let parties = [recall.step.sender, recall.step.receiver];
             let endpoints = [0, 1].map(|end| {
                 parties[end]
-                    .filter(|_| is_bound_by_steps[end])
+                    .filter(|_| is_bound[end])
                     .and_then(|id| participants.station(id, &memory.bindings))
             });
             let scope =
@@ -127,7 +116,7 @@ impl RecallCache {
             for (&slot, value) in recall.step.fills.iter().zip(&found.values) {
                 memory.labels[slot] = value.clone();
             }
-            for end in (0..2).filter(|&end| !is_bound_by_steps[end]) {
+            for end in (0..2).filter(|&end| !is_bound[end]) {
                 let Some((id, station)) = parties[end].zip(found.endpoints[end]) else { continue };
                 memory.bindings.retain(|binding| binding.0 != id);
                 memory.bindings.push((id, station));

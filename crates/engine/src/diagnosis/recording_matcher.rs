@@ -1,20 +1,20 @@
-//! Shows a game a frame as a test does, and notes what the game itself does not keep.
+//! A step matcher that records what the monitor needs to know about a game's reaction.
 
 use petriwire_petri::{Event, Match, Net, StepId, Time};
 
 use super::index::StepKey;
 use crate::intake::is_whole;
-use crate::matching::{RunMemory, StepMatcher};
+use crate::matching::{Memory, StepMatcher};
 
 pub(super) struct RecordingMatcher<'a> {
     pub matcher: StepMatcher<'a>,
     /// By step.
     pub step_keys: &'a [StepKey],
-    /// How often the frame was a step.
+    /// How many steps the frame matched.
     pub matches: usize,
     pub changes_memory: bool,
-    /// The labels with this frame in them, for each step with which it may end the game.
-    pub final_memories: Vec<(StepId, RunMemory)>,
+    /// The memory after each matched step that may end the game.
+    pub final_memories: Vec<(StepId, Memory)>,
 }
 
 impl<'a> RecordingMatcher<'a> {
@@ -32,7 +32,7 @@ impl<'a> RecordingMatcher<'a> {
     }
 }
 
-impl Event<RunMemory> for RecordingMatcher<'_> {
+impl Event<Memory> for RecordingMatcher<'_> {
     fn number(&self) -> u64 {
         self.matcher.number()
     }
@@ -41,7 +41,7 @@ impl Event<RunMemory> for RecordingMatcher<'_> {
         self.matcher.time()
     }
 
-    fn test(&mut self, step: StepId, memory: &RunMemory) -> Match<RunMemory> {
+    fn test(&mut self, step: StepId, memory: &Memory) -> Match<Memory> {
         if self.is_hidden(step) {
             return Match::No;
         }
@@ -56,7 +56,7 @@ impl Event<RunMemory> for RecordingMatcher<'_> {
         result
     }
 
-    fn is_named_by(&mut self, step: StepId, memory: &RunMemory) -> Option<bool> {
+    fn is_named_by(&mut self, step: StepId, memory: &Memory) -> Option<bool> {
         if self.is_hidden(step) { Some(false) } else { self.matcher.is_named_by(step, memory) }
     }
 }

@@ -1,4 +1,4 @@
-//! The signals of one file, for its rules and for what findings say about the last changes.
+//! The signals of one scenario file, for its rules and for `last_changes()` in findings.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use petriwire_petri::Time;
 use petriwire_scenario::{Rule, Scenario, Signal, format_duration};
 use petriwire_signals::CyclicFrame;
 
-use crate::intake::{Mac, Stations};
+use crate::intake::{Mac, Stations, Traffic};
 use crate::signals::SignalTracker;
 
 const CHANGES_KEPT: usize = 256;
@@ -24,7 +24,7 @@ pub(super) struct SignalSet {
     pub file: Arc<Scenario>,
     pub tracker: SignalTracker,
     /// By signal: the rules that read it.
-    readers: Vec<Vec<u32>>,
+    readers: Vec<Vec<usize>>,
     /// By signal: the device whose frames carry it, once it has had a value.
     pub devices: Vec<Option<Mac>>,
     changes: VecDeque<RecentChange>,
@@ -56,16 +56,10 @@ impl SignalSet {
         rule.signals_from.as_ref().is_some_and(|own| Arc::ptr_eq(own, file))
     }
 
-    /// Adds the rules that read a signal which this frame changes.
-    pub fn update(
-        &mut self,
-        cyclic: &CyclicFrame,
-        stations: &Stations,
-        frame: u64,
-        time: Time,
-        rules: &mut Vec<u32>,
-    ) {
-        let (values, lookup) = self.tracker.values_and_lookup(stations);
+    /// Reads a frame's signals, and adds the rules that read one which has changed.
+    pub fn update(&mut self, cyclic: &CyclicFrame, traffic: &Traffic, rules: &mut Vec<usize>) {
+        let (frame, time) = (traffic.last_frame, traffic.clock.now());
+        let (values, lookup) = self.tracker.values_and_lookup(&traffic.stations);
         values.update(cyclic, lookup);
         for &signal in &values.changed {
             rules.extend(&self.readers[signal]);

@@ -1,14 +1,14 @@
-//! The cyclic data of each provider: its timing, and the instances that its frames concern.
+//! Statistics of each stream of cyclic data: cycle time, jitter, gaps and changed bytes.
 
 use petriwire_petri::Time;
 use petriwire_wire::{IoLayout, Packet};
 use rustc_hash::FxHashMap;
 
 use super::byte_changes::ByteChanges;
-use crate::intake::Mac;
+use crate::intake::{Mac, pair};
 
 const MAX_RUNS: usize = 100;
-/// So many cycles without a frame are a pause.
+/// This many cycles without a frame are a pause.
 const PAUSE: Time = 4;
 const COUNTER_UNIT: Time = 31_250;
 
@@ -18,14 +18,14 @@ pub(super) struct StreamStats {
     pub consumer: Mac,
     pub frame_id: u16,
     pub frames: u64,
-    /// Its runs between pauses, but for the latest, and when that began.
+    /// The finished periods between pauses, and the start of the current one.
     runs: Vec<(Time, Time)>,
     running_since: Time,
     pub last_time: Time,
 
-    /// Its connection has ended or begun anew since its last frame, so the pause is no gap.
+    /// Its connection has ended or restarted since its last frame, so the pause is not a gap.
     is_interrupted: bool,
-    /// Its connection has ended, so that what its data does now is a consequence.
+    /// Its connection has ended, so its timing no longer counts.
     is_closed: bool,
     /// From the Connect, or else the smallest step of the counter; 0 while unknown.
     pub cycle: Time,
@@ -39,11 +39,6 @@ pub(super) struct StreamStats {
 pub(super) struct StreamStatsTable {
     by_pair: FxHashMap<[Mac; 2], Vec<u32>>,
     pub all: Vec<StreamStats>,
-}
-
-/// Two stations, whichever of them sends.
-pub(super) fn pair(one: Mac, other: Mac) -> [Mac; 2] {
-    [one.min(other), one.max(other)]
 }
 
 impl StreamStatsTable {
@@ -119,7 +114,7 @@ impl StreamStats {
         }
     }
 
-    /// The pause that a lost frame leaves is a gap, but no jitter.
+    /// The pause after a lost frame counts as a gap, but not as jitter.
     #[inline]
     fn note_interval(&mut self, interval: Time, step: Option<u16>) {
         let counted = Time::from(step.unwrap_or(0)) * COUNTER_UNIT;

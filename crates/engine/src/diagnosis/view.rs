@@ -7,13 +7,13 @@ use super::signal_sets::SignalSet;
 use crate::intake::Traffic;
 
 #[derive(Clone, Copy)]
-pub(super) struct DiagnosisView<'a> {
+pub(super) struct PlantView<'a> {
     pub traffic: &'a Traffic,
     pub inventory: &'a Inventory,
     pub signals: &'a [SignalSet],
 }
 
-impl DiagnosisView<'_> {
+impl PlantView<'_> {
     pub fn now(&self) -> Time {
         self.traffic.clock.now()
     }

@@ -1,15 +1,15 @@
-//! Time as the nets see it: it never runs backwards, whatever a capture says.
+//! A monotonic clock: it never runs backwards, even if the times in a capture do.
 
 use petriwire_petri::Time;
 
 /// A longer step back means that the capturing clock was set, or that files were joined. A shorter
-/// one is frames of two ports out of order, and must not add up.
+/// step comes from two ports whose frames are out of order, and such steps must not add up.
 const RESET: Time = 1_000_000_000;
 
 #[derive(Clone)]
 pub(crate) struct Clock {
     now: Time,
-    /// Our time less the driver's.
+    /// This clock's time minus the caller's.
     offset: Time,
     resets: u64,
 }
@@ -19,7 +19,7 @@ impl Clock {
         Self { now: Time::MIN, offset: 0, resets: 0 }
     }
 
-    /// The time of a frame.
+    /// Advances to a frame's time, and detects a reset of the capturing clock.
     #[inline]
     pub fn stamp(&mut self, time: Time) -> Time {
         if time.saturating_add(self.offset) < self.now.saturating_sub(RESET) {
@@ -39,15 +39,15 @@ impl Clock {
         self.now
     }
 
-    /// What a result should say if the capturing clock was set back.
+    /// A note for the result, if the capturing clock was set back.
     pub fn note(&self) -> Option<String> {
         let resets = self.resets;
         (resets > 0)
             .then(|| format!("time jumped back {resets} time(s); each jump was counted as no time"))
     }
 
-    /// One of our times, as the driver counts.
-    pub fn to_driver(&self, time: Time) -> Time {
+    /// Converts a time of this clock to the caller's clock.
+    pub fn to_caller(&self, time: Time) -> Time {
         time.saturating_sub(self.offset)
     }
 }

@@ -1,4 +1,4 @@
-//! The spans in which no frame at all was captured.
+//! What the capture lacks: lost frames, data that the decoder dropped, and times without any frame.
 
 use std::collections::VecDeque;
 
@@ -16,7 +16,7 @@ pub(crate) struct CaptureGaps {
     /// The latest memory limit at which the decoder had to forget something.
     pub decoder_limit: Option<Problem>,
     last_frame: Option<Time>,
-    /// The end and the length of each one that is longer than all after it.
+    /// The end and the length of each pause that is longer than all later ones.
     pauses: VecDeque<(Time, Time)>,
 }
 
@@ -25,7 +25,7 @@ impl CaptureGaps {
     pub fn note_frame(&mut self, now: Time) {
         let length = now.saturating_sub(self.last_frame.replace(now).unwrap_or(now));
         if length >= MIN_PAUSE {
-            while self.pauses.back().is_some_and(|pauses| pauses.1 <= length) {
+            while self.pauses.back().is_some_and(|pause| pause.1 <= length) {
                 self.pauses.pop_back();
             }
             if self.pauses.len() == MAX_PAUSES {
@@ -36,6 +36,6 @@ impl CaptureGaps {
     }
 
     pub fn longest_pause_since(&self, since: Time) -> Time {
-        self.pauses.iter().find(|pauses| pauses.0 > since).map_or(0, |pauses| pauses.1)
+        self.pauses.iter().find(|pause| pause.0 > since).map_or(0, |pause| pause.1)
     }
 }

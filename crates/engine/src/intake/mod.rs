@@ -9,6 +9,8 @@ mod duplicates;
 mod gaps;
 mod names;
 mod stations;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod traffic;
 
@@ -23,7 +25,7 @@ use petriwire_wire::{
 
 use self::duplicates::DuplicateFilter;
 pub(crate) use self::duplicates::StreamPosition;
-pub(crate) use self::stations::{Endpoints, MAX_STATION_ENTRIES, is_multicast, mac_to_u64};
+pub(crate) use self::stations::{Endpoints, MAX_STATION_ENTRIES, is_multicast, mac_to_u64, pair};
 pub use self::stations::{Mac, Stations, format_mac};
 use self::topology::ExpectedTopology;
 pub(crate) use self::traffic::Traffic;
@@ -118,7 +120,7 @@ impl Intake {
         let traffic = Traffic::new(table);
         let duplicates = settings.drops_duplicates.then(|| DuplicateFilter::new(table));
         let mut wanted: Vec<FieldId> =
-            wanted.into_iter().chain(traffic.stations.fields()).collect();
+            wanted.into_iter().chain(traffic.stations.ip_fields).collect();
         wanted.extend(duplicates.iter().flat_map(DuplicateFilter::fields));
         Self {
             decoder: new_decoder(table, &wanted, settings),
@@ -151,7 +153,7 @@ impl Intake {
         let Traffic { table, stations, .. } = &mut self.traffic;
         let decoder = self
             .earlier_decoder
-            .get_or_insert_with(|| Decoder::new(table.clone(), stations.fields()));
+            .get_or_insert_with(|| Decoder::new(table.clone(), stations.ip_fields));
         // What an earlier capture shows is known before frame 1.
         stations.learn(&decoder.decode(Frame { number: 0, ..frame }));
         for layouts in &mut self.layouts {
@@ -173,6 +175,12 @@ impl Intake {
     ) -> Option<(CyclicFrame<'a>, &'a Stations)> {
         self.receive(frame, |_| {});
         Some((self.layouts.first_mut()?.read(frame)?, &self.traffic.stations))
+    }
+
+    /// Moves the clock to a time of the caller's, and returns that time on the intake's clock.
+    #[inline]
+    pub(crate) fn advance_clock(&mut self, now: Time) -> Time {
+        self.traffic.clock.advance(now)
     }
 
     /// The first half of `receive`: moves the clock to the frame, and returns its time. Deadlines

@@ -1,17 +1,19 @@
-//! Who is who on the cable, from what the frames claim.
+//! The station table: which MAC address has which IP address, name and port addresses.
 
 use petriwire_scenario::StationSelector;
 use petriwire_wire::{FieldId, FieldTable, IdentityClaim, Packet, Value};
 use rustc_hash::FxHashMap;
 
-use super::IPV4;
 use super::names::NameHistory;
+use super::{IPV4, builtin_field};
 
+/// A MAC address, in the order of its bytes on the wire.
 pub type Mac = [u8; 6];
 
-/// Addresses and names that are remembered.
+/// The most addresses and names that are remembered.
 pub(crate) const MAX_STATION_ENTRIES: usize = 100_000;
 
+/// Formats an address as `02:00:00:00:00:01`.
 pub fn format_mac(mac: Mac) -> String {
     mac.map(|byte| format!("{byte:02x}")).join(":")
 }
@@ -28,10 +30,11 @@ pub(crate) fn is_multicast(mac: Mac) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 struct IpOwner {
     mac: Mac,
-    /// Else others have only sent frames for this address to it.
+    /// False if we only know that others sent frames for this IP address to this MAC address.
     has_claimed: bool,
 }
 
+/// The stations that frames have shown so far. A station is identified by its interface address.
 #[derive(Clone)]
 pub struct Stations {
     by_ip: FxHashMap<[u8; 4], IpOwner>,
@@ -40,8 +43,9 @@ pub struct Stations {
     /// The name that each station claimed last.
     names: FxHashMap<Mac, Vec<u8>>,
     history: NameHistory,
-    ip_fields: Option<[FieldId; 2]>,
-    /// Rises with every change.
+    /// The source and destination address.
+    pub(super) ip_fields: [FieldId; 2],
+    /// Increases with every change, so that results can be cached.
     pub(crate) generation: u64,
     pub(crate) is_full: bool,
 }
@@ -50,12 +54,28 @@ pub struct Stations {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Endpoints {
     pub source: Option<Mac>,
-    /// `None` for a frame that reaches everyone.
+    /// `None` for a multicast or broadcast.
     pub destination: Option<Mac>,
     pub destination_ip: Option<[u8; 4]>,
 }
 
+/// The key of two stations, whichever of them sends.
+pub(crate) fn pair(one: Mac, other: Mac) -> [Mac; 2] {
+    [one.min(other), one.max(other)]
+}
+
 impl Endpoints {
+    /// See [`pair`]. `None` unless both stations are known.
+    pub fn pair(&self) -> Option<[Mac; 2]> {
+        Some(pair(self.source?, self.destination?))
+    }
+
+    /// The sender and the receiver.
+    #[inline]
+    pub fn stations(&self) -> [Option<Mac>; 2] {
+        [self.source, self.destination]
+    }
+
     pub fn has_placeholder_destination(&self) -> bool {
         self.destination_ip.is_some_and(|ip| self.destination == Some(placeholder(ip)))
     }
@@ -74,17 +94,13 @@ impl Stations {
             by_port: FxHashMap::default(),
             names: FxHashMap::default(),
             history: NameHistory::default(),
-            ip_fields: table.find("ip.src").zip(table.find("ip.dst")).map(Into::into),
+            ip_fields: ["ip.src", "ip.dst"].map(|name| builtin_field(table, name)),
             generation: 0,
             is_full: false,
         }
     }
 
-    pub(crate) fn fields(&self) -> impl Iterator<Item = FieldId> + use<> {
-        self.ip_fields.into_iter().flatten()
-    }
-
-    /// Gives the frame's ends.
+    /// Learns from a frame, and returns its endpoints.
     #[inline]
     pub(crate) fn learn(&mut self, packet: &Packet) -> Endpoints {
         if !packet.identity_claims().is_empty() || packet.traffic_class().0 == IPV4 {
@@ -147,9 +163,7 @@ impl Stations {
             Some(Value::Ipv4(ip)) => Some(ip),
             _ => None,
         };
-        let Some([Some(source), Some(destination)]) =
-            self.ip_fields.map(|fields| fields.map(address))
-        else {
+        let [Some(source), Some(destination)] = self.ip_fields.map(address) else {
             return;
         };
         if endpoints.source.is_none() {
@@ -164,7 +178,7 @@ impl Stations {
         }
     }
 
-    /// The station with this IP address; a made-up one if its MAC address has not been seen.
+    /// The station with this IP address, or a placeholder if its MAC address has not been seen.
     fn station_or_placeholder(&mut self, ip: [u8; 4]) -> Mac {
         let mac = self.with_ip(ip).unwrap_or(placeholder(ip));
         self.assume_owner(ip, mac);
@@ -182,7 +196,7 @@ impl Stations {
         }
     }
 
-    /// The interface address of the station that uses this address.
+    /// The interface address of the station that uses `mac`, which may be the address of a port.
     #[inline]
     pub fn station(&self, mac: Mac) -> Mac {
         if self.by_port.is_empty() { mac } else { self.by_port.get(&mac).copied().unwrap_or(mac) }
@@ -214,7 +228,7 @@ impl Stations {
         self.history.unique_name(station)
     }
 
-    /// Of the names that lead to a station, the first in the alphabet.
+    /// Of the names that a station has had, the first in alphabetical order.
     pub(crate) fn first_name_of(&self, station: Mac) -> Option<&str> {
         self.names().filter(|name| self.with_name(name) == Some(station)).min()
     }

@@ -1,4 +1,4 @@
-//! Answers what the `station` and `cable` lines say about a station on the cable.
+//! The expected topology: what the `station` and `cable` lines say should be on the cable.
 
 use petriwire_scenario::{PlannedPort, PlannedStation, PlannedStructure, Query};
 use petriwire_wire::Value;
@@ -36,7 +36,7 @@ impl ExpectedTopology {
         }
     }
 
-    /// A station goes by its address, and one that is new by its name.
+    /// Finds a station's line by its address, or else by its name.
     fn find(&self, mac: Mac, stations: &Stations) -> Option<usize> {
         let by_name = || self.by_name.get(&stations.name_of(mac)?.to_ascii_lowercase());
         self.by_mac.get(&stations.station(mac)).or_else(by_name).copied()
@@ -77,17 +77,16 @@ impl ExpectedTopology {
                 silent.map(|entry| text_value(display_name(entry.0))).collect()
             }
             (Query::PlannedPeer, [Value::Text(port)]) => {
-                let is_it = |end: &PlannedPort| {
+                let is_this_port = |end: &PlannedPort| {
                     port.ends_with(end.port.as_bytes()) && self.port_name(end).as_bytes() == &**port
                 };
-                let endpoints = cables.iter().filter(|cable| cable.iter().any(is_it)).flatten();
-                endpoints
-                    .filter(|end| !is_it(end))
+                let ends = cables.iter().filter(|cable| cable.iter().any(is_this_port)).flatten();
+                ends.filter(|end| !is_this_port(end))
                     .map(|end| text_value(self.port_name(end)))
                     .collect()
             }
             (Query::IsPlanned, &[Value::Mac(mac)]) => {
-                // Until it gives its name, it could be one of those that have no address here.
+                // Until it sends its name, it could be a station whose line has no address.
                 let may_be = stations.name_of(mac).is_none() && self.by_mac.len() < planned.len();
                 vec![Value::Bool(self.find(mac, stations).is_some() || may_be)]
             }
@@ -116,10 +115,10 @@ impl ExpectedTopology {
             }
             // Newer stations append a dot and their own name.
             (Query::PlannedPort, [Value::Text(id)]) => {
-                let is_it = |end: &&PlannedPort| {
+                let is_this_port = |end: &&PlannedPort| {
                     matches!(id.strip_prefix(end.port.as_bytes()), Some([] | [b'.', ..]))
                 };
-                self.ports_of(at).find(is_it).map(|end| text_value(self.port_name(end)))
+                self.ports_of(at).find(is_this_port).map(|end| text_value(self.port_name(end)))
             }
             _ => None,
         };

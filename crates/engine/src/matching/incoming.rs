@@ -10,7 +10,7 @@ use crate::signals::SignalValues;
 
 /// An [`Observation`], with the signal values of the scenario that looks at it.
 #[derive(Clone, Copy)]
-pub(crate) struct IncomingMessage<'a> {
+pub(crate) struct Incoming<'a> {
     pub packet: &'a Packet<'a>,
     /// The bridge port where it came in.
     pub port: u8,
@@ -20,7 +20,7 @@ pub(crate) struct IncomingMessage<'a> {
     pub signals: Option<&'a SignalValues>,
 }
 
-impl<'a> IncomingMessage<'a> {
+impl<'a> Incoming<'a> {
     #[inline]
     pub fn new(observation: &Observation<'a>, port: u8) -> Self {
         let Observation { packet, now, endpoints, traffic, .. } = *observation;

@@ -1,28 +1,29 @@
-//! For each step, the frame that came nearest to it since it last fired; and the latest frames,
-//! in which a failure can look for clues afterwards.
+//! For each step, the frame that came closest to matching it since the step last fired.
 
 use petriwire_petri::{StepId, Time};
 use petriwire_scenario::{Scenario, Term};
 use petriwire_wire::{Field, FieldId, FieldTable, Value};
 use smallvec::SmallVec;
 
-use super::incoming::IncomingMessage;
+use super::incoming::Incoming;
 use crate::intake::{Endpoints, is_periodic};
 
-/// A loop can miss on every other frame, and summaries are slow.
+/// A loop can have a near match in every second frame, and summaries are slow to make.
 const MAX_SUMMARIES: u32 = 1000;
 const MAX_VALUES: usize = 8;
 const MAX_VALUE_CHARS: usize = 80;
 
+/// Why a frame did not fire a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mismatch {
-    /// It is the step's kind of message, but a term is false, or the stations are others.
+    /// It is the step's kind of message, but a filter term is false or the stations differ.
     Selection { term: Option<usize>, is_misaddressed: bool },
     /// This part of the `expect` is false.
     Expectation(usize),
 }
 
 impl Mismatch {
+    /// A greater value is closer to a match.
     #[inline]
     pub fn closeness(self) -> (u8, usize) {
         match self {
@@ -49,7 +50,7 @@ pub(crate) struct NearMatch {
     pub is_periodic: bool,
     pub mismatch: Mismatch,
     pub endpoints: Endpoints,
-    /// What the fields of the false term held.
+    /// The values of the fields in the false term.
     values: SmallVec<[(FieldId, Value<'static>); 2]>,
     pub summary: Option<String>,
 }
@@ -75,17 +76,19 @@ pub(crate) fn describe_field<'a>(
     if text.is_empty() {
         return format!("{name} is {}", if values.is_empty() { "absent" } else { "empty" });
     }
-    match text.char_indices().nth(MAX_VALUE_CHARS) {
-        Some((cut, _)) => format!("{name} is {}…", &text[..cut]),
-        None => format!("{name} is {text}"),
-    }
+    format!("{name} is {}", shortened(text, MAX_VALUE_CHARS))
+}
+
+/// Cuts a text after `max` characters, and marks the cut.
+pub(crate) fn shortened(text: String, max: usize) -> String {
+    text.char_indices().nth(max).map(|(cut, _)| format!("{}…", &text[..cut])).unwrap_or(text)
 }
 
 #[derive(Default)]
 pub(crate) struct NearMatches {
     by_step: Vec<Option<NearMatch>>,
     summaries: u32,
-    /// The latest frame that matched a step or was kept as a miss, and those steps.
+    /// The latest frame that matched or nearly matched a step, and those steps.
     latest: u64,
     matched: SmallVec<[StepId; 4]>,
     missed: SmallVec<[StepId; 4]>,
@@ -104,7 +107,7 @@ impl NearMatches {
         }
     }
 
-    /// Also a step of a `neg` matches, and one that then fails.
+    /// This includes the steps of a `neg`, and a step whose match makes the test fail.
     #[inline]
     pub fn note_match(&mut self, step: StepId, frame: u64) {
         self.begin_frame(frame);
@@ -113,12 +116,12 @@ impl NearMatches {
         }
     }
 
-    /// For the frame in hand.
+    /// The steps that the current frame matched. Empty for any other frame.
     pub fn matched_by(&self, frame: u64) -> impl Iterator<Item = StepId> {
         self.matched.iter().copied().filter(move |_| self.latest == frame)
     }
 
-    /// For the frame in hand.
+    /// The steps for which the current frame is the closest so far. Empty for any other frame.
     pub fn missed_by(&self, frame: u64) -> impl Iterator<Item = StepId> {
         self.missed.iter().copied().filter(move |_| self.latest == frame)
     }
@@ -129,20 +132,21 @@ impl NearMatches {
 
     #[inline]
     pub fn forget(&mut self, step: StepId) {
-        // Even `None` is large to write, and this runs for every firing.
+        // Writing `None` is slow for so large a type, and this runs for every firing.
         if self.of(step).is_some() {
             self.by_step[step.index()] = None;
         }
     }
 
-    /// The first of equally near frames stays, but for a false `expect`, which may end the test.
+    /// Keeps the first of equally close frames. A false `expect` is always kept, because it may end
+    /// the test.
     #[inline]
     pub fn note(
         &mut self,
         scenario: &Scenario,
         step: StepId,
         mismatch: Mismatch,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
     ) {
         let is_closer =
             self.of(step).is_none_or(|best| mismatch.closeness() > best.mismatch.closeness());
@@ -151,13 +155,7 @@ impl NearMatches {
         }
     }
 
-    fn keep(
-        &mut self,
-        scenario: &Scenario,
-        step: StepId,
-        mismatch: Mismatch,
-        incoming: &IncomingMessage,
-    ) {
+    fn keep(&mut self, scenario: &Scenario, step: StepId, mismatch: Mismatch, incoming: &Incoming) {
         let packet = incoming.packet;
         let mut values = SmallVec::new();
         for &field in mismatch.term(scenario, step).iter().flat_map(|term| &term.fields) {

@@ -1,11 +1,11 @@
-//! Shows the net an instant without a frame, at which a `when`, a `force` or a `release` can fire.
+//! A net event without a frame, at which a `when`, a `force` or a `release` can fire.
 
 use petriwire_petri::{Event, Match, StepId, Time};
-use petriwire_scenario::{EvalContext, Scenario, StepKind};
+use petriwire_scenario::{Scenario, StepKind};
 
-use super::memory::RunMemory;
+use super::memory::Memory;
 use super::step_matcher::first_false;
-use crate::signals::SignalValues;
+use crate::signals::{SignalValues, signal_scope};
 
 pub(crate) struct SignalEvent<'a> {
     pub scenario: &'a Scenario,
@@ -14,11 +14,12 @@ pub(crate) struct SignalEvent<'a> {
     /// The latest frame.
     pub frame: u64,
     pub time: Time,
-    /// Else it is for `when`. One event for both would make them rivals.
+    /// Selects `force` and `release` steps instead of `when` steps. One event fires only one step,
+    /// so the two kinds need separate events.
     pub is_for_forces: bool,
 }
 
-impl Event<RunMemory> for SignalEvent<'_> {
+impl Event<Memory> for SignalEvent<'_> {
     fn number(&self) -> u64 {
         self.frame
     }
@@ -27,16 +28,14 @@ impl Event<RunMemory> for SignalEvent<'_> {
         self.time
     }
 
-    fn test(&mut self, id: StepId, memory: &RunMemory) -> Match<RunMemory> {
+    fn test(&mut self, id: StepId, memory: &Memory) -> Match<Memory> {
         let step = self.scenario.step(id);
         let fires = match step.kind {
             StepKind::Message => false,
             StepKind::Force { .. } | StepKind::Release { .. } => self.is_for_forces,
             StepKind::When(_) if self.is_for_forces => false,
             StepKind::When(_) => {
-                let signals = self.values.map_or(&[][..], |values| &values.current);
-                let scope =
-                    EvalContext::default().with_labels(&memory.labels).with_signals(signals);
+                let scope = signal_scope(self.values).with_labels(&memory.labels);
                 match first_false(&step.terms, &scope) {
                     Ok(true) if !self.values.is_some_and(|values| values.is_any_missing(step)) => {
                         return Match::Unknown;
@@ -54,7 +53,7 @@ impl Event<RunMemory> for SignalEvent<'_> {
         Match::Yes { as_expected: true, memory: None }
     }
 
-    fn is_named_by(&mut self, _: StepId, _: &RunMemory) -> Option<bool> {
+    fn is_named_by(&mut self, _: StepId, _: &Memory) -> Option<bool> {
         Some(false)
     }
 }

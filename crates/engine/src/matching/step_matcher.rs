@@ -1,22 +1,22 @@
-//! Shows the net a frame: which steps it is, and what firing them leaves in a reading's memory.
+//! A message as a net event: tests it against steps, and computes the memory after a firing.
 
 use petriwire_petri::{Event, Match, StepId, Time};
 use petriwire_scenario::{CapturedValues, EvalContext, Scenario, Step, Term};
 
-use super::incoming::IncomingMessage;
-use super::memory::RunMemory;
+use super::incoming::Incoming;
+use super::memory::Memory;
 use super::near_matches::{Mismatch, NearMatches};
 use crate::participants::{NewBindings, ParticipantMap};
 
 pub(crate) struct StepMatcher<'a> {
-    pub incoming: &'a IncomingMessage<'a>,
+    pub incoming: &'a Incoming<'a>,
     pub scenario: &'a Scenario,
     pub participants: &'a ParticipantMap,
-    /// Where to note how near the frame came.
+    /// Where to record near matches.
     pub near_matches: Option<&'a mut NearMatches>,
 }
 
-/// The position of the first term that is false; else whether any is unknown.
+/// `Err` with the position of the first false term. If none is false, whether any is unknown.
 #[inline(always)]
 pub(crate) fn first_false(terms: &[Term], scope: &EvalContext) -> Result<bool, usize> {
     let mut is_unknown = false;
@@ -33,7 +33,7 @@ impl<'a> StepMatcher<'a> {
     /// A matcher that records no near matches.
     #[inline]
     pub fn new(
-        incoming: &'a IncomingMessage<'a>,
+        incoming: &'a Incoming<'a>,
         scenario: &'a Scenario,
         participants: &'a ParticipantMap,
     ) -> Self {
@@ -41,12 +41,9 @@ impl<'a> StepMatcher<'a> {
     }
 
     #[inline]
-    fn match_endpoints(&self, step: &Step, memory: &RunMemory) -> Option<NewBindings> {
-        self.incoming.goes_between(
-            [step.sender, step.receiver],
-            self.participants,
-            &memory.bindings,
-        )
+    fn match_endpoints(&self, step: &Step, memory: &Memory) -> Option<NewBindings> {
+        let parties = [step.sender, step.receiver];
+        self.incoming.goes_between(parties, self.participants, &memory.bindings)
     }
 
     #[inline]
@@ -56,7 +53,7 @@ impl<'a> StepMatcher<'a> {
         }
     }
 
-    fn remember(&self, step: &Step, memory: &RunMemory, new: NewBindings) -> RunMemory {
+    fn remember(&self, step: &Step, memory: &Memory, new: NewBindings) -> Memory {
         let mut memory = memory.clone();
         memory.bindings.extend(new.into_iter().flatten());
         memory.bindings.sort_by_key(|binding| binding.0.0);
@@ -72,7 +69,7 @@ impl<'a> StepMatcher<'a> {
     }
 }
 
-impl Event<RunMemory> for StepMatcher<'_> {
+impl Event<Memory> for StepMatcher<'_> {
     #[inline]
     fn number(&self) -> u64 {
         self.incoming.number()
@@ -84,7 +81,7 @@ impl Event<RunMemory> for StepMatcher<'_> {
     }
 
     #[inline(always)]
-    fn test(&mut self, id: StepId, memory: &RunMemory) -> Match<RunMemory> {
+    fn test(&mut self, id: StepId, memory: &Memory) -> Match<Memory> {
         let step = self.scenario.step(id);
         if !step.is_message() {
             return Match::No;
@@ -97,12 +94,9 @@ impl Event<RunMemory> for StepMatcher<'_> {
         let (new, is_unknown) = match (self.match_endpoints(step, memory), selected) {
             (Some(_), Ok(true)) if self.incoming.is_signal_missing(step) => return Match::No,
             (Some(new), Ok(is_unknown)) => (new, is_unknown),
-            (fit, selected) => {
-                let term = selected.err();
-                self.note_near_match(
-                    id,
-                    Mismatch::Selection { term, is_misaddressed: fit.is_none() },
-                );
+            (new, selected) => {
+                let (term, is_misaddressed) = (selected.err(), new.is_none());
+                self.note_near_match(id, Mismatch::Selection { term, is_misaddressed });
                 return Match::No;
             }
         };
@@ -121,11 +115,11 @@ impl Event<RunMemory> for StepMatcher<'_> {
         if let Some(values) = self.incoming.signals {
             values.has_matched.set(true);
         }
-        let learns = !step.fills.is_empty() || new.iter().any(Option::is_some);
-        Match::Yes { as_expected, memory: learns.then(|| self.remember(step, memory, new)) }
+        let changes_memory = !step.fills.is_empty() || new.iter().any(Option::is_some);
+        Match::Yes { as_expected, memory: changes_memory.then(|| self.remember(step, memory, new)) }
     }
 
-    fn is_named_by(&mut self, id: StepId, memory: &RunMemory) -> Option<bool> {
+    fn is_named_by(&mut self, id: StepId, memory: &Memory) -> Option<bool> {
         let step = self.scenario.step(id);
         if !step.is_message() {
             return Some(false);

@@ -1,4 +1,4 @@
-//! Looks back from a failure for the frames that explain it.
+//! Failure analysis: searches the earlier frames for those that explain a failure.
 
 use std::ops::RangeInclusive;
 
@@ -10,9 +10,9 @@ use super::TestRun;
 use super::outcome::{NearMiss, Outcome};
 use super::trace::Trace;
 use crate::intake::{Endpoints, Mac, Stations, Traffic, format_mac, is_whole};
-use crate::matching::{IncomingMessage, Mismatch, NearMatch, RunMemory, describe_field};
+use crate::matching::{Incoming, Memory, Mismatch, NearMatch, describe_field};
 
-/// Fields that tell of an error, and the values that do.
+/// Status fields, each with the values that mean an error.
 const STATUSES: [(&str, RangeInclusive<i128>); 4] = [
     ("pn_io.status_code", 1..=i128::MAX),
     ("pn_dcp.block_error", 1..=i128::MAX),
@@ -24,7 +24,7 @@ struct FailureAnalysis<'a> {
     test: &'a TestRun,
     outcome: &'a Outcome,
     traffic: &'a Traffic,
-    memory: &'a RunMemory,
+    memory: &'a Memory,
     awaited: &'a [AwaitedStep],
 }
 
@@ -45,9 +45,9 @@ impl TestRun {
             memory: snapshot.memory,
             awaited: &snapshot.awaited,
         };
-        let kept =
+        let closest =
             missed.iter().rev().filter_map(|&step| Some((step, self.near_matches.of(step)?)));
-        let nearest = kept
+        let nearest = closest
             .filter(|&(step, miss)| !analysis.is_irrelevant(step, miss))
             .max_by_key(|(_, miss)| miss.mismatch.closeness().0);
         let is_misaddressed = nearest.is_some_and(|(_, miss)| is_misaddressed(miss));
@@ -68,7 +68,7 @@ impl TestRun {
         outcome.clues.extend(clue);
     }
 
-    /// The trace, in which the frames that an explanation names stand on their own.
+    /// The trace, with a separate entry for each frame that the explanation names.
     pub(super) fn trace_for(&self, outcome: &Outcome, stations: &Stations) -> Option<Trace> {
         let recorder = self.trace.as_ref()?;
         let mut wanted = outcome.evidence.clone();
@@ -109,8 +109,8 @@ impl FailureAnalysis<'_> {
             && !endpoints.contains(&None)
     }
 
-    /// Other stations' traffic says nothing about a step that has fired before, and cyclic data
-    /// always flows the other way too.
+    /// A frame between other stations says nothing about a step that has fired before. Neither does
+    /// cyclic data in the opposite direction, which always exists.
     fn is_irrelevant(&self, step: StepId, miss: &NearMatch) -> bool {
         is_misaddressed(miss)
             && (self.outcome.fired[step.index()] > 0
@@ -131,9 +131,9 @@ impl FailureAnalysis<'_> {
         NearMiss { frame: miss.frame, time: miss.time, step, text: parts.join("; "), term }
     }
 
-    /// "call.dcerpc.dg_seqnum is 0", for the labels in a term that still stand for the same frames.
+    /// "call.dcerpc.dg_seqnum is 0", for each label in a term that has not changed since `frame`.
     fn describe_labels(&self, term: &Term, frame: u64) -> Vec<String> {
-        let (scenario, mut words) = (&self.outcome.scenario, Vec::new());
+        let (scenario, mut texts) = (&self.outcome.scenario, Vec::new());
         let mut seen = Vec::new();
         for fired in self.outcome.steps.iter().rev() {
             let step = scenario.step(fired.step);
@@ -146,20 +146,19 @@ impl FailureAnalysis<'_> {
                 let name = format!("{label}.{}", field.name());
                 let mut names =
                     term.site.text().split(|c: char| !c.is_alphanumeric() && !"._".contains(c));
-                if let Some(kept) =
+                if let Some(values) =
                     self.memory.labels.get(slot).filter(|_| names.any(|one| one == name))
                 {
-                    words.push(describe_field(&name, field, kept.values()));
+                    texts.push(describe_field(&name, field, values.values()));
                 }
             }
         }
-        words
+        texts
     }
 
     fn wrong_station(&self, id: StepId, miss: &NearMatch) -> String {
         let (scenario, step) = (&self.outcome.scenario, self.outcome.scenario.step(id));
-        let [source, destination] =
-            [miss.endpoints.source, miss.endpoints.destination].map(|end| self.name(end));
+        let [source, destination] = miss.endpoints.stations().map(|end| self.name(end));
         if self.is_reversed(id, miss) {
             return format!("wrong station: it went the other way, from {source} to {destination}");
         }
@@ -211,8 +210,9 @@ impl FailureAnalysis<'_> {
         Some(NearMiss { frame, time, step, text, term: None })
     }
 
-    /// Finds two of the latest frames: one that would have fired a step had it been its turn; and,
-    /// since the last firing, the first that reports an error, or else the awaited sender's last.
+    /// Searches the recent frames for two. The first matches a missed step, but came before that
+    /// step was enabled. The second came after the last firing, and is the first frame that reports
+    /// an error, or else the last frame of the awaited sender.
     fn search(&self, missed: &[StepId]) -> (Option<NearMiss>, Option<NearMiss>) {
         let (scenario, fields) = (&self.outcome.scenario, &self.outcome.fields);
         let Some(&step) = missed.first() else { return (None, None) };
@@ -232,7 +232,7 @@ impl FailureAnalysis<'_> {
                 continue;
             }
             let found = |step, text| Some(NearMiss { frame, time, step, text, term: None });
-            let incoming = IncomingMessage {
+            let incoming = Incoming {
                 packet: &packet,
                 port: 0,
                 now: time,
@@ -244,27 +244,25 @@ impl FailureAnalysis<'_> {
                 early = found(step, format!("{}; {}", self.too_early(frame), packet.summary()));
             }
             let fits = |parties| self.goes_between(parties, &endpoints);
-            let words =
+            let text =
                 |verb| format!("{} {verb} {}", self.name(endpoints.source), packet.summary());
             if error.is_none()
                 && reports_error(&packet, fields)
                 && (fits([sender, receiver]) || fits([receiver, sender]))
             {
-                error = found(step, words("sent"));
+                error = found(step, text("sent"));
             } else if self.station(sender).is_some() && fits([sender, receiver]) {
-                last_sent = found(step, words("last sent"));
+                last_sent = found(step, text("last sent"));
             }
         }
-        (
-            early,
-            error.or(last_sent
-                .filter(|_| missed.iter().all(|&step| self.test.near_matches.of(step).is_none()))),
-        )
+        let has_near_match = missed.iter().any(|&step| self.test.near_matches.of(step).is_some());
+        (early, error.or(last_sent.filter(|_| !has_near_match)))
     }
 
-    /// Of a step that has fired before, earlier frames are only earlier rounds; one of several ways
-    /// on may be to start over; and from a step's miss on, it was its turn.
-    fn would_fire(&self, step: StepId, incoming: &IncomingMessage) -> bool {
+    /// Whether a frame came too early for a step. That is not claimed if the step has fired before
+    /// (the frame belongs to an earlier round), if the step is only one of several choices, or if
+    /// the frame came after a near match (the step was enabled by then).
+    fn would_fire(&self, step: StepId, incoming: &Incoming) -> bool {
         let frame = incoming.number();
         self.outcome.fired[step.index()] == 0
             && self.awaited.iter().all(|one| one.step != step || one.is_needed)
@@ -287,7 +285,7 @@ impl FailureAnalysis<'_> {
     }
 }
 
-/// "Connect response, Connect refused, …" need not say twice what it is.
+/// Drops the repeated word from a summary such as "Connect response, Connect refused, …".
 fn without_repetition(summary: &str) -> &str {
     let first_word = |text| str::split(text, ' ').next();
     match summary.split_once(", ") {

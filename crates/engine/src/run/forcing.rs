@@ -1,18 +1,19 @@
-//! A cyclic frame in a test with signals: it is read, judged, and then forced.
+//! Handles a cyclic frame in a test with signals: reads them, fires steps, and writes forced
+//! values.
 
 use petriwire_signals::{BitField, CyclicDecoder, CyclicFrame, RawValue};
 use petriwire_wire::Frame;
 use smallvec::SmallVec;
 
+use super::TestRun;
 use super::locks::Locks;
-use super::outbox::{Decision, Transmit};
+use super::outbox::{Decision, Outbox, Transmit};
 use super::signal_steps::{Force, SignalState};
-use super::{Output, TestRun};
 use crate::intake::Stations;
-use crate::matching::IncomingMessage;
+use crate::matching::Incoming;
 use crate::signals::ParticipantLookup;
 
-/// What is to be written into a frame, and what must not be.
+/// The forced values for one frame, and the locks that a `modify` must respect.
 #[derive(Default)]
 struct CyclicRewrite {
     writes: SmallVec<[(BitField, RawValue); 2]>,
@@ -26,30 +27,27 @@ impl TestRun {
         ParticipantLookup { participants: &self.participants, bindings, stations }
     }
 
-    /// `None` if the frame is no cyclic data.
+    /// `None` if the frame is not cyclic data.
     pub(super) fn handle_cyclic(
         &mut self,
         signals: &mut SignalState,
         layouts: &mut CyclicDecoder,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> Option<Decision> {
-        let frame = incoming.packet.frame();
+        let (frame, stations) = (incoming.packet.frame(), &incoming.traffic.stations);
         let cyclic = layouts.read(frame)?;
-        signals.values.update(&cyclic, self.lookup(&incoming.traffic.stations));
+        signals.values.update(&cyclic, self.lookup(stations));
         let has_changed = signals.note_changes(frame.number, incoming.now);
         if let Some(ambiguity) = signals.values.ambiguity.take() {
-            return Some(self.refuse_action(None, &ambiguity, incoming, output));
+            return Some(self.refuse_action(None, &ambiguity, incoming, outbox));
         }
-        let with_signals = IncomingMessage { signals: Some(&signals.values), ..*incoming };
+        let with_signals = Incoming { signals: Some(&signals.values), ..*incoming };
         let fired = self.fire_step(&with_signals);
-        let applied = fired.map_or_else(
-            || Ok(Default::default()),
-            |step| self.resolve_actions(step, &with_signals),
-        );
+        let resolved = self.actions_and_edits(fired, &with_signals);
 
-        // A step's own frame comes before the steps after it; a change does not, so that a `force`
-        // can keep it from ever being seen.
+        // A `force` does not apply to the frame that fired the step before it. It does apply to a
+        // frame that only changed a signal, so that the receiver never sees that change.
         let earlier = signals.forces.clone();
         self.fire_signal_steps(signals, has_changed, incoming.now);
         let forces = if fired.is_some() || self.game.result().is_some() {
@@ -58,35 +56,29 @@ impl TestRun {
             signals.forces.clone()
         };
 
-        let rewrite = applied.and_then(|(resolved, edited)| {
+        let rewrite = resolved.and_then(|(actions, edited)| {
             let modified = edited.into_iter().next().map(|frame| frame.bytes);
-            let rewrite = self.plan_rewrite(
-                signals,
-                &forces,
-                modified.is_some(),
-                &cyclic,
-                &incoming.traffic.stations,
-            )?;
-            Ok((resolved, modified, rewrite))
+            let rewrite =
+                self.plan_rewrite(signals, &forces, modified.is_some(), &cyclic, stations)?;
+            Ok((actions, modified, rewrite))
         });
-        let rewritten = rewrite.and_then(|(resolved, modified, rewrite)| {
+        let rewritten = rewrite.and_then(|(actions, modified, rewrite)| {
             let bytes = modified.as_deref().unwrap_or(frame.bytes);
             let original_len =
                 if modified.is_some() { bytes.len() as u32 } else { frame.original_len };
             let forced = self.rewrite(rewrite, layouts, Frame { bytes, original_len, ..frame })?;
-            Ok((resolved, forced.or(modified)))
+            Ok((actions, forced.or(modified)))
         });
-        let (resolved, bytes) = match rewritten {
+        let (actions, bytes) = match rewritten {
             Ok(rewritten) => rewritten,
-            Err(cause) => return Some(self.refuse_action(fired, &cause, incoming, output)),
+            Err(cause) => return Some(self.refuse_action(fired, &cause, incoming, outbox)),
         };
-        self.record(incoming, fired, &resolved, output);
-        if bytes.is_none() && resolved == Default::default() {
+        self.record(incoming, fired, &actions, outbox);
+        if bytes.is_none() && actions.is_empty() {
             return Some(Decision::Forward);
         }
         let transmit = Transmit::new(incoming, bytes.unwrap_or_else(|| frame.bytes.to_vec()));
-        let sent = output.outbox.send(transmit, &resolved, incoming.now);
-        self.check_sent(sent, &resolved, incoming);
+        self.send(transmit, &actions, incoming.now, outbox);
         Some(Decision::Withhold)
     }
 
@@ -106,13 +98,13 @@ impl TestRun {
         let locks =
             Locks::new(&self.scenario, &signals.lock_signals, &signals.values, cyclic, lookup);
         for force in forces {
-            let Some(bit_field) = signals.values.bit_field(force.signal, cyclic, lookup) else {
+            let Some(field) = signals.values.bit_field(force.signal, cyclic, lookup) else {
                 continue;
             };
-            locks.allow(&self.scenario, bit_field.bits.clone()).map_err(|cause| {
+            locks.allow(&self.scenario, field.bits.clone()).map_err(|cause| {
                 format!("`{}` is refused: {cause}", self.scenario.title(force.step))
             })?;
-            rewrite.writes.push((bit_field, force.raw));
+            rewrite.writes.push((field, force.raw));
         }
         rewrite.locks = (is_modified && !locks.is_empty()).then(|| (locks, cyclic.data.to_vec()));
         Ok(rewrite)
@@ -134,7 +126,7 @@ impl TestRun {
             allowed.map_err(|cause| format!("`modify` is refused: {cause}"))?;
         }
         let mut data = cyclic.data.to_vec();
-        if !rewrite.writes.iter().all(|(bit_field, raw)| bit_field.write(&mut data, *raw)) {
+        if !rewrite.writes.iter().all(|(field, raw)| field.write(&mut data, *raw)) {
             return Err("`force` cannot be applied: the frame is too short for the signal".into());
         }
         let forced = (data != cyclic.data).then(|| cyclic.with_data(data)).transpose();

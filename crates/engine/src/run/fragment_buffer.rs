@@ -7,9 +7,9 @@ use petriwire_wire::EditedFrame;
 
 use super::outbox::{Outbox, Transmit};
 use super::resolved_actions::ResolvedActions;
-use crate::matching::RunMemory;
+use crate::matching::Memory;
 
-/// Long enough for fragments that are sent back to back; short beside any RPC timeout.
+/// Long enough for fragments that are sent back to back, and much shorter than any RPC timeout.
 pub(crate) const MAX_HOLD_TIME: Time = 50_000_000;
 const MAX_MESSAGES: usize = 64;
 const MAX_FRAGMENTS: usize = 256;
@@ -21,7 +21,7 @@ pub(crate) enum FragmentHandling {
     /// Its step has fired already.
     Erase,
     /// This step will fire, and the sender waits for each fragment to be acknowledged.
-    ApplyEarly(StepId, RunMemory),
+    ApplyEarly(StepId, Memory),
     HoldUntil(Time),
     Forward,
 }
@@ -36,7 +36,7 @@ pub(crate) struct FragmentedMessage {
     id: u64,
     pub handling: FragmentHandling,
     fragments: Vec<BufferedFragment>,
-    /// Fragments have gone by that are not among the pieces.
+    /// Some fragments passed before this message was recorded.
     has_gaps: bool,
 }
 
@@ -56,6 +56,10 @@ impl FragmentedMessage {
         Self { id, handling, fragments: Vec::new(), has_gaps: !is_first }
     }
 
+    pub fn is_erased(&self) -> bool {
+        matches!(self.handling, FragmentHandling::Erase)
+    }
+
     pub fn hold(&mut self, original: Transmit) {
         self.fragments.push(BufferedFragment { original, sent: None });
     }
@@ -69,45 +73,38 @@ impl FragmentedMessage {
         self.fragments.iter().any(|fragment| fragment.sent.is_none())
     }
 
-    /// Sends what is held, treated.
-    pub fn send_held(
+    /// Returns the held fragments with their edits made. The caller must send them.
+    pub fn take_held(
         &mut self,
-        resolved: &ResolvedActions,
+        actions: &ResolvedActions,
         edited: &[EditedFrame],
-        outbox: &mut Outbox,
-        now: Time,
-    ) -> Result<(), String> {
-        let mut result = Ok(());
-        for fragment in self.fragments.iter_mut().filter(|fragment| fragment.sent.is_none()) {
-            let frames = replacements(&fragment.original, edited);
-            for bytes in frames.clone() {
-                result = result.and(outbox.send(
-                    Transmit { bytes, ..fragment.original.clone() },
-                    resolved,
-                    now,
-                ));
+    ) -> Vec<Transmit> {
+        let mut held = Vec::new();
+        for BufferedFragment { original, sent } in &mut self.fragments {
+            if sent.is_none() {
+                let frames = replacements(original, edited);
+                held.extend(frames.iter().cloned().map(|bytes| Transmit { bytes, ..*original }));
+                *sent = Some((actions.clone(), frames));
             }
-            fragment.sent = Some((resolved.clone(), frames));
         }
-        result
+        held
     }
 
+    /// Sends the held fragments unchanged.
     pub fn release(&mut self, outbox: &mut Outbox) {
-        for fragment in self.fragments.iter_mut().filter(|fragment| fragment.sent.is_none()) {
-            outbox.send_unchanged(fragment.original.clone());
-            fragment.sent =
-                Some((ResolvedActions::default(), vec![fragment.original.bytes.clone()]));
+        for frame in self.take_held(&ResolvedActions::default(), &[]) {
+            outbox.send_unchanged(frame);
         }
     }
 
-    /// Whether the fragments that have gone were treated as the whole message now is.
-    pub fn check(&self, resolved: &ResolvedActions, edited: &[EditedFrame]) -> Result<(), String> {
+    /// Checks that the fragments already sent got the same actions as the whole message now gets.
+    pub fn check(&self, actions: &ResolvedActions, edited: &[EditedFrame]) -> Result<(), String> {
         let agrees = |fragment: &BufferedFragment| {
             fragment.sent.as_ref().is_none_or(|(done, frames)| {
-                done.sends_like(resolved) && *frames == replacements(&fragment.original, edited)
+                done.sends_like(actions) && *frames == replacements(&fragment.original, edited)
             })
         };
-        let is_whole = !self.has_gaps || *resolved == ResolvedActions::default();
+        let is_whole = !self.has_gaps || actions.is_empty();
         if is_whole && self.fragments.iter().all(agrees) { Ok(()) } else { Err(TOO_LATE.into()) }
     }
 }
@@ -122,7 +119,7 @@ impl FragmentBuffer {
         self.open.remove(self.open.iter().position(|message| message.id == id)?)
     }
 
-    /// Past the limits a message is forgotten, so that an action on it is seen to be impossible.
+    /// A message over the limits is released and forgotten. A later action on it is then refused.
     pub fn put(&mut self, mut message: FragmentedMessage, outbox: &mut Outbox) {
         if message.fragments.len() > MAX_FRAGMENTS {
             message.release(outbox);

@@ -8,51 +8,47 @@ use petriwire_petri::{GameResult, HaltReason, Match};
 use petriwire_scenario::Action;
 use petriwire_wire::FragmentInfo;
 
+use super::TestRun;
 use super::fragment_buffer::{FragmentHandling, FragmentedMessage, MAX_HOLD_TIME};
-use super::outbox::{Decision, Transmit};
+use super::outbox::{Decision, Outbox, Transmit};
 use super::resolved_actions::ResolvedActions;
-use super::{Output, TestRun};
-use crate::matching::{IncomingMessage, StepMatcher};
+use crate::matching::{Incoming, StepMatcher};
 
 impl TestRun {
     pub(super) fn handle_fragment(
         &mut self,
         fragment: FragmentInfo,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> Decision {
         let mut message = match self.fragments.take(fragment.message) {
-            Some(message)
-                if matches!(message.handling, FragmentHandling::Erase) || self.is_running() =>
-            {
-                message
-            }
+            Some(message) if message.is_erased() || self.is_running() => message,
             _ if !self.is_running() => return Decision::Forward,
             _ if !self.has_actions && fragment.completes => {
-                return self.handle_whole(incoming, output);
+                return self.handle_whole(incoming, outbox);
             }
             _ => FragmentedMessage::new(
                 fragment.message,
-                self.choose_handling(fragment, incoming, output),
+                self.choose_handling(fragment, incoming, outbox),
                 fragment.is_first,
             ),
         };
-        if fragment.completes && !matches!(message.handling, FragmentHandling::Erase) {
-            return self.handle_last_fragment(message, incoming, output);
+        if fragment.completes && !message.is_erased() {
+            return self.handle_last_fragment(message, incoming, outbox);
         }
-        let decision = self.handle_early_fragment(&mut message, fragment, incoming, output);
+        let decision = self.handle_early_fragment(&mut message, fragment, incoming, outbox);
         if self.has_actions && !fragment.completes {
-            self.fragments.put(message, &mut output.outbox);
+            self.fragments.put(message, outbox);
         }
         decision
     }
 
-    /// Plays the first fragment on a copy of the game, to see what the message will be.
+    /// Gives the first fragment to a copy of the game, to see which step the message will fire.
     fn choose_handling(
         &mut self,
         fragment: FragmentInfo,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> FragmentHandling {
         let may_act = self.game.enabled(incoming.now).any(|(step, memory)| {
             !self.scenario.step(step).actions.is_empty()
@@ -64,23 +60,20 @@ impl TestRun {
         let mut trial = self.game.clone();
         let mut matcher = StepMatcher::new(incoming, &self.scenario, &self.participants);
         let fired = trial.handle_event(&mut self.context, &mut matcher);
-        let actions = fired.map_or(&[][..], |step| &self.scenario.step(step).actions);
         let hold = FragmentHandling::HoldUntil(incoming.now.saturating_add(MAX_HOLD_TIME));
+        if let Some(GameResult::Halted(HaltReason::Undecided(_))) = trial.result() {
+            return hold;
+        }
+        let actions = fired.map_or(&[][..], |step| &self.scenario.step(step).actions);
+        if actions.is_empty() {
+            return FragmentHandling::Forward;
+        }
+        if actions.iter().any(|(_, action)| *action == Action::Erase) {
+            self.game = trial;
+            self.record(incoming, fired, &ResolvedActions::ERASE, outbox);
+            return FragmentHandling::Erase;
+        }
         match (fired, trial.memory_after(incoming.number())) {
-            _ if matches!(trial.result(), Some(GameResult::Halted(HaltReason::Undecided(_)))) => {
-                hold
-            }
-            _ if actions.iter().any(|(_, action)| *action == Action::Erase) => {
-                self.game = trial;
-                self.record(
-                    incoming,
-                    fired,
-                    &ResolvedActions { is_erased: true, ..ResolvedActions::default() },
-                    output,
-                );
-                FragmentHandling::Erase
-            }
-            _ if actions.is_empty() => FragmentHandling::Forward,
             (Some(step), Some(memory)) if fragment.awaits_ack && !fragment.in_ip_fragments => {
                 FragmentHandling::ApplyEarly(step, memory.clone())
             }
@@ -92,34 +85,32 @@ impl TestRun {
         &mut self,
         message: &mut FragmentedMessage,
         fragment: FragmentInfo,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> Decision {
-        let mut resolved = ResolvedActions {
-            is_erased: matches!(message.handling, FragmentHandling::Erase),
-            ..ResolvedActions::default()
-        };
+        let mut actions = ResolvedActions::default();
         let mut decision = Decision::Withhold;
         match &message.handling {
             FragmentHandling::Erase if fragment.is_first => return decision,
-            FragmentHandling::Erase => {}
+            FragmentHandling::Erase => actions.is_erased = true,
             FragmentHandling::HoldUntil(_) => message.hold(Transmit::unchanged(incoming)),
             FragmentHandling::Forward => {
                 message.note_forwarded(Transmit::unchanged(incoming));
                 decision = Decision::Forward;
             }
             FragmentHandling::ApplyEarly(step, memory) => {
-                // What goes wrong here shows when the whole message is checked.
-                resolved = ResolvedActions::of(self.scenario.step(*step), incoming, memory, false)
+                // An error here is reported later, when the whole message is checked.
+                actions = ResolvedActions::of(self.scenario.step(*step), incoming, memory, false)
                     .unwrap_or_default();
-                let edited = resolved.edited(incoming.packet).unwrap_or_default();
+                let edited = actions.edited(incoming.packet).unwrap_or_default();
                 message.hold(Transmit::unchanged(incoming));
-                let sent = message.send_held(&resolved, &edited, &mut output.outbox, incoming.now);
-                self.check_sent(sent, &resolved, incoming);
+                for frame in message.take_held(&actions, &edited) {
+                    self.send(frame, &actions, incoming.now, outbox);
+                }
             }
         }
         if self.is_running() {
-            self.record(incoming, None, &resolved, output);
+            self.record(incoming, None, &actions, outbox);
         }
         decision
     }
@@ -127,32 +118,31 @@ impl TestRun {
     fn handle_last_fragment(
         &mut self,
         mut message: FragmentedMessage,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> Decision {
         let was_holding = message.is_holding();
         let fired = self.fire_step(incoming);
-        let applied = fired
-            .map_or_else(|| Ok(Default::default()), |step| self.resolve_actions(step, incoming));
-        let checked = applied.and_then(|(resolved, edited)| {
-            message.check(&resolved, &edited).map(|()| (resolved, edited))
+        let checked = self.actions_and_edits(fired, incoming).and_then(|(actions, edited)| {
+            message.check(&actions, &edited).map(|()| (actions, edited))
         });
         match checked {
-            Ok((resolved, edited)) if was_holding || resolved != ResolvedActions::default() => {
-                self.record(incoming, fired, &resolved, output);
+            Ok((actions, edited)) if was_holding || !actions.is_empty() => {
+                self.record(incoming, fired, &actions, outbox);
                 message.hold(Transmit::unchanged(incoming));
-                let sent = message.send_held(&resolved, &edited, &mut output.outbox, incoming.now);
-                self.check_sent(sent, &resolved, incoming);
+                for frame in message.take_held(&actions, &edited) {
+                    self.send(frame, &actions, incoming.now, outbox);
+                }
                 Decision::Withhold
             }
-            Ok((resolved, _)) => {
-                self.record(incoming, fired, &resolved, output);
+            Ok((actions, _)) => {
+                self.record(incoming, fired, &actions, outbox);
                 Decision::Forward
             }
             Err(cause) => {
-                self.refuse_action(fired, &cause, incoming, output);
+                self.refuse_action(fired, &cause, incoming, outbox);
                 message.hold(Transmit::unchanged(incoming));
-                message.release(&mut output.outbox);
+                message.release(outbox);
                 Decision::Withhold
             }
         }

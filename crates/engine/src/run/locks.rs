@@ -9,7 +9,7 @@ use crate::signals::{ParticipantLookup, SignalValues};
 
 #[derive(Default)]
 pub(crate) struct Locks {
-    /// Each with why, and how to lift it.
+    /// Bit ranges, each with the reason for its lock.
     locked: Vec<(Range<usize>, Lock)>,
     unlocked: Vec<Range<usize>>,
 }
@@ -28,7 +28,7 @@ enum Lock {
 }
 
 impl Locks {
-    /// `guarded` are the signals that are locked or unlocked.
+    /// `lock_signals` are the signals that are explicitly locked or unlocked.
     pub fn new(
         scenario: &Scenario,
         lock_signals: &[usize],
@@ -57,15 +57,15 @@ impl Locks {
             let is_swapped = controller.is_some()
                 && lookup.participants.station(*device, lookup.bindings) == controller;
             if is_swapped || values.may_be(*device, lookup.stations.station(station), lookup) {
-                for bit_field in address.bit_fields(layout) {
-                    let status = bit_field.status_bits().filter(|_| *is_locked && *is_safety);
-                    locks.locked.extend(
-                        status.map(|bits| (bits, Lock::Status(bit_field.slot, bit_field.subslot))),
-                    );
+                for field in address.bit_fields(layout) {
+                    let status = field.status_bits().filter(|_| *is_locked && *is_safety);
+                    locks
+                        .locked
+                        .extend(status.map(|bits| (bits, Lock::Status(field.slot, field.subslot))));
                     if *is_locked {
-                        locks.locked.push((bit_field.bits, Lock::Signal(index)));
+                        locks.locked.push((field.bits, Lock::Signal(index)));
                     } else {
-                        locks.unlocked.push(bit_field.bits);
+                        locks.unlocked.push(field.bits);
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! One run of one scenario.
+//! One run of one scenario, from its start to a verdict.
 
 mod actions;
 mod failure_analysis;
@@ -18,18 +18,17 @@ mod tcp_edits;
 mod trace;
 mod verdict;
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use petriwire_petri::{Event, FailureCause, Game, GameContext, GameResult, Match, StepId, Time};
-use petriwire_scenario::Scenario;
+use petriwire_scenario::{ParticipantRef, Scenario};
 use petriwire_signals::CyclicDecoder;
 use petriwire_wire::Problem;
 
 use self::fragment_buffer::FragmentBuffer;
 pub(crate) use self::layouts::{ForwardedFrames, LayoutAssignment};
-use self::outbox::Outbox;
-pub use self::outbox::{Decision, Transmit};
+pub(crate) use self::outbox::Outbox;
+pub use self::outbox::{Decision, StepNote, Transmit};
 pub use self::outcome::{BridgeCounters, FiredStep, NearMiss, Outcome, Verdict};
 use self::recent_frames::RecentFrames;
 pub use self::resolved_actions::{FieldChange, ResolvedActions};
@@ -40,24 +39,10 @@ use self::tcp_edits::TcpEdits;
 use self::trace::TraceRecorder;
 pub use self::trace::{Trace, TracedFrame};
 use crate::intake::{MAX_STATION_ENTRIES, Stations, is_whole};
-use crate::matching::{IncomingMessage, NearMatches, QuantityEvaluator, RunMemory, StepMatcher};
+use crate::matching::{Incoming, Memory, NearMatches, QuantityEvaluator, StepMatcher};
 use crate::participants::ParticipantMap;
 
 const MAX_UNSUPPORTED_KINDS: usize = 16;
-
-/// The step that a frame fired, in words.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct StepNote {
-    pub frame: u64,
-    pub text: String,
-}
-
-/// Where a test puts what it has for the driver.
-#[derive(Default)]
-pub(crate) struct Output {
-    pub outbox: Outbox,
-    pub notes: Option<VecDeque<StepNote>>,
-}
 
 /// Frames in a format that we cannot read.
 struct UnreadableFrames {
@@ -71,7 +56,7 @@ pub(crate) struct TestRun {
     scenario: Arc<Scenario>,
     has_actions: bool,
     context: GameContext<QuantityEvaluator>,
-    game: Game<RunMemory>,
+    game: Game<Memory>,
     participants: ParticipantMap,
     near_matches: NearMatches,
     recent: RecentFrames,
@@ -81,12 +66,12 @@ pub(crate) struct TestRun {
     segment_actions: Option<SegmentActions>,
     started: Time,
     ended: Option<Time>,
-    /// How the driver ended it: "the input ended".
+    /// How the caller ended it, as the start of a reason: "the input ended".
     stop: &'static str,
-    /// Why it is inconclusive, whatever the game says.
+    /// If set, the verdict is inconclusive, whatever the result of the game.
     inconclusive_reason: Option<String>,
     last_frame: u64,
-    /// The step that missed its deadline, until its frame has been seen after all.
+    /// The step that missed its deadline. We go on looking for its frame, to say how late it was.
     overdue: Option<StepId>,
     late_frame: Option<(u64, Time)>,
     unsupported: Vec<UnreadableFrames>,
@@ -107,7 +92,7 @@ impl TestRun {
             GameContext::new(scenario.net.clone(), QuantityEvaluator(scenario.clone()));
         let mut test = Self {
             has_actions: scenario.has_actions(),
-            game: Game::new(&mut context, RunMemory::default(), now),
+            game: Game::new(&mut context, Memory::default(), now),
             context,
             participants: ParticipantMap::new(&scenario.participants),
             near_matches: NearMatches::new(&scenario),
@@ -136,18 +121,18 @@ impl TestRun {
         self.ended.is_none()
     }
 
-    /// Whether any frame could still change its outcome or be touched by it.
+    /// Whether a frame could still change its outcome, or get an action from it.
     pub fn wants_frames(&self) -> bool {
         self.is_running() || self.overdue.is_some() || self.has_pending_actions()
     }
 
-    /// Whether the rest of a message that this ended test erased, or a repeat of one that it
+    /// Whether the rest of a message that this test erased, or a retransmission of one that it
     /// modified, may still come.
     pub fn has_pending_actions(&self) -> bool {
         !self.fragments.is_empty() || self.tcp_edits.is_active() || self.segment_actions.is_some()
     }
 
-    /// The ended test, for those messages alone.
+    /// Stops the search for a late frame, so that only the pending actions remain.
     pub fn into_finishing(self) -> Self {
         Self { overdue: None, ..self }
     }
@@ -170,7 +155,7 @@ impl TestRun {
         self.fragments.next_due().into_iter().chain(self.tcp_edits.next_due()).min()
     }
 
-    /// Lets all time before `now` pass.
+    /// Handles all deadlines before `now`.
     #[inline]
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
         while let Some(wake) =
@@ -197,25 +182,24 @@ impl TestRun {
     #[inline]
     pub fn handle(
         &mut self,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
         layouts: Option<&mut CyclicDecoder>,
-        output: &mut Output,
+        outbox: &mut Outbox,
     ) -> Decision {
         if incoming.traffic.stations.is_full {
-            let what = "remembered stations' addresses and names";
-            self.mark_inconclusive(
-                format!("the limit of {MAX_STATION_ENTRIES} {what} was reached"),
-                incoming.now,
+            let reason = format!(
+                "the limit of {MAX_STATION_ENTRIES} remembered stations' addresses and names was reached"
             );
+            self.mark_inconclusive(reason, incoming.now);
         }
-        self.advance(incoming.now, &mut output.outbox);
+        self.advance(incoming.now, outbox);
         self.participants.refresh(&incoming.traffic.stations);
         if let Some(problem) = incoming.packet.problem().filter(|_| self.is_running()) {
             self.check_problem(problem, incoming);
         }
         let decision = match self.signals.take_if(|_| self.ended.is_none()) {
-            Some(signals) => self.handle_with_signals(signals, layouts, incoming, output),
-            None => self.handle_message(incoming, output),
+            Some(signals) => self.handle_with_signals(signals, layouts, incoming, outbox),
+            None => self.handle_message(incoming, outbox),
         };
         if let Some(step) = self.overdue {
             self.look_for_late_frame(step, incoming);
@@ -225,53 +209,53 @@ impl TestRun {
     }
 
     #[inline]
-    fn handle_message(&mut self, incoming: &IncomingMessage, output: &mut Output) -> Decision {
+    fn handle_message(&mut self, incoming: &Incoming, outbox: &mut Outbox) -> Decision {
         if let Some(segment) = incoming.packet.segment() {
-            return self.handle_segment(segment, incoming, output);
+            return self.handle_segment(segment, incoming, outbox);
         }
         match incoming.packet.fragment() {
-            Some(fragment) => self.handle_fragment(fragment, incoming, output),
-            None if self.is_running() => self.handle_whole(incoming, output),
+            Some(fragment) => self.handle_fragment(fragment, incoming, outbox),
+            None if self.is_running() => self.handle_whole(incoming, outbox),
             None => Decision::Forward,
         }
     }
 
     #[inline]
-    fn fire_step(&mut self, incoming: &IncomingMessage) -> Option<StepId> {
+    fn fire_step(&mut self, incoming: &Incoming) -> Option<StepId> {
         self.recent.push(&self.scenario, incoming);
-        let mut matcher = StepMatcher {
-            incoming,
-            scenario: &self.scenario,
-            participants: &self.participants,
-            near_matches: Some(&mut self.near_matches),
-        };
+        let mut matcher = StepMatcher::new(incoming, &self.scenario, &self.participants);
+        matcher.near_matches = Some(&mut self.near_matches);
         self.last_frame = matcher.number();
         let fired = self.game.handle_event(&mut self.context, &mut matcher);
         fired.inspect(|&step| self.near_matches.forget(step))
     }
 
-    /// Tests a step without any effect.
-    fn match_step(
+    fn goes_between(
         &self,
-        step: StepId,
-        memory: &RunMemory,
-        incoming: &IncomingMessage,
-    ) -> Match<RunMemory> {
+        parties: [ParticipantRef; 2],
+        memory: &Memory,
+        incoming: &Incoming,
+    ) -> bool {
+        incoming.goes_between(parties, &self.participants, &memory.bindings).is_some()
+    }
+
+    /// Tests a step without any effect.
+    fn match_step(&self, step: StepId, memory: &Memory, incoming: &Incoming) -> Match<Memory> {
         StepMatcher::new(incoming, &self.scenario, &self.participants).test(step, memory)
     }
 
     #[inline]
     fn record(
         &mut self,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
         step: Option<StepId>,
-        resolved: &ResolvedActions,
-        output: &mut Output,
+        actions: &ResolvedActions,
+        outbox: &mut Outbox,
     ) {
         if let Some(trace) = &mut self.trace {
-            trace.record(incoming, step, resolved, &self.near_matches);
+            trace.record(incoming, step, actions, &self.near_matches);
         }
-        if let (Some(notes), Some(step)) = (&mut output.notes, step) {
+        if let (Some(notes), Some(step)) = (&mut outbox.notes, step) {
             let site = &self.scenario.step(step).site;
             let text = format!("{}, line {}: {}", self.scenario.name(), site.line(), site.text());
             notes.push_back(StepNote { frame: incoming.number(), text });
@@ -291,7 +275,7 @@ impl TestRun {
         }
     }
 
-    fn look_for_late_frame(&mut self, step: StepId, incoming: &IncomingMessage) {
+    fn look_for_late_frame(&mut self, step: StepId, incoming: &Incoming) {
         let memory = self.game.memory().filter(|_| is_whole(incoming.packet));
         if memory.is_some_and(|memory| {
             matches!(self.match_step(step, memory, incoming), Match::Yes { .. })
@@ -304,22 +288,19 @@ impl TestRun {
         }
     }
 
-    /// A frame that we could not read must not look like a message that was never sent.
-    fn check_problem(&mut self, problem: Problem, incoming: &IncomingMessage) {
+    /// Notes a frame that could not be read, so that it does not look like a missing message.
+    fn check_problem(&mut self, problem: Problem, incoming: &Incoming) {
         let (ether_type, selector) = incoming.packet.traffic_class();
         match problem {
             Problem::Limit { .. } | Problem::Gap
                 if self.scenario.observed_traffic().contains(ether_type, selector) =>
             {
-                self.mark_inconclusive(
-                    format!("frame {}: {problem}", incoming.number()),
-                    incoming.now,
-                );
+                let reason = format!("frame {}: {problem}", incoming.number());
+                self.mark_inconclusive(reason, incoming.now);
             }
             Problem::Unsupported { .. } => {
                 let from_awaited = self.game.enabled(incoming.now).any(|(step, memory)| {
-                    let parties = [self.scenario.step(step).sender, None];
-                    incoming.goes_between(parties, &self.participants, &memory.bindings).is_some()
+                    self.goes_between([self.scenario.step(step).sender, None], memory, incoming)
                 });
                 let what = problem.to_string();
                 if let Some(known) = self.unsupported.iter_mut().find(|known| known.what == what) {
@@ -341,7 +322,7 @@ impl TestRun {
         }
     }
 
-    /// Ends a running test with the verdict of its best reading.
+    /// Ends a running test with the verdict of its best candidate.
     pub fn finish(
         &mut self,
         stop: &'static str,

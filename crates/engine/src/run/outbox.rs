@@ -1,4 +1,4 @@
-//! Frames that go out in place of the ones that came in, now or later.
+//! The queue of frames that are sent in place of received ones, at once or after a delay.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -7,36 +7,42 @@ use petriwire_wire::Frame;
 
 use super::resolved_actions::ResolvedActions;
 use crate::intake::IPV4;
-use crate::matching::IncomingMessage;
+use crate::matching::Incoming;
 
 pub(crate) const MAX_DELAYED_FRAMES: usize = 100_000;
 pub(crate) const MAX_DELAYED_BYTES: usize = 32 << 20;
 
+/// What the caller must do with the frame that it has just given to the engine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decision {
-    /// Send the frame on as it is.
+    /// Forward the frame unchanged.
     Forward,
-    /// Do not: what takes its place comes from [`Engine::poll_transmit`](crate::Engine::poll_transmit).
+    /// Do not forward it. Any replacement comes from
+    /// [`poll_transmit`](crate::Engine::poll_transmit).
     Withhold,
 }
 
+/// A frame that the caller must send: a modified, delayed, duplicated or released one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transmit {
-    /// Where the frame came in.
+    /// The port where the original came in. Send it on the other one.
     pub port: u8,
+    /// The original's frame number.
     pub number: u64,
-    /// When it arrived, plus its delay.
+    /// When the original arrived, plus its delay.
     pub time: Time,
+    /// As in pcap files: 1 is Ethernet.
     pub link_type: u32,
-    /// Bytes at its end that the capture left out.
+    /// How many bytes at its end the capture left out.
     pub missing: u32,
+    /// The frame, from its link-layer header on.
     pub bytes: Vec<u8>,
     pub(crate) is_ip: bool,
 }
 
 impl Transmit {
-    pub(crate) fn new(incoming: &IncomingMessage, bytes: Vec<u8>) -> Self {
+    pub(crate) fn new(incoming: &Incoming, bytes: Vec<u8>) -> Self {
         let frame = incoming.packet.frame();
         let missing = frame.original_len.saturating_sub(frame.bytes.len() as u32);
         Self {
@@ -51,7 +57,7 @@ impl Transmit {
     }
 
     /// The frame as it came in.
-    pub(crate) fn unchanged(incoming: &IncomingMessage) -> Self {
+    pub(crate) fn unchanged(incoming: &Incoming) -> Self {
         Self::new(incoming, incoming.packet.frame().bytes.to_vec())
     }
 
@@ -62,40 +68,52 @@ impl Transmit {
     }
 }
 
+/// The step that a frame fired, as a comment for a recording.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StepNote {
+    /// The frame's number.
+    pub frame: u64,
+    /// The test's name, and the step's line number and text.
+    pub text: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Outbox {
+    /// If set, it gets the steps that fire.
+    pub notes: Option<VecDeque<StepNote>>,
     ready: VecDeque<Transmit>,
     /// By when they are due, then in the order in which they came.
     delayed: BTreeMap<(Time, u64), Transmit>,
     delayed_bytes: usize,
     delayed_ever: u64,
-    /// If set, it gets each IP frame that is sent, for the layouts to learn from.
+    /// If set, it gets a copy of each IP frame that is sent, for learning layouts.
     pub copies: Option<Vec<Transmit>>,
 }
 
 impl Outbox {
-    /// The error names a limit; the frame is then sent at once.
+    /// Queues as many copies as the actions ask for. If a limit on delayed frames is reached, the
+    /// frame is sent at once and the error names the limit.
     pub fn send(
         &mut self,
         frame: Transmit,
-        resolved: &ResolvedActions,
+        actions: &ResolvedActions,
         now: Time,
     ) -> Result<(), String> {
-        let copies = if resolved.is_erased { 0 } else { 1 + resolved.extra_copies as usize };
+        let copies = if actions.is_erased { 0 } else { 1 + actions.extra_copies as usize };
         if copies > 0 {
             self.copy(&frame);
         }
         let mut result = Ok(());
         for mut copy in std::iter::repeat_n(frame, copies) {
-            if resolved.delay == 0 {
+            if actions.delay == 0 {
                 self.ready.push_back(copy);
             } else if self.delayed.len() < MAX_DELAYED_FRAMES
                 && self.delayed_bytes < MAX_DELAYED_BYTES
             {
-                copy.time = copy.time.saturating_add(resolved.delay);
+                copy.time = copy.time.saturating_add(actions.delay);
                 self.delayed_bytes += copy.bytes.len();
                 self.delayed_ever += 1;
-                self.delayed.insert((now.saturating_add(resolved.delay), self.delayed_ever), copy);
+                self.delayed.insert((now.saturating_add(actions.delay), self.delayed_ever), copy);
             } else {
                 self.ready.push_back(copy);
                 let megabytes = MAX_DELAYED_BYTES >> 20;

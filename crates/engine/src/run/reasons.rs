@@ -1,16 +1,17 @@
-//! Puts the end of a game into words.
+//! Turns the result of a token game into a verdict and a reason.
 
 use petriwire_petri::{
-    AwaitedStep, Failure, FailureCause, GameResult, HaltReason, MAX_ATTEMPTS, MAX_CANDIDATES,
-    StepId,
+    AwaitedStep, Failure, FailureCause, Firing, GameResult, HaltReason, MAX_ATTEMPTS,
+    MAX_CANDIDATES, StepId,
 };
 use petriwire_scenario::{Scenario, Span, format_duration};
 
 use super::outcome::{Outcome, Verdict};
+use crate::matching::failed_step;
 
 const MAX_LISTED: usize = 4;
 
-/// Fills in verdict, reason, culprit and evidence. Gives the steps whose near misses matter.
+/// Fills in verdict, reason, culprit and evidence. Returns the steps whose near misses matter.
 pub(super) fn explain_result(
     outcome: &mut Outcome,
     result: &GameResult,
@@ -72,67 +73,49 @@ fn failure(outcome: &mut Outcome, scenario: &Scenario, failure: &Failure) -> Vec
     let span = |from: i64, to: i64| format_duration(to.saturating_sub(from));
     let frame =
         failure.event.map_or_else(|| "a frame".to_owned(), |number| format!("frame {number}"));
-    let at = |step: StepId| (scenario.step(step).site.clone(), scenario.title(step));
-    let watch_site = |watch| scenario.origin(scenario.net.watch(watch).origin).clone();
+    let watch_site = |watch| Some(scenario.origin(scenario.net.watch(watch).origin).clone());
+    let step = failed_step(&failure.cause);
+    let title = step.map(|step| scenario.title(step)).unwrap_or_default();
     outcome.evidence.extend(failure.event);
+    outcome.culprit = step.map(|step| scenario.step(step).site.clone());
     let mut missed = Vec::new();
-    let (culprit, reason) = match &failure.cause {
-        &FailureCause::Missed { step, since, deadline } => {
+    let reason = match failure.cause {
+        FailureCause::Missed { step, since, deadline } => {
             missed.push(step);
-            let (site, title) = at(step);
-            (site, format!("{title} did not come within {}", span(since, deadline)))
+            format!("{title} did not come within {}", span(since, deadline))
         }
-        &FailureCause::PeriodEnded { step, .. } => {
+        FailureCause::PeriodEnded { step, .. } => {
             missed.push(step);
-            let (site, title) = at(step);
-            (site, format!("the loop's time ran out before {title} had come often enough"))
+            format!("the loop's time ran out before {title} had come often enough")
         }
-        &FailureCause::TooLate { step, since, deadline } => {
-            let (site, title) = at(step);
+        FailureCause::TooLate { since, deadline, .. } => {
             let (late, limit) = (span(deadline, failure.time), span(since, deadline));
-            (site, format!("{title} came {late} too late, in {frame}: the limit is {limit}"))
+            format!("{title} came {late} too late, in {frame}: the limit is {limit}")
         }
-        &FailureCause::TooSoon { step, since, earliest } => {
-            let (site, title) = at(step);
+        FailureCause::TooSoon { since, earliest, .. } => {
             let (came, limit) = (span(since, failure.time), span(since, earliest));
-            (
-                site,
-                format!(
-                    "{title} came too soon, in {frame}: after {came} instead of at least {limit}"
-                ),
-            )
+            format!("{title} came too soon, in {frame}: after {came} instead of at least {limit}")
         }
-        &FailureCause::NotAsExpected { step } => {
+        FailureCause::NotAsExpected { step } => {
             missed.push(step);
-            let (site, title) = at(step);
-            (site, format!("{title} in {frame} is not as expected"))
+            format!("{title} in {frame} is not as expected")
         }
-        FailureCause::Forbidden { watch, firings } => {
+        FailureCause::Forbidden { watch, ref firings } if firings.is_empty() => {
+            outcome.culprit = watch_site(watch);
+            "what this `neg` forbids has happened, and it took no message".to_owned()
+        }
+        FailureCause::Forbidden { ref firings, .. } => {
             outcome.evidence.extend(firings.iter().map(|firing| firing.event));
-            let shown = firings.iter().take(MAX_LISTED);
-            let parts: Vec<String> = shown
-                .map(|one| format!("{} in frame {}", scenario.title(one.step), one.event))
-                .collect();
-            match firings.last() {
-                Some(last) => (
-                    at(last.step).0,
-                    format!("what `neg` forbids has happened: {}", parts.join(", then ")),
-                ),
-                None => (
-                    watch_site(*watch),
-                    "what this `neg` forbids has happened, and it took no message".to_owned(),
-                ),
-            }
+            let text =
+                |one: &Firing| format!("{} in frame {}", scenario.title(one.step), one.event);
+            let parts: Vec<String> = firings.iter().take(MAX_LISTED).map(text).collect();
+            format!("what `neg` forbids has happened: {}", parts.join(", then "))
         }
-        &FailureCause::OutOfTurn { watch, step } => (
-            watch_site(watch),
-            format!(
-                "{} in {frame} was not expected at this point of `strict`",
-                scenario.title(step)
-            ),
-        ),
+        FailureCause::OutOfTurn { watch, .. } => {
+            outcome.culprit = watch_site(watch);
+            format!("{title} in {frame} was not expected at this point of `strict`")
+        }
     };
-    outcome.culprit = Some(culprit);
     (outcome.verdict, outcome.reason) = if failure.in_precondition {
         (Verdict::Inconclusive, format!("the precondition was not met: {reason}"))
     } else {

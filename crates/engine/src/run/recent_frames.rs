@@ -4,7 +4,7 @@ use petriwire_scenario::Scenario;
 
 use super::trace::TracedFrame;
 use crate::intake::{PROFINET, is_periodic};
-use crate::matching::IncomingMessage;
+use crate::matching::Incoming;
 
 const CAPACITY: usize = 64;
 
@@ -19,7 +19,7 @@ impl RecentFrames {
     /// Keeps a copy of the frame if it is PROFINET or the scenario reads its protocol. Periodic
     /// frames are left out.
     #[inline]
-    pub fn push(&mut self, scenario: &Scenario, incoming: &IncomingMessage) {
+    pub fn push(&mut self, scenario: &Scenario, incoming: &Incoming) {
         let (ether_type, selector) = incoming.packet.traffic_class();
         if is_periodic(incoming.packet)
             || !(ether_type == PROFINET

@@ -1,16 +1,20 @@
-//! What a step's actions come to for one message.
+//! A step's actions, with their values computed for one message.
 
 use petriwire_petri::Time;
 use petriwire_scenario::{Action, Step};
 use petriwire_wire::{Edit, EditedFrame, FieldId, Packet, Value};
 
-use crate::matching::{IncomingMessage, RunMemory};
+use crate::matching::{Incoming, Memory};
 
+/// What is done to one message. The default leaves it untouched.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ResolvedActions {
+    /// It is not forwarded. The other fields are then zero.
     pub is_erased: bool,
+    /// In nanoseconds.
     pub delay: Time,
+    /// How many copies are sent besides the message itself.
     pub extra_copies: u32,
     pub(crate) edits: Vec<Edit>,
 }
@@ -18,36 +22,43 @@ pub struct ResolvedActions {
 /// One occurrence of a field that was rewritten.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FieldChange {
+    /// The field in [`Outcome::fields`](crate::Outcome::fields).
     pub field: FieldId,
+    /// The value that the sender sent.
     pub old: Value<'static>,
+    /// The value that the receiver got.
     pub new: Value<'static>,
 }
 
 impl ResolvedActions {
-    /// In a message that is not whole yet, a field may still come. The error says what cannot be done.
+    pub(crate) const ERASE: Self =
+        Self { is_erased: true, delay: 0, extra_copies: 0, edits: Vec::new() };
+
+    /// The error says which action cannot be applied. Unless the message `is_whole`, a missing
+    /// field is no error, because it may still come.
     pub(crate) fn of(
         step: &Step,
-        incoming: &IncomingMessage,
-        memory: &RunMemory,
+        incoming: &Incoming,
+        memory: &Memory,
         is_whole: bool,
     ) -> Result<Self, String> {
-        let mut resolved = Self::default();
+        let mut actions = Self::default();
         if step.actions.iter().any(|(_, action)| *action == Action::Erase) {
-            return Ok(Self { is_erased: true, ..resolved });
+            return Ok(Self::ERASE);
         }
         let (packet, scope) = (incoming.packet, incoming.scope().with_labels(&memory.labels));
         for (site, action) in &step.actions {
             let refuse = |cause: &str| format!("`{}` cannot be applied: {cause}", site.text());
             match action {
                 Action::Erase => {}
-                Action::Duplicate => resolved.extra_copies += 1,
+                Action::Duplicate => actions.extra_copies += 1,
                 Action::Delay(time) => {
                     let time = time.number(&scope).filter(|&time| time >= 0);
                     let time = time.ok_or_else(|| refuse("its time cannot be worked out"))?;
-                    resolved.delay = resolved.delay.saturating_add(time);
+                    actions.delay = actions.delay.saturating_add(time);
                 }
                 Action::Modify(change) => {
-                    let added = change.add_edits(&scope, &mut resolved.edits);
+                    let added = change.add_edits(&scope, &mut actions.edits);
                     if is_whole && !packet.is_field_complete(change.field) {
                         return Err(refuse("the capture cut the frame short"));
                     }
@@ -57,7 +68,7 @@ impl ResolvedActions {
                 }
             }
         }
-        Ok(resolved)
+        Ok(actions)
     }
 
     /// The message's frames with the edits made; none if there are no edits.
@@ -66,6 +77,10 @@ impl ResolvedActions {
             return Ok(Vec::new());
         }
         packet.edit(&self.edits).map_err(|cause| format!("`modify` cannot be applied: {cause}"))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        *self == Self::default()
     }
 
     pub(crate) fn changes(&self, packet: &Packet) -> Vec<FieldChange> {

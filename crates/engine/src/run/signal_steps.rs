@@ -1,29 +1,31 @@
-//! Fires `when`, `force` and `release`, and says what signals mean for a verdict.
+//! Fires `when`, `force` and `release` steps, and adds what signals mean for the verdict.
 
 use std::sync::Arc;
 
 use petriwire_petri::{StepId, Time, WatchKind};
-use petriwire_scenario::{EvalContext, Scenario, SignalSource, StepKind, number_of};
+use petriwire_scenario::{Scenario, SignalSource, StepKind, number_of};
 use petriwire_signals::{CyclicDecoder, RawValue};
 use smallvec::SmallVec;
 
-use super::outbox::Decision;
+use super::TestRun;
+use super::outbox::{Decision, Outbox};
 use super::outcome::{Outcome, Verdict};
-use super::{Output, TestRun};
 use crate::intake::PROFINET;
-use crate::matching::{IncomingMessage, SignalEvent};
-use crate::signals::{LineLevel, SignalChange, SignalValues};
+use crate::matching::{Incoming, SignalEvent};
+use crate::signals::{LineLevel, SignalChange, SignalValues, signal_scope};
 
 const MAX_CHANGES: usize = 100_000;
-/// A loop of `when` and short waits would else run for as long as a capture is silent.
+/// Without a limit, a loop of `when` and short waits runs for the whole length of a long pause.
 const MAX_FIRINGS_BETWEEN_FRAMES: u32 = 1_000_000;
 
+/// The kind of input that a running test is waiting for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NeededInput {
+    /// It waits for no digital line.
     Frames,
-    /// It awaits a digital line, but frames matter too.
+    /// It waits for a digital line, but frames matter too.
     LinesAndFrames,
-    /// No frame would make a difference.
+    /// It waits only for digital lines. No frame would make a difference.
     Lines,
 }
 
@@ -41,7 +43,7 @@ pub(super) struct SignalState {
     pub forces: SmallVec<[Force; 2]>,
     /// The signals that are locked or unlocked.
     pub lock_signals: Vec<usize>,
-    /// One that was released before any frame had shown it.
+    /// A forced signal that was released before any frame had contained it.
     never_forced: Option<usize>,
     /// Enough to get through all `when`, `force` and `release` steps at one instant.
     rounds: usize,
@@ -105,20 +107,18 @@ impl TestRun {
         &mut self,
         mut signals: Box<SignalState>,
         layouts: Option<&mut CyclicDecoder>,
-        incoming: &IncomingMessage,
-        output: &mut Output,
+        incoming: &Incoming,
+        outbox: &mut Outbox,
     ) -> Decision {
         self.last_frame = incoming.number();
         signals.firings_since_frame = 0;
         let layouts = layouts.filter(|_| incoming.packet.traffic_class().0 == PROFINET);
         let decision =
-            layouts.and_then(|layouts| self.handle_cyclic(&mut signals, layouts, incoming, output));
+            layouts.and_then(|layouts| self.handle_cyclic(&mut signals, layouts, incoming, outbox));
         let decision = decision.unwrap_or_else(|| {
-            let decision = self.handle_message(
-                &IncomingMessage { signals: Some(&signals.values), ..*incoming },
-                output,
-            );
-            self.fire_signal_steps(&mut signals, false, incoming.now);
+            let incoming = Incoming { signals: Some(&signals.values), ..*incoming };
+            let (decision, now) = (self.handle_message(&incoming, outbox), incoming.now);
+            self.fire_signal_steps(&mut signals, false, now);
             decision
         });
         self.signals = Some(signals);
@@ -135,7 +135,7 @@ impl TestRun {
         self.check_signal_steps(now);
     }
 
-    /// Fires what the passing of time, or the start, has made possible.
+    /// Fires the steps that time, a line level or the start of the test has enabled.
     pub(super) fn check_signal_steps(&mut self, now: Time) {
         let Some(mut signals) = self.signals.take() else { return };
         self.fire_signal_steps(&mut signals, true, now);
@@ -163,10 +163,8 @@ impl TestRun {
                     is_for_forces,
                 };
                 if let Some(step) = self.game.handle_event(&mut self.context, &mut event) {
-                    self.inconclusive_reason = self
-                        .inconclusive_reason
-                        .take()
-                        .or(self.apply_signal_step(signals, step, now).err());
+                    let error = self.apply_signal_step(signals, step, now).err();
+                    self.inconclusive_reason = self.inconclusive_reason.take().or(error);
                 }
             }
             has_progress = signals.values.has_matched.take();
@@ -189,13 +187,9 @@ impl TestRun {
             StepKind::Message | StepKind::When(_) => return Ok(()),
             StepKind::Release { signal } => (*signal, None),
             StepKind::Force { signal, value } => {
-                let labels = self
-                    .game
-                    .memory_after(self.last_frame)
-                    .map_or(&[][..], |memory| &memory.labels);
-                let scope = EvalContext::default()
-                    .with_labels(labels)
-                    .with_signals(&signals.values.current);
+                let memory = self.game.memory_after(self.last_frame);
+                let labels = memory.map_or(&[][..], |memory| &memory.labels);
+                let scope = signal_scope(Some(&signals.values)).with_labels(labels);
                 let refuse =
                     |cause| format!("`{}` cannot be applied: {cause}", self.scenario.title(step));
                 let value =
@@ -230,7 +224,7 @@ impl TestRun {
             })
         };
         let steps = (0..scenario.steps.len() as u32).map(StepId);
-        // A step may become enabled before the game next wakes.
+        // A step may become enabled before the game's next deadline.
         let instants = [now, self.game.next_wakeup().unwrap_or(Time::MAX - 1)];
         let awaited =
             || instants.into_iter().flat_map(|time| self.game.enabled(time)).map(|(step, _)| step);
@@ -250,7 +244,8 @@ impl TestRun {
         self.signals.as_ref().is_some_and(|signals| !signals.forces.is_empty())
     }
 
-    /// A verdict that rests on a signal that we never found is none. `missed` did not come.
+    /// Makes a verdict inconclusive if it depends on a signal that was never found. `missed` are
+    /// the steps that did not fire.
     pub(super) fn add_signals(&self, outcome: &mut Outcome, missed: &[StepId]) {
         let Some(signals) = &self.signals else { return };
         let values = &signals.values;

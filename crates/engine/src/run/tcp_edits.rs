@@ -1,7 +1,7 @@
-//! What a test has done to TCP streams, and must go on doing.
+//! The edits that a test has made to TCP streams, which must be repeated on retransmissions.
 //!
-//! A sender repeats what is not acknowledged, and may cut it up differently. So edits are kept by
-//! their place in the stream, and made in every segment that has that place.
+//! A sender retransmits what is not acknowledged, and may split it into other segments. So edits
+//! are kept by their position in the stream, and made in every segment that covers that position.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
@@ -11,7 +11,7 @@ use petriwire_wire::Segment;
 
 use super::outbox::{Outbox, Transmit};
 
-/// Past these the oldest are forgotten. By then they have long been acknowledged.
+/// Over these limits the oldest entries are dropped. They have long been acknowledged by then.
 const MAX_EDITED_BYTES: usize = 1 << 16;
 const MAX_ERASED: usize = 4096;
 const MAX_HELD: usize = 256;
@@ -53,14 +53,14 @@ impl TcpEdits {
         self.erased.iter().filter(move |one| one.0 == stream).map(|one| &one.1)
     }
 
-    /// Whether this segment brings the last erased bytes of a message.
+    /// Whether this segment contains all the erased bytes of a message.
     pub fn restores(&self, segment: &Segment, message: &Range<i64>) -> bool {
         let lost = self.erased_in(segment.stream).map(|erased| common(erased, message));
         let mut lost = lost.filter(|part| !part.is_empty()).peekable();
         lost.peek().is_some() && lost.all(|part| common(&part, &segment.bytes) == part)
     }
 
-    /// Keeps new bytes for the stream of this segment. False if the receiver has the old ones.
+    /// Stores new bytes for the stream of this segment. False if the old ones have been forwarded.
     pub fn edit(&mut self, segment: &Segment, bytes: &[(i64, u8)]) -> bool {
         let held = self.held.iter().map(|held| &held.segment);
         let fresh =

@@ -1,7 +1,8 @@
-//! The frames of one test, kept for a picture of what happened.
+//! The trace: the frames of one test run, kept for its sequence diagram.
 //!
-//! Space is bounded in two ways. Periodic frames are folded, a flow at a time, until another kind
-//! of frame comes. And when the trace is full, each class of frame loses its middle.
+//! Memory is bounded in two ways. Periodic frames of one flow share an entry until another kind of
+//! frame comes. And when the trace is full, each class of frame keeps only its first and last
+//! entries.
 
 use petriwire_petri::{StepId, Time};
 use petriwire_wire::Frame;
@@ -10,41 +11,48 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::recent_frames::RecentFrames;
 use super::resolved_actions::{FieldChange, ResolvedActions};
 use crate::intake::{Endpoints, Mac, Stations, is_periodic};
-use crate::matching::{IncomingMessage, NearMatches};
+use crate::matching::{Incoming, NearMatches};
 
-/// So many entries may be added before it is thinned again.
+/// How many entries may be added before the trace is thinned again.
 const THINNING_INTERVAL: usize = 600;
 
+/// The frames of a test run. A long run has only a selection.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Trace {
     /// In the order of their numbers.
     pub frames: Vec<TracedFrame>,
-    /// Frames for which there was no room.
+    /// How many frames were left out to bound memory.
     pub omitted: u64,
     /// The stations in it whose names are known.
     pub names: Vec<(Mac, String)>,
 }
 
+/// One entry of a trace: a frame, and possibly later periodic frames of the same flow.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TracedFrame {
+    /// The frame's number.
     pub number: u64,
+    /// Nanoseconds since the Unix epoch.
     pub time: Time,
+    /// The sending station's interface address, if it is known.
     pub source: Option<Mac>,
-    /// `None` for a frame that reaches everyone.
+    /// The receiving station's. `None` for a multicast or broadcast.
     pub destination: Option<Mac>,
-    /// The step that it fired or matched, in any reading.
+    /// The step that it fired or matched.
     pub step: Option<StepId>,
+    /// What the test did to it.
     pub treatment: ResolvedActions,
+    /// The fields that `modify` rewrote.
     pub changes: Vec<FieldChange>,
     /// Cyclic data, or a protocol that repeats itself on a timer.
     pub is_periodic: bool,
-    /// How many later frames of its flow it stands for as well.
+    /// How many later frames of its flow this entry also stands for.
     pub repeats: u64,
-    /// None of them has a higher number.
+    /// The highest number that one of those frames can have.
     pub last_number: u64,
-    /// So many frames were left out just before it.
+    /// How many frames were left out just before it.
     pub omitted_before: u64,
     bytes: Vec<u8>,
     link_type: u32,
@@ -54,6 +62,7 @@ pub struct TracedFrame {
 }
 
 impl TracedFrame {
+    /// The frame as it arrived, before any action.
     pub fn frame(&self) -> Frame<'_> {
         let Self { number, time, link_type, original_len, .. } = *self;
         Frame { number, time, link_type, original_len, bytes: &self.bytes }
@@ -64,9 +73,9 @@ impl TracedFrame {
         Endpoints { source, destination, destination_ip }
     }
 
-    /// Becomes a copy of another frame, in the memory that it has.
+    /// Overwrites this entry with a frame, and reuses its buffer.
     #[inline]
-    pub(crate) fn fill(&mut self, incoming: &IncomingMessage, step: Option<StepId>) {
+    pub(crate) fn fill(&mut self, incoming: &Incoming, step: Option<StepId>) {
         let frame = incoming.packet.frame();
         frame.bytes.clone_into(&mut self.bytes);
         (self.number, self.last_number, self.time) = (frame.number, frame.number, incoming.now);
@@ -82,13 +91,13 @@ impl TracedFrame {
 
     fn fill_with_actions(
         &mut self,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
         step: Option<StepId>,
-        resolved: &ResolvedActions,
+        actions: &ResolvedActions,
     ) {
         self.fill(incoming, step);
-        self.treatment.clone_from(resolved);
-        self.changes = resolved.changes(incoming.packet);
+        self.treatment.clone_from(actions);
+        self.changes = actions.changes(incoming.packet);
     }
 
     fn flow(&self) -> Flow {
@@ -100,7 +109,7 @@ impl TracedFrame {
     }
 }
 
-/// What the frames of one fold have in common.
+/// What the frames that share an entry have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Flow {
     endpoints: [Option<Mac>; 2],
@@ -114,23 +123,18 @@ impl Flow {
         endpoints: &Endpoints,
         traffic_class: (u16, u16),
         step: Option<StepId>,
-        resolved: &ResolvedActions,
+        actions: &ResolvedActions,
     ) -> Self {
-        let is_modified = !resolved.edits.is_empty();
-        Self {
-            endpoints: [endpoints.source, endpoints.destination],
-            traffic_class,
-            step,
-            is_modified,
-        }
+        let is_modified = !actions.edits.is_empty();
+        Self { endpoints: endpoints.stations(), traffic_class, step, is_modified }
     }
 }
 
-/// Frames that share one allowance of space.
+/// Frames that share one quota of entries.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum FrameClass {
     Step(StepId),
-    /// A frame is near if it passed between stations that have to do with the steps.
+    /// A frame is involved if both of its stations also occur in frames that fired steps.
     Other {
         is_involved: bool,
         is_periodic: bool,
@@ -143,7 +147,7 @@ impl FrameClass {
         frame.step.map_or(Self::Other { is_involved, is_periodic: frame.is_periodic }, Self::Step)
     }
 
-    /// So many of its first entries stay, and so many of its last.
+    /// How many entries stay at the start of the class, and how many at its end.
     fn quota(self) -> usize {
         match self {
             Self::Step(_) | Self::Other { is_involved: true, is_periodic: false } => 100,
@@ -157,10 +161,10 @@ impl FrameClass {
 pub(crate) struct TraceRecorder {
     frames: Vec<TracedFrame>,
     limit: usize,
-    /// Where the flows of the present run of periodic frames are counted.
+    /// The entry of each flow in the current series of periodic frames.
     folds: FxHashMap<Flow, usize>,
-    /// For each step, the latest frame that matched it and its nearest miss. A verdict may rest on
-    /// them, though they have been folded or thinned out.
+    /// For each step, the latest frame that matched it and its closest near match. A verdict may
+    /// refer to these frames even if they have no entry of their own.
     step_frames: Vec<[TracedFrame; 2]>,
 }
 
@@ -177,23 +181,23 @@ impl TraceRecorder {
 
     pub fn record(
         &mut self,
-        incoming: &IncomingMessage,
+        incoming: &Incoming,
         fired: Option<StepId>,
-        resolved: &ResolvedActions,
+        actions: &ResolvedActions,
         near_matches: &NearMatches,
     ) {
         let number = incoming.number();
         let step = fired.or_else(|| near_matches.matched_by(number).next());
         for matched in near_matches.matched_by(number).chain(fired) {
-            self.step_frames[matched.index()][0].fill_with_actions(incoming, step, resolved);
+            self.step_frames[matched.index()][0].fill_with_actions(incoming, step, actions);
         }
         for missed in near_matches.missed_by(number) {
-            self.step_frames[missed.index()][1].fill_with_actions(incoming, step, resolved);
+            self.step_frames[missed.index()][1].fill_with_actions(incoming, step, actions);
         }
 
         if is_periodic(incoming.packet) {
             let flow =
-                Flow::new(&incoming.endpoints, incoming.packet.traffic_class(), step, resolved);
+                Flow::new(&incoming.endpoints, incoming.packet.traffic_class(), step, actions);
             if let Some(&at) = self.folds.get(&flow) {
                 self.frames[at].repeats += 1;
                 self.frames[at].last_number = number;
@@ -208,7 +212,7 @@ impl TraceRecorder {
             self.folds.clear();
         }
         let mut frame = TracedFrame::default();
-        frame.fill_with_actions(incoming, step, resolved);
+        frame.fill_with_actions(incoming, step, actions);
         self.frames.push(frame);
         if self.frames.len() >= self.limit {
             self.thin();
@@ -240,13 +244,13 @@ impl TraceRecorder {
         self.limit = self.frames.len() + THINNING_INTERVAL;
     }
 
-    /// The trace so far, in which each `wanted` frame stands on its own.
+    /// The trace so far, with a separate entry for each `wanted` frame.
     pub fn trace(&self, wanted: &[u64], recent: &RecentFrames, stations: &Stations) -> Trace {
         let mut frames = self.frames.clone();
         for &number in wanted {
             let mut step_frames = self.step_frames.iter().flatten().chain(recent.iter());
-            if let Some(step_frame) = step_frames.find(|step_frame| step_frame.number == number) {
-                restore(&mut frames, step_frame);
+            if let Some(kept) = step_frames.find(|kept| kept.number == number) {
+                restore(&mut frames, kept);
             }
         }
         let present: FxHashSet<Mac> = frames.iter().flat_map(TracedFrame::stations).collect();
@@ -258,22 +262,20 @@ impl TraceRecorder {
     }
 }
 
-/// Puts a frame in its place, and takes it from the count that it was in.
-fn restore(frames: &mut Vec<TracedFrame>, step_frame: &TracedFrame) {
-    let Err(at) = frames.binary_search_by_key(&step_frame.number, |frame| frame.number) else {
+/// Gives a frame its own entry, and subtracts it from the count that it was part of.
+fn restore(frames: &mut Vec<TracedFrame>, kept: &TracedFrame) {
+    let Err(at) = frames.binary_search_by_key(&kept.number, |frame| frame.number) else {
         return;
     };
     let (before, after) = frames.split_at_mut(at);
     let fold = before.iter_mut().rev().find(|fold| {
-        fold.repeats > 0
-            && fold.last_number >= step_frame.number
-            && fold.flow() == step_frame.flow()
+        fold.repeats > 0 && fold.last_number >= kept.number && fold.flow() == kept.flow()
     });
     if let Some(fold) = fold {
         fold.repeats -= 1;
-        fold.last_number -= u64::from(fold.last_number == step_frame.number);
+        fold.last_number -= u64::from(fold.last_number == kept.number);
     } else if let Some(next) = after.first_mut() {
         next.omitted_before = next.omitted_before.saturating_sub(1);
     }
-    frames.insert(at, step_frame.clone());
+    frames.insert(at, kept.clone());
 }

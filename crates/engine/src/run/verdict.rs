@@ -1,6 +1,6 @@
-//! Gathers what a test has found into its outcome.
+//! Builds the outcome of a test run.
 
-use petriwire_petri::{GameResult, HaltReason, History, StepId};
+use petriwire_petri::{Firing, GameResult, HaltReason, History, StepId};
 use petriwire_scenario::{StationSelector, closest_match};
 
 use super::TestRun;
@@ -9,13 +9,24 @@ use super::reasons::explain_result;
 use crate::intake::{Stations, Traffic};
 
 impl TestRun {
-    /// For a test that still runs, how it stands at `now`.
+    /// For a test that still runs, this is its current state.
     pub fn outcome(&self, traffic: &Traffic) -> Outcome {
-        let snapshot = self.game.snapshot(&self.scenario.net);
-        let firings =
-            snapshot.as_ref().map(|snapshot| snapshot.history.firings()).unwrap_or_default();
+        let (snapshot, no_history) = (self.game.snapshot(&self.scenario.net), History::default());
+        let history = snapshot.as_ref().map_or(&no_history, |snapshot| snapshot.history);
         let awaited = snapshot.as_ref().map_or(&[][..], |snapshot| &snapshot.awaited);
         let bindings = snapshot.as_ref().map_or(&[][..], |snapshot| &snapshot.memory.bindings);
+        let fired = |Firing { step, position, event, time, .. }| FiredStep {
+            step,
+            position,
+            frame: event,
+            time,
+        };
+        let steps: Vec<_> = history.firings().into_iter().map(fired).collect();
+        let unread = self
+            .unsupported
+            .iter()
+            .map(|one| format!("{} frame(s) could not be read: {}", one.count, one.what));
+        let unlocked = self.scenario.unlocked.iter().map(|name| format!("`{name}` was unlocked"));
         let mut outcome = Outcome {
             name: self.scenario.name().to_owned(),
             verdict: Verdict::Inconclusive,
@@ -24,21 +35,9 @@ impl TestRun {
             fields: traffic.table.clone(),
             started: self.started,
             ended: self.ended.unwrap_or(traffic.clock.now()),
-            steps_omitted: snapshot.as_ref().map_or(0, |snapshot| snapshot.history.count())
-                - firings.len() as u64,
-            steps: firings
-                .iter()
-                .map(|one| FiredStep {
-                    step: one.step,
-                    position: one.position,
-                    frame: one.event,
-                    time: one.time,
-                })
-                .collect(),
-            fired: snapshot
-                .as_ref()
-                .map_or(&History::default(), |snapshot| snapshot.history)
-                .counts(self.scenario.steps.len()),
+            steps_omitted: history.count() - steps.len() as u64,
+            steps,
+            fired: history.counts(self.scenario.steps.len()),
             signals: Vec::new(),
             culprit: None,
             awaited: awaited.iter().map(|one| one.step).collect(),
@@ -47,17 +46,11 @@ impl TestRun {
             evidence: Vec::new(),
             marking: snapshot.as_ref().map(|snapshot| snapshot.marking.clone()).unwrap_or_default(),
             stations: self.participants.stations(bindings),
-            notes: self
-                .unsupported
-                .iter()
-                .map(|one| format!("{} frame(s) could not be read: {}", one.count, one.what))
-                .collect(),
+            notes: unread.chain(unlocked).collect(),
             trace: None,
             bridge: None,
         };
-        outcome
-            .notes
-            .extend(self.scenario.unlocked.iter().map(|name| format!("`{name}` was unlocked")));
+
         let mut missed = Vec::new();
         match (&self.inconclusive_reason, self.game.result()) {
             (Some(reason), _) => outcome.mark_inconclusive(reason),
@@ -100,7 +93,7 @@ impl TestRun {
         }
     }
 
-    /// A participant that no station answers to explains a step that never fires.
+    /// Adds a note for each participant that selects no station, because its steps can never fire.
     fn note_unseen_participants(
         &self,
         outcome: &mut Outcome,

@@ -1,4 +1,4 @@
-//! All that a capture shows of its signals, for a person to read.
+//! Lists every signal change in a capture, for the `signals` command.
 
 use std::sync::Arc;
 
@@ -15,37 +15,48 @@ use super::tracker::SignalTracker;
 use super::values::{raw_level, read};
 use crate::intake::{Intake, Mac};
 
-/// A signal in one place. A GSDML item has one for each slot that it is plugged in.
+/// The changes of one signal at one location. A GSDML item has a track for each slot that it is in.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SignalTrack {
-    /// A position in [`Scenario::signals`]. `None` for a byte that nothing names.
+    /// A position in [`Scenario::signals`]. `None` for a byte without a name.
     pub signal: Option<usize>,
-    /// `None` for a line.
+    /// `None` for a digital line.
     pub spot: Option<SignalLocation>,
+    /// The first value and each later change, in the order of the capture.
     pub changes: Vec<SignalSample>,
 }
 
+/// Where a signal is in the cyclic data of a device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct SignalLocation {
+    /// The device's MAC address, whichever way the data goes.
     pub device: Mac,
+    /// Input data comes from the device; output data goes to it.
     pub direction: Direction,
+    /// The slot number in the Connect.
     pub slot: u16,
+    /// The subslot number in the Connect.
     pub subslot: u16,
+    /// The bits within the submodule's data, or its status byte.
     pub part: SubmodulePart,
 }
 
+/// A signal's value from some time on.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct SignalSample {
+    /// Nanoseconds since the Unix epoch.
     pub time: Time,
-    /// `None` on a line.
+    /// The frame that has the value. `None` for a digital line.
     pub frame: Option<u64>,
+    /// The value before scaling. `None` while the data is not valid.
     pub raw: Option<RawValue>,
 }
 
-/// Follows the scenario's signals; if it has none, every byte of cyclic data.
+/// Collects the changes of a scenario's signals. If it has none, it follows every byte of cyclic
+/// data. All changes stay in memory.
 pub struct SignalListing {
     scenario: Arc<Scenario>,
     intake: Intake,
@@ -82,6 +93,7 @@ impl Tracks {
 }
 
 impl SignalListing {
+    /// An empty listing. `table` is that of the scenario's suite.
     pub fn new(scenario: &Arc<Scenario>, table: &Arc<FieldTable>) -> Self {
         Self {
             scenario: scenario.clone(),
@@ -94,11 +106,12 @@ impl SignalListing {
         }
     }
 
-    /// Takes stations and layouts from a frame of an earlier capture.
+    /// Learns stations and layouts from a frame of an earlier capture.
     pub fn learn_layout(&mut self, frame: Frame) {
         self.intake.learn_layout(frame);
     }
 
+    /// Takes the next frame. Give it all frames, because a Connect defines the layout.
     pub fn handle_frame(&mut self, frame: Frame) {
         let Some((cyclic, stations)) = self.intake.receive_cyclic(frame) else {
             // This frame may have shown which station the cyclic frames belong to.
@@ -120,12 +133,12 @@ impl SignalListing {
         }
         self.last.insert(key, (layout.clone(), is_valid, cyclic.data.to_vec()));
 
-        let mut note = |signal, direction, bit_field: BitField| {
-            let BitField { slot, subslot, part, .. } = bit_field;
+        let mut note = |signal, direction, field: BitField| {
+            let BitField { slot, subslot, part, .. } = field;
             let sample = SignalSample {
                 time: frame.time,
                 frame: Some(frame.number),
-                raw: read(&bit_field, &cyclic),
+                raw: read(&field, &cyclic),
             };
             self.tracks.note(
                 signal,
@@ -134,17 +147,18 @@ impl SignalListing {
             );
         };
         if self.scenario.signals.is_empty() {
-            every_byte(&cyclic).for_each(|(direction, bit_field)| note(None, direction, bit_field));
+            every_byte(&cyclic).for_each(|(direction, field)| note(None, direction, field));
         }
         for (index, signal) in self.scenario.signals.iter().enumerate() {
             let SignalSource::Cyclic { address, .. } = &signal.source else { continue };
-            for bit_field in values.bit_fields(index, &cyclic, lookup) {
+            for field in values.bit_fields(index, &cyclic, lookup) {
                 values.is_found[index] = true;
-                note(Some(index), address.direction, bit_field);
+                note(Some(index), address.direction, field);
             }
         }
     }
 
+    /// Sets digital lines to these levels from `time` on.
     pub fn handle_levels(&mut self, time: Time, levels: &[LineLevel]) {
         for level in levels {
             let Some(index) = self.scenario.signals.iter().position(|one| level.is_of(one)) else {
@@ -155,21 +169,24 @@ impl SignalListing {
         }
     }
 
+    /// The tracks, in the order in which they first appeared.
     pub fn tracks(&self) -> &[SignalTrack] {
         &self.tracks.all
     }
 
+    /// The station's PROFINET name in lower case, if the capture has shown one.
     pub fn station_name(&self, device: Mac) -> Option<&str> {
         let stations = self.intake.stations();
         stations.first_name_of(stations.station(device))
     }
 
+    /// How many cyclic frames could not be read because their Connect was not seen.
     pub fn frames_without_layout(&self) -> u64 {
         self.frames_without_layout
     }
 
-    /// Why signals with a `signal` line are missing. A file's items are mostly of modules that
-    /// are not plugged, so they count only if all are missing.
+    /// Why declared signals are missing from the listing. Most items of a GSDML file belong to
+    /// modules that are not plugged in, so they are reported only if all are missing.
     pub fn warnings(&self) -> Vec<String> {
         if let count @ 1.. = self.frames_cut_short {
             return vec![format!(

@@ -1,4 +1,4 @@
-//! Signals: their values, the layouts that place them, and the locks on them.
+//! The current values of signals, read from cyclic data and from digital lines.
 
 mod listing;
 mod tracker;
@@ -8,15 +8,16 @@ use petriwire_scenario::{Signal, SignalSource};
 
 pub use listing::{SignalListing, SignalLocation, SignalSample, SignalTrack};
 pub use tracker::{SignalChange, SignalTracker};
-pub(crate) use values::{ParticipantLookup, SignalValues};
+pub(crate) use values::{ParticipantLookup, SignalValues, signal_scope};
 
 /// The level of a digital line from now on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LineLevel<'a> {
-    /// The signal's name, and what its `line` option says.
+    /// The signal's name.
     pub name: &'a str,
+    /// The value of the signal's `line` option.
     pub line: &'a str,
-    /// `None` while it is unknown.
+    /// `None` while the level is unknown.
     pub value: Option<f64>,
 }
 

@@ -11,17 +11,19 @@ use super::values::{ParticipantLookup, SignalValues};
 use crate::intake::Stations;
 use crate::participants::ParticipantMap;
 
+/// A signal's new value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SignalChange {
     /// A position in `Scenario::signals`.
     pub signal: usize,
-    /// The frame that brought it; else the latest one.
+    /// The frame with the new value. For a digital line or a `force`, the latest frame.
     pub frame: u64,
+    /// Nanoseconds since the Unix epoch.
     pub time: Time,
     /// As it arrived, in the signal's unit. `None` while it has no value.
     pub value: Option<f64>,
-    /// What the receiver gets in its place.
+    /// The value that the receiver gets instead, while the signal is forced.
     pub forced: Option<f64>,
 }
 

@@ -1,9 +1,11 @@
-//! The present value of each signal of one scenario.
+//! The current value of each signal of one scenario.
 
 use std::cell::Cell;
 use std::sync::Arc;
 
-use petriwire_scenario::{Participant, ParticipantId, Scenario, Signal, SignalSource, Step};
+use petriwire_scenario::{
+    EvalContext, Participant, ParticipantId, Scenario, Signal, SignalSource, Step,
+};
 use petriwire_signals::{
     Address, BitField, CyclicFrame, DataType, Direction, RawValue, SubmodulePart,
 };
@@ -17,7 +19,7 @@ use crate::participants::{Binding, ParticipantMap};
 
 const MAX_UNKNOWN_LAYOUTS: usize = 1024;
 
-/// What tells whose frame a frame is.
+/// What is needed to find the participant that a cyclic frame belongs to.
 #[derive(Clone, Copy)]
 pub(crate) struct ParticipantLookup<'a> {
     pub participants: &'a ParticipantMap,
@@ -27,24 +29,25 @@ pub(crate) struct ParticipantLookup<'a> {
 
 pub(crate) struct SignalValues {
     pub scenario: Arc<Scenario>,
-    /// Those that are kept up to date.
+    /// The signals that are kept up to date.
     followed: Vec<usize>,
     pub current: Vec<Option<Value<'static>>>,
-    /// A frame or a level has shown it, even if it had no value.
+    /// By signal: a frame or a line level has shown it, even if without a value.
     pub is_found: Vec<bool>,
-    /// A step could not be decided without it.
+    /// By signal: a step could not be decided because it had no value.
     pub was_missing: Vec<Cell<bool>>,
-    /// A frame has been a step's message, so a `when` or a `force` may have been reached.
+    /// A step has matched, so a `when` or a `force` may be enabled now.
     pub has_matched: Cell<bool>,
-    /// Those that the last update changed.
+    /// The signals that the last update changed.
     pub changed: Vec<usize>,
-    /// Why a signal could be more than one thing, or cannot be read.
+    /// Why a signal has several possible locations, or cannot be read.
     pub ambiguity: Option<String>,
-    /// By participant: the only device that it can be, where nothing else picks it out.
+    /// By participant without selector or binding: the only device that has its signals.
     assumed_stations: Vec<Option<Mac>>,
-    /// By participant: its outputs, and its inputs, have come with a layout.
+    /// By participant: whether its outputs, and its inputs, have come with a layout.
     has_layout: Vec<[bool; 2]>,
-    /// By source: its last cyclic frame had no layout. Some devices send before they answer the Connect.
+    /// Senders whose last cyclic frame had no layout. This can change, because some devices send
+    /// before they answer the Connect.
     unknown_layouts: FxHashSet<Mac>,
     pub has_seen_cyclic_data: bool,
 }
@@ -120,7 +123,7 @@ impl SignalValues {
         }
     }
 
-    /// Whether a frame of this station can be that of a participant.
+    /// Whether this station can be this participant.
     pub fn may_be(&self, device: ParticipantId, station: Mac, lookup: ParticipantLookup) -> bool {
         let known = |id| {
             lookup.participants.station(id, lookup.bindings).map(|mac| lookup.stations.station(mac))
@@ -138,7 +141,7 @@ impl SignalValues {
         }
     }
 
-    /// Everywhere that a signal lies in this frame.
+    /// All locations of a signal in this frame.
     pub fn bit_fields(
         &mut self,
         index: usize,
@@ -177,7 +180,7 @@ impl SignalValues {
         bit_fields
     }
 
-    /// Where a signal lies in this frame, if that is one place.
+    /// The location of a signal in this frame, if it has exactly one.
     pub fn bit_field(
         &mut self,
         index: usize,
@@ -223,30 +226,25 @@ impl SignalValues {
         let Participant { name, selectors, .. } = &self.scenario.participants[device.0];
         let direction = address.frame_direction();
         let [to_it, from_it] = self.has_layout[device.0];
-        match selectors.first() {
-            _ if direction == Direction::Input && to_it && !from_it => {
-                format!("no cyclic data came from {name}")
-            }
-            _ if direction == Direction::Output && from_it && !to_it => {
-                format!("no cyclic data went to {name}")
-            }
-            _ if (to_it || from_it) && !address.is_fixed() => {
-                format!("the Connect of {name} has no module that has it in the GSDML file")
-            }
-            _ if to_it || from_it => {
-                format!("the Connect of {name} has no such slot, subslot or byte in this direction")
-            }
-            _ if !self.unknown_layouts.is_empty() => {
-                format!("the Connect is missing, which lays out the cyclic data; {ADVICE}")
-            }
-            Some(selector) if self.has_seen_cyclic_data && !was_seen => {
-                format!("no station was seen with {selector}")
-            }
-            _ if self.has_seen_cyclic_data => format!(
+        if direction == Direction::Input && to_it && !from_it {
+            format!("no cyclic data came from {name}")
+        } else if direction == Direction::Output && from_it && !to_it {
+            format!("no cyclic data went to {name}")
+        } else if (to_it || from_it) && !address.is_fixed() {
+            format!("the Connect of {name} has no module that has it in the GSDML file")
+        } else if to_it || from_it {
+            format!("the Connect of {name} has no such slot, subslot or byte in this direction")
+        } else if !self.unknown_layouts.is_empty() {
+            format!("the Connect is missing, which lays out the cyclic data; {ADVICE}")
+        } else if !self.has_seen_cyclic_data {
+            "there was no cyclic data, or its Connect is missing".into()
+        } else if let Some(selector) = selectors.first().filter(|_| !was_seen) {
+            format!("no station was seen with {selector}")
+        } else {
+            format!(
                 "{name} is not a device with cyclic data; both `from` and `to` name the device, \
                  never the controller"
-            ),
-            _ => "there was no cyclic data, or its Connect is missing".into(),
+            )
         }
     }
 }
@@ -264,7 +262,13 @@ pub(super) fn raw_level(level: &LineLevel, data_type: DataType) -> Option<RawVal
         DataType::Float32 | DataType::Float64 => RawValue::Float(value),
         DataType::Bool => RawValue::Int((value != 0.0).into()),
         DataType::Unsigned { .. } => RawValue::Int(value as i128),
-        // A vector's top bit is its sign.
+        // The top bit of a VCD vector is its sign.
         DataType::Signed { .. } => RawValue::Int((value as i128) << spare >> spare),
     })
+}
+
+/// What a filter reads when it is evaluated without a frame.
+#[inline]
+pub(crate) fn signal_scope(values: Option<&SignalValues>) -> EvalContext<'_> {
+    EvalContext::default().with_signals(values.map_or(&[], |values| &values.current))
 }

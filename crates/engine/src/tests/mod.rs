@@ -1,5 +1,6 @@
 //! Tests of the whole engine, on frames that are built in memory.
 
+mod imports;
 mod language;
 mod letters;
 mod random;

@@ -1,5 +1,5 @@
 //! A second interpreter of the language, which shares no code with the product and has no net: a
-//! reading is simply what is left of the scenario.
+//! candidate is simply what is left of the scenario.
 
 use crate::Verdict;
 
@@ -223,17 +223,17 @@ impl Rest {
     }
 }
 
-/// The readings after a frame, and how many copies of it go on.
-fn take_frame(readings: Vec<Rest>, frame: &LetterFrame) -> (Vec<Rest>, usize) {
+/// The candidates after a frame, and how many copies of it go on.
+fn take_frame(candidates: Vec<Rest>, frame: &LetterFrame) -> (Vec<Rest>, usize) {
     let (mut kept, mut fired) = (Vec::new(), Vec::new());
-    for mut reading in readings {
-        if !reading.watch(frame.letter) {
+    for mut candidate in candidates {
+        if !candidate.watch(frame.letter) {
             continue;
         }
-        let mut matches = Future::of(&reading).steps;
+        let mut matches = Future::of(&candidate).steps;
         matches.retain(|next| next.step.letter == frame.letter && next.opens <= frame.time);
         if matches.is_empty() {
-            kept.push(reading);
+            kept.push(candidate);
         }
         fired.extend(matches.into_iter().filter(|next| {
             next.is_in_time(frame.time)
@@ -254,37 +254,38 @@ fn take_frame(readings: Vec<Rest>, frame: &LetterFrame) -> (Vec<Rest>, usize) {
 
 /// Goes through time one millisecond after the other.
 pub fn run(scenario: &[Node], trace: &[LetterFrame]) -> (Verdict, Vec<usize>) {
-    let mut readings = vec![Rest::Token { since: 0, todo: scenario.to_vec() }];
+    let mut candidates = vec![Rest::Token { since: 0, todo: scenario.to_vec() }];
     let mut copies = vec![1; trace.len()];
     let mut frames = trace.iter().enumerate().peekable();
     let end = trace.last().map_or(0, |frame| frame.time);
-    let alive = |readings: &mut Vec<Rest>, now| {
-        readings.retain(|reading| reading.can_go_on(&|next| next.is_in_time(now)))
+    let alive = |candidates: &mut Vec<Rest>, now| {
+        candidates.retain(|candidate| candidate.can_go_on(&|next| next.is_in_time(now)))
     };
-    let any_done = |readings: &[Rest], now| readings.iter().any(|reading| reading.is_done(now));
-    if any_done(&readings, 0) {
+    let any_done =
+        |candidates: &[Rest], now| candidates.iter().any(|candidate| candidate.is_done(now));
+    if any_done(&candidates, 0) {
         return (Verdict::Pass, copies);
     }
     for now in 0..=end {
         while let Some((index, frame)) = frames.next_if(|(_, frame)| frame.time == now) {
-            (readings, copies[index]) = take_frame(readings, frame);
-            alive(&mut readings, now);
-            if any_done(&readings, now) {
+            (candidates, copies[index]) = take_frame(candidates, frame);
+            alive(&mut candidates, now);
+            if any_done(&candidates, now) {
                 return (Verdict::Pass, copies);
             }
         }
         if now < end {
-            alive(&mut readings, now + 1);
-            if any_done(&readings, now) {
+            alive(&mut candidates, now + 1);
+            if any_done(&candidates, now) {
                 return (Verdict::Pass, copies);
             }
         }
     }
     let has_time =
         |next: &Next| next.is_in_time(end) && (next.step.within.is_some() || next.opens > end);
-    let verdict = if readings.iter().any(|reading| reading.can_end(end)) {
+    let verdict = if candidates.iter().any(|candidate| candidate.can_end(end)) {
         Verdict::Pass
-    } else if readings.iter().any(|reading| reading.can_go_on(&has_time)) {
+    } else if candidates.iter().any(|candidate| candidate.can_go_on(&has_time)) {
         Verdict::Inconclusive
     } else {
         Verdict::Fail

@@ -1,7 +1,7 @@
-//! The steps between two stations.
+//! Selects the steps between each pair of stations.
 //!
-//! A frame that matches no enabled step is ignored when the scenario runs. So an event can be left
-//! out unless it would fire the step after it too early; such an event is kept.
+//! A frame that matches no enabled step is ignored when the scenario runs. So a repeated event can
+//! be left out, unless it would fire the next step too early.
 
 use std::collections::HashMap;
 
@@ -12,7 +12,7 @@ use super::messages::{
     ABORT, CONNECT, CYCLIC, CallId, MessageKind, MessageRole, MessageStatus, READY, RELEASE,
 };
 
-/// Fewer frames between two calls may as well not be there in the next run.
+/// A shorter run of cyclic frames between two calls may be missing in the next capture.
 const STEADY_CYCLIC_FRAMES: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,7 +24,7 @@ pub(super) enum FlowDirection {
     Both,
 }
 
-/// All that shows of a step but its deadline.
+/// A step without its deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct StepPattern {
     pub message: MessageKind,
@@ -37,7 +37,7 @@ pub(super) struct StepPattern {
 pub(super) struct LearnedStep {
     pub pattern: StepPattern,
     pub frame: u64,
-    /// The time since the step before, if that step is what brought it about.
+    /// The time since the previous step, if this step is a reaction to that one.
     pub reaction_time: Option<i64>,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Conversation {
     pub steps: Vec<LearnedStep>,
 }
 
-/// In the order in which they begin.
+/// The conversations, in the order in which they begin.
 pub(super) fn all(events: &[MessageEvent]) -> Vec<Conversation> {
     let mut pairs = by_pair(events);
     let is_only_discovery =
@@ -129,7 +129,7 @@ struct StepSelector {
     controller: Mac,
     steps: Vec<LearnedStep>,
     last_time: Option<i64>,
-    /// By asker, the step of each call's request, and whether it has been answered.
+    /// By requester and call: the step of its request, and whether it has been answered.
     calls: HashMap<(Mac, CallId), (Option<usize>, bool)>,
     /// The repeats since the last step.
     repeats: Vec<MessageEvent>,
@@ -226,7 +226,8 @@ impl StepSelector {
         });
     }
 
-    /// Cyclic data is a step once for each connection: when the start-up is over, or the capture.
+    /// Cyclic data becomes one step for each connection, at the end of the start-up or of the
+    /// capture.
     fn take_cyclic(&mut self, is_at_end: bool) {
         let mut runs = std::mem::take(&mut self.cyclic);
         runs.retain(|run| run.frames >= STEADY_CYCLIC_FRAMES);
@@ -242,7 +243,7 @@ impl StepSelector {
         if runs.len() > 1 {
             (step.pattern.direction, step.frame) = (FlowDirection::Both, runs[0].frame);
         }
-        // Next time, the start-up may end anywhere in a cycle.
+        // In another capture, the start-up may end anywhere in a cycle.
         let cycles = runs.iter().map(|run| (run.last_time - run.time) / (run.frames as i64 - 1));
         step.reaction_time = step.reaction_time.map(|time| cycles.fold(time, i64::max));
         (self.awaits_cyclic, self.last_time) = (false, None);

@@ -1,4 +1,4 @@
-//! Repeats become loops.
+//! Folds repeated steps into loops.
 
 use super::conversation::{LearnedStep, StepPattern};
 use super::messages::MessageRole;
@@ -13,7 +13,7 @@ pub(super) enum FoldedItem {
     Loop(usize, Vec<FoldedItem>),
 }
 
-/// Inner loops come first, so that the outer ones can be seen.
+/// Folds short periods first, so that the longer ones around them become visible.
 pub(super) fn fold(steps: &[LearnedStep]) -> Vec<FoldedItem> {
     let mut items: Vec<_> =
         steps.iter().map(|step| FoldedItem::Step(step.pattern, step.reaction_time)).collect();
@@ -44,7 +44,7 @@ fn fold_period(mut rest: &[FoldedItem], period: usize) -> Vec<FoldedItem> {
     folded
 }
 
-/// Whether they are the same but for their times.
+/// Whether they are equal except for their times.
 pub(super) fn are_equivalent(some: &[FoldedItem], others: &[FoldedItem]) -> bool {
     some.len() == others.len()
         && some.iter().zip(others).all(|pair| match pair {
@@ -56,7 +56,7 @@ pub(super) fn are_equivalent(some: &[FoldedItem], others: &[FoldedItem]) -> bool
         })
 }
 
-/// Makes `items` stand for `others` too, which are alike.
+/// Raises the times in `items` to those in `others`, which must be equivalent.
 pub(super) fn merge_times(items: &mut [FoldedItem], others: &[FoldedItem]) {
     for pair in items.iter_mut().zip(others) {
         match pair {

@@ -1,4 +1,4 @@
-//! The messages that a learned scenario is made of. All others are chatter.
+//! Classifies frames as the messages that a learned scenario is made of. Other frames are ignored.
 
 use std::sync::Arc;
 
@@ -73,12 +73,12 @@ impl MessageKind {
         self.name.starts_with("DcpIdentify") || self.name.starts_with("DcpGet")
     }
 
-    /// In a start-up, it follows the message before it without anyone's doing.
+    /// In a start-up, it follows the previous message automatically.
     pub fn continues_startup(self) -> bool {
         matches!(self.name, "WriteReq" | "PrmEndReq" | "ApplicationReadyReq")
     }
 
-    /// Which side of a connection sends it, where only one does.
+    /// `None` if either side of a connection can send it.
     pub fn is_from_controller(self) -> Option<bool> {
         let is_reversed = self.name.starts_with("ApplicationReady");
         match self.role {
@@ -90,7 +90,7 @@ impl MessageKind {
     }
 }
 
-/// What a message says about how things went.
+/// The result that a message reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum MessageStatus {
     None,
@@ -100,7 +100,7 @@ pub(super) enum MessageStatus {
 }
 
 impl MessageStatus {
-    /// The abort with which a device follows a Release, or does not.
+    /// The abort that some devices send after a Release.
     pub const RELEASED: Self = Self::Pnio(0xcf81_fd0f);
 }
 

@@ -1,11 +1,13 @@
-//! A scenario of the messages in a capture.
+//! Learns a scenario of the messages in a capture.
 //!
-//! Frames become events here; `conversation` picks the steps of each pair of stations from them,
-//! `fold` finds the loops, and `write` names the participants and makes the text.
+//! Frames become events here. `conversation` selects the steps of each pair of stations, `fold`
+//! finds the loops, and `write` names the participants and makes the text.
 
 mod conversation;
 mod fold;
 mod messages;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::collections::HashMap;

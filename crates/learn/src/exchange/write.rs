@@ -1,4 +1,4 @@
-//! From conversations to the text of a scenario.
+//! Writes conversations as the text of a scenario.
 
 use std::collections::HashMap;
 
@@ -13,12 +13,12 @@ use crate::Margin;
 use crate::selectors::{name_of, selectors};
 use crate::text::{NameGenerator, ScenarioText, comment};
 
-/// Below this, a deadline would judge the scheduler of a PC and not the station.
+/// A shorter deadline would test the scheduler of a PC and not the station.
 const SHORTEST_DEADLINE: i64 = 100_000_000;
 /// Fewer items are clearer in place than behind a `ref`.
 const MIN_SEQUENCE_ITEMS: usize = 3;
 
-/// What one or several conversations consist of.
+/// The steps of one conversation, or of several equivalent ones.
 struct Exchange {
     items: Vec<FoldedItem>,
     sequence: Option<String>,
@@ -90,7 +90,7 @@ fn declare_participants(
     names
 }
 
-/// The different courses, and the one that each conversation takes.
+/// The distinct exchanges, and the position of each conversation's exchange.
 fn exchanges(conversations: &[Conversation]) -> (Vec<Exchange>, Vec<usize>) {
     let (mut exchanges, mut chosen) = (Vec::<Exchange>::new(), Vec::new());
     let mut names = NameGenerator::default();

@@ -1,4 +1,4 @@
-//! With no file to name them, the signals are the bits that change.
+//! Finds signals without a file that names them: each bit that changes is one.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -27,7 +27,7 @@ pub(super) struct ChangingBits {
 }
 
 impl ChangingBits {
-    /// Gives the number of changes.
+    /// Returns the number of changes.
     pub fn update(&mut self, frame: Frame, cyclic: &CyclicFrame) -> usize {
         let Some((layout, device)) =
             cyclic.layout.zip(cyclic.device()).filter(|_| cyclic.is_accepted())

@@ -1,4 +1,5 @@
-//! From changes to steps: the state at the start, then one `when` for each frame that changes it.
+//! Turns signal changes into steps: the start state, then one `when` for each frame that changes
+//! it.
 
 use petriwire_scenario::format_duration;
 
@@ -9,17 +10,17 @@ use crate::{Error, Margin};
 const MAX_STEPS: usize = 10_000;
 const LINE_WIDTH: usize = 100;
 
-/// Tracks, each with its new value.
+/// Positions of signals, each with its new value.
 type ValueChanges = Vec<(usize, i128)>;
 
 /// A frame that changes signals.
 struct ChangeFrame {
     changes: ValueChanges,
-    /// Since the moment before.
+    /// The time since the previous such frame.
     delay: i64,
 }
 
-/// Takes out blinkers and signs of life, whose place among the other changes is chance.
+/// Removes signals that blink or toggle, because their order among the other changes is random.
 pub(super) fn remove_fast_changing(signals: &mut Vec<StateSignal>) -> Vec<StateSignal> {
     let mut counts: Vec<_> = signals.iter().map(|signal| signal.samples.len()).collect();
     counts.retain(|&count| count > 2);
@@ -55,7 +56,7 @@ pub(super) fn write(
         let delays =
             || change_frames[position..].iter().step_by(period).take(rounds).map(|one| one.delay);
         let mut options = Vec::new();
-        // How long a machine rests is not its own doing.
+        // The time before the first change is idle time, and gets no limit.
         if position > 0 {
             let earliest = margin.below(delays().fold(change_frame.delay, i64::min), jitter);
             let latest = margin.above(delays().fold(change_frame.delay, i64::max), jitter);
@@ -70,7 +71,7 @@ pub(super) fn write(
     Ok(())
 }
 
-/// The first state in which all have a value, and what follows until one loses it.
+/// The first state in which all signals have a value, and the changes until one loses its value.
 fn change_frames(
     signals: &[StateSignal],
     warnings: &mut Vec<String>,
@@ -106,7 +107,7 @@ fn change_frames(
     (start.into_iter().flatten().enumerate().collect(), change_frames)
 }
 
-/// The shortest lead-in and round after which the rest only repeats that round.
+/// The shortest lead-in and period after which the changes only repeat.
 fn repetition(change_frames: &[ChangeFrame]) -> (usize, usize) {
     let mut best = (0, change_frames.len());
     for period in 1..change_frames.len().min(MAX_STEPS) {
@@ -115,7 +116,7 @@ fn repetition(change_frames: &[ChangeFrame]) -> (usize, usize) {
         }
         let repeats = |&at: &usize| change_frames[at].changes == change_frames[at + period].changes;
         let count = (0..change_frames.len() - period).rev().take_while(repeats).count();
-        // A few changes that also came earlier are no second round.
+        // A few changes that also came earlier are not a second period.
         if count * 2 >= period && change_frames.len() - count < best.0 + best.1 {
             best = (change_frames.len() - count - period, period);
         }

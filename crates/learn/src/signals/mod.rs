@@ -1,7 +1,7 @@
-//! A scenario of `when` steps, from the signals of a machine's cycle.
+//! Learns a scenario of `when` steps from the signals of a machine's cycle.
 //!
-//! The signals are those of a file (`named`), or else the bits that change (`bits`). `cycle` makes
-//! steps of their changes.
+//! The signals are those of a file (`named`), or else the bits that change (`bits`). `cycle` turns
+//! their changes into steps.
 
 mod bits;
 mod cycle;
@@ -46,20 +46,21 @@ pub struct SignalLearner {
     signals: SignalOrigin,
     intake: Intake,
     margin: Margin,
-    /// The longest, in nanoseconds; `None` until cyclic data with a known layout has come.
+    /// The longest cycle time in nanoseconds. `None` until cyclic data with a known layout has
+    /// come.
     cycle_time: Option<i64>,
     has_cyclic_data: bool,
     changes: usize,
 }
 
 impl SignalLearner {
-    /// For every bit that changes.
+    /// A learner whose signals are all bits that change.
     pub fn of_bits(margin: Margin) -> Self {
         let table = Arc::new(FieldTable::builtin());
         Self::new(SignalOrigin::Bits(ChangingBits::default()), &table, margin)
     }
 
-    /// For the signals of a file, which the draft will import as `import`.
+    /// A learner for the signals of `file`. The draft imports that file by the name `import`.
     pub fn of_file(
         file: &Arc<Scenario>,
         table: &Arc<FieldTable>,
@@ -74,7 +75,7 @@ impl SignalLearner {
         Self { signals, intake, margin, cycle_time: None, has_cyclic_data: false, changes: 0 }
     }
 
-    /// Takes stations and layouts from a frame of an earlier capture.
+    /// Learns stations and layouts from a frame of an earlier capture.
     pub fn learn_layout(&mut self, frame: Frame) {
         self.intake.learn_layout(frame);
     }

@@ -1,4 +1,4 @@
-//! The signals that a file declares.
+//! Follows the signals that a file declares.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -32,7 +32,7 @@ impl NamedSignals {
         }
     }
 
-    /// Gives the number of changes.
+    /// Returns the number of changes.
     pub fn update(&mut self, frame: Frame, cyclic: &CyclicFrame, stations: &Stations) -> usize {
         let changes = self.tracker.update(frame, cyclic, stations);
         for change in &changes {
@@ -42,7 +42,7 @@ impl NamedSignals {
         changes.len()
     }
 
-    /// Writes the import and the range of each measurement; gives the signals that have states.
+    /// Writes the import and the range of each measurement. Returns the signals that have states.
     pub fn declare(
         &self,
         out: &mut ScenarioText,

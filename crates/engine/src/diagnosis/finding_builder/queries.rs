@@ -1,14 +1,14 @@
-//! The functions that only a finding can answer.
+//! The filter functions that only the lines of a finding may use.
 
 use petriwire_petri::{FailureCause, Firing, History, Time};
 use petriwire_scenario::{Query, QueryHandler, Rule};
 use petriwire_wire::Value;
 
 use super::FindingBuilder;
-use crate::diagnosis::view::DiagnosisView;
+use crate::diagnosis::view::PlantView;
 use crate::intake::{Mac, text_value};
 
-/// How far before a finding a change or an action may have had a part in it.
+/// How long before a finding a change or an action can have contributed to it.
 const RECENT: Time = 2_000_000_000;
 const MAX_CHANGES: usize = 3;
 
@@ -19,7 +19,7 @@ pub(super) struct FindingQueries<'a> {
     pub firings: &'a [Firing],
     /// When it became a finding.
     pub at: Time,
-    pub view: &'a DiagnosisView<'a>,
+    pub view: &'a PlantView<'a>,
 }
 
 impl FindingQueries<'_> {
@@ -45,16 +45,13 @@ impl FindingQueries<'_> {
             .sum()
     }
 
-    /// Signals that have a name say more than bytes do.
+    /// Prefers changes of named signals to changes of bytes.
     fn last_changes(&self, one: Mac, other: Mac) -> Vec<Value<'static>> {
         let until = if self.rule.resumes { self.at } else { self.since() };
         let from = until.saturating_sub(RECENT);
-        let mut changes: Vec<_> = self
-            .view
-            .signals
-            .iter()
-            .flat_map(|set| set.changes([one, other], from, until))
-            .collect();
+        let sets = self.view.signals.iter();
+        let mut changes: Vec<_> =
+            sets.flat_map(|set| set.changes([one, other], from, until)).collect();
         if changes.is_empty() {
             changes = self.view.inventory.changes(one, other, from, until);
         }
@@ -65,23 +62,20 @@ impl FindingQueries<'_> {
 
 impl QueryHandler for FindingQueries<'_> {
     fn answer(&self, query: Query, arguments: &[Value]) -> Vec<Value<'static>> {
-        let DiagnosisView { inventory, traffic, .. } = self.view;
+        let PlantView { inventory, traffic, .. } = self.view;
+        let FindingBuilder { instance, end, late_frame, .. } = self.builder;
         let sent = |from, to| {
             inventory.streams.between(from, to).filter(move |stream| stream.provider == from)
         };
         let answer = match (query, arguments) {
-            (Query::Elapsed, _) => {
-                Some(Value::Time(self.builder.end.saturating_sub(self.builder.instance.started)))
-            }
-            (Query::Waited, _) => Some(Value::Time(self.builder.end.saturating_sub(self.since()))),
+            (Query::Elapsed, _) => Some(Value::Time(end.saturating_sub(instance.started))),
+            (Query::Waited, _) => Some(Value::Time(end.saturating_sub(self.since()))),
             (Query::Blackout, _) => {
                 Some(Value::Time(traffic.gaps.longest_pause_since(self.since())))
             }
-            (Query::Late, _) => self
-                .builder
-                .late_frame
-                .filter(|late_frame| late_frame.1)
-                .map(|late_frame| Value::Int(late_frame.0.into())),
+            (Query::Late, _) => {
+                late_frame.filter(|late| late.1).map(|late| Value::Int(late.0.into()))
+            }
             (Query::Times, &[Value::Int(frame)]) => Some(Value::Int(self.times(frame).into())),
             (Query::HowOften, &[Value::Int(frame)]) => Some(match self.times(frame) {
                 1 => text_value("once"),

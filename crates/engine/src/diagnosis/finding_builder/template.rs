@@ -1,41 +1,42 @@
-//! Fills in a rule's texts.
+//! Renders the `text` and `advice` templates of a rule.
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use petriwire_scenario::{
-    EvalContext, Expr, Operand, ParticipantAttribute, TemplatePart, format_duration,
+    EvalContext, Expr, Operand, ParticipantAttribute, ParticipantId, TemplatePart, format_duration,
 };
 use petriwire_wire::{Field, Value, printable};
 
 use crate::diagnosis::inventory::Inventory;
-use crate::diagnosis::monitor::RuleState;
-use crate::diagnosis::view::DiagnosisView;
+use crate::diagnosis::rule_state::RuleState;
+use crate::diagnosis::view::PlantView;
 use crate::intake::{Mac, format_mac};
-use crate::matching::RunMemory;
+use crate::matching::{Memory, shortened};
 
 const MAX_VALUES: usize = 16;
 const MAX_CHARACTERS: usize = 300;
 
-/// A station's name is put in last, because it may become known only later.
+/// A part of a finding's text. Station names are inserted last, because a name may be learned
+/// later.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(in crate::diagnosis) enum TextPart {
+pub(crate) enum TextPart {
     Text(String),
     Station(Mac),
 }
 
-pub(in crate::diagnosis) fn render_text(parts: &[TextPart], inventory: &Inventory) -> String {
-    let render_text = |part: &TextPart| match part {
+pub(crate) fn render_text(parts: &[TextPart], inventory: &Inventory) -> String {
+    let render = |part: &TextPart| match part {
         TextPart::Text(text) => text.clone(),
         TextPart::Station(mac) => inventory.display_name(*mac),
     };
-    parts.iter().map(render_text).collect()
+    parts.iter().map(render).collect()
 }
 
 pub(super) struct TemplateRenderer<'a> {
     pub state: &'a RuleState,
-    pub memory: &'a RunMemory,
+    pub memory: &'a Memory,
     pub scope: EvalContext<'a>,
-    pub view: &'a DiagnosisView<'a>,
+    pub view: &'a PlantView<'a>,
     pub subject: Option<TextPart>,
 }
 
@@ -61,44 +62,29 @@ impl TemplateRenderer<'_> {
         parts.append(&mut sentence);
     }
 
-    /// Its different values.
+    /// The distinct values of an operand.
     pub fn values_of(&self, operand: &Operand) -> Vec<TextPart> {
         match operand {
             Operand::Subject => self.subject.iter().cloned().collect(),
-            Operand::Participant(id, aspect) => {
-                let station = self.state.participants.station(*id, &self.memory.bindings);
-                let part =
-                    station.map(|mac| self.view.traffic.stations.station(mac)).and_then(|mac| {
-                        match aspect {
-                            ParticipantAttribute::Name => Some(TextPart::Station(mac)),
-                            ParticipantAttribute::Mac => Some(TextPart::Text(format_mac(mac))),
-                            ParticipantAttribute::Ip => Some(TextPart::Text(
-                                Ipv4Addr::from(self.view.inventory.ip_of(mac)?).to_string(),
-                            )),
-                        }
-                    });
-                part.into_iter().collect()
-            }
+            Operand::Participant(id, attribute) => Vec::from_iter(self.participant(*id, attribute)),
             Operand::Value(expr, field) => {
+                let field = field.map(|id| self.view.traffic.table.get(id));
                 let mut parts = Vec::new();
                 expr.for_each(&self.scope, |value| {
                     let part = TextPart::Text(match expr {
-                        Expr::Signal(signal) => {
-                            self.state.rule.scenario.signals[*signal].format(value)
-                        }
-                        _ => shortened(format(
-                            value,
-                            field.map(|id| self.view.traffic.table.get(id)),
-                        )),
+                        Expr::Signal(at) => self.state.rule.scenario.signals[*at].format(value),
+                        _ => shortened(format(value, field), MAX_CHARACTERS),
                     });
-                    parts.extend((!parts.contains(&part)).then_some(part));
+                    if !parts.contains(&part) {
+                        parts.push(part);
+                    }
                 });
                 parts
             }
         }
     }
 
-    /// Its values, with a MAC address standing for its station.
+    /// The same, but a MAC address is replaced by its station.
     pub fn stations(&self, operand: &Operand) -> Vec<TextPart> {
         match operand.expr().and_then(|expr| expr.first(&self.scope)) {
             Some(Value::Mac(mac)) => {
@@ -108,7 +94,19 @@ impl TemplateRenderer<'_> {
         }
     }
 
-    /// "Pressure is 6.5bar".
+    fn participant(&self, id: ParticipantId, attribute: &ParticipantAttribute) -> Option<TextPart> {
+        let mac = self.state.participants.station(id, &self.memory.bindings)?;
+        let mac = self.view.traffic.stations.station(mac);
+        Some(match attribute {
+            ParticipantAttribute::Name => TextPart::Station(mac),
+            ParticipantAttribute::Mac => TextPart::Text(format_mac(mac)),
+            ParticipantAttribute::Ip => {
+                TextPart::Text(Ipv4Addr::from(self.view.inventory.ip_of(mac)?).to_string())
+            }
+        })
+    }
+
+    /// Describes a signal's value: "Pressure is 6.5bar".
     pub fn signal(&self, index: usize) -> String {
         let name = &self.state.rule.scenario.signals[index].name;
         match self.values_of(&Operand::Value(Expr::Signal(index), None)).first() {
@@ -116,13 +114,6 @@ impl TemplateRenderer<'_> {
             _ => format!("{name} has no value"),
         }
     }
-}
-
-fn shortened(text: String) -> String {
-    text.char_indices()
-        .nth(MAX_CHARACTERS)
-        .map(|(cut, _)| format!("{}…", &text[..cut]))
-        .unwrap_or(text)
 }
 
 fn format(value: &Value, field: Option<&Field>) -> String {

@@ -1,14 +1,14 @@
 //! The fast path for cyclic data: a frame reuses the result of the previous frame of its stream.
 
 use super::Monitor;
-use crate::diagnosis::instances::{CachedMatch, pair_of};
-use crate::diagnosis::view::DiagnosisView;
+use crate::diagnosis::instances::{CachedMatch, pair_bucket};
+use crate::diagnosis::view::PlantView;
 use crate::intake::Observation;
 
 impl Monitor {
     /// Gives a message to the rules, through the fast path if it is cyclic data.
     #[inline(always)]
-    pub fn handle_observation(&mut self, observation: &Observation, view: &DiagnosisView) {
+    pub fn handle_observation(&mut self, observation: &Observation, view: &PlantView) {
         let Observation { packet, now, endpoints, .. } = *observation;
         let Some(stream) = observation.stream.map(|position| position.stream as usize) else {
             self.handle_message(observation, view, &mut CachedMatch::default());
@@ -20,7 +20,7 @@ impl Monitor {
         let fingerprint = self.index.fingerprint.of(packet);
         let cached = &mut self.cached_matches[stream];
         if !self.instances.apply_cached(cached, fingerprint, packet.frame().number, now) {
-            let pair = pair_of([endpoints.source, endpoints.destination]);
+            let pair = pair_bucket(endpoints.stations());
             let epoch = self.instances.epoch_of(pair);
             let mut cached = CachedMatch { fingerprint, pair, epoch, ..std::mem::take(cached) };
             self.handle_message(observation, view, &mut cached);
