@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use petriwire_wire::{Edit, Frame, Problem};
 
-use super::frames::*;
+use super::fixtures::*;
 use super::replay::Replay;
 use super::tshark::{Comparison, Exception};
 use crate::support::{Scratch, corpus, petriwire};

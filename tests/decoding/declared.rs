@@ -1,6 +1,6 @@
 //! Protocols that a scenario declares.
 
-use super::frames::*;
+use super::fixtures::*;
 use super::replay::Replay;
 use crate::support::{Ran, Scratch, petriwire};
 

@@ -5,7 +5,7 @@ mod car2x_library;
 mod commands;
 mod declared;
 #[path = "../../crates/wire/src/tests/support/mod.rs"]
-mod frames;
+mod fixtures;
 mod live_modbus;
 mod parity;
 mod replay;

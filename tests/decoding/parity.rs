@@ -1,6 +1,6 @@
 //! `decode -e` gives tshark's values.
 
-use super::frames::*;
+use super::fixtures::*;
 use super::tshark::{Comparison, Exception};
 
 const LLDP_TRAILER: Exception = Exception {

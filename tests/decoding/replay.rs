@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::frames::*;
+use super::fixtures::*;
 use crate::support::{Scratch, petriwire};
 
 pub struct Replay {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use petriwire_wire::{Edit, FieldType, Frame, Value};
 
-use super::frames::*;
+use super::fixtures::*;
 use super::parity::PROFINET_EXCEPTIONS;
 use super::tshark::{Comparison, tshark};
 use crate::support::{Scratch, run};

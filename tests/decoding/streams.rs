@@ -1,6 +1,6 @@
 //! Messages in TCP streams, and what the actions do to them.
 
-use super::frames::*;
+use super::fixtures::*;
 use super::replay::Replay;
 
 const WRITE: &str = "WriteSingleRegisterReq(A->B)";
