@@ -1,22 +1,26 @@
-//! Where signals lie in cyclic frames, and the files that name them.
+//! Signals in PROFINET cyclic data, and the file formats for signals: GSDML, tag tables and VCD.
+
+#![deny(missing_docs)]
 
 mod address;
+mod bit_field;
+mod cyclic;
 mod deprecated;
 mod gsdml;
-mod layouts;
 mod names;
-mod place;
 mod tags;
+#[cfg(test)]
+mod tests;
 mod text;
 mod vcd;
 
 pub use address::{Address, DataType, Direction, Item, ModuleStart, RawValue, SubmodulePart};
+pub use bit_field::BitField;
+pub use cyclic::{CyclicDecoder, CyclicFrame};
 #[allow(deprecated)]
 pub use deprecated::*;
 pub use gsdml::gsdml_items;
-pub use layouts::{CyclicDecoder, CyclicFrame};
 pub use names::signal_name;
-pub use place::BitField;
 pub use tags::tag_items;
 pub use text::decode_text;
 pub use vcd::{Level, VcdWriter, WireSelector, vcd_levels};

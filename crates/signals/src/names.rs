@@ -1,17 +1,18 @@
-//! Names from other tools, as a scenario can write them.
+//! Converts names from other tools to scenario identifiers.
 
-/// `Stamp up` is `Stamp_up`, `Cylinder A+` is `Cylinder_A_plus`, and `1B1` is `_1B1`.
+/// Converts any text to an identifier: `Stamp up` to `Stamp_up`, `Cylinder A+` to
+/// `Cylinder_A_plus`, and `1B1` to `_1B1`.
 pub fn signal_name(text: &str) -> String {
     let is_accent = |letter| ('\u{300}'..='\u{36f}').contains(&letter);
-    let is_kept = |letter: char| {
+    let is_allowed = |letter: char| {
         letter.is_alphabetic() || letter.is_ascii_digit() || letter == '_' || is_accent(letter)
     };
     let text = text.trim().trim_matches('"');
     let sign = [('+', "plus"), ('-', "minus")].into_iter().find(|(sign, _)| text.ends_with(*sign));
-    let words = text.split(|letter| !is_kept(letter)).filter(|word| !word.is_empty());
+    let words = text.split(|letter| !is_allowed(letter)).filter(|word| !word.is_empty());
     let name = words.chain(sign.map(|(_, word)| word)).collect::<Vec<_>>().join("_");
-    let starts_well = name.starts_with(|first: char| first.is_alphabetic() || first == '_');
-    if starts_well { name } else { format!("_{name}") }
+    let has_valid_start = name.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    if has_valid_start { name } else { format!("_{name}") }
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Text and XML files, in whatever encoding they were saved.
+//! Reads text and XML files, and detects their encoding.
 
 use std::io::Read;
 use std::path::Path;
@@ -28,7 +28,8 @@ pub(crate) fn parse_file<T>(
     parsed.map_err(|cause| printable(format!("{}: {cause}", path.display()).as_bytes()))
 }
 
-/// Reads UTF-8 and UTF-16, with or without a byte-order mark, and else Windows-1252.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and otherwise Windows-1252. Fails on
+/// binary or damaged data, with a message that lacks the file's name.
 pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     let zeros_from = |start| bytes.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
     let encoding = match Encoding::for_bom(bytes) {
@@ -53,8 +54,8 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
-/// Editors change a file's encoding and leave its declaration, so that counts only where the bytes
-/// cannot be Unicode.
+/// Editors change a file's encoding but not its declaration, so the declaration is used only if the
+/// bytes are not valid Unicode.
 pub(crate) fn decode_xml(bytes: &[u8]) -> Result<String, String> {
     let is_unicode = Encoding::for_bom(bytes).is_some() || std::str::from_utf8(bytes).is_ok();
     let text = match declared_encoding(bytes) {
@@ -63,7 +64,7 @@ pub(crate) fn decode_xml(bytes: &[u8]) -> Result<String, String> {
         }
         _ => decode_text(bytes)?,
     };
-    // Blanks before the declaration are not XML. Moved behind it, they keep the line numbers.
+    // XML forbids white space before the declaration. Moving it behind keeps the line numbers.
     let body = text.trim_start();
     Ok(match body.split_once("?>").filter(|_| body.starts_with("<?xml")) {
         Some((declaration, rest)) if body.len() < text.len() => {
@@ -80,14 +81,14 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 pub(crate) fn parse_xml(text: &str) -> Result<Document<'_>, String> {
-    if depth_of(text) > MAX_XML_DEPTH {
+    if max_depth(text) > MAX_XML_DEPTH {
         return Err(format!("its XML elements nest more than {MAX_XML_DEPTH} deep"));
     }
     Document::parse(text).map_err(|error| format!("this is not well-formed XML: {error}"))
 }
 
-/// The parser recurses, and must not run out of stack.
-fn depth_of(text: &str) -> usize {
+/// The nesting depth, checked first because roxmltree is recursive and could overflow the stack.
+fn max_depth(text: &str) -> usize {
     let (mut depth, mut deepest, mut rest) = (0usize, 0, text);
     while let Some((_, tag)) = rest.split_once('<') {
         let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];

@@ -1,9 +1,9 @@
-//! The data items of a device description.
+//! GSDML reader: the data items of a PROFINET device description.
 
-mod merge;
 #[cfg(test)]
 mod tests;
 mod types;
+mod unique_names;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -11,28 +11,29 @@ use std::path::Path;
 use petriwire_wire::printable;
 use roxmltree::Node;
 
-use self::types::{BYTE, Shape};
+use self::types::{BYTE, ItemType};
 use crate::address::ItemPosition;
 use crate::text::{decode_xml, elements, line_of, parse_file, parse_xml};
 use crate::{DataType, Direction, Item, signal_name};
 
 const MAX_MIB: u64 = 64;
 
-/// Every item and bit of every submodule, each under a name of its own.
+/// Reads every data item and bit of every submodule, each with a unique name. The file may have up
+/// to 64 MiB. The error names the file and the cause.
 pub fn gsdml_items(path: &Path) -> Result<Vec<Item>, String> {
     parse_file(path, MAX_MIB, items)
 }
 
 /// A number or a bit in one submodule.
-struct Entry {
+struct DataItem {
     name: String,
     /// The item that it is a bit of.
     parent: Option<String>,
     data_type: DataType,
     direction: Direction,
     is_safety: bool,
-    model: ItemPosition,
-    /// Where the submodule must be plugged.
+    position: ItemPosition,
+    /// The subslot, if the submodule fits only one.
     subslot: Option<u16>,
 }
 
@@ -61,12 +62,12 @@ fn items(bytes: &[u8]) -> Result<Vec<Item>, String> {
         for submodule in elements(module, "VirtualSubmoduleItem").chain(plugged) {
             for direction in [Direction::Input, Direction::Output] {
                 let mut found = entries_of(module, submodule, direction, &texts)?;
-                merge::tell_apart(&mut found);
+                unique_names::rename_duplicates(&mut found);
                 entries.extend(found);
             }
         }
     }
-    Ok(merge::into_items(entries))
+    Ok(unique_names::into_items(entries))
 }
 
 fn entries_of(
@@ -74,15 +75,15 @@ fn entries_of(
     submodule: Node,
     direction: Direction,
     texts: &Texts,
-) -> Result<Vec<Entry>, String> {
+) -> Result<Vec<DataItem>, String> {
     let side = if direction == Direction::Input { "Input" } else { "Output" };
     let sides = elements(submodule, "IOData").flat_map(|data| elements(data, side));
-    let shaped = sides.flat_map(|side| elements(side, "DataItem")).map(|item| {
+    let typed = sides.flat_map(|side| elements(side, "DataItem")).map(|item| {
         let length = item.attribute("Length").and_then(|length| length.trim().parse().ok());
-        Shape::of(type_name(item), length).map(|shape| (item, shape)).ok_or(item)
+        ItemType::of(type_name(item), length).map(|item_type| (item, item_type)).ok_or(item)
     });
-    let shaped: Vec<_> = match shaped.collect() {
-        Ok(shaped) => shaped,
+    let typed: Vec<_> = match typed.collect() {
+        Ok(typed) => typed,
         Err(item) => {
             let (line, name) = (line_of(item), printable(type_name(item).as_bytes()));
             tracing::warn!(
@@ -92,13 +93,13 @@ fn entries_of(
             return Ok(Vec::new());
         }
     };
-    if shaped.is_empty() {
+    if typed.is_empty() {
         return Ok(Vec::new());
     }
-    let model = ItemPosition {
+    let position = ItemPosition {
         module_ident: number(module, "ModuleIdentNumber")?,
         submodule_ident: number(submodule, "SubmoduleIdentNumber")?,
-        data_len: shaped.iter().map(|(_, shape)| shape.len()).sum(),
+        data_len: typed.iter().map(|(_, item_type)| item_type.len()).sum(),
         byte: 0,
         bit: 0,
     };
@@ -106,35 +107,43 @@ fn entries_of(
     let is_safety = is_safety(submodule);
 
     let (mut entries, mut start) = (Vec::new(), 0);
-    for (item, shape) in shaped {
+    for (item, item_type) in typed {
         let name = name_of(item, texts);
         let mut add = |name, parent, data_type, byte, bit| {
-            let model = ItemPosition { byte: start + byte, bit, ..model };
-            entries.push(Entry { name, parent, data_type, direction, is_safety, model, subslot });
+            let position = ItemPosition { byte: start + byte, bit, ..position };
+            entries.push(DataItem {
+                name,
+                parent,
+                data_type,
+                direction,
+                is_safety,
+                position,
+                subslot,
+            });
         };
-        match shape {
-            Shape::Number(data_type) => add(name.clone(), None, data_type, 0, 0),
-            Shape::WithStatus(data_type) => {
+        match item_type {
+            ItemType::Number(data_type) => add(name.clone(), None, data_type, 0, 0),
+            ItemType::WithStatus(data_type) => {
                 add(name.clone(), None, data_type, 0, 0);
-                add(format!("{name}_status"), None, BYTE, shape.len() - 1, 0);
+                add(format!("{name}_status"), None, BYTE, item_type.len() - 1, 0);
             }
-            Shape::Bytes(1) => add(name.clone(), None, BYTE, 0, 0),
-            Shape::Bytes(len) => {
+            ItemType::Bytes(1) => add(name.clone(), None, BYTE, 0, 0),
+            ItemType::Bytes(len) => {
                 (0..len).for_each(|byte| add(format!("{name}_byte{byte}"), None, BYTE, byte, 0));
             }
         }
-        for (bit, bit_name) in bits_of(item, &shape, &name, texts)? {
-            let Some(byte) = shape.byte_of(bit) else { continue };
+        for (bit, bit_name) in bits_of(item, &item_type, &name, texts)? {
+            let Some(byte) = item_type.byte_of(bit) else { continue };
             add(bit_name, Some(name.clone()), DataType::Bool, byte, (bit % 8) as u8);
         }
-        start += shape.len();
+        start += item_type.len();
     }
     Ok(entries)
 }
 
 fn bits_of(
     item: Node,
-    shape: &Shape,
+    item_type: &ItemType,
     name: &str,
     texts: &Texts,
 ) -> Result<Vec<(usize, String)>, String> {
@@ -145,7 +154,7 @@ fn bits_of(
         .map(|bit| Ok((number(bit, "BitOffset")? as usize, name_of(bit, texts))))
         .collect::<Result<Vec<_>, String>>()?;
     if named.is_empty() && is_set(item, "UseAsBits") {
-        return Ok((0..shape.len() * 8).map(|bit| (bit, format!("{name}_bit{bit}"))).collect());
+        return Ok((0..item_type.len() * 8).map(|bit| (bit, format!("{name}_bit{bit}"))).collect());
     }
     Ok(named)
 }

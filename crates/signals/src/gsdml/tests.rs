@@ -1,4 +1,7 @@
-use super::items;
+//! Tests of the GSDML reader.
+
+use super::{gsdml_items, items};
+use crate::tests::corpus;
 use crate::{Item, SubmodulePart};
 
 fn file(modules: &str) -> String {
@@ -52,7 +55,7 @@ fn items_pack_in_order_and_bits_count_from_the_least_significant() {
 }
 
 #[test]
-fn a_text_with_several_meanings_gets_several_names() {
+fn a_text_used_for_different_items_gets_unique_names() {
     let twice = inputs(&[("Unsigned8", "Data"), ("Unsigned8", "Data"), ("Unsigned8", "Data_1")]);
     assert_eq!(
         described(&module(1, "", &twice)),
@@ -76,7 +79,7 @@ fn a_text_with_several_meanings_gets_several_names() {
 }
 
 #[test]
-fn an_item_that_the_wire_cannot_place_is_left_out() {
+fn an_item_with_an_ambiguous_position_is_left_out() {
     let one = inputs(&[("Unsigned8", "A"), ("Unsigned8", "B"), ("Unsigned8", "C")]);
     let other = inputs(&[("Unsigned8", "B"), ("Unsigned8", "A"), ("Unsigned8", "C")]);
     assert_eq!(described(&(module(1, "", &one) + &module(1, "", &other))), ["C uint8 2.0"]);
@@ -106,7 +109,7 @@ fn the_encoding_makes_no_difference() {
 }
 
 #[test]
-fn mistakes_are_named() {
+fn errors_name_their_cause() {
     let good = file(&module(1, "", &inputs(&[("Unsigned8", "T")])));
     for (text, message) in [
         (good.replace("\"0x1\">", "\"one\">"), "line 3: `ModuleIdentNumber` must be a number"),
@@ -117,4 +120,18 @@ fn mistakes_are_named() {
         let error = items(text.as_bytes()).unwrap_err();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn every_vendors_gsdml_file_loads() {
+    let mut count = 0;
+    for entry in std::fs::read_dir(corpus("gsdml")).unwrap() {
+        let path = entry.unwrap().path();
+        let (items, name) = (gsdml_items(&path).unwrap(), path.display().to_string());
+        assert_eq!(items.is_empty(), name.contains("SCALANCE"), "{name}");
+        assert_eq!(items.iter().any(|item| item.is_safety), name.contains("SIMOCODE"), "{name}");
+        count += 1;
+    }
+    assert!(count >= 11);
 }

@@ -1,20 +1,20 @@
-//! The data types of GSDML, as runs of numbers.
+//! GSDML data types and their sizes.
 
 use crate::DataType;
 
 pub const BYTE: DataType = DataType::Unsigned { bytes: 1 };
-/// No frame holds more.
+/// The most cyclic data in one frame, in bytes.
 const MAX_LENGTH: usize = 1440;
 
-pub enum Shape {
+pub enum ItemType {
     Number(DataType),
     /// A number, and a status byte after it.
     WithStatus(DataType),
-    /// So many bytes that are not one number.
+    /// This many bytes that do not form one number.
     Bytes(usize),
 }
 
-impl Shape {
+impl ItemType {
     /// `None` for a type whose size we do not know.
     pub fn of(name: &str, length: Option<usize>) -> Option<Self> {
         let fixed = match name {
@@ -57,7 +57,7 @@ impl Shape {
     }
 }
 
-/// The short names are those of PROFIdrive; they come as the bare number, with no scale.
+/// The short names are PROFIdrive types. They are read as raw numbers, without their scale.
 fn number(name: &str) -> Option<DataType> {
     DataType::parse(match name {
         "Unsigned8" | "Unsigned8_S" | "Boolean" => "uint8",

@@ -1,57 +1,53 @@
-//! Rows of text, from a workbook, a CSV file or TIA Portal's XML.
+//! Detects a tag table's format (XLSX, CSV or TIA Portal XML) and reads it as rows of text.
 
 use roxmltree::Node;
 
-use super::zip::{self, Member};
+use super::workbook;
 use crate::text::{decode_text, decode_xml, elements, line_of, parse_xml};
 
-const DAMAGED: &str = "the workbook is damaged; export it again";
-/// What starts an old workbook, and one with a password.
+/// The signature of an .xls workbook, and of one with a password.
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
-/// Cells beyond this column are not ours.
-const MAX_COLUMNS: usize = 256;
 
-pub struct Row {
-    /// Such as `line 3`.
-    pub place: String,
+pub struct SheetRow {
+    /// For error messages, such as `line 3`.
+    pub location: String,
     pub cells: Vec<String>,
 }
 
-pub type Sheet = Vec<Row>;
+pub type Sheet = Vec<SheetRow>;
 
 pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     if bytes.starts_with(b"PK") {
-        return workbook(&zip::members(bytes).ok_or(DAMAGED)?);
+        return workbook::read(bytes);
     }
     if bytes.starts_with(COMPOUND_FILE) {
         return Err("this is an .xls workbook, or has a password; save it as plain .xlsx".into());
     }
     let text = decode_text(bytes)?;
     let is_xml = text.trim_start().starts_with('<');
-    Ok(vec![if is_xml { tag_xml(&decode_xml(bytes)?)? } else { separated(&text)? }])
+    Ok(vec![if is_xml { tag_xml(&decode_xml(bytes)?)? } else { read_csv(&text)? }])
 }
 
-/// The separator is the one that sets the most addresses apart.
-fn separated(text: &str) -> Result<Sheet, String> {
+/// Uses the separator that yields the most cells with an address.
+fn read_csv(text: &str) -> Result<Sheet, String> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let mut best = (0, Vec::new());
     for separator in *b";,\t|" {
         let rows = split(&text, separator);
         let cells = rows.iter().filter(|row| row.cells.len() > 1).flat_map(|row| &row.cells);
-        let score = cells.filter(|cell| super::is_address_or_its_heading(cell)).count();
+        let score = cells.filter(|cell| super::is_address_or_heading(cell)).count();
         if score > best.0 {
             best = (score, rows);
         }
     }
-    // A quote that is never closed swallows the rest of the file, and its tags with it.
-    let has_run_on = |row: &&Row| {
+    // An unclosed quote would silently turn all later tags into the text of one cell.
+    let has_open_quote = |row: &&SheetRow| {
         let mut later_lines = row.cells.iter().flat_map(|cell| cell.lines().skip(1));
-        later_lines.any(|line| {
-            line.split([';', ',', '\t', '|']).skip(1).any(super::is_address_or_its_heading)
-        })
+        later_lines
+            .any(|line| line.split([';', ',', '\t', '|']).skip(1).any(super::is_address_or_heading))
     };
-    match best.1.iter().find(has_run_on) {
-        Some(row) => Err(format!("{}: a quote is not closed", row.place)),
+    match best.1.iter().find(has_open_quote) {
+        Some(row) => Err(format!("{}: a quote is not closed", row.location)),
         None => Ok(best.1),
     }
 }
@@ -65,7 +61,7 @@ fn split(text: &str, separator: u8) -> Sheet {
         // A record's position is that of the empty lines before it.
         let empty = text.bytes().skip(at).take_while(|&byte| byte == b'\n').count();
         let cells = record.iter().map(|cell| cell.trim().to_owned()).collect();
-        Row { place: format!("line {}", line + empty as u64), cells }
+        SheetRow { location: format!("line {}", line + empty as u64), cells }
     };
     records.map(row).collect()
 }
@@ -81,57 +77,7 @@ fn tag_xml(text: &str) -> Result<Sheet, String> {
             _ => return None,
         };
         let cells = cells.map(|cell| cell.unwrap_or_default().trim().to_owned()).into();
-        Some(Row { place: format!("line {}", line_of(tag)), cells })
+        Some(SheetRow { location: format!("line {}", line_of(tag)), cells })
     };
     Ok(document.descendants().filter_map(row).collect())
-}
-
-fn workbook(members: &[Member]) -> Result<Vec<Sheet>, String> {
-    let text_of = |member: &Member| decode_xml(&member.unpack().ok_or(DAMAGED)?);
-    let named = |start: &'static str| {
-        let is_wanted = move |name: &str| name.starts_with(start) && name.ends_with(".xml");
-        members.iter().filter(move |member| is_wanted(&member.name.to_lowercase()))
-    };
-    let mut strings = Vec::new();
-    for member in named("xl/sharedstrings") {
-        strings.extend(elements(parse_xml(&text_of(member)?)?.root(), "si").map(joined_text));
-    }
-    let sheet = |member| {
-        let text = text_of(member)?;
-        let document = parse_xml(&text)?;
-        let rows = elements(document.root(), "row").enumerate();
-        Ok(rows.map(|(index, row)| workbook_row(index, row, &strings)).collect())
-    };
-    named("xl/worksheets/").map(sheet).collect()
-}
-
-fn workbook_row(index: usize, row: Node, strings: &[String]) -> Row {
-    let mut cells = Vec::new();
-    for cell in elements(row, "c") {
-        // Empty cells are left out, so each one says where it stands.
-        let letters = cell.attribute("r").unwrap_or_default().bytes();
-        let column = letters
-            .take_while(u8::is_ascii_uppercase)
-            .take(3)
-            .fold(0, |column, letter| column * 26 + usize::from(letter - b'A') + 1);
-        cells.resize(
-            column.saturating_sub(1).clamp(cells.len(), cells.len().max(MAX_COLUMNS)),
-            String::new(),
-        );
-        let value = elements(cell, "v").next().and_then(|value| value.text()).unwrap_or_default();
-        let text = match cell.attribute("t") {
-            Some("s") => value.parse().ok().and_then(|at: usize| strings.get(at).cloned()),
-            Some("inlineStr") => Some(joined_text(cell)),
-            _ => Some(value.to_owned()),
-        };
-        cells.push(text.unwrap_or_default().trim().to_owned());
-    }
-    let number = row.attribute("r").map_or_else(|| (index + 1).to_string(), str::to_owned);
-    Row { place: format!("row {number}"), cells }
-}
-
-/// A string comes in runs, and may have a phonetic reading that is no part of it.
-fn joined_text(string: Node) -> String {
-    let is_shown = |run: &Node| !run.parent().is_some_and(|parent| parent.has_tag_name("rPh"));
-    elements(string, "t").filter(is_shown).filter_map(|run| run.text()).collect()
 }

@@ -1,3 +1,5 @@
+//! Tests of the tag table reader.
+
 use super::items;
 use crate::{Item, ModuleStart, SubmodulePart};
 
@@ -57,7 +59,7 @@ fn long_numbers_and_clashing_names() {
 }
 
 #[test]
-fn mistakes_are_named() {
+fn errors_name_their_cause() {
     for (rows, message) in [
         ("\n\nUp;%I3.8;Bool", "line 4: `%I3.8` is not an address"),
         ("Up;%IW2;Real", "line 2: a Real does not fit the address %IW2"),

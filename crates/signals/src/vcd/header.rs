@@ -1,6 +1,6 @@
-//! The declarations that a dump starts with.
+//! Parser of the declarations at the start of a VCD file.
 
-use super::words::Words;
+use super::lexer::Lexer;
 
 const FEMTOSECONDS: [(&str, u64); 7] = [
     ("s", 1_000_000_000_000_000),
@@ -30,26 +30,28 @@ pub struct Variable<'a> {
 }
 
 impl<'a> Header<'a> {
-    pub fn read(words: &mut Words<'a>) -> Result<Self, String> {
+    pub fn read(tokens: &mut Lexer<'a>) -> Result<Self, String> {
         let (mut tick, mut scopes, mut variables) = (None, Vec::new(), Vec::new());
         // Some tools print a line of their own among the sections.
-        while let Some(keyword) = words.find(|word| word.starts_with('$') && *word != "$end") {
-            let section = words.section(keyword)?;
-            let expected = |what| words.error_at(keyword, format!("`{keyword}` needs {what}"));
+        while let Some(keyword) = tokens.find(|token| token.starts_with('$') && *token != "$end") {
+            let section = tokens.section(keyword)?;
+            let expected = |what| tokens.error_at(keyword, format!("`{keyword}` needs {what}"));
             match keyword {
                 "$timescale" => {
                     tick = Some(timescale(&section).ok_or_else(|| expected("a time such as 1 us"))?)
                 }
                 "$scope" => scopes.push(section.get(1..).unwrap_or_default().join(" ")),
-                "$upscope" => drop(scopes.pop()),
+                "$upscope" => {
+                    scopes.pop();
+                }
                 "$var" => variables.push(
                     Variable::new(&section, &scopes)
                         .ok_or_else(|| expected("a type, a width, a code and a name"))?,
                 ),
                 "$enddefinitions" => {
-                    let lacking = "it has no `$timescale`, so its times have no unit; \
+                    let missing = "it has no `$timescale`, so its times have no unit; \
                                    add a first line such as `$timescale 1 us $end`";
-                    return Ok(Self { femtoseconds_per_tick: tick.ok_or(lacking)?, variables });
+                    return Ok(Self { femtoseconds_per_tick: tick.ok_or(missing)?, variables });
                 }
                 _ => {}
             }
@@ -58,24 +60,25 @@ impl<'a> Header<'a> {
     }
 }
 
-fn timescale(words: &[&str]) -> Option<u128> {
-    let text = words.concat().to_lowercase();
+fn timescale(tokens: &[&str]) -> Option<u128> {
+    let text = tokens.concat().to_lowercase();
     let (count, unit) = text.split_at(text.find(char::is_alphabetic)?);
     let (_, femtoseconds) = FEMTOSECONDS.iter().find(|(name, _)| *name == unit)?;
     scaled(count, (*femtoseconds).into()).filter(|tick| *tick > 0)
 }
 
-/// A decimal number times `unit`, exactly. Some tools write a fraction, though the standard has none.
+/// A decimal number times `unit`, without rounding errors. Some tools write fractions, although the
+/// standard has none.
 pub fn scaled(number: &str, unit: u128) -> Option<u128> {
     let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
-    let tenths = 10u128.checked_pow(fraction.len() as u32)?;
-    let part = fraction.parse::<u128>().ok()?.checked_mul(unit)? / tenths;
+    let divisor = 10u128.checked_pow(fraction.len() as u32)?;
+    let part = fraction.parse::<u128>().ok()?.checked_mul(unit)? / divisor;
     whole.parse::<u128>().ok()?.checked_mul(unit)?.checked_add(part)
 }
 
 impl<'a> Variable<'a> {
-    fn new(words: &[&'a str], scopes: &[String]) -> Option<Self> {
-        let [kind, width, code, name @ ..] = words else { return None };
+    fn new(tokens: &[&'a str], scopes: &[String]) -> Option<Self> {
+        let [kind, width, code, name @ ..] = tokens else { return None };
         let width: usize = width.parse::<u32>().ok()? as usize;
         let written = name.join(" ").replace(" [", "[");
         let written = written.trim_start_matches('\\');
@@ -105,7 +108,7 @@ impl<'a> Variable<'a> {
                 .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     }
 
-    /// Where the bit with this number lies, counted from the least significant.
+    /// The offset of the bit with this number, counted from the least significant.
     pub fn position_of(&self, bit: i64) -> Option<usize> {
         let (first, last) = self.range;
         let is_inside = !self.is_real() && (first.min(last)..=first.max(last)).contains(&bit);

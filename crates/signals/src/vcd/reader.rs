@@ -1,100 +1,105 @@
-//! The levels of chosen wires.
+//! VCD reader: the value changes of selected wires.
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use super::header::{Header, Variable, scaled, split_index};
-use super::words::Words;
+use super::lexer::Lexer;
 use crate::text::{decode_text, parse_file};
 
 const MAX_MIB: u64 = 2048;
 const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
 /// About 70 years, so that a capture's time can be added.
-const LATEST: u128 = 1 << 61;
-const NAMES_LISTED: usize = 20;
+const MAX_TIME: u128 = 1 << 61;
+const MAX_LISTED_NAMES: usize = 20;
 
-/// A signal to look for: the wire that its `line` names, or else the wire with its `name`.
+/// Selects the wire that is named `line`, or else the one that is named `name`.
 #[derive(Clone, Copy, Debug)]
 pub struct WireSelector<'a> {
+    /// The signal's name.
     pub name: &'a str,
+    /// The signal's `line` option. It may have scopes and a bit, as in `top.bus[3]`.
     pub line: &'a str,
+    /// If set, a wire that carries a number is an error.
     pub is_bool: bool,
 }
 
+/// A new value of one wire.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level {
     /// Nanoseconds since the dump's time 0.
     pub time: i64,
-    /// A position in the list of wanted wires.
+    /// An index into the list of selectors.
     pub wire: usize,
     /// `None` for `x` and `z`.
     pub value: Option<f64>,
 }
 
-/// The changes of the wanted wires in order of time, and the time at which the dump ends.
+/// Reads the changes of the selected wires, sorted by time, and the end time of the dump in
+/// nanoseconds. The file may have up to 2 GiB. The error names the file, the line and the cause.
 pub fn vcd_levels(path: &Path, wanted: &[WireSelector]) -> Result<(Vec<Level>, i64), String> {
     parse_file(path, MAX_MIB, |bytes| levels(&decode_text(bytes)?, wanted))
 }
 
-/// A wanted wire, found.
-struct Probe<'a> {
+/// The variable, or the bit of one, that a selector matched.
+struct SelectedWire<'a> {
     wire: usize,
     variable: &'a Variable<'a>,
     bit: Option<usize>,
 }
 
 pub(super) fn levels(text: &str, wanted: &[WireSelector]) -> Result<(Vec<Level>, i64), String> {
-    let mut words = Words::new(text);
-    let header = Header::read(&mut words)?;
-    let mut probes: HashMap<_, Vec<Probe>> =
+    let mut tokens = Lexer::new(text);
+    let header = Header::read(&mut tokens)?;
+    let mut selected: HashMap<_, Vec<SelectedWire>> =
         header.variables.iter().map(|variable| (variable.code, Vec::new())).collect();
     for (wire, wanted) in wanted.iter().enumerate() {
         let (variable, bit) = find(&header.variables, wanted)?;
-        probes.entry(variable.code).or_default().push(Probe { wire, variable, bit });
+        selected.entry(variable.code).or_default().push(SelectedWire { wire, variable, bit });
     }
 
     let (mut now, mut end, mut changes) = (0, 0, Vec::new());
-    while let Some(word) = words.next() {
-        let (first, rest) = word.split_at(word.chars().next().map_or(0, char::len_utf8));
+    while let Some(token) = tokens.next() {
+        let (first, rest) = token.split_at(token.chars().next().map_or(0, char::len_utf8));
         let (value, code) = match first {
             "#" => {
                 now = scaled(rest, header.femtoseconds_per_tick)
-                    .filter(|time| time / FEMTOSECONDS_PER_NANOSECOND < LATEST)
-                    .ok_or_else(|| words.error_at(word, format!("`{word}` is not a time")))?;
+                    .filter(|time| time / FEMTOSECONDS_PER_NANOSECOND < MAX_TIME)
+                    .ok_or_else(|| tokens.error_at(token, format!("`{token}` is not a time")))?;
                 end = end.max(now);
                 continue;
             }
-            "$" if word == "$end" || word.starts_with("$dump") => continue,
+            "$" if token == "$end" || token.starts_with("$dump") => continue,
             "$" => {
-                words.section(word)?;
+                tokens.section(token)?;
                 continue;
             }
-            "b" | "B" | "r" | "R" | "s" | "S" => (word, words.next()),
-            _ if rest.is_empty() => (word, words.next()),
+            "b" | "B" | "r" | "R" | "s" | "S" => (token, tokens.next()),
+            _ if rest.is_empty() => (token, tokens.next()),
             _ => (first, Some(rest)),
         };
-        let Some(probes) = code.and_then(|code| probes.get(code)) else {
-            let cause = format!("`{word:.40}` is no change of a declared wire");
-            return Err(words.error_at(word, cause));
+        let Some(selected) = code.and_then(|code| selected.get(code)) else {
+            let cause = format!("`{token:.40}` is not a change of a declared wire");
+            return Err(tokens.error_at(token, cause));
         };
-        for probe in probes {
-            let unreadable = || words.error_at(word, format!("`{value:.40}` is not a level"));
-            changes.push((now, probe.wire, probe.read(value).ok_or_else(unreadable)?));
+        for selection in selected {
+            let unreadable = || tokens.error_at(token, format!("`{value:.40}` is not a level"));
+            changes.push((now, selection.wire, selection.read(value).ok_or_else(unreadable)?));
         }
     }
-    Ok((settled(changes, wanted.len()), nanoseconds(end)))
+    Ok((final_changes(changes, wanted.len()), nanoseconds(end)))
 }
 
 fn nanoseconds(femtoseconds: u128) -> i64 {
     (femtoseconds / FEMTOSECONDS_PER_NANOSECOND) as i64
 }
 
-/// Keeps of each wire the last value at each time, and only if it is a change.
-fn settled(mut changes: Vec<(u128, usize, Option<f64>)>, wires: usize) -> Vec<Level> {
+/// Keeps the last value of each wire at each time, and only if it is a change.
+fn final_changes(mut changes: Vec<(u128, usize, Option<f64>)>, wires: usize) -> Vec<Level> {
     changes.sort_by_key(|&(time, wire, _)| (time, wire));
     let mut values = vec![None; wires];
-    let lasting = changes.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(<[_]>::last);
-    lasting
+    let last_values = changes.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(<[_]>::last);
+    last_values
         .filter(|&&(_, wire, value)| std::mem::replace(&mut values[wire], value) != value)
         .map(|&(time, wire, value)| Level { time: nanoseconds(time), wire, value })
         .collect()
@@ -146,7 +151,7 @@ fn named<'a>(variables: &'a [Variable<'a>], text: &str) -> Vec<(&'a Variable<'a>
 fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let mut shown = Vec::new();
     for name in names {
-        if shown.len() == NAMES_LISTED {
+        if shown.len() == MAX_LISTED_NAMES {
             return shown.join(", ") + " and more";
         } else if !shown.contains(&name) {
             shown.push(name);
@@ -155,8 +160,8 @@ fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
     if shown.is_empty() { "none".into() } else { shown.join(", ") }
 }
 
-impl Probe<'_> {
-    /// The outer `None` is a mistake in the file; the inner one is an unknown level.
+impl SelectedWire<'_> {
+    /// The outer `None` is a syntax error; the inner one is an unknown level.
     fn read(&self, value: &str) -> Option<Option<f64>> {
         if let Some(real) = value.strip_prefix(['r', 'R']) {
             return real.parse().ok().map(|real: f64| Some(real).filter(|real| !real.is_nan()));

@@ -1,5 +1,8 @@
+//! Tests of the VCD reader and writer.
+
 use super::reader::levels;
-use super::{VcdWriter, WireSelector};
+use super::{VcdWriter, WireSelector, vcd_levels};
+use crate::tests::corpus;
 use crate::{DataType, RawValue};
 
 const HEADER: &str = "$timescale 10 us $end
@@ -42,14 +45,14 @@ fn vectors_integers_reals_and_single_bits_have_their_values() {
 }
 
 #[test]
-fn mistakes_are_named() {
+fn errors_name_their_cause() {
     for (body, line, message) in [
         ("", "clk", "top.a.clk, top.b.clk"),
         ("", "Triger", "the wires are: Trigger, bus, count, A0, clk"),
         ("", "bus[8]", "no wire is named"),
         ("", "A0", "is a bool"),
-        ("#1\n1?", "Trigger", "line 11: `1?` is no change"),
-        ("#1 1", "Trigger", "line 10: `1` is no change"),
+        ("#1\n1?", "Trigger", "line 11: `1?` is not a change"),
+        ("#1 1", "Trigger", "line 10: `1` is not a change"),
         ("#-1", "Trigger", "line 10: `#-1` is not a time"),
         ("#99999999999999999999", "Trigger", "is not a time"),
         ("ä!", "Trigger", "`ä` is not a level"),
@@ -81,4 +84,22 @@ fn what_is_written_reads_back() {
         assert_eq!(read(&text, name, false).unwrap(), [(7, Some(value)), (9, None)], "{text}");
     }
     assert_eq!(levels(&text, &[]).unwrap().1, 20);
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn the_dumps_of_other_tools_load() {
+    // Each wire's second level, as the file's text has it.
+    let samples = [
+        ("chronovu_la16_spiflash.vcd", "Channel_3", 17_941_180, 0.0),
+        ("libsigrok_export.vcd", "RESET", 1_635_786_250, 1.0),
+        ("real_analog.vcd", "A1", 5_000, 3.090169906616211),
+        ("vectors_integers.vcd", "tb_uwam_psf2.clk_i", 2_000_000_000, 1.0),
+    ];
+    for (file, line, time, value) in samples {
+        let wanted = WireSelector { name: "", line, is_bool: false };
+        let (levels, _) = vcd_levels(&corpus(&format!("vcd/{file}")), &[wanted]).unwrap();
+        assert_eq!((levels[1].time, levels[1].value), (time, Some(value)), "{file}");
+    }
+    assert_eq!(std::fs::read_dir(corpus("vcd")).unwrap().count(), samples.len());
 }

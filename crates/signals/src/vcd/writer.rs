@@ -1,9 +1,10 @@
-//! Writes a dump in nanoseconds, for viewers such as GTKWave and PulseView.
+//! VCD writer, for viewers such as GTKWave and PulseView.
 
 use std::io::{self, Write};
 
 use crate::{DataType, RawValue};
 
+/// Writes a value change dump with times in nanoseconds. End it with [`VcdWriter::finish`].
 pub struct VcdWriter<W> {
     out: W,
     types: Vec<DataType>,
@@ -33,7 +34,8 @@ impl<W: Write> VcdWriter<W> {
         Ok(writer)
     }
 
-    /// A time before the latest counts as the latest.
+    /// Sets a wire, given by its index in the declaration; `None` is unknown. A time before the
+    /// previous call's is raised to that.
     pub fn change(&mut self, time: i64, wire: usize, value: Option<RawValue>) -> io::Result<()> {
         self.advance(time)?;
         let (data_type, code) = (self.types[wire], code(wire));
@@ -49,7 +51,7 @@ impl<W: Write> VcdWriter<W> {
         }
     }
 
-    /// Lets the last values last until `time`.
+    /// Ends the dump at `time`, and flushes it.
     pub fn finish(mut self, time: i64) -> io::Result<()> {
         self.advance(time)?;
         self.out.flush()
@@ -68,7 +70,7 @@ fn width(data_type: DataType) -> usize {
     if data_type == DataType::Float32 { 64 } else { data_type.bits() }
 }
 
-/// A short code of printable characters, but for `#` and `$`, which trip some readers.
+/// A short identifier of printable characters, without `#` and `$`, which some readers reject.
 fn code(mut wire: usize) -> String {
     const COUNT: usize = (b'~' - b'%' + 1) as usize;
     let mut code = String::new();

@@ -1,19 +1,19 @@
-//! A PLC's addresses and data types.
+//! Parser of Siemens PLC addresses and data type names.
 
 use crate::{DataType, Direction};
 
 /// An address such as `%I0.3` or `%QW64`; in German, `%E0.3` or `%AW64`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Operand {
+pub struct PlcAddress {
     /// `None` for memory, timers and the like.
     pub direction: Option<Direction>,
     pub byte: u32,
     pub bit: u8,
-    /// What its size letter says.
+    /// The type that its size letter (`B`, `W`, `D`) implies.
     pub data_type: DataType,
 }
 
-impl Operand {
+impl PlcAddress {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.split_whitespace().collect::<String>().to_uppercase();
         let text = text.trim_start_matches('%').trim_end_matches(":P").trim_start_matches('P');

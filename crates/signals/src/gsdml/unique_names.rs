@@ -1,14 +1,14 @@
-//! A file uses one text many times. Here each name comes to mean one thing in any submodule.
+//! Makes item names unique. A GSDML file uses the same text for many different items.
 
 use std::collections::{HashMap, HashSet};
 
-use super::Entry;
+use super::DataItem;
 use crate::address::ItemPosition;
 use crate::{Address, Direction, Item, SubmodulePart};
 
-/// Within one side of a submodule: repeated bits get their item's name before them, and what is
-/// still alike gets a number.
-pub fn tell_apart(entries: &mut [Entry]) {
+/// For one direction of one submodule: prefixes repeated bit names with their item's name, and
+/// numbers the duplicates that remain.
+pub fn rename_duplicates(entries: &mut [DataItem]) {
     for repeated in groups(entries).into_iter().filter(|group| group.len() > 1) {
         let has_one_parent =
             repeated.iter().all(|&at| entries[at].parent == entries[repeated[0]].parent);
@@ -21,29 +21,29 @@ pub fn tell_apart(entries: &mut [Entry]) {
     let mut taken: HashSet<_> = entries.iter().map(|entry| entry.name.clone()).collect();
     for repeated in groups(entries).into_iter().filter(|group| group.len() > 1) {
         for (count, at) in (1..).zip(repeated) {
-            entries[at].name = unused(format!("{}_{count}", entries[at].name), &mut taken);
+            entries[at].name = make_unique(format!("{}_{count}", entries[at].name), &mut taken);
         }
     }
 }
 
-/// Submodules share a name where it has the same direction, safety and type.
-pub fn into_items(mut entries: Vec<Entry>) -> Vec<Item> {
-    let endings: [fn(&Entry) -> String; 3] = [
+/// Merges the items that have the same name, direction, safety and type. Others get a suffix.
+pub fn into_items(mut entries: Vec<DataItem>) -> Vec<Item> {
+    let suffixes: [fn(&DataItem) -> String; 3] = [
         |entry| if entry.direction == Direction::Input { "_in" } else { "_out" }.into(),
         |entry| if entry.is_safety { "_safe" } else { "" }.into(),
         |entry| format!("_{}", entry.data_type),
     ];
     let mut taken: HashSet<_> = entries.iter().map(|entry| entry.name.clone()).collect();
-    for ending in endings {
+    for suffix in suffixes {
         for group in groups(&entries) {
-            let first = ending(&entries[group[0]]);
-            if group.iter().all(|&at| ending(&entries[at]) == first) {
+            let first = suffix(&entries[group[0]]);
+            if group.iter().all(|&at| suffix(&entries[at]) == first) {
                 continue;
             }
             let mut names = HashMap::from([(String::new(), entries[group[0]].name.clone())]);
             for at in group {
-                let name = names.entry(ending(&entries[at])).or_insert_with_key(|ending| {
-                    unused(format!("{}{ending}", entries[at].name), &mut taken)
+                let name = names.entry(suffix(&entries[at])).or_insert_with_key(|suffix| {
+                    make_unique(format!("{}{suffix}", entries[at].name), &mut taken)
                 });
                 entries[at].name.clone_from(name);
             }
@@ -53,29 +53,29 @@ pub fn into_items(mut entries: Vec<Entry>) -> Vec<Item> {
     groups(&entries).into_iter().filter_map(item).collect()
 }
 
-fn item(entries: &[&Entry]) -> Option<Item> {
-    let Entry { name, data_type, direction, is_safety, subslot, .. } = *entries.first()?;
-    let identity =
-        |model: &ItemPosition| (model.module_ident, model.submodule_ident, model.data_len);
-    let mut models: Vec<_> = entries.iter().map(|entry| entry.model).collect();
-    models.sort_by_key(|model| (identity(model), model.byte, model.bit));
-    models.dedup();
-    // If submodules that look alike on the wire have it in different places, we cannot tell.
-    let alike = models.chunk_by(|a, b| identity(a) == identity(b));
-    let models: Vec<_> = alike.filter(|alike| alike.len() == 1).map(|alike| alike[0]).collect();
-    let &ItemPosition { byte, bit, .. } = models.first()?;
+fn item(entries: &[&DataItem]) -> Option<Item> {
+    let DataItem { name, data_type, direction, is_safety, subslot, .. } = *entries.first()?;
+    let identity = |at: &ItemPosition| (at.module_ident, at.submodule_ident, at.data_len);
+    let mut positions: Vec<_> = entries.iter().map(|entry| entry.position).collect();
+    positions.sort_by_key(|position| (identity(position), position.byte, position.bit));
+    positions.dedup();
+    // Drop submodule types that the Connect cannot distinguish but that differ in the position.
+    let same_identity = positions.chunk_by(|a, b| identity(a) == identity(b));
+    let positions: Vec<_> =
+        same_identity.filter(|group| group.len() == 1).flatten().copied().collect();
+    let &ItemPosition { byte, bit, .. } = positions.first()?;
     let address = Address {
         direction: *direction,
         slot: None,
         subslot: subslot.filter(|_| entries.iter().all(|entry| entry.subslot == *subslot)),
         part: SubmodulePart::Data { byte, bit, data_type: *data_type },
-        models,
+        positions,
     };
     Some(Item { name: name.clone(), address, is_safety: *is_safety })
 }
 
-/// The positions of the entries with one name, in the file's order.
-fn groups(entries: &[Entry]) -> Vec<Vec<usize>> {
+/// The indices of the entries, grouped by name, in the file's order.
+fn groups(entries: &[DataItem]) -> Vec<Vec<usize>> {
     let (mut groups, mut known) = (Vec::new(), HashMap::new());
     for (at, entry) in entries.iter().enumerate() {
         let group = *known.entry(&entry.name).or_insert_with(|| {
@@ -87,7 +87,7 @@ fn groups(entries: &[Entry]) -> Vec<Vec<usize>> {
     groups
 }
 
-fn unused(mut name: String, taken: &mut HashSet<String>) -> String {
+fn make_unique(mut name: String, taken: &mut HashSet<String>) -> String {
     while !taken.insert(name.clone()) {
         name.push('_');
     }

@@ -1,4 +1,4 @@
-//! What start-ups say about the cyclic data: its layout, and which submodules are PROFIsafe.
+//! Decoder of cyclic frames. It learns layouts and PROFIsafe submodules from start-ups.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -11,16 +11,17 @@ const MAX_SAFETY_SUBMODULES: usize = 65_536;
 const PRIMARY: i128 = 0x01;
 const VALID: i128 = 0x04;
 
-/// Give it the frames as their receivers get them, so that a rewritten Connect counts.
+/// Decodes cyclic frames with the layout from their Connect. Give it all frames in order and as
+/// forwarded, so that a modified Connect takes effect.
 pub struct CyclicDecoder {
     decoder: Decoder,
-    fields: Fields,
-    /// Device, slot and subslot.
+    fields: FieldIds,
+    /// The PROFIsafe submodules: device, slot and subslot.
     safety: BTreeSet<(Mac, u16, u16)>,
 }
 
 #[derive(Clone, Copy)]
-struct Fields {
+struct FieldIds {
     data: FieldId,
     data_status: FieldId,
     transfer_status: FieldId,
@@ -31,17 +32,19 @@ struct Fields {
     record: FieldId,
 }
 
-/// A frame of cyclic data.
+/// A decoded frame of cyclic data.
 pub struct CyclicFrame<'a> {
     packet: Packet<'a>,
-    fields: Fields,
+    fields: FieldIds,
     safety: &'a BTreeSet<(Mac, u16, u16)>,
     /// `None` if its Connect was not seen.
     pub layout: Option<&'a IoLayout>,
+    /// The IO data with its IOPS and IOCS bytes, without frame ID, cycle counter and data status.
     pub data: &'a [u8],
 }
 
 impl CyclicDecoder {
+    /// A decoder that knows no layout yet.
     pub fn new(table: &Arc<FieldTable>) -> Self {
         let wanted = [
             "pn_rt.data",
@@ -58,7 +61,7 @@ impl CyclicDecoder {
             wanted;
         Self {
             decoder: Decoder::new(table.clone(), wanted),
-            fields: Fields {
+            fields: FieldIds {
                 data,
                 data_status,
                 transfer_status,
@@ -72,7 +75,8 @@ impl CyclicDecoder {
         }
     }
 
-    /// Learns from a Connect or a Write; gives the frame if it is cyclic data.
+    /// Returns the frame if it is cyclic data. Otherwise learns from it, if it is a Connect or a
+    /// Write.
     pub fn read<'a>(&'a mut self, frame: Frame<'a>) -> Option<CyclicFrame<'a>> {
         let (packet, fields) = (self.decoder.decode(frame), self.fields);
         if let Some(Value::Bytes(std::borrow::Cow::Borrowed(data))) = packet.first(fields.data) {
@@ -86,15 +90,15 @@ impl CyclicDecoder {
         }
         let is_request = packet.first(fields.packet_type) == Some(Value::Int(0));
         let device = packet.destination().filter(|_| is_request)?;
-        let (mut slot, mut subslot, mut is_vendors) = (0, 0, false);
+        let (mut slot, mut subslot, mut is_vendor_record) = (0, 0, false);
         for (field, value) in packet.fields() {
             match value {
                 Value::Int(number) if field == fields.slot => slot = number as u16,
                 Value::Int(number) if field == fields.subslot => subslot = number as u16,
-                Value::Int(index) if field == fields.index => is_vendors = index < 0x8000,
+                Value::Int(index) if field == fields.index => is_vendor_record = index < 0x8000,
                 Value::Bytes(record)
                     if field == fields.record
-                        && is_vendors
+                        && is_vendor_record
                         && are_safety_parameters(&record)
                         && self.safety.len() < MAX_SAFETY_SUBMODULES =>
                 {
@@ -107,33 +111,36 @@ impl CyclicDecoder {
     }
 }
 
-/// Nothing on the wire says PROFIsafe, so we go by the shape of the F-parameters: two flag bytes,
-/// two addresses, a watchdog time, what the flags announce, and a CRC, which we never compute.
+/// Nothing on the wire marks PROFIsafe, so this recognises the F-parameters by their format: two
+/// flag bytes, two addresses, a watchdog time, optional fields, and a CRC, which is not checked.
 fn are_safety_parameters(record: &[u8]) -> bool {
     let Some(&[first_flags, flags, ref words @ ..]) = record.first_chunk::<8>() else {
         return false;
     };
     let [source, destination, watchdog] =
         [0, 2, 4].map(|at| u16::from_be_bytes([words[at], words[at + 1]]));
-    let announced = if flags & 0x08 == 0 { 0 } else { 4 } + if flags & 0x10 == 0 { 0 } else { 2 };
+    let optional_len =
+        if flags & 0x08 == 0 { 0 } else { 4 } + if flags & 0x10 == 0 { 0 } else { 2 };
     let reserved_are_clear = first_flags & 0x80 == 0 && flags & 0xa6 == 0;
     let are_addresses = [source, destination].iter().all(|address| (1..0xffff).contains(address));
-    // With the version that PROFINET uses, any of the usual lengths will do.
-    let has_length = record.len() == 10 + announced
+    // In the PROFIsafe version that PROFINET uses, accept any of the usual lengths.
+    let has_length = record.len() == 10 + optional_len
         || flags & 0x40 != 0 && matches!(record.len(), 10 | 12 | 14 | 16);
     has_length && reserved_are_clear && are_addresses && watchdog != 0
 }
 
 impl CyclicFrame<'_> {
+    /// The sender's MAC address.
     pub fn source(&self) -> Option<Mac> {
         self.packet.source()
     }
 
-    /// The MAC address of the device, whichever way the frame goes.
+    /// The device's MAC address, for either direction. `None` without a layout.
     pub fn device(&self) -> Option<Mac> {
         if self.layout?.is_input { self.packet.source() } else { self.packet.destination() }
     }
 
+    /// The controller's MAC address, for either direction. `None` without a layout.
     pub fn controller(&self) -> Option<Mac> {
         if self.layout?.is_input { self.packet.destination() } else { self.packet.source() }
     }
@@ -142,19 +149,21 @@ impl CyclicFrame<'_> {
         matches!(self.packet.first(self.fields.data_status), Some(Value::Int(status)) if status & bit != 0)
     }
 
-    /// Its receiver does not pass over it, as it does over damaged frames and those of a backup.
+    /// Whether the receiver uses the frame: it is from the primary, not a backup, and its transfer
+    /// status is good.
     pub fn is_accepted(&self) -> bool {
         self.has_status(PRIMARY)
             && self.packet.first(self.fields.transfer_status) == Some(Value::Int(0))
     }
 
-    /// The capture lacks its end, and with it whether its data is valid.
+    /// Whether the capture lacks the end of the frame, which holds its status.
     pub fn is_truncated(&self) -> bool {
         let frame = self.packet.frame();
         frame.original_len as usize > frame.bytes.len()
             && self.packet.first(self.fields.transfer_status).is_none()
     }
 
+    /// The DataValid bit of its data status.
     pub fn is_valid(&self) -> bool {
         self.has_status(VALID)
     }
@@ -165,7 +174,7 @@ impl CyclicFrame<'_> {
             && self.device().is_some_and(|device| self.safety.contains(&(device, slot, subslot)))
     }
 
-    /// The whole frame with other data.
+    /// The bytes of the whole frame, with [`CyclicFrame::data`] replaced.
     pub fn with_data(&self, data: Vec<u8>) -> Result<Vec<u8>, String> {
         let edit =
             Edit { field: self.fields.data, occurrence: None, value: Value::Bytes(data.into()) };
@@ -179,7 +188,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn safety_parameters_are_known_by_their_shape() {
+    fn safety_parameters_are_recognised_by_their_format() {
         assert!(are_safety_parameters(&[0x08, 0x40, 0, 1, 0, 200, 0, 150, 0x12, 0x34]));
         assert!(are_safety_parameters(&[0x08, 0x48, 0, 1, 0, 200, 0, 150, 1, 2, 3, 4, 0x12, 0x34]));
         assert!(!are_safety_parameters(&[0x08, 0x08, 0, 1, 0, 200, 0, 150, 0x12, 0x34]));

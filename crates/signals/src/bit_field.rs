@@ -1,4 +1,4 @@
-//! A signal's bits in one frame's cyclic data.
+//! Locates, reads and writes a signal's bits in cyclic data.
 
 use std::ops::Range;
 
@@ -8,30 +8,34 @@ use crate::address::{Address, DataType, Direction, RawValue, SubmodulePart};
 
 const GOOD: u8 = 0x80;
 
+/// The bits of a signal in the frames of one layout.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BitField {
+    /// The slot in which it was found.
     pub slot: u16,
+    /// The subslot in which it was found.
     pub subslot: u16,
-    /// Bit 0 of the data's second byte is 8.
+    /// Counted from the start of the frame's data: bit 0 of the second byte is 8.
     pub bits: Range<usize>,
     /// With the byte and bit that it has in this submodule.
     pub part: SubmodulePart,
-    /// The byte that says whether the data is good.
+    /// The offset of the provider status byte.
     status: Option<usize>,
 }
 
 impl Address {
-    /// Everywhere that it lies in frames with this layout.
+    /// Every match in frames with this layout: none if it is absent, several if the address fits
+    /// several submodules.
     pub fn bit_fields<'a>(&'a self, layout: &'a IoLayout) -> impl Iterator<Item = BitField> + 'a {
         let objects = match self.part {
             _ if layout.is_input != (self.frame_direction() == Direction::Input) => &[][..],
             SubmodulePart::ConsumerStatus => &layout.consumer_statuses,
             _ => &layout.data,
         };
-        objects.iter().filter_map(|object| self.place_in(object))
+        objects.iter().filter_map(|object| self.bit_field_in(object))
     }
 
-    fn place_in(&self, object: &IoObject) -> Option<BitField> {
+    fn bit_field_in(&self, object: &IoObject) -> Option<BitField> {
         let allows = |wanted: Option<u16>, found| wanted.is_none_or(|wanted| wanted == found);
         if !allows(self.slot, object.slot) || !allows(self.subslot, object.subslot) {
             return None;
@@ -42,7 +46,7 @@ impl Address {
         let (first, status, part) = match self.part {
             SubmodulePart::Data { byte, bit, .. } => {
                 let (byte, bit) =
-                    self.position_in(object).or((self.models.is_empty()).then_some((byte, bit)))?;
+                    if self.is_fixed() { (byte, bit) } else { self.position_in(object)? };
                 let first = byte * 8 + usize::from(bit);
                 let fits = first + data_type.bits() <= len * 8;
                 fits.then_some((
@@ -61,10 +65,10 @@ impl Address {
 
     fn position_in(&self, object: &IoObject) -> Option<(usize, u8)> {
         let plugged = (object.module_ident, object.submodule_ident, usize::from(object.len));
-        let mut models = self.models.iter();
-        let model =
-            models.find(|one| (one.module_ident, one.submodule_ident, one.data_len) == plugged);
-        model.map(|model| (model.byte, model.bit))
+        let mut positions = self.positions.iter();
+        let position =
+            positions.find(|one| (one.module_ident, one.submodule_ident, one.data_len) == plugged);
+        position.map(|position| (position.byte, position.bit))
     }
 }
 
@@ -73,29 +77,32 @@ impl BitField {
         self.bits.start / 8..self.bits.end.div_ceil(8)
     }
 
-    /// Where the provider status of its data lies.
+    /// The bits of its provider status; `None` if it has none, or is itself a status.
     pub fn status_bits(&self) -> Option<Range<usize>> {
         self.status.map(|byte| byte * 8..byte * 8 + 8)
     }
 
-    /// `None` while its provider status is bad.
+    /// Its value in a frame's data. `None` if its provider status is bad, or the data is too short.
     pub fn read(&self, data: &[u8]) -> Option<RawValue> {
         if self.status.is_some_and(|at| data.get(at).is_none_or(|status| status & GOOD == 0)) {
             return None;
         }
         let word =
             data.get(self.bytes())?.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        let spare = 64 - self.bits.len();
+        let unused_bits = 64 - self.bits.len();
         Some(match self.part.data_type() {
             DataType::Bool => RawValue::Int((word >> (self.bits.start % 8) & 1).into()),
             DataType::Unsigned { .. } => RawValue::Int(word.into()),
-            DataType::Signed { .. } => RawValue::Int(((word << spare) as i64 >> spare).into()),
+            DataType::Signed { .. } => {
+                RawValue::Int(((word << unused_bits) as i64 >> unused_bits).into())
+            }
             DataType::Float32 => RawValue::Float(f32::from_bits(word as u32).into()),
             DataType::Float64 => RawValue::Float(f64::from_bits(word)),
         })
     }
 
-    /// Changes its own bits and no others. False if the data is too short.
+    /// Changes only its own bits. Returns false if the data is too short. The caller checks that
+    /// `value` fits the data type.
     pub fn write(&self, data: &mut [u8], value: RawValue) -> bool {
         let Some(bytes) = data.get_mut(self.bytes()) else { return false };
         let word = match (value, self.part.data_type()) {
@@ -116,7 +123,7 @@ impl BitField {
 mod tests {
     use super::*;
 
-    fn place(byte: usize, bit: u8, data_type: DataType) -> Option<BitField> {
+    fn field(byte: usize, bit: u8, data_type: DataType) -> Option<BitField> {
         let object = IoObject {
             slot: 1,
             subslot: 1,
@@ -139,17 +146,17 @@ mod tests {
             (0, 0, DataType::Float32, RawValue::Float(2.5), [0x40, 0x20, 0, 0]),
         ];
         for (byte, bit, data_type, value, bytes) in cases {
-            let (place, mut data) = (place(byte, bit, data_type).unwrap(), [0xff; 6]);
-            assert!(place.write(&mut data, value));
+            let (field, mut data) = (field(byte, bit, data_type).unwrap(), [0xff; 6]);
+            assert!(field.write(&mut data, value));
             assert_eq!((data[0], &data[1..5], data[5]), (0xff, &bytes[..], 0xff));
-            assert_eq!(place.read(&data), Some(value));
+            assert_eq!(field.read(&data), Some(value));
             data[5] = 0x60;
-            assert_eq!(place.read(&data), None);
+            assert_eq!(field.read(&data), None);
         }
     }
 
     #[test]
     fn a_signal_cannot_reach_past_its_submodule() {
-        assert_eq!(place(3, 0, DataType::Unsigned { bytes: 2 }), None);
+        assert_eq!(field(3, 0, DataType::Unsigned { bytes: 2 }), None);
     }
 }
