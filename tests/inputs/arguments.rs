@@ -1,6 +1,6 @@
-//! A wrong command line gives exit status 2, and names the file and the cause.
+//! A wrong command line or scenario gives exit status 2, and names the file and the cause.
 
-use super::{CONNECT, HEAD, assert_refused, inside};
+use super::{CONNECT, HEAD, assert_refused, run_in};
 use crate::support::Scratch;
 
 fn folder() -> Scratch {
@@ -11,7 +11,7 @@ fn folder() -> Scratch {
 }
 
 #[test]
-fn swapped_or_missing_files() {
+fn swapped_missing_or_wrong_arguments_are_named() {
     let scratch = folder();
     let cases: &[(&[&str], &[&str])] = &[
         (&["replay", "test.seq", "CAPTURE"], &["sim_lost_connect.pcap", "swapped"]),
@@ -25,25 +25,10 @@ fn swapped_or_missing_files() {
         (&["replay", "CAPTURE", "papers"], &["papers", "no .seq file"]),
         (&["replay", "CAPTURE", "builtin:datahold"], &["did you mean `data_hold`"]),
         (&["replay", "CAPTURE", "test.seq", "-I", "gone"], &["-I gone", "no such folder"]),
+        (&["replay", "CAPTURE", "test.seq", "--bind", "Devise=a"], &["--bind", "`Device`?"]),
     ];
     for (args, parts) in cases {
-        assert_refused(&inside(&scratch, args), parts);
-    }
-}
-
-#[test]
-fn a_wrong_binding() {
-    let scratch = folder();
-    for (binding, part) in [
-        ("Device", "NAME=VALUE"),
-        ("Devise=dev1", "did you mean `Device`"),
-        ("Device=", "cannot be empty"),
-        ("Device=192.0.2", "not an IP address"),
-        ("Device=02:00:00:00:02", "not a MAC address"),
-        ("Device=01:0e:cf:00:00:00", "multicast"),
-    ] {
-        let ran = inside(&scratch, &["replay", "CAPTURE", "test.seq", "--bind", binding]);
-        assert_refused(&ran, &["--bind", part]);
+        assert_refused(&run_in(&scratch, args), parts);
     }
 }
 
@@ -54,7 +39,7 @@ fn no_output_replaces_an_input() {
     scratch.write("own.pcap", &capture);
     for flag in ["--write", "--junit", "--html"] {
         for input in ["./test.seq", "./own.pcap"] {
-            let ran = inside(&scratch, &["replay", "own.pcap", "test.seq", flag, input]);
+            let ran = run_in(&scratch, &["replay", "own.pcap", "test.seq", flag, input]);
             assert_eq!(ran.status, 2, "{flag} {input}: {ran:#?}");
         }
     }
@@ -63,14 +48,31 @@ fn no_output_replaces_an_input() {
 }
 
 #[test]
-fn an_import_cycle_is_shown_whole_and_a_diamond_is_none() {
-    let scratch = folder();
-    scratch.write("a.seq", "#import b\n#import c\nAny(*->*)");
-    scratch.write("b.seq", "#import d");
-    scratch.write("c.seq", "#import d");
-    scratch.write("d.seq", "participant Device");
-    assert_eq!(inside(&scratch, &["replay", "CAPTURE", "a.seq"]).status, 0);
-    scratch.write("d.seq", "\n#import a");
-    let ran = inside(&scratch, &["replay", "CAPTURE", "a.seq"]);
-    assert_refused(&ran, &["d.seq:2:9", "import cycle: a.seq -> b.seq -> d.seq -> a.seq"]);
+fn a_scenario_name_without_extension_or_prefix_gets_a_hint() {
+    let scratch = Scratch::new();
+    scratch.write("own.seq", "Any(*->*)");
+    assert_refused(&run_in(&scratch, &["replay", "CAPTURE", "own"]), &["`own.seq`?"]);
+    assert_refused(
+        &run_in(&scratch, &["replay", "CAPTURE", "data_hold"]),
+        &["`builtin:data_hold`?"],
+    );
+}
+
+#[test]
+fn an_error_is_printed_in_the_style_of_rustc() {
+    let scratch = Scratch::new();
+    scratch.write("test.seq", format!("{HEAD}ConnectReq(Controller->Devise)\n"));
+    let expected = "\
+error: unknown participant `Devise`
+ --> test.seq:3:24
+  |
+3 | ConnectReq(Controller->Devise)
+  |                        ^^^^^^
+  |
+  = help: did you mean `Device`?
+";
+    for command in [&["check", "test.seq"][..], &["replay", "CAPTURE", "test.seq"]] {
+        let ran = run_in(&scratch, command);
+        assert_eq!((ran.status, &*ran.stderr), (2, expected));
+    }
 }

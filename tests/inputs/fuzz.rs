@@ -3,7 +3,7 @@
 
 use std::panic::catch_unwind;
 
-use petriwire_engine::{Engine, Stop};
+use petriwire_engine::{Engine, StopReason};
 use petriwire_scenario::{Loader, builtin_files, decode_text};
 use petriwire_wire::Frame;
 use proptest::prelude::Rng;
@@ -32,7 +32,7 @@ neg_begin [for=2s]
 neg_end
 "#;
 
-const PIECES: &str = "( ) [ ] { } \" ' \\ , ; : = == -> * - / % .. # ! && | // \n \r \t \0 ö → \u{feff} \
+const TOKENS: &str = "( ) [ ] { } \" ' \\ , ; : = == -> * - / % .. # ! && | // \n \r \t \0 ö → \u{feff} \
     0 -1 1ns 0s 1e308 9223372036854775807 18446744073709551615 1000000000 9000000000s 1bar \
     as where expect in ref wait erase when force release par_next loop_end [for=1ms] [min=0] [-1:]";
 
@@ -47,17 +47,17 @@ impl Mutator {
     }
 
     /// Changes whole words and lines more often than bytes, so that much still gets past the parser.
-    fn damage(&mut self, text: &str) -> Vec<u8> {
+    fn mutate(&mut self, text: &str) -> Vec<u8> {
         let mut words: Vec<&str> = text.split_inclusive([' ', '\n', '=', '(', '>']).collect();
-        let pieces: Vec<&str> = PIECES.split(' ').collect();
+        let tokens: Vec<&str> = TOKENS.split(' ').collect();
         let mut inserted = Vec::new();
         for _ in 0..=self.below(2) {
             let (at, other) = (self.below(words.len()), self.below(words.len()));
             match self.below(5) {
                 0 => words[at] = "",
                 1 => words[at] = words[other],
-                2 => words.insert(at, pieces[self.below(pieces.len())]),
-                3 => words[at] = pieces[self.below(pieces.len())],
+                2 => words.insert(at, tokens[self.below(tokens.len())]),
+                3 => words[at] = tokens[self.below(tokens.len())],
                 _ => inserted.push(self.below(self.lines.len())),
             }
         }
@@ -77,13 +77,13 @@ impl Mutator {
     }
 }
 
-fn code_of(text: &str) -> String {
+fn without_comments(text: &str) -> String {
     let lines = text.lines().map(str::trim).filter(|line| !line.starts_with("//"));
     lines.collect::<Vec<_>>().join("\n")
 }
 
 /// Whether the file loads.
-fn exercise(file: &[u8], frames: &[(i64, Vec<u8>)]) -> bool {
+fn load_and_run(file: &[u8], frames: &[(i64, Vec<u8>)]) -> bool {
     let Ok(text) = decode_text(file) else { return false };
     let suite = match Loader::new().add_text("fuzzed.seq", &text).finish() {
         Ok(suite) => suite,
@@ -100,7 +100,7 @@ fn exercise(file: &[u8], frames: &[(i64, Vec<u8>)]) -> bool {
             engine.handle_frame(Frame::ethernet(number, *time, bytes), 0);
             while engine.poll_transmit().is_some() {}
         }
-        engine.stop(test, frames[frames.len() - 1].0, Stop::InputEnded);
+        engine.stop(test, frames[frames.len() - 1].0, StopReason::InputEnded);
         assert!(!petriwire_report::json(&[engine.take_outcome(test).unwrap()]).is_empty());
     }
     true
@@ -110,14 +110,14 @@ fn exercise(file: &[u8], frames: &[(i64, Vec<u8>)]) -> bool {
 fn no_damage_makes_the_loader_or_a_run_panic() {
     let rounds = std::env::var("PETRIWIRE_FUZZ_ROUNDS").map_or(200, |text| text.parse().unwrap());
     let frames = crate::support::frames_of(&project(CAPTURE));
-    assert!(exercise(SAMPLE.as_bytes(), &frames));
+    assert!(load_and_run(SAMPLE.as_bytes(), &frames));
     let texts: Vec<_> = builtin_files().iter().map(|file| file.1).chain([SAMPLE; 10]).collect();
     let lines = texts.iter().flat_map(|text| text.lines()).collect();
     let mut mutator = Mutator { random: TestRng::deterministic_rng(RngAlgorithm::ChaCha), lines };
     let mut loaded = 0;
     for round in 0..rounds {
-        let file = mutator.damage(&code_of(texts[round % texts.len()]));
-        let result = catch_unwind(|| exercise(&file, &frames));
+        let file = mutator.mutate(&without_comments(texts[round % texts.len()]));
+        let result = catch_unwind(|| load_and_run(&file, &frames));
         let loads = result.unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&file)));
         loaded += usize::from(loads);
     }

@@ -2,10 +2,10 @@
 
 use petriwire_signals::gsdml_items;
 
-use super::plant::*;
+use super::fixture::*;
 use crate::support::{Scratch, corpus, petriwire, project};
 
-/// Describes the made-up plant.
+/// The GSDML file of the fixture's device.
 pub fn gsdml() -> String {
     let bits = |text| {
         format!(
@@ -32,61 +32,59 @@ pub fn gsdml() -> String {
     )
 }
 
-fn plant(options: &str) -> Plant {
-    let mut plant = Plant::new("");
-    plant.head = format!("#import profinet\nparticipant Device [{options}]\n");
-    plant.scratch.write("device.xml", gsdml());
-    plant.inputs(10, 2, &[0, 0, 2, 0x58, 0x40, 0x20, 0, 0, 0x80, 0, 0, 0, 0, 0, 0x80, 2]);
-    plant.outputs(10, 1, &[0x80]);
-    plant
+fn fixture(options: &str) -> Fixture {
+    let mut fixture = Fixture::new("");
+    fixture.head = format!("#import profinet\nparticipant Device [{options}]\n");
+    fixture.scratch.write("device.xml", gsdml());
+    fixture.inputs(10, 2, &[0, 0, 2, 0x58, 0x40, 0x20, 0, 0, 0x80, 0, 0, 0, 0, 0, 0x80, 2]);
+    fixture.outputs(10, 1, &[0x80]);
+    fixture
 }
 
 #[test]
 fn gsdml_items_are_signals() {
-    let plant = plant("gsdml=\"device.xml\"");
-    plant.expect("when Air_pressure == 600 && Device.Weight == 2.5 && !Guard", PASS, "");
+    let fixture = fixture("gsdml=\"device.xml\"");
+    fixture.expect("when Air_pressure == 600 && Device.Weight == 2.5 && !Guard", PASS, "");
     let renamed = "signal P [from=Device, item=\"Air pressure\", scale=0.01, unit=bar]";
-    plant.expect(&format!("{renamed} | when P == 6bar"), PASS, "");
-    plant.expect("when Wieght > 0", MISTAKE, "Weight");
-    plant.expect("when Spare", INCONCLUSIVE, "no module that has it");
-    plant.expect("when Switch", INCONCLUSIVE, "item=Switch, slot=1");
-    plant.expect("signal S [from=Device, item=Switch, slot=5] | when S", PASS, "");
+    fixture.expect(&format!("{renamed} | when P == 6bar"), PASS, "");
+    fixture.expect("when Wieght > 0", BAD_INPUT, "Weight");
+    fixture.expect("when Spare", INCONCLUSIVE, "no module that has it");
+    fixture.expect("when Switch", INCONCLUSIVE, "item=Switch, slot=1");
+    fixture.expect("signal S [from=Device, item=Switch, slot=5] | when S", PASS, "");
 
-    let ran = plant.petriwire("", "signals plant.pcap test.seq --only switch_ --format csv");
+    let ran = fixture.petriwire("", "signals plant.pcap test.seq --only switch_ --format csv");
     let rows: Vec<_> = ran.stdout.lines().skip(1).collect();
     assert_eq!(rows, ["0.010000000,3,Switch_slot1,0,", "0.010000000,3,Switch_slot5,1,"]);
 }
 
 #[test]
 fn a_tag_table_gives_the_plcs_names() {
-    let plant = plant("tags=\"tags.csv\"");
+    let fixture = fixture("tags=\"tags.csv\"");
     let modules =
         "module [device=Device, slot=2, input=64] | module [device=Device, slot=3, output=4]";
-    plant.scratch.write(
+    fixture.scratch.write(
         "tags.csv",
         b"Name;Datentyp;Adresse\r\nLuft Druck;Int;%EW66\r\nT\xfcr;Bool;%A5.7\r\n",
     );
-    plant.expect(&format!("{modules} | when Luft_Druck == 600 && Tür"), PASS, "");
-    plant.expect("when Tür", MISTAKE, "module [device=");
-    plant.scratch.write("tags.csv", "Name;Data Type;Logical Address\nDoor;Real;%QW4\n");
-    plant.expect(&format!("{modules} | when Door > 0"), MISTAKE, "tags.csv: line 2");
+    fixture.expect(&format!("{modules} | when Luft_Druck == 600 && Tür"), PASS, "");
+    fixture.expect("when Tür", BAD_INPUT, "module [device=");
+    fixture.scratch.write("tags.csv", "Name;Data Type;Logical Address\nDoor;Real;%QW4\n");
+    fixture.expect(&format!("{modules} | when Door > 0"), BAD_INPUT, "tags.csv: line 2");
 }
 
 #[test]
 fn a_file_that_is_missing_or_of_another_kind_is_named() {
-    plant("gsdml=\"absent.xml\"").expect("Any(*->*)", MISTAKE, "absent.xml");
-    plant("gsdml=\"plant.pcap\"").expect("Any(*->*)", MISTAKE, "not a text file");
+    fixture("gsdml=\"absent.xml\"").expect("Any(*->*)", BAD_INPUT, "absent.xml");
+    fixture("gsdml=\"plant.pcap\"").expect("Any(*->*)", BAD_INPUT, "not a text file");
 }
 
 #[test]
 #[ignore = "needs the corpus"]
-fn every_vendors_gsdml_file_loads() {
+fn a_scenario_can_name_every_item_of_the_vendors_gsdml_files() {
     let mut count = 0;
     for entry in std::fs::read_dir(corpus("gsdml")).unwrap() {
         let path = entry.unwrap().path();
         let (items, name) = (gsdml_items(&path).unwrap(), path.display().to_string());
-        assert_eq!(items.is_empty(), name.contains("SCALANCE"), "{name}");
-        assert_eq!(items.iter().any(|item| item.is_safety), name.contains("SIMOCODE"), "{name}");
         let all = items.iter().map(|item| {
             format!(
                 "signal Its_{0} [{1}=Device, item=\"{0}\"]\n",

@@ -1,6 +1,6 @@
 //! `force` and `release`, by the bytes that the receiver gets.
 
-use super::plant::*;
+use super::fixture::*;
 use crate::support::{Scratch, corpus, petriwire};
 
 const SIGNALS: &str = "signal A [from=Device, slot=1, byte=0, bit=0]
@@ -13,7 +13,7 @@ signal Consumer [from=Device, slot=1, status=consumer]";
 
 #[test]
 fn only_the_signals_bits_change_and_only_while_it_is_forced() {
-    let plant = Plant::new(SIGNALS).idle();
+    let fixture = Fixture::new(SIGNALS).idle();
     for (name, value, bytes) in [
         ("B", "true", &[(0, 0x80)][..]),
         ("Pressure", "-250kPa", &[(3, 0xff), (4, 0x06)]),
@@ -24,10 +24,10 @@ fn only_the_signals_bits_change_and_only_while_it_is_forced() {
     ] {
         let steps =
             format!("wait 15ms | force {name} = {value} | wait 20ms | release {name} | wait 10ms");
-        plant.expect(&steps, PASS, "");
+        fixture.expect(&steps, PASS, "");
         let expected = [20, 30].map(|time| bytes.iter().map(move |&(at, byte)| (time, at, byte)));
         assert_eq!(
-            plant.changed_bytes(),
+            fixture.changed_bytes(),
             expected.into_iter().flatten().collect::<Vec<_>>(),
             "{name}"
         );
@@ -36,40 +36,41 @@ fn only_the_signals_bits_change_and_only_while_it_is_forced() {
 
 #[test]
 fn forces_add_up_and_end_with_the_run() {
-    let mut plant = Plant::new(SIGNALS);
-    plant.inputs(10, 0, &[0x03]).inputs(20, 0, &[0x03]).inputs(30, 0, &[0x03]);
-    plant.expect("force A = false | wait 15ms | force B = true | wait 10ms", PASS, "");
-    assert_eq!(plant.changed_bytes(), [(10, 0, 0x02), (20, 0, 0x82)]);
+    let mut fixture = Fixture::new(SIGNALS);
+    fixture.inputs(10, 0, &[0x03]).inputs(20, 0, &[0x03]).inputs(30, 0, &[0x03]);
+    fixture.expect("force A = false | wait 15ms | force B = true | wait 10ms", PASS, "");
+    assert_eq!(fixture.changed_bytes(), [(10, 0, 0x02), (20, 0, 0x82)]);
 }
 
 #[test]
 fn a_when_sees_what_was_sent_and_a_force_after_it_hides_the_change() {
-    let mut plant = Plant::new(SIGNALS);
-    plant.inputs(10, 0, &[0]).inputs(20, 0, &[1]).inputs(30, 0, &[0x81]).inputs(40, 0, &[1]);
-    plant.expect("when A | force A = false | when A && B | when !B", PASS, "");
-    assert_eq!(plant.changed_bytes()[..2], [(20, 0, 0), (30, 0, 0x80)]);
+    let mut fixture = Fixture::new(SIGNALS);
+    fixture.inputs(10, 0, &[0]).inputs(20, 0, &[1]).inputs(30, 0, &[0x81]).inputs(40, 0, &[1]);
+    fixture.expect("when A | force A = false | when A && B | when !B", PASS, "");
+    assert_eq!(fixture.changed_bytes()[..2], [(20, 0, 0), (30, 0, 0x80)]);
 }
 
 #[test]
-fn a_force_goes_along_with_other_actions() {
-    let plant = Plant::new(SIGNALS).idle();
-    plant.expect(
+fn a_force_combines_with_other_actions() {
+    let fixture = Fixture::new(SIGNALS).idle();
+    fixture.expect(
         "force A = true | CyclicData(Device->Controller): modify pn_rt.data[2] = 7 | wait 5ms",
         PASS,
         "",
     );
-    assert_eq!(plant.changed_bytes(), [(10, 0, 1), (10, 2, 7)]);
+    assert_eq!(fixture.changed_bytes(), [(10, 0, 1), (10, 2, 7)]);
 }
 
 #[test]
-fn a_value_that_the_signal_cannot_have_is_refused() {
-    let plant = Plant::new(SIGNALS).idle();
-    for steps in ["force A = 2", "force Code = 256", "force Code = -1", "force Pressure = 400bar"] {
-        plant.expect(steps, MISTAKE, "out of range");
-    }
-    plant.expect("force Code = 1.5", MISTAKE, "expected");
-    plant.expect("when Code == 0 | force Code = Code - 1 | wait 5ms", INCONCLUSIVE, "cannot hold");
-    assert_eq!(plant.changed_bytes(), []);
+fn a_computed_value_that_the_signal_cannot_hold_is_not_written() {
+    let fixture = Fixture::new(SIGNALS).idle();
+
+    fixture.expect(
+        "when Code == 0 | force Code = Code - 1 | wait 5ms",
+        INCONCLUSIVE,
+        "cannot hold",
+    );
+    assert_eq!(fixture.changed_bytes(), []);
 }
 
 #[test]

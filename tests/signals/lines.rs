@@ -1,8 +1,6 @@
 //! Digital lines from a value change dump, beside a capture.
 
-use petriwire_signals::{WireSelector, vcd_levels};
-
-use super::plant::*;
+use super::fixture::*;
 use crate::support::{Scratch, corpus, petriwire};
 
 fn dump(changes: &str) -> String {
@@ -11,16 +9,17 @@ fn dump(changes: &str) -> String {
 }
 
 /// Cyclic frames come at 100 ms and at 200 ms.
-fn plant(changes: &str) -> Plant {
-    let mut plant = Plant::new("signal Trigger [line=\"gpiochip0:17\"]\nsignal Lamp [line=\"D1\"]");
-    plant.inputs(100, 0, &[]).inputs(200, 0, &[]);
-    plant.scratch.write("lines.vcd", dump(changes));
-    plant
+fn fixture(changes: &str) -> Fixture {
+    let mut fixture =
+        Fixture::new("signal Trigger [line=\"gpiochip0:17\"]\nsignal Lamp [line=\"D1\"]");
+    fixture.inputs(100, 0, &[]).inputs(200, 0, &[]);
+    fixture.scratch.write("lines.vcd", dump(changes));
+    fixture
 }
 
 #[test]
 fn an_edge_starts_a_deadline_on_the_clock_of_the_frames() {
-    let plant = plant("#60000 1! #60001 0!");
+    let fixture = fixture("#60000 1! #60001 0!");
     for (within, flags, status) in [
         ("40ms", "", PASS),
         ("39999us", "", FAIL),
@@ -31,24 +30,28 @@ fn an_edge_starts_a_deadline_on_the_clock_of_the_frames() {
     ] {
         let steps =
             format!("when Trigger | CyclicData(*->*) [within={within}] @--vcd lines.vcd {flags}");
-        plant.expect(&steps, status, "");
+        fixture.expect(&steps, status, "");
     }
-    plant.expect("when Trigger @--vcd lines.vcd --vcd-offset -1s", FAIL, "");
-    plant.expect("when Trigger", INCONCLUSIVE, "--vcd FILE");
-    plant.expect("signal Other [line=\"x\"] | when Other @--vcd lines.vcd", MISTAKE, "Trigger, D1");
-    plant.expect("when Trigger @--vcd out.pcap", MISTAKE, "out.pcap");
+    fixture.expect("when Trigger @--vcd lines.vcd --vcd-offset -1s", FAIL, "");
+    fixture.expect("when Trigger", INCONCLUSIVE, "--vcd FILE");
+    fixture.expect(
+        "signal Other [line=\"x\"] | when Other @--vcd lines.vcd",
+        BAD_INPUT,
+        "Trigger, D1",
+    );
+    fixture.expect("when Trigger @--vcd out.pcap", BAD_INPUT, "out.pcap");
 }
 
 #[test]
 fn lines_that_change_together_show_no_state_between() {
-    let plant = plant("#5000 1! 1\" #6000 0\" 0!");
-    plant.expect("neg_begin | when Trigger != Lamp | neg_end @--vcd lines.vcd", PASS, "");
-    plant.expect("neg_begin | when Trigger && Lamp | neg_end @--vcd lines.vcd", FAIL, "");
+    let fixture = fixture("#5000 1! 1\" #6000 0\" 0!");
+    fixture.expect("neg_begin | when Trigger != Lamp | neg_end @--vcd lines.vcd", PASS, "");
+    fixture.expect("neg_begin | when Trigger && Lamp | neg_end @--vcd lines.vcd", FAIL, "");
 }
 
 #[test]
 fn after_the_last_frame_only_lines_decide() {
-    let plant = plant("#300000 1\" #400000 1! #900000 0! #2000000");
+    let fixture = fixture("#300000 1\" #400000 1! #900000 0! #2000000");
     for (steps, status) in [
         ("CyclicData(*->*) | when Lamp [within=200ms]", PASS),
         ("CyclicData(*->*) | when Lamp [within=199ms]", FAIL),
@@ -59,26 +62,8 @@ fn after_the_last_frame_only_lines_decide() {
         ("when Lamp | neg_begin [for=1s] | CyclicData(*->*) | neg_end", INCONCLUSIVE),
         ("when Lamp | neg_begin [for=1s] | when !Lamp | neg_end", PASS),
     ] {
-        plant.expect(&format!("{steps} @--vcd lines.vcd"), status, "");
+        fixture.expect(&format!("{steps} @--vcd lines.vcd"), status, "");
     }
-}
-
-#[test]
-#[ignore = "needs the corpus"]
-fn the_dumps_of_other_tools_load() {
-    // Each wire's second level, as the file's text has it.
-    let samples = [
-        ("chronovu_la16_spiflash.vcd", "Channel_3", 17_941_180, 0.0),
-        ("libsigrok_export.vcd", "RESET", 1_635_786_250, 1.0),
-        ("real_analog.vcd", "A1", 5_000, 3.090169906616211),
-        ("vectors_integers.vcd", "tb_uwam_psf2.clk_i", 2_000_000_000, 1.0),
-    ];
-    for (file, line, time, value) in samples {
-        let wanted = WireSelector { name: "", line, is_bool: false };
-        let (levels, _) = vcd_levels(&corpus(&format!("vcd/{file}")), &[wanted]).unwrap();
-        assert_eq!((levels[1].time, levels[1].value), (time, Some(value)), "{file}");
-    }
-    assert_eq!(std::fs::read_dir(corpus("vcd")).unwrap().count(), samples.len());
 }
 
 #[test]

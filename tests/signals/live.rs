@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::process::Command;
 
-use super::plant::*;
+use super::fixture::*;
 use crate::rig::{PATIENCE, Process, Rig, Side};
 use crate::simulator::stations::{install_independent_stacks, pnio_device, profinet_py};
 use crate::support::{PETRIWIRE, Scratch, petriwire, project, run};
@@ -35,23 +35,24 @@ fn between_independent_stacks_a_forced_output_comes_back_echoed() {
 #[test]
 #[ignore = "needs root"]
 fn a_bridge_that_starts_in_mid_operation_forces_by_an_earlier_layout() {
-    let (rig, mut plant) = (Rig::new(), Plant::new(""));
+    let (rig, mut fixture) = (Rig::new(), Fixture::new(""));
     let (mut left, right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
     let steps = "participant Device
         signal A [from=Device, slot=5, byte=0, bit=3]
         force A = true
         when A";
-    let test = plant.scratch.write("test.seq", steps);
-    let bridge = rig.bridge(&[&test, &"--layout", &plant.save("earlier.pcap"), &"--linger", &"0"]);
+    let test = fixture.scratch.write("test.seq", steps);
+    let bridge =
+        rig.bridge(&[&test, &"--layout", &fixture.save("earlier.pcap"), &"--linger", &"0"]);
     for (sent, forced) in [(0x01, 0x09), (0x08, 0x08)] {
-        right.send(plant.inputs(0, 17, &[sent]).last_frame()).unwrap();
+        right.send(fixture.inputs(0, 17, &[sent]).last_frame()).unwrap();
         let got = left.receive(PATIENCE).unwrap().unwrap().bytes.to_vec();
-        assert_eq!(got, *plant.inputs(0, 17, &[forced]).last_frame());
+        assert_eq!(got, *fixture.inputs(0, 17, &[forced]).last_frame());
     }
     assert_eq!(bridge.wait().status, PASS);
 }
 
-/// Starts `petriwire` on a stand-in for a GPIO chip, and gives the file that drives its line.
+/// Starts `petriwire` on a mock GPIO chip, and returns the file that drives its line.
 fn with_chip(rig: &Rig, scratch: &Scratch, line: &str, steps: &str) -> (Process, File) {
     let build =
         "cc -shared -fPIC -o chip.so \"$0\" -ldl -lpthread && rm -f script && mkfifo script";
@@ -74,10 +75,10 @@ fn with_chip(rig: &Rig, scratch: &Scratch, line: &str, steps: &str) -> (Process,
 
 #[test]
 #[ignore = "needs root and a C compiler"]
-fn edges_and_frames_are_judged_in_their_order_and_replay_alike() {
+fn edges_and_frames_are_handled_in_order_and_replay_the_same() {
     let (rig, scratch) = (Rig::new(), Scratch::new());
     let (left, mut right) = (rig.port(Side::Left, "left0"), rig.port(Side::Right, "right0"));
-    let frame = Plant::new("").inputs(0, 0, &[]).last_frame().clone();
+    let frame = Fixture::new("").inputs(0, 0, &[]).last_frame().clone();
     let steps =
         "when !Trigger\nAny(*->*) expect !Trigger\nwhen Trigger\nwhen !Trigger [within=20s]";
     let line = "bridge left1 right1 test.seq --record run.pcapng --linger 0 --json";
@@ -121,6 +122,6 @@ fn a_line_that_cannot_be_watched_is_named() {
     {
         let test = scratch.write("test.seq", format!("signal T [line=\"{line}\"]\nwhen T"));
         let ran = rig.petriwire(Side::Mid, &[&"watch", &"-i", &"left1", &test]).wait();
-        assert!(ran.status == MISTAKE && ran.stderr.contains(message), "{ran:#?}");
+        assert!(ran.status == BAD_INPUT && ran.stderr.contains(message), "{ran:#?}");
     }
 }

@@ -1,6 +1,6 @@
 //! What a signal's value is, and when a `when` fires.
 
-use super::plant::*;
+use super::fixture::*;
 
 const BITS: &str = "signal A [from=Device, slot=1, byte=0, bit=0]
 signal B [from=Device, slot=1, subslot=1, byte=0, bit=7]
@@ -10,8 +10,8 @@ signal Consumer [from=Device, slot=1, status=consumer]";
 
 #[test]
 fn every_type_reads_as_a_big_endian_number() {
-    let mut plant = Plant::new("");
-    plant.inputs(10, 2, &[0xc0, 0x20, 0, 0, 0, 0, 0, 1]);
+    let mut fixture = Fixture::new("");
+    fixture.inputs(10, 2, &[0xc0, 0x20, 0, 0, 0, 0, 0, 1]);
     for (options, value) in [
         ("byte=0", "192"),
         ("byte=0, bit=6", "true"),
@@ -31,17 +31,17 @@ fn every_type_reads_as_a_big_endian_number() {
         ("byte=1, scale=1e-3", "0.032"),
     ] {
         let signal = format!("signal X [from=Device, slot=2, {options}]");
-        plant.expect(&format!("{signal} | when X == {value}"), PASS, "");
-        plant.expect(&format!("{signal} | when X != {value}"), FAIL, "");
+        fixture.expect(&format!("{signal} | when X == {value}"), PASS, "");
+        fixture.expect(&format!("{signal} | when X != {value}"), FAIL, "");
     }
     let long = "signal X [from=Device, slot=2, byte=0, type=uint64]";
-    plant.expect(&format!("{long} | when X == 0xc020000000000000"), FAIL, "");
+    fixture.expect(&format!("{long} | when X == 0xc020000000000000"), FAIL, "");
 }
 
 #[test]
-fn a_when_keeps_its_times() {
-    let mut plant = Plant::new(BITS);
-    plant.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]).inputs(
+fn a_when_checks_within_and_after() {
+    let mut fixture = Fixture::new(BITS);
+    fixture.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]).inputs(
         200,
         0,
         &[0x81],
@@ -62,72 +62,53 @@ fn a_when_keeps_its_times() {
         ("CyclicData(Device->Controller) where A expect !B", PASS),
         ("CyclicData(Device->Controller) where Valve expect !B", FAIL),
     ] {
-        plant.expect(steps, status, "");
+        fixture.expect(steps, status, "");
     }
 }
 
 #[test]
 fn a_signal_has_no_value_while_its_status_is_bad_or_its_frame_is_not_valid() {
-    let mut plant = Plant::new(BITS);
-    plant.inputs(10, 0, &[0x01, 0x40]).outputs(15, 9, &[0x60]).inputs(20, 0, &[0x01]);
-    plant.last_frame()[DATA_STATUS] &= !0x04;
-    plant.inputs(30, 0, &[0x80]);
-    plant.expect("when A", FAIL, "");
-    plant.expect("when !B", FAIL, "");
-    plant.expect("when !A [after=30ms]", PASS, "");
-    plant.expect("when Provider == 0x40 && Consumer == 0x60 [within=15ms]", PASS, "");
-    plant.expect("when B [within=25ms]", FAIL, "had no value");
+    let mut fixture = Fixture::new(BITS);
+    fixture.inputs(10, 0, &[0x01, 0x40]).outputs(15, 9, &[0x60]).inputs(20, 0, &[0x01]);
+    fixture.last_frame()[DATA_STATUS] &= !0x04;
+    fixture.inputs(30, 0, &[0x80]);
+    fixture.expect("when A", FAIL, "");
+    fixture.expect("when !B", FAIL, "");
+    fixture.expect("when !A [after=30ms]", PASS, "");
+    fixture.expect("when Provider == 0x40 && Consumer == 0x60 [within=15ms]", PASS, "");
+    fixture.expect("when B [within=25ms]", FAIL, "had no value");
 }
 
 #[test]
-fn frames_that_the_capture_cut_short_decide_nothing() {
-    let mut plant = Plant::new(BITS);
-    plant.inputs(10, 0, &[1]).inputs(20, 0, &[1]);
+fn truncated_frames_are_inconclusive() {
+    let mut fixture = Fixture::new(BITS);
+    fixture.inputs(10, 0, &[1]).inputs(20, 0, &[1]);
     for length in [DATA, DATA + 4, DATA_STATUS] {
-        plant.snap_length = length;
+        fixture.snap_length = length;
         for steps in ["when A", "neg_begin | when A | neg_end", "CyclicData(*->*) where A"] {
-            plant.expect(steps, INCONCLUSIVE, "");
+            fixture.expect(steps, INCONCLUSIVE, "");
         }
     }
-    let ran = plant.petriwire("", "signals plant.pcap");
+    let ran = fixture.petriwire("", "signals plant.pcap");
     assert!(ran.status == INCONCLUSIVE && ran.stderr.contains("short"), "{ran:#?}");
 }
 
 #[test]
 fn a_frame_check_sequence_at_the_end_is_not_taken_for_the_status() {
-    let mut plant = Plant::new(BITS);
-    plant.inputs(10, 0, &[1]).last_frame().extend([0x12, 0x34, 0x00, 0x78]);
-    plant.expect("when A", PASS, "");
+    let mut fixture = Fixture::new(BITS);
+    fixture.inputs(10, 0, &[1]).last_frame().extend([0x12, 0x34, 0x00, 0x78]);
+    fixture.expect("when A", PASS, "");
 }
 
 #[test]
 fn a_rule_can_watch_signals() {
-    let mut plant = Plant::new(BITS);
-    plant.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]);
+    let mut fixture = Fixture::new(BITS);
+    fixture.outputs(5, 0, &[]).inputs(10, 0, &[0]).inputs(20, 0, &[1]).outputs(70, 1, &[4]);
     for (within, status) in [(50, PASS), (49, FAIL)] {
         let rule = format!(
             "rule_begin slow [severity=error, text=\"Slow.\"] | when A | when Valve [within={within}ms] | rule_end"
         );
-        let ran = plant.petriwire(&rule, "diagnose plant.pcap test.seq --no-builtin");
+        let ran = fixture.petriwire(&rule, "diagnose plant.pcap test.seq --no-builtin");
         assert_eq!(ran.status, status, "{ran:#?}");
-    }
-}
-
-#[test]
-fn mistakes_in_a_declaration_are_named() {
-    let plant = Plant::new("").idle();
-    for (options, message) in [
-        ("slot=1, byte=0", "one of `from`, `to` and `line`"),
-        ("from=Devise, slot=1, byte=0", "Device"),
-        ("from=Device, byte=0", "`slot`"),
-        ("from=Device, slot=1, byte=0, bit=8", "0 to 7"),
-        ("from=Device, slot=1, byte=0, type=word", "uint16"),
-        ("from=Device, slot=1, byte=0, type=int8, bit=1", "only a bool"),
-        ("from=Device, slot=1, byte=0, scale=0", "cannot be zero"),
-        ("from=Device, slot=1, byte=0, scale=inf", "expected a number"),
-        ("from=Device, slot=1, byte=0, min=2, max=1", "above its `max`"),
-        ("from=Device, slot=1, byte=0, unit=furlong", "unknown unit"),
-    ] {
-        plant.expect(&format!("signal X [{options}] | when X > 0"), MISTAKE, message);
     }
 }

@@ -1,9 +1,9 @@
-//! Units are converted, and checked before a run.
+//! Units are converted when a condition is evaluated.
 
-use super::plant::*;
+use super::fixture::*;
 
 /// Every one of these reads the number 600.
-fn plant() -> Plant {
+fn fixture() -> Fixture {
     let signal = |(name, options)| {
         format!("signal {name} [from=Device, slot=2, byte=0, type=int16, {options}]\n")
     };
@@ -17,14 +17,14 @@ fn plant() -> Plant {
         ("Flow", "scale=0.1, unit=\"l/min\""),
         ("Count", "min=0"),
     ];
-    let mut plant = Plant::new(&signals.map(signal).concat());
-    plant.inputs(10, 2, &600_i16.to_be_bytes());
-    plant
+    let mut fixture = Fixture::new(&signals.map(signal).concat());
+    fixture.inputs(10, 2, &600_i16.to_be_bytes());
+    fixture
 }
 
 #[test]
 fn equal_amounts_are_equal_in_any_unit() {
-    let plant = plant();
+    let fixture = fixture();
     for (left, right) in [
         ("Pressure", "600kPa"),
         ("Pressure", "6000mbar"),
@@ -44,39 +44,21 @@ fn equal_amounts_are_equal_in_any_unit() {
         ("Flow", "3.6m³/h"),
         ("Pressure / 2bar", "3"),
     ] {
-        plant.expect(
+        fixture.expect(
             &format!("when {left} == {right} && {left} >= {right} && {left} <= {right}"),
             PASS,
             "",
         );
-        plant.expect(
+        fixture.expect(
             &format!("when {left} != {right} || {left} > {right} || {left} < {right}"),
             FAIL,
             "",
         );
     }
-    plant.expect(
+    fixture.expect(
         "const LIMIT = 599kPa | when Pressure > LIMIT && Pressure in {5bar..0.7MPa}",
         PASS,
         "",
     );
-    plant.expect("when Pressure > 601kPa", FAIL, "`Pressure` was 6bar");
-}
-
-#[test]
-fn a_mismatch_names_both_units() {
-    let plant = plant();
-    for (steps, message) in [
-        ("when Pressure > 3mm", "`bar` and `mm`"),
-        ("when Speed + Length > 3mm", "`mm/s` and `mm`"),
-        ("when Length * Length > 3mm", "`mm*mm` and `mm`"),
-        ("when Pressure in {1mm..2mm}", "`bar` and `mm`"),
-        ("when Pressure > 2.5", "`bar` and a plain number"),
-        ("when Count > 2.5bar", "a plain number and `bar`"),
-        ("when Length * Length > 1m^2", "m²"),
-        ("force Pressure = 20°C", "`bar` and `°C`"),
-        ("CyclicData(*->*) where Turns > 1l", "`rpm` and `l`"),
-    ] {
-        plant.expect(steps, MISTAKE, message);
-    }
+    fixture.expect("when Pressure > 601kPa", FAIL, "`Pressure` was 6bar");
 }

@@ -1,22 +1,22 @@
-//! The names that a test and its imports define.
+//! Symbol table: the names that a test and its imports define.
 //!
-//! A file may define a name again that one of its imports has, so a library can grow without
-//! breaking its users. The library goes on meaning its own.
+//! A file may shadow a name from one of its imports, so a library can add names without breaking
+//! its users. Inside the library, the name still refers to the library's definition.
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
-use crate::imports::Imported;
+use crate::diagnostic::{ErrorList, LoadError};
+use crate::imports::ImportedFile;
 use crate::participant::Participant;
 use crate::signal::{Signal, SignalSource};
 use crate::source::Span;
-use crate::syntax::ast::{Definition, Meaning, Setting};
+use crate::syntax::ast::{Definition, DefinitionKind, Setting};
 
-/// Kinds of name that cannot be mistaken for one another.
+/// The same name may be defined once in each of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Namespace {
     Participant,
-    /// What can stand in a filter.
+    /// Messages, constants, signals and protocols: the names in a filter.
     Value,
     Sequence,
     Rule,
@@ -24,40 +24,39 @@ pub(crate) enum Namespace {
 }
 
 impl Namespace {
-    fn of(meaning: &Meaning) -> Self {
-        match meaning {
-            Meaning::Participant(_) => Self::Participant,
-            Meaning::Message(_)
-            | Meaning::Constant(_)
-            | Meaning::Signal(_)
-            | Meaning::Protocol { .. } => Self::Value,
-            Meaning::Sequence { .. } => Self::Sequence,
-            Meaning::Rule { .. } => Self::Rule,
-            Meaning::Property(_) => Self::Property,
+    fn of(kind: &DefinitionKind) -> Self {
+        match kind {
+            DefinitionKind::Participant(_) => Self::Participant,
+            DefinitionKind::Message(_)
+            | DefinitionKind::Constant(_)
+            | DefinitionKind::Signal(_)
+            | DefinitionKind::Protocol { .. } => Self::Value,
+            DefinitionKind::Sequence { .. } => Self::Sequence,
+            DefinitionKind::Rule { .. } => Self::Rule,
+            DefinitionKind::Property(_) => Self::Property,
         }
     }
 }
 
-/// Each with the position of its file; the last one is in force.
-type Namesakes<'a> = Vec<(usize, &'a Definition)>;
+/// The definitions of one name, each with the index of its file. The last one shadows the others.
+type Candidates<'a> = Vec<(usize, &'a Definition)>;
 
 #[derive(Default)]
 pub(crate) struct Definitions<'a> {
-    by_name: FxHashMap<Namespace, FxHashMap<&'a str, Namesakes<'a>>>,
-    files: &'a [Imported],
+    by_name: FxHashMap<Namespace, FxHashMap<&'a str, Candidates<'a>>>,
+    files: &'a [ImportedFile],
     pub signals: Vec<Signal>,
-    /// By how a filter writes them. Files can give one name to several.
+    /// Indices into `signals`. GSDML files and tag tables can give one name to several signals.
     signal_names: FxHashMap<String, Vec<usize>>,
 }
 
 impl<'a> Definitions<'a> {
-    pub fn new(files: &'a [Imported]) -> Result<Self, LoadError> {
+    pub fn new(files: &'a [ImportedFile]) -> Result<Self, LoadError> {
         let mut definitions = Self { files, ..Self::default() };
-        let mut mistakes = Mistakes::default();
+        let mut errors = ErrorList::default();
         for (position, imported) in files.iter().enumerate() {
             for definition in &imported.file.definitions {
-                let names =
-                    definitions.by_name.entry(Namespace::of(&definition.meaning)).or_default();
+                let names = definitions.by_name.entry(Namespace::of(&definition.kind)).or_default();
                 let same = names.entry(definition.name.text()).or_default();
                 match same.last() {
                     Some(&(_, first))
@@ -68,22 +67,21 @@ impl<'a> Definitions<'a> {
                     Some(&(earlier, first))
                         if earlier == position
                             || !first.name.file.is_builtin()
-                                && !(imported.first_below..position).contains(&earlier) =>
+                                && !(imported.first_import..position).contains(&earlier) =>
                     {
                         let name = &definition.name;
-                        let twice =
-                            Diagnostic::error(name, format!("`{}` is defined twice", name.text()));
-                        mistakes.add(twice.help(format!("the other one is at {}", first.name)));
+                        let twice = name.error(format!("`{}` is defined twice", name.text()));
+                        errors.add(twice.help(format!("the other one is at {}", first.name)));
                     }
                     _ => same.push((position, definition)),
                 }
             }
         }
-        mistakes.or(definitions)
+        errors.into_result(definitions)
     }
 
-    /// What a name means where it is used: its own file comes first, and a built-in file sees
-    /// only built-in messages.
+    /// Resolves a name. A definition in the file of `used_at` comes first, and a built-in file
+    /// prefers built-in definitions.
     pub fn find(&self, namespace: Namespace, name: &str, used_at: &Span) -> Option<&'a Definition> {
         let same = self.by_name.get(&namespace)?.get(name)?;
         let latest = || same.iter().rev().map(|entry| entry.1);
@@ -95,7 +93,7 @@ impl<'a> Definitions<'a> {
         own.or_else(built_in).or_else(|| latest().next())
     }
 
-    /// The definitions in force, in the order in which they are written.
+    /// The definitions that are not shadowed, in source order.
     pub fn all(&self, namespace: Namespace) -> impl Iterator<Item = &'a Definition> {
         let written = self.files.iter().flat_map(|imported| &imported.file.definitions);
         written.filter(move |&definition| {
@@ -109,7 +107,8 @@ impl<'a> Definitions<'a> {
         self.files.iter().flat_map(|imported| &imported.file.modules)
     }
 
-    /// A signal from a file is known as `Item` and as `Device.Item`, unless a `signal` line has the name.
+    /// A signal from a file is named both `Item` and `Device.Item`. A `signal` line with the same
+    /// name shadows the short form.
     pub fn set_signals(&mut self, signals: Vec<Signal>, participants: &[Participant]) {
         for (index, signal) in signals.iter().enumerate() {
             let name = signal.name.clone();

@@ -3,7 +3,7 @@
 #![allow(missing_docs)]
 
 use petriwire_signals::RawValue;
-use petriwire_wire::{Carriers, FieldTable, Packet};
+use petriwire_wire::{FieldTable, Packet, TrafficClasses};
 
 use crate::{
     Condition, EvalContext, Expr, ParticipantId, ParticipantRef, Query, QueryHandler, Rule,
@@ -46,7 +46,7 @@ pub type WhenNotes = crate::CampaignHints;
 
 impl Condition {
     #[deprecated(note = "renamed to `traffic_classes`")]
-    pub fn carriers(&self, table: &FieldTable) -> Carriers {
+    pub fn carriers(&self, table: &FieldTable) -> TrafficClasses {
         self.traffic_classes(table)
     }
 
@@ -89,17 +89,17 @@ impl Rule {
 
 impl Scenario {
     #[deprecated(note = "renamed to `affected_traffic`")]
-    pub fn touched(&self) -> Carriers {
+    pub fn touched(&self) -> TrafficClasses {
         self.affected_traffic()
     }
 
     #[deprecated(note = "renamed to `observed_traffic`")]
-    pub fn seen(&self) -> &Carriers {
+    pub fn seen(&self) -> &TrafficClasses {
         self.observed_traffic()
     }
 
     #[deprecated(note = "renamed to `modified_traffic`")]
-    pub fn modified(&self, table: &FieldTable) -> Carriers {
+    pub fn modified(&self, table: &FieldTable) -> TrafficClasses {
         self.modified_traffic(table)
     }
 
@@ -123,7 +123,7 @@ impl Step {
     }
 
     #[deprecated(note = "renamed to `traffic_classes`")]
-    pub fn carriers(&self, terms: usize, table: &FieldTable) -> Carriers {
+    pub fn carriers(&self, terms: usize, table: &FieldTable) -> TrafficClasses {
         self.traffic_classes(terms, table)
     }
 }

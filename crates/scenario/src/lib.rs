@@ -1,7 +1,10 @@
-//! The scenario language: grammar, imports, type checks, and compiling to a net.
+//! The scenario language: parser, imports, type checker, and compiler to a Petri net.
 //!
-//! A [`Loader`] parses files (`syntax`), gathers their definitions, resolves names and checks types
-//! (`resolve`, `filter`), and builds one net for each test (`compile`).
+//! Start with [`Loader`]. It parses files (`syntax`), collects their definitions, resolves names
+//! and checks types (`resolve`, `filter`), and builds one net for each test and rule (`compile`).
+//! All durations are in nanoseconds.
+
+#![deny(missing_docs)]
 
 mod builtin;
 mod compile;
@@ -17,6 +20,8 @@ mod resolve;
 mod signal;
 mod source;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 pub use builtin::builtin_files;
@@ -26,7 +31,7 @@ pub use diagnostic::{Diagnostic, DiagnosticLevel, LoadError, closest_match};
 pub use filter::function::{Equality, Query, hash_value};
 pub use filter::{
     Arithmetic, CapturedValues, Comparison, Condition, EvalContext, Expr, Filter, Function,
-    Quantifier, QueryHandler, Term, bytes_of, format_duration, parse_duration,
+    Quantifier, QueryHandler, Term, bytes_of, format_duration, number_of, parse_duration,
 };
 pub use loader::{Loader, Suite};
 pub use model::{
@@ -39,5 +44,5 @@ pub use resolve::rules::{
     Clause, FrameLookup, Guard, Operand, ParticipantAttribute, PlannedPort, PlannedStation,
     PlannedStructure, Rule, Severity, TemplatePart,
 };
-pub use signal::{Signal, SignalSource, number_of};
+pub use signal::{Signal, SignalSource};
 pub use source::{SourceFile, Span};

@@ -1,55 +1,64 @@
-//! A compiled scenario: its net, and what the net's numbers stand for.
+//! A compiled scenario: its Petri net, and the tables that the net's IDs refer to.
 
 use std::sync::Arc;
 
 use petriwire_petri::{Net, QuantityId, StepId};
-use petriwire_wire::{Carriers, FieldId, FieldTable};
+use petriwire_wire::{FieldId, FieldTable, TrafficClasses};
 
 use crate::diagnostic::Diagnostic;
-use crate::filter::{Condition, Expr, SliceRange, Term};
+use crate::filter::{Condition, Expr, SliceRange, Term, union};
 use crate::participant::{Participant, ParticipantId};
 use crate::signal::{Signal, SignalSource};
 use crate::source::{SourceFile, Span};
 
+/// One compiled test, library or rule body.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Scenario {
     pub(crate) name: String,
+    /// The file that defines it.
     pub source: Arc<SourceFile>,
     /// Every file that it imports, directly or not.
     pub imports: Vec<Arc<SourceFile>>,
+    /// What the engine runs. Rules with equal nets share one.
     pub net: Arc<Net>,
-    /// By [`StepId`].
+    /// Indexed by [`StepId`]. A sequence has separate steps for each `ref` to it.
     pub steps: Vec<Step>,
-    /// By [`QuantityId`].
+    /// Indexed by [`QuantityId`].
     pub quantities: Vec<Quantity>,
-    /// By the `origin` of a transition or a watch.
+    /// Indexed by the `origin` of a transition or a watch.
     pub origins: Vec<Span>,
+    /// Indexed by [`ParticipantId`].
     pub participants: Vec<Participant>,
-    /// The declared ones, then those that GSDML files and tag tables give.
+    /// The declared signals, then those from GSDML files and tag tables.
     pub signals: Vec<Signal>,
     /// The names and submodules given with `--unlock`.
     pub unlocked: Vec<String>,
-    /// What a reading must remember of labelled frames.
+    /// The fields of labelled frames that a run must store.
     pub slots: Vec<LabelSlot>,
-    /// The fragments as written, for pictures. A run never looks at them.
+    /// The fragments as written, for diagrams. The engine does not use them. Empty for a library.
     pub outline: Vec<Block>,
+    /// The `property` lines of the file and its imports.
     pub properties: Vec<Property>,
+    /// For the caller to print.
     pub warnings: Vec<Diagnostic>,
     pub(crate) fields: Vec<FieldId>,
-    pub(crate) affected_traffic: Carriers,
-    pub(crate) observed_traffic: Carriers,
+    pub(crate) affected_traffic: TrafficClasses,
+    pub(crate) observed_traffic: TrafficClasses,
 }
 
 impl Scenario {
+    /// The file's name without folder and `.seq`, or the rule's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// Panics if `id` is from another scenario and out of range.
     pub fn step(&self, id: StepId) -> &Step {
         &self.steps[id.index()]
     }
 
+    /// The source text of a transition or a watch, given its `origin`.
     pub fn origin(&self, origin: u32) -> &Span {
         &self.origins[origin as usize]
     }
@@ -59,111 +68,127 @@ impl Scenario {
         &self.fields
     }
 
-    /// The frames that some action could touch.
-    pub fn affected_traffic(&self) -> Carriers {
+    /// The frames that an action or a `force` could change. The set may be too large.
+    pub fn affected_traffic(&self) -> TrafficClasses {
         self.affected_traffic.clone()
     }
 
-    /// The frames that some step names.
-    pub fn observed_traffic(&self) -> &Carriers {
+    /// The frames that some step's message could match, whatever its `where` says.
+    pub fn observed_traffic(&self) -> &TrafficClasses {
         &self.observed_traffic
     }
 
-    /// Whether it must know how cyclic data is laid out: to find its signals, or to spare locked ones.
+    /// Whether it needs the layout of cyclic data: to find its signals, or to protect locked ones.
     pub fn needs_layouts(&self, table: &FieldTable) -> bool {
-        let cyclic = crate::signal::cyclic_frames(table);
+        let cyclic = TrafficClasses::cyclic();
         self.signals
             .iter()
             .any(|signal| signal.is_used && !matches!(signal.source, SignalSource::Line(_)))
             || !self.modified_traffic(table).intersection(&cyclic).is_none()
     }
 
-    /// The frames that some `modify` could touch.
-    pub fn modified_traffic(&self, table: &FieldTable) -> Carriers {
+    /// The frames that a `modify` could change. The set may be too large.
+    pub fn modified_traffic(&self, table: &FieldTable) -> TrafficClasses {
         let modifies = |step: &&Step| {
             step.actions.iter().any(|(_, action)| matches!(action, Action::Modify(_)))
         };
-        let each = self
-            .steps
-            .iter()
-            .filter(modifies)
-            .map(|step| step.traffic_classes(step.terms.len(), table));
-        each.fold(Carriers::none(), |all, one| all.union(&one))
+        let steps = self.steps.iter().filter(modifies);
+        union(steps.map(|step| step.traffic_classes(step.terms.len(), table)))
     }
 
+    /// Whether any step changes traffic.
     pub fn has_actions(&self) -> bool {
         self.steps.iter().any(Step::changes_traffic)
     }
 
-    pub fn participant_name(&self, party: ParticipantRef) -> &str {
-        party.map_or("*", |id| &self.participants[id.0].name)
+    /// The declared name, or `*` for any station.
+    pub fn participant_name(&self, participant_ref: ParticipantRef) -> &str {
+        participant_ref.map_or("*", |id| &self.participants[id.0].name)
     }
 
-    /// `ConnectReq(Controller->Device)`, with the participants that a `ref` put in; or `when Up`.
+    /// A step's short name, such as `ConnectReq(Controller->Device)` or `when Up`. The parameters
+    /// of a sequence are replaced by its arguments.
     pub fn title(&self, id: StepId) -> String {
         let step = self.step(id);
         if !step.is_message() {
             return step.site.text().split(" [").next().unwrap_or_default().to_owned();
         }
-        format!(
-            "{}({}->{})",
-            step.message,
-            self.participant_name(step.sender),
-            self.participant_name(step.receiver)
-        )
+        let [from, to] = [step.sender, step.receiver]
+            .map(|participant_ref| self.participant_name(participant_ref));
+        format!("{}({from}->{to})", step.message)
     }
 }
 
-/// `None` is anyone.
+/// A step's sender or receiver. `None` is `*`, any station.
 pub type ParticipantRef = Option<ParticipantId>;
 
+/// A message step, `when`, `force` or `release`.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Step {
+    /// The whole statement.
     pub site: Span,
+    /// Which of the four it is.
     pub kind: StepKind,
-    /// Its message's name; else `when`, `force` or `release`.
+    /// The name of its message; otherwise `when`, `force` or `release`.
     pub message: String,
+    /// `None` for `*`, and for a step that is not a message.
     pub sender: ParticipantRef,
+    /// `None` for `*`, and for a step that is not a message.
     pub receiver: ParticipantRef,
-    /// All must hold: first those of the message, then those of its `where`.
+    /// All must hold: first those of the message, then those of its `where`. For a `when`, its
+    /// condition.
     pub terms: Vec<Term>,
-    /// How many of the terms are the message's.
+    /// How many of the terms come from the message.
     pub message_terms: usize,
-    /// The parts of its `expect`.
+    /// The terms of its `expect`. They do not select frames; they check the frame that was
+    /// selected.
     pub expectations: Vec<Term>,
+    /// The name after `as`.
     pub label: Option<String>,
-    /// The slots that its label fills.
+    /// The indices into [`Scenario::slots`] that it stores when it fires.
     pub fills: Vec<usize>,
+    /// The longest time until it fires; `None` for no deadline.
     pub within: Option<QuantityId>,
+    /// The shortest time until it fires.
     pub after: Option<QuantityId>,
+    /// In the order written, each with its source text.
     pub actions: Vec<(Span, Action)>,
-    /// The positions in [`Scenario::signals`] of those that it reads or forces.
+    /// The signals that it reads or forces, as sorted indices into [`Scenario::signals`].
     pub signals: Vec<usize>,
 }
 
+/// What fires a step.
 #[derive(Debug)]
 pub enum StepKind {
+    /// Fires on a matching frame.
     Message,
     /// Fires as soon as its terms hold.
     When(CampaignHints),
+    /// Overwrites a signal in the cyclic data until its `release` or the end of the test.
     Force {
+        /// An index into [`Scenario::signals`].
         signal: usize,
+        /// In the signal's unit, before scaling to the wire.
         value: Expr,
     },
+    /// Ends a `force`.
     Release {
+        /// An index into [`Scenario::signals`].
         signal: usize,
     },
 }
 
-/// What a `when` says about good behaviour, for a campaign. None of it is judged.
+/// Options of a `when` that describe normal behaviour for campaigns. They do not affect a verdict.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct CampaignHints {
-    /// How long the state lasts that the step reaches.
+    /// The shortest time for which the state after this step lasts.
     pub lasts_min: Option<QuantityId>,
+    /// The longest time for which it lasts.
     pub lasts_max: Option<QuantityId>,
-    /// The signals that may do anything until the next step.
+    /// The signals that may change freely until the next step, as indices into
+    /// [`Scenario::signals`].
     pub ignored: Vec<usize>,
     /// Its signals change at the same time.
     pub is_together: bool,
@@ -189,36 +214,44 @@ impl Step {
         }
     }
 
+    /// False for `when`, `force` and `release`.
     #[inline]
     pub fn is_message(&self) -> bool {
         matches!(self.kind, StepKind::Message)
     }
 
-    /// Whether it changes traffic.
+    /// Whether it has an action or is a `force`.
     pub fn changes_traffic(&self) -> bool {
         !self.actions.is_empty() || matches!(self.kind, StepKind::Force { .. })
     }
 
-    /// The frames that its first `terms` terms can hold for, or that it forces.
-    pub fn traffic_classes(&self, terms: usize, table: &FieldTable) -> Carriers {
+    /// The frames that its first `terms` terms can match, or that it forces. Panics if it has fewer
+    /// terms.
+    pub fn traffic_classes(&self, terms: usize, table: &FieldTable) -> TrafficClasses {
         let conditions = self.terms[..terms].iter().map(|term| &term.condition);
         match self.kind {
-            StepKind::Message => Condition::carriers_of_all(conditions, table),
-            StepKind::Force { .. } => crate::signal::cyclic_frames(table),
-            StepKind::When(_) | StepKind::Release { .. } => Carriers::none(),
+            StepKind::Message => Condition::traffic_classes_of_all(conditions, table),
+            StepKind::Force { .. } => TrafficClasses::cyclic(),
+            StepKind::When(_) | StepKind::Release { .. } => TrafficClasses::none(),
         }
     }
 }
 
+/// What a step does to the message that fires it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
+    /// Does not forward it.
     Erase,
+    /// Forwards it twice.
     Duplicate,
+    /// Forwards it after this duration.
     Delay(Expr),
+    /// Changes one field.
     Modify(Modification),
 }
 
 impl Action {
+    /// Its keyword in a scenario.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Erase => "erase",
@@ -229,19 +262,24 @@ impl Action {
     }
 }
 
+/// The assignment of a `modify`. Apply it with [`Modification::add_edits`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Modification {
+    /// The target, which is always writable.
     pub field: FieldId,
     /// Counted from 0; `None` is all of them.
     pub occurrence: Option<usize>,
     pub(crate) slice: Option<SliceRange>,
+    /// In it, the target field stands for the occurrence that is being written.
     pub value: Expr,
 }
 
-/// A count or a duration in an option.
+/// A count or a duration in an option or a `wait`.
 #[derive(Debug)]
 pub struct Quantity {
+    /// Its source text.
     pub site: Span,
+    /// It may read labels, but no frame or signal. Evaluate it with [`Expr::number`].
     pub value: Expr,
 }
 
@@ -249,44 +287,63 @@ pub struct Quantity {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LabelSlot {
     pub(crate) label: usize,
+    /// The field to store.
     pub field: FieldId,
 }
 
-/// A formula to verify, as written.
+/// A `property` line. The `verify` crate parses its formula.
 #[derive(Debug)]
 pub struct Property {
+    /// The name before `=`.
     pub name: Span,
+    /// The text after `=`.
     pub formula: Span,
 }
 
+/// A node of [`Scenario::outline`].
 #[derive(Debug)]
 pub enum Block {
+    /// A message step, `when`, `force` or `release`.
     Step(StepId),
+    /// A `wait` and its duration.
     Wait(Span, QuantityId),
-    /// The site is its first line. Only `par` and `alt` have several branches.
+    /// A fragment's first line, kind and branches. Only `par` and `alt` have several branches.
     Fragment(Span, Fragment, Vec<Vec<Block>>),
 }
 
+/// The operator of a combined fragment, as in UML sequence diagrams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fragment {
+    /// Repeats its body.
     Loop(LoopBounds),
+    /// All branches run, interleaved in any order.
     Par,
+    /// One branch runs.
     Alt,
+    /// The body runs once or not at all.
     Opt,
+    /// The body must not happen.
     Neg {
+        /// Its `for=` option: how long it is watched before the run goes on.
         period: Option<QuantityId>,
     },
+    /// A message of its body that comes out of order is a failure.
     Strict,
+    /// A precondition: if it is not met, the test is inconclusive instead of failed.
     Given,
-    /// A `sequence`, put in where it is used.
+    /// The body of a sequence, inlined at a `ref`.
     Ref,
 }
 
+/// The options of a loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LoopBounds {
+    /// The fewest iterations; `None` is zero.
     pub min: Option<QuantityId>,
+    /// The most iterations; `None` is unlimited.
     pub max: Option<QuantityId>,
-    /// `max` less `min`.
-    pub(crate) spare: Option<QuantityId>,
+    /// `max` minus `min`.
+    pub(crate) optional: Option<QuantityId>,
+    /// Its `for=` option: how long the loop lasts.
     pub period: Option<QuantityId>,
 }

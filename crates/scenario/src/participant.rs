@@ -1,4 +1,4 @@
-//! Participants, and what picks out their stations.
+//! Participants, and the selectors that identify their stations.
 
 use std::fmt;
 use std::net::Ipv4Addr;
@@ -6,23 +6,30 @@ use std::net::Ipv4Addr;
 use crate::filter::parse_mac;
 use crate::source::Span;
 
-/// A position in [`Scenario::participants`](crate::Scenario::participants).
+/// An index into [`Scenario::participants`](crate::Scenario::participants).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ParticipantId(pub usize);
 
+/// A role in a scenario, which a run binds to one station.
 #[derive(Clone, Debug)]
 pub struct Participant {
+    /// As the steps write it.
     pub name: String,
+    /// Its name in the declaration.
     pub site: Span,
-    /// Any of them picks it out. With none, the first step that fires with it binds it.
+    /// A station that matches any of them is the participant. If there are none, the first step
+    /// that fires with the participant binds it.
     pub selectors: Vec<StationSelector>,
 }
 
+/// Identifies a station. Prints as the option that declares it, such as `ip=192.168.0.1`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum StationSelector {
+    /// A unicast MAC address.
     Mac([u8; 6]),
+    /// An IPv4 address.
     Ip([u8; 4]),
-    /// In lower case, as station names are on the wire.
+    /// A PROFINET station name, in lower case as on the wire.
     Name(String),
 }
 
@@ -49,7 +56,7 @@ impl StationSelector {
         }
     }
 
-    /// A value of `--bind`. What looks like an address must be one.
+    /// Parses a value of `--bind`. A malformed address is an error, not a station name.
     pub(crate) fn parse(text: &str) -> Result<Self, String> {
         if parse_mac(text).is_some() || text.contains(':') {
             Self::mac(text)

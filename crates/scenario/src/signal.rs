@@ -1,52 +1,64 @@
-//! A named value in the cyclic data, or the level of a digital line.
+//! Signals: named values in cyclic data or on digital lines, and their scaling.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use petriwire_signals::{Address, DataType, RawValue, SubmodulePart};
-use petriwire_wire::{Carriers, FieldTable, Value};
+use petriwire_wire::Value;
 
+use crate::filter::number_of;
 use crate::participant::ParticipantId;
 use crate::source::Span;
 use crate::unit::Unit;
 
+/// A value that `when` can read and, in cyclic data, `force` can overwrite.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Signal {
+    /// Without the device. Signals from files may share a name.
     pub name: String,
     /// Its name in a `signal` line, or the option that names the file it comes from.
     pub site: Span,
     /// The GSDML file or tag table that it comes from.
     pub file: Option<Arc<Path>>,
+    /// Where its value is read.
     pub source: SignalSource,
+    /// Its type on the wire, before scaling.
     pub data_type: DataType,
-    /// Its value is the number on the wire times `scale`, plus `offset`.
+    /// Its value is the number on the wire times `scale`, plus `offset`. Never zero.
     pub scale: f64,
+    /// In its unit.
     pub offset: f64,
+    /// As written, such as `bar`.
     pub unit: Option<String>,
-    pub(crate) measure: Option<Unit>,
-    /// Its valid range, in its unit.
+    pub(crate) parsed_unit: Option<Unit>,
+    /// The lowest valid value, in its unit.
     pub min: Option<f64>,
+    /// The highest valid value, in its unit.
     pub max: Option<f64>,
     /// No action may change it.
     pub is_locked: bool,
     /// A GSDML file marks its submodule as PROFIsafe.
     pub is_safety: bool,
-    /// The command line has lifted every lock on its bits.
+    /// `--unlock` has removed every lock on its bits.
     pub is_unlocked: bool,
-    /// It has a `signal` line; else a GSDML file or a tag table gave it.
+    /// It has a `signal` line; otherwise it comes from a GSDML file or a tag table.
     pub is_declared: bool,
     /// A step reads or forces it.
     pub is_used: bool,
 }
 
+/// Where a signal's value comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SignalSource {
+    /// PROFINET cyclic data.
     Cyclic {
+        /// The IO device, for outputs as well as inputs.
         device: ParticipantId,
+        /// The position in the device's data.
         address: Address,
     },
-    /// Such as `gpiochip0:17`.
+    /// A GPIO line such as `gpiochip0:17`, or a wire in a VCD file.
     Line(String),
 }
 
@@ -61,7 +73,7 @@ impl Signal {
             scale: 1.0,
             offset: 0.0,
             unit: None,
-            measure: None,
+            parsed_unit: None,
             min: None,
             max: None,
             is_locked: false,
@@ -100,11 +112,12 @@ impl Signal {
         device == other_device && (a == b || same_submodule && share_bits)
     }
 
+    /// Whether its value differs from the number on the wire.
     pub fn is_scaled(&self) -> bool {
         (self.scale, self.offset) != (1.0, 0.0)
     }
 
-    /// What a number on the wire means.
+    /// Applies scale and offset. An unscaled integer stays an exact integer.
     pub fn value_of(&self, raw: RawValue) -> Value<'static> {
         let number = match raw {
             RawValue::Int(number) if self.data_type == DataType::Bool => {
@@ -112,7 +125,7 @@ impl Signal {
             }
             RawValue::Int(number) if !self.is_scaled() => return Value::Int(number),
             RawValue::Int(number) => number as f64,
-            // The nearest 32-bit number to 2.3 is meant as 2.3.
+            // Convert through decimal text, so that the f32 nearest to 2.3 equals 2.3.
             RawValue::Float(number) if self.data_type == DataType::Float32 => {
                 (number as f32).to_string().parse().unwrap_or(number)
             }
@@ -122,7 +135,8 @@ impl Signal {
         Value::Float(if value.abs() < self.offset.abs() * 1e-12 { 0.0 } else { value })
     }
 
-    /// The nearest number on the wire, if its type can hold it.
+    /// The inverse of [`Signal::value_of`], rounded. `None` if the data type cannot hold the
+    /// result.
     pub fn raw_of(&self, value: &Value) -> Option<RawValue> {
         let exact = match *value {
             Value::Bool(set) => Some(set.into()),
@@ -140,7 +154,7 @@ impl Signal {
         }
     }
 
-    /// A value as a scenario would have it.
+    /// Formats a value with its unit, as in `2.5bar`.
     pub fn format(&self, value: &Value) -> String {
         let unit = self.unit.as_deref().unwrap_or_default();
         match *value {
@@ -150,7 +164,7 @@ impl Signal {
         }
     }
 
-    /// What a number on the wire means, for people to read.
+    /// Like [`Signal::value_of`], but a scaled value is rounded for printing.
     pub fn display_value(&self, raw: RawValue) -> RawValue {
         match self.value_of(raw) {
             value @ Value::Float(_) if self.is_scaled() => rounded(&value),
@@ -160,17 +174,8 @@ impl Signal {
     }
 }
 
-/// Without the noise that scaling leaves in the last digits.
+/// Rounds to 12 significant digits, to hide the floating-point error of scaling.
 fn rounded(value: &Value) -> RawValue {
     let number = number_of(value).unwrap_or(f64::NAN);
     RawValue::Float(format!("{number:.11e}").parse().unwrap_or(number))
-}
-
-/// A signal's value as a plain number.
-pub fn number_of(value: &Value) -> Option<f64> {
-    crate::filter::float_of(value)
-}
-
-pub(crate) fn cyclic_frames(table: &FieldTable) -> Carriers {
-    table.find("pn_io.ioxs").map_or_else(Carriers::any, |status| table.carriers(status))
 }

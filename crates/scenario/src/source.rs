@@ -1,4 +1,4 @@
-//! Source files, as users save them, and places in them.
+//! Source files, and spans of text in them.
 
 use std::fmt;
 use std::io::Read;
@@ -13,13 +13,14 @@ use crate::builtin;
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
 
+/// The decoded text of a `.seq` file or of a filter.
 #[derive(Debug)]
 pub struct SourceFile {
-    /// How the user named it.
+    /// Its path as the user gave it, or `builtin:…`. Control characters are escaped.
     pub name: String,
-    /// Lines end in `\n`.
+    /// With all line breaks converted to `\n`.
     pub text: String,
-    /// `None` for text that came from no file.
+    /// `None` for built-in files and for text from memory.
     pub path: Option<PathBuf>,
     line_starts: Vec<usize>,
 }
@@ -56,7 +57,7 @@ impl SourceFile {
         self.path.is_none() && self.name.starts_with(builtin::PREFIX)
     }
 
-    /// The text of a line, counted from 1.
+    /// The text of a line, counted from 1, without its line break. Empty if there is no such line.
     pub fn line(&self, number: usize) -> &str {
         let start =
             self.line_starts.get(number.wrapping_sub(1)).copied().unwrap_or(self.text.len());
@@ -74,24 +75,28 @@ fn is_capture(bytes: &[u8]) -> bool {
     )
 }
 
-/// A stretch of a source file. Prints as `file:line:column`.
+/// A range of text in a source file. Prints as `file:line:column`. Fields and variables of this
+/// type are named `site`.
 #[derive(Clone)]
 pub struct Span {
+    /// The file that contains it.
     pub file: Arc<SourceFile>,
+    /// Byte offsets into the file's `text`.
     pub range: Range<usize>,
 }
 
 impl Span {
+    /// The source text that it covers.
     pub fn text(&self) -> &str {
         &self.file.text[self.range.clone()]
     }
 
-    /// Counted from 1.
+    /// The line on which it starts, counted from 1.
     pub fn line(&self) -> usize {
         self.file.line_starts.partition_point(|&start| start <= self.range.start)
     }
 
-    /// In characters, counted from 1.
+    /// The column at which it starts, in characters, counted from 1.
     pub fn column(&self) -> usize {
         let start = self.file.line_starts[self.line() - 1];
         self.file.text[start..self.range.start].chars().count() + 1
@@ -101,12 +106,13 @@ impl Span {
         Self { file: file.clone(), range: 0..file.text.len() }
     }
 
-    /// A part of this site, by offsets from its start.
+    /// A sub-span, by byte offsets from its start.
     pub fn part(&self, range: Range<usize>) -> Self {
         let start = self.range.start;
         Self { file: self.file.clone(), range: start + range.start..start + range.end }
     }
 
+    /// From its start to the end of `last`.
     pub(crate) fn to(&self, last: &Self) -> Self {
         Self { file: self.file.clone(), range: self.range.start..last.range.end }
     }

@@ -81,9 +81,9 @@ const PREFIXES: &[(&str, f64)] = &[
 pub(crate) struct Unit {
     name: String,
     dimension: Dimension,
-    /// One of it, in SI base units.
+    /// Its size in SI base units.
     pub size: f64,
-    /// Where its zero lies, in SI base units. `None` for a difference, which has no zero.
+    /// Its zero point in SI base units, such as 273.15 for °C. `None` for a difference.
     pub zero: Option<f64>,
 }
 
@@ -129,7 +129,7 @@ impl Unit {
         self.dimension != NONE
     }
 
-    pub fn measures_like(&self, other: &Self) -> bool {
+    pub fn has_same_dimension(&self, other: &Self) -> bool {
         self.dimension == other.dimension
     }
 
@@ -178,7 +178,7 @@ mod tests {
         for (one, other, ratio) in pairs {
             let (one, other) = (Unit::parse(one).unwrap(), Unit::parse(other).unwrap());
             assert!(
-                one.measures_like(&other) && (one.size / other.size - ratio).abs() < 1e-9,
+                one.has_same_dimension(&other) && (one.size / other.size - ratio).abs() < 1e-9,
                 "{one} {other}"
             );
         }

@@ -1,52 +1,53 @@
-//! Resolves the names in a filter and turns it into a [`Condition`].
+//! Name resolution and type checking: turns a filter's syntax tree into a [`Condition`].
 
 use std::collections::BTreeSet;
 
 use petriwire_wire::{FieldId, FieldTable};
 
-use super::values::Type;
+use super::types::Type;
 use super::{Condition, Expr, Function, Term};
 use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::model::LabelSlot;
 use crate::source::Span;
-use crate::syntax::ast::{self, Definition, Form, Meaning};
+use crate::syntax::ast::{self, Definition, DefinitionKind, ExprKind};
 
-/// Operators and values in one scenario, with messages and constants written out.
+/// The limit on operators and values in one scenario, with messages and constants expanded.
 const MAX_NODES: usize = 2_000_000;
-/// How deep those may lie.
+/// The limit on the depth of an expanded expression.
 const MAX_DEPTH: usize = 200;
 
-/// The labels that can be used here, each with its number in the scenario.
+/// The labels in scope, each with its number in the scenario.
 pub(crate) type Labels<'a> = Vec<(&'a str, usize)>;
 
-pub(crate) struct Checker<'a> {
+/// Checks the filters of one scenario, and records the fields, labels and signals that they read.
+pub(crate) struct TypeChecker<'a> {
     pub table: &'a FieldTable,
     pub definitions: &'a Definitions<'a>,
     pub labels: Labels<'a>,
     pub slots: Vec<LabelSlot>,
     /// The signals that have been read since the last step.
     pub signals_read: Vec<usize>,
-    /// Set where there is no frame to read fields from.
-    frameless: Option<&'static str>,
-    /// Set inside `label.Message` or `label.CONSTANT`, where all fields are that label's.
-    labelled: Option<usize>,
+    /// Where there is no current frame, names the construct for the error message.
+    no_frame_context: Option<&'static str>,
+    /// Set inside `label.Message` or `label.CONSTANT`, where all fields come from that label.
+    current_label: Option<usize>,
     read: Vec<FieldId>,
     expanding: Vec<&'a Definition>,
     nodes: usize,
     depth: usize,
 }
 
-/// What a path in a filter names.
-pub(super) enum Named<'a> {
+/// What a path in a filter refers to. The `Option` is the label that it is read from.
+pub(super) enum Symbol<'a> {
     Field(FieldId, Option<usize>),
     Message(&'a Definition, &'a ast::Expr, Option<usize>),
     Constant(&'a Definition, &'a ast::Expr, Option<usize>),
     Signal,
-    Truth(bool),
+    Bool(bool),
 }
 
-impl<'a> Checker<'a> {
+impl<'a> TypeChecker<'a> {
     pub fn new(table: &'a FieldTable, definitions: &'a Definitions<'a>) -> Self {
         Self {
             table,
@@ -54,8 +55,8 @@ impl<'a> Checker<'a> {
             labels: Vec::new(),
             slots: Vec::new(),
             signals_read: Vec::new(),
-            frameless: None,
-            labelled: None,
+            no_frame_context: None,
+            current_label: None,
             read: Vec::new(),
             expanding: Vec::new(),
             nodes: 0,
@@ -68,29 +69,30 @@ impl<'a> Checker<'a> {
         distinct(self.read.iter().copied().chain(self.slots.iter().map(|slot| slot.field)))
     }
 
-    pub(super) fn lookup(&self, site: &Span) -> Option<Named<'a>> {
+    pub(super) fn lookup(&self, site: &Span) -> Option<Symbol<'a>> {
         let path = site.text();
-        let plain = |path: &str, label: Option<usize>| match self
-            .definitions
-            .find(Namespace::Value, path, site)
-            .map(|found| (found, &found.meaning))
-        {
-            Some((found, Meaning::Message(filter))) => Some(Named::Message(found, filter, label)),
-            Some((found, Meaning::Constant(value))) => Some(Named::Constant(found, value, label)),
-            Some((_, Meaning::Signal(_))) => label.is_none().then_some(Named::Signal),
-            _ if path == "Any" && label.is_none() => Some(Named::Truth(true)),
-            _ => self.table.find(path).map(|field| Named::Field(field, label)),
+        let find = |path: &str| self.definitions.find(Namespace::Value, path, site);
+        let plain = |path: &str, label: Option<usize>| match find(path).map(|d| (d, &d.kind)) {
+            Some((found, DefinitionKind::Message(filter))) => {
+                Some(Symbol::Message(found, filter, label))
+            }
+            Some((found, DefinitionKind::Constant(value))) => {
+                Some(Symbol::Constant(found, value, label))
+            }
+            Some((_, DefinitionKind::Signal(_))) => label.is_none().then_some(Symbol::Signal),
+            _ if path == "Any" && label.is_none() => Some(Symbol::Bool(true)),
+            _ => self.table.find(path).map(|field| Symbol::Field(field, label)),
         };
         let of_label = || {
             // A label on its own is present once its step has fired.
             let (label, rest) = path.split_once('.').unwrap_or((path, "frame.number"));
             plain(rest, Some(self.label(label)?))
         };
-        let truth = || ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(path));
-        let item = || (!self.definitions.signals_named(path).is_empty()).then_some(Named::Signal);
-        plain(path, self.labelled)
+        let boolean = || ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(path));
+        let item = || (!self.definitions.signals_named(path).is_empty()).then_some(Symbol::Signal);
+        plain(path, self.current_label)
             .or_else(of_label)
-            .or_else(|| Some(Named::Truth(truth()? == 1)))
+            .or_else(|| Some(Symbol::Bool(boolean()? == 1)))
             .or_else(item)
     }
 
@@ -102,13 +104,9 @@ impl<'a> Checker<'a> {
         let fields = || self.table.iter().map(|(_, field)| field.name());
         let labels = self.labels.iter().map(|label| label.0);
         let Some((first, rest)) = site.text().split_once('.') else {
-            let known = self
-                .definitions
-                .names(Namespace::Value)
-                .chain(self.definitions.signal_names())
-                .chain(labels)
-                .chain(fields())
-                .chain(["Any"]);
+            let values = self.definitions.names(Namespace::Value);
+            let signals = self.definitions.signal_names();
+            let known = values.chain(signals).chain(labels).chain(fields()).chain(["Any"]);
             return Diagnostic::unknown(site, "name", known).or_help("a string needs quotes");
         };
         let (head, tail) =
@@ -147,12 +145,10 @@ impl<'a> Checker<'a> {
                 self.slots.len() - 1
             })));
         }
-        if let Some(place) = self.frameless {
-            return Err(Diagnostic::error(
-                site,
-                format!("{place} has no frame to take `{}` from", site.text()),
-            )
-            .help(format!(
+        if let Some(context) = self.no_frame_context {
+            let error =
+                site.error(format!("{context} has no frame to take `{}` from", site.text()));
+            return Err(error.help(format!(
                 "label an earlier step with `as NAME`, and write `NAME.{}`",
                 site.text()
             )));
@@ -161,15 +157,15 @@ impl<'a> Checker<'a> {
         Ok(Expr::Field(field))
     }
 
-    /// Checks what stands in a `place` that has no frame.
+    /// Runs `check` with frame fields forbidden. `context` names the construct in the error.
     pub fn without_frame<T>(
         &mut self,
-        place: &'static str,
+        context: &'static str,
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
-        let outer = self.frameless.replace(place);
+        let outer = self.no_frame_context.replace(context);
         let checked = check(self);
-        self.frameless = outer;
+        self.no_frame_context = outer;
         checked
     }
 
@@ -182,10 +178,11 @@ impl<'a> Checker<'a> {
         self.nodes += 1;
         if self.nodes > MAX_NODES || self.depth == MAX_DEPTH {
             let outermost = self.expanding.first().map_or(site, |definition| &definition.name);
-            return Err(Diagnostic::error(outermost, "written out, these filters are too large")
-                .help(format!(
-                    "the limits are {MAX_NODES} parts in all, and a depth of {MAX_DEPTH}"
-                )));
+            let error =
+                outermost.error("these filters are too large with messages and constants expanded");
+            return Err(error.help(format!(
+                "the limits are {MAX_NODES} parts in all, and a depth of {MAX_DEPTH}"
+            )));
         }
         self.depth += 1;
         let checked = check(self);
@@ -193,7 +190,7 @@ impl<'a> Checker<'a> {
         checked
     }
 
-    /// Checks the body of a message or a constant, which sees no labels.
+    /// Checks the body of a message or a constant, with no labels in scope. Detects recursion.
     pub(super) fn expand<T>(
         &mut self,
         site: &Span,
@@ -202,16 +199,13 @@ impl<'a> Checker<'a> {
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         if self.expanding.iter().any(|outer| std::ptr::eq(*outer, definition)) {
-            return Err(Diagnostic::error(
-                site,
-                format!("`{}` is defined by itself", definition.name.text()),
-            ));
+            return Err(site.error(format!("`{}` refers to itself", definition.name.text())));
         }
         self.expanding.push(definition);
         let outer =
-            (std::mem::take(&mut self.labels), std::mem::replace(&mut self.labelled, label));
+            (std::mem::take(&mut self.labels), std::mem::replace(&mut self.current_label, label));
         let checked = check(self);
-        (self.labels, self.labelled) = outer;
+        (self.labels, self.current_label) = outer;
         self.expanding.pop();
         checked
     }
@@ -221,33 +215,34 @@ impl<'a> Checker<'a> {
             let mut each = |parts: &[ast::Expr]| {
                 parts.iter().map(|part| checker.condition(part)).collect::<Checked<_>>()
             };
-            Ok(match &filter.form {
-                Form::And(parts) => Condition::All(each(parts)?),
-                Form::Or(parts) => Condition::Any(each(parts)?),
-                Form::Xor(parts) => Condition::Odd(each(parts)?),
-                Form::Not(inner) => Condition::Not(checker.condition(inner)?.into()),
-                Form::Compare { quantifier, left, operator, right } => {
+            Ok(match &filter.kind {
+                ExprKind::And(parts) => Condition::All(each(parts)?),
+                ExprKind::Or(parts) => Condition::Any(each(parts)?),
+                ExprKind::Xor(parts) => Condition::Odd(each(parts)?),
+                ExprKind::Not(inner) => Condition::Not(checker.condition(inner)?.into()),
+                ExprKind::Compare { quantifier, left, operator, right } => {
                     checker.comparison(quantifier.as_ref(), left, operator, right)?
                 }
-                Form::In { quantifier, left, is_negated, members } => {
+                ExprKind::In { quantifier, left, is_negated, members } => {
                     checker.membership(quantifier.as_ref(), left, *is_negated, members)?
                 }
-                _ => checker.bare(filter)?,
+                _ => checker.bare_value(filter)?,
             })
         })
     }
 
-    /// A value on its own: a field is present, or a masked one is not zero.
-    fn bare(&mut self, filter: &ast::Expr) -> Checked<Condition> {
+    /// A value used as a condition: a field must be present, a computed value must not be zero.
+    fn bare_value(&mut self, filter: &ast::Expr) -> Checked<Condition> {
         let site = &filter.site;
-        match self.lookup(site).filter(|_| matches!(filter.form, Form::Path)) {
-            Some(Named::Truth(holds)) => return Ok(Condition::Constant(holds)),
+        match self.lookup(site).filter(|_| matches!(filter.kind, ExprKind::Path)) {
+            Some(Symbol::Bool(holds)) => return Ok(Condition::Constant(holds)),
             Some(
-                Named::Message(definition, body, label) | Named::Constant(definition, body, label),
+                Symbol::Message(definition, body, label)
+                | Symbol::Constant(definition, body, label),
             ) => {
                 return self.expand(site, definition, label, |checker| checker.condition(body));
             }
-            Some(Named::Field(..) | Named::Signal) | None => {}
+            Some(Symbol::Field(..) | Symbol::Signal) | None => {}
         }
         let value = self.value(filter, None)?;
         match value.expr {
@@ -260,19 +255,17 @@ impl<'a> Checker<'a> {
                 _,
             ) => Ok(Condition::Present(value.expr)),
             Expr::Constant(_) | Expr::Call(..) | Expr::Signal(_) => {
-                Err(Diagnostic::error(site, format!("expected a condition, found {}", value.kind))
-                    .help("compare it with something"))
+                Err(site.type_error("a condition", value.kind).help("compare it with something"))
             }
             _ => Ok(Condition::Present(value.expr)),
         }
     }
 
-    /// The parts of a filter that `&&` joins.
+    /// Splits a filter at its top-level `&&`.
     pub fn terms(&mut self, filter: &ast::Expr) -> Checked<Vec<Term>> {
-        let parts = if let Form::And(parts) = &filter.form {
-            &parts[..]
-        } else {
-            std::slice::from_ref(filter)
+        let parts = match &filter.kind {
+            ExprKind::And(parts) => &parts[..],
+            _ => std::slice::from_ref(filter),
         };
         parts.iter().map(|part| self.term(&part.site, |checker| checker.condition(part))).collect()
     }
@@ -289,33 +282,30 @@ impl<'a> Checker<'a> {
         Ok(Term { site: site.clone(), condition, fields })
     }
 
-    /// The terms of a step's message. A library's message is one term, because its parts only say
-    /// what kind of frame it is.
+    /// The terms of a step's message. A library's message is one term, because its parts only
+    /// identify the frame type.
     pub fn message(&mut self, name: &Span) -> Checked<Vec<Term>> {
         match self.lookup(name) {
-            Some(Named::Message(definition, body, None))
+            Some(Symbol::Message(definition, body, None))
                 if !definition.name.file.name.starts_with("builtin:lib/") =>
             {
                 self.expand(name, definition, None, |checker| checker.terms(body))
             }
-            Some(Named::Message(_, _, None) | Named::Truth(true) | Named::Field(_, None)) => {
+            Some(Symbol::Message(_, _, None) | Symbol::Bool(true) | Symbol::Field(_, None)) => {
                 Ok(vec![self.term(name, |checker| {
-                    checker.bare(&ast::Expr { site: name.clone(), form: Form::Path })
+                    checker.bare_value(&ast::Expr { site: name.clone(), kind: ExprKind::Path })
                 })?])
             }
-            Some(Named::Signal) => Err(Diagnostic::error(
-                name,
-                format!("`{}` is a signal, not a message", name.text()),
-            )
-            .help(format!("wait for it with `when {}`", name.text()))),
+            Some(Symbol::Signal) => {
+                let error = name.error(format!("`{}` is a signal, not a message", name.text()));
+                Err(error.help(format!("wait for it with `when {}`", name.text())))
+            }
             _ => {
                 let known = self.definitions.all(Namespace::Value);
-                let messages = known.filter(|known| matches!(known.meaning, Meaning::Message(_)));
-                let unknown = Diagnostic::unknown(
-                    name,
-                    "message",
-                    messages.map(|known| known.name.text()).chain(["Any"]),
-                );
+                let messages =
+                    known.filter(|known| matches!(known.kind, DefinitionKind::Message(_)));
+                let names = messages.map(|known| known.name.text()).chain(["Any"]);
+                let unknown = Diagnostic::unknown(name, "message", names);
                 Err(match crate::builtin::library_defining(name.text()) {
                     Some(library) => unknown.help(format!("add `#import {library}`")),
                     None => unknown
@@ -325,14 +315,15 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Checks a message or a constant that may be used nowhere.
+    /// Checks a message or a constant on its own, without recording its fields as read.
     pub fn definition(&mut self, definition: &'a Definition) -> Checked<()> {
         let first = self.read.len();
-        let checked = self.expand(&definition.name, definition, None, |checker| match &definition
-            .meaning
-        {
-            Meaning::Constant(value) if !checker.is_condition(value) => checker.any_value(value),
-            Meaning::Constant(filter) | Meaning::Message(filter) => {
+        let Definition { name, kind } = definition;
+        let checked = self.expand(name, definition, None, |checker| match kind {
+            DefinitionKind::Constant(value) if !checker.is_condition(value) => {
+                checker.check_constant(value)
+            }
+            DefinitionKind::Constant(filter) | DefinitionKind::Message(filter) => {
                 checker.condition(filter).map(drop)
             }
             _ => Ok(()),
@@ -342,14 +333,14 @@ impl<'a> Checker<'a> {
     }
 
     fn is_condition(&self, expr: &ast::Expr) -> bool {
-        match expr.form {
-            Form::Compare { .. }
-            | Form::In { .. }
-            | Form::Not(_)
-            | Form::And(_)
-            | Form::Or(_)
-            | Form::Xor(_) => true,
-            Form::Path => matches!(self.lookup(&expr.site), Some(Named::Message(..))),
+        match expr.kind {
+            ExprKind::Compare { .. }
+            | ExprKind::In { .. }
+            | ExprKind::Not(_)
+            | ExprKind::And(_)
+            | ExprKind::Or(_)
+            | ExprKind::Xor(_) => true,
+            ExprKind::Path => matches!(self.lookup(&expr.site), Some(Symbol::Message(..))),
             _ => false,
         }
     }

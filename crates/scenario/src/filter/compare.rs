@@ -1,24 +1,29 @@
-//! Checks comparisons, and that a value suits the field that it meets.
+//! Type checking of comparisons, set membership and regular expressions.
+
+use std::ops::RangeInclusive;
 
 use petriwire_wire::{FieldType, Value};
 
-use super::check::Checker;
-use super::literal::unquote;
-use super::operate::integer_of;
-use super::values::{Type, Typed};
+use super::check::TypeChecker;
+use super::literal::unquote_text;
+use super::operators::integer_of;
+use super::types::{Type, TypedExpr};
 use super::{Comparison, Condition, Expr, Quantifier, units};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Span;
-use crate::syntax::ast::{self, Form, Literal};
+use crate::syntax::ast::{self, ExprKind, Literal};
 
 type Ranges = Vec<(i128, i128)>;
 
-fn quantifier_or(written: Option<&Span>, usual: Quantifier) -> Quantifier {
-    written
-        .map_or(usual, |word| if word.text() == "all" { Quantifier::All } else { Quantifier::Any })
+fn quantifier_or(written: Option<&Span>, default: Quantifier) -> Quantifier {
+    match written.map(Span::text) {
+        None => default,
+        Some("all") => Quantifier::All,
+        Some(_) => Quantifier::Any,
+    }
 }
 
-impl Checker<'_> {
+impl TypeChecker<'_> {
     pub(super) fn comparison(
         &mut self,
         quantifier: Option<&Span>,
@@ -27,7 +32,7 @@ impl Checker<'_> {
         right: &ast::Expr,
     ) -> Checked<Condition> {
         use Comparison::*;
-        let (comparison, usual) = match operator.text() {
+        let (comparison, default) = match operator.text() {
             "==" | "eq" | "any_eq" => (Equal, Quantifier::Any),
             "===" | "all_eq" => (Equal, Quantifier::All),
             "!=" | "ne" | "all_ne" => (NotEqual, Quantifier::All),
@@ -39,7 +44,7 @@ impl Checker<'_> {
             "contains" => (Contains, Quantifier::Any),
             _ => return self.pattern(quantifier_or(quantifier, Quantifier::Any), left, right),
         };
-        let quantifier = quantifier_or(quantifier, usual);
+        let quantifier = quantifier_or(quantifier, default);
         if self.network(right).is_some() && matches!(comparison, Equal | NotEqual) {
             let left = self.value(left, None)?;
             let ranges = vec![self.member(&left, right, None)?];
@@ -53,16 +58,13 @@ impl Checker<'_> {
         let site = left.site.to(&right.site);
         if comparison == Contains {
             let whole = self.value(left, None)?;
-            let as_bytes = Typed::new(
+            let as_bytes = TypedExpr::new(
                 whole.expr.clone(),
                 if whole.kind == Type::Text { Type::Text } else { Type::Bytes },
             );
             let part = self.value(right, Some(&as_bytes))?;
             if !whole.kind.has_bytes() || !part.kind.has_bytes() {
-                return Err(Diagnostic::error(
-                    &site,
-                    format!("{} cannot contain {}", whole.kind, part.kind),
-                ));
+                return Err(site.error(format!("{} cannot contain {}", whole.kind, part.kind)));
             }
             return Ok(Condition::Compare {
                 left: whole.expr,
@@ -71,11 +73,11 @@ impl Checker<'_> {
                 right: part.expr,
             });
         }
-        let (a, b) = self.sides(left, right)?;
+        let (a, b) = self.operands(left, right)?;
         let (a, b) = units::align(&site, a, b)?;
         let (a, b) = comparable(&site, a, b)?;
-        self.demand_fit(&right.site, &b, &a)?;
-        self.demand_fit(&left.site, &a, &b)?;
+        self.require_in_range(&right.site, &b, &a)?;
+        self.require_in_range(&left.site, &a, &b)?;
         Ok(match (&a.expr, constant_integer(&b.expr)) {
             (&Expr::Field(field), Some(number)) if a.kind != Type::Float => {
                 Condition::FieldIn { field, quantifier, ranges: ranges_of(comparison, number) }
@@ -113,26 +115,26 @@ impl Checker<'_> {
 
     fn member(
         &mut self,
-        of: &Typed,
+        of: &TypedExpr,
         first: &ast::Expr,
         last: Option<&ast::Expr>,
     ) -> Checked<(Expr, Expr)> {
         let mut end = |expr: &ast::Expr, side: usize| {
             let value = match self.network(expr) {
-                Some(ends) => Typed::constant(ends[side].clone()),
+                Some(ends) => TypedExpr::constant(ends[side].clone()),
                 None => self.value(expr, Some(of))?.in_unit_of(&expr.site, of)?,
             };
             let (same, value) = comparable(&expr.site, of.clone(), value)?;
             if same.kind != of.kind {
                 return Err(mismatch(&expr.site, of.kind, value.kind));
             }
-            self.demand_fit(&expr.site, &value, of)?;
+            self.require_in_range(&expr.site, &value, of)?;
             Ok(value.expr)
         };
         let (low, high) = (end(first, 0)?, end(last.unwrap_or(first), 1)?);
         match (&low, &high) {
             (Expr::Constant(low), Expr::Constant(high)) if Comparison::Greater.holds(low, high) => {
-                Err(Diagnostic::error(&first.site, "this range starts above its end"))
+                Err(first.site.error("this range starts above its end"))
             }
             _ => Ok((low, high)),
         }
@@ -145,46 +147,50 @@ impl Checker<'_> {
         left: &ast::Expr,
         pattern: &ast::Expr,
     ) -> Checked<Condition> {
-        let (subject, ast::Expr { site, form }) =
-            (self.value(left, None)?, self.written_out(pattern));
-        if !subject.kind.has_bytes() || !matches!(form, Form::Literal(Literal::String)) {
-            return Err(Diagnostic::error(
-                &left.site,
-                "`matches` takes a string field and a pattern in quotes",
-            ));
+        let (subject, ast::Expr { site, kind }) =
+            (self.value(left, None)?, self.inline_constant(pattern));
+        if !subject.kind.has_bytes() || !matches!(kind, ExprKind::Literal(Literal::String)) {
+            return Err(left.site.error("`matches` takes a string field and a pattern in quotes"));
         }
-        let text = unquote(site.text()).map_err(|cause| Diagnostic::error(site, cause))?;
-        let pattern = regex_lite::RegexBuilder::new(&String::from_utf8_lossy(&text))
-            .case_insensitive(true)
-            .build();
-        let pattern = pattern
-            .map_err(|cause| Diagnostic::error(site, format!("this pattern is wrong: {cause}")))?;
+        let pattern =
+            regex_lite::RegexBuilder::new(&unquote_text(site)?).case_insensitive(true).build();
+        let pattern =
+            pattern.map_err(|cause| site.error(format!("this pattern is wrong: {cause}")))?;
         Ok(Condition::Matches { left: subject.expr, quantifier, pattern })
     }
 
-    /// A constant must lie in the range of the field that it meets.
-    pub fn demand_fit(&self, site: &Span, value: &Typed, other: &Typed) -> Checked<()> {
-        if let (Expr::Constant(value), &Expr::Signal(index)) = (&value.expr, &other.expr) {
-            return self.demand_in_range(site, value, index);
+    /// Rejects an integer constant that the field or signal `other` can never have.
+    pub fn require_in_range(
+        &self,
+        site: &Span,
+        value: &TypedExpr,
+        other: &TypedExpr,
+    ) -> Checked<()> {
+        let Expr::Constant(Value::Int(number)) = value.expr else { return Ok(()) };
+        match self.integer_range(other) {
+            Some((name, range)) if !range.contains(&number) => {
+                let help = format!("it holds {} to {}", range.start(), range.end());
+                Err(site.error(format!("{number} is out of range for `{name}`")).help(help))
+            }
+            _ => Ok(()),
         }
-        let (Expr::Constant(value), Some(field)) = (&value.expr, other.field) else {
-            return Ok(());
-        };
-        let field = self.table.get(field);
+    }
+
+    /// The name and range of an integer field or of an unscaled integer signal.
+    fn integer_range(&self, value: &TypedExpr) -> Option<(&str, RangeInclusive<i128>)> {
+        if let Expr::Signal(index) = value.expr {
+            let signal = &self.definitions.signals[index];
+            let range = signal.data_type.range().filter(|_| !signal.is_scaled())?;
+            return Some((&signal.name, range));
+        }
+        let field = self.table.get(value.field?);
         let range = match field.kind() {
             FieldType::Bool => 0..=1,
             FieldType::Unsigned { bits } => 0..=(1 << bits) - 1,
             FieldType::Signed { bits } => -(1 << (bits - 1))..=(1 << (bits - 1)) - 1,
-            _ => return Ok(()),
+            _ => return None,
         };
-        match value {
-            Value::Int(number) if !range.contains(number) => Err(Diagnostic::error(
-                site,
-                format!("{number} is out of range for `{}`", field.name()),
-            )
-            .help(format!("it holds {} to {}", range.start(), range.end()))),
-            _ => Ok(()),
-        }
+        Some((field.name(), range))
     }
 }
 
@@ -194,14 +200,13 @@ fn constant_integer(expr: &Expr) -> Option<i128> {
 }
 
 fn mismatch(site: &Span, a: Type, b: Type) -> Diagnostic {
-    Diagnostic::error(site, format!("cannot compare {a} with {b}"))
+    site.error(format!("cannot compare {a} with {b}"))
 }
 
-fn comparable(site: &Span, a: Typed, b: Typed) -> Checked<(Typed, Typed)> {
-    let is_plain_bytes = |kind| matches!(kind, Type::Bytes);
+fn comparable(site: &Span, a: TypedExpr, b: TypedExpr) -> Checked<(TypedExpr, TypedExpr)> {
     match (a.kind, b.kind) {
         (x, y) if x == y || x.is_number() && y.is_number() => Ok((a, b)),
-        (x, y) if x.has_bytes() && y.has_bytes() && (is_plain_bytes(x) || is_plain_bytes(y)) => {
+        (x, y) if x.has_bytes() && y.has_bytes() && (x == Type::Bytes || y == Type::Bytes) => {
             Ok((a, b))
         }
         (Type::Bytes, Type::Int) | (Type::Int, Type::Bytes) => {

@@ -1,4 +1,4 @@
-//! The functions that a filter can call.
+//! The built-in functions of filters.
 
 mod equality;
 mod query;
@@ -8,34 +8,45 @@ use petriwire_wire::Value;
 pub use query::{Query, QueryHandler};
 use smallvec::SmallVec;
 
-use super::eval::{EvalContext, Values};
-use super::operate::{bytes_of, integer_of, order};
-use super::values::Type;
+use super::eval::{EvalContext, ValueSet};
+use super::operators::{bytes_of, integer_of, order};
+use super::types::Type;
 
+/// A function that a filter can call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Function {
+    /// The length of a string, byte string or address, in bytes.
     Len,
+    /// The number of occurrences.
     Count,
+    /// Converts ASCII letters to lower case.
     Lower,
+    /// Converts ASCII letters to upper case.
     Upper,
+    /// The absolute value of a number or a duration.
     Abs,
+    /// The smallest value among all arguments.
     Min,
+    /// The largest value among all arguments.
     Max,
     /// Reads up to eight bytes as a big-endian number.
     Integer,
     /// The values of the first argument that has any.
     Either,
-    /// Those values of the first argument at whose position the second has a value of the third.
-    /// Positions count from the end.
+    /// The values of the first argument at the positions where the second equals a value of the
+    /// third. Positions count from the end.
     Pick,
-    /// The values of the first argument that are not those of the second.
+    /// The values of the first argument that no other argument has.
     Except,
+    /// An integer as at least four upper-case hexadecimal digits.
     Hex,
-    /// A string without the characters of another.
+    /// The first string without the characters of the second.
     Strip,
-    /// What follows the first occurrence of the second string; all if there is none.
+    /// The part of the first string after the first occurrence of the second; the whole string if
+    /// there is none.
     After,
+    /// A function that the [`QueryHandler`] computes.
     Ask(Query),
 }
 
@@ -83,7 +94,7 @@ pub(super) const FUNCTIONS: &[(&str, Function)] = &[
 ];
 
 impl Function {
-    /// The type that it gives for these arguments; else what it takes, in words.
+    /// The result type for these arguments. The error describes the expected arguments.
     pub(super) fn result(self, arguments: &[Type]) -> Result<Type, &'static str> {
         match (self, arguments) {
             (Self::Count, [_]) => Ok(Type::Int),
@@ -107,53 +118,56 @@ impl Function {
             (Self::Strip | Self::After, [Type::Text, Type::Text]) => Ok(Type::Text),
             (Self::Strip | Self::After, _) => Err("two strings"),
             (Self::Ask(query), _) => {
-                let (takes, gives, in_words) = query.signature();
-                if takes == arguments { Ok(gives) } else { Err(in_words) }
+                let (takes, gives, description) = query.signature();
+                if takes == arguments { Ok(gives) } else { Err(description) }
             }
         }
     }
 
     pub(super) fn call<'a>(
         self,
-        mut arguments: SmallVec<[Values<'a>; 2]>,
-        scope: &EvalContext<'a>,
-    ) -> Values<'a> {
-        let is_open = arguments.iter().any(|argument| argument.is_open);
-        let is_in = |value: &Value, set: &Values| {
-            set.list.iter().any(|member| order(value, member).is_some_and(|order| order.is_eq()))
-        };
+        mut arguments: SmallVec<[ValueSet<'a>; 2]>,
+        context: &EvalContext<'a>,
+    ) -> ValueSet<'a> {
+        let is_partial = arguments.iter().any(|argument| argument.is_partial);
+
         let list = match self {
             Self::Either => {
                 let found = arguments.into_iter().find(|argument| !argument.list.is_empty());
-                return found.unwrap_or(Values { is_open, ..Values::default() });
+                return found.unwrap_or(ValueSet { is_partial, ..ValueSet::default() });
             }
-            Self::Pick | Self::Except if is_open => SmallVec::new(),
+            Self::Pick | Self::Except if is_partial => SmallVec::new(),
             Self::Pick => {
                 let pairs = arguments[0].list.iter().rev().zip(arguments[1].list.iter().rev());
-                let picked = pairs.filter(|pair| is_in(pair.1, &arguments[2]));
+                let picked = pairs.filter(|pair| arguments[2].contains(pair.1));
                 picked.rev().map(|pair| pair.0.clone()).collect()
             }
             Self::Except => {
                 let mut list = arguments.remove(0).list;
-                list.retain(|value| !arguments.iter().any(|set| is_in(value, set)));
+                list.retain(|value| !arguments.iter().any(|set| set.contains(value)));
                 list
             }
             Self::Strip | Self::After => {
                 let other = arguments[1].list.first().and_then(bytes_of).unwrap_or_default();
                 let texts = arguments[0].list.iter().filter_map(bytes_of);
-                texts.map(|text| Value::Text(self.cut(text, other).into())).collect()
+                texts.map(|text| Value::Text(self.strip_or_after(text, other).into())).collect()
             }
             Self::Ask(query) => {
-                let firsts = arguments.into_iter().map(|argument| argument.list.into_iter().next());
-                let asked = scope.surroundings.zip(firsts.collect::<Option<SmallVec<[_; 2]>>>());
-                asked.into_iter().flat_map(|(whom, firsts)| whom.answer(query, &firsts)).collect()
+                let first_values =
+                    arguments.into_iter().map(|argument| argument.list.into_iter().next());
+                match (context.query_handler, first_values.collect::<Option<SmallVec<[_; 2]>>>()) {
+                    (Some(handler), Some(values)) => {
+                        handler.answer(query, &values).into_iter().collect()
+                    }
+                    _ => SmallVec::new(),
+                }
             }
-            _ => return self.call_on_all(arguments, is_open),
+            _ => return self.call_on_flattened(arguments, is_partial),
         };
-        Values { list, is_open }
+        ValueSet { list, is_partial }
     }
 
-    fn cut(self, text: &[u8], other: &[u8]) -> Vec<u8> {
+    fn strip_or_after(self, text: &[u8], other: &[u8]) -> Vec<u8> {
         if self == Self::Strip {
             return text.iter().copied().filter(|byte| !other.contains(byte)).collect();
         }
@@ -162,22 +176,26 @@ impl Function {
     }
 
     /// The functions for which it does not matter which argument a value came from.
-    fn call_on_all<'a>(self, arguments: SmallVec<[Values<'a>; 2]>, is_open: bool) -> Values<'a> {
-        let all = Values {
+    fn call_on_flattened<'a>(
+        self,
+        arguments: SmallVec<[ValueSet<'a>; 2]>,
+        is_partial: bool,
+    ) -> ValueSet<'a> {
+        let all = ValueSet {
             list: arguments.into_iter().flat_map(|argument| argument.list).collect(),
-            is_open,
+            is_partial,
         };
-        let extreme = |all: Values<'a>, wanted| {
+        let extreme = |all: ValueSet<'a>, wanted| {
             let better =
                 |best, other| if order(&other, &best) == Some(wanted) { other } else { best };
-            Values::one(all.list.into_iter().reduce(better))
+            ValueSet::one(all.list.into_iter().reduce(better))
         };
         match self {
-            // These need to have seen all that there is.
-            Self::Len | Self::Count | Self::Min | Self::Max if is_open => {
-                Values { is_open, ..Values::default() }
+            // These are unknown unless all values are known.
+            Self::Len | Self::Count | Self::Min | Self::Max if is_partial => {
+                ValueSet { is_partial, ..ValueSet::default() }
             }
-            Self::Count => Values::one(Some(Value::Int(all.list.len() as i128))),
+            Self::Count => ValueSet::one(Some(Value::Int(all.list.len() as i128))),
             Self::Min => extreme(all, std::cmp::Ordering::Less),
             Self::Max => extreme(all, std::cmp::Ordering::Greater),
             Self::Len => all.map(|value| Some(Value::Int(bytes_of(&value)?.len() as i128))),

@@ -1,8 +1,11 @@
-//! Numbers, durations, strings and addresses, as they are typed.
+//! Parsers of literals: numbers, durations, strings and addresses.
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use petriwire_wire::Value;
+
+use crate::diagnostic::Checked;
+use crate::source::Span;
 
 const UNITS: [(&str, i128); 8] = [
     ("ns", 1),
@@ -15,7 +18,8 @@ const UNITS: [(&str, i128); 8] = [
     ("h", 3_600_000_000_000),
 ];
 
-/// Reads `250us`, `2.1s` or `1min` as nanoseconds. The error is the cause.
+/// Parses `250us`, `2.1s` or `1min` to nanoseconds. The unit is required, and there is no sign. The
+/// error is a message for the user.
 pub fn parse_duration(text: &str) -> Result<i64, String> {
     let digits = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
     let (number, unit) = text.split_at(digits);
@@ -28,10 +32,10 @@ pub fn parse_duration(text: &str) -> Result<i64, String> {
     let nanoseconds = scaled.checked_mul(scale).map(|all| all / 10_i128.pow(fraction.len() as u32));
     nanoseconds
         .and_then(|all| all.try_into().ok())
-        .ok_or_else(|| format!("`{text}` is too long a time"))
+        .ok_or_else(|| format!("`{text}` is too large for a duration"))
 }
 
-/// Prints nanoseconds as a scenario would have them, to three decimals.
+/// Formats nanoseconds in the largest unit that fits, up to `s`, with at most three decimals.
 pub fn format_duration(nanoseconds: i64) -> String {
     let units = [("s", 1e9), ("ms", 1e6), ("us", 1e3), ("ns", 1.0)];
     let size = nanoseconds.unsigned_abs() as f64;
@@ -58,7 +62,7 @@ pub(super) fn parse_number(text: &str) -> Result<Value<'static>, String> {
     }
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
         let cause = if text.starts_with('0') {
-            "is not octal, as its leading zero says"
+            "is not a valid octal number; a leading zero means octal"
         } else {
             "is too large"
         };
@@ -108,6 +112,12 @@ pub(super) fn parse_network(text: &str) -> Option<[Value<'static>; 2]> {
     }
     let (bits, hosts) = (address.parse::<Ipv6Addr>().ok()?.to_bits(), host_mask(128)?);
     Some([bits & !hosts, bits | hosts].map(|bits| Value::Ipv6(bits.to_be_bytes())))
+}
+
+/// The text of the string literal at `site`. Invalid UTF-8 is replaced.
+pub(crate) fn unquote_text(site: &Span) -> Checked<String> {
+    let bytes = unquote(site.text()).map_err(|cause| site.error(cause))?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
 /// The bytes of a quoted string or character.

@@ -1,19 +1,17 @@
-//! Which frames a condition can hold for. The answer may be too wide, but never too narrow.
+//! Static analysis of the frames that a condition can match.
 
-use petriwire_wire::{Carriers, FieldTable};
+use petriwire_wire::{FieldTable, TrafficClasses};
 
 use super::{Condition, Expr};
 
 impl Condition {
-    pub fn traffic_classes(&self, table: &FieldTable) -> Carriers {
-        let union = |sets: &mut dyn Iterator<Item = Carriers>| {
-            sets.fold(Carriers::none(), |all, one| all.union(&one))
-        };
+    /// The frames for which it can hold. The set may be too large, but is never too small.
+    pub fn traffic_classes(&self, table: &FieldTable) -> TrafficClasses {
         match self {
-            Self::Constant(false) => Carriers::none(),
-            Self::Constant(true) | Self::Not(_) => Carriers::any(),
+            Self::Constant(false) => TrafficClasses::none(),
+            Self::Constant(true) | Self::Not(_) => TrafficClasses::any(),
             Self::FieldIn { field, ranges, .. } => union(
-                &mut ranges.iter().map(|&(low, high)| table.carriers_where(*field, low..=high)),
+                ranges.iter().map(|&(low, high)| table.traffic_classes_where(*field, low..=high)),
             ),
             Self::Present(left)
             | Self::NonZero(left)
@@ -22,33 +20,38 @@ impl Condition {
             Self::Compare { left, right, .. } => {
                 left.traffic_classes(table).intersection(&right.traffic_classes(table))
             }
-            Self::All(parts) => Self::carriers_of_all(parts, table),
+            Self::All(parts) => Self::traffic_classes_of_all(parts, table),
             Self::Any(parts) | Self::Odd(parts) => {
-                union(&mut parts.iter().map(|part| part.traffic_classes(table)))
+                union(parts.iter().map(|part| part.traffic_classes(table)))
             }
         }
     }
 
-    pub(crate) fn carriers_of_all<'a>(
+    pub(crate) fn traffic_classes_of_all<'a>(
         parts: impl IntoIterator<Item = &'a Self>,
         table: &FieldTable,
-    ) -> Carriers {
+    ) -> TrafficClasses {
         parts
             .into_iter()
-            .fold(Carriers::any(), |all, part| all.intersection(&part.traffic_classes(table)))
+            .fold(TrafficClasses::any(), |all, part| all.intersection(&part.traffic_classes(table)))
     }
+}
+
+/// The frames that are in any of the sets.
+pub(crate) fn union(sets: impl Iterator<Item = TrafficClasses>) -> TrafficClasses {
+    sets.fold(TrafficClasses::none(), |all, one| all.union(&one))
 }
 
 impl Expr {
     /// The frames for which it has a value.
-    fn traffic_classes(&self, table: &FieldTable) -> Carriers {
+    fn traffic_classes(&self, table: &FieldTable) -> TrafficClasses {
         match self {
-            Self::Field(field) => table.carriers(*field),
+            Self::Field(field) => table.traffic_classes(*field),
             Self::Occurrence(of, _) | Self::Slice(of, _) => of.traffic_classes(table),
             Self::Arithmetic(left, _, right) => {
                 left.traffic_classes(table).intersection(&right.traffic_classes(table))
             }
-            _ => Carriers::any(),
+            _ => TrafficClasses::any(),
         }
     }
 }

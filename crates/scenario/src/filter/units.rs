@@ -1,16 +1,16 @@
-//! Brings two values to one unit, and derives the unit of a product.
+//! Unit conversion and dimensional analysis of expressions.
 
 use petriwire_wire::Value;
 
-use super::values::{Type, Typed};
-use super::{Arithmetic, Expr, operate};
-use crate::diagnostic::{Checked, Diagnostic};
+use super::types::{Type, TypedExpr};
+use super::{Arithmetic, Expr, operators};
+use crate::diagnostic::Checked;
 use crate::source::Span;
 use crate::unit::Unit;
 
-const LONGEST_NUMBER: usize = 64;
+const MAX_NUMBER_LEN: usize = 64;
 
-impl Typed {
+impl TypedExpr {
     fn is_constant(&self) -> bool {
         matches!(self.expr, Expr::Constant(_))
     }
@@ -29,7 +29,7 @@ impl Typed {
         }
     }
 
-    /// Beside a value with a unit, a duration is just another quantity.
+    /// Converts a duration to a float with the unit nanoseconds, to combine it with other units.
     fn into_quantity(self) -> Self {
         if self.kind != Type::Time {
             return self;
@@ -42,25 +42,26 @@ impl Typed {
         Self { unit: Some(Unit::nanoseconds()), ..Self::new(expr, Type::Float) }
     }
 
-    /// The same amount in another unit. As a difference, it ignores where the units' zeros lie.
+    /// The same amount in another unit. `as_difference` ignores the units' zero points, as for °C.
     fn convert(self, site: &Span, to: Option<&Unit>, as_difference: bool) -> Checked<Self> {
-        let is_zero = matches!(&self.expr, Expr::Constant(value) if !operate::is_non_zero(value));
+        let is_zero = matches!(&self.expr, Expr::Constant(value) if !operators::is_non_zero(value));
         let (from, to) = match (self.unit.clone(), to) {
-            (Some(from), Some(to)) if from.measures_like(to) => (from, to),
+            (Some(from), Some(to)) if from.has_same_dimension(to) => (from, to),
             (None, _) if is_zero || to.is_none() => return Ok(Self { unit: to.cloned(), ..self }),
             (from, to) => {
                 let name = |unit: Option<&Unit>| {
                     unit.map_or("a plain number".into(), |unit| format!("`{unit}`"))
                 };
-                let mistake = Diagnostic::error(
-                    site,
-                    format!("the units do not match: {} and {}", name(to), name(from.as_ref())),
-                );
+                let error = site.error(format!(
+                    "the units do not match: {} and {}",
+                    name(to),
+                    name(from.as_ref())
+                ));
                 return Err(match (from, to) {
-                    (None, Some(unit)) => mistake
+                    (None, Some(unit)) => error
                         .help(format!("write the unit right after the number, as in 2.5{unit}")),
-                    (Some(_), None) => mistake.help("a signal gets its unit with `unit=`"),
-                    _ => mistake,
+                    (Some(_), None) => error.help("a signal gets its unit with `unit=`"),
+                    _ => error,
                 });
             }
         };
@@ -93,7 +94,11 @@ impl Typed {
     }
 }
 
-pub(super) fn align(site: &Span, left: Typed, right: Typed) -> Checked<(Typed, Typed)> {
+pub(super) fn align(
+    site: &Span,
+    left: TypedExpr,
+    right: TypedExpr,
+) -> Checked<(TypedExpr, TypedExpr)> {
     if left.unit.is_none() && right.unit.is_none() {
         return Ok((left, right));
     }
@@ -108,10 +113,10 @@ pub(super) fn align(site: &Span, left: Typed, right: Typed) -> Checked<(Typed, T
 /// Combines two values of which at least one has a unit.
 pub(super) fn combine(
     site: &Span,
-    left: Typed,
+    left: TypedExpr,
     operator: Arithmetic,
-    right: Typed,
-) -> Checked<Typed> {
+    right: TypedExpr,
+) -> Checked<TypedExpr> {
     let (left, mut right) = (left.into_quantity(), right.into_quantity());
     let unit = match (operator, &left.unit, &right.unit) {
         (Arithmetic::Multiply | Arithmetic::Divide, Some(unit), None)
@@ -119,11 +124,11 @@ pub(super) fn combine(
         (Arithmetic::Multiply | Arithmetic::Divide, first, Some(second)) => {
             let power = if operator == Arithmetic::Divide { -1 } else { 1 };
             let product = first.clone().unwrap_or_else(Unit::plain).times(second, power);
-            product.ok_or_else(|| Diagnostic::error(site, "this unit's power is too high"))?
+            product.ok_or_else(|| site.error("this unit's power is too high"))?
         }
         (Arithmetic::BitXor, Some(_), None) => {
-            return Err(Diagnostic::error(site, "`^` is not a power here")
-                .help("write a unit's power as m² or m2"));
+            let error = site.error("`^` is not a power here");
+            return Err(error.help("write a unit's power as m² or m2"));
         }
         _ => {
             // `T - 5K` is a temperature, but `T1 - T2` and `T - 20°C` are differences.
@@ -142,47 +147,52 @@ pub(super) fn combine(
     let is_derived = matches!(operator, Arithmetic::Multiply | Arithmetic::Divide)
         && right.unit.is_some()
         && left.unit.is_some();
-    // A measured amount is divided exactly, even if it is stored as an integer.
+    // A value with a unit is divided as a float, even if it is stored as an integer.
     let left =
         if operator == Arithmetic::Divide { left.apply(Arithmetic::Multiply, 1.0) } else { left };
-    let result = super::values::combine(
+    let result = super::types::combine(
         site,
-        Typed { unit: None, ..left },
+        TypedExpr { unit: None, ..left },
         operator,
-        Typed { unit: None, ..right },
+        TypedExpr { unit: None, ..right },
     )?;
     Ok(if is_derived && !unit.has_dimension() {
         result.apply(Arithmetic::Multiply, unit.size)
     } else {
-        Typed { unit: Some(unit), ..result }
+        TypedExpr { unit: Some(unit), ..result }
     })
 }
 
-/// A function's arguments, all in the first unit that any of them has.
-pub(super) fn in_one_unit(
+/// Converts a function's arguments to the first unit that any of them has.
+pub(super) fn unify_units(
     site: &Span,
-    arguments: Vec<Typed>,
-) -> Checked<(Vec<Typed>, Option<Unit>)> {
+    arguments: Vec<TypedExpr>,
+) -> Checked<(Vec<TypedExpr>, Option<Unit>)> {
     let Some(first) = arguments.iter().find(|argument| argument.unit.is_some()).cloned() else {
         return Ok((arguments, None));
     };
-    let convert =
-        |argument: Typed| Ok(argument.in_unit_of(site, &first)?.apply(Arithmetic::Multiply, 1.0));
+    let convert = |argument: TypedExpr| {
+        Ok(argument.in_unit_of(site, &first)?.apply(Arithmetic::Multiply, 1.0))
+    };
     Ok((arguments.into_iter().map(convert).collect::<Checked<_>>()?, first.unit))
 }
 
-/// Reads `2.5bar`. `cause` says why it is no other kind of number.
-pub(super) fn quantity(text: &str, other: Option<&Typed>, cause: String) -> Result<Typed, String> {
+/// Parses a number with a unit, such as `2.5bar`. `cause` is the error if it is not one.
+pub(super) fn quantity(
+    text: &str,
+    other: Option<&TypedExpr>,
+    cause: String,
+) -> Result<TypedExpr, String> {
     let is_number =
         |&end: &usize| text.get(..end).is_some_and(|start| start.parse::<f64>().is_ok());
     let (number, unit) =
-        text.split_at((0..=text.len().min(LONGEST_NUMBER)).rfind(is_number).unwrap_or(0));
+        text.split_at((0..=text.len().min(MAX_NUMBER_LEN)).rfind(is_number).unwrap_or(0));
     match (number.parse(), Unit::parse(unit)) {
         _ if other.is_some_and(|other| other.field.is_some() || other.kind == Type::Bytes) => {
             Err(cause)
         }
         (Ok(number), Some(unit)) => {
-            Ok(Typed { unit: Some(unit), ..Typed::constant(Value::Float(number)) })
+            Ok(TypedExpr { unit: Some(unit), ..TypedExpr::constant(Value::Float(number)) })
         }
         (Ok(_), None) if !unit.is_empty() && other.is_some_and(|other| other.unit.is_some()) => {
             Err(format!("unknown unit `{unit}`"))

@@ -1,33 +1,39 @@
-//! A step's actions.
+//! Resolves a step's actions: `erase`, `duplicate`, `delay` and `modify`.
 
 use petriwire_wire::Value;
 
 use super::Resolver;
-use super::options::demand;
+use super::options::require_quantity;
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::filter::{Expr, Type, Typed};
+use crate::filter::{Expr, Type, TypedExpr};
 use crate::model::{Action, Modification};
 use crate::source::Span;
-use crate::syntax::ast::{self, Form, Literal};
+use crate::syntax::ast::{self, ExprKind, Literal};
 
 impl Resolver<'_> {
     pub(super) fn actions(
         &mut self,
         written: &[(Span, ast::Action)],
     ) -> Checked<Vec<(Span, Action)>> {
-        if let Some((site, _)) = written.first().filter(|_| self.is_in_neg) {
-            return Err(Diagnostic::error(site, "an action cannot stand inside `neg`")
-                .help("a `neg` only watches"));
+        if let Some((site, _)) = written.first() {
+            self.require_outside_neg(site)?;
         }
         let erase = written.iter().position(|(_, action)| matches!(action, ast::Action::Erase));
         if let Some(erase) = erase.filter(|_| written.len() > 1) {
             let (other, _) = &written[usize::from(erase == 0)];
-            self.warnings.push(Diagnostic::warning(
-                other,
-                "this does nothing, because the message is erased",
-            ));
+            let text = "this does nothing, because the message is erased";
+            self.warnings.push(Diagnostic::warning(other, text));
         }
         written.iter().map(|(site, action)| Ok((site.clone(), self.action(action)?))).collect()
+    }
+
+    /// Rejects an action, `force` or `release` inside `neg`.
+    pub(super) fn require_outside_neg(&self, site: &Span) -> Checked<()> {
+        if self.is_in_neg {
+            let error = site.error("an action is not allowed inside `neg`");
+            return Err(error.help("a `neg` only watches"));
+        }
+        Ok(())
     }
 
     fn action(&mut self, action: &ast::Action) -> Checked<Action> {
@@ -36,7 +42,7 @@ impl Resolver<'_> {
             ast::Action::Duplicate => Action::Duplicate,
             ast::Action::Delay(duration) => {
                 let value = self.checker.value(duration, None)?;
-                demand(&duration.site, &value, Type::Time)?;
+                require_quantity(&duration.site, &value, Type::Time)?;
                 Action::Delay(value.expr)
             }
             ast::Action::Modify { target, value } => {
@@ -45,9 +51,13 @@ impl Resolver<'_> {
         })
     }
 
-    fn modification(&mut self, target: &ast::Expr, value: &ast::Expr) -> Checked<Modification> {
-        let place = self.checker.value(target, None)?;
-        let (whole, slice) = match &place.expr {
+    fn modification(
+        &mut self,
+        written_target: &ast::Expr,
+        value: &ast::Expr,
+    ) -> Checked<Modification> {
+        let target = self.checker.value(written_target, None)?;
+        let (whole, slice) = match &target.expr {
             Expr::Slice(whole, ranges) if ranges.len() == 1 => (&**whole, Some(ranges[0])),
             whole => (whole, None),
         };
@@ -56,66 +66,59 @@ impl Resolver<'_> {
             field => (field, None),
         };
         if matches!(field, Expr::Signal(_)) {
-            let name = target.site.text();
-            return Err(Diagnostic::error(
-                &target.site,
-                format!("`{name}` is a signal, not a field"),
-            )
-            .help(format!("write `force {name} = VALUE` as a step of its own")));
+            let name = written_target.site.text();
+            let error = written_target.site.error(format!("`{name}` is a signal, not a field"));
+            return Err(error.help(format!("write `force {name} = VALUE` as a step of its own")));
         }
         let &Expr::Field(field) = field else {
-            return Err(Diagnostic::error(
-                &target.site,
-                "only a field of this message, or one slice of it, can be modified",
-            ));
+            let text = "only a field of this message, or one slice of it, can be modified";
+            return Err(written_target.site.error(text));
         };
         let entry = self.checker.table.get(field);
         if !entry.is_writable() {
-            return Err(Diagnostic::error(&target.site, format!("`{}` cannot be modified", entry.name()))
-                .help("it has no bytes of its own in the frame; `petriwire fields` shows which fields have"));
+            return Err(written_target.site.error(format!("`{}` cannot be modified", entry.name()))
+                .help("it has no bytes of its own in the frame; `petriwire fields` shows which fields can be modified"));
         }
-        let new = self.checker.value(value, Some(&place))?;
-        self.demand_writable(value, &new, &place)?;
+        let new = self.checker.value(value, Some(&target))?;
+        self.require_assignable(value, &new, &target)?;
         Ok(Modification { field, occurrence, slice, value: new.expr })
     }
 
-    fn demand_writable(&self, written: &ast::Expr, new: &Typed, place: &Typed) -> Checked<()> {
+    fn require_assignable(
+        &self,
+        written: &ast::Expr,
+        new: &TypedExpr,
+        target: &TypedExpr,
+    ) -> Checked<()> {
         let site = &written.site;
-        let suits = match (place.kind, new.kind) {
+        let is_assignable = match (target.kind, new.kind) {
             (Type::Bool | Type::Int, Type::Bool | Type::Int) | (Type::Float, Type::Int) => true,
-            (Type::Bytes, Type::Int) => place.length.is_some(),
+            (Type::Bytes, Type::Int) => target.length.is_some(),
             (Type::Bytes, other) | (other, Type::Bytes) => other.has_bytes(),
             (old, new) => old == new,
         };
-        if !suits {
-            return Err(Diagnostic::error(
-                site,
-                format!("expected {}, found {}", place.kind, new.kind),
-            ));
+        if !is_assignable {
+            return Err(site.type_error(target.kind, new.kind));
         }
-        let ast::Expr { site: digits, form } = self.checker.written_out(written);
+        let ast::Expr { site: digits, kind } = self.checker.inline_constant(written);
         let digits = digits.text();
         let is_two_digits =
             digits.len() == 2 && digits.parse::<u8>().is_ok_and(|number| number > 9);
-        if place.kind == Type::Bytes
-            && matches!(form, Form::Literal(Literal::Number))
+        if target.kind == Type::Bytes
+            && matches!(kind, ExprKind::Literal(Literal::Number))
             && is_two_digits
         {
-            return Err(Diagnostic::error(
-                site,
-                format!("`{digits}` could be a decimal or a hexadecimal byte"),
-            )
-            .help("write it with 0x in front"));
+            let error = site.error(format!("`{digits}` could be a decimal or a hexadecimal byte"));
+            return Err(error.help("write it with 0x in front"));
         }
         if let (Expr::Constant(Value::Bytes(bytes) | Value::Text(bytes)), Some(length)) =
-            (&new.expr, place.length)
+            (&new.expr, target.length)
             && bytes.len() != length
         {
-            return Err(Diagnostic::error(
-                site,
-                format!("this has {} byte(s), but the slice has {length}", bytes.len()),
-            ));
+            return Err(
+                site.error(format!("this has {} byte(s), but the slice has {length}", bytes.len()))
+            );
         }
-        self.checker.demand_fit(site, new, place)
+        self.checker.require_in_range(site, new, target)
     }
 }

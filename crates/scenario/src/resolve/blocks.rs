@@ -1,4 +1,4 @@
-//! Steps, fragments and `ref`s.
+//! Resolves steps and fragments, and inlines each `ref`.
 
 use petriwire_petri::{QuantityId, StepId};
 
@@ -6,31 +6,31 @@ use super::Resolver;
 use super::options::Options;
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::filter::{Arithmetic, Labels, Term, Type, Typed, combine};
+use crate::filter::{Arithmetic, Labels, Term, Type, TypedExpr, combine};
 use crate::model::{Block, Fragment, LoopBounds, Step, StepKind};
 use crate::source::Span;
-use crate::syntax::ast::{self, FragmentKind, Item, Meaning, Setting};
-use crate::syntax::{MAX_NESTING, too_deep};
+use crate::syntax::ast::{self, BodyItem, DefinitionKind, FragmentKind, Setting};
+use crate::syntax::{MAX_NESTING, nesting_error};
 
-/// Steps and fragments in one scenario, with each `ref` put in.
+/// The limit on steps and fragments in one scenario, after inlining.
 const MAX_BLOCKS: usize = 50_000;
 
 impl<'a> Resolver<'a> {
-    /// A test's or a sequence's items, with labels of their own.
-    pub(super) fn body(&mut self, items: &'a [Item]) -> Vec<Block> {
+    /// Resolves the body of a test or a sequence, in a new label scope.
+    pub(super) fn body(&mut self, items: &'a [BodyItem]) -> Vec<Block> {
         let mut labels = Labels::new();
-        self.gather_labels(items, &mut labels);
+        self.collect_labels(items, &mut labels);
         let outer = std::mem::replace(&mut self.checker.labels, labels);
         let blocks = self.blocks(items);
         self.checker.labels = outer;
         blocks
     }
 
-    /// A label can be used above its step, for the iteration before.
-    pub(super) fn gather_labels(&mut self, items: &'a [Item], labels: &mut Labels<'a>) {
+    /// Labels are collected first: above its step, a label refers to the previous iteration.
+    pub(super) fn collect_labels(&mut self, items: &'a [BodyItem], labels: &mut Labels<'a>) {
         for item in items {
-            if let Item::Fragment { branches, .. } = item {
-                branches.iter().for_each(|branch| self.gather_labels(branch, labels));
+            if let BodyItem::Fragment { branches, .. } = item {
+                branches.iter().for_each(|branch| self.collect_labels(branch, labels));
             } else if let Some(label) = item.label()
                 && labels.iter().all(|known| known.0 != label.text())
             {
@@ -40,43 +40,41 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    pub(super) fn blocks(&mut self, items: &'a [Item]) -> Vec<Block> {
+    pub(super) fn blocks(&mut self, items: &'a [BodyItem]) -> Vec<Block> {
         let mut blocks = Vec::new();
         for item in items {
-            if self.block_count > MAX_BLOCKS || self.mistakes.is_full() {
+            if self.block_count > MAX_BLOCKS || self.errors.is_full() {
                 break;
             }
             self.depth += 1;
             let block = self.block(item);
             self.depth -= 1;
-            blocks.extend(self.mistakes.keep(block));
+            blocks.extend(self.errors.record(block));
         }
         blocks
     }
 
-    fn block(&mut self, item: &'a Item) -> Checked<Block> {
+    fn block(&mut self, item: &'a BodyItem) -> Checked<Block> {
         self.block_count += 1;
         if self.block_count > MAX_BLOCKS {
-            return Err(Diagnostic::error(
-                item.site(),
-                format!("the limit is {MAX_BLOCKS} steps and fragments"),
-            ));
+            let text = format!("the limit is {MAX_BLOCKS} steps and fragments");
+            return Err(item.site().error(text));
         }
         if self.depth > MAX_NESTING + 1 {
-            return Err(too_deep(item.site(), "fragments and sequences"));
+            return Err(nesting_error(item.site(), "fragments and sequences"));
         }
         match item {
-            Item::Step(step) => self.step(step),
-            Item::When(when) => self.when(when),
-            Item::Force { site, signal, value } => self.force(site, signal, Some(value)),
-            Item::Release { site, signal } => self.force(site, signal, None),
-            Item::Wait { site, duration } => {
+            BodyItem::Step(step) => self.step(step),
+            BodyItem::When(when) => self.when(when),
+            BodyItem::Force { site, signal, value } => self.force(site, signal, Some(value)),
+            BodyItem::Release { site, signal } => self.force(site, signal, None),
+            BodyItem::Wait { site, duration } => {
                 Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?))
             }
-            Item::Call { site, name, arguments } => {
+            BodyItem::Call { site, name, arguments } => {
                 Ok(Block::Fragment(site.clone(), Fragment::Ref, vec![self.call(name, arguments)?]))
             }
-            Item::Fragment { site, kind, options, branches } => {
+            BodyItem::Fragment { site, kind, options, branches } => {
                 let fragment = self.fragment(*kind, options);
                 let was_in_neg = self.is_in_neg;
                 self.is_in_neg |= *kind == FragmentKind::Neg;
@@ -90,9 +88,10 @@ impl<'a> Resolver<'a> {
     fn step(&mut self, step: &ast::Step) -> Checked<Block> {
         let mut terms = self.checker.message(&step.message)?;
         let message_terms = terms.len();
-        let (sender, receiver) = (self.party(&step.sender)?, self.party(&step.receiver)?);
-        terms.extend(self.terms(step.selects.as_ref())?);
-        let expectations = self.terms(step.judges.as_ref())?;
+        let (sender, receiver) =
+            (self.participant_ref(&step.sender)?, self.participant_ref(&step.receiver)?);
+        terms.extend(self.terms(step.where_clause.as_ref())?);
+        let expectations = self.terms(step.expect_clause.as_ref())?;
         let options = Options::new(&step.options, &["within", "after"])?;
         let resolved = Step {
             sender,
@@ -128,35 +127,27 @@ impl<'a> Resolver<'a> {
     fn call(&mut self, name: &Span, arguments: &[Span]) -> Checked<Vec<Block>> {
         let definitions = self.checker.definitions;
         let found = definitions.find(Namespace::Sequence, name.text(), name);
-        let Some((sequence, Meaning::Sequence { parameters, body })) =
-            found.map(|found| (found, &found.meaning))
+        let Some((sequence, DefinitionKind::Sequence { parameters, body })) =
+            found.map(|found| (found, &found.kind))
         else {
-            return Err(Diagnostic::unknown(
-                name,
-                "sequence",
-                definitions.names(Namespace::Sequence),
-            ));
+            let known = definitions.names(Namespace::Sequence);
+            return Err(Diagnostic::unknown(name, "sequence", known));
         };
         if self.calls.iter().any(|call| std::ptr::eq(call.0, sequence)) {
-            return Err(Diagnostic::error(
-                name,
-                format!("the sequence `{}` calls itself", name.text()),
-            )
-            .help("use a loop to repeat"));
+            let error = name.error(format!("the sequence `{}` calls itself", name.text()));
+            return Err(error.help("use a loop to repeat"));
         }
         if arguments.len() != parameters.len() {
             let (wanted, given) = (parameters.len(), arguments.len());
-            return Err(Diagnostic::error(
-                name,
-                format!("`{}` takes {wanted} participant(s), not {given}", name.text()),
-            ));
+            return Err(
+                name.error(format!("`{}` takes {wanted} participant(s), not {given}", name.text()))
+            );
         }
-        let parties = parameters
-            .iter()
-            .zip(arguments)
-            .map(|(name, party)| Ok((name.text(), self.party(party)?)));
-        let parties = parties.collect::<Checked<_>>()?;
-        self.calls.push((sequence, parties));
+        let participant_refs = parameters.iter().zip(arguments).map(|(name, participant_ref)| {
+            Ok((name.text(), self.participant_ref(participant_ref)?))
+        });
+        let participant_refs = participant_refs.collect::<Checked<_>>()?;
+        self.calls.push((sequence, participant_refs));
         let blocks = self.body(body);
         self.calls.pop();
         Ok(blocks)
@@ -182,21 +173,21 @@ impl<'a> Resolver<'a> {
     fn bounds(&mut self, options: &Options) -> Checked<LoopBounds> {
         let (min, max) =
             (self.option(options, "min", Type::Int)?, self.option(options, "max", Type::Int)?);
-        let spare = match (min, max) {
+        let optional = match (min, max) {
             (Some(min), Some(max)) => Some(self.difference(max, min)?),
             _ => max,
         };
-        Ok(LoopBounds { min, max, spare, period: self.option(options, "for", Type::Time)? })
+        Ok(LoopBounds { min, max, optional, period: self.option(options, "for", Type::Time)? })
     }
 
     fn difference(&mut self, max: QuantityId, min: QuantityId) -> Checked<QuantityId> {
         let site = self.quantities[max.index()].site.clone();
-        let [max, min] =
-            [max, min].map(|id| Typed::new(self.quantities[id.index()].value.clone(), Type::Int));
-        let spare = combine(&site, max, Arithmetic::Subtract, min)?;
-        if spare.expr.as_number().is_some_and(|spare| spare < 0) {
-            return Err(Diagnostic::error(&site, "`max` is below `min`"));
+        let [max, min] = [max, min]
+            .map(|id| TypedExpr::new(self.quantities[id.index()].value.clone(), Type::Int));
+        let optional = combine(&site, max, Arithmetic::Subtract, min)?;
+        if optional.expr.as_number().is_some_and(|optional| optional < 0) {
+            return Err(site.error("`max` is below `min`"));
         }
-        Ok(self.add_quantity(&site, spare))
+        Ok(self.add_quantity(&site, optional))
     }
 }

@@ -1,4 +1,4 @@
-//! From a syntax tree to a scenario: names are looked up, types checked, and each `ref` put in.
+//! Semantic analysis: resolves names, checks types and inlines sequences, to make a [`Scenario`].
 
 mod actions;
 mod blocks;
@@ -11,75 +11,76 @@ mod signals;
 
 use std::sync::Arc;
 
-use petriwire_wire::{Carriers, FieldTable};
+use petriwire_wire::{FieldTable, TrafficClasses};
 
 use crate::compile::compile;
 use crate::definitions::{Definitions, Namespace};
-use crate::diagnostic::{Diagnostic, LoadError, Mistakes};
-use crate::filter::Checker;
-use crate::imports::Imported;
+use crate::diagnostic::{Diagnostic, ErrorList, LoadError};
+use crate::filter::TypeChecker;
+use crate::imports::ImportedFile;
 use crate::model::{Block, ParticipantRef, Property, Quantity, Scenario, Step, StepKind};
 use crate::participant::{Participant, StationSelector};
 use crate::source::Span;
-use crate::syntax::ast::{self, Definition, Meaning};
+use crate::syntax::ast::{Definition, DefinitionKind};
 
-/// What the command line adds to the files.
+/// The `--bind` and `--unlock` arguments.
 #[derive(Default)]
-pub(crate) struct Settings {
+pub(crate) struct Overrides {
     pub bindings: Vec<(String, StationSelector)>,
     pub unlocked: Vec<String>,
 }
 
 struct Resolver<'a> {
-    checker: Checker<'a>,
+    checker: TypeChecker<'a>,
     participants: Vec<Participant>,
     steps: Vec<Step>,
     /// The number of each step's label.
     step_labels: Vec<Option<usize>>,
     label_count: usize,
     quantities: Vec<Quantity>,
-    /// The sequences being put in, innermost last, each with what its parameters stand for.
+    /// The stack of sequences being inlined, each with the arguments of its parameters.
     calls: Vec<(&'a Definition, Vec<(&'a str, ParticipantRef)>)>,
     depth: usize,
     block_count: usize,
     is_in_neg: bool,
-    takes_any_participant: bool,
-    mistakes: Mistakes,
+    allows_unknown_participants: bool,
+    errors: ErrorList,
     warnings: Vec<Diagnostic>,
 }
 
-/// All that the files define, with their participants and signals.
+/// Builds the symbol table of the files, with their participants and signals.
 fn prepare<'a>(
-    files: &'a [Imported],
-    settings: &Settings,
+    files: &'a [ImportedFile],
+    overrides: &Overrides,
     table: &FieldTable,
 ) -> Result<(Definitions<'a>, Vec<Participant>), LoadError> {
     let mut definitions = Definitions::new(files)?;
-    let mut checker = Checker::new(table, &definitions);
-    let participants = participants::declared(&checker, settings)?;
-    let signals = signals::declared(&mut checker, &participants, settings)?;
+    let mut checker = TypeChecker::new(table, &definitions);
+    let participants = participants::declared(&checker, overrides)?;
+    let signals = signals::declared(&mut checker, &participants, overrides)?;
     definitions.set_signals(signals, &participants);
     Ok((definitions, participants))
 }
 
-/// `files` ends with the test's own file.
+/// Compiles the last of `files`. The others are its imports.
 pub(crate) fn scenario(
     name: String,
-    files: &[Imported],
-    settings: &Settings,
+    files: &[ImportedFile],
+    overrides: &Overrides,
     table: &mut FieldTable,
 ) -> Result<Scenario, LoadError> {
     protocols::declare(files, table)?;
-    let (definitions, participants) = prepare(files, settings, table)?;
+    let (definitions, participants) = prepare(files, overrides, table)?;
     let (own, imports) =
         files.split_last().ok_or_else(|| Diagnostic::general("there is no file to read"))?;
-    let new_resolver = || Resolver::new(Checker::new(table, &definitions), participants.clone());
+    let new_resolver =
+        || Resolver::new(TypeChecker::new(table, &definitions), participants.clone());
 
     let mut resolver = new_resolver();
     let outline = resolver.body(&own.file.body);
-    let mut trial = new_resolver();
-    trial.try_definitions(files);
-    resolver.mistakes.absorb(trial.mistakes.or(()));
+    let mut unused = new_resolver();
+    unused.check_unused_definitions(files);
+    resolver.errors.record_all(unused.errors.into_result(()));
 
     for import in imports.iter().filter(|import| !import.file.body.is_empty()) {
         let text = format!(
@@ -89,8 +90,8 @@ pub(crate) fn scenario(
         resolver.warnings.push(Diagnostic::warning(import.file.body[0].site(), text));
     }
     let properties =
-        definitions.all(Namespace::Property).filter_map(|definition| match &definition.meaning {
-            Meaning::Property(formula) => {
+        definitions.all(Namespace::Property).filter_map(|definition| match &definition.kind {
+            DefinitionKind::Property(formula) => {
                 Some(Property { name: definition.name.clone(), formula: formula.clone() })
             }
             _ => None,
@@ -98,13 +99,13 @@ pub(crate) fn scenario(
     Ok(Scenario {
         imports: imports.iter().map(|import| import.file.source.clone()).collect(),
         properties: properties.collect(),
-        unlocked: settings.unlocked.clone(),
+        unlocked: overrides.unlocked.clone(),
         ..resolver.finish(name, &Span::whole(&own.file.source), outline)?
     })
 }
 
 impl<'a> Resolver<'a> {
-    fn new(checker: Checker<'a>, participants: Vec<Participant>) -> Self {
+    fn new(checker: TypeChecker<'a>, participants: Vec<Participant>) -> Self {
         Self {
             checker,
             participants,
@@ -116,32 +117,30 @@ impl<'a> Resolver<'a> {
             depth: 0,
             block_count: 0,
             is_in_neg: false,
-            takes_any_participant: false,
-            mistakes: Mistakes::default(),
+            allows_unknown_participants: false,
+            errors: ErrorList::default(),
             warnings: Vec::new(),
         }
     }
 
-    /// Finds the mistakes in what the test does not use, too.
-    fn try_definitions(&mut self, files: &'a [Imported]) {
-        let is_tried = |file: &&Imported| {
+    /// Checks all definitions, so that errors are also found in those that the test does not use.
+    fn check_unused_definitions(&mut self, files: &'a [ImportedFile]) {
+        let is_checked = |file: &&ImportedFile| {
             !file.file.source.is_builtin() || std::ptr::eq(*file, &files[files.len() - 1])
         };
-        for definition in files.iter().filter(is_tried).flat_map(|file| &file.file.definitions) {
-            if self.mistakes.is_full() {
+        for definition in files.iter().filter(is_checked).flat_map(|file| &file.file.definitions) {
+            if self.errors.is_full() {
                 return;
             }
             let checked = self.checker.definition(definition);
-            self.mistakes.keep(checked);
+            self.errors.record(checked);
         }
         // A sequence in a library may name participants that only its tests declare.
-        self.takes_any_participant = files.last().is_some_and(|own| own.file.body.is_empty());
+        self.allows_unknown_participants = files.last().is_some_and(|own| own.file.body.is_empty());
         for definition in files.last().iter().flat_map(|own| &own.file.definitions) {
-            if let Meaning::Sequence { parameters, body } = &definition.meaning {
-                self.calls.push((
-                    definition,
-                    parameters.iter().map(|name| (name.text(), None)).collect(),
-                ));
+            if let DefinitionKind::Sequence { parameters, body } = &definition.kind {
+                let arguments = parameters.iter().map(|name| (name.text(), None)).collect();
+                self.calls.push((definition, arguments));
                 self.body(body);
                 self.calls.pop();
             }
@@ -159,15 +158,14 @@ impl<'a> Resolver<'a> {
             step.fills =
                 (0..slots.len()).filter(|&slot| Some(slots[slot].label) == label).collect();
             if !step.is_message() && !step.fills.is_empty() {
-                self.mistakes.add(Diagnostic::error(
-                    &step.site,
-                    "a filter reads this label, but a `when` has no frame",
-                ));
+                self.errors
+                    .add(step.site.error("a filter reads this label, but a `when` has no frame"));
             }
         }
-        self.mistakes.or(())?;
+        self.errors.into_result(())?;
         let mut signals = self.checker.definitions.signals.clone();
-        let (mut affected_traffic, mut observed_traffic) = (Carriers::none(), Carriers::none());
+        let (mut affected_traffic, mut observed_traffic) =
+            (TrafficClasses::none(), TrafficClasses::none());
         for step in &self.steps {
             step.signals.iter().for_each(|&signal| signals[signal].is_used = true);
             observed_traffic =
@@ -184,8 +182,9 @@ impl<'a> Resolver<'a> {
                 &self.steps[last.index()].site,
                 "the test ends here, and that releases the signal at once",
             );
-            self.warnings
-                .push(useless.help("add what is to happen while it is forced, or a `wait`"));
+            self.warnings.push(
+                useless.help("add the steps that should happen while it is forced, or a `wait`"),
+            );
         }
         let compiled = compile(site, &outline, &self.steps, &self.quantities);
         self.warnings.extend(compiled.warnings);
@@ -209,27 +208,5 @@ impl<'a> Resolver<'a> {
             affected_traffic,
             observed_traffic,
         })
-    }
-}
-
-impl ast::Item {
-    fn site(&self) -> &Span {
-        match self {
-            Self::Step(step) => &step.site,
-            Self::When(when) => &when.site,
-            Self::Force { site, .. }
-            | Self::Release { site, .. }
-            | Self::Wait { site, .. }
-            | Self::Call { site, .. }
-            | Self::Fragment { site, .. } => site,
-        }
-    }
-
-    fn label(&self) -> Option<&Span> {
-        match self {
-            Self::Step(step) => step.label.as_ref(),
-            Self::When(when) => when.label.as_ref(),
-            _ => None,
-        }
     }
 }

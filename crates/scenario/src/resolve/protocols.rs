@@ -1,14 +1,14 @@
-//! The protocols that `protocol_begin` declares.
+//! Resolves the protocols that `protocol_begin` declares.
 
-use petriwire_wire::{Declaration, FieldTable, FieldType, Framing, Slot, Transport};
+use petriwire_wire::{Declaration, FieldLayout, FieldTable, FieldType, Framing, Transport};
 
 use super::options::Options;
 use crate::definitions::{Definitions, Namespace};
-use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
-use crate::filter::Checker;
-use crate::imports::Imported;
+use crate::diagnostic::{Checked, Diagnostic, ErrorList, LoadError};
+use crate::filter::TypeChecker;
+use crate::imports::ImportedFile;
 use crate::source::Span;
-use crate::syntax::ast::{Meaning, Setting};
+use crate::syntax::ast::{DefinitionKind, Setting};
 
 const TRANSPORTS: [&str; 3] = ["udp", "tcp", "ethertype"];
 const FRAMINGS: [&str; 3] = ["size", "length", "plus"];
@@ -35,74 +35,74 @@ const TYPES: &[(&str, FieldType, Option<usize>)] = &[
     ("bytes", FieldType::Bytes, None),
 ];
 
-enum Declared {
+enum DeclaredProtocol {
     Own(Declaration),
     ModbusOn(u16),
 }
 
-/// Makes the table know the protocols of these files, and the names of no others.
-pub(crate) fn declare(files: &[Imported], table: &mut FieldTable) -> Result<(), LoadError> {
+/// Adds the protocols of these files to the table, and hides the names of those from other files.
+pub(crate) fn declare(files: &[ImportedFile], table: &mut FieldTable) -> Result<(), LoadError> {
     table.hide_declared();
-    let (definitions, mut mistakes) = (Definitions::new(files)?, Mistakes::default());
+    let (definitions, mut errors) = (Definitions::new(files)?, ErrorList::default());
     for definition in definitions.all(Namespace::Value) {
-        let Meaning::Protocol { options, fields } = &definition.meaning else { continue };
+        let DefinitionKind::Protocol { options, fields } = &definition.kind else { continue };
         let name = &definition.name;
-        let read = protocol(name, options, fields, &mut Checker::new(table, &definitions));
-        mistakes.keep(read.and_then(|declared| {
+        let read = protocol(name, options, fields, &mut TypeChecker::new(table, &definitions));
+        errors.record(read.and_then(|declared| {
             let added = match declared {
-                Declared::Own(declaration) => table.declare(declaration),
-                Declared::ModbusOn(port) => table.declare_modbus_port(port),
+                DeclaredProtocol::Own(declaration) => table.declare(declaration),
+                DeclaredProtocol::ModbusOn(port) => table.declare_modbus_port(port),
             };
-            added.map_err(|cause| Diagnostic::error(name, cause))
+            added.map_err(|cause| name.error(cause))
         }));
     }
-    mistakes.or(())
+    errors.into_result(())
 }
 
 fn protocol<'a>(
     name: &Span,
     settings: &'a [Setting],
     written: &'a [(Span, Vec<Setting>)],
-    checker: &mut Checker<'a>,
-) -> Checked<Declared> {
+    checker: &mut TypeChecker<'a>,
+) -> Checked<DeclaredProtocol> {
     let options = Options::new(settings, &[&TRANSPORTS[..], &FRAMINGS, &["order"]].concat())?;
     let mut given = Vec::new();
     for transport in TRANSPORTS {
         given.extend(options.integer::<u16>(transport, checker)?.map(|number| (transport, number)));
     }
     let [(transport, number)] = given[..] else {
-        return Err(Diagnostic::error(name, "a protocol lies on exactly one transport")
-            .help("write `udp=PORT`, `tcp=PORT` or `ethertype=NUMBER`"));
+        let error = name.error("a protocol needs exactly one transport");
+        return Err(error.help("write `udp=PORT`, `tcp=PORT` or `ethertype=NUMBER`"));
     };
     if matches!(name.text(), "mbtcp" | "modbus") && transport == "tcp" && written.is_empty() {
-        options.refuse(&["size", "length", "plus", "order"], "Modbus")?;
-        return Ok(Declared::ModbusOn(number));
+        options.reject(&["size", "length", "plus", "order"], "Modbus")?;
+        return Ok(DeclaredProtocol::ModbusOn(number));
     }
     let little_endian = order(&options, checker)?.unwrap_or(false);
-    let mut fields: Vec<(String, Slot)> = Vec::new();
+    let mut fields: Vec<(String, FieldLayout)> = Vec::new();
     for (site, settings) in written {
         if fields.iter().any(|earlier| earlier.0 == site.text()) {
-            return Err(Diagnostic::error(site, format!("`{}` is defined twice", site.text())));
+            return Err(site.error(format!("`{}` is defined twice", site.text())));
         }
-        fields.push((site.text().into(), slot(site, settings, little_endian, checker)?));
+        fields.push((site.text().into(), layout(site, settings, little_endian, checker)?));
     }
     if transport != "tcp" {
-        options.refuse(&FRAMINGS, "a protocol that is not on TCP")?;
+        options.reject(&FRAMINGS, "a protocol that is not on TCP")?;
     }
     let transport = match transport {
         "udp" => Transport::Udp(number),
         "tcp" => Transport::Tcp(number, framing(name, &options, &fields, checker)?),
         _ => Transport::EtherType(number),
     };
-    Ok(Declared::Own(Declaration { name: name.text().into(), transport, fields }))
+    Ok(DeclaredProtocol::Own(Declaration { name: name.text().into(), transport, fields }))
 }
 
 /// True for little-endian.
-fn order<'a>(options: &Options<'a>, checker: &Checker<'a>) -> Checked<Option<bool>> {
+fn order<'a>(options: &Options<'a>, checker: &TypeChecker<'a>) -> Checked<Option<bool>> {
     let read = |(site, text): (&Span, String)| match text.as_str() {
         "big" => Ok(false),
         "little" => Ok(true),
-        _ => Err(Diagnostic::error(site, "expected `big` or `little`")),
+        _ => Err(site.error("expected `big` or `little`")),
     };
     options.text("order", checker)?.map(read).transpose()
 }
@@ -110,79 +110,70 @@ fn order<'a>(options: &Options<'a>, checker: &Checker<'a>) -> Checked<Option<boo
 fn framing<'a>(
     name: &Span,
     options: &Options<'a>,
-    fields: &[(String, Slot)],
-    checker: &mut Checker<'a>,
+    fields: &[(String, FieldLayout)],
+    checker: &mut TypeChecker<'a>,
 ) -> Checked<Framing> {
     let Some((site, counter)) = options.text("length", checker)? else {
         let size = positive(options, "size", checker)?.ok_or_else(|| {
-            Diagnostic::error(name, "on TCP, a protocol must say where its messages end").help(
+            name.error("on TCP, a protocol must say where its messages end").help(
                 "write `size=BYTES`, or `length=FIELD, plus=BYTES` with the bytes that the field does not count",
             )
         })?;
-        options.refuse(&["plus"], "a protocol with a `size`")?;
+        options.reject(&["plus"], "a protocol with a `size`")?;
         return Ok(Framing::Fixed(size));
     };
-    options.refuse(&["size"], "a protocol with a `length`")?;
-    let Some((_, slot)) = fields.iter().find(|field| field.0 == counter) else {
-        return Err(Diagnostic::unknown(
-            site,
-            "field",
-            fields.iter().map(|field| field.0.as_str()),
-        ));
+    options.reject(&["size"], "a protocol with a `length`")?;
+    let Some((_, layout)) = fields.iter().find(|field| field.0 == counter) else {
+        let known = fields.iter().map(|field| field.0.as_str());
+        return Err(Diagnostic::unknown(site, "field", known));
     };
-    if !matches!(slot.kind, FieldType::Unsigned { .. }) {
-        return Err(Diagnostic::error(site, "a length must be an unsigned number"));
+    if !matches!(layout.kind, FieldType::Unsigned { .. }) {
+        return Err(site.error("a length must be an unsigned number"));
     }
-    Ok(Framing::Counted(*slot, options.integer::<u16>("plus", checker)?.unwrap_or(0).into()))
+    Ok(Framing::Counted(*layout, options.integer::<u16>("plus", checker)?.unwrap_or(0).into()))
 }
 
-fn positive(options: &Options, name: &str, checker: &mut Checker) -> Checked<Option<usize>> {
+fn positive(options: &Options, name: &str, checker: &mut TypeChecker) -> Checked<Option<usize>> {
     match (options.integer::<u16>(name, checker)?, options.value(name)?) {
-        (Some(0), Some(written)) => {
-            Err(Diagnostic::error(&written.site, format!("`{name}` cannot be 0")))
-        }
+        (Some(0), Some(written)) => Err(written.site.error(format!("`{name}` cannot be 0"))),
         (number, _) => Ok(number.map(usize::from)),
     }
 }
 
-fn slot<'a>(
+fn layout<'a>(
     name: &Span,
     settings: &'a [Setting],
     little_endian: bool,
-    checker: &mut Checker<'a>,
-) -> Checked<Slot> {
+    checker: &mut TypeChecker<'a>,
+) -> Checked<FieldLayout> {
     let options = Options::new(settings, &["byte", "type", "bit", "bits", "size", "order"])?;
     let offset = options.integer::<u16>("byte", checker)?.ok_or_else(|| {
-        Diagnostic::error(name, "a field must say where it lies")
-            .help("write `byte=OFFSET`, counted from 0")
+        name.error("a field must say where it lies").help("write `byte=OFFSET`, counted from 0")
     })?;
     let (site, wanted) = options.text("type", checker)?.unwrap_or((name, "uint8".into()));
     let Some(&(_, mut kind, mut len)) = TYPES.iter().find(|known| known.0 == wanted) else {
         let names: Vec<_> = TYPES.iter().map(|known| known.0).collect();
-        let advice = format!("the types are `{}`", names.join("`, `"));
-        return Err(Diagnostic::unknown(site, "type", names).or_help(advice));
+        let help = format!("the types are `{}`", names.join("`, `"));
+        return Err(Diagnostic::unknown(site, "type", names).or_help(help));
     };
     let what = format!("a field of type `{wanted}`");
     match len {
-        Some(_) => options.refuse(&["size"], &what)?,
+        Some(_) => options.reject(&["size"], &what)?,
         None => len = positive(&options, "size", checker)?,
     }
     if !matches!(kind, FieldType::Unsigned { .. } | FieldType::Signed { .. }) {
         options
-            .refuse(if kind == FieldType::Bool { &["bits"] } else { &["bit", "bits"] }, &what)?;
+            .reject(if kind == FieldType::Bool { &["bits"] } else { &["bit", "bits"] }, &what)?;
     }
     let (first, count) =
         (options.integer::<u8>("bit", checker)?, positive(&options, "bits", checker)?);
     let mut mask = 0;
     if first.is_some() || count.is_some() {
-        let (first, bits, room) =
+        let (first, bits, width) =
             (usize::from(first.unwrap_or(0)), count.unwrap_or(1), 8 * len.unwrap_or(0));
-        if first + bits > room {
-            return Err(Diagnostic::error(
-                name,
-                format!("{what} has only the bits 0 to {}", room - 1),
-            )
-            .help("give it a wider `type`"));
+        if first + bits > width {
+            let error = name.error(format!("{what} has only the bits 0 to {}", width - 1));
+            return Err(error.help("give it a wider `type`"));
         }
         mask = u64::MAX >> (64 - bits) << first;
         kind = match kind {
@@ -192,5 +183,5 @@ fn slot<'a>(
         };
     }
     let little_endian = order(&options, checker)?.unwrap_or(little_endian);
-    Ok(Slot { kind, offset: offset.into(), len, mask, little_endian })
+    Ok(FieldLayout { kind, offset: offset.into(), len, mask, little_endian })
 }

@@ -1,4 +1,4 @@
-//! Rules: scenarios that diagnosis starts anew on each match of their first step.
+//! Compiles rules: scenarios of which diagnosis starts an instance on each match of the first step.
 
 mod clauses;
 mod model;
@@ -13,88 +13,90 @@ pub use model::{
 use petriwire_wire::FieldTable;
 pub use structure::{PlannedPort, PlannedStation, PlannedStructure};
 
-use super::options::{Options, demand};
-use super::{Resolver, Settings, prepare};
+use super::options::{Options, require_constant};
+use super::{Overrides, Resolver, prepare};
 use crate::definitions::Namespace;
-use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
+use crate::diagnostic::{Checked, ErrorList, LoadError};
 use crate::filter::function::Query;
-use crate::filter::{Checker, Expr, Labels, Type, Typed};
-use crate::imports::Imported;
-use crate::model::{Block, Fragment, Scenario};
-use crate::participant::{Participant, ParticipantId};
+use crate::filter::{Expr, Labels, Type, TypeChecker, TypedExpr};
+use crate::imports::ImportedFile;
+use crate::model::{Block, Fragment, Scenario, Step, StepKind};
+use crate::participant::Participant;
 use crate::source::Span;
-use crate::syntax::ast::{self, Item, Meaning, RuleLine, Setting};
+use crate::syntax::ast::{self, BodyItem, DefinitionKind, RuleLine, Setting};
 
 const OPTIONS: &[&str] = &[
     "severity", "text", "advice", "station", "reports", "overdue", "lifetime", "must_end",
     "resumes",
 ];
 
-/// The rules in force in a file, which `files` ends with; its structure is added to `structure`.
-/// `file` is what `scenario` made of it, and can be left out if it has no signals.
+/// Compiles the rules of the last of `files` and of its imports, and adds their `station` and
+/// `cable` lines to `structure`. `file` is its compiled scenario, needed only if it has signals.
 pub(crate) fn rules(
     file: Option<&Arc<Scenario>>,
-    files: &[Imported],
-    settings: &Settings,
+    files: &[ImportedFile],
+    overrides: &Overrides,
     table: &FieldTable,
     structure: &mut PlannedStructure,
 ) -> Result<Vec<Rule>, LoadError> {
-    let is_rule = |definition: &ast::Definition| matches!(definition.meaning, Meaning::Rule { .. });
-    if !files
-        .iter()
-        .any(|one| one.file.definitions.iter().any(is_rule) || !one.file.structure.is_empty())
-    {
+    let is_rule =
+        |definition: &ast::Definition| matches!(definition.kind, DefinitionKind::Rule { .. });
+    let has_rules =
+        |file: &ast::File| file.definitions.iter().any(is_rule) || !file.structure.is_empty();
+    if !files.iter().any(|one| has_rules(&one.file)) {
         return Ok(Vec::new());
     }
-    let (definitions, declared) = prepare(files, settings, table)?;
-    let mut mistakes = Mistakes::default();
+    let (definitions, declared) = prepare(files, overrides, table)?;
+    let mut errors = ErrorList::default();
     let lines = files.iter().flat_map(|one| &one.file.structure);
-    structure.add(lines, &mut Checker::new(table, &definitions), &mut mistakes);
+    structure.add(lines, &mut TypeChecker::new(table, &definitions), &mut errors);
     let (mut rules, mut nets) = (Vec::new(), HashSet::new());
     for definition in definitions.all(Namespace::Rule) {
-        let Meaning::Rule { options, body, lines } = &definition.meaning else { continue };
-        let checker = Checker::new(table, &definitions);
+        let DefinitionKind::Rule { options, body, lines } = &definition.kind else { continue };
+        let checker = TypeChecker::new(table, &definitions);
         let resolver = Resolver::new(checker, participants_of(body, lines, &declared));
         let rule = resolver.rule(&definition.name, options, body, lines).map(|mut rule| {
             let reads_signals = !rule.scenario.signals.is_empty();
             rule.signals_from = file.filter(|_| reads_signals).cloned();
-            // Rules of one form share a net, so that a thousand still fit the processor's cache.
+            // Equal nets are shared, so that a thousand rules still fit the CPU cache.
             if let Some(Scenario { net, .. }) = Arc::get_mut(&mut rule.scenario) {
                 *net = nets.get(net).unwrap_or(net).clone();
                 nets.insert(net.clone());
             }
             rule
         });
-        rules.extend(mistakes.absorb(rule));
-        if mistakes.is_full() {
+        rules.extend(errors.record_all(rule));
+        if errors.is_full() {
             break;
         }
     }
-    mistakes.or(rules)
+    errors.into_result(rules)
 }
 
-/// Those that a rule names, and all if it uses a sequence, which may name more. In a file that
-/// declares none, each name is a participant of its own.
+/// The participants that a rule names; all of them if it uses a sequence, which may name more. In a
+/// file that declares none, each name declares one.
 fn participants_of(
-    body: &[Item],
+    body: &[BodyItem],
     lines: &[RuleLine],
     declared: &[Participant],
 ) -> Vec<Participant> {
-    fn gather<'a>(item: &'a Item, names: &mut Vec<&'a Span>, has_call: &mut bool) {
+    fn collect_names<'a>(item: &'a BodyItem, names: &mut Vec<&'a Span>, has_call: &mut bool) {
         match item {
-            Item::Step(step) => names.extend([&step.sender, &step.receiver]),
-            Item::Call { arguments, .. } => {
+            BodyItem::Step(step) => names.extend([&step.sender, &step.receiver]),
+            BodyItem::Call { arguments, .. } => {
                 names.extend(arguments);
                 *has_call = true;
             }
-            Item::Fragment { branches, .. } => {
-                branches.iter().flatten().for_each(|item| gather(item, names, has_call))
+            BodyItem::Fragment { branches, .. } => {
+                branches.iter().flatten().for_each(|item| collect_names(item, names, has_call))
             }
             _ => {}
         }
     }
     let (mut names, mut has_call) = (Vec::new(), false);
-    body.iter().chain(recalls_in(lines)).for_each(|item| gather(item, &mut names, &mut has_call));
+    body.iter()
+        .chain(recalls_in(lines))
+        .for_each(|item| collect_names(item, &mut names, &mut has_call));
     let mut participants: Vec<Participant> = Vec::new();
     for site in names.into_iter().filter(|site| site.text() != "*") {
         let name = site.text();
@@ -108,21 +110,21 @@ fn participants_of(
                 });
             }
             Some(known) if !has_call => participants.push(known.clone()),
-            // All of them, for the sequence or for the hint at what was meant.
+            // A sequence may need any of them, and so does the hint for a misspelt name.
             _ => return declared.to_vec(),
         }
     }
     participants
 }
 
-fn recalls_in(lines: &[RuleLine]) -> impl Iterator<Item = &Item> {
+fn recalls_in(lines: &[RuleLine]) -> impl Iterator<Item = &BodyItem> {
     lines
         .iter()
         .filter_map(|line| if let RuleLine::Recall(item) = line { Some(item) } else { None })
 }
 
-/// Whether every way through the blocks starts with a step.
-fn starts_with_step(blocks: &[Block], scenario_steps: &[crate::Step]) -> bool {
+/// Whether every path through the blocks starts with a step that has no time limits.
+fn starts_with_step(blocks: &[Block], scenario_steps: &[Step]) -> bool {
     match blocks.first() {
         Some(Block::Step(id)) => {
             let step = &scenario_steps[id.index()];
@@ -142,42 +144,40 @@ impl<'a> Resolver<'a> {
         mut self,
         name: &Span,
         settings: &'a [Setting],
-        body: &'a [Item],
+        body: &'a [BodyItem],
         lines: &'a [RuleLine],
     ) -> Result<Rule, LoadError> {
         let options = Options::new(settings, OPTIONS)?;
         let mut labels = Labels::new();
-        self.gather_labels(body, &mut labels);
+        self.collect_labels(body, &mut labels);
         recalls_in(lines)
-            .for_each(|item| self.gather_labels(std::slice::from_ref(item), &mut labels));
+            .for_each(|item| self.collect_labels(std::slice::from_ref(item), &mut labels));
         self.checker.labels = labels;
         let mut outline = self.blocks(body);
         let is_invariant = self.invariant(lines, &mut outline)?;
         let step_count = self.steps.len();
-        recalls_in(lines).for_each(|item| drop(self.blocks(std::slice::from_ref(item))));
-        std::mem::take(&mut self.mistakes).or(())?;
+        for recall in recalls_in(lines) {
+            self.blocks(std::slice::from_ref(recall));
+        }
+        std::mem::take(&mut self.errors).into_result(())?;
         self.check_steps(name, &outline)?;
 
         let (mut per, mut fold, mut clauses) = (None, None, Vec::new());
         for (option, clause) in [("text", Clause::Text as fn(_) -> _), ("advice", Clause::Advice)] {
             if let Some(text) = options.value(option)? {
-                clauses.push((
-                    Guard::Always,
-                    clause(self.template(&self.checker.written_out(text).site.clone())?),
-                ));
+                let text = self.checker.inline_constant(text).site.clone();
+                clauses.push((Guard::Always, clause(self.template(&text)?)));
             }
         }
         for line in lines {
             match line {
                 RuleLine::Per(keys) => {
-                    per = Some(
-                        keys.iter().map(|key| self.trigger_operand(key)).collect::<Checked<_>>()?,
-                    )
+                    let keys = keys.iter().map(|key| self.trigger_operand(key));
+                    per = Some(keys.collect::<Checked<_>>()?);
                 }
                 RuleLine::Fold(keys) => {
-                    fold = Some(
-                        keys.iter().map(|key| self.finding_operand(key)).collect::<Checked<_>>()?,
-                    )
+                    let keys = keys.iter().map(|key| self.finding_operand(key));
+                    fold = Some(keys.collect::<Checked<_>>()?);
                 }
                 RuleLine::Clause(guard, clause) => {
                     clauses.push((self.guard(guard)?, self.clause(clause)?))
@@ -193,19 +193,18 @@ impl<'a> Resolver<'a> {
         let reports = options
             .text("reports", &self.checker)?
             .map_or_else(|| name.text().into(), |(_, text)| text);
-        let (overdue, lifetime) =
-            (self.fixed_time(&options, "overdue")?, self.fixed_time(&options, "lifetime")?);
+        let overdue = options.duration("overdue", &mut self.checker)?;
+        let lifetime = options.duration("lifetime", &mut self.checker)?;
 
-        let shown_signals = std::mem::take(&mut self.checker.signals_read);
+        let signals_in_texts = std::mem::take(&mut self.checker.signals_read);
         let mut scenario = self.finish(name.text().into(), name, outline)?;
-        shown_signals.into_iter().for_each(|signal| scenario.signals[signal].is_used = true);
+        signals_in_texts.into_iter().for_each(|signal| scenario.signals[signal].is_used = true);
         if !scenario.signals.iter().any(|signal| signal.is_used) {
             scenario.signals = Vec::new();
         }
         let recalls = scenario.steps.split_off(step_count).into_iter().map(|step| {
             let within = step.within.map(|id| &scenario.quantities[id.index()]);
-            let within =
-                within.map(|time| time.value.as_number().ok_or_else(|| not_constant(&time.site)));
+            let within = within.map(|time| require_constant(&time.site, &time.value));
             clauses::recall(step, within.transpose()?)
         });
         let recalls = recalls.collect::<Checked<_>>()?;
@@ -228,23 +227,22 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    /// `always X` is `when !X`, then `when X` within the time of grace.
+    /// Expands `always X` to `when !X`, followed by `when X` within the grace time.
     fn invariant(&mut self, lines: &'a [RuleLine], outline: &mut Vec<Block>) -> Checked<bool> {
         let mut is_invariant = false;
         for line in lines {
             let RuleLine::Always { broken, restored, options } = line else { continue };
             if !outline.is_empty() {
-                return Err(Diagnostic::error(
-                    &broken.site,
-                    "an `always` must be the only step of its rule",
-                )
-                .help("join conditions with `&&`, or give each a rule of its own"));
+                let error = broken.site.error("an `always` must be the only step of its rule");
+                return Err(error.help("join conditions with `&&`, or give each a rule of its own"));
             }
             let grace = self.option(&Options::new(options, &["grace"])?, "grace", Type::Time)?;
-            let none = Typed::constant(petriwire_wire::Value::Time(0));
-            let grace = grace.unwrap_or_else(|| self.add_quantity(&broken.site, none));
+            let zero = TypedExpr::constant(petriwire_wire::Value::Time(0));
+            let grace = grace.unwrap_or_else(|| self.add_quantity(&broken.site, zero));
             outline.extend([self.when(broken)?, self.when(restored)?]);
-            self.steps.iter_mut().rev().take(1).for_each(|step| step.within = Some(grace));
+            if let Some(restored) = self.steps.last_mut() {
+                restored.within = Some(grace);
+            }
             is_invariant = true;
         }
         Ok(is_invariant)
@@ -252,48 +250,22 @@ impl<'a> Resolver<'a> {
 
     fn check_steps(&self, name: &Span, outline: &[Block]) -> Checked<()> {
         if !starts_with_step(outline, &self.steps) {
-            return Err(Diagnostic::error(name, "a rule must begin with its trigger")
-                .help("that is a step without `within` or `after`, or an `alt` of such steps"));
+            let error = name.error("a rule must begin with its trigger");
+            return Err(
+                error.help("that is a step without `within` or `after`, or an `alt` of such steps")
+            );
         }
         let needs_finding = |expr: &Expr| expr.query().is_some_and(Query::needs_finding);
         for step in &self.steps {
-            if step.changes_traffic() || step.message == "release" && !step.is_message() {
-                return Err(Diagnostic::error(
-                    &step.site,
-                    "a rule only watches, so it can have no action",
-                ));
+            if step.changes_traffic() || matches!(step.kind, StepKind::Release { .. }) {
+                return Err(step.site.error("a rule only watches, so it can have no action"));
             }
-            if let Some(term) = step
-                .terms
-                .iter()
-                .chain(&step.expectations)
-                .find(|term| term.condition.any_subexpr(&needs_finding))
-            {
-                return Err(Diagnostic::error(
-                    &term.site,
-                    "this calls a function that only a finding can answer",
-                )
-                .help("use it in a `text`, an `if` or an `unless`"));
+            let mut terms = step.terms.iter().chain(&step.expectations);
+            if let Some(term) = terms.find(|term| term.condition.any_subexpr(&needs_finding)) {
+                let error = term.site.error("only a finding can use this function");
+                return Err(error.help("use it in a `text`, an `if` or an `unless`"));
             }
         }
         Ok(())
-    }
-
-    fn fixed_time(&mut self, options: &Options, name: &str) -> Checked<Option<i64>> {
-        let Some(written) = options.value(name)? else { return Ok(None) };
-        let value = self.checker.value(written, None)?;
-        demand(&written.site, &value, Type::Time)?;
-        value.expr.as_number().map(Some).ok_or_else(|| not_constant(&written.site))
-    }
-}
-
-fn not_constant(site: &Span) -> Diagnostic {
-    Diagnostic::error(site, "expected a constant")
-}
-
-impl Rule {
-    /// Whether a step of its net names this participant.
-    pub fn uses_participant(&self, id: ParticipantId) -> bool {
-        self.scenario.steps.iter().any(|step| step.sender == Some(id) || step.receiver == Some(id))
     }
 }

@@ -1,28 +1,25 @@
-//! `when`, `force` and `release`.
+//! Resolves the steps `when`, `force` and `release`.
 
 use super::Resolver;
 use super::options::Options;
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::filter::{Expr, Type, Typed};
+use crate::filter::{Expr, Type, TypedExpr};
 use crate::model::{Block, CampaignHints, Step, StepKind};
 use crate::signal::{Signal, SignalSource};
 use crate::source::Span;
 use crate::syntax::ast::{self, When};
 
+const WHEN_OPTIONS: &[&str] = &["within", "after", "lasts_min", "lasts_max", "ignore", "together"];
+
 impl<'a> Resolver<'a> {
     pub(super) fn when(&mut self, when: &'a When) -> Checked<Block> {
         let terms = self.checker.without_frame("`when`", |checker| checker.terms(&when.filter))?;
         if self.checker.signals_read.is_empty() {
-            self.warnings.push(Diagnostic::warning(
-                &when.filter.site,
-                "this reads no signal, so it will not change",
-            ));
+            let text = "this reads no signal, so it will not change";
+            self.warnings.push(Diagnostic::warning(&when.filter.site, text));
         }
-        let options = Options::new(
-            &when.options,
-            &["within", "after", "lasts_min", "lasts_max", "ignore", "together"],
-        )?;
-        let notes = CampaignHints {
+        let options = Options::new(&when.options, WHEN_OPTIONS)?;
+        let hints = CampaignHints {
             lasts_min: self.option(&options, "lasts_min", Type::Time)?,
             lasts_max: self.option(&options, "lasts_max", Type::Time)?,
             ignored: self.ignored(&options)?,
@@ -32,7 +29,7 @@ impl<'a> Resolver<'a> {
             terms,
             within: self.option(&options, "within", Type::Time)?,
             after: self.option(&options, "after", Type::Time)?,
-            ..Step::new(&when.site, "when", StepKind::When(notes))
+            ..Step::new(&when.site, "when", StepKind::When(hints))
         };
         Ok(self.add_step(step, when.label.as_ref()))
     }
@@ -48,7 +45,7 @@ impl<'a> Resolver<'a> {
         names.map(|name| self.checker.signal_named(site, name)).collect()
     }
 
-    /// With no value, it is a `release`.
+    /// Resolves a `force`, or a `release` if there is no value.
     pub(super) fn force(
         &mut self,
         site: &Span,
@@ -57,41 +54,37 @@ impl<'a> Resolver<'a> {
     ) -> Checked<Block> {
         let index = self.checker.signal_named(name, name.text())?;
         let signal = &self.checker.definitions.signals[index];
-        if self.is_in_neg {
-            return Err(Diagnostic::error(site, "an action cannot stand inside `neg`")
-                .help("a `neg` only watches"));
-        }
+        self.require_outside_neg(site)?;
         if matches!(signal.source, SignalSource::Line(_)) {
-            return Err(Diagnostic::error(
-                name,
-                format!("`{}` is a line, which can only be read", signal.name),
-            ));
+            return Err(
+                name.error(format!("`{}` is a digital line, which can only be read", signal.name))
+            );
         }
         let Some(written) = value else {
-            return Ok(self
-                .add_step(Step::new(site, "release", StepKind::Release { signal: index }), None));
+            let step = Step::new(site, "release", StepKind::Release { signal: index });
+            return Ok(self.add_step(step, None));
         };
         let mut aliases = std::iter::once(signal).chain(self.checker.definitions.signals.iter());
         let locked = aliases.find(|alias| alias.is_locked && alias.overlaps(signal));
         if let Some(Signal { name: locked, .. }) = locked.filter(|_| !signal.is_unlocked) {
-            let text = match *locked == signal.name {
-                true => format!("`{locked}` is locked"),
-                false => format!("`{}` shares bits with `{locked}`, which is locked", signal.name),
+            let text = if *locked == signal.name {
+                format!("`{locked}` is locked")
+            } else {
+                format!("`{}` shares bits with `{locked}`, which is locked", signal.name)
             };
-            return Err(Diagnostic::error(name, text)
-                .help(format!("if it is safe to force it, run with `--unlock {locked}`")));
+            let error = name.error(text);
+            return Err(
+                error.help(format!("if it is safe to force it, run with `--unlock {locked}`"))
+            );
         }
-        let place = Typed::signal(index, signal);
+        let target = TypedExpr::signal(index, signal);
         let value =
             self.checker.without_frame("`force`", |checker| checker.value_or_negation(written))?;
-        let value = value.in_unit_of(&written.site, &place)?;
-        // Only a measured amount is rounded to what the wire can carry.
-        let is_whole = place.kind != Type::Float && place.unit.is_none();
-        if !value.kind.is_number() || is_whole && value.kind == Type::Float {
-            return Err(Diagnostic::error(
-                &written.site,
-                format!("expected {}, found {}", place.kind, value.kind),
-            ));
+        let value = value.in_unit_of(&written.site, &target)?;
+        // Only a scaled value or one with a unit is rounded to the wire's integer type.
+        let is_integer = target.kind != Type::Float && target.unit.is_none();
+        if !value.kind.is_number() || is_integer && value.kind == Type::Float {
+            return Err(written.site.type_error(target.kind, value.kind));
         }
         if let Expr::Constant(constant) = &value.expr
             && signal.raw_of(constant).is_none()
@@ -102,12 +95,10 @@ impl<'a> Resolver<'a> {
                 signal.name,
                 signal.data_type
             );
-            return Err(Diagnostic::error(&written.site, text));
+            return Err(written.site.error(text));
         }
         self.checker.signals_read.push(index);
-        Ok(self.add_step(
-            Step::new(site, "force", StepKind::Force { signal: index, value: value.expr }),
-            None,
-        ))
+        let step = Step::new(site, "force", StepKind::Force { signal: index, value: value.expr });
+        Ok(self.add_step(step, None))
     }
 }

@@ -1,4 +1,4 @@
-//! The syntax tree.
+//! The abstract syntax tree. Names are stored as their spans.
 
 use std::sync::Arc;
 
@@ -12,36 +12,58 @@ pub(crate) struct File {
     /// Each `module` line, with its options.
     pub modules: Vec<(Span, Vec<Setting>)>,
     pub structure: Vec<StructureLine>,
-    pub body: Vec<Item>,
+    pub body: Vec<BodyItem>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub name: Span,
-    pub meaning: Meaning,
+    pub kind: DefinitionKind,
 }
 
 #[derive(Debug)]
-pub(crate) enum Meaning {
+pub(crate) enum DefinitionKind {
     Participant(Vec<Setting>),
     Signal(Vec<Setting>),
     Message(Expr),
     Constant(Expr),
     Property(Span),
-    Sequence { parameters: Vec<Span>, body: Vec<Item> },
-    Rule { options: Vec<Setting>, body: Vec<Item>, lines: Vec<RuleLine> },
+    Sequence { parameters: Vec<Span>, body: Vec<BodyItem> },
+    Rule { options: Vec<Setting>, body: Vec<BodyItem>, lines: Vec<RuleLine> },
     Protocol { options: Vec<Setting>, fields: Vec<(Span, Vec<Setting>)> },
 }
 
 #[derive(Debug)]
-pub(crate) enum Item {
+pub(crate) enum BodyItem {
     Step(Box<Step>),
     When(Box<When>),
     Force { site: Span, signal: Span, value: Expr },
     Release { site: Span, signal: Span },
     Wait { site: Span, duration: Expr },
     Call { site: Span, name: Span, arguments: Vec<Span> },
-    Fragment { site: Span, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<Item>> },
+    Fragment { site: Span, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<BodyItem>> },
+}
+
+impl BodyItem {
+    pub fn site(&self) -> &Span {
+        match self {
+            Self::Step(step) => &step.site,
+            Self::When(when) => &when.site,
+            Self::Force { site, .. }
+            | Self::Release { site, .. }
+            | Self::Wait { site, .. }
+            | Self::Call { site, .. }
+            | Self::Fragment { site, .. } => site,
+        }
+    }
+
+    pub fn label(&self) -> Option<&Span> {
+        match self {
+            Self::Step(step) => step.label.as_ref(),
+            Self::When(when) => when.label.as_ref(),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,8 +83,8 @@ pub(crate) struct Step {
     pub message: Span,
     pub sender: Span,
     pub receiver: Span,
-    pub selects: Option<Expr>,
-    pub judges: Option<Expr>,
+    pub where_clause: Option<Expr>,
+    pub expect_clause: Option<Expr>,
     pub label: Option<Span>,
     pub options: Vec<Setting>,
     pub actions: Vec<(Span, Action)>,
@@ -84,13 +106,13 @@ pub(crate) enum Action {
     Modify { target: Expr, value: Expr },
 }
 
-/// What a rule holds beside its steps.
+/// A line of a rule that is not a step.
 #[derive(Debug)]
 pub(crate) enum RuleLine {
     Clause(Guard, Clause),
     Per(Vec<Expr>),
     Fold(Vec<Expr>),
-    Recall(Item),
+    Recall(BodyItem),
     Always { broken: Box<When>, restored: Box<When>, options: Vec<Setting> },
 }
 
@@ -127,15 +149,15 @@ pub(crate) struct Setting {
 #[derive(Debug)]
 pub(crate) struct Expr {
     pub site: Span,
-    pub form: Form,
+    pub kind: ExprKind,
 }
 
 #[derive(Debug)]
-pub(crate) enum Form {
-    /// What a literal means depends on what it meets, so its site's text is read later.
+pub(crate) enum ExprKind {
+    /// Its value depends on the other operand's type, so its text is parsed during type checking.
     Literal(Literal),
     Path,
-    /// An option's value that is no expression.
+    /// An option's value that does not parse as an expression.
     Raw,
     Function(Span, Vec<Expr>),
     Occurrence(Box<Expr>, Span),

@@ -1,37 +1,37 @@
-//! Nests a file's statements by their `_begin` and `_end` lines.
+//! Builds a file's syntax tree from its statements, by matching `_begin` and `_end` lines.
 
 use std::sync::Arc;
 
-use super::ast::{Definition, File, FragmentKind, Item, Meaning, Setting};
+use super::ast::{BodyItem, Definition, DefinitionKind, File, FragmentKind, Setting};
 use super::statement::Statement;
-use super::{MAX_NESTING, too_deep};
-use crate::diagnostic::{Checked, Diagnostic};
+use super::{MAX_NESTING, nesting_error};
+use crate::diagnostic::Checked;
 use crate::source::{SourceFile, Span};
 
-struct Open {
-    /// The word that opened it.
-    word: Span,
-    opener: Opener,
-    branches: Vec<Vec<Item>>,
-    items: Vec<Item>,
+struct OpenBlock {
+    /// The keyword that opened it.
+    keyword: Span,
+    header: BlockHeader,
+    branches: Vec<Vec<BodyItem>>,
+    items: Vec<BodyItem>,
 }
 
-enum Opener {
+enum BlockHeader {
     Fragment(Span, Vec<Setting>),
     Definition(Definition),
 }
 
-/// `loop` and `begin`, for `loop_begin`.
-fn halves(word: &Span) -> (&str, &str) {
-    word.text().split_once('_').unwrap_or_default()
+/// Splits `loop_begin` into `loop` and `begin`.
+fn split_keyword(keyword: &Span) -> (&str, &str) {
+    keyword.text().split_once('_').unwrap_or_default()
 }
 
-struct Nester {
+struct TreeBuilder {
     file: File,
-    open: Vec<Open>,
+    open: Vec<OpenBlock>,
 }
 
-pub(super) fn nest(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Checked<File> {
+pub(super) fn build_tree(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Checked<File> {
     let file = File {
         source: source.clone(),
         imports: Vec::new(),
@@ -40,115 +40,102 @@ pub(super) fn nest(source: &Arc<SourceFile>, statements: Vec<Statement>) -> Chec
         structure: Vec::new(),
         body: Vec::new(),
     };
-    let mut nester = Nester { file, open: Vec::new() };
+    let mut builder = TreeBuilder { file, open: Vec::new() };
     for statement in statements {
-        nester.add(statement)?;
+        builder.add(statement)?;
     }
-    match nester.open.last() {
-        Some(Open { word, .. }) => {
-            Err(Diagnostic::error(word, format!("this `{}` is never closed", word.text()))
-                .help(format!("end it with `{}_end`", halves(word).0)))
+    match builder.open.last() {
+        Some(OpenBlock { keyword, .. }) => {
+            let error = keyword.error(format!("this `{}` is never closed", keyword.text()));
+            Err(error.help(format!("end it with `{}_end`", split_keyword(keyword).0)))
         }
-        None => Ok(nester.file),
+        None => Ok(builder.file),
     }
 }
 
-impl Nester {
+impl TreeBuilder {
     fn add(&mut self, statement: Statement) -> Checked<()> {
         match statement {
             Statement::Import(name) => {
-                self.demand_top_level(&name)?;
+                self.require_top_level(&name)?;
                 self.file.imports.push(name);
             }
             Statement::Definitions(definitions) => {
-                self.demand_top_level(&definitions[0].name)?;
+                self.require_top_level(&definitions[0].name)?;
                 self.file.definitions.extend(definitions);
             }
             Statement::Module(site, options) => {
-                self.demand_top_level(&site)?;
+                self.require_top_level(&site)?;
                 self.file.modules.push((site, options));
             }
             Statement::Structure(site, line) => {
-                self.demand_top_level(&site)?;
+                self.require_top_level(&site)?;
                 self.file.structure.push(line);
             }
-            Statement::RuleLine(site, line) => match &mut self.open[..] {
-                [
-                    Open {
-                        opener:
-                            Opener::Definition(Definition {
-                                meaning: Meaning::Rule { lines, .. }, ..
-                            }),
-                        ..
-                    },
-                ] => lines.push(line),
+            Statement::RuleLine(site, line) => match self.open_definition() {
+                Some(DefinitionKind::Rule { lines, .. }) => lines.push(line),
                 _ => {
-                    return Err(Diagnostic::error(&site, "this belongs in a rule")
-                        .help("put it between `rule_begin` and `rule_end`, outside any fragment"));
+                    let help = "put it between `rule_begin` and `rule_end`, outside any fragment";
+                    return Err(site.error("this belongs in a rule").help(help));
                 }
             },
             Statement::Item(item) => self.items().push(item),
-            Statement::Field(name, options) => {
-                match self.open.last_mut().map(|open| &mut open.opener) {
-                    Some(Opener::Definition(Definition {
-                        meaning: Meaning::Protocol { fields, .. },
-                        ..
-                    })) => {
-                        fields.push((name, options));
-                    }
-                    _ => {
-                        return Err(Diagnostic::error(
-                            &name,
-                            "a `field` belongs inside `protocol_begin`",
-                        ));
-                    }
-                }
+            Statement::Field(name, options) => match self.open_definition() {
+                Some(DefinitionKind::Protocol { fields, .. }) => fields.push((name, options)),
+                _ => return Err(name.error("a `field` belongs inside `protocol_begin`")),
+            },
+            Statement::Header(keyword, definition) => {
+                self.require_top_level(&keyword)?;
+                self.begin(keyword, BlockHeader::Definition(definition))?;
             }
-            Statement::Header(word, definition) => {
-                self.demand_top_level(&word)?;
-                self.begin(word, Opener::Definition(definition))?;
+            Statement::Delimiter { site, keyword, options }
+                if split_keyword(&keyword).1 == "begin" =>
+            {
+                self.begin(keyword, BlockHeader::Fragment(site, options))?;
             }
-            Statement::Marker { site, word, options } if halves(&word).1 == "begin" => {
-                self.begin(word, Opener::Fragment(site, options))?;
-            }
-            Statement::Marker { word, options, .. } => match options.first() {
+            Statement::Delimiter { keyword, options, .. } => match options.first() {
                 Some(option) => {
-                    return Err(Diagnostic::error(
-                        &option.name,
-                        format!("`{}` takes no options", word.text()),
-                    ));
+                    let text = format!("`{}` takes no options", keyword.text());
+                    return Err(option.name.error(text));
                 }
-                None => self.next_or_end(&word)?,
+                None => self.next_or_end(&keyword)?,
             },
         }
         Ok(())
     }
 
-    fn items(&mut self) -> &mut Vec<Item> {
+    /// The innermost open block, if it is a definition. Definitions are only at the top level.
+    fn open_definition(&mut self) -> Option<&mut DefinitionKind> {
+        match &mut self.open.last_mut()?.header {
+            BlockHeader::Definition(definition) => Some(&mut definition.kind),
+            BlockHeader::Fragment(..) => None,
+        }
+    }
+
+    fn items(&mut self) -> &mut Vec<BodyItem> {
         self.open.last_mut().map_or(&mut self.file.body, |open| &mut open.items)
     }
 
-    fn demand_top_level(&self, site: &Span) -> Checked<()> {
-        let Some(Open { word, .. }) = self.open.last() else { return Ok(()) };
-        Err(Diagnostic::error(site, format!("this cannot stand inside `{}`", word.text()))
-            .help(format!("move it above line {}", self.open[0].word.line())))
+    fn require_top_level(&self, site: &Span) -> Checked<()> {
+        let Some(OpenBlock { keyword, .. }) = self.open.last() else { return Ok(()) };
+        let error = site.error(format!("this is not allowed inside `{}`", keyword.text()));
+        Err(error.help(format!("move it above line {}", self.open[0].keyword.line())))
     }
 
-    fn begin(&mut self, word: Span, opener: Opener) -> Checked<()> {
+    fn begin(&mut self, keyword: Span, header: BlockHeader) -> Checked<()> {
         if self.open.len() == MAX_NESTING {
-            return Err(too_deep(&word, "fragments"));
+            return Err(nesting_error(&keyword, "fragments"));
         }
-        self.open.push(Open { word, opener, branches: Vec::new(), items: Vec::new() });
+        self.open.push(OpenBlock { keyword, header, branches: Vec::new(), items: Vec::new() });
         Ok(())
     }
 
-    fn next_or_end(&mut self, word: &Span) -> Checked<()> {
-        let (name, position) = halves(word);
-        let unmatched =
-            || Diagnostic::error(word, format!("`{}` has no `{name}_begin`", word.text()));
+    fn next_or_end(&mut self, keyword: &Span) -> Checked<()> {
+        let (name, position) = split_keyword(keyword);
+        let unmatched = || keyword.error(format!("`{}` has no `{name}_begin`", keyword.text()));
         let mut open = self.open.pop().ok_or_else(unmatched)?;
-        if halves(&open.word).0 != name {
-            let (other, line) = (open.word.text(), open.word.line());
+        if split_keyword(&open.keyword).0 != name {
+            let (other, line) = (open.keyword.text(), open.keyword.line());
             return Err(unmatched().help(format!("`{other}` in line {line} is still open")));
         }
         if position == "next" {
@@ -156,27 +143,20 @@ impl Nester {
             self.open.push(open);
             return Ok(());
         }
-        match open.opener {
-            Opener::Fragment(site, options) => {
+        match open.header {
+            BlockHeader::Fragment(site, options) => {
                 open.branches.push(open.items);
-                self.items().push(Item::Fragment {
-                    site,
-                    kind: kind_of(name),
-                    options,
-                    branches: open.branches,
-                });
+                let (kind, branches) = (kind_of(name), open.branches);
+                self.items().push(BodyItem::Fragment { site, kind, options, branches });
             }
-            Opener::Definition(mut definition) => {
-                match &mut definition.meaning {
-                    Meaning::Sequence { body, .. } | Meaning::Rule { body, .. } => {
+            BlockHeader::Definition(mut definition) => {
+                match &mut definition.kind {
+                    DefinitionKind::Sequence { body, .. } | DefinitionKind::Rule { body, .. } => {
                         *body = open.items
                     }
                     _ if open.items.is_empty() => {}
                     _ => {
-                        return Err(Diagnostic::error(
-                            &open.word,
-                            "a protocol holds only `field` lines",
-                        ));
+                        return Err(open.keyword.error("a protocol holds only `field` lines"));
                     }
                 }
                 self.file.definitions.push(definition);

@@ -1,9 +1,9 @@
-//! Cuts a file into statements. Brackets are counted here, before the parser can recurse on them.
+//! Splits a file into statements. Bracket depth is limited here, before the recursive parser runs.
 
 use std::sync::Arc;
 
-use super::{MAX_NESTING, too_deep};
-use crate::diagnostic::{Checked, Diagnostic};
+use super::{MAX_NESTING, nesting_error};
+use crate::diagnostic::Checked;
 use crate::source::{SourceFile, Span};
 
 /// Each statement without its comment. A backslash at the end of a line continues it on the next.
@@ -25,11 +25,12 @@ pub(super) fn statements(file: &Arc<SourceFile>) -> impl Iterator<Item = Checked
         let trimmed = text.trim_start_matches(is_blank);
         let first = first + text.len() - trimmed.len();
         let site = whole.part(first..first + trimmed.trim_end_matches(is_blank).len());
-        (!site.text().trim_matches(';').is_empty()).then(|| scan(&site).map(|()| site))
+        (!site.text().trim_matches(';').is_empty())
+            .then(|| check_brackets_and_quotes(&site).map(|()| site))
     })
 }
 
-/// The characters that stand outside quotes, and the opening quotes.
+/// Iterates over the characters outside quotes, and the opening quotes.
 struct Unquoted<'a> {
     text: &'a str,
     characters: std::str::CharIndices<'a>,
@@ -68,26 +69,26 @@ fn comment_start(line: &str) -> usize {
     starts.find(|&at| line[at..].starts_with("//")).unwrap_or(line.len())
 }
 
-pub(super) fn scan(statement: &Span) -> Checked<()> {
+pub(super) fn check_brackets_and_quotes(statement: &Span) -> Checked<()> {
     let mut depth = 0_usize;
     let mut characters = Unquoted::new(statement.text());
     for (at, character) in characters.by_ref() {
         let here = || statement.part(at..at + character.len_utf8());
         match character {
-            '(' | '[' | '{' if depth == MAX_NESTING => return Err(too_deep(&here(), "brackets")),
+            '(' | '[' | '{' if depth == MAX_NESTING => {
+                return Err(nesting_error(&here(), "brackets"));
+            }
             '(' | '[' | '{' => depth += 1,
             ')' | ']' | '}' => depth = depth.saturating_sub(1),
             '“' | '”' | '„' => {
-                return Err(Diagnostic::error(&here(), "typographic quotes do not make a string")
-                    .help("write \" instead"));
+                let error = here().error("typographic quotes do not make a string");
+                return Err(error.help("write \" instead"));
             }
             _ => {}
         }
     }
     match characters.open_quote {
-        Some(at) => {
-            Err(Diagnostic::error(&statement.part(at..at + 1), "this quote is never closed"))
-        }
+        Some(at) => Err(statement.part(at..at + 1).error("this quote is never closed")),
         None => Ok(()),
     }
 }

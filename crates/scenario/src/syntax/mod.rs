@@ -1,23 +1,23 @@
-//! From text to a syntax tree. Names are kept as the sites where they stand.
+//! Parser: from text to a syntax tree, one statement at a time.
 
 pub(crate) mod ast;
 mod blocks;
-mod errors;
 mod expression;
-mod habits;
 mod lines;
+mod parse_errors;
 mod rules;
 mod statement;
+mod syntax_hints;
 
 use std::sync::Arc;
 
 use pest::Parser;
 use pest::iterators::Pair;
 
-use crate::diagnostic::{Checked, Diagnostic, LoadError, Mistakes};
+use crate::diagnostic::{Checked, Diagnostic, ErrorList, LoadError};
 use crate::source::{SourceFile, Span};
 
-/// How deep fragments, brackets, operators and definitions may nest, each on their own.
+/// The nesting limit, applied separately to fragments, brackets, operators and definitions.
 pub(crate) const MAX_NESTING: usize = 64;
 
 #[derive(pest_derive::Parser)]
@@ -25,48 +25,44 @@ pub(crate) const MAX_NESTING: usize = 64;
 struct Grammar;
 
 pub(crate) fn parse_file(source: &Arc<SourceFile>) -> Result<ast::File, LoadError> {
-    let mut mistakes = Mistakes::default();
+    let mut errors = ErrorList::default();
     let mut statements = Vec::new();
     for line in lines::statements(source) {
         statements.extend(
-            mistakes.keep(line.and_then(|site| statement::read(&parse(Rule::line, &site)?))),
+            errors.record(line.and_then(|site| statement::read(&parse(Rule::line, &site)?))),
         );
-        if mistakes.is_full() {
+        if errors.is_full() {
             break;
         }
     }
-    // After a line that could not be read, mistakes in the nesting would be guesswork.
-    Ok(blocks::nest(source, mistakes.or(statements)?)?)
-}
-
-pub(crate) fn parse_filter(source: &Arc<SourceFile>) -> Checked<ast::Expr> {
-    parse_value(&Span::whole(source))
+    // Check the nesting only if every line parsed; otherwise its errors would be misleading.
+    Ok(blocks::build_tree(source, errors.into_result(statements)?)?)
 }
 
 pub(crate) fn parse_value(site: &Span) -> Checked<ast::Expr> {
-    lines::scan(site)?;
+    lines::check_brackets_and_quotes(site)?;
     expression::read(&parse(Rule::filter, site)?)
 }
 
-fn parse(rule: Rule, line: &Span) -> Checked<Node<'_>> {
+fn parse(rule: Rule, line: &Span) -> Checked<ParseNode<'_>> {
     let mut pairs = Grammar::parse(rule, line.text())
-        .map_err(|error| habits::advise(errors::explain(line, &error), line))?;
-    let pair = pairs.next().ok_or_else(|| Diagnostic::error(line, "expected a statement"))?;
-    Ok(Node { pair, line })
+        .map_err(|error| syntax_hints::add_hint(parse_errors::explain(line, &error), line))?;
+    let pair = pairs.next().ok_or_else(|| line.error("expected a statement"))?;
+    Ok(ParseNode { pair, line })
 }
 
-pub(crate) fn too_deep(site: &Span, what: &str) -> Diagnostic {
-    Diagnostic::error(site, format!("{what} are nested too deeply: the limit is {MAX_NESTING}"))
+pub(crate) fn nesting_error(site: &Span, what: &str) -> Diagnostic {
+    site.error(format!("{what} are nested too deeply: the limit is {MAX_NESTING}"))
 }
 
-/// A parsed rule that knows where its line stands in the file.
+/// A node of pest's parse tree, with the span of its statement in the file.
 #[derive(Clone)]
-struct Node<'a> {
+struct ParseNode<'a> {
     pair: Pair<'a, Rule>,
     line: &'a Span,
 }
 
-impl Node<'_> {
+impl ParseNode<'_> {
     fn rule(&self) -> Rule {
         self.pair.as_rule()
     }
@@ -81,7 +77,7 @@ impl Node<'_> {
     }
 
     fn children(&self) -> impl Iterator<Item = Self> {
-        self.pair.clone().into_inner().map(|pair| Node { pair, line: self.line })
+        self.pair.clone().into_inner().map(|pair| ParseNode { pair, line: self.line })
     }
 
     fn all(&self, rule: Rule) -> impl Iterator<Item = Self> {
@@ -92,8 +88,8 @@ impl Node<'_> {
         self.all(rule).next()
     }
 
-    /// A child that the grammar demands.
+    /// A child that the grammar requires.
     fn get(&self, rule: Rule) -> Checked<Self> {
-        self.find(rule).ok_or_else(|| Diagnostic::error(&self.site(), "this is incomplete"))
+        self.find(rule).ok_or_else(|| self.site().error("this is incomplete"))
     }
 }

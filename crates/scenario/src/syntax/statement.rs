@@ -1,9 +1,10 @@
-//! Reads one statement out of the parser's pairs.
+//! Converts the parse tree of one statement to the syntax tree.
 
 use super::ast::{
-    Action, Definition, Expr, Item, Meaning, RuleLine, Setting, Step, StructureLine, When,
+    Action, BodyItem, Definition, DefinitionKind, Expr, RuleLine, Setting, Step, StructureLine,
+    When,
 };
-use super::{Node, Rule, expression, rules};
+use super::{ParseNode, Rule, expression, rules};
 use crate::diagnostic::Checked;
 use crate::source::Span;
 
@@ -12,25 +13,25 @@ pub(super) enum Statement {
     Definitions(Vec<Definition>),
     Structure(Span, StructureLine),
     RuleLine(Span, RuleLine),
-    Item(Item),
+    Item(BodyItem),
     Field(Span, Vec<Setting>),
     Module(Span, Vec<Setting>),
-    /// Opens a definition that has a body. The site is its keyword.
+    /// Opens a definition that has a body. The span is its keyword.
     Header(Span, Definition),
-    /// A word that ends in `_begin`, `_next` or `_end`.
-    Marker {
+    /// A keyword that ends in `_begin`, `_next` or `_end`.
+    Delimiter {
         site: Span,
-        word: Span,
+        keyword: Span,
         options: Vec<Setting>,
     },
 }
 
-pub(super) fn read(node: &Node) -> Checked<Statement> {
+pub(super) fn read(node: &ParseNode) -> Checked<Statement> {
     let site = node.site();
     let name = || Ok(node.get(Rule::name)?.site());
-    let define = |meaning| Ok(Statement::Definitions(vec![Definition { name: name()?, meaning }]));
-    let header = |keyword, meaning| {
-        Ok(Statement::Header(node.get(keyword)?.site(), Definition { name: name()?, meaning }))
+    let define = |kind| Ok(Statement::Definitions(vec![Definition { name: name()?, kind }]));
+    let header = |keyword, kind| {
+        Ok(Statement::Header(node.get(keyword)?.site(), Definition { name: name()?, kind }))
     };
     match node.rule() {
         Rule::import => Ok(Statement::Import(match node.find(Rule::string) {
@@ -39,81 +40,83 @@ pub(super) fn read(node: &Node) -> Checked<Statement> {
         })),
         Rule::participants => {
             let participants = node.all(Rule::participant).map(|participant| {
-                let meaning = Meaning::Participant(options(&participant)?);
-                Ok(Definition { name: participant.get(Rule::name)?.site(), meaning })
+                let kind = DefinitionKind::Participant(options(&participant)?);
+                Ok(Definition { name: participant.get(Rule::name)?.site(), kind })
             });
             Ok(Statement::Definitions(participants.collect::<Checked<_>>()?))
         }
-        Rule::message => define(Meaning::Message(value(node)?)),
-        Rule::constant => define(Meaning::Constant(value(node)?)),
-        Rule::property => define(Meaning::Property(node.get(Rule::formula)?.site())),
+        Rule::message => define(DefinitionKind::Message(value(node)?)),
+        Rule::constant => define(DefinitionKind::Constant(value(node)?)),
+        Rule::property => define(DefinitionKind::Property(node.get(Rule::formula)?.site())),
         Rule::field => Ok(Statement::Field(name()?, options(node)?)),
         Rule::sequence => header(
             Rule::kw_sequence,
-            Meaning::Sequence { parameters: parties(node), body: Vec::new() },
+            DefinitionKind::Sequence { parameters: participant_refs(node), body: Vec::new() },
         ),
         Rule::rule_header => header(
             Rule::kw_rule,
-            Meaning::Rule { options: options(node)?, body: Vec::new(), lines: Vec::new() },
+            DefinitionKind::Rule { options: options(node)?, body: Vec::new(), lines: Vec::new() },
         ),
         Rule::protocol => header(
             Rule::kw_protocol,
-            Meaning::Protocol { options: options(node)?, fields: Vec::new() },
+            DefinitionKind::Protocol { options: options(node)?, fields: Vec::new() },
         ),
-        Rule::call => {
-            Ok(Statement::Item(Item::Call { site, name: name()?, arguments: parties(node) }))
-        }
-        Rule::wait => Ok(Statement::Item(Item::Wait { site, duration: value(node)? })),
-        Rule::signal => define(Meaning::Signal(options(node)?)),
+        Rule::call => Ok(Statement::Item(BodyItem::Call {
+            site,
+            name: name()?,
+            arguments: participant_refs(node),
+        })),
+        Rule::wait => Ok(Statement::Item(BodyItem::Wait { site, duration: value(node)? })),
+        Rule::signal => define(DefinitionKind::Signal(options(node)?)),
         Rule::module => Ok(Statement::Module(site, options(node)?)),
         Rule::when => {
             let when =
                 When { site, filter: value(node)?, label: label(node), options: options(node)? };
-            Ok(Statement::Item(Item::When(when.into())))
+            Ok(Statement::Item(BodyItem::When(when.into())))
         }
-        Rule::force => Ok(Statement::Item(Item::Force {
+        Rule::force => Ok(Statement::Item(BodyItem::Force {
             site,
             signal: node.get(Rule::path)?.site(),
             value: value(node)?,
         })),
         Rule::release => {
-            Ok(Statement::Item(Item::Release { site, signal: node.get(Rule::path)?.site() }))
+            Ok(Statement::Item(BodyItem::Release { site, signal: node.get(Rule::path)?.site() }))
         }
-        Rule::marker => Ok(Statement::Marker {
+        Rule::delimiter => Ok(Statement::Delimiter {
             site,
-            word: node.get(Rule::marker_word)?.site(),
+            keyword: node.get(Rule::delimiter_keyword)?.site(),
             options: options(node)?,
         }),
-        Rule::step => Ok(Statement::Item(Item::Step(step(node)?.into()))),
+        Rule::step => Ok(Statement::Item(BodyItem::Step(step(node)?.into()))),
         Rule::station | Rule::cable => Ok(Statement::Structure(site, rules::structure_line(node)?)),
         _ => Ok(Statement::RuleLine(site, rules::rule_line(node)?)),
     }
 }
 
-pub(super) fn step(node: &Node) -> Checked<Step> {
-    let parties = parties(node);
+pub(super) fn step(node: &ParseNode) -> Checked<Step> {
+    let participant_refs = participant_refs(node);
     let filter = |rule| node.find(rule).as_ref().map(value).transpose();
     let actions = node.find(Rule::actions);
     let actions =
-        actions.iter().flat_map(Node::children).filter(|child| child.rule() != Rule::colon);
+        actions.iter().flat_map(ParseNode::children).filter(|child| child.rule() != Rule::colon);
     Ok(Step {
         site: node.site(),
         message: node.get(Rule::name)?.site(),
-        sender: parties[0].clone(),
-        receiver: parties[1].clone(),
-        selects: filter(Rule::selects)?,
-        judges: filter(Rule::judges)?,
+        sender: participant_refs[0].clone(),
+        receiver: participant_refs[1].clone(),
+        where_clause: filter(Rule::where_clause)?,
+        expect_clause: filter(Rule::expect_clause)?,
         label: label(node),
         options: options(node)?,
         actions: actions.map(|node| Ok((node.site(), action(&node)?))).collect::<Checked<_>>()?,
     })
 }
 
-fn label(node: &Node) -> Option<Span> {
+fn label(node: &ParseNode) -> Option<Span> {
     Some(node.find(Rule::label)?.find(Rule::name)?.site())
 }
 
-fn action(node: &Node) -> Checked<Action> {
+fn action(node: &ParseNode) -> Checked<Action> {
     Ok(match node.rule() {
         Rule::erase => Action::Erase,
         Rule::duplicate => Action::Duplicate,
@@ -126,16 +129,16 @@ fn action(node: &Node) -> Checked<Action> {
 }
 
 /// The names in brackets after a statement's own name.
-fn parties(node: &Node) -> Vec<Span> {
-    let names = node.children().filter(|child| matches!(child.rule(), Rule::name | Rule::anyone));
+fn participant_refs(node: &ParseNode) -> Vec<Span> {
+    let names = node.children().filter(|child| matches!(child.rule(), Rule::name | Rule::wildcard));
     names.skip(1).map(|name| name.site()).collect()
 }
 
-pub(super) fn value(node: &Node) -> Checked<Expr> {
+pub(super) fn value(node: &ParseNode) -> Checked<Expr> {
     expression::read(&node.get(Rule::expr)?)
 }
 
-pub(super) fn options(node: &Node) -> Checked<Vec<Setting>> {
+pub(super) fn options(node: &ParseNode) -> Checked<Vec<Setting>> {
     let list = node.find(Rule::options);
     let settings = list.iter().flat_map(|list| list.all(Rule::option)).map(|option| {
         let value = option.find(Rule::expr).or_else(|| option.find(Rule::raw_value));

@@ -1,27 +1,28 @@
-//! What an index needs to know of a filter: the equalities that it demands, and what it reads.
+//! Static analysis for indexing filters: the equalities that they imply, and what they read.
 
 use std::hash::{Hash, Hasher};
 
 use petriwire_wire::{FieldId, Value};
 
 use super::{Function, Query};
-use crate::filter::operate::{bytes_of, integer_of};
+use crate::filter::operators::{bytes_of, integer_of};
 use crate::filter::{Comparison, Condition, EvalContext, Expr};
 
-/// A longer range is no use as a key.
+/// A set with more values is too large to use as index keys.
 const MAX_CONSTANTS: i128 = 256;
 
-/// Some value of the expression, which reads the frame and no label, must equal…
+/// An equality that a condition implies. The first expression reads the frame, and no label or
+/// signal.
 #[derive(Clone, Debug)]
 pub enum Equality {
-    /// …one of these.
+    /// Some value of the expression equals one of these constants.
     Constants(Expr, Vec<Value<'static>>),
-    /// …a value of the second, which reads labels and not the frame.
+    /// Some value of the first equals a value of the second, which reads no field or signal.
     Label(Expr, Expr),
 }
 
 impl Condition {
-    /// The parts that must all hold.
+    /// The operands of `&&`, flattened; just itself if it is no conjunction.
     pub fn conjuncts(&self) -> Vec<&Self> {
         match self {
             Self::All(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
@@ -29,7 +30,7 @@ impl Condition {
         }
     }
 
-    /// An equality that holds whenever this does.
+    /// An equality that holds whenever this does; `None` if there is no such simple one.
     pub fn equality(&self) -> Option<Equality> {
         match self {
             Self::FieldIn { field, ranges, .. } => {
@@ -42,7 +43,7 @@ impl Condition {
             Self::Compare { left, comparison: Comparison::Equal, right, .. } => {
                 equality(left, right).or_else(|| equality(right, left))
             }
-            Self::In { left, is_negated: false, ranges, .. } if left.is_of_frame() => {
+            Self::In { left, is_negated: false, ranges, .. } if left.reads_only_frame() => {
                 let single = |(low, high): &(Expr, Expr)| match low {
                     Expr::Constant(value) if low == high => Some(value.clone()),
                     _ => None,
@@ -78,7 +79,7 @@ impl Condition {
         }
     }
 
-    /// Whether it asks more of a field than that it is present.
+    /// Whether it tests the value of `field`, and not only its presence.
     pub fn reads_value_of(&self, field: FieldId) -> bool {
         match self {
             Self::Present(Expr::Field(_)) => false,
@@ -92,7 +93,7 @@ impl Condition {
 }
 
 fn equality(frame: &Expr, other: &Expr) -> Option<Equality> {
-    // What is not in the labels could change while an instance waits.
+    // Anything but labels and the planned cables could change while an instance waits.
     let varies = |expr: &Expr| {
         matches!(expr, Expr::Field(_) | Expr::Signal(_))
             || expr
@@ -100,7 +101,7 @@ fn equality(frame: &Expr, other: &Expr) -> Option<Equality> {
                 .is_some_and(|asked| !matches!(asked, Query::PlannedPort | Query::PlannedPeer))
     };
     match other {
-        _ if !frame.is_of_frame() => None,
+        _ if !frame.reads_only_frame() => None,
         Expr::Constant(value) => Some(Equality::Constants(frame.clone(), vec![value.clone()])),
         _ if other.any_subexpr(&varies) => None,
         _ => Some(Equality::Label(frame.clone(), other.clone())),
@@ -123,6 +124,7 @@ impl Expr {
             }
     }
 
+    /// The query, if this expression itself is a call of one.
     pub fn query(&self) -> Option<Query> {
         match self {
             Self::Call(Function::Ask(query), _) => Some(*query),
@@ -130,20 +132,20 @@ impl Expr {
         }
     }
 
-    fn is_of_frame(&self) -> bool {
+    fn reads_only_frame(&self) -> bool {
         self.any_subexpr(&|expr| matches!(expr, Self::Field(_)))
             && !self.any_subexpr(&|expr| matches!(expr, Self::Label(_) | Self::Signal(_)))
     }
 
-    /// Visits its values. False if there may be more, in bytes that the capture lacks.
-    pub fn for_each(&self, scope: &EvalContext, visit: impl FnMut(&Value)) -> bool {
-        let values = self.values(scope);
+    /// Visits its values. Returns false if there may be more, in bytes that the capture lacks.
+    pub fn for_each(&self, context: &EvalContext, visit: impl FnMut(&Value)) -> bool {
+        let values = self.values(context);
         values.list.iter().for_each(visit);
-        !values.is_open
+        !values.is_partial
     }
 }
 
-/// Values that a filter holds equal get the same hash.
+/// Hashes a value so that values which `==` finds equal get the same hash.
 pub fn hash_value(value: &Value, state: &mut impl Hasher) {
     match (value, bytes_of(value)) {
         (_, Some(bytes)) => bytes.hash(state),

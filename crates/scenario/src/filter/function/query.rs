@@ -1,47 +1,75 @@
-//! The functions that ask about the cable, beyond the frame in hand.
+//! Filter functions whose result comes from the engine's state, not from the current frame.
 
 use petriwire_wire::Value;
 
-use crate::filter::values::Type;
+use crate::filter::types::Type;
 
+/// A filter function that a [`QueryHandler`] computes. Stations are given by MAC address. Those
+/// from `Elapsed` on are available only in a finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Query {
+    /// The interface MAC address that belongs to a port MAC address.
     InterfaceOf,
+    /// A station's name.
     NameOf,
+    /// The known station name that is most similar to a string.
     NearestName,
+    /// The station names seen so far.
     KnownNames,
+    /// Whether a `station` line describes the station.
     IsPlanned,
+    /// The name in its `station` line.
     PlannedName,
+    /// The MAC address in its `station` line.
     PlannedMac,
+    /// The IP address in its `station` line.
     PlannedIp,
+    /// The vendor ID in its `station` line.
     PlannedVendor,
+    /// The device ID in its `station` line.
     PlannedDevice,
+    /// The name that `cable` lines give to a station's port.
     PlannedPort,
+    /// A station's ports in the `cable` lines.
     PlannedPorts,
+    /// The other end of a port's planned cable.
     PlannedPeer,
+    /// Whether there are `cable` lines.
     HasCables,
+    /// Whether every expected station has sent a frame.
     AllHeard,
+    /// The expected stations that have sent no frame.
     Unheard,
+    /// The time since the trigger.
     Elapsed,
+    /// The time since the last step.
     Waited,
+    /// The longest time without any frame since the last step.
     Blackout,
+    /// The number of the frame that came after its deadline.
     Late,
+    /// How often a label's steps fired.
     Times,
+    /// The same count in words.
     HowOften,
+    /// The cycle time of the cyclic data from one station to another.
     Cycle,
+    /// The time since the last frame of that cyclic data.
     Silence,
+    /// The latest changes in the cyclic data between two stations.
     LastChanges,
+    /// The actions that a running test applied to the frames of two stations.
     Interference,
 }
 
-/// What answers the questions.
+/// Computes queries while a filter is evaluated.
 pub trait QueryHandler {
-    /// No value means that the answer is not known.
+    /// `arguments` has the first value of each argument. An empty result means "not known".
     fn answer(&self, query: Query, arguments: &[Value]) -> Vec<Value<'static>>;
 }
 
 impl Query {
-    /// What it takes, what it gives, and the former in words.
+    /// The argument types, the result type, and a description of the arguments.
     pub(super) fn signature(self) -> (&'static [Type], Type, &'static str) {
         use Type::{Bool, Int, Ipv4, Mac, Text, Time};
         let of_nothing = |gives| (&[][..], gives, "no argument");
@@ -66,7 +94,7 @@ impl Query {
         }
     }
 
-    /// Whether only a finding can answer it.
+    /// Whether it is available only in a finding, and not in a step.
     pub(crate) fn needs_finding(self) -> bool {
         use Query::*;
         matches!(

@@ -1,11 +1,11 @@
-//! The lines of a rule that are no steps: texts, keys, causes and recalls.
+//! Resolves the lines of a rule that are not steps: texts, keys, causes and recalls.
 
 use petriwire_wire::{FieldId, printable};
 
 use super::model::{
     Clause, FrameLookup, Guard, Operand, ParticipantAttribute, Severity, TemplatePart,
 };
-use crate::diagnostic::{Checked, Diagnostic};
+use crate::diagnostic::Checked;
 use crate::filter::function::Equality;
 use crate::filter::{Expr, Function, Type, unquote};
 use crate::model::Step;
@@ -14,18 +14,19 @@ use crate::resolve::options::Options;
 use crate::source::Span;
 use crate::syntax::{self, ast};
 
-const AFTERMATH: i64 = 10_000_000_000;
+/// The default `within` of `caused_by`, in nanoseconds.
+const DEFAULT_CAUSE_WINDOW: i64 = 10_000_000_000;
 const FINDING: &str = "a finding";
 
 pub(super) fn severity(site: &Span, text: &str) -> Checked<Severity> {
     Severity::ALL.into_iter().find(|known| known.name() == text).ok_or_else(|| {
-        Diagnostic::error(site, format!("unknown severity `{text}`"))
+        site.error(format!("unknown severity `{text}`"))
             .suggest(text, Severity::ALL.map(Severity::name))
             .or_help("it is `error`, `warning` or `info`")
     })
 }
 
-impl<'a> Resolver<'a> {
+impl Resolver<'_> {
     pub(super) fn guard(&mut self, guard: &ast::Guard) -> Checked<Guard> {
         Ok(match guard {
             ast::Guard::Always => Guard::Always,
@@ -43,11 +44,10 @@ impl<'a> Resolver<'a> {
             ast::Clause::Severity(name) => Clause::Severity(severity(name, name.text())?),
             ast::Clause::Dismiss => Clause::Dismiss,
             ast::Clause::CausedBy(names, settings) => {
-                let within = self.fixed_time(&Options::new(settings, &["within"])?, "within")?;
-                Clause::CausedBy(
-                    names.iter().map(|name| name.text().into()).collect(),
-                    within.unwrap_or(AFTERMATH),
-                )
+                let options = Options::new(settings, &["within"])?;
+                let within = options.duration("within", &mut self.checker)?;
+                let names = names.iter().map(|name| name.text().into()).collect();
+                Clause::CausedBy(names, within.unwrap_or(DEFAULT_CAUSE_WINDOW))
             }
             ast::Clause::Evidence(frames) => Clause::Evidence(
                 frames.iter().map(|frame| self.frame_number(frame)).collect::<Checked<_>>()?,
@@ -58,12 +58,12 @@ impl<'a> Resolver<'a> {
     fn frame_number(&mut self, written: &ast::Expr) -> Checked<Expr> {
         let value = self.checker.without_frame(FINDING, |checker| checker.value(written, None))?;
         if value.kind != Type::Int {
-            return Err(Diagnostic::error(&written.site, "expected a label or a frame's number"));
+            return Err(written.site.error("expected a label or a frame's number"));
         }
         Ok(value.expr)
     }
 
-    /// A value of a finding, which has labels but no frame.
+    /// A value in a finding. It can read labels, but no frame.
     pub(super) fn finding_operand(&mut self, written: &ast::Expr) -> Checked<Operand> {
         if written.site.text() == "station" {
             return Ok(Operand::Subject);
@@ -72,7 +72,7 @@ impl<'a> Resolver<'a> {
             return Ok(participant);
         }
         let value = self.checker.without_frame(FINDING, |checker| checker.value(written, None))?;
-        let style = self.style_of(&value.expr);
+        let style = self.format_field(&value.expr);
         Ok(Operand::Value(value.expr, style))
     }
 
@@ -92,66 +92,63 @@ impl<'a> Resolver<'a> {
             Some((name, "ip")) => (name, ParticipantAttribute::Ip),
             Some(_) => return None,
         };
-        Some(Operand::Participant(self.party(&site.part(0..name.len())).ok()??, aspect))
+        Some(Operand::Participant(self.participant_ref(&site.part(0..name.len())).ok()??, aspect))
     }
 
-    /// The field whose values an expression passes on.
-    fn style_of(&self, expr: &Expr) -> Option<FieldId> {
+    /// The field whose print format applies to the expression.
+    fn format_field(&self, expr: &Expr) -> Option<FieldId> {
         use Function::{Either, Except, Max, Min, Pick};
         match expr {
             Expr::Label(slot) => Some(self.checker.slots[*slot].field),
-            Expr::Occurrence(of, _) => self.style_of(of),
+            Expr::Occurrence(of, _) => self.format_field(of),
             Expr::Call(Either | Except | Max | Min | Pick, arguments) => {
-                self.style_of(arguments.first()?)
+                self.format_field(arguments.first()?)
             }
             _ => None,
         }
     }
 
-    /// A string with values in braces. A brace that is doubled stands for itself.
+    /// Parses a string with `{value}` placeholders. `{{` and `}}` are literal braces.
     pub(super) fn template(&mut self, string: &Span) -> Checked<Vec<TemplatePart>> {
         let Some(opening) =
             string.text().find('"').filter(|&at| at <= 1 && string.text().ends_with('"'))
         else {
-            return Err(Diagnostic::error(string, "expected a text in double quotes"));
+            return Err(string.error("expected a text in double quotes"));
         };
         let quote = &string.text()[..=opening];
         let literal = |text: &str| {
             let bytes = unquote(&format!("{quote}{}\"", text.replace("}}", "}")));
-            Ok(TemplatePart::Text(printable(
-                &bytes.map_err(|cause| Diagnostic::error(string, cause))?,
-            )))
+            Ok(TemplatePart::Text(printable(&bytes.map_err(|cause| string.error(cause))?)))
         };
         let mut rest = string.part(opening + 1..string.text().len() - 1);
-        let mut pieces = Vec::new();
+        let mut parts = Vec::new();
         while let Some(open) = rest.text().find('{') {
             let end = if rest.text()[open..].starts_with("{{") {
-                pieces.push(literal(&rest.text()[..=open])?);
+                parts.push(literal(&rest.text()[..=open])?);
                 open + 1
             } else {
                 let close = rest.text()[open..].find('}').map(|at| open + at).ok_or_else(|| {
-                    Diagnostic::error(&rest.part(open..open + 1), "this brace is never closed")
+                    rest.part(open..open + 1)
+                        .error("this brace is never closed")
                         .help("write `{{` for a brace in the text")
                 })?;
-                pieces.push(literal(&rest.text()[..open])?);
+                parts.push(literal(&rest.text()[..open])?);
                 let value = syntax::parse_value(&rest.part(open + 1..close))?;
-                pieces.push(TemplatePart::Operand(self.finding_operand(&value)?));
+                parts.push(TemplatePart::Operand(self.finding_operand(&value)?));
                 close
             };
             rest = rest.part(end + 1..rest.text().len());
         }
-        pieces.push(literal(rest.text())?);
-        Ok(pieces)
+        parts.push(literal(rest.text())?);
+        Ok(parts)
     }
 }
 
-/// Frames are filed as they pass, before any instance asks, so only equal values can find them.
+/// Frames are indexed by key before any instance needs them, so a `recall` can only compare them
+/// with labels for equality.
 pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<FrameLookup> {
     if !step.expectations.is_empty() || step.after.is_some() || step.label.is_none() {
-        return Err(Diagnostic::error(
-            &step.site,
-            "a `recall` needs a label, and takes no `expect` or `after`",
-        ));
+        return Err(step.site.error("a `recall` needs a label, and takes no `expect` or `after`"));
     }
     let (mut conditions, mut equalities) = (Vec::new(), Vec::new());
     for term in &step.terms {
@@ -162,11 +159,12 @@ pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<FrameLookup> {
                 }
                 Some(Equality::Label(own, other)) => equalities.push((own, other)),
                 _ => {
-                    return Err(Diagnostic::error(
-                        &term.site,
-                        "a `recall` can only ask that a field equals a label's",
-                    )
-                    .help("put other conditions on its label, in an `if` or an `unless`"));
+                    let error = term
+                        .site
+                        .error("a `recall` can only ask whether a field equals a field of a label");
+                    return Err(
+                        error.help("put other conditions on its label, in an `if` or an `unless`")
+                    );
                 }
             }
         }

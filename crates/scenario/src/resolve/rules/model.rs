@@ -10,16 +10,21 @@ use crate::model::{Scenario, Step};
 use crate::participant::ParticipantId;
 use crate::source::Span;
 
+/// How serious a finding is. `Error` sorts highest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
+    /// Worth knowing, but not a fault.
     Info,
+    /// A possible fault.
     Warning,
+    /// A fault.
     Error,
 }
 
 impl Severity {
     pub(super) const ALL: [Self; 3] = [Self::Error, Self::Warning, Self::Info];
 
+    /// Its keyword, as in rule files and reports.
     pub fn name(self) -> &'static str {
         match self {
             Self::Info => "info",
@@ -35,18 +40,22 @@ impl fmt::Display for Severity {
     }
 }
 
+/// A diagnosis rule. Each match of its first step (the trigger) starts an instance. Times are in
+/// nanoseconds.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Rule {
+    /// The name after `rule_begin`.
     pub name: Span,
-    /// The name that its findings bear.
+    /// The rule name that its findings show: the `reports` option, or else `name`.
     pub reports: String,
-    /// It has only the participants that the rule names.
+    /// Its steps. It has only the participants that the rule needs.
     pub scenario: Arc<Scenario>,
-    /// The file with all its participants, if the rule reads its signals.
+    /// If the rule reads signals: the scenario of its file, whose participants those refer to.
     pub signals_from: Option<Arc<Scenario>>,
+    /// The default, which a [`Clause::Severity`] overrides.
     pub severity: Severity,
-    /// Whom its findings are about.
+    /// The station that its findings are about.
     pub station: Option<Operand>,
     /// An instance that is open for longer is a finding, until it completes.
     pub overdue: Option<i64>,
@@ -54,51 +63,71 @@ pub struct Rule {
     pub lifetime: Option<i64>,
     /// An instance that is still open at the end is a finding.
     pub must_end: bool,
-    /// An instance that has missed a deadline goes on when one of the awaited steps comes.
+    /// An instance that has missed a deadline continues when one of the awaited steps fires.
     pub resumes: bool,
     /// It is an `always`, whose trigger may hold from the start.
     pub is_invariant: bool,
     /// No instance starts while another with the same values is open.
     pub per: Option<Vec<Operand>>,
-    /// Findings with the same values are one.
+    /// Findings with the same values are merged into one.
     pub fold: Option<Vec<Operand>>,
+    /// Its `recall` lines, in the order written.
     pub recalls: Vec<FrameLookup>,
+    /// The `text` and `advice` options, then its other lines in the order written.
     pub clauses: Vec<(Guard, Clause)>,
 }
 
-/// A value in a text or a key.
+impl Rule {
+    /// Whether it is the sender or receiver of a step. `recall` lines do not count.
+    pub fn uses_participant(&self, id: ParticipantId) -> bool {
+        self.scenario.steps.iter().any(|step| step.sender == Some(id) || step.receiver == Some(id))
+    }
+}
+
+/// A value in a text template or in a key.
 #[derive(Clone, Debug)]
 pub enum Operand {
+    /// `Device`, `Device.mac` or `Device.ip`.
     Participant(ParticipantId, ParticipantAttribute),
-    /// Whom the finding is about.
+    /// `station`: the station that the finding is about.
     Subject,
-    /// With the field that says how to print it.
+    /// An expression, and the field whose print format applies to it.
     Value(Expr, Option<FieldId>),
 }
 
 impl Operand {
+    /// `None` unless it is an [`Operand::Value`].
     pub fn expr(&self) -> Option<&Expr> {
         if let Self::Value(expr, _) = self { Some(expr) } else { None }
     }
 }
 
+/// What to show of a participant's station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ParticipantAttribute {
-    /// The name if it is known, else the MAC address.
+    /// Its station name if that is known, otherwise its MAC address.
     Name,
+    /// Its MAC address.
     Mac,
+    /// Its IPv4 address.
     Ip,
 }
 
+/// A part of the text of a finding.
 #[derive(Debug)]
 pub enum TemplatePart {
+    /// Literal text, with control characters escaped.
     Text(String),
+    /// A `{…}` placeholder.
     Operand(Operand),
 }
 
+/// When a clause applies.
 #[derive(Debug)]
 pub enum Guard {
+    /// It has no condition.
     Always,
+    /// If the condition holds. It can read labels, but no frame.
     If(Condition),
     /// If no earlier clause of its kind has applied.
     Otherwise,
@@ -107,26 +136,32 @@ pub enum Guard {
 /// What a line of a rule adds to a finding.
 #[derive(Debug)]
 pub enum Clause {
+    /// What happened.
     Text(Vec<TemplatePart>),
+    /// What the user can do about it.
     Advice(Vec<TemplatePart>),
+    /// Overrides the rule's severity.
     Severity(Severity),
-    /// There is no finding.
+    /// `unless`: suppresses the finding.
     Dismiss,
-    /// The names of rules, and how long before this finding began theirs may have ended.
+    /// The rules whose findings can cause this one, and the longest gap in nanoseconds between
+    /// their end and its start.
     CausedBy(Vec<String>, i64),
-    /// Frame numbers.
+    /// The numbers of frames to cite.
     Evidence(Vec<Expr>),
 }
 
-/// Looks up the latest frame of a kind when a finding is made, and fills a label with it.
+/// A `recall` line: when a finding is made, looks up the latest matching frame and stores it in a
+/// label.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct FrameLookup {
+    /// The step as written. It has a label, and is not part of the net.
     pub step: Step,
     /// The parts of the step's filter that read no label.
     pub conditions: Vec<Condition>,
     /// The other parts: values of the frame, each with the value of a label that it must equal.
     pub equalities: Vec<(Expr, Expr)>,
-    /// How long before the trigger it may lie.
+    /// The frame's greatest age at the time of the trigger, in nanoseconds.
     pub within: Option<i64>,
 }

@@ -1,48 +1,54 @@
-//! The plant as it should be: `station` and `cable` lines.
+//! The planned stations and cables: `station` and `cable` lines.
 
-use crate::diagnostic::{Checked, Diagnostic, Mistakes};
-use crate::filter::{Checker, parse_mac, unquote};
+use crate::diagnostic::{Checked, ErrorList};
+use crate::filter::{TypeChecker, parse_mac, unquote_text};
 use crate::participant::StationSelector;
 use crate::resolve::options::Options;
 use crate::source::Span;
 use crate::syntax::ast::{Setting, StructureLine};
 
+/// The network as it should be, which diagnosis compares with the traffic.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PlannedStructure {
+    /// In the order written. Names and MAC addresses are unique.
     pub stations: Vec<PlannedStation>,
-    /// One end is enough for a port whose neighbour is not known.
+    /// Each has two ends, or one if the neighbour is not known.
     pub cables: Vec<Vec<PlannedPort>>,
 }
 
+/// A `station` line. It has a name, a MAC address or both. `None` means "not specified".
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PlannedStation {
+    /// The name or address after `station`.
     pub site: Span,
-    /// In lower case.
+    /// Its station name, in lower case.
     pub name: Option<String>,
+    /// Its unicast MAC address.
     pub mac: Option<[u8; 6]>,
+    /// Its IPv4 address.
     pub ip: Option<[u8; 4]>,
+    /// Its PROFINET vendor ID.
     pub vendor: Option<u16>,
+    /// Its PROFINET device ID.
     pub device: Option<u16>,
-    /// It need not be there.
+    /// It may be absent.
     pub is_optional: bool,
 }
 
+/// One end of a planned cable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlannedPort {
-    /// A position in [`PlannedStructure::stations`].
+    /// An index into [`PlannedStructure::stations`].
     pub station: usize,
+    /// Its name in LLDP, such as `port-001`.
     pub port: String,
 }
 
 fn text_of(site: &Span) -> Checked<String> {
-    if !site.text().ends_with('"') {
-        return Ok(site.text().to_owned());
-    }
-    let bytes = unquote(site.text()).map_err(|cause| Diagnostic::error(site, cause))?;
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    if site.text().ends_with('"') { unquote_text(site) } else { Ok(site.text().to_owned()) }
 }
 
 impl PlannedStructure {
@@ -50,17 +56,17 @@ impl PlannedStructure {
     pub(super) fn add<'a>(
         &mut self,
         lines: impl Iterator<Item = &'a StructureLine> + Clone,
-        checker: &mut Checker<'a>,
-        mistakes: &mut Mistakes,
+        checker: &mut TypeChecker<'a>,
+        errors: &mut ErrorList,
     ) {
         for line in lines.clone() {
             if let StructureLine::Station(name, options) = line {
-                mistakes.keep(self.add_station(name, options, checker));
+                errors.record(self.add_station(name, options, checker));
             }
         }
         for line in lines {
             if let StructureLine::Cable(ends) = line {
-                mistakes.keep(self.add_cable(ends));
+                errors.record(self.add_cable(ends));
             }
         }
     }
@@ -69,7 +75,7 @@ impl PlannedStructure {
         &mut self,
         site: &Span,
         settings: &'a [Setting],
-        checker: &mut Checker<'a>,
+        checker: &mut TypeChecker<'a>,
     ) -> Checked<()> {
         let options = Options::new(settings, &["mac", "ip", "vendor", "device", "optional"])?;
         let mut station = PlannedStation {
@@ -81,12 +87,16 @@ impl PlannedStructure {
             device: options.integer("device", checker)?,
             is_optional: options.flag("optional")?,
         };
-        let called = text_of(site)?;
-        let is_mac =
-            parse_mac(&called).is_some() && called.contains(':') || !site.text().ends_with('"');
+        let identifier = text_of(site)?;
+        let is_mac = parse_mac(&identifier).is_some() && identifier.contains(':')
+            || !site.text().ends_with('"');
         let mut selectors = vec![(
             site,
-            if is_mac { StationSelector::mac(&called) } else { StationSelector::name(&called) },
+            if is_mac {
+                StationSelector::mac(&identifier)
+            } else {
+                StationSelector::name(&identifier)
+            },
         )];
         selectors.extend(
             options.text("mac", checker)?.map(|(site, text)| (site, StationSelector::mac(&text))),
@@ -95,7 +105,7 @@ impl PlannedStructure {
             options.text("ip", checker)?.map(|(site, text)| (site, StationSelector::ip(&text))),
         );
         for (site, selector) in selectors {
-            match selector.map_err(|cause| Diagnostic::error(site, cause))? {
+            match selector.map_err(|cause| site.error(cause))? {
                 StationSelector::Name(name) => station.name = Some(name),
                 StationSelector::Mac(mac) => station.mac = Some(mac),
                 StationSelector::Ip(ip) => station.ip = Some(ip),
@@ -108,11 +118,8 @@ impl PlannedStructure {
         match self.stations.iter().find(is_same) {
             Some(other) if other.site.to_string() == site.to_string() => {}
             Some(other) => {
-                return Err(Diagnostic::error(
-                    site,
-                    "another station has this name or MAC address",
-                )
-                .help(format!("it is at {}", other.site)));
+                let error = site.error("another station has this name or MAC address");
+                return Err(error.help(format!("it is at {}", other.site)));
             }
             None => self.stations.push(station),
         }
@@ -128,30 +135,30 @@ impl PlannedStructure {
             self.cables.iter().any(|cable| cable.len() > 1 && cable.contains(end))
         };
         if let Some((site, _)) = sites.iter().zip(&ends).find(|(_, end)| is_taken(end)) {
-            return Err(Diagnostic::error(site, "this port has a cable already"));
+            return Err(site.error("this port has a cable already"));
         }
         self.cables.push(ends);
         Ok(())
     }
 
-    /// A port that LLDP names freely may hold colons, and so does a MAC address.
+    /// Parses `STATION:PORT`. Both a MAC address and an LLDP port name may contain colons.
     fn port(&self, site: &Span) -> Checked<PlannedPort> {
         let text = text_of(site)?;
         let after_mac = text.split_at_checked(17).filter(|(mac, _)| parse_mac(mac).is_some());
         let parts = after_mac.and_then(|(mac, rest)| Some((mac, rest.strip_prefix(':')?)));
-        let Some((called, port)) =
+        let Some((identifier, port)) =
             parts.or_else(|| text.split_once(':')).filter(|parts| !parts.1.is_empty())
         else {
-            return Err(Diagnostic::error(site, "expected a station and its port")
-                .help("write \"valve-1:port-001\""));
+            let error = site.error("expected a station and its port");
+            return Err(error.help("write \"valve-1:port-001\""));
         };
-        let (name, mac) = (called.to_ascii_lowercase(), parse_mac(called));
+        let (name, mac) = (identifier.to_ascii_lowercase(), parse_mac(identifier));
         let is_it = |one: &PlannedStation| {
             one.name.as_ref() == Some(&name) || mac.is_some() && one.mac == mac
         };
         let station = self.stations.iter().position(is_it).ok_or_else(|| {
-            Diagnostic::error(site, format!("unknown station `{}`", called.escape_debug()))
-                .suggest(called, self.stations.iter().filter_map(|one| one.name.as_deref()))
+            site.error(format!("unknown station `{}`", identifier.escape_debug()))
+                .suggest(identifier, self.stations.iter().filter_map(|one| one.name.as_deref()))
                 .or_help("give it a `station` line")
         })?;
         Ok(PlannedPort { station, port: port.to_owned() })

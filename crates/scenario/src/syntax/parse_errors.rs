@@ -1,4 +1,4 @@
-//! Turns the parser's list of expected rules into a sentence and advice.
+//! Turns pest's list of expected rules into an error message with advice.
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
@@ -14,7 +14,7 @@ const STATEMENTS: &str = "#import participant message const property field ref w
     text advice severity unless caused_by evidence per fold recall always station cable";
 const ACTIONS: [&str; 4] = ["erase", "modify", "delay", "duplicate"];
 const CLAUSES: [&str; 3] = ["where", "expect", "as"];
-const STEP_FORM: &str = "a step reads `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
+const STEP_SYNTAX: &str = "write a step as `Message(Sender->Receiver) where FILTER expect FILTER as LABEL [OPTIONS]: ACTIONS`";
 
 pub(super) fn explain(line: &Span, error: &Error<Rule>) -> Diagnostic {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
@@ -27,10 +27,9 @@ pub(super) fn explain(line: &Span, error: &Error<Rule>) -> Diagnostic {
     let is_step =
         !is_keyword && line.text()[first_word.range.len()..].trim_start().starts_with('(');
     if !is_keyword && !is_step {
-        let advice =
-            if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_FORM };
-        return Diagnostic::unknown(&first_word, "statement", STATEMENTS.split(' '))
-            .or_help(advice);
+        let help =
+            if line.text().starts_with('#') { "a comment starts with `//`" } else { STEP_SYNTAX };
+        return Diagnostic::unknown(&first_word, "statement", STATEMENTS.split(' ')).or_help(help);
     }
     let found = word_at(line, at);
     if expected.contains(&Rule::erase) && found.text().starts_with(char::is_alphabetic) {
@@ -41,8 +40,7 @@ pub(super) fn explain(line: &Span, error: &Error<Rule>) -> Diagnostic {
         "" => "the end of the line".to_owned(),
         text => format!("`{text}`"),
     };
-    let diagnostic =
-        Diagnostic::error(&found, format!("expected {}, found {shown}", list(expected)));
+    let diagnostic = found.error(format!("expected {}, found {shown}", list(expected)));
     let follows_number = line.text()[..at].trim_end().ends_with(|c: char| c.is_ascii_digit());
     match found.text() {
         word if follows_number
@@ -53,12 +51,12 @@ pub(super) fn explain(line: &Span, error: &Error<Rule>) -> Diagnostic {
         }
         "=" if expected.contains(&Rule::compare) => diagnostic.help("to compare, write `==`"),
         word if is_step && ACTIONS.contains(&word) => {
-            diagnostic.help("actions follow a `:`, and a `;` parts them")
+            diagnostic.help("actions follow a `:`, and a `;` separates them")
         }
         word if is_step => {
             match closest_match(word, CLAUSES).filter(|clause| *clause != word && word.len() > 1) {
                 Some(clause) => diagnostic.help(format!("did you mean `{clause}`?")),
-                None => diagnostic.help(STEP_FORM),
+                None => diagnostic.help(STEP_SYNTAX),
             }
         }
         _ => diagnostic,
@@ -76,7 +74,7 @@ fn word_at(line: &Span, at: usize) -> Span {
 
 fn list(expected: &[Rule]) -> String {
     let mut words: Vec<&str> = Vec::new();
-    for word in expected.iter().filter_map(|&rule| in_words(rule)) {
+    for word in expected.iter().filter_map(|&rule| description(rule)) {
         if !words.contains(&word) {
             words.push(word);
         }
@@ -92,13 +90,13 @@ fn list(expected: &[Rule]) -> String {
     }
 }
 
-fn in_words(rule: Rule) -> Option<&'static str> {
+fn description(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::EOI => "the end of the line",
         Rule::name | Rule::path | Rule::participant | Rule::import_name => "a name",
-        Rule::anyone => "`*`",
-        Rule::open => "`(`",
-        Rule::close => "`)`",
+        Rule::wildcard => "`*`",
+        Rule::open_paren => "`(`",
+        Rule::close_paren => "`)`",
         Rule::open_set | Rule::set => "`{`",
         Rule::close_set => "`}`",
         Rule::options => "`[`",
@@ -111,7 +109,7 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::kw_expect => "`expect`",
         Rule::kw_if | Rule::guard => "`if`",
         Rule::kw_otherwise => "`otherwise`",
-        Rule::link => "`<->`",
+        Rule::double_arrow => "`<->`",
         Rule::string => "a text in double quotes",
         Rule::step => "a step",
         Rule::kw_as => "`as`",
@@ -119,9 +117,9 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::formula => "a formula",
         Rule::slice_range => "a range such as `0:3`",
         Rule::or | Rule::and | Rule::compare | Rule::add | Rule::multiply => "an operator",
-        Rule::negation
+        Rule::not_expr
         | Rule::comparison
-        | Rule::signed
+        | Rule::unary
         | Rule::operand
         | Rule::expr
         | Rule::number => "a value",

@@ -1,13 +1,12 @@
-//! What people write who know other languages gets advice that fits.
+//! Syntax from other languages gets a hint that shows ours.
 
-use super::{assert_errors, assert_refused, inside};
-use crate::support::Scratch;
+use super::assert_errors;
 
 #[test]
-fn on_statements() {
+fn statements_get_hints() {
     assert_errors(&[
         ("#include profinet", "write `#import NAME`"),
-        ("#import <profinet>", "write the name bare"),
+        ("#import <profinet>", "write only the name"),
         ("# remark", "a comment starts with `//`"),
         ("/* remark */", "a comment starts with `//`"),
         ("STEP # remark", "a comment starts with `//`"),
@@ -21,13 +20,13 @@ fn on_statements() {
         ("else", "`alt_next`"),
         ("end", "an end of its own"),
         ("participant valve-1", "`[name=\"valve-1\"]`"),
-        ("participant A mac=00:1b:1b:35:84:10", "options stand in brackets"),
+        ("participant A mac=00:1b:1b:35:84:10", "write options in square brackets"),
         ("ref S(Controller->Device)", "`ref Startup(Controller, Device)`"),
     ]);
 }
 
 #[test]
-fn on_steps() {
+fn steps_get_hints() {
     assert_errors(&[
         ("ConnectReq(Device<-Controller)", "the sender comes first"),
         ("Startup(Controller, Device)", "a sequence is used with `ref`"),
@@ -36,20 +35,9 @@ fn on_steps() {
         ("STEP [within=1,5s]", "`1.5s`"),
         ("STEP: delay 1,5s", "`1.5s`"),
         ("STEP: delay 100 ms", "with no space"),
-        ("STEP: delay 1s, duplicate", "a `;` parts the actions"),
+        ("STEP: delay 1s, duplicate", "a `;` separates the actions"),
         ("STEP: modify pn_io.send_clock_factor == 3", "write one `=`"),
         ("STEP: modify pn_io.sendclock = 3", "did you mean `pn_io.send_clock_factor`?"),
         ("STEP; STEP", "a line of its own"),
     ]);
-}
-
-#[test]
-fn on_a_scenario_that_is_named_in_short() {
-    let scratch = Scratch::new();
-    scratch.write("own.seq", "Any(*->*)");
-    assert_refused(&inside(&scratch, &["replay", "CAPTURE", "own"]), &["`own.seq`?"]);
-    assert_refused(
-        &inside(&scratch, &["replay", "CAPTURE", "data_hold"]),
-        &["`builtin:data_hold`?"],
-    );
 }

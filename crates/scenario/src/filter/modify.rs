@@ -1,27 +1,27 @@
-//! Works out the values that a `modify` writes.
+//! Computes the values that a `modify` writes.
 
 use petriwire_wire::{Edit, Value};
 
-use super::operate::{bytes_of, float_of, integer_of};
+use super::operators::{bytes_of, integer_of, number_of};
 use super::{EvalContext, SliceRange};
 use crate::model::Modification;
 
 impl Modification {
-    /// Adds an edit for each occurrence that it covers, on top of the edits so far. Gives how many
-    /// those are; the error says why there is no value to write.
+    /// Adds an edit for each occurrence that it targets, merged with an earlier edit of the same
+    /// occurrence. Returns how many it targets. The error says why there is no value to write.
     pub fn add_edits(
         &self,
-        scope: &EvalContext,
+        context: &EvalContext,
         edits: &mut Vec<Edit>,
     ) -> Result<usize, &'static str> {
         let occurrences =
-            scope.packet.into_iter().flat_map(|packet| packet.values(self.field)).enumerate();
+            context.packet.into_iter().flat_map(|packet| packet.values(self.field)).enumerate();
         let mut covered = 0;
         for (index, old) in
             occurrences.filter(|(index, _)| self.occurrence.is_none_or(|only| only == *index))
         {
-            let scope = EvalContext { rewritten: Some((self.field, &old)), ..*scope };
-            let new = self.value.first(&scope).ok_or("its new value cannot be worked out")?;
+            let context = EvalContext { modified_field: Some((self.field, &old)), ..*context };
+            let new = self.value.first(&context).ok_or("its new value cannot be computed")?;
             let earlier = edits
                 .iter()
                 .position(|edit| edit.field == self.field && edit.occurrence == Some(index));
@@ -30,7 +30,7 @@ impl Modification {
                 Some(range) => splice(&base, range, &new)?,
                 None => new.into_owned(),
             };
-            let value = in_kind_of(&old, new).ok_or("its new value does not fit")?;
+            let value = convert_like(&old, new).ok_or("its new value does not fit")?;
             edits.push(Edit { field: self.field, occurrence: Some(index), value });
             covered += 1;
         }
@@ -54,14 +54,14 @@ pub(super) fn big_endian(number: i128, length: usize) -> Option<Vec<u8>> {
     cut.iter().all(|&byte| byte == 0).then(|| kept.to_vec())
 }
 
-fn in_kind_of(old: &Value, new: Value<'static>) -> Option<Value<'static>> {
+fn convert_like(old: &Value, new: Value<'static>) -> Option<Value<'static>> {
     let bytes = || bytes_of(&new);
     Some(match old {
         Value::Bool(_) => {
             Value::Bool(integer_of(&new).filter(|number| matches!(number, 0 | 1))? == 1)
         }
         Value::Int(_) => Value::Int(integer_of(&new)?),
-        Value::Float(_) => Value::Float(float_of(&new)?),
+        Value::Float(_) => Value::Float(number_of(&new)?),
         Value::Time(_) => new,
         Value::Text(_) => Value::Text(bytes()?.to_vec().into()),
         Value::Bytes(_) => Value::Bytes(bytes()?.to_vec().into()),

@@ -1,4 +1,4 @@
-//! A made-up plant whose every cyclic frame a test dictates, and the judging of it.
+//! Test fixture: builds a capture frame by frame, and runs `petriwire` on it.
 //!
 //! ```text
 //! inputs:  0 slot 1 | 2..10 slot 2 | 11..16 slot 4 | 17 slot 5 | 19, 20 consumer statuses
@@ -11,16 +11,16 @@ use std::process::Command;
 
 use petriwire_ports::Record;
 use petriwire_ports::capture::{Reader, Writer};
-use petriwire_sim::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr, Submodule};
-use petriwire_sim::frames::link::Route;
-use petriwire_sim::frames::{Address, OK, rpc, rt, services};
 use petriwire_sim::{ControllerConfig, Side};
+use petriwire_wire::build::connect::{AlarmCr, Ar, Connect, IoDirection, Iocr, Submodule};
+use petriwire_wire::build::link::UdpEndpoints;
+use petriwire_wire::build::{OK, StationAddress, rpc, rt, services};
 
 use crate::support::{PETRIWIRE, Ran, Scratch, run};
 
 pub const PASS: i32 = 0;
 pub const FAIL: i32 = 1;
-pub const MISTAKE: i32 = 2;
+pub const BAD_INPUT: i32 = 2;
 pub const INCONCLUSIVE: i32 = 3;
 
 /// Where the data starts in a cyclic frame.
@@ -32,30 +32,30 @@ const AR: Ar = Ar { uuid: [7; 16], session_key: 1 };
 
 const HEAD: &str = "#import profinet\nparticipant Controller [ip=192.0.2.1]\nparticipant Device\n";
 
-pub struct Plant {
+pub struct Fixture {
     pub scratch: Scratch,
     /// Each with its time in milliseconds.
     pub frames: Vec<(i64, Vec<u8>)>,
-    pub device: Address,
+    pub device: StationAddress,
     /// The capture keeps only so many bytes of a cyclic frame.
     pub snap_length: usize,
     /// What each scenario starts with.
     pub head: String,
 }
 
-impl Plant {
-    /// Its Connect has been answered, at time 0.
+impl Fixture {
+    /// Starts with a Connect and its response, at time 0.
     pub fn new(definitions: &str) -> Self {
         let (device, head) = (Side::Device.default_address(), format!("{HEAD}{definitions}\n"));
-        let mut plant = Self {
+        let mut fixture = Self {
             scratch: Scratch::new(),
             frames: Vec::new(),
             device,
             snap_length: usize::MAX,
             head,
         };
-        plant.connect(0, 8);
-        plant
+        fixture.connect(0, 8);
+        fixture
     }
 
     /// Slots 1 and 5 hold the same kind of module.
@@ -80,21 +80,21 @@ impl Plant {
             controller_object: rpc::object(1, 2, 3),
             controller_name: b"plc".into(),
             activity_timeout_factor: 100,
-            input: iocr(Direction::Input),
-            output: iocr(Direction::Output),
+            input: iocr(IoDirection::Input),
+            output: iocr(IoDirection::Output),
             alarms: AlarmCr { kind: 1, timeout_factor: 1, retries: 3, endpoint: 1 },
             submodules,
         };
         let call = self.call(rpc::CONNECT);
         let response = connect.response_blocks(self.device.mac, 2, &connect.submodules);
         self.frames.push((time, call.request(&connect.request_blocks())));
-        self.frames.push((time, call.answered().response(OK, 4096, &response)));
+        self.frames.push((time, call.reversed().response(OK, 4096, &response)));
         self
     }
 
     /// Writes a parameter record to slot 4.
     pub fn parameterise(&mut self, data: &[u8]) -> &mut Self {
-        let record = services::Record {
+        let record = services::RecordHeader {
             sequence: 0,
             ar_uuid: AR.uuid,
             api: 0,
@@ -109,7 +109,12 @@ impl Plant {
     fn call(&self, opnum: u16) -> rpc::Call {
         let from = Side::Controller.default_address();
         rpc::Call {
-            route: Route { from, from_port: 49152, to: self.device, to_port: rpc::SERVER_PORT },
+            route: UdpEndpoints {
+                from,
+                from_port: 49152,
+                to: self.device,
+                to_port: rpc::SERVER_PORT,
+            },
             little_endian: true,
             object: rpc::object(1, 2, 3),
             interface: rpc::DEVICE_INTERFACE,
@@ -192,9 +197,9 @@ impl Plant {
     #[track_caller]
     pub fn expect(&self, steps: &str, status: i32, text: &str) {
         let ran = self.replay(steps);
-        let says_it = ran.stdout.contains(text) || ran.stderr.contains(text);
+        let has_text = ran.stdout.contains(text) || ran.stderr.contains(text);
         assert!(
-            ran.status == status && says_it,
+            ran.status == status && has_text,
             "{steps}: expected {status} and `{text}`: {ran:#?}"
         );
     }

@@ -1,17 +1,17 @@
-//! Types the values in a filter. A literal takes its meaning from what it meets.
+//! Type checking of values. The type of a literal is inferred from the other operand.
 
 use std::fmt;
 
 use petriwire_wire::{FieldId, FieldType, Value};
 
-use super::check::{Checker, Named};
+use super::check::{Symbol, TypeChecker};
 use super::function::FUNCTIONS;
 use super::literal::{parse_bytes, parse_mac, parse_network, parse_number, unquote};
-use super::rewrite::big_endian;
+use super::modify::big_endian;
 use super::{Arithmetic, EvalContext, Expr, Function, SliceRange, units};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Span;
-use crate::syntax::ast::{self, Form, Literal};
+use crate::syntax::ast::{self, ExprKind, Literal};
 use crate::unit::Unit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,18 +85,19 @@ impl fmt::Display for Type {
     }
 }
 
+/// An expression with its static type.
 #[derive(Clone, Debug)]
-pub(crate) struct Typed {
+pub(crate) struct TypedExpr {
     pub expr: Expr,
     pub kind: Type,
-    /// The field whose range and named values it has.
+    /// The field whose range and named values apply.
     pub field: Option<FieldId>,
     /// How many bytes a slice has.
     pub length: Option<usize>,
     pub unit: Option<Unit>,
 }
 
-impl Typed {
+impl TypedExpr {
     pub fn new(expr: Expr, kind: Type) -> Self {
         Self { expr, kind, field: None, length: None, unit: None }
     }
@@ -106,7 +107,7 @@ impl Typed {
         Self::new(Expr::Constant(value), kind)
     }
 
-    /// Bytes count as a big-endian number.
+    /// Converts a byte string to a big-endian integer.
     pub(super) fn into_number(self) -> Self {
         if self.kind != Type::Bytes {
             return self;
@@ -119,46 +120,50 @@ impl Typed {
     }
 }
 
-impl<'a> Checker<'a> {
+impl<'a> TypeChecker<'a> {
     /// `other` is what the value is compared or combined with.
-    pub fn value(&mut self, expr: &ast::Expr, other: Option<&Typed>) -> Checked<Typed> {
+    pub fn value(&mut self, expr: &ast::Expr, other: Option<&TypedExpr>) -> Checked<TypedExpr> {
         let site = &expr.site;
-        self.nested(site, |checker| match &expr.form {
-            Form::Literal(literal) => {
-                let value = checker.literal(*literal, site.text(), other).map(Typed::constant);
+        self.nested(site, |checker| match &expr.kind {
+            ExprKind::Literal(literal) => {
+                let value = checker.literal(*literal, site.text(), other).map(TypedExpr::constant);
                 let value = value.or_else(|cause| match literal {
                     Literal::Number => units::quantity(site.text(), other, cause),
                     _ => Err(cause),
                 });
-                value.map_err(|cause| Diagnostic::error(site, cause))
+                value.map_err(|cause| site.error(cause))
             }
-            Form::Path => checker.path(site, other),
-            Form::Function(name, arguments) => checker.function(name, arguments),
-            Form::Occurrence(of, number) => checker.occurrence(of, number),
-            Form::Slice(of, ranges) => checker.slice(of, ranges),
-            Form::Minus(of) => {
+            ExprKind::Path => checker.path(site, other),
+            ExprKind::Function(name, arguments) => checker.function(name, arguments),
+            ExprKind::Occurrence(of, number) => checker.occurrence(of, number),
+            ExprKind::Slice(of, ranges) => checker.slice(of, ranges),
+            ExprKind::Minus(of) => {
                 let of = checker.value(of, other.filter(|other| other.kind == Type::Time))?;
-                combine(site, Typed::constant(Value::Int(-1)), Arithmetic::Multiply, of)
+                combine(site, TypedExpr::constant(Value::Int(-1)), Arithmetic::Multiply, of)
             }
-            Form::Arithmetic(left, operator, right) => {
+            ExprKind::Arithmetic(left, operator, right) => {
                 checker.arithmetic(site, left, operator, right)
             }
-            Form::Raw => {
-                Err(Diagnostic::error(site, format!("cannot read `{}` as a value", site.text()))
-                    .help("durations are written as 250us, 4ms, 2.1s or 1min"))
+            ExprKind::Raw => {
+                let error = site.error(format!("cannot read `{}` as a value", site.text()));
+                Err(error.help("durations are written as 250us, 4ms, 2.1s or 1min"))
             }
-            _ => Err(Diagnostic::error(site, "expected a value, found a condition")),
+            _ => Err(site.error("expected a value, found a condition")),
         })
     }
 
-    /// Checks a constant's value, which may mean more once it meets a field.
-    pub(super) fn any_value(&mut self, expr: &ast::Expr) -> Checked<()> {
+    /// Checks a constant's value where no other operand is known.
+    pub(super) fn check_constant(&mut self, expr: &ast::Expr) -> Checked<()> {
         if self.network(expr).is_some() { Ok(()) } else { self.value(expr, None).map(drop) }
     }
 
-    /// Checks two sides, a literal one last.
-    pub(super) fn sides(&mut self, left: &ast::Expr, right: &ast::Expr) -> Checked<(Typed, Typed)> {
-        if matches!(self.written_out(left).form, Form::Literal(_)) {
+    /// Checks two operands. A literal is checked last, so that the other one gives its type.
+    pub(super) fn operands(
+        &mut self,
+        left: &ast::Expr,
+        right: &ast::Expr,
+    ) -> Checked<(TypedExpr, TypedExpr)> {
+        if matches!(self.inline_constant(left).kind, ExprKind::Literal(_)) {
             let right = self.value(right, None)?;
             return Ok((self.value(left, Some(&right))?, right));
         }
@@ -167,14 +172,14 @@ impl<'a> Checker<'a> {
         Ok((left, right))
     }
 
-    /// What a constant's name stands for; any other expression itself.
-    pub fn written_out<'e>(&self, mut expr: &'e ast::Expr) -> &'e ast::Expr
+    /// The definition of a named constant, followed recursively; any other expression itself.
+    pub fn inline_constant<'e>(&self, mut expr: &'e ast::Expr) -> &'e ast::Expr
     where
         'a: 'e,
     {
         for _ in 0..crate::syntax::MAX_NESTING {
-            match (&expr.form, self.lookup(&expr.site)) {
-                (Form::Path, Some(Named::Constant(_, value, _))) => expr = value,
+            match (&expr.kind, self.lookup(&expr.site)) {
+                (ExprKind::Path, Some(Symbol::Constant(_, value, _))) => expr = value,
                 _ => break,
             }
         }
@@ -183,34 +188,34 @@ impl<'a> Checker<'a> {
 
     /// The first and last address of a network such as `10.0.0.0/8`.
     pub(super) fn network(&self, expr: &ast::Expr) -> Option<[Value<'static>; 2]> {
-        let ast::Expr { site, form } = self.written_out(expr);
-        let is_network = matches!(form, Form::Literal(Literal::Ipv4 | Literal::Ipv6))
+        let ast::Expr { site, kind } = self.inline_constant(expr);
+        let is_network = matches!(kind, ExprKind::Literal(Literal::Ipv4 | Literal::Ipv6))
             && site.text().contains('/');
         parse_network(site.text()).filter(|_| is_network)
     }
 
-    fn path(&mut self, site: &Span, other: Option<&Typed>) -> Checked<Typed> {
+    fn path(&mut self, site: &Span, other: Option<&TypedExpr>) -> Checked<TypedExpr> {
         match self.lookup(site) {
-            Some(Named::Field(field, label)) => {
+            Some(Symbol::Field(field, label)) => {
                 let kind = Type::of_field(self.table.get(field).kind());
-                Ok(Typed {
+                Ok(TypedExpr {
                     field: Some(field),
-                    ..Typed::new(self.field(site, field, label)?, kind)
+                    ..TypedExpr::new(self.field(site, field, label)?, kind)
                 })
             }
-            Some(Named::Constant(definition, value, label)) => {
+            Some(Symbol::Constant(definition, value, label)) => {
                 self.expand(site, definition, label, |checker| checker.value(value, other))
             }
-            Some(Named::Signal) => self.signal(site),
-            Some(Named::Truth(holds)) => Ok(Typed::constant(Value::Bool(holds))),
-            Some(Named::Message(..)) => {
-                Err(Diagnostic::error(site, format!("`{}` is a message, not a value", site.text())))
+            Some(Symbol::Signal) => self.signal(site),
+            Some(Symbol::Bool(holds)) => Ok(TypedExpr::constant(Value::Bool(holds))),
+            Some(Symbol::Message(..)) => {
+                Err(site.error(format!("`{}` is a message, not a value", site.text())))
             }
             None => {
                 let bytes = parse_bytes(site.text())
                     .filter(|_| other.is_some_and(|other| other.kind == Type::Bytes));
                 bytes
-                    .map(|bytes| Typed::constant(Value::Bytes(bytes.into())))
+                    .map(|bytes| TypedExpr::constant(Value::Bytes(bytes.into())))
                     .ok_or_else(|| self.unknown(site))
             }
         }
@@ -220,7 +225,7 @@ impl<'a> Checker<'a> {
         &self,
         literal: Literal,
         text: &str,
-        other: Option<&Typed>,
+        other: Option<&TypedExpr>,
     ) -> Result<Value<'static>, String> {
         let wanted = other.map(|other| other.kind);
         match (literal, wanted) {
@@ -251,7 +256,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A string may also spell an address, or name one of a field's values.
-    fn string(&self, bytes: Vec<u8>, other: Option<&Typed>) -> Result<Value<'static>, String> {
+    fn string(&self, bytes: Vec<u8>, other: Option<&TypedExpr>) -> Result<Value<'static>, String> {
         let text = String::from_utf8_lossy(&bytes);
         match other.map(|other| (other.kind, other.field.map(|field| self.table.get(field)))) {
             Some((kind @ (Type::Mac | Type::Ipv4 | Type::Ipv6 | Type::Uuid), _)) => {
@@ -274,7 +279,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn function(&mut self, name: &Span, arguments: &[ast::Expr]) -> Checked<Typed> {
+    fn function(&mut self, name: &Span, arguments: &[ast::Expr]) -> Checked<TypedExpr> {
         let known = FUNCTIONS.iter().find(|known| known.0 == name.text());
         let &(_, function) = known
             .ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
@@ -282,43 +287,41 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|argument| self.value(argument, None))
             .collect::<Checked<Vec<_>>>()?;
-        let (arguments, unit) = units::in_one_unit(name, arguments)?;
+        let (arguments, unit) = units::unify_units(name, arguments)?;
         let kinds: Vec<Type> = arguments.iter().map(|argument| argument.kind).collect();
         let kind = function
             .result(&kinds)
-            .map_err(|takes| Diagnostic::error(name, format!("`{}` takes {takes}", name.text())))?;
+            .map_err(|takes| name.error(format!("`{}` takes {takes}", name.text())))?;
         let call =
             Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect());
-        Ok(Typed { unit: unit.filter(|_| kind == Type::Float), ..Typed::new(call, kind) })
+        Ok(TypedExpr { unit: unit.filter(|_| kind == Type::Float), ..TypedExpr::new(call, kind) })
     }
 
-    fn occurrence(&mut self, of: &ast::Expr, number: &Span) -> Checked<Typed> {
+    fn occurrence(&mut self, of: &ast::Expr, number: &Span) -> Checked<TypedExpr> {
         let typed = self.value(of, None)?;
         if typed.field.is_none() {
-            return Err(Diagnostic::error(&of.site, "only a field has occurrences"));
+            return Err(of.site.error("only a field has occurrences"));
         }
         let index = number.text()[1..].parse::<u32>().ok().and_then(|number| number.checked_sub(1));
-        let index =
-            index.ok_or_else(|| Diagnostic::error(number, "occurrences are counted from #1"))?;
-        Ok(Typed { expr: Expr::Occurrence(typed.expr.into(), index as usize), ..typed })
+        let index = index.ok_or_else(|| number.error("occurrences are counted from #1"))?;
+        Ok(TypedExpr { expr: Expr::Occurrence(typed.expr.into(), index as usize), ..typed })
     }
 
-    fn slice(&mut self, of: &ast::Expr, ranges: &[Span]) -> Checked<Typed> {
+    fn slice(&mut self, of: &ast::Expr, ranges: &[Span]) -> Checked<TypedExpr> {
         let typed = self.value(of, None)?;
         if !typed.kind.has_bytes() {
-            return Err(Diagnostic::error(&of.site, format!("{} cannot be sliced", typed.kind))
-                .help("use `&` to take bits"));
+            let error = of.site.error(format!("{} cannot be sliced", typed.kind));
+            return Err(error.help("use `&` to take bits"));
         }
         let read = |site: &Span| {
             SliceRange::parse(site.text()).ok_or_else(|| {
-                Diagnostic::error(site, "this slice holds no byte")
-                    .help("write FIRST:LENGTH or FIRST-LAST")
+                site.error("this slice holds no byte").help("write FIRST:LENGTH or FIRST-LAST")
             })
         };
         let ranges = ranges.iter().map(read).collect::<Checked<Vec<_>>>()?;
         let length = ranges.iter().map(|range| range.length()).sum();
         let kind = if typed.kind == Type::Text { Type::Text } else { Type::Bytes };
-        Ok(Typed { length, ..Typed::new(Expr::Slice(typed.expr.into(), ranges), kind) })
+        Ok(TypedExpr { length, ..TypedExpr::new(Expr::Slice(typed.expr.into(), ranges), kind) })
     }
 
     fn arithmetic(
@@ -327,7 +330,7 @@ impl<'a> Checker<'a> {
         left: &ast::Expr,
         operator: &Span,
         right: &ast::Expr,
-    ) -> Checked<Typed> {
+    ) -> Checked<TypedExpr> {
         let operator = match operator.text() {
             "+" => Arithmetic::Add,
             "-" => Arithmetic::Subtract,
@@ -339,7 +342,7 @@ impl<'a> Checker<'a> {
             _ => Arithmetic::BitAnd,
         };
         if operator.is_bitwise() {
-            let (left, right) = self.sides(left, right)?;
+            let (left, right) = self.operands(left, right)?;
             return combine(site, left, operator, right);
         }
         let left = self.value(left, None)?;
@@ -353,10 +356,10 @@ impl<'a> Checker<'a> {
 
 pub(crate) fn combine(
     site: &Span,
-    left: Typed,
+    left: TypedExpr,
     operator: Arithmetic,
-    right: Typed,
-) -> Checked<Typed> {
+    right: TypedExpr,
+) -> Checked<TypedExpr> {
     use Arithmetic::{Add, Divide, Multiply, Remainder, Subtract};
     if left.unit.is_some() || right.unit.is_some() {
         return units::combine(site, left, operator, right);
@@ -376,24 +379,24 @@ pub(crate) fn combine(
             Type::Time
         }
         (a, _, b) => {
-            return Err(Diagnostic::error(site, format!("this operator cannot join {a} and {b}")));
+            return Err(site.error(format!("this operator cannot combine {a} and {b}")));
         }
     };
     let is_zero =
-        matches!(&right.expr, Expr::Constant(value) if !super::operate::is_non_zero(value));
+        matches!(&right.expr, Expr::Constant(value) if !super::operators::is_non_zero(value));
     if is_zero && matches!(operator, Divide | Remainder) {
-        return Err(Diagnostic::error(site, "this divides by zero"));
+        return Err(site.error("this divides by zero"));
     }
     if let (Expr::Constant(a), Expr::Constant(b)) = (&left.expr, &right.expr) {
         return operator
             .apply(a, b)
-            .map(Typed::constant)
-            .ok_or_else(|| Diagnostic::error(site, "this value is too large"));
+            .map(TypedExpr::constant)
+            .ok_or_else(|| site.error("this value is too large"));
     }
     let length = left.length.or(right.length);
-    Ok(Typed {
+    Ok(TypedExpr {
         length,
-        ..Typed::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind)
+        ..TypedExpr::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind)
     })
 }
 
@@ -408,7 +411,7 @@ fn address(text: &str, kind: Type) -> Result<Value<'static>, String> {
         .ok_or_else(|| format!("`{text}` is not {kind}"))
 }
 
-/// As in Wireshark, one or two digits beside a byte string are hexadecimal.
+/// As in Wireshark, one or two digits that are compared with a byte string are hexadecimal.
 fn number_as_bytes(text: &str, length: Option<usize>) -> Result<Value<'static>, String> {
     let hex_digits = text.strip_prefix("0x").map(str::len);
     let number = match (u8::from_str_radix(text, 16), parse_number(text)) {

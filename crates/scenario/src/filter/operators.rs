@@ -1,4 +1,4 @@
-//! What operators do to single values.
+//! Comparison, arithmetic and slicing of single values.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -7,9 +7,10 @@ use petriwire_wire::Value;
 
 use super::{Arithmetic, Comparison, SliceRange};
 
-/// So that 230 steps of 0.01 bar are 230 kPa, whatever binary fractions make of it.
+/// Relative tolerance of float comparisons, so that 230 steps of 0.01 bar equal 230 kPa.
 const ROUNDING: f64 = 1e-13;
 
+/// The bytes of a string, byte string or address; `None` for numbers and times.
 pub fn bytes_of<'a>(value: &'a Value) -> Option<&'a [u8]> {
     match value {
         Value::Text(bytes) | Value::Bytes(bytes) => Some(bytes),
@@ -30,7 +31,8 @@ pub(super) fn integer_of(value: &Value) -> Option<i128> {
     }
 }
 
-pub(crate) fn float_of(value: &Value) -> Option<f64> {
+/// A number, a bool (0 or 1) or a time (in nanoseconds) as a float; `None` for other values.
+pub fn number_of(value: &Value) -> Option<f64> {
     match *value {
         Value::Float(number) => Some(number),
         _ => integer_of(value).map(|number| number as f64),
@@ -40,7 +42,7 @@ pub(crate) fn float_of(value: &Value) -> Option<f64> {
 pub(super) fn is_non_zero(value: &Value) -> bool {
     match bytes_of(value) {
         Some(bytes) => bytes.iter().any(|&byte| byte != 0),
-        None => float_of(value) != Some(0.0),
+        None => number_of(value) != Some(0.0),
     }
 }
 
@@ -51,7 +53,7 @@ pub(super) fn order(left: &Value, right: &Value) -> Option<Ordering> {
     match (bytes_of(left), bytes_of(right)) {
         (Some(left), Some(right)) => Some(left.cmp(right)),
         _ => {
-            let (left, right) = (float_of(left)?, float_of(right)?);
+            let (left, right) = (number_of(left)?, number_of(right)?);
             let is_same = left.is_finite() && (left - right).abs() <= left.abs() * ROUNDING;
             if is_same { Some(Ordering::Equal) } else { left.partial_cmp(&right) }
         }
@@ -100,7 +102,7 @@ impl Arithmetic {
                 Some(Value::Int(result))
             };
         }
-        let result = self.on_floats(float_of(left)?, float_of(right)?)?;
+        let result = self.on_floats(number_of(left)?, number_of(right)?)?;
         if gives_time {
             (result.abs() < i64::MAX as f64).then(|| Value::Time(result.round() as i64))
         } else {

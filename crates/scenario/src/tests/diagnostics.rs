@@ -1,48 +1,28 @@
-//! A mistake is shown with its place, its line, a caret, and the nearest known name.
+//! An error shows its position, its line, a caret, and the closest known name.
 
-use super::{CONNECT, HEAD, assert_errors, assert_refused, inside, replay};
-use crate::support::Scratch;
-
-#[test]
-fn an_error_looks_like_rustcs() {
-    let scratch = Scratch::new();
-    scratch.write("test.seq", format!("{HEAD}ConnectReq(Controller->Devise)\n"));
-    let expected = "\
-error: unknown participant `Devise`
- --> test.seq:3:24
-  |
-3 | ConnectReq(Controller->Devise)
-  |                        ^^^^^^
-  |
-  = help: did you mean `Device`?
-";
-    for command in [&["check", "test.seq"][..], &["replay", "CAPTURE", "test.seq"]] {
-        let ran = inside(&scratch, command);
-        assert_eq!((ran.status, &*ran.stderr), (2, expected));
-    }
-}
+use super::{CONNECT, HEAD, assert_error, assert_errors, folder, load};
+use crate::Loader;
 
 #[test]
 fn the_caret_counts_letters_and_not_bytes() {
-    let ran = replay("\u{feff}participant Förderband\r\n\r\nAny(Förderband->Tür)\r\n");
-    assert_refused(&ran, &["test.seq:3:17", "3 | Any(Förderband->Tür)\n  |                 ^^^\n"]);
+    let result = load("\u{feff}participant Förderband\r\n\r\nAny(Förderband->Tür)\r\n");
+    assert_error(result, &["test.seq:3:17", "3 | Any(Förderband->Tür)\n  |                 ^^^\n"]);
 }
 
 #[test]
-fn all_mistakes_come_at_once_each_in_its_own_file() {
-    let ran = replay(format!("{HEAD}Conect(*->*)\n{CONNECT}\n{CONNECT} where ip.scr\n"));
-    assert_refused(&ran, &["test.seq:3:1", "test.seq:5:38"]);
-    let scratch = Scratch::new();
-    scratch.write("lib/own.seq", "\nmessage Mine = ip.scr");
-    scratch.write("test.seq", "#import own\nAny(*->*)");
-    assert_refused(&inside(&scratch, &["check", "-I", "lib", "test.seq"]), &["own.seq:2:16"]);
+fn all_errors_are_reported_at_once_each_in_its_own_file() {
+    let result = load(format!("{HEAD}Conect(*->*)\n{CONNECT}\n{CONNECT} where ip.scr\n"));
+    assert_error(result, &["test.seq:3:1", "test.seq:5:38"]);
+    let library = folder(&[("own.seq", b"\nmessage Mine = ip.scr")]);
+    let test = "#import own\nAny(*->*)";
+    let result = Loader::new().include(library.path()).add_text("test.seq", test).finish();
+    assert_error(result, &["own.seq:2:16"]);
 }
 
 #[test]
-fn a_file_cannot_steer_the_terminal() {
-    let ran = replay("Any(*->*) where \x1b[2J \u{202e}\n");
-    assert_refused(&ran, &["test.seq:1:17"]);
-    assert!(!ran.stderr.contains(['\x1b', '\u{202e}']), "{ran:?}");
+fn control_characters_do_not_reach_the_terminal() {
+    let error = assert_error(load("Any(*->*) where \x1b[2J \u{202e}\n"), &["test.seq:1:17"]);
+    assert!(!error.contains(['\x1b', '\u{202e}']), "{error:?}");
 }
 
 #[test]
@@ -84,10 +64,10 @@ fn the_structure_is_checked() {
     assert_errors(&[
         ("loop_begin\nSTEP", "never closed"),
         ("loop_begin\nSTEP\npar_end", "`loop_begin` in line 3 is still open"),
-        ("neg_begin\nSTEP: erase\nneg_end", "cannot stand inside `neg`"),
+        ("neg_begin\nSTEP: erase\nneg_end", "is not allowed inside `neg`"),
         ("participant Device", "defined twice"),
-        ("message M = M\nM(*->*)", "defined by itself"),
-        ("const X = Y\nconst Y = X\nwait X", "defined by itself"),
+        ("message M = M\nM(*->*)", "refers to itself"),
+        ("const X = Y\nconst Y = X\nwait X", "refers to itself"),
         ("sequence_begin S(A)\nref S(A)\nsequence_end\nref S(Device)", "`S` calls itself"),
         (
             "sequence_begin S\nref T\nsequence_end\nsequence_begin T\nref S\nsequence_end",
@@ -95,4 +75,20 @@ fn the_structure_is_checked() {
         ),
         ("sequence_begin S(A, B)\nAny(A->B)\nsequence_end\nref S(Device)", "takes 2 participant"),
     ]);
+}
+
+#[test]
+fn a_wrong_binding_is_explained() {
+    let test = format!("{HEAD}{CONNECT}");
+    for (binding, part) in [
+        ("Device", "NAME=VALUE"),
+        ("Devise=dev1", "did you mean `Device`"),
+        ("Device=", "cannot be empty"),
+        ("Device=192.0.2", "not an IP address"),
+        ("Device=02:00:00:00:02", "not a MAC address"),
+        ("Device=01:0e:cf:00:00:00", "multicast"),
+    ] {
+        let result = Loader::new().bind(binding).add_text("test.seq", &test).finish();
+        assert_error(result, &["--bind", part]);
+    }
 }
