@@ -1,14 +1,18 @@
 //! The `petriwire` binary: arguments, and wiring the other crates together.
 
 mod commands;
+#[path = "commands/replay/coverage.rs"]
 mod coverage;
+#[path = "args/durations.rs"]
 mod duration;
 mod files;
 mod input;
+#[path = "../../runner/src/digital/mod.rs"]
 mod levels;
 mod output;
 mod serve;
 mod status;
+#[path = "args/suite.rs"]
 mod suite;
 
 use std::io::{ErrorKind, Write};

@@ -1,5 +1,6 @@
 //! The flags of every command that gives verdicts, and the printing of them.
 
+#[path = "args/report_files.rs"]
 mod files;
 
 use std::io::{ErrorKind, IsTerminal, Write};

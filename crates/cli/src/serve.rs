@@ -4,6 +4,7 @@
 //! one of a session's observers, and posts how things stand. The server only reads that notice, so
 //! no browser can hold anything up.
 
+#[path = "../../runner/src/live/preview.rs"]
 mod follower;
 #[cfg(feature = "serve")]
 mod server;

@@ -4,19 +4,33 @@
 //! does all that may be slow: files, logs and questions to the kernel. The caller's own thread
 //! says which test runs when.
 
+#[path = "../../../runner/src/live/worker.rs"]
 mod clerk;
+#[path = "../../../runner/src/live/forwarding_delay.rs"]
 mod doubt;
+#[path = "../../../runner/src/live/forwarder.rs"]
 mod forwarder;
+#[path = "../../../runner/src/live/value_detector.rs"]
 mod irt;
+#[path = "../../../runner/src/live/queue.rs"]
 mod journal;
+#[path = "../../../runner/src/live/panic_guard.rs"]
 mod judge;
+#[path = "../../../runner/src/live/transmitter.rs"]
 mod outlet;
+#[path = "../../../runner/src/live/busy_poll.rs"]
 mod pace;
+#[path = "../../../runner/src/live/recorder.rs"]
 mod recorder;
+#[path = "../../../runner/src/live/shell_command.rs"]
 mod reset;
+#[path = "../args/live.rs"]
 mod series;
+#[path = "../../../runner/src/live/session.rs"]
 mod session;
+#[path = "../../../runner/src/live/loop_detector.rs"]
 mod storm;
+#[path = "../../../runner/src/live/counters.rs"]
 mod tally;
 
 use std::path::PathBuf;

@@ -1,5 +1,6 @@
 //! `campaign`: plans fault-injection tests from good behaviour, and runs them.
 
+#[path = "../../../runner/src/live/campaign.rs"]
 mod routine;
 mod run;
 

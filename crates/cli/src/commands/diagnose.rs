@@ -1,5 +1,6 @@
 //! `diagnose`: runs many rules at once, on a capture or on ports that only listen.
 
+#[path = "../../../runner/src/live/diagnosis.rs"]
 mod live;
 
 use std::path::{Path, PathBuf};

@@ -1,6 +1,8 @@
 //! `simulate`: the built-in controller or device, on a live interface.
 
+#[path = "../../../runner/src/simulator/host.rs"]
 mod host;
+#[path = "../args/simulator.rs"]
 pub mod options;
 
 use std::io::Write;

@@ -1,6 +1,8 @@
 //! `replay`: judges a capture.
 
+#[path = "../../../../runner/src/replay/output.rs"]
 mod received;
+#[path = "../../../../runner/src/replay/schedule.rs"]
 mod schedule;
 
 use std::path::{Path, PathBuf};

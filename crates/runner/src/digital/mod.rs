@@ -1,7 +1,10 @@
 //! The levels of digital lines, live or from a file.
 
+#[path = "vcd.rs"]
 mod dump;
+#[path = "gpio.rs"]
 mod live;
+#[path = "recorded.rs"]
 mod replayed;
 
 use petriwire_engine::Level;

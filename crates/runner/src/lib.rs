@@ -1,0 +1,1 @@
+//! Drives the engine from capture files, live ports or the simulator.
