@@ -1,4 +1,4 @@
-//! A cut cable in network namespaces, and processes around it. Needs root.
+//! Three network namespaces joined by veth pairs, and child processes in them. Needs root.
 //!
 //! ```text
 //! Left: left0 <--> left1 :Mid: right1 <--> right0 :Right
@@ -32,15 +32,15 @@ pub enum Side {
 
 const SIDES: [Side; 3] = [Side::Left, Side::Mid, Side::Right];
 
-/// Only one exists at a time, so that live tests do not disturb each other's timing.
+/// A global lock, so that live tests do not disturb each other's timing.
 pub struct Turn {
-    _held: MutexGuard<'static, ()>,
+    _guard: MutexGuard<'static, ()>,
 }
 
 impl Turn {
     pub fn take() -> Self {
         static LOCK: Mutex<()> = Mutex::new(());
-        Self { _held: LOCK.lock().unwrap_or_else(PoisonError::into_inner) }
+        Self { _guard: LOCK.lock().unwrap_or_else(PoisonError::into_inner) }
     }
 }
 
@@ -51,7 +51,7 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// Waits for a turn of its own.
+    /// Takes the global lock, and holds it until the rig is dropped.
     pub fn new() -> Self {
         let turn = Turn::take();
         let mut rig = Self::beside(&turn);
@@ -59,15 +59,16 @@ impl Rig {
         rig
     }
 
-    /// One of several rigs that share a turn.
+    /// One of several rigs that run under the same lock.
     pub fn beside(_: &Turn) -> Self {
-        static MADE: AtomicU32 = AtomicU32::new(0);
-        let name = format!("pw{}-{}", std::process::id(), MADE.fetch_add(1, Ordering::Relaxed));
+        static RIG_COUNT: AtomicU32 = AtomicU32::new(0);
+        let name =
+            format!("pw{}-{}", std::process::id(), RIG_COUNT.fetch_add(1, Ordering::Relaxed));
         let rig = Self { name, turn: None };
         for side in SIDES {
-            succeed(Command::new("ip").args(["netns", "add", &rig.namespace(side)]));
+            run_successfully(Command::new("ip").args(["netns", "add", &rig.namespace(side)]));
             rig.inside(side, || {
-                // Absent on a kernel without IPv6, which is as silent.
+                // The file is missing on a kernel without IPv6, which sends nothing either.
                 let _ = std::fs::write("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1");
             });
         }
@@ -101,9 +102,9 @@ impl Rig {
         command
     }
 
-    /// Runs a shell line that must succeed, and returns what it printed.
+    /// Runs a shell line that must run_successfully, and returns what it printed.
     pub fn sh(&self, side: Side, line: &str) -> String {
-        succeed(self.command(side, "sh").args(["-ec", line]))
+        run_successfully(self.command(side, "sh").args(["-ec", line]))
     }
 
     /// Starts `petriwire` on one side.
@@ -119,7 +120,7 @@ impl Rig {
         bridge
     }
 
-    /// Opens an interface for the test itself to send and receive on.
+    /// Opens an interface, on which the test itself can send and receive.
     pub fn port(&self, side: Side, interface: &str) -> PacketPort {
         self.inside(side, || PacketPort::open(interface).unwrap())
     }
@@ -143,17 +144,17 @@ impl Drop for Rig {
     }
 }
 
-/// For what gives no sign of its own when it comes true.
+/// Polls a condition for which there is no event to wait for.
 #[track_caller]
 pub fn await_that(what: &str, is_true: impl Fn() -> bool) {
     let start = Instant::now();
     while !is_true() {
-        assert!(start.elapsed() < PATIENCE, "waited in vain until {what}");
+        assert!(start.elapsed() < PATIENCE, "timed out waiting until {what}");
         thread::sleep(Duration::from_millis(5));
     }
 }
 
-fn succeed(command: &mut Command) -> String {
+fn run_successfully(command: &mut Command) -> String {
     let ran = run(command);
     assert_eq!(ran.status, 0, "{command:?}: {ran:#?}");
     ran.stdout
@@ -173,8 +174,8 @@ impl Process {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
         let (sender, lines) = mpsc::channel();
-        pass_lines(child.stdout.take().unwrap(), false, sender.clone());
-        pass_lines(child.stderr.take().unwrap(), true, sender);
+        forward_lines(child.stdout.take().unwrap(), false, sender.clone());
+        forward_lines(child.stderr.take().unwrap(), true, sender);
         Self { child, lines, stdout: String::new(), stderr: String::new() }
     }
 
@@ -195,10 +196,12 @@ impl Process {
 
     /// Sends a signal by its name, such as `INT`.
     pub fn signal(&self, name: &str) {
-        succeed(Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]));
+        run_successfully(
+            Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]),
+        );
     }
 
-    /// Sends SIGSTOP, and waits until every thread stands still.
+    /// Sends SIGSTOP, and waits until every thread has stopped.
     pub fn freeze(&self) {
         self.signal("STOP");
         let threads = || std::fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
@@ -246,7 +249,7 @@ impl Drop for Process {
     }
 }
 
-fn pass_lines(pipe: impl Read + Send + 'static, is_stderr: bool, lines: Sender<(bool, String)>) {
+fn forward_lines(pipe: impl Read + Send + 'static, is_stderr: bool, lines: Sender<(bool, String)>) {
     thread::spawn(move || {
         for line in BufReader::new(pipe).split(b'\n').map_while(Result::ok) {
             let _ = lines.send((is_stderr, String::from_utf8_lossy(&line).into_owned()));

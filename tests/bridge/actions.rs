@@ -18,19 +18,19 @@ fn each_action_reaches_the_other_side() {
         (0..5).for_each(|serial| bench.left.send(&cyclic(TOUCHED, serial)).unwrap());
         let mut modified = cyclic(TOUCHED, 1);
         modified[60..62].copy_from_slice(&[1, 2]);
-        assert_eq!(next(&mut bench.right), modified);
+        assert_eq!(next_frame(&mut bench.right), modified);
         for serial in [2, 2, 4, 3] {
-            assert_eq!(next(&mut bench.right), cyclic(TOUCHED, serial));
+            assert_eq!(next_frame(&mut bench.right), cyclic(TOUCHED, serial));
         }
         assert!(petriwire_ports::live::now() - sent >= 1_000_000_000);
         assert_eq!(verdicts(&bridge.wait()), ["pass"]);
     });
 }
 
-/// The frames wait in the kernel, so only their stamps tell of their order and their time.
+/// The frames wait in the kernel, so only their timestamps show their order and their time.
 #[test]
 #[ignore = "needs root"]
-fn frames_are_judged_by_when_they_came_and_not_by_when_we_woke() {
+fn frames_are_judged_by_their_arrival_time() {
     on_every_backend(|bench| {
         let steps = "participant L [mac=02:00:00:00:00:01]
             participant R [mac=02:00:00:00:00:02]
@@ -44,7 +44,7 @@ fn frames_are_judged_by_when_they_came_and_not_by_when_we_woke() {
         bridge.freeze();
         for serial in 0..50 {
             bench.left.send(&cyclic(WATCHED, serial)).unwrap();
-            bench.right.send(&turned(cyclic(WATCHED, serial))).unwrap();
+            bench.right.send(&reversed(cyclic(WATCHED, serial))).unwrap();
         }
         std::thread::sleep(std::time::Duration::from_millis(1100));
         bridge.signal("CONT");
@@ -55,7 +55,7 @@ fn frames_are_judged_by_when_they_came_and_not_by_when_we_woke() {
 
 #[test]
 #[ignore = "needs root"]
-fn deadlines_and_the_timeout_run_out_on_a_silent_cable() {
+fn deadlines_and_the_timeout_expire_without_traffic() {
     on_every_backend(|bench| {
         let late = bench.scenario("late", "Last(*->*) [within=20ms]");
         let open = bench.scenario("open", "Last(*->*) [within=1min]");
@@ -86,7 +86,7 @@ fn a_lost_frame_makes_a_passing_test_inconclusive() {
     });
 }
 
-/// The recording has the Connect, and only its cyclic frames are played.
+/// The capture has the Connect, but only one of its cyclic frames is sent.
 #[test]
 #[ignore = "needs root"]
 fn a_force_reaches_cyclic_frames_whose_layout_an_earlier_capture_gives() {
@@ -106,10 +106,10 @@ fn a_force_reaches_cyclic_frames_whose_layout_an_earlier_capture_gives() {
     on_every_backend(|bench| {
         let bridge = bench.run(&[&bench.scenario("force", &steps), &"--layout", &layout]);
         bench.left.send(output).unwrap();
-        let forced = next(&mut bench.right);
+        let forced = next_frame(&mut bench.right);
         let changed: Vec<_> = forced.iter().zip(output).filter(|(new, old)| new != old).collect();
         assert!(matches!(changed[..], [(0xa7, _)]), "{changed:?}");
-        bench.cross(&cyclic(LAST, 0));
+        bench.assert_crosses(&cyclic(LAST, 0));
         assert_eq!(verdicts(&bridge.wait()), ["pass"]);
     });
 }

@@ -1,4 +1,4 @@
-//! Captures as people have them, and the reader against tshark.
+//! Unusual and damaged capture files, and the reader compared with tshark.
 
 use std::process::Command;
 
@@ -33,7 +33,7 @@ fn any_name_a_pipe_and_a_cut_off_end_give_the_same_steps() {
 }
 
 #[test]
-fn swapped_arguments_and_an_absurd_record_are_named() {
+fn swapped_arguments_and_a_wrong_record_length_are_reported() {
     let scratch = Scratch::new();
     let (capture, test) = (project(CAPTURE), scratch.write("test.seq", STEPS));
     let mut bytes = std::fs::read(&capture).unwrap();

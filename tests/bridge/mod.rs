@@ -1,8 +1,10 @@
-//! The bridge, on every back end, and what else has to do with ports and capture files.
+//! The bridge on real interfaces with every back end, `watch`, and capture files.
+//!
+//! The bridge's logic has unit tests on a cable in memory, in `crates/runner/src/live/tests`.
 
 mod actions;
 mod captures;
-mod doubts;
+mod downgrades;
 mod ports;
 mod recording;
 mod suites;
@@ -19,7 +21,8 @@ use crate::support::{Ran, Scratch};
 const BACKENDS: &[&str] =
     if cfg!(feature = "pcap") { &["kernel", "packet", "pcap"] } else { &["kernel", "packet"] };
 
-/// Cyclic frames with this ID are what the scenarios here act on.
+/// Frame IDs. The scenarios here apply actions to the first, only match the second, and end at the
+/// third.
 const TOUCHED: u16 = 0x8001;
 const WATCHED: u16 = 0x8002;
 const LAST: u16 = 0x8003;
@@ -30,7 +33,7 @@ message Watched = pn_rt.frame_id == 0x8002
 message Last = pn_rt.frame_id == 0x8003
 ";
 
-/// A rig whose two ends the test plays itself.
+/// A rig in which the test itself sends and receives at both ends.
 struct Bench {
     backend: &'static str,
     left: PacketPort,
@@ -39,7 +42,7 @@ struct Bench {
     rig: Rig,
 }
 
-/// The back ends run side by side, each in a rig and a thread of its name.
+/// The back ends run side by side, each in its own rig, and in a thread with its name.
 fn on_every_backend(test: impl Fn(&mut Bench) + Sync) {
     let turn = Turn::take();
     std::thread::scope(|scope| {
@@ -78,16 +81,16 @@ impl Bench {
         self.rig.bridge(&[&usual, args].concat())
     }
 
-    /// Sends a frame from the left, and waits for it to be the next on the right.
+    /// Sends a frame from the left, and asserts that it is the next frame on the right.
     #[track_caller]
-    fn cross(&mut self, frame: &[u8]) {
+    fn assert_crosses(&mut self, frame: &[u8]) {
         self.left.send(frame).unwrap();
-        assert_eq!(next(&mut self.right), frame);
+        assert_eq!(next_frame(&mut self.right), frame);
     }
 }
 
 #[track_caller]
-fn next(port: &mut PacketPort) -> Vec<u8> {
+fn next_frame(port: &mut PacketPort) -> Vec<u8> {
     port.receive(PATIENCE).unwrap().expect("a frame should come").bytes.to_vec()
 }
 
@@ -99,7 +102,7 @@ fn frame(head: &[u8], len: usize) -> Vec<u8> {
 }
 
 /// The same frame from the other side.
-fn turned(mut frame: Vec<u8>) -> Vec<u8> {
+fn reversed(mut frame: Vec<u8>) -> Vec<u8> {
     frame[6..12].copy_from_slice(&RIGHT_MAC);
     if frame[..6] == RIGHT_MAC {
         frame[..6].copy_from_slice(&LEFT_MAC);

@@ -24,7 +24,7 @@ fn bridge_without(rig: &Rig, capabilities: &str) -> Process {
 
 #[test]
 #[ignore = "needs root"]
-fn ports_are_prepared_and_put_back() {
+fn ports_are_prepared_and_restored() {
     on_every_backend(|bench| {
         bench.rig.sh(Side::Mid, "ethtool -K left1 gro on; ip link set right1 down");
         let before = bench.rig.sh(Side::Mid, SETTINGS);
@@ -45,7 +45,7 @@ fn ports_are_prepared_and_put_back() {
 
 #[test]
 #[ignore = "needs root"]
-fn the_host_neither_speaks_nor_hears_on_the_ports() {
+fn the_host_neither_sends_nor_answers_on_the_ports() {
     on_every_backend(|bench| {
         let rig = &bench.rig;
         rig.sh(Side::Mid, "ip addr add 192.0.2.9/24 dev right1");
@@ -54,11 +54,11 @@ fn the_host_neither_speaks_nor_hears_on_the_ports() {
         let host = rig.inside(Side::Mid, || std::net::UdpSocket::bind("192.0.2.9:0").unwrap());
         let _ = host.send_to(b"chatter", "192.0.2.2:9");
         let who_has = [8, 6, 0, 1, 8, 0, 6, 4, 0, 1, 2, 0, 0, 0, 0, 2, 192, 0, 2, 2];
-        let mut request = turned(frame(&[&who_has[..], &[0; 6], &[192, 0, 2, 9]].concat(), 60));
+        let mut request = reversed(frame(&[&who_has[..], &[0; 6], &[192, 0, 2, 9]].concat(), 60));
         request[..6].fill(0xff);
         bench.right.send(&request).unwrap();
-        assert_eq!(next(&mut bench.left), request);
-        bench.cross(&cyclic(LAST, 0));
+        assert_eq!(next_frame(&mut bench.left), request);
+        bench.assert_crosses(&cyclic(LAST, 0));
     });
 }
 
@@ -72,14 +72,14 @@ fn without_bpf_it_falls_back_to_packet_sockets_and_settings() {
     assert!(bridge.await_line("ready").ends_with("back end packet"));
     let during = bench.rig.sh(Side::Mid, SETTINGS);
     assert!(during.contains("NOARP") && !during.lines().any(|line| line == "0"), "{during}");
-    bench.cross(&cyclic(LAST, 0));
+    bench.assert_crosses(&cyclic(LAST, 0));
     assert_eq!(bridge.interrupt().status, 0);
     assert_eq!(bench.rig.sh(Side::Mid, SETTINGS), before);
 }
 
 #[test]
 #[ignore = "needs root"]
-fn unfit_ports_are_refused_with_the_reason() {
+fn unsuitable_ports_are_refused_with_the_reason() {
     let rig = Rig::new();
     let refused = |bridge: Process, words: &str| {
         let ran = bridge.wait();
@@ -106,7 +106,7 @@ fn unfit_ports_are_refused_with_the_reason() {
 }
 
 #[test]
-fn an_unknown_interface_is_named_beside_the_known_ones() {
+fn an_unknown_interface_is_reported_with_the_known_ones() {
     let ran = petriwire(&[&"bridge", &"none0", &"none1"]);
     assert!(ran.status == 2 && ran.stderr.contains("`none0`; this machine has lo"), "{ran:#?}");
 }
@@ -122,18 +122,18 @@ fn a_link_may_go_down_and_come_back() {
             bench.left.send(&cyclic(WATCHED, 0)).unwrap();
             bench.rig.sh(side, &format!("ip link set {port} up"));
             bridge.await_line("link on right1 is up");
-            bench.right.send(&turned(cyclic(WATCHED, 1))).unwrap();
-            assert_eq!(next(&mut bench.left), turned(cyclic(WATCHED, 1)));
+            bench.right.send(&reversed(cyclic(WATCHED, 1))).unwrap();
+            assert_eq!(next_frame(&mut bench.left), reversed(cyclic(WATCHED, 1)));
         }
         bench.left.send(&cyclic(LAST, 0)).unwrap();
-        while next(&mut bench.right) != cyclic(LAST, 0) {}
+        while next_frame(&mut bench.right) != cyclic(LAST, 0) {}
         assert_inconclusive(&bridge.wait(), 0, "the link on right1 was down");
     });
 }
 
 #[test]
 #[ignore = "needs root"]
-fn a_port_that_vanishes_ends_the_run_with_a_report() {
+fn a_port_that_disappears_ends_the_run_with_a_report() {
     on_every_backend(|bench| {
         let bridge = bench.bridge(&[&bench.scenario("last", "Last(*->*)")]);
         bench.rig.sh(Side::Mid, "ip link del right1");
@@ -144,7 +144,7 @@ fn a_port_that_vanishes_ends_the_run_with_a_report() {
 }
 
 #[test]
-fn a_scenario_in_the_place_of_an_interface_is_pointed_out() {
+fn a_scenario_in_the_place_of_an_interface_is_reported() {
     let ran = petriwire(&[&"bridge", &"test.seq", &"none0", &"none1"]);
     assert!(ran.status == 2 && ran.stderr.contains("interfaces come first"), "{ran:#?}");
 }

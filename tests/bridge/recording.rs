@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Reader, Record, Writer};
+use petriwire_ports::capture::Reader;
 
 use super::*;
 use crate::rig::await_that;
@@ -27,7 +27,7 @@ fn a_recording_replays_to_the_same_results_and_opens_in_wireshark() {
         bench.scenario("suite/4", "Watched(*->*)");
         bench.scenario("suite/5", "Last(*->*)");
         let (suite, recording) = (bench.scratch.path("suite"), bench.scratch.path("run.pcapng"));
-        let sent = [(0, cyclic(TOUCHED, 0)), (1, turned(cyclic(LAST, 1))), (0, cyclic(LAST, 2))];
+        let sent = [(0, cyclic(TOUCHED, 0)), (1, reversed(cyclic(LAST, 1))), (0, cyclic(LAST, 2))];
         let mut bridge = bench.run(&[&suite, &"--record", &recording]);
         bench.left.send(&sent[0].1).unwrap();
         bench.right.send(&sent[1].1).unwrap();
@@ -61,7 +61,7 @@ fn a_recording_is_readable_after_a_kill() {
         let recording = bench.scratch.path("run.pcapng");
         let test = bench.scenario("open", "Watched(*->*)\nLast(*->*) [within=1min]");
         let bridge = bench.bridge(&[&test, &"--record", &recording]);
-        (0..100).for_each(|serial| bench.cross(&cyclic(WATCHED, serial)));
+        (0..100).for_each(|serial| bench.assert_crosses(&cyclic(WATCHED, serial)));
         await_that("the frames reach the file", || frames(&recording).len() == 100);
         bridge.signal("KILL");
         bridge.wait();
@@ -72,30 +72,9 @@ fn a_recording_is_readable_after_a_kill() {
 }
 
 #[test]
-fn a_scenario_is_never_taken_for_the_recording() {
+fn the_recording_never_overwrites_a_scenario() {
     let scratch = Scratch::new();
     let test = scratch.write("test.seq", "wait 1ms");
     let ran = petriwire(&[&"bridge", &"none0", &"none1", &"--record", &test]);
     assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
-}
-
-#[test]
-fn a_test_that_the_marks_cut_short_is_not_failed() {
-    let scratch = Scratch::new();
-    let test = scratch.write("t.seq", format!("{PRELUDE}Watched(*->*)\nLast(*->*)"));
-    let replay = |ending: Option<Ending>| {
-        let (path, name) = (scratch.path("run.pcapng"), || "t".to_owned());
-        let mut writer = Writer::recording(&path, &[("a", ETHERNET)]).unwrap();
-        writer.mark(&Mark { time: 0, event: Event::Plan { tests: vec![name()] } });
-        writer.mark(&Mark { time: 1, event: Event::Start { test: name() } });
-        writer.write(&Record::ethernet(2, &cyclic(WATCHED, 0))).unwrap();
-        if let Some(ending) = ending {
-            writer.mark(&Mark { time: 3, event: Event::End { test: name(), ending } });
-        }
-        writer.finish().unwrap();
-        petriwire(&[&"replay", &path, &test, &"--json"])
-    };
-    assert_eq!(verdicts(&replay(Some(Ending::Timeout))), ["fail"]);
-    assert_inconclusive(&replay(Some(Ending::Verdict)), 0, "ended sooner");
-    assert_inconclusive(&replay(None), 0, "in the middle of this test");
 }

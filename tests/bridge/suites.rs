@@ -7,7 +7,7 @@ use super::*;
 
 #[test]
 #[ignore = "needs root"]
-fn no_frame_is_lost_doubled_or_overtaken_while_the_split_changes() {
+fn no_frame_is_lost_doubled_or_overtaken_while_the_divert_filter_changes() {
     on_every_backend(|bench| {
         for round in 0..10 {
             let steps = "loop_begin [min=20, max=20]\nTouched(*->*): modify pn_rt.cycle_counter = 0\nloop_end";
@@ -30,8 +30,9 @@ fn no_frame_is_lost_doubled_or_overtaken_while_the_split_changes() {
             is_over.store(true, Ordering::Relaxed);
             flood.join().unwrap()
         });
-        (0..sent).for_each(|serial| assert_eq!(next(&mut bench.right), cyclic(TOUCHED, serial)));
-        bench.cross(&cyclic(LAST, 0));
+        (0..sent)
+            .for_each(|serial| assert_eq!(next_frame(&mut bench.right), cyclic(TOUCHED, serial)));
+        bench.assert_crosses(&cyclic(LAST, 0));
         assert_eq!(verdicts(&bridge.interrupt()), ["pass"; 20]);
     });
 }
@@ -45,12 +46,12 @@ fn frames_cross_during_a_reset_and_do_not_fire_the_test() {
         let reset =
             format!("echo resetting $PETRIWIRE_TEST; until [ -e {go:?} ]; do sleep 0.01; done");
         let mut bridge = bench.bridge(&[&test, &"--reset", &reset]);
-        bench.cross(&cyclic(TOUCHED, 0));
+        bench.assert_crosses(&cyclic(TOUCHED, 0));
         bench.scratch.write("go", "");
         bridge.await_line("running erase");
         bench.left.send(&cyclic(TOUCHED, 1)).unwrap();
         bridge.await_line("lingering");
-        bench.cross(&cyclic(TOUCHED, 2));
+        bench.assert_crosses(&cyclic(TOUCHED, 2));
         let ran = bridge.interrupt();
         assert!(ran.stderr.contains("resetting erase"));
         assert_eq!((ran.status, &ran.json()["tests"][0]["steps"][0]["frame"]), (0, &2.into()));
@@ -59,7 +60,7 @@ fn frames_cross_during_a_reset_and_do_not_fire_the_test() {
 
 #[test]
 #[ignore = "needs root"]
-fn a_failed_reset_spoils_only_its_own_test() {
+fn a_failed_reset_makes_only_its_own_test_inconclusive() {
     on_every_backend(|bench| {
         let [a, b] = ["a", "b"].map(|name| bench.scenario(name, "wait 1ms"));
         let ran = bench.run(&[&a, &b, &"--reset", &"[ $PETRIWIRE_TEST = b ] || exit 7"]).wait();
@@ -76,10 +77,10 @@ fn a_signal_ends_the_suite_releases_held_frames_and_still_reports() {
             let held = bench.scenario("held", "Touched(*->*): delay 1min");
             let bridge = bench.bridge(&[&held, &bench.scenario("never", "wait 1ms")]);
             bench.left.send(&cyclic(TOUCHED, 0)).unwrap();
-            bench.cross(&cyclic(TOUCHED, 1));
+            bench.assert_crosses(&cyclic(TOUCHED, 1));
             bridge.signal(signal);
             let ran = bridge.wait();
-            assert_eq!(next(&mut bench.right), cyclic(TOUCHED, 0));
+            assert_eq!(next_frame(&mut bench.right), cyclic(TOUCHED, 0));
             assert_inconclusive(&ran, 0, "interrupted");
             assert_inconclusive(&ran, 1, "not run");
             assert_eq!(ran.status, 3);

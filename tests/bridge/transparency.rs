@@ -1,4 +1,4 @@
-//! The bridge as a piece of cable.
+//! The bridge forwards every frame once, unchanged and in order.
 
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
@@ -7,7 +7,7 @@ use petriwire_wire::{Decoder, FieldTable, Frame};
 
 use super::*;
 
-/// Never fires, but might touch any frame, so all go through user space.
+/// Never fires, but might change any frame, so all go through user space.
 const DIVERT_ALL: &str = "Any(*->*) where frame.len == 9999: erase";
 
 fn to(destination: [u8; 6], mut frame: Vec<u8>) -> Vec<u8> {
@@ -58,14 +58,14 @@ fn on_both_paths(check: impl Fn(&mut Bench) + Sync) {
 fn every_kind_of_frame_crosses_once_unchanged_and_in_order() {
     on_both_paths(|bench| {
         let rightward = [every_kind(), vec![cyclic(LAST, 0)]].concat();
-        let leftward: Vec<_> = rightward.iter().cloned().map(turned).collect();
+        let leftward: Vec<_> = rightward.iter().cloned().map(reversed).collect();
         for (a, b) in rightward.iter().zip(&leftward) {
             bench.left.send(a).unwrap();
             bench.right.send(b).unwrap();
         }
         for (a, b) in rightward.iter().zip(&leftward) {
-            assert_eq!(&next(&mut bench.right), a);
-            assert_eq!(&next(&mut bench.left), b);
+            assert_eq!(&next_frame(&mut bench.right), a);
+            assert_eq!(&next_frame(&mut bench.left), b);
         }
     });
 }
@@ -103,7 +103,7 @@ fn udp_and_bulk_tcp_cross_with_offloads_on() {
 
 #[test]
 #[ignore = "needs root and tcpdump"]
-fn an_open_checksum_is_finished_on_the_cable_and_in_the_recording() {
+fn an_offloaded_checksum_is_completed_on_the_cable_and_in_the_recording() {
     on_every_backend(|bench| {
         bench.rig.sh(Side::Left, "ip addr add 192.0.2.1/24 dev left0");
         bench.rig.sh(Side::Left, "ip neigh add 192.0.2.2 lladdr 02:00:00:00:00:02 dev left0");
@@ -117,7 +117,7 @@ fn an_open_checksum_is_finished_on_the_cable_and_in_the_recording() {
         client.send_to(b"odd", "192.0.2.2:9").unwrap();
         tcpdump.await_line("udp sum ok");
         bridge.interrupt();
-        assert_eq!(recording::frames(&recording), [(0, next(&mut bench.right))]);
+        assert_eq!(recording::frames(&recording), [(0, next_frame(&mut bench.right))]);
     });
 }
 
@@ -129,7 +129,7 @@ fn an_oversize_frame_is_counted_and_forwarding_goes_on() {
         bench.rig.sh(Side::Mid, "ip link set left1 mtu 9000");
         let bridge = bench.run(&[&bench.scenario("last", "Last(*->*)")]);
         bench.left.send(&frame(&[0x12, 0x34], 2962)).unwrap();
-        bench.cross(&cyclic(LAST, 0));
+        bench.assert_crosses(&cyclic(LAST, 0));
         let ran = bridge.wait();
         assert!(ran.stderr.contains("2962 bytes is too long for right1"), "{ran:#?}");
         assert_inconclusive(&ran, 0, "lost 1 frame");
@@ -158,12 +158,12 @@ fn two_ports_on_one_segment_stop_the_bridge() {
 
 #[test]
 #[ignore = "needs root"]
-fn a_frozen_process_does_not_hold_up_untouched_frames() {
+fn a_frozen_process_does_not_delay_frames_that_the_kernel_forwards() {
     let mut bench = Bench::new("auto");
     let steps = "loop_begin [min=100, max=100]\nWatched(*->*)\nloop_end\nTouched(*->*): erase";
     let bridge = bench.run(&[&bench.scenario("count", steps)]);
     bridge.freeze();
-    (0..100).for_each(|serial| bench.cross(&cyclic(WATCHED, serial)));
+    (0..100).for_each(|serial| bench.assert_crosses(&cyclic(WATCHED, serial)));
     bridge.signal("CONT");
     bench.left.send(&cyclic(TOUCHED, 0)).unwrap();
     let ran = bridge.wait();
@@ -194,7 +194,7 @@ fn a_connect_that_asks_for_irt_gets_a_warning() {
     let mut bridge = bench.bridge(&[]);
     for connect in [rt, &irt] {
         bench.left.send(connect).unwrap();
-        next(&mut bench.right);
+        next_frame(&mut bench.right);
     }
     assert!(bridge.await_line("IRT").contains("frame 2 "));
 }
@@ -221,7 +221,7 @@ fn damaged_frames_cross_as_they_are() {
     on_every_backend(|bench| {
         let steps = format!("{DIVERT_ALL}\nAny(*->*) where pn_io.slot_nr || pn_dcp.option");
         let bridge = bench.bridge(&[&bench.scenario("all", &steps)]);
-        damaged.iter().for_each(|frame| bench.cross(frame));
+        damaged.iter().for_each(|frame| bench.assert_crosses(frame));
         assert_inconclusive(&bridge.interrupt(), 0, "interrupted");
     });
 }

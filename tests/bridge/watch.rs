@@ -1,4 +1,4 @@
-//! `watch`.
+//! `watch`: tests on ports that only listen.
 
 use super::*;
 use crate::support::petriwire;
@@ -12,7 +12,7 @@ fn both_halves_of_a_tap_are_judged_and_nothing_is_sent() {
     let mut watch = bench.rig.petriwire(Side::Mid, &args);
     watch.await_line("ready");
     bench.left.send(&cyclic(WATCHED, 0)).unwrap();
-    bench.right.send(&turned(cyclic(LAST, 0))).unwrap();
+    bench.right.send(&reversed(cyclic(LAST, 0))).unwrap();
     assert_eq!(verdicts(&watch.wait()), ["pass"]);
     for end in [&mut bench.left, &mut bench.right] {
         assert_eq!(end.receive(std::time::Duration::ZERO).unwrap(), None);

@@ -1,88 +1,60 @@
-//! A capture as the commands read it: with warnings, and a progress bar if it takes long.
+//! Reads a capture with a progress bar, and logs the reader's warnings.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
-use petriwire_ports::capture::{Item, Reader, Record};
+use anyhow::Result;
+use petriwire_ports::capture::{CaptureItem, Reader};
+use petriwire_runner::frame_of;
 use petriwire_wire::Frame;
 
-const FRAMES_PER_UPDATE: u32 = 4096;
-const BAR_AFTER: Duration = Duration::from_millis(500);
+use crate::progress::Progress;
 
-/// Warnings about the file are logged when this is dropped.
+const FRAMES_PER_UPDATE: u32 = 4096;
+
+/// An open capture. Warnings about the file are logged when this is dropped.
 pub struct Input {
+    /// Set it to `None` while printing on the terminal, where a bar would mix with the text.
+    pub progress: Option<Progress>,
     reader: Reader,
-    opened: Instant,
-    until_update: u32,
-    bar: Option<ProgressBar>,
+    count: u32,
 }
 
 impl Input {
     /// Opens a file, or standard input for `-`.
-    pub fn open(path: &Path) -> anyhow::Result<Self> {
-        let reader = Reader::open(path)?;
-        Ok(Self { reader, opened: Instant::now(), until_update: FRAMES_PER_UPDATE, bar: None })
+    pub fn open(path: &Path) -> Result<Self> {
+        let progress = Some(Progress::new("{wide_bar} {bytes}/{total_bytes}, {eta} left"));
+        Ok(Self { reader: Reader::open(path)?, progress, count: 0 })
     }
 
-    /// For a command that prints on the terminal as it reads, where a bar would be in the way.
-    pub fn without_progress(mut self) -> Self {
-        self.bar = Some(ProgressBar::hidden());
-        self
-    }
-
+    /// The next frame. Skips the marks of a recording.
     #[inline(always)]
-    pub fn next_frame(&mut self) -> anyhow::Result<Option<Frame<'_>>> {
-        self.count();
+    pub fn next_frame(&mut self) -> Result<Option<Frame<'_>>> {
+        self.update_progress();
         Ok(self.reader.next_record()?.map(frame_of))
     }
 
     /// The next frame with its interface, or the next mark of a recording.
     #[inline(always)]
-    pub fn next_item(&mut self) -> anyhow::Result<Option<Item<'_>>> {
-        self.count();
+    pub fn next_item(&mut self) -> Result<Option<CaptureItem<'_>>> {
+        self.update_progress();
         Ok(self.reader.next_item()?)
     }
 
     #[inline]
-    fn count(&mut self) {
-        self.until_update -= 1;
-        if self.until_update == 0 {
-            self.until_update = FRAMES_PER_UPDATE;
-            self.show_progress();
+    fn update_progress(&mut self) {
+        self.count = self.count.wrapping_add(1);
+        if self.count.is_multiple_of(FRAMES_PER_UPDATE)
+            && let (Some(progress), Some((done, total))) = (&self.progress, self.reader.progress())
+        {
+            progress.show(done, total);
         }
-    }
-
-    /// The bar draws on stderr, and only if that is a terminal.
-    #[cold]
-    fn show_progress(&mut self) {
-        if self.opened.elapsed() < BAR_AFTER {
-            return;
-        }
-        let Some((done, total)) = self.reader.progress() else { return };
-        let bar = self.bar.get_or_insert_with(|| {
-            let style =
-                ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}, {eta} left");
-            ProgressBar::new(total)
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        });
-        bar.set_position(done);
     }
 }
 
 impl Drop for Input {
     fn drop(&mut self) {
-        if let Some(bar) = &self.bar {
-            bar.finish_and_clear();
-        }
-        for warning in self.reader.warnings() {
-            tracing::warn!("{warning}");
-        }
+        // The bar must be gone before anything is logged.
+        self.progress = None;
+        self.reader.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     }
-}
-
-#[inline]
-pub fn frame_of(record: Record<'_>) -> Frame<'_> {
-    let Record { number, time, link_type, original_len, bytes, .. } = record;
-    Frame { number, time, link_type, original_len, bytes }
 }

@@ -1,19 +1,12 @@
-//! The `petriwire` binary: arguments, and wiring the other crates together.
+//! The `petriwire` binary: parses arguments, calls the other crates, and prints their results.
 
+mod args;
 mod commands;
-#[path = "commands/replay/coverage.rs"]
-mod coverage;
-#[path = "args/durations.rs"]
-mod duration;
 mod files;
 mod input;
-#[path = "../../runner/src/digital/mod.rs"]
-mod levels;
 mod output;
+mod progress;
 mod serve;
-mod status;
-#[path = "args/suite.rs"]
-mod suite;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -21,7 +14,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use petriwire_scenario::LoadError;
 
-use crate::status::Status;
+use crate::output::Status;
 
 /// Tests distributed systems on the cable.
 #[derive(Parser)]
@@ -29,7 +22,7 @@ use crate::status::Status;
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
-    /// Log more on stderr
+    /// Print more log messages on stderr
     #[arg(short, long, global = true)]
     verbose: bool,
 }
@@ -42,21 +35,22 @@ fn main() -> ExitCode {
         .with_target(false)
         .without_time()
         .init();
-    match cli.command.run() {
-        Ok(status) => status.into(),
-        Err(error) if is_closed_pipe(&error) => Status::Passed.into(),
+    let status = match cli.command.run() {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&error) => Status::Passed,
         Err(error) => {
             let text = match error.downcast_ref::<LoadError>() {
                 Some(mistakes) => mistakes.render(output::wants_colour(&std::io::stderr())),
                 None => format!("error: {error:#}"),
             };
             let _ = writeln!(std::io::stderr(), "{text}");
-            Status::CouldNotRun.into()
+            Status::CouldNotRun
         }
-    }
+    };
+    ExitCode::from(status as u8)
 }
 
-/// `petriwire decode … | head` is no failure. Only a bare write error counts, not one about a file.
+/// `petriwire decode … | head` is not a failure. A write error that names a file is one.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.chain().count() == 1
         && error.downcast_ref::<std::io::Error>().is_some_and(|e| e.kind() == ErrorKind::BrokenPipe)

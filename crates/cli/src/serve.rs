@@ -1,129 +1,102 @@
-//! `--serve`: the report's page, live, on loopback.
+//! `--serve`: the HTML report as a live page, on loopback.
 //!
-//! The forwarder knows nothing of it. A [`Follower`] plays the frames on an engine of its own, as
-//! one of a session's observers, and posts how things stand. The server only reads that notice, so
-//! no browser can hold anything up.
+//! Observers of the session publish the state of the run. The HTTP server only reads that state, so
+//! no browser can delay the forwarder.
 
-#[path = "../../runner/src/live/preview.rs"]
-mod follower;
 #[cfg(feature = "serve")]
 mod server;
+mod traffic;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use anyhow::Result;
 use petriwire_engine::{Engine, Outcome};
-use petriwire_report::html::live::{Port, Run, Test};
+use petriwire_report::html::live::{RunState, TestState};
+use petriwire_runner::{Preview, SessionSetup};
 use petriwire_scenario::Suite;
 
-use self::follower::Follower;
-use crate::commands::bridge::{Line, Observer};
-use crate::levels::Wires;
+pub use self::traffic::TrafficCounter;
 
 /// How long the end of a run waits for an open page to fetch the last verdict.
-const LAST_CALL: Duration = Duration::from_secs(1);
-/// Time for an answer to get out.
-const SENDING: Duration = Duration::from_millis(50);
+const FINAL_FETCH_LIMIT: Duration = Duration::from_secs(1);
+/// The time for a response to be sent.
+const RESPONSE_TIME: Duration = Duration::from_millis(50);
 
-#[derive(clap::Args)]
-pub struct ServeArgs {
-    /// Show the run live at http://127.0.0.1:PORT/; 0 picks a free port
-    #[arg(long, value_name = "PORT")]
-    serve: Option<u16>,
-}
-
-#[derive(Default)]
-struct Notice {
-    run: Run,
-    /// The version that a page was last given, and when.
+struct PageState {
+    run: RunState,
+    /// The version that a browser last fetched, and when.
     fetched: Option<(u64, Instant)>,
 }
 
 /// Its lock is held only to copy a few numbers and pointers.
 #[derive(Clone)]
-struct Board(Arc<Mutex<Notice>>);
+struct SharedState(Arc<Mutex<PageState>>);
 
-pub struct Page {
-    board: Board,
-    /// For the follower, until there is one.
-    engine: Option<(Engine, Wires)>,
-}
-
-impl ServeArgs {
-    /// Starts the server, if it was asked for. `engine` makes an engine like the one that judges.
-    pub fn start(
-        &self,
-        suite: &Suite,
-        engine: impl FnOnce() -> anyhow::Result<Engine>,
-    ) -> anyhow::Result<Option<Page>> {
-        let Some(port) = self.serve else { return Ok(None) };
-        let engine = Some((engine()?, Wires::used_by(suite)));
-        let tests =
-            suite.tests().iter().map(|test| Test { name: test.name().into(), ..Test::default() });
-        let run = Run { version: 1, ports: Vec::new(), tests: tests.collect() };
-        let board = Board(Arc::new(Mutex::new(Notice { run, fetched: None })));
-        server::start(port, board.clone())?;
-        Ok(Some(Page { board, engine }))
-    }
-}
-
-impl Board {
-    fn notice(&self) -> MutexGuard<'_, Notice> {
+impl SharedState {
+    fn lock(&self) -> MutexGuard<'_, PageState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn post_ports(&self, ports: &[Port]) {
-        let run = &mut self.notice().run;
-        if run.ports != ports {
-            (run.version, run.ports) = (run.version + 1, ports.to_vec());
-        }
-    }
-
-    /// A verdict is never replaced.
-    fn post_test(&self, test: usize, outcome: Outcome, has_ended: bool) {
-        let run = &mut self.notice().run;
+    /// A final verdict is never replaced.
+    fn set_test(&self, test: usize, outcome: Outcome, has_ended: bool) {
+        let run = &mut self.lock().run;
         run.version += 1;
         if let Some(test) = run.tests.get_mut(test).filter(|test| !test.has_ended) {
-            (test.version, test.outcome, test.has_ended) =
-                (run.version, Some(outcome.into()), has_ended);
+            (test.version, test.has_ended) = (run.version, has_ended);
+            test.outcome = Some(outcome.into());
         }
     }
 }
 
-impl Page {
-    /// What feeds the page. There is only one.
-    pub fn observer(&mut self, line: &Line) -> Option<Box<dyn Observer>> {
-        let (engine, wires) = self.engine.take()?;
-        let ports = line
-            .interfaces()
-            .iter()
-            .map(|port| Port { name: port.name.clone(), ..Port::default() });
-        Some(Box::new(Follower::new(engine, wires, self.board.clone(), ports.collect())))
+/// A running server. Dropping it waits briefly, so that an open page gets the last verdict.
+pub struct LivePage(SharedState);
+
+impl LivePage {
+    /// Starts the server, and adds the observer that shows the running test to `setup`. `engine`
+    /// must be configured like the session's.
+    pub fn start(
+        port: u16,
+        suite: &Suite,
+        engine: Engine,
+        setup: &mut SessionSetup,
+    ) -> Result<Self> {
+        let tests = suite.tests().iter();
+        let tests = tests.map(|test| TestState { name: test.name().into(), ..Default::default() });
+        let run = RunState { version: 1, ports: Vec::new(), tests: tests.collect() };
+        let state = SharedState(Arc::new(Mutex::new(PageState { run, fetched: None })));
+        server::start(port, state.clone())?;
+        let page = Self(state.clone());
+        let show = move |test, outcome| state.set_test(test, outcome, false);
+        setup.observers.push(Box::new(Preview::new(suite, engine, show)?));
+        Ok(page)
     }
 
-    /// Verdicts come from here alone: the follower's engine knows nothing of lost frames.
-    pub fn show(&self, test: usize, outcome: &Outcome) {
-        self.board.post_test(test, outcome.clone(), true);
+    /// Verdicts come only from here, because the preview's engine does not know of lost frames.
+    pub fn show_verdict(&self, test: usize, outcome: &Outcome) {
+        self.0.set_test(test, outcome.clone(), true);
     }
 }
 
-impl Drop for Page {
+impl Drop for LivePage {
     fn drop(&mut self) {
-        let is_up_to_date = |notice: &Notice| {
-            notice.fetched.is_none_or(|(version, at)| {
-                at.elapsed() > if version < notice.run.version { LAST_CALL } else { SENDING }
+        let is_delivered = |PageState { run, fetched }: &PageState| {
+            fetched.is_none_or(|(version, at)| {
+                at.elapsed() > if version < run.version { FINAL_FETCH_LIMIT } else { RESPONSE_TIME }
             })
         };
         let start = Instant::now();
-        while start.elapsed() < LAST_CALL && !is_up_to_date(&self.board.notice()) {
-            std::thread::sleep(SENDING / 5);
+        while start.elapsed() < FINAL_FETCH_LIMIT && !is_delivered(&self.0.lock()) {
+            std::thread::sleep(RESPONSE_TIME / 5);
         }
     }
 }
 
 #[cfg(not(feature = "serve"))]
 mod server {
-    pub(super) fn start(_: u16, _: super::Board) -> anyhow::Result<()> {
+    //! Replaces the HTTP server in a build without it.
+
+    pub(super) fn start(_: u16, _: super::SharedState) -> anyhow::Result<()> {
         anyhow::bail!("--serve needs a build with the feature `serve`")
     }
 }

@@ -1,137 +1,104 @@
-//! Running a suite live, one test after another.
+//! The flags that `bridge` and `watch` share, and the session that they configure.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::ensure;
+use anyhow::{Result, ensure};
 use petriwire_engine::Outcome;
+use petriwire_runner::{LiveDiagnosis, LivePorts, Session, SessionSetup};
 use petriwire_scenario::Suite;
 
-use super::{Line, Observer, Recorder, Reset, Session, Setup};
-use crate::commands::diagnose::Beside;
-use crate::output::OutputArgs;
-use crate::serve::ServeArgs;
-use crate::status::Status;
-use crate::suite::SuiteArgs;
-use crate::{duration, files};
-
-/// A script that waits for `ready` should find the first test running, if the reset is this quick.
-const QUICK_RESET: Duration = Duration::from_millis(500);
-const LEAST_RESET_LIMIT: Duration = Duration::from_secs(60);
-/// A station that was just switched on needs a moment to bring its link up.
-const LINK_AFTER_RESET: Duration = Duration::from_secs(10);
+use super::{OutputArgs, RuleArgs, SuiteArgs, duration};
+use crate::files;
+use crate::output::{Status, finding_printer, print_ready};
+use crate::serve::{LivePage, TrafficCounter};
 
 /// The flags of every command that runs scenarios on live traffic.
 #[derive(clap::Args)]
-pub struct SeriesArgs {
-    /// How long each test may take
-    #[arg(long, value_name = "T", default_value = "60s", value_parser = duration::parse)]
+pub struct LiveArgs {
+    /// The time limit for each test
+    #[arg(long, value_name = "T", default_value = "60s", value_parser = duration)]
     timeout: Duration,
-    /// A shell command to run before each test; if it fails, that test is inconclusive
+    /// Run this shell command before each test; if it fails, that test is inconclusive
     #[arg(long, value_name = "COMMAND")]
     reset: Option<String>,
-    /// Save the traffic and the tests' times as pcapng, which replays to the same verdicts
+    /// Save the traffic and the start and end of each test as pcapng; `replay` gives the same
+    /// verdicts for that file
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     #[command(flatten)]
     suite: SuiteArgs,
     #[command(flatten)]
     output: OutputArgs,
+    /// Show the run live at `http://127.0.0.1:PORT/`; 0 chooses a free port
+    #[arg(long, value_name = "PORT")]
+    serve: Option<u16>,
+    /// Also run the built-in rules of `diagnose` on all traffic
+    #[arg(long)]
+    diagnose: bool,
+    /// With --diagnose, also run the rules in this file or folder
+    #[arg(long = "rules", value_name = "FILE", requires = "diagnose")]
+    rule_files: Vec<PathBuf>,
     #[command(flatten)]
-    serve: ServeArgs,
-    #[command(flatten)]
-    beside: Beside,
+    rules: RuleArgs,
 }
 
-impl SeriesArgs {
-    pub fn load(&self, scenarios: &[PathBuf]) -> anyhow::Result<Suite> {
+impl LiveArgs {
+    /// Loads the tests, and checks that `--record` would not overwrite one of their files.
+    pub fn load(&self, scenarios: &[PathBuf]) -> Result<Suite> {
         let suite = self.suite.load(scenarios)?;
-        if let Some(record) = &self.record {
-            // `--record test.seq` is a forgotten file name.
-            ensure!(
-                record.extension().is_none_or(|ending| ending != "seq"),
-                "--record would overwrite the scenario {}; give it a file such as run.pcapng",
-                record.display()
-            );
-            files::refuse_overwrite(
-                "--record",
-                record,
-                files::sources(&suite).chain(self.suite.layout()),
-            )?;
-        }
+        files::check_recording(self.record.as_deref(), &self.suite.inputs(&suite))?;
         Ok(suite)
     }
 
-    /// Runs every test and reports them. With no test, it goes on until a signal.
+    /// Runs every test and reports the results. With no test, it runs until a signal.
     pub fn run(
         &self,
-        line: impl FnOnce() -> anyhow::Result<Line>,
+        open_ports: impl FnOnce() -> Result<LivePorts>,
         suite: Suite,
         linger: Duration,
-    ) -> anyhow::Result<Status> {
-        // Reading a layout may take long or fail, and open ports would not forward meanwhile.
-        let engine = Some(self.suite.engine(&suite)?);
-        let mut page = self.serve.start(&suite, || self.suite.engine(&suite))?;
-        let watch = self.beside.start(&self.suite, &self.output)?;
-        let line = line()?;
-        let (suite, mut observers) = (Arc::new(suite), Vec::<Box<dyn Observer>>::new());
-        if let Some(path) = &self.record {
-            observers.push(Box::new(Recorder::create(path, &line, &suite)?));
-        }
-        observers.extend(page.as_mut().and_then(|page| page.observer(&line)));
-        observers.extend(watch.as_ref().map(|watch| watch.observer()));
-        let keeps_trace = self.output.needs_trace() || page.is_some();
-        let setup = Setup { engine, observers, keeps_trace };
-        let mut session = Session::start(line, suite.clone(), setup)?;
-        let mut outcomes = Vec::new();
-        for (test, scenario) in suite.tests().iter().enumerate() {
-            let outcome = self.run_test(&mut session, test, scenario.name());
-            // A closed stdout is no reason to cut the cable; the final report meets it again.
-            let _ = self.output.progress(&outcome);
-            page.iter().for_each(|page| page.show(test, &outcome));
-            outcomes.push(outcome);
-        }
-        session.announce();
-        if outcomes.is_empty() {
-            session.wait(Duration::MAX, || false);
-        } else if !linger.is_zero() && session.why_stop().is_none() {
-            tracing::info!("all tests are over; lingering for {linger:?}");
-            session.wait(linger, || false);
-        }
+    ) -> Result<Status> {
+        // The ports are opened last: reading a layout may take long, and they would not forward.
+        let (suite, output) = (Arc::new(suite), &self.output);
+        let mut engine = self.suite.engine(&suite)?;
+        engine.keep_trace(output.needs_trace() || self.serve.is_some());
+        let mut setup = SessionSetup::new(suite.clone(), engine, print_ready);
+        setup.record = self.record.clone();
+        let serve = |port| LivePage::start(port, &suite, self.suite.engine(&suite)?, &mut setup);
+        let page = self.serve.map(serve).transpose()?;
+        let diagnosis = self.start_diagnosis()?;
+        setup.observers.extend(diagnosis.clone().map(|it| Box::new(it) as _));
+        let ports = open_ports()?;
+        setup.observers.extend(page.as_ref().map(|page| TrafficCounter::observer(page, &ports)));
+
+        let on_outcome = |test, outcome: &Outcome| {
+            // A closed stdout must not stop the forwarding.
+            let _ = output.print_test(outcome);
+            page.iter().for_each(|page| page.show_verdict(test, outcome));
+        };
+        let mut session = Session::start(ports, setup)?;
+        let outcomes = session.run_suite(self.timeout, linger, self.reset.as_deref(), on_outcome);
         let closed = session.close();
-        let status = match watch {
-            Some(watch) => watch.conclude(&outcomes, &self.output),
+        let status = match diagnosis.map(LiveDiagnosis::finish) {
+            Some(Ok(report)) => output.diagnosis("Tests and diagnosis", &report, &outcomes),
+            Some(Err(error)) => Err(error),
             None if outcomes.is_empty() => Ok(Status::Passed),
-            None => self.output.finish(&outcomes),
+            None => output.summarize(&outcomes),
         };
         closed.and(status)
     }
 
-    fn run_test(&self, session: &mut Session, test: usize, name: &str) -> Outcome {
-        if let Some(command) = self.reset.as_ref().filter(|_| session.why_stop().is_none())
-            && let Err(reason) = self.reset(session, command, name)
-        {
-            return session.skip_test(test, reason);
+    fn start_diagnosis(&self) -> Result<Option<LiveDiagnosis>> {
+        if !self.diagnose {
+            let has_rule_flags = self.rules.no_builtin || !self.rules.disable.is_empty();
+            ensure!(!has_rule_flags, "--no-builtin and --disable need --diagnose");
+            return Ok(None);
         }
-        session.run_test(test, self.timeout)
-    }
-
-    fn reset(&self, session: &mut Session, command: &str, test: &str) -> Result<(), String> {
-        let (began, limit) = (Instant::now(), self.timeout.max(LEAST_RESET_LIMIT));
-        let mut reset = Reset::start("reset", command, test)?;
-        if !session.wait(QUICK_RESET, || reset.is_over()) {
-            session.announce();
-            session.wait(limit, || reset.is_over());
-        }
-        if let Some(reason) = session.why_stop() {
-            return Err(reason);
-        }
-        reset.result(began.elapsed())?;
-        if !session.has_links() {
-            session.announce();
-            session.wait(LINK_AFTER_RESET, || session.has_links());
-        }
-        Ok(())
+        let mut loader = self.suite.loader();
+        // A binding may be meant for the tests only.
+        loader.allow_unused_bindings(true);
+        let diagnosis = self.rules.start(loader, &self.rule_files, &self.suite)?;
+        Ok(Some(LiveDiagnosis::new(diagnosis, finding_printer(self.output.json))))
     }
 }

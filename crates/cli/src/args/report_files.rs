@@ -3,24 +3,26 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
-const INPUT_ENDINGS: [&str; 9] =
+use crate::files::{has_extension, save};
+
+const INPUT_EXTENSIONS: [&str; 9] =
     ["seq", "pcap", "pcapng", "cap", "gz", "vcd", "csv", "xlsx", "pnml"];
 
-#[derive(clap::Args, Default)]
+/// The files in which a command saves its results.
+#[derive(clap::Args)]
 pub struct ReportFiles {
     /// Save the results as JUnit XML, for a CI server
-    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(usable))]
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(check_path))]
     pub junit: Option<PathBuf>,
-    /// Save the results as one page that needs no network
-    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(usable))]
+    /// Save the results as one HTML page that works offline
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(check_path))]
     pub html: Option<PathBuf>,
 }
 
 impl ReportFiles {
-    /// Makes and saves those that were asked for. One that fails does not cost the other.
+    /// Builds and saves the requested reports. If one cannot be saved, the other still is.
     pub fn save(
         &self,
         junit: impl FnOnce() -> String,
@@ -34,12 +36,9 @@ impl ReportFiles {
     }
 }
 
-pub fn save(path: &Path, text: &str) -> anyhow::Result<()> {
-    std::fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))
-}
-
-/// A wrong path must show before a long run, and a forgotten one must not cost the next argument.
-fn usable(path: PathBuf) -> Result<PathBuf, String> {
+/// Finds a wrong path before a long run. If the user forgot the path, the next argument is taken for
+/// it, and that input must not be overwritten.
+fn check_path(path: PathBuf) -> Result<PathBuf, String> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     if let Some(folder) = folder.filter(|folder| !folder.is_dir()) {
         return Err(format!("there is no folder {}", folder.display()));
@@ -57,13 +56,12 @@ fn usable(path: PathBuf) -> Result<PathBuf, String> {
 }
 
 fn is_input(path: &Path) -> bool {
-    let ending = path.extension().unwrap_or_default();
     let mut start = Vec::new();
     if path.is_file() {
         let _ = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
     }
     // Reports are text. Captures are not, nor is a GSDML file in UTF-16.
-    INPUT_ENDINGS.iter().any(|input| ending.eq_ignore_ascii_case(input))
+    has_extension(path, &INPUT_EXTENSIONS)
         || start.contains(&0)
         || String::from_utf8_lossy(&start).contains("<ISO15745Profile")
 }

@@ -1,7 +1,5 @@
-//! `campaign`: plans fault-injection tests from good behaviour, and runs them.
+//! `campaign`: plans fault-injection tests from a correct machine cycle, and runs them.
 
-#[path = "../../../runner/src/live/campaign.rs"]
-mod routine;
 mod run;
 
 use std::path::PathBuf;
@@ -11,36 +9,29 @@ use anyhow::{Context, ensure};
 use petriwire_campaign::{Campaign, Limits, Table};
 use petriwire_report::campaign as report;
 
-use crate::duration;
-use crate::output::print;
-use crate::status::Status;
-use crate::suite::SuiteArgs;
-
-#[derive(clap::Args)]
-pub struct Args {
-    #[command(subcommand)]
-    action: Action,
-}
+use crate::args::{SuiteArgs, all_scenarios, duration};
+use crate::files::has_extension;
+use crate::output::{Status, print};
 
 #[derive(clap::Subcommand)]
-enum Action {
-    /// Write a row for each fault that applies to a scenario; a table that exists keeps its edits
+pub enum Args {
+    /// Write a table with one row for each possible fault; your edits in an existing table are kept
     Plan(PlanArgs),
-    /// Find the mistakes in a table and list its rows in their order, without traffic
+    /// Find mistakes in a table, and list its rows in the order of the run, without traffic
     Check(TableArgs),
-    /// Bridge two interfaces, and inject each row's fault in turn
+    /// Forward frames between two interfaces, and inject the faults one row after another
     Run(Box<run::Args>),
 }
 
 #[derive(clap::Args)]
-struct PlanArgs {
-    /// One good cycle of the machine, as `when` steps
+pub struct PlanArgs {
+    /// A scenario with one correct cycle of the machine, as `when` steps
     #[arg(value_name = "GOOD.seq")]
     good: PathBuf,
-    /// The table to write or to bring up to date
+    /// The table to create or update
     #[arg(value_name = "TABLE.csv")]
     table: PathBuf,
-    /// Give a new table semicolons, for an Excel that uses decimal commas
+    /// Separate the columns of a new table with semicolons, for Excel with decimal commas
     #[arg(long)]
     semicolons: bool,
     #[command(flatten)]
@@ -48,18 +39,18 @@ struct PlanArgs {
 }
 
 #[derive(clap::Args)]
-struct TableArgs {
+pub struct TableArgs {
     /// The table that `campaign plan` wrote, with the expected reactions filled in
     #[arg(value_name = "TABLE.csv")]
     table: PathBuf,
-    /// Keep each row's scenario in this folder
+    /// Save each row's scenario in this folder
     #[arg(long, value_name = "DIR")]
     emit: Option<PathBuf>,
-    /// How long an init or abort routine may take, and each step on the way to the injection
-    #[arg(long, value_name = "T", default_value = "60s", value_parser = duration::parse)]
+    /// The time limit for each init or abort routine, and for each step before the injection
+    #[arg(long, value_name = "T", default_value = "60s", value_parser = duration)]
     timeout: Duration,
-    /// How long a reaction may take beyond its row's time limit
-    #[arg(long, value_name = "T", default_value = "250ms", value_parser = duration::parse)]
+    /// Extra time for a reaction, added to the time limit of its row
+    #[arg(long, value_name = "T", default_value = "250ms", value_parser = duration)]
     tolerance: Duration,
     #[command(flatten)]
     suite: SuiteArgs,
@@ -80,25 +71,23 @@ impl TableArgs {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    match args.action {
-        Action::Plan(args) => plan(&args)?,
-        Action::Check(args) => print(&report::schedule(&args.load()?))?,
-        Action::Run(args) => return run::run(&args),
+    match args {
+        Args::Plan(args) => plan(&args).map(|()| Status::Passed),
+        Args::Check(args) => print(&report::schedule(&args.load()?)).map(|()| Status::Passed),
+        Args::Run(args) => run::run(&args),
     }
-    Ok(Status::Passed)
 }
 
 fn plan(args: &PlanArgs) -> anyhow::Result<()> {
-    let ending = args.table.extension().unwrap_or_default().to_ascii_lowercase();
     ensure!(
-        !["seq", "xlsx", "xls", "ods"].iter().any(|other| ending == *other),
+        !has_extension(&args.table, &["seq", "xlsx", "xls", "ods"]),
         "{}: the table is a CSV file, and comes after the scenario: \
          `campaign plan GOOD.seq TABLE.csv`",
         args.table.display()
     );
     ensure!(!args.good.is_dir(), "{}: name one scenario, not a folder", args.good.display());
     let suite = args.suite.load_any(std::slice::from_ref(&args.good))?;
-    let good = suite.tests().iter().chain(suite.libraries()).next().context("no scenario")?;
+    let good = all_scenarios(&suite).next().context("no scenario")?;
     let mut table = Table::read_or_new(&args.table, if args.semicolons { b';' } else { b',' })?;
     let changes = petriwire_campaign::plan(good, &mut table)?;
     table.save()?;

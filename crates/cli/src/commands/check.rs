@@ -5,18 +5,17 @@ use std::path::PathBuf;
 use petriwire_engine::Verdict;
 use petriwire_report::proof;
 use petriwire_scenario::Scenario;
-use petriwire_verify::{Findings, check, check_rule};
+use petriwire_verify::{CheckResult, check, check_rule};
 
-use crate::output::{print, status, wants_colour};
-use crate::status::Status;
-use crate::suite::SuiteArgs;
+use crate::args::{SuiteArgs, all_scenarios};
+use crate::output::{Status, print, wants_colour};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Scenario files, folders of them, or builtin:NAME
+    /// Scenario files, folders with such files, or builtin:NAME
     #[arg(required = true, value_name = "SCENARIO")]
     scenarios: Vec<PathBuf>,
-    /// Print JSON in place of the text
+    /// Print JSON instead of text
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -26,29 +25,25 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let suite = args.suite.load_any(&args.scenarios)?;
     let mut checks = Vec::new();
-    for scenario in suite.tests().iter().chain(suite.libraries()) {
-        let mut findings = check(scenario, suite.fields())?;
-        for rule in suite.rules().iter().filter(|rule| rule.name.file.name == scenario.source.name)
-        {
-            findings.diagnostics.extend(check_rule(rule, suite.fields()));
-        }
-        checks.push((&**scenario, findings));
+    for scenario in all_scenarios(&suite) {
+        let mut result = check(scenario, suite.fields())?;
+        let rules = suite.rules().iter().filter(|it| it.name.file.name == scenario.source.name);
+        result.diagnostics.extend(rules.flat_map(|rule| check_rule(rule, suite.fields())));
+        checks.push((&**scenario, result));
     }
-    print(&if args.json {
-        proof::checks_json(&checks)
-    } else {
-        checks.iter().map(text).collect()
-    })?;
-    Ok(status(checks.iter().map(|(_, findings)| proof::verdict(findings.can_pass))))
+    let text =
+        if args.json { proof::checks_json(&checks) } else { checks.iter().map(text).collect() };
+    print(&text)?;
+    Ok(Status::of(checks.iter().map(|(_, result)| proof::verdict(result.can_pass))))
 }
 
-fn text((scenario, findings): &(&Scenario, Findings)) -> String {
+fn text((scenario, result): &(&Scenario, CheckResult)) -> String {
     let (name, in_colour) = (&scenario.source.name, wants_colour(&std::io::stdout()));
-    let result = match proof::verdict(findings.can_pass) {
+    let last_line = match proof::verdict(result.can_pass) {
         Verdict::Pass => format!("ok {name}\n"),
         Verdict::Fail => format!("fail {name}: it can never pass, as its end cannot be reached\n"),
         Verdict::Inconclusive => format!("inconclusive {name}\n"),
     };
-    let each = findings.diagnostics.iter().map(|one| one.render(in_colour) + "\n\n");
-    each.chain([result]).collect()
+    let each = result.diagnostics.iter().map(|one| one.render(in_colour) + "\n\n");
+    each.chain([last_line]).collect()
 }

@@ -3,12 +3,11 @@
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::output::print;
-use crate::status::Status;
+use crate::output::{Status, print};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The shell that will read them
+    /// The shell that the script is for
     shell: Shell,
 }
 

@@ -3,25 +3,25 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, bail};
-use petriwire_report::net::Drawing;
-use petriwire_report::sequence::Sequence;
+use petriwire_report::net::NetDiagram;
+use petriwire_report::sequence::SequenceDiagram;
 use petriwire_scenario::Scenario;
 
-use crate::status::Status;
-use crate::suite::SuiteArgs;
-use crate::{files, output};
+use crate::args::SuiteArgs;
+use crate::files;
+use crate::output::{Status, print};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A scenario file, or builtin:NAME
     scenario: PathBuf,
-    /// Draw the Petri net in place of the sequence diagram
+    /// Draw the Petri net instead of the sequence diagram
     #[arg(long)]
     net: bool,
-    /// Where to save it: FILE.svg, .puml or .mmd; with --net, FILE.svg, .dot or .pnml
+    /// The output file: FILE.svg, .puml or .mmd; with --net, FILE.svg, .dot or .pnml
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The format, whatever the file's ending [default without -o: text, or dot with --net]
+    /// Use this format, and ignore the file extension [default without -o: text, or dot with --net]
     #[arg(long, value_name = "NAME")]
     format: Option<Format>,
     #[command(flatten)]
@@ -40,8 +40,8 @@ enum Format {
 
 impl Format {
     fn of(path: &Path) -> anyhow::Result<Self> {
-        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        Ok(match ending.as_str() {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        Ok(match extension.as_str() {
             "svg" => Self::Svg,
             "puml" | "plantuml" | "pu" => Self::Plantuml,
             "mmd" | "mermaid" => Self::Mermaid,
@@ -69,43 +69,38 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let [scenario] = suite.tests() else {
         bail!("{}: `draw` takes one scenario; name its file", args.scenario.display());
     };
-    let picture = if args.net { net(scenario, format)? } else { sequence(scenario, format)? };
+    let picture = draw(scenario, args.net, format)?;
     match path {
         Some(path) => {
-            files::refuse_overwrite("-o", path, files::sources(&suite))?;
-            output::save(path, &picture)?;
+            files::refuse_overwrite("-o", path, &args.suite.inputs(&suite))?;
+            files::save(path, &picture)?;
         }
-        None => output::print(&picture)?,
+        None => print(&picture)?,
     }
     Ok(Status::Passed)
 }
 
-fn sequence(scenario: &Scenario, format: Format) -> anyhow::Result<String> {
-    let sequence = Sequence::of_scenario(scenario);
-    Ok(match format {
-        Format::Svg => sequence.svg(),
-        Format::Plantuml => sequence.plantuml(),
-        Format::Mermaid => sequence.mermaid(),
-        Format::Text => sequence.text(),
-        Format::Dot | Format::Pnml => bail!("DOT and PNML are formats of the net; add --net"),
-    })
-}
-
-fn net(scenario: &Scenario, format: Format) -> anyhow::Result<String> {
-    let drawing = Drawing::of_scenario(scenario);
-    Ok(match format {
-        Format::Svg => {
-            drawing.svg().map_err(|cause| anyhow!("{cause}; save it as .dot or .pnml"))?
+fn draw(scenario: &Scenario, is_net: bool, format: Format) -> anyhow::Result<String> {
+    let (net, sequence) = (NetDiagram::of_scenario, SequenceDiagram::of_scenario);
+    Ok(match (is_net, format) {
+        (false, Format::Svg) => sequence(scenario).svg(),
+        (false, Format::Plantuml) => sequence(scenario).plantuml(),
+        (false, Format::Mermaid) => sequence(scenario).mermaid(),
+        (false, Format::Text) => sequence(scenario).text(),
+        (false, _) => bail!("DOT and PNML are formats of the net; add --net"),
+        (true, Format::Svg) => {
+            net(scenario).svg().map_err(|cause| anyhow!("{cause}; save it as .dot or .pnml"))?
         }
-        Format::Dot => drawing.dot(),
-        Format::Pnml => {
-            for weight in drawing.computed_weights() {
+        (true, Format::Dot) => net(scenario).dot(),
+        (true, Format::Pnml) => {
+            let diagram = net(scenario);
+            for weight in diagram.computed_weights() {
                 let weight = weight.escape_debug();
                 tracing::warn!("only a run can work out `{weight}`; its arc has the weight 1");
             }
-            drawing.pnml()
+            diagram.pnml()
         }
-        Format::Plantuml | Format::Mermaid | Format::Text => {
+        (true, _) => {
             bail!("a net is drawn as .svg, .dot or .pnml; leave out --net for a sequence diagram")
         }
     })

@@ -1,44 +1,42 @@
-//! `fields`: what can be matched and modified.
+//! `fields`: lists the fields that can be matched and modified.
 
 use std::io::{BufWriter, Write};
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use petriwire_scenario::{Loader, nearest};
-use petriwire_wire::{Field, FieldTable, Value};
-use serde_json::json;
+use petriwire_wire::{Field, Value};
+use serde::Serialize;
 
-use crate::status::Status;
+use crate::args::{ProtocolArgs, hint};
+use crate::output::Status;
 
-/// A longer list shows no named values, which would drown it.
+/// A longer list leaves out the named values, to stay readable.
 const SHORT_LIST: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// List only the fields whose name or description holds this word
+    /// List only the fields whose name or description contains this word
     word: Option<String>,
-    /// Print JSON in place of the text
+    /// Print JSON instead of text
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    protocols: Protocols,
+    protocols: ProtocolArgs,
 }
 
-#[derive(clap::Args)]
-pub struct Protocols {
-    /// Also know the protocols that this .seq file and its imports declare
-    #[arg(long = "protocols", value_name = "FILE")]
-    file: Option<PathBuf>,
+#[derive(Serialize)]
+struct Document<'a> {
+    format: u32,
+    fields: Vec<FieldEntry<'a>>,
 }
 
-impl Protocols {
-    pub fn table(&self) -> anyhow::Result<Arc<FieldTable>> {
-        let mut loader = Loader::new();
-        if let Some(file) = &self.file {
-            loader.add_path(file);
-        }
-        Ok(loader.finish()?.fields().clone())
-    }
+#[derive(Serialize)]
+struct FieldEntry<'a> {
+    name: &'a str,
+    aliases: &'a [&'a str],
+    r#type: String,
+    writable: bool,
+    description: &'a str,
+    /// The name of each value, by its number.
+    values: serde_json::Map<String, serde_json::Value>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
@@ -49,14 +47,13 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         table.iter().map(|(_, field)| field).filter(|field| mentions(field, &lower)).collect();
     fields.sort_by_key(|field| field.name());
     if fields.is_empty() {
-        let near = nearest(&word, table.iter().map(|(_, field)| field.name()));
-        let advice = near.map(|near| format!(": did you mean `{near}`?")).unwrap_or_default();
-        tracing::warn!("no field mentions `{}`{advice}", word.escape_debug());
+        let hint = hint(&word, table.iter().map(|(_, field)| field.name()), "");
+        tracing::warn!("no field mentions `{}`{hint}", word.escape_debug());
     }
     let mut out = BufWriter::new(std::io::stdout().lock());
     if args.json {
-        let fields: Vec<_> = fields.into_iter().map(to_json).collect();
-        writeln!(out, "{:#}", json!({ "format": 1, "fields": fields }))?;
+        let document = Document { format: 1, fields: fields.into_iter().map(to_json).collect() };
+        writeln!(out, "{}", serde_json::to_string_pretty(&document)?)?;
     } else {
         write_text(&mut out, &fields)?;
     }
@@ -74,13 +71,8 @@ fn write_text(out: &mut impl Write, fields: &[&Field]) -> std::io::Result<()> {
     let width = fields.iter().map(|field| field.name().len()).max().unwrap_or(0).min(44);
     for field in fields {
         let access = if field.is_writable() { "modify" } else { "match" };
-        write!(
-            out,
-            "{:width$}  {:8}  {access:6}  {}",
-            field.name(),
-            field.kind(),
-            field.description()
-        )?;
+        let (name, kind, description) = (field.name(), field.kind(), field.description());
+        write!(out, "{name:width$}  {kind:8}  {access:6}  {description}")?;
         match field.aliases() {
             [] => writeln!(out)?,
             aliases => writeln!(out, " (also {})", aliases.join(", "))?,
@@ -92,15 +84,13 @@ fn write_text(out: &mut impl Write, fields: &[&Field]) -> std::io::Result<()> {
     Ok(())
 }
 
-fn to_json(field: &Field) -> serde_json::Value {
-    let values: serde_json::Map<_, _> =
-        field.named_values().map(|(number, name)| (number.to_string(), name.into())).collect();
-    json!({
-        "name": field.name(),
-        "aliases": field.aliases(),
-        "type": field.kind().to_string(),
-        "writable": field.is_writable(),
-        "description": field.description(),
-        "values": values,
-    })
+fn to_json(field: &Field) -> FieldEntry<'_> {
+    FieldEntry {
+        name: field.name(),
+        aliases: field.aliases(),
+        r#type: field.kind().to_string(),
+        writable: field.is_writable(),
+        description: field.description(),
+        values: field.named_values().map(|(key, name)| (key.to_string(), name.into())).collect(),
+    }
 }

@@ -1,22 +1,29 @@
-//! `interfaces`: what can be bridged.
+//! `interfaces`: lists the network interfaces, and whether each can be bridged.
 
 use std::io::Write;
 
+use petriwire_engine::format_mac;
 use petriwire_ports::live::Interface;
 use petriwire_wire::printable;
 use serde::Serialize;
 
-use crate::status::Status;
+use crate::output::Status;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Print JSON in place of the table
+    /// Print JSON instead of a table
     #[arg(long)]
     json: bool,
 }
 
 #[derive(Serialize)]
-struct Row {
+struct Document {
+    format: u32,
+    interfaces: Vec<InterfaceEntry>,
+}
+
+#[derive(Serialize)]
+struct InterfaceEntry {
     name: String,
     mac: String,
     link: String,
@@ -26,11 +33,11 @@ struct Row {
     obstacle: Option<String>,
 }
 
-impl Row {
+impl InterfaceEntry {
     fn new(interface: &Interface) -> Self {
         Self {
             name: interface.name.clone(),
-            mac: interface.mac.map(|byte| format!("{byte:02x}")).join(":"),
+            mac: format_mac(interface.mac),
             link: interface.state(),
             mtu: interface.mtu,
             addresses: interface.addresses().iter().map(ToString::to_string).collect(),
@@ -40,22 +47,23 @@ impl Row {
 
     fn cells(&self) -> [String; 5] {
         let address = self.addresses.first().map_or("-", String::as_str);
-        let verdict = self.obstacle.as_ref().map_or("yes".into(), |why| format!("no: it {why}"));
-        [&self.name, &self.mac, &self.link, address, &verdict]
-            .map(|cell| printable(cell.as_bytes()))
+        let usable = self.obstacle.as_ref().map_or("yes".into(), |why| format!("no: it {why}"));
+        [&self.name, &self.mac, &self.link, address, &usable].map(|cell| printable(cell.as_bytes()))
     }
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let mut rows: Vec<_> = Interface::all()?.iter().map(Row::new).collect();
+    let mut rows: Vec<_> = Interface::all()?.iter().map(InterfaceEntry::new).collect();
     rows.sort_by_key(|row| row.obstacle.is_some());
     let mut out = std::io::stdout().lock();
     if args.json {
-        writeln!(out, "{:#}", serde_json::json!({"format": 1, "interfaces": rows}))?;
+        let document = Document { format: 1, interfaces: rows };
+        writeln!(out, "{}", serde_json::to_string_pretty(&document)?)?;
         return Ok(Status::Passed);
     }
     let heading = ["NAME", "MAC", "LINK", "ADDRESS", "CAN BE BRIDGED"].map(String::from);
-    let lines: Vec<_> = [heading].into_iter().chain(rows.iter().map(Row::cells)).collect();
+    let lines: Vec<_> =
+        [heading].into_iter().chain(rows.iter().map(InterfaceEntry::cells)).collect();
     let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max();
     for line in &lines {
         let cells =

@@ -3,24 +3,25 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use petriwire_engine::{Stop, Verdict};
+use petriwire_engine::Verdict;
 use petriwire_learn::{Draft, ExchangeLearner, Learner, Margin, SignalLearner, StructureLearner};
-use petriwire_ports::capture::Reader;
+use petriwire_ports::capture::{CaptureItem, Reader};
+use petriwire_runner::Replay;
 
-use crate::input::{Input, frame_of};
-use crate::output::print;
-use crate::status::Status;
-use crate::suite::SuiteArgs;
+use crate::args::{SuiteArgs, all_scenarios};
+use crate::input::Input;
+use crate::output::{Status, print};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("timed").args(["timing", "signals"]).multiple(true))]
 pub struct Args {
-    /// A pcap or pcapng file of good behaviour, or - for standard input
+    /// A pcap or pcapng file that shows correct behaviour, or - for standard input
     capture: PathBuf,
-    /// For --signals: the .seq file that names them; without it, every bit that changes is one
+    /// For --signals: a .seq file that defines the signals; without it, every bit that changes is a
+    /// signal
     #[arg(requires = "signals")]
     file: Option<PathBuf>,
-    /// Give responses and start-up steps a deadline
+    /// Add a time limit to responses and start-up steps
     #[arg(long)]
     timing: bool,
     /// Describe the stations and cables, for `diagnose`
@@ -29,7 +30,7 @@ pub struct Args {
     /// Describe a machine cycle by its signals and their times, for `campaign plan`
     #[arg(long)]
     signals: bool,
-    /// How far a limit lies from the time that was seen [default: 100; with --signals 50]
+    /// The distance between a time limit and the measured time [default: 100; with --signals 50]
     #[arg(long, value_name = "PERCENT", requires = "timed", value_parser = percent)]
     margin: Option<u32>,
     #[command(flatten, next_help_heading = "Options for --signals")]
@@ -41,7 +42,7 @@ fn percent(text: &str) -> Result<u32, &'static str> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let margin = |usual| Margin { percent: args.margin.unwrap_or(usual) };
+    let margin = |default| Margin { percent: args.margin.unwrap_or(default) };
     let mut learner: Box<dyn Learner> = match args {
         Args { structure: true, .. } => Box::new(StructureLearner::default()),
         Args { signals: true, .. } => Box::new(signal_learner(&args, margin(50))?),
@@ -57,12 +58,12 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     }
     drop(input);
     let Draft { text, warnings } = learner.finish(&name).with_context(|| path.to_string())?;
-    let objection = objection(&text, &args);
+    let failure = check_draft(&text, &args);
     print(&text)?;
     for warning in warnings {
         tracing::warn!("{warning}");
     }
-    let Some(reason) = objection? else { return Ok(Status::Passed) };
+    let Some(reason) = failure? else { return Ok(Status::Passed) };
     tracing::warn!("this scenario does not pass on its own capture: {reason}");
     Ok(Status::Inconclusive)
 }
@@ -73,8 +74,7 @@ fn signal_learner(args: &Args, margin: Margin) -> anyhow::Result<SignalLearner> 
         Some(path) => {
             anyhow::ensure!(!path.is_dir(), "{}: name one file, not a folder", path.display());
             let suite = args.suite.load_any(std::slice::from_ref(path))?;
-            let mut files = suite.tests().iter().chain(suite.libraries());
-            let file = files.find(|file| !file.signals.is_empty());
+            let file = all_scenarios(&suite).find(|file| !file.signals.is_empty());
             let file = file.with_context(|| format!("{}: it has no signal", path.display()))?;
             SignalLearner::of_file(file, suite.fields(), &import_name(path), margin)
         }
@@ -83,30 +83,24 @@ fn signal_learner(args: &Args, margin: Margin) -> anyhow::Result<SignalLearner> 
     Ok(learner)
 }
 
-/// What imports this file into one in the current folder.
+/// The name by which a scenario in the current folder imports this file.
 fn import_name(path: &Path) -> String {
     let name = path.to_string_lossy();
     name.trim_start_matches("builtin:").trim_start_matches("./").trim_end_matches(".seq").into()
 }
 
-/// Tries the draft on its capture, unless that is a pipe and cannot be read again.
-fn objection(text: &str, args: &Args) -> anyhow::Result<Option<String>> {
+/// Replays the capture against the draft. Returns the reason if the draft does not pass. A pipe
+/// cannot be read again, and is not checked.
+fn check_draft(text: &str, args: &Args) -> anyhow::Result<Option<String>> {
     let suite = args.suite.loader().include(".").add_text("the draft", text).finish()?;
     let capture = &args.capture;
     if suite.tests().is_empty() || capture == "-" || !capture.is_file() {
         return Ok(None);
     }
-    let (mut engine, mut reader) = (args.suite.engine(&suite)?, Reader::open(capture)?);
-    let mut now = None;
+    let mut replay = Replay::new(&suite, args.suite.engine(&suite)?, None)?;
+    let mut reader = Reader::open(capture)?;
     while let Some(record) = reader.next_record()? {
-        if now.replace(record.time).is_none() {
-            engine.start(0, record.time);
-        } else if engine.is_idle() {
-            break;
-        }
-        engine.handle_frame(frame_of(record), 0);
+        replay.handle(CaptureItem::Frame(record))?;
     }
-    engine.stop(0, now.unwrap_or(0), Stop::InputEnded);
-    let outcome = engine.take_outcome(0).filter(|outcome| outcome.verdict != Verdict::Pass);
-    Ok(outcome.map(|outcome| outcome.reason))
+    Ok(replay.finish()?.into_iter().find(|it| it.verdict != Verdict::Pass).map(|it| it.reason))
 }

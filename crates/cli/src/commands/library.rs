@@ -3,21 +3,21 @@
 use std::io::Write;
 
 use anyhow::Context;
-use petriwire_scenario::{builtin_files, nearest};
+use petriwire_scenario::builtin_files;
 
-use crate::status::Status;
+use crate::args::hint;
+use crate::output::{Status, print};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Print this one, to save and edit
+    /// Print the scenario with this name, so that you can save and edit it
     name: Option<String>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let mut stdout = std::io::stdout().lock();
     match args.name {
-        Some(name) => stdout.write_all(text_of(&name)?.as_bytes())?,
-        None => list(&mut stdout)?,
+        Some(name) => print(text_of(&name)?)?,
+        None => list(&mut std::io::stdout().lock())?,
     }
     Ok(Status::Passed)
 }
@@ -28,11 +28,8 @@ fn text_of(name: &str) -> anyhow::Result<&'static str> {
     let by_path = builtin_files().iter().find(|(path, _)| *path == bare);
     let by_name = || builtin_files().iter().find(|(path, _)| path.rsplit('/').next() == Some(bare));
     let (_, text) = by_path.or_else(by_name).with_context(|| {
-        let advice = match nearest(bare, builtin_files().iter().map(|(path, _)| *path)) {
-            Some(meant) => format!("did you mean `{meant}`?"),
-            None => "`petriwire library` lists what is".into(),
-        };
-        format!("{name:?} is not built in; {advice}")
+        let names = builtin_files().iter().map(|(path, _)| *path);
+        format!("{name:?} is not built in{}", hint(bare, names, "; `petriwire library` lists all"))
     })?;
     Ok(text)
 }
@@ -41,7 +38,7 @@ fn list(out: &mut impl Write) -> std::io::Result<()> {
     for (name, text) in builtin_files().iter().filter(|(path, _)| !path.contains('/')) {
         writeln!(out, "{name}")?;
         let comment: Vec<_> = text.lines().map_while(|line| line.strip_prefix("// ")).collect();
-        for line in if comment.is_empty() { &[FOUNDING_EXAMPLE][..] } else { &comment } {
+        for line in if comment.is_empty() { &[LOST_CONNECT_SUMMARY][..] } else { &comment } {
             writeln!(out, "    {line}")?;
         }
     }
@@ -49,6 +46,6 @@ fn list(out: &mut impl Write) -> std::io::Result<()> {
     writeln!(out, "Edit one: petriwire library NAME > my_test.seq")
 }
 
-/// That file stays as it was published, without a comment.
-const FOUNDING_EXAMPLE: &str =
-    "The founding example: a controller whose Connect is lost pings, and then sends it again.";
+/// Describes `lost_connect`, which stays as it was published, without a comment.
+const LOST_CONNECT_SUMMARY: &str =
+    "A controller whose Connect is lost sends Pings, and then sends the Connect again.";

@@ -1,6 +1,6 @@
-//! One module for each command.
+//! One module for each command. No command imports another; shared flags are in `crate::args`.
 
-pub(crate) mod bridge;
+mod bridge;
 mod campaign;
 mod check;
 mod completions;
@@ -19,25 +19,25 @@ mod simulate;
 mod verify;
 mod watch;
 
-use crate::status::Status;
+use crate::output::Status;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Run the founding example between the built-in controller and device
+    /// Run an example test between the built-in controller and device, without a network
     Demo(demo::Args),
-    /// Name the faults in a capture or on a port, with no scenario written
+    /// Find faults in a capture or on a port, without writing a scenario
     Diagnose(diagnose::Args),
-    /// Judge a capture against scenarios
+    /// Judge a capture: run scenarios on it, and give a verdict for each
     Replay(replay::Args),
-    /// Forward between two interfaces and run scenarios on the traffic
+    /// Forward frames between two interfaces, and run scenarios on the traffic
     Bridge(bridge::Args),
-    /// Run scenarios on ports that only listen
+    /// Run scenarios on mirror or TAP ports, without sending anything
     Watch(watch::Args),
     /// Find mistakes in scenarios, without traffic
     Check(check::Args),
-    /// Print a scenario that describes a capture
+    /// Create a scenario from a capture, and print it
     Learn(learn::Args),
-    /// List the built-in scenarios, or print one to edit
+    /// List the built-in scenarios, or print one of them
     Library(library::Args),
     /// Draw a scenario as a sequence diagram or as its Petri net
     Draw(draw::Args),
@@ -49,13 +49,15 @@ pub enum Command {
     Signals(signals::Args),
     /// List the interfaces that can be bridged
     Interfaces(interfaces::Args),
-    /// Plan fault-injection tests from good behaviour, and run them
+    /// Plan fault-injection tests from a correct machine cycle, and run them
+    #[command(subcommand)]
     Campaign(campaign::Args),
     /// Prove properties of scenarios and Petri nets
     Verify(verify::Args),
     /// Run the built-in PROFINET controller or device on an interface
-    Simulate(simulate::Args),
-    /// Print completions for a shell
+    #[command(subcommand)]
+    Simulate(simulate::Role),
+    /// Print a completion script for a shell
     Completions(completions::Args),
     /// Write the man pages
     Manual(manual::Args),

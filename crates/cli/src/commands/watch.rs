@@ -3,31 +3,31 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::bail;
+use petriwire_runner::LivePorts;
 
-use super::bridge::{Line, SeriesArgs};
-use crate::status::Status;
+use crate::args::LiveArgs;
+use crate::output::Status;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A monitor, mirror or TAP port; give it twice for a TAP with a port for each direction
+    /// A monitor, mirror or TAP port; use it twice for a TAP with one port for each direction
     #[arg(short, long = "interface", value_name = "IF", required = true)]
     interfaces: Vec<String>,
     /// Scenario files or folders, run one after another
     #[arg(value_name = "SCENARIO", required_unless_present = "record")]
     scenarios: Vec<PathBuf>,
     #[command(flatten)]
-    series: SeriesArgs,
+    live: LiveArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let suite = args.series.load(&args.scenarios)?;
+    let suite = args.live.load(&args.scenarios)?;
     if let Some(test) = suite.tests().iter().find(|test| test.has_actions()) {
-        bail!(
+        anyhow::bail!(
             "the scenario {} has actions, and a port that only listens cannot apply them; \
              run it with `petriwire bridge`",
             test.name()
         );
     }
-    args.series.run(|| Line::listen(&args.interfaces), suite, Duration::ZERO)
+    args.live.run(|| LivePorts::listen(&args.interfaces), suite, Duration::ZERO)
 }

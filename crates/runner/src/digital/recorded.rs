@@ -1,86 +1,80 @@
-//! Levels beside a capture: those of `--vcd`, or else those that `--record` saved.
+//! The levels that belong to a capture: from a VCD file, or else from the recording's marks.
 
-use petriwire_engine::{Engine, Level, Needs, Outcome, Stop, Verdict};
-use petriwire_ports::capture::{Event, Item, Mark};
+use std::collections::VecDeque;
+use std::path::Path;
 
-use super::Wires;
-use super::dump::{Dump, VcdArgs};
+use petriwire_engine::LineLevel;
+use petriwire_ports::capture::{CaptureItem, Mark, MarkEvent};
+use petriwire_signals::{Level, WireSelector, vcd_levels};
 
-pub struct Replayed {
-    wires: Wires,
-    dump: Option<Dump>,
+use super::LineSignals;
+
+/// Merges level changes into the frames of a capture, by time.
+#[derive(Default)]
+pub struct RecordedLevels {
+    signals: LineSignals,
+    /// The changes of the VCD file that are still to come. Their times count from `origin`.
+    changes: VecDeque<Level>,
+    /// The last time in the VCD file, from `origin`. `None` without a VCD file.
+    vcd_end: Option<i64>,
     /// The time of the first frame.
     origin: Option<i64>,
-    /// The tests that had to end while the dump still had changes that they might await.
-    cut_short: Vec<usize>,
 }
 
-impl Replayed {
-    pub fn open(args: &VcdArgs, wires: Wires) -> anyhow::Result<Self> {
-        Ok(Self { dump: args.read(&wires)?, wires, origin: None, cut_short: Vec::new() })
+impl RecordedLevels {
+    /// `vcd` is a file, and the time from the capture's first frame to that file's time 0.
+    pub fn open(signals: LineSignals, vcd: Option<(&Path, i64)>) -> anyhow::Result<Self> {
+        let Some((path, offset)) = vcd else { return Ok(Self { signals, ..Self::default() }) };
+        let wires: Vec<_> = (signals.0.iter())
+            .map(|it| WireSelector { name: &it.name, line: &it.line, is_bool: it.is_bool })
+            .collect();
+        let (mut changes, end) = vcd_levels(path, &wires).map_err(anyhow::Error::msg)?;
+        if wires.is_empty() {
+            tracing::warn!("--vcd has no effect, as no signal with a `line` is in use");
+        }
+        changes.iter_mut().for_each(|change| change.time += offset);
+        Ok(Self { signals, changes: changes.into(), vcd_end: Some(end + offset), origin: None })
     }
 
-    /// Gives the levels that come before this item, with it, or in it.
+    /// Calls `emit` with each change up to and including this item. Call it for every item.
     #[inline]
-    pub fn reach(&mut self, item: &Item, mut give: impl FnMut(i64, &[Level])) {
-        match (item, self.dump.is_some()) {
-            (Item::Frame(record), true) => {
+    pub fn advance(&mut self, item: &CaptureItem, mut emit: impl FnMut(i64, &[LineLevel])) {
+        match (item, self.vcd_end.is_some()) {
+            (CaptureItem::Frame(record), true) => {
                 self.origin.get_or_insert(record.time);
-                self.give_until(record.time, give);
+                self.emit_until(record.time, emit);
             }
-            (Item::Mark(mark), true) => self.give_until(mark.time, give),
-            (Item::Mark(Mark { time, event: Event::Level { line, high } }), false) => {
-                give(*time, &self.wires.on_line(line, *high));
+            (CaptureItem::Mark(mark), true) => self.emit_until(mark.time, emit),
+            (CaptureItem::Mark(Mark { time, event: MarkEvent::Level { line, high } }), false) => {
+                emit(*time, &self.signals.levels(line, *high));
             }
             (_, false) => {}
         }
     }
 
-    pub fn give_until(&mut self, time: i64, mut give: impl FnMut(i64, &[Level])) {
-        while let Some(next) = self.next_time().filter(|next| *next <= time)
-            && let Some(dump) = &mut self.dump
-        {
-            give(next, &dump.take(&self.wires));
+    /// Calls `emit` with each change of the VCD file up to and including `until`. Wires that change
+    /// together come in one call, but a pulse shorter than 1 ns comes in two.
+    pub fn emit_until(&mut self, until: i64, mut emit: impl FnMut(i64, &[LineLevel])) {
+        while let Some(next) = self.next_time().filter(|next| *next <= until) {
+            let (time, mut last_wire, mut levels) = (self.changes[0].time, None, Vec::new());
+            while let Some(change) =
+                self.changes.pop_front_if(|it| it.time == time && Some(it.wire) > last_wire)
+            {
+                last_wire = Some(change.wire);
+                levels.push(self.signals.0[change.wire].level(change.value));
+            }
+            emit(next, &levels);
         }
     }
 
-    fn next_time(&self) -> Option<i64> {
-        Some(self.origin?.saturating_add(self.dump.as_ref()?.next_time()?))
+    /// The time of the VCD file's next change. `None` before the first frame.
+    #[inline]
+    pub fn next_time(&self) -> Option<i64> {
+        Some(self.origin?.saturating_add(self.changes.front()?.time))
     }
 
-    /// When the dump ends.
+    /// The time at which the VCD file ends. `None` before the first frame.
     pub fn end(&self) -> Option<i64> {
-        Some(self.origin?.saturating_add(self.dump.as_ref()?.end))
-    }
-
-    /// A dump may go on after the last frame, at `now`. A test goes on with it for as long as it
-    /// needs no frame: whether one came then, the capture cannot tell.
-    pub fn run_out(&mut self, engine: &mut Engine, tests: usize, mut now: i64) {
-        let Some(end) = self.end() else { return };
-        while now < end && !engine.is_idle() {
-            for test in 0..tests {
-                let Some(needs) = engine.needs(test).filter(|needs| *needs != Needs::Lines) else {
-                    continue;
-                };
-                engine.stop(test, now, Stop::InputEnded);
-                if needs == Needs::LinesAndFrames && self.next_time().is_some() {
-                    self.cut_short.push(test);
-                }
-            }
-            let next = [self.next_time(), engine.next_deadline()].into_iter().flatten();
-            now = next.fold(end, i64::min).max(now + 1);
-            self.give_until(now, |time, levels| engine.handle_levels(time, levels));
-            engine.handle_time(now);
-        }
-    }
-
-    /// An edge that may yet come is no failure. `outcomes` are those of all tests, in order.
-    pub fn excuse(&self, outcomes: &mut [Outcome]) {
-        for (test, outcome) in outcomes.iter_mut().enumerate() {
-            if outcome.verdict == Verdict::Fail && self.cut_short.contains(&test) {
-                outcome
-                    .spoil(format!("the capture ends before the dump does ({})", outcome.reason));
-            }
-        }
+        Some(self.origin?.saturating_add(self.vcd_end?))
     }
 }

@@ -1,43 +1,46 @@
-//! When the forwarder spins, and when it sleeps.
+//! Decides whether the forwarder busy-polls (spins) or sleeps while no frame is waiting.
 //!
-//! Spinning saves the time of a wake-up, which matters in a quick cycle. But where the processor
-//! is shared, the scheduler takes it from a spinner for milliseconds, and favours a sleeper.
+//! Spinning saves the time of a wake-up, which matters for a short cycle. But on a shared CPU the
+//! scheduler suspends a spinning thread for milliseconds, and prefers a thread that has slept.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8};
 
 use petriwire_ports::live;
 
-const MILLISECOND: i64 = 1_000_000;
+use super::MILLISECOND;
+
 /// Diverted frames this close together are a cycle worth spinning for.
-const QUICK_CYCLE: i64 = 5 * MILLISECOND;
-/// A turn of the loop that takes this long was interrupted by another task.
+const SHORT_CYCLE: i64 = 5 * MILLISECOND;
+/// An iteration of the polling loop that takes this long was preempted by another task.
 const STALL: i64 = MILLISECOND;
 const STALL_WINDOW: i64 = 100 * MILLISECOND;
-const STALLS_WHEN_BUSY: u32 = 3;
-const REST_WHEN_BUSY: i64 = 1000 * MILLISECOND;
-const LONGEST_REST: i64 = 256 * REST_WHEN_BUSY;
+const STALLS_BEFORE_BACKOFF: u32 = 3;
+const MIN_BACKOFF: i64 = 1000 * MILLISECOND;
+const MAX_BACKOFF: i64 = 256 * MIN_BACKOFF;
 
-/// Whether a processor is free to spin on. The clerk looks, and the forwarder asks.
+/// Whether a CPU is free for spinning. The background worker writes it, and the forwarder reads it.
 #[derive(Default)]
-pub struct Crowding {
-    /// A bit for each of the last looks, set if no processor was left for the forwarder.
-    looks: AtomicU8,
+pub struct CpuLoad {
+    /// One bit for each of the last 8 samples, set if no CPU was left for the forwarder.
+    samples: AtomicU8,
     is_spinning: AtomicBool,
 }
 
-impl Crowding {
-    pub fn look(&self) {
-        let ours = i64::from(self.is_spinning.load(Relaxed));
-        let is_full = live::spare_processors().is_some_and(|spare| spare + ours < 1);
-        self.looks.store(self.looks.load(Relaxed) << 1 | u8::from(is_full), Relaxed);
+impl CpuLoad {
+    /// Reads the load of the machine, which is too slow for the forwarder.
+    pub fn sample(&self) {
+        let used_by_us = i64::from(self.is_spinning.load(Relaxed));
+        let is_full = live::idle_cpu_count().is_some_and(|idle| idle + used_by_us < 1);
+        self.samples.store(self.samples.load(Relaxed) << 1 | u8::from(is_full), Relaxed);
     }
 
-    pub fn is_crowded(&self) -> bool {
-        self.looks.load(Relaxed).count_ones() >= 3
+    /// Whether at least 3 of the last 8 samples found no free CPU.
+    pub fn is_high(&self) -> bool {
+        self.samples.load(Relaxed).count_ones() >= 3
     }
 
-    /// To be called by the forwarder, whose priority follows.
+    /// Call it from the forwarder: that thread has real-time priority only while it does not spin.
     pub fn set_spinning(&self, is_spinning: bool) {
         if self.is_spinning.load(Relaxed) != is_spinning {
             self.is_spinning.store(is_spinning, Relaxed);
@@ -46,32 +49,34 @@ impl Crowding {
     }
 }
 
+/// Allows spinning during a short cycle, and backs off when the thread is preempted.
 #[derive(Default)]
-pub struct Pace {
+pub struct BusyPoll {
     last_diverted: i64,
     spin_until: i64,
     last_spin: Option<i64>,
     first_stall: i64,
     stalls: u32,
-    rest: i64,
-    rest_until: i64,
+    backoff: i64,
+    backoff_end: i64,
 }
 
-impl Pace {
+impl BusyPoll {
+    /// Call it with the arrival time of each diverted frame.
     pub fn note_diverted(&mut self, time: i64) {
-        if time - self.last_diverted < QUICK_CYCLE {
-            self.spin_until = time + QUICK_CYCLE;
+        if time - self.last_diverted < SHORT_CYCLE {
+            self.spin_until = time + SHORT_CYCLE;
         }
         self.last_diverted = time;
     }
 
-    /// To be asked whenever there is nothing to do.
+    /// Call it whenever no frame is waiting.
     pub fn should_spin(&mut self, now: i64, may_spin: bool) -> bool {
         if self.last_spin.is_some_and(|last| now - last > STALL) {
             self.note_stall(now);
         }
         self.last_spin =
-            (may_spin && (self.rest_until..self.spin_until).contains(&now)).then_some(now);
+            (may_spin && (self.backoff_end..self.spin_until).contains(&now)).then_some(now);
         self.last_spin.is_some()
     }
 
@@ -80,32 +85,34 @@ impl Pace {
             (self.first_stall, self.stalls) = (now, 0);
         }
         self.stalls += 1;
-        if self.stalls >= STALLS_WHEN_BUSY {
-            // Each try that fails has held frames up, so the tries get rarer.
-            let has_failed_soon = now - self.rest_until < REST_WHEN_BUSY;
-            self.rest = if has_failed_soon { self.rest.saturating_mul(4) } else { 0 };
-            self.rest = self.rest.clamp(REST_WHEN_BUSY, LONGEST_REST);
-            self.rest_until = now + self.rest;
+        if self.stalls >= STALLS_BEFORE_BACKOFF {
+            // Each failed attempt has delayed frames, so the back-off grows.
+            let has_failed_soon = now - self.backoff_end < MIN_BACKOFF;
+            self.backoff = if has_failed_soon { self.backoff.saturating_mul(4) } else { 0 };
+            self.backoff = self.backoff.clamp(MIN_BACKOFF, MAX_BACKOFF);
+            self.backoff_end = now + self.backoff;
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    //! The conditions for spinning.
+
     use super::*;
 
-    /// Whether it spins after 20 frames that are `gap` apart, with no turn of the loop between.
+    /// Whether it spins after 20 frames that are `gap` apart, with one poll after each.
     fn spins(gap: i64, is_armed: bool) -> bool {
-        let mut pace = Pace::default();
-        let turn = |_, n: i64| {
-            pace.note_diverted(REST_WHEN_BUSY + n * gap);
-            pace.should_spin(REST_WHEN_BUSY + n * gap, is_armed)
+        let mut busy_poll = BusyPoll::default();
+        let poll = |_, n: i64| {
+            busy_poll.note_diverted(MIN_BACKOFF + n * gap);
+            busy_poll.should_spin(MIN_BACKOFF + n * gap, is_armed)
         };
-        (0..20).fold(false, turn)
+        (0..20).fold(false, poll)
     }
 
     #[test]
-    fn it_spins_only_for_an_action_on_a_quick_cycle_and_a_free_processor() {
+    fn it_spins_only_for_an_action_on_a_short_cycle_and_a_free_cpu() {
         assert!(spins(MILLISECOND / 4, true));
         assert!(!spins(MILLISECOND / 4, false));
         assert!(!spins(8 * MILLISECOND, true));

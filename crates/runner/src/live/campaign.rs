@@ -1,91 +1,125 @@
-//! Init and abort routines. The cable forwards while they run.
+//! Runs the rows of a campaign in one session: init hook, test and abort hook for each row.
 
-use std::cell::LazyCell;
-use std::io::{BufRead, IsTerminal, Write, stderr, stdin};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::Duration;
 
-use petriwire_campaign::{Finding, Routine};
-use petriwire_wire::printable;
+use petriwire_campaign::{Campaign, Hook, ResultKind, ResultLog, RowResult, RowTest};
 
-use crate::commands::bridge::{Reset, Session};
+use super::Session;
+use super::shell_command::HookError;
 
-#[derive(Clone, Copy)]
-pub struct Role {
-    name: &'static str,
-    timed_out: Finding,
-    failed: Finding,
+/// Every step of a row has its own deadline, so this timeout never decides.
+const ROW_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 3600);
+
+/// The user interface of a running campaign.
+pub trait Operator {
+    /// Shows a row's result: a new one, or one from the log if the row is not run again.
+    fn show(&self, result: &RowResult);
+
+    /// Shows a question, and returns without waiting. The channel gets a message when the operator
+    /// confirms, and is closed if nobody can.
+    fn ask(&self, question: &str) -> &Receiver<()>;
 }
 
-pub const INIT: Role =
-    Role { name: "init", timed_out: Finding::InitTimedOut, failed: Finding::InitFailed };
-pub const ABORT: Role =
-    Role { name: "abort", timed_out: Finding::AbortTimedOut, failed: Finding::AbortFailed };
+impl Session {
+    /// Runs the rows that have no result in `log`, or else the rows with the IDs in `only`, and
+    /// adds each result to `log`. The session must have been set up with the campaign's suite.
+    ///
+    /// `timeout` limits each hook. Returns why the campaign stopped early, if it did. Fails if the
+    /// log cannot be written.
+    pub fn run_campaign(
+        &mut self,
+        campaign: &Campaign,
+        log: &mut ResultLog,
+        only: &[String],
+        timeout: Duration,
+        operator: &dyn Operator,
+    ) -> anyhow::Result<Option<String>> {
+        let mut run = RowRunner { session: self, timeout, operator };
+        for (index, test) in campaign.tests.iter().enumerate() {
+            let is_named = only.contains(&test.id);
+            if let Some(earlier) = log.result(test).filter(|_| !is_named) {
+                operator.show(earlier);
+            } else if let Some(reason) = run.session.stop_cause() {
+                return Ok(Some(reason.to_string()));
+            } else if only.is_empty() || is_named {
+                let result = match run.run_row(index, test) {
+                    Ok(result) => result,
+                    Err(reason) => return Ok(Some(reason)),
+                };
+                operator.show(&result);
+                let kind = result.finding;
+                log.add(result)?;
+                if matches!(kind, ResultKind::AbortTimedOut | ResultKind::AbortFailed) {
+                    return Ok(Some(format!("the abort routine of {} did not succeed", test.id)));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
 
-pub struct Routines {
+struct RowRunner<'a> {
+    session: &'a mut Session,
     timeout: Duration,
-    /// One for each line of the input, which is left alone until the first question.
-    keys: LazyCell<Receiver<()>>,
+    operator: &'a dyn Operator,
 }
 
-type Mishap = (Finding, String);
-
-impl Routines {
-    pub fn new(timeout: Duration) -> Self {
-        Self { timeout, keys: LazyCell::new(read_keys) }
+impl RowRunner<'_> {
+    /// Fails if the session had to stop before the row was complete.
+    fn run_row(&mut self, index: usize, test: &RowTest) -> Result<RowResult, String> {
+        use ResultKind::*;
+        let mut result = match self.run_hook("init", test.init.as_ref(), &test.id) {
+            Ok(()) => {
+                // The init hook may have switched a station off and on.
+                self.session.wait_for_links(self.timeout);
+                RowResult::new(test, &self.session.run_test(index, ROW_TIMEOUT))
+            }
+            Err(HookError::TimedOut(text)) => RowResult::without_outcome(test, InitTimedOut, text),
+            Err(HookError::Failed(text)) => RowResult::without_outcome(test, InitFailed, text),
+        };
+        // A user who stops the campaign does not expect the abort hook to move the machine.
+        self.check_stop(test)?;
+        if let Err(error) = self.run_hook("abort", test.abort.as_ref(), &test.id) {
+            self.check_stop(test)?;
+            match error {
+                HookError::TimedOut(text) => result.record_abort_failure(AbortTimedOut, text),
+                HookError::Failed(text) => result.record_abort_failure(AbortFailed, text),
+            }
+        }
+        Ok(result)
     }
 
-    /// A signal ends the wait too, so ask the session before you trust a mishap.
-    pub fn run(
-        &self,
-        session: &mut Session,
-        role: Role,
-        routine: Option<&Routine>,
-        row: &str,
-    ) -> Result<(), Mishap> {
-        let Some(routine) = routine else { return Ok(()) };
-        session.announce();
-        match routine {
-            Routine::Command(command) => self.command(session, role, command, row),
-            Routine::Confirm(text) => self.confirm(session, role, text, row),
+    fn check_stop(&self, test: &RowTest) -> Result<(), String> {
+        let Some(reason) = self.session.stop_cause() else { return Ok(()) };
+        let abort =
+            if test.abort.is_some() { ", whose abort routine has not been completed" } else { "" };
+        Err(format!("{reason} in {}{abort}", test.id))
+    }
+
+    fn run_hook(&mut self, role: &str, hook: Option<&Hook>, row: &str) -> Result<(), HookError> {
+        let Some(hook) = hook else { return Ok(()) };
+        self.session.announce_ready();
+        match hook {
+            Hook::Command(line) => self.session.run_command(role, line, row, self.timeout),
+            Hook::Confirm(text) => self.confirm(role, text, row),
         }
     }
 
-    fn command(&self, session: &Session, role: Role, line: &str, row: &str) -> Result<(), Mishap> {
-        let mut command = Reset::start(role.name, line, row).map_err(|why| (role.failed, why))?;
-        if !session.wait(self.timeout, || command.is_over()) {
-            let reason = format!("the {} command did not end within {:?}", role.name, self.timeout);
-            return Err((role.timed_out, reason));
-        }
-        command.result(self.timeout).map_err(|why| (role.failed, why))
-    }
-
-    fn confirm(&self, session: &Session, role: Role, text: &str, row: &str) -> Result<(), Mishap> {
-        let keys = &*self.keys;
-        // A key that was pressed before the question is no answer to it.
-        while stdin().is_terminal() && keys.recv_timeout(Duration::from_millis(50)).is_ok() {}
-        let question = format!("{row}, {}: {text} [Enter]", role.name);
-        let _ = writeln!(stderr(), "{}", printable(question.as_bytes()));
+    fn confirm(&self, role: &str, text: &str, row: &str) -> Result<(), HookError> {
+        let answers = self.operator.ask(&format!("{row}, {role}: {text}"));
         let mut answer = Err(TryRecvError::Empty);
-        session.wait(self.timeout, || {
-            answer = keys.try_recv();
+        self.session.wait_until(self.timeout, || {
+            answer = answers.try_recv();
             answer != Err(TryRecvError::Empty)
         });
-        answer.map_err(|why| match why {
+        answer.map_err(|error| match error {
             TryRecvError::Empty => {
-                (role.timed_out, format!("nobody confirmed `{text}` within {:?}", self.timeout))
+                HookError::TimedOut(format!("nobody confirmed `{text}` within {:?}", self.timeout))
             }
             TryRecvError::Disconnected => {
-                (role.failed, format!("nobody can confirm `{text}`: the input has ended"))
+                HookError::Failed(format!("nobody can confirm `{text}`: the input has ended"))
             }
         })
     }
-}
-
-fn read_keys() -> Receiver<()> {
-    let (pressed, keys) = mpsc::channel();
-    std::thread::spawn(move || {
-        stdin().lock().split(b'\n').map_while(Result::ok).try_for_each(|_| pressed.send(()))
-    });
-    keys
 }

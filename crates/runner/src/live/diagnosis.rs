@@ -1,124 +1,87 @@
-//! A diagnosis of live traffic, which prints its findings as they happen.
+//! A diagnosis of live traffic, which reports its findings as they happen.
 
-use std::io::Write;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use anyhow::{Context, anyhow, ensure};
-use petriwire_engine::Outcome;
-use petriwire_engine::diagnosis::{Diagnosis, Report};
-use petriwire_ports::capture::Record;
-use petriwire_ports::live;
-use petriwire_report::findings;
+use anyhow::{Context, Result, anyhow};
+use petriwire_engine::Engine;
+use petriwire_engine::diagnosis::{Diagnosis, DiagnosisReport, FindingUpdate};
+use petriwire_scenario::Loader;
 
-use super::Choice;
-use crate::commands::bridge::Observer;
-use crate::input::frame_of;
-use crate::output::{OutputArgs, print, wants_colour};
-use crate::status::Status;
-use crate::suite::SuiteArgs;
+use super::{LivePorts, MILLISECOND, Observer, Session, SessionEvent, SessionSetup};
+use crate::{frame_of, inconclusive};
 
-/// A frame may reach us this long after it was stamped, on a busy computer. Time must not pass it.
-const LATENESS: i64 = 500_000_000;
+/// On a busy machine a frame may reach the worker this long after its timestamp. The diagnosis
+/// stays so far behind the clock, or it would report such a frame as missing.
+const MAX_FRAME_LAG: i64 = 500 * MILLISECOND;
 
-/// The flags that run a diagnosis beside live tests.
-#[derive(clap::Args)]
-pub struct Beside {
-    /// Also run the built-in rules of `diagnose` on all traffic, as it arrives
-    #[arg(long)]
-    diagnose: bool,
-    /// Also run the rules in this file or folder
-    #[arg(long, value_name = "FILE", requires = "diagnose")]
-    rules: Vec<PathBuf>,
-    #[command(flatten)]
-    choice: Choice,
-}
-
-impl Beside {
-    pub fn start(&self, flags: &SuiteArgs, output: &OutputArgs) -> anyhow::Result<Option<Watch>> {
-        let is_chosen = self.choice.no_builtin || !self.choice.disable.is_empty();
-        ensure!(self.diagnose || !is_chosen, "--no-builtin and --disable need --diagnose");
-        if !self.diagnose {
-            return Ok(None);
-        }
-        Ok(Some(Watch::new(self.choice.start(&self.rules, flags, true)?, output.json)))
-    }
-}
-
+/// Runs rules on the frames of a session. Give a clone to the session as an [`Observer`], or call
+/// [`LiveDiagnosis::listen`]. All clones share one diagnosis.
 #[derive(Clone)]
-pub struct Watch {
+pub struct LiveDiagnosis {
     diagnosis: Arc<Mutex<Diagnosis>>,
-    /// Then stdout is kept for one JSON document.
-    tells_on_stderr: bool,
+    on_update: fn(&FindingUpdate),
 }
 
-impl Watch {
-    pub(super) fn new(mut diagnosis: Diagnosis, tells_on_stderr: bool) -> Self {
-        diagnosis.keep_news();
-        Self { diagnosis: Arc::new(Mutex::new(diagnosis)), tells_on_stderr }
+impl LiveDiagnosis {
+    /// `on_update` is called on the session's worker thread.
+    pub fn new(mut diagnosis: Diagnosis, on_update: fn(&FindingUpdate)) -> Self {
+        diagnosis.keep_updates();
+        Self { diagnosis: Arc::new(Mutex::new(diagnosis)), on_update }
     }
 
-    pub fn observer(&self) -> Box<dyn Observer> {
-        Box::new(self.clone())
+    /// Runs a session without tests for `duration`. `on_ready` is as in [`SessionSetup::new`].
+    pub fn listen(
+        self,
+        ports: LivePorts,
+        duration: Duration,
+        on_ready: fn(&str),
+    ) -> Result<DiagnosisReport> {
+        let no_tests = Arc::new(Loader::new().finish()?);
+        let mut setup = SessionSetup::new(no_tests.clone(), Engine::new(&no_tests), on_ready);
+        setup.observers.push(Box::new(self.clone()));
+        let mut session = Session::start(ports, setup)?;
+        session.wait(duration);
+        let closed = session.close();
+        let mut report = self.finish()?;
+        if let Err(error) = closed {
+            inconclusive::mark_incomplete(&mut report, &error);
+        }
+        Ok(report)
     }
 
-    /// Once the session has closed.
-    pub(super) fn finish(self) -> anyhow::Result<Report> {
+    /// Call it after the session has closed. Fails if the diagnosis panicked or a clone is alive.
+    pub fn finish(self) -> Result<DiagnosisReport> {
         let diagnosis = Arc::into_inner(self.diagnosis).and_then(|shared| shared.into_inner().ok());
         Ok(diagnosis.context("an internal error ended the diagnosis")?.finish())
     }
-
-    /// Reports the findings and the tests, whose results have been printed as they came.
-    pub fn conclude(self, tests: &[Outcome], output: &OutputArgs) -> anyhow::Result<Status> {
-        super::conclude("Tests and diagnosis", &self.finish()?, tests, output)
-    }
-
-    fn with(&self, work: impl FnOnce(&mut Diagnosis)) -> anyhow::Result<()> {
-        self.diagnosis
-            .lock()
-            .map(|mut diagnosis| work(&mut diagnosis))
-            .map_err(|_| anyhow!("the diagnosis has failed"))
-    }
 }
 
-/// A note quotes the step that a frame has fired, and actions follow a colon.
-fn tells_of_action(note: &str) -> bool {
-    let is_action = |text: &str| {
-        ["erase", "modify ", "delay ", "duplicate"]
-            .iter()
-            .any(|action| text.trim_start().starts_with(action))
-    };
-    note.split(':').skip(2).any(is_action)
-}
-
-impl Observer for Watch {
-    fn frame(&mut self, record: &Record, notes: &[String]) -> anyhow::Result<()> {
-        self.with(|diagnosis| {
-            diagnosis.handle_frame(frame_of(*record));
-            notes
-                .iter()
-                .filter(|note| tells_of_action(note))
-                .for_each(|note| diagnosis.note_action(note));
-        })
-    }
-
-    fn gap(&mut self, frames: u64) -> anyhow::Result<()> {
-        self.with(|diagnosis| diagnosis.handle_loss(frames))
-    }
-
-    fn caught_up(&mut self) -> anyhow::Result<()> {
-        self.with(|diagnosis| {
-            diagnosis.handle_time(live::now() - LATENESS);
-            // A reader that has gone away is no reason to stop; the final report meets it again.
-            while let Some(news) = diagnosis.poll_news() {
-                if self.tells_on_stderr {
-                    let _ = std::io::stderr().write_all(
-                        findings::news(&news, wants_colour(&std::io::stderr())).as_bytes(),
-                    );
-                } else {
-                    let _ = print(&findings::news(&news, wants_colour(&std::io::stdout())));
+impl Observer for LiveDiagnosis {
+    fn handle(&mut self, event: SessionEvent) -> Result<()> {
+        let mut diagnosis =
+            self.diagnosis.lock().map_err(|_| anyhow!("the diagnosis has failed"))?;
+        match event {
+            SessionEvent::Frame(record, notes) => {
+                diagnosis.handle_frame(frame_of(record));
+                notes.iter().filter(|it| has_action(it)).for_each(|it| diagnosis.note_action(it));
+            }
+            SessionEvent::Mark(_) => {}
+            SessionEvent::Gap(frames) => diagnosis.handle_loss(frames),
+            SessionEvent::CaughtUp(now) => {
+                diagnosis.handle_time(now - MAX_FRAME_LAG);
+                while let Some(update) = diagnosis.poll_update() {
+                    (self.on_update)(&update);
                 }
             }
-        })
+        }
+        Ok(())
     }
+}
+
+/// A note quotes the step that a frame has fired. The step's actions follow a colon.
+fn has_action(note: &str) -> bool {
+    const ACTIONS: [&str; 4] = ["erase", "modify ", "delay ", "duplicate"];
+    let mut parts = note.split(':').skip(2).map(str::trim_start);
+    parts.any(|part| ACTIONS.iter().any(|action| part.starts_with(action)))
 }

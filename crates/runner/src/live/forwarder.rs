@@ -1,302 +1,296 @@
 //! The thread that moves frames and drives the engine. Nothing here may block or take long.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::mpsc::{Receiver, TryRecvError};
-use std::sync::{Arc, Barrier};
-use std::thread::Thread;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::thread::{self, JoinHandle, Thread};
 use std::time::Duration;
 
-use petriwire_engine::{Decision, Engine, Stop};
-use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Record};
-use petriwire_ports::live::{self, Arrival, Cable, Health};
+use petriwire_engine::{Decision, Engine};
+use petriwire_ports::capture::{EndReason, Mark, MarkEvent, Record};
+use petriwire_ports::live::{self, PortStatus, ReceivedFrame};
 
-use super::journal::{Ended, Entry};
-use super::judge::Judge;
-use super::outlet::Outlet;
-use super::pace::Pace;
+use super::MILLISECOND;
+use super::busy_poll::BusyPoll;
+use super::loop_detector::LoopDetector;
+use super::panic_guard::PanicGuard;
+use super::ports::Transport;
+use super::queue::{EndedTest, QueuedEvent};
 use super::session::Shared;
-use super::storm::StormWatch;
-use crate::input::frame_of;
-use crate::levels::{Inputs, Sensed};
+use super::transmitter::Transmitter;
+use crate::digital::{GpioInputs, LevelChange};
+use crate::inconclusive::Reason;
+use crate::stop_reason;
 
-/// Frames that the kernel forwards do not wake us, so they are fetched this often.
-const TICK: i64 = 2_000_000;
+/// Frames that the kernel forwards do not wake this thread, so it fetches them this often.
+const MAX_SLEEP: i64 = 2 * MILLISECOND;
 
-/// Takes effect after the frames that came before `time`, and before the others.
-pub struct Order {
-    pub time: i64,
-    pub request: Request,
-}
-
-pub enum Request {
-    Start {
-        test: usize,
-        timeout: Duration,
-        health: Vec<Health>,
-    },
+/// A request from the caller's thread. It is sent with a time, and takes effect after the frames
+/// that arrived before that time and before all others.
+pub enum Command {
+    /// Starts a test, with its time limit and the status of the ports.
+    Start(usize, Duration, Vec<PortStatus>),
     /// Ends the running test as inconclusive.
-    Abandon(String),
+    Abort(Reason),
     Close,
 }
 
-struct Running {
+struct RunningTest {
     test: usize,
     ends_at: i64,
-    health: Vec<Health>,
+    status_at_start: Vec<PortStatus>,
 }
 
-pub struct Forwarder {
-    cable: Cable,
-    inputs: Inputs,
+/// Gives frames, level changes, commands and deadlines to the engine in the order of their times.
+struct Forwarder<T: Transport> {
+    cable: T,
+    gpio: GpioInputs,
+    guard: PanicGuard,
     shared: Arc<Shared>,
-    clerk: Thread,
-    orders: Receiver<Order>,
-    next_order: Option<Order>,
-    judge: Judge,
-    running: Option<Running>,
-    /// The engine has been told of all before this time, so no frame may seem older.
+    worker: Thread,
+    commands: Receiver<(i64, Command)>,
+    next_command: Option<(i64, Command)>,
+    running: Option<RunningTest>,
+    /// The engine has handled everything before this time, so no frame may get an earlier one.
     clock: i64,
+    /// Of the last frame, from 1.
     number: u64,
-    outlet: Outlet,
-    storm: StormWatch,
-    pace: Pace,
+    transmitter: Transmitter,
+    loop_detector: LoopDetector,
+    busy_poll: BusyPoll,
     is_closed: bool,
 }
 
-impl Forwarder {
-    pub fn new(
-        cable: Cable,
-        inputs: Inputs,
-        judge: Judge,
-        shared: Arc<Shared>,
-        orders: Receiver<Order>,
-        clerk: Thread,
-    ) -> Self {
-        Self {
-            cable,
-            inputs,
-            clerk,
-            orders,
-            next_order: None,
-            judge,
-            running: None,
-            clock: 0,
-            number: 0,
-            outlet: Outlet::new(shared.clone()),
-            storm: StormWatch::new(),
-            pace: Pace::default(),
-            is_closed: false,
-            shared,
-        }
-    }
-
-    pub fn run(mut self, started: &Barrier) {
+/// Starts the thread, and returns once it has its priority. It runs until [`Command::Close`] or a
+/// fatal error.
+pub fn spawn(
+    cable: impl Transport,
+    gpio: GpioInputs,
+    engine: Engine,
+    shared: &Arc<Shared>,
+    commands: Receiver<(i64, Command)>,
+    worker: &Thread,
+) -> std::io::Result<JoinHandle<()>> {
+    let forwarder = Forwarder {
+        cable,
+        gpio,
+        guard: PanicGuard::new(engine, shared.suite.clone()),
+        shared: shared.clone(),
+        worker: worker.clone(),
+        commands,
+        next_command: None,
+        running: None,
+        clock: 0,
+        number: 0,
+        transmitter: Transmitter::new(shared.clone()),
+        loop_detector: LoopDetector::new(),
+        busy_poll: BusyPoll::default(),
+        is_closed: false,
+    };
+    let (on_start, started) = mpsc::channel();
+    let thread = thread::Builder::new().name("forwarder".into()).spawn(move || {
         live::raise_priority(true);
-        started.wait();
+        let _ = on_start.send(());
+        forwarder.run();
+    })?;
+    let _ = started.recv();
+    Ok(thread)
+}
+
+impl<T: Transport> Forwarder<T> {
+    fn run(mut self) {
         while !self.is_closed {
-            let now = live::now();
+            let now = self.cable.now();
             match self.cable.receive() {
-                Ok(Some(arrival)) => {
-                    self.catch_up(arrival.time - 1);
-                    self.handle_frame(arrival);
-                    self.outlet.mind_misses(&mut self.cable, false);
+                Ok(Some(received)) => {
+                    self.catch_up(received.time - 1);
+                    self.handle_frame(received);
+                    self.transmitter.check_missed(&mut self.cable, false);
                 }
                 Ok(None) => {
                     self.catch_up(now);
-                    self.rest(now);
+                    self.idle(now);
                 }
-                Err(error) => self.give_up(format!("cannot receive: {error}")),
+                Err(error) => self.shut_down(Reason::ReceiveFailed(error.to_string())),
             }
         }
     }
 
-    /// Deals with all else that happened up to `time`. The frames until then have been handled.
+    /// Handles everything but frames up to `time`. The frames until then must have been handled.
     fn catch_up(&mut self, time: i64) {
-        while let Some(sensed) = self.inputs.next_until(time).transpose() {
-            match sensed {
-                Ok(sensed) => self.handle_level(sensed),
-                Err(fault) => return self.give_up(fault),
+        while let Some(change) = self.gpio.next_until(time).transpose() {
+            match change {
+                Ok(change) => self.handle_level(change),
+                Err(reason) => return self.shut_down(reason),
             }
         }
-        self.obey_orders(time);
+        self.process_commands(time);
     }
 
-    fn handle_level(&mut self, Sensed { line, time, high, follows_gap }: Sensed) {
-        self.obey_orders(time - 1);
+    fn handle_level(&mut self, LevelChange { line, time, high, follows_gap }: LevelChange) {
+        self.process_commands(time - 1);
         self.clock = self.clock.max(time);
         if follows_gap {
-            let reason = format!("edges of the line {line} were lost, as they came too fast");
-            self.stop_test(Ending::Inconclusive(reason));
+            self.stop_test(Reason::EdgesLost(line.clone()).ending());
         }
-        let (time, levels) = (self.clock, self.inputs.wires.on_line(&line, high));
-        self.judge.attempt(|engine| engine.handle_levels(time, &levels));
-        self.shared.journal.add(Entry::Mark(Mark { time, event: Event::Level { line, high } }));
+        let (time, levels) = (self.clock, self.gpio.signals.levels(&line, high));
+        self.guard.call(|engine| engine.handle_levels(time, &levels));
+        let event = MarkEvent::Level { line, high };
+        self.shared.queue.push(QueuedEvent::Level(Mark { time, event }));
         self.send_released();
-        self.look_for_verdict();
+        self.check_verdict();
     }
 
-    /// Lets time pass, too.
-    fn obey_orders(&mut self, time: i64) {
-        while let Some(order) = self.due_order(time) {
-            self.pass_time(order.time - 1);
-            self.clock = self.clock.max(order.time);
-            match order.request {
-                Request::Start { test, timeout, health } => self.start_test(test, timeout, health),
-                Request::Abandon(reason) => self.stop_test(Ending::Inconclusive(reason)),
-                Request::Close => return self.is_closed = true,
+    /// Handles the commands and the deadlines up to `until`.
+    fn process_commands(&mut self, until: i64) {
+        while let Some((time, command)) = self.due_command(until) {
+            self.process_deadlines(time - 1);
+            self.clock = self.clock.max(time);
+            match command {
+                Command::Start(test, timeout, status) => self.start_test(test, timeout, status),
+                Command::Abort(reason) => self.stop_test(reason.ending()),
+                Command::Close => {
+                    self.is_closed = true;
+                    return;
+                }
             }
         }
-        self.pass_time(time);
+        self.process_deadlines(until);
     }
 
-    fn due_order(&mut self, time: i64) -> Option<Order> {
-        if self.next_order.is_none() {
-            self.next_order = match self.orders.try_recv() {
-                Err(TryRecvError::Disconnected) => Some(Order { time, request: Request::Close }),
-                order => order.ok(),
+    fn due_command(&mut self, until: i64) -> Option<(i64, Command)> {
+        if self.next_command.is_none() {
+            self.next_command = match self.commands.try_recv() {
+                Err(TryRecvError::Disconnected) => Some((until, Command::Close)),
+                command => command.ok(),
             };
         }
-        self.next_order.take_if(|order| order.time <= time)
+        self.next_command.take_if(|(time, _)| *time <= until)
     }
 
     fn next_deadline(&self) -> i64 {
         let timeout = self.running.as_ref().map_or(i64::MAX, |running| running.ends_at);
-        self.judge.engine().next_deadline().map_or(timeout, |deadline| deadline.min(timeout))
+        self.guard.engine().next_deadline().map_or(timeout, |deadline| deadline.min(timeout))
     }
 
-    fn pass_time(&mut self, time: i64) {
-        if self.next_deadline() > time {
+    fn process_deadlines(&mut self, until: i64) {
+        if self.next_deadline() > until {
             return;
         }
-        let timeout =
-            self.running.as_ref().map(|running| running.ends_at).filter(|end| *end <= time);
-        let now = self.clock.max(timeout.unwrap_or(time));
+        let timeout = self.running.as_ref().map(|it| it.ends_at).filter(|end| *end <= until);
+        let now = self.clock.max(timeout.unwrap_or(until));
         self.clock = now;
         self.drive(|engine| engine.handle_time(now));
         if timeout.is_some() {
-            self.stop_test(Ending::Timeout);
+            self.stop_test(EndReason::Timeout);
         }
         self.clock = now + 1;
     }
 
-    fn rest(&mut self, now: i64) {
-        self.outlet.mind_misses(&mut self.cable, true);
-        let may_spin = !self.shared.crowding.is_crowded() && self.judge.engine().is_armed();
-        let spins = self.pace.should_spin(now, may_spin);
-        self.shared.crowding.set_spinning(spins);
+    /// No frame is waiting: sleeps, or returns at once to busy-poll.
+    fn idle(&mut self, now: i64) {
+        self.transmitter.check_missed(&mut self.cable, true);
+        let may_spin = !self.shared.cpu_load.is_high() && self.guard.engine().is_armed();
+        let spins = self.busy_poll.should_spin(now, may_spin);
+        self.shared.cpu_load.set_spinning(spins);
         if !spins {
-            let sleep = self.next_deadline().saturating_sub(now).clamp(0, TICK);
+            let sleep = self.next_deadline().saturating_sub(now).clamp(0, MAX_SLEEP);
             self.cable.wait(Duration::from_nanos(sleep as u64));
         }
     }
 
-    fn handle_frame(&mut self, arrival: Arrival) {
-        let Arrival { port, time, original_len, is_diverted } = arrival;
+    fn handle_frame(&mut self, received: ReceivedFrame) {
+        let ReceivedFrame { port, time, original_len, is_diverted } = received;
         self.clock = self.clock.max(time);
         self.number += 1;
-        let link_type = self.shared.ports.interfaces()[port].link_type().unwrap_or(ETHERNET);
-        let (number, interface, bytes) = (self.number, port as u32, self.cable.frame());
+        let ports = &self.shared.ports;
+        let (number, link_type) = (self.number, ports.info[port].link_type);
+        let (interface, bytes) = (port as u32, self.cable.frame());
         let record = Record { number, time: self.clock, link_type, original_len, interface, bytes };
 
-        let decision =
-            self.judge.attempt(|engine| engine.handle_frame(frame_of(record), port as u8));
-        let is_withheld = decision == Some(Decision::Withhold);
-        let released = std::iter::from_fn(|| self.judge.attempt(Engine::poll_transmit).flatten());
-        self.outlet.pass_on(&self.cable, arrival, number, is_withheld, released);
+        let is_withheld = self.guard.handle_frame(record) == Decision::Withhold;
+        let released = self.guard.released_frames();
+        self.transmitter.forward(&self.cable, received, number, is_withheld, released);
 
-        let notes = std::iter::from_fn(|| self.judge.attempt(Engine::poll_note).flatten());
+        let notes = std::iter::from_fn(|| self.guard.call(Engine::poll_note).flatten());
         let notes = notes.filter(|note| note.frame == number).map(|note| note.text);
-        self.shared.journal.add_frame(record, notes.collect());
+        self.shared.queue.push_frame(record, notes.collect());
         if is_diverted {
-            self.pace.note_diverted(time);
+            self.busy_poll.note_diverted(time);
         }
-        if self.shared.backend.is_some() && self.storm.is_looping(port, time, bytes) {
-            self.give_up(self.loop_message());
+        if ports.backend.is_some() && self.loop_detector.is_looping(port, time, bytes) {
+            let [a, b] = [0, 1].map(|port| ports.info[port].name.clone());
+            self.shut_down(Reason::ForwardingLoop(a, b));
         } else if is_withheld && !is_diverted {
-            let reason = format!("frame {number} had gone on before its action could be applied");
-            self.stop_test(Ending::Inconclusive(reason));
+            self.stop_test(Reason::ActionTooLate(number).ending());
         } else {
-            self.look_for_verdict();
+            self.check_verdict();
         }
     }
 
-    /// Lets the engine work, and sends what it releases.
+    /// Calls the engine, and sends the frames that it releases.
     fn drive(&mut self, work: impl FnOnce(&mut Engine)) {
-        self.judge.attempt(work);
+        self.guard.call(work);
         self.send_released();
-        self.look_for_verdict();
+        self.check_verdict();
     }
 
     fn send_released(&mut self) {
-        while let Some(transmit) = self.judge.attempt(Engine::poll_transmit).flatten() {
-            self.outlet.send(&self.cable, transmit.port.into(), &transmit.bytes);
+        for transmit in self.guard.released_frames() {
+            self.transmitter.send(&self.cable, transmit.port.into(), &transmit.bytes);
         }
     }
 
-    fn start_test(&mut self, test: usize, timeout: Duration, health: Vec<Health>) {
-        let time = self.clock;
-        self.outlet.start_tally(time);
-        self.running = Some(Running { test, ends_at: time + timeout.as_nanos() as i64, health });
-        self.shared.journal.add(Entry::Started { test, time });
+    fn start_test(&mut self, test: usize, timeout: Duration, status_at_start: Vec<PortStatus>) {
+        let (time, ends_at) = (self.clock, self.clock + timeout.as_nanos() as i64);
+        self.transmitter.reset_counters(time);
+        self.running = Some(RunningTest { test, ends_at, status_at_start });
+        self.shared.queue.push(QueuedEvent::Started(test, time));
         self.drive(|engine| engine.start(test, time));
     }
 
-    fn look_for_verdict(&mut self) {
-        if self.judge.take_crash() {
-            let reason = format!("an internal error at frame {}; please report it", self.number);
-            self.shared.journal.add(Entry::Warning(format!("forwarding goes on after {reason}")));
-            self.stop_test(Ending::Inconclusive(reason));
-        } else if self.running.as_ref().is_some_and(|run| !self.judge.engine().is_running(run.test))
-        {
-            self.stop_test(Ending::Verdict);
+    /// Stops the running test if it has a verdict, or if the engine has panicked.
+    fn check_verdict(&mut self) {
+        if self.guard.take_panic() {
+            let reason = Reason::EnginePanic(self.number);
+            let warning = format!("forwarding goes on after {reason}");
+            self.shared.queue.push(QueuedEvent::Warning(warning));
+            self.stop_test(reason.ending());
+        } else if self.running.as_ref().is_some_and(|it| !self.guard.engine().is_running(it.test)) {
+            self.stop_test(EndReason::Verdict);
         }
     }
 
-    fn stop_test(&mut self, ending: Ending) {
-        let Some(Running { test, health, .. }) = self.running.take() else { return };
+    /// Stops the running test, sends its delayed frames, and hands it to the worker.
+    fn stop_test(&mut self, ending: EndReason) {
+        let Some(RunningTest { test, status_at_start, .. }) = self.running.take() else { return };
         let time = self.clock;
-        let stop = match &ending {
-            Ending::Verdict => Stop::InputEnded,
-            Ending::Timeout => Stop::Timeout,
-            Ending::Inconclusive(reason) => Stop::Inconclusive(reason.clone()),
-        };
-        let outcome = self.judge.attempt(|engine| {
-            engine.stop(test, time, stop);
-            engine.take_outcome_later(test)
-        });
-        let outcome = outcome.flatten();
+        self.guard.call(|engine| engine.stop(test, time, stop_reason(&ending)));
+        let outcome = self.guard.call(|engine| engine.take_outcome_deferred(test)).flatten();
         self.send_released();
-        self.judge.take_crash();
-        self.shared.is_still_erasing.store(!self.judge.engine().is_idle(), Ordering::Relaxed);
-        let tally = self.outlet.take_tally(&mut self.cable);
-        let ended = Ended { test, time, ending, outcome, tally, health_at_start: health };
-        self.shared.journal.add(Entry::Ended(Box::new(ended)));
-        self.clerk.unpark();
+        self.guard.take_panic();
+        self.shared.is_erasing.store(!self.guard.engine().is_idle(), Ordering::Relaxed);
+        let counters = self.transmitter.take_counters(&mut self.cable);
+        let ended = EndedTest { test, time, ending, outcome, counters, status_at_start };
+        self.shared.queue.push(QueuedEvent::Ended(Box::new(ended)));
+        self.worker.unpark();
     }
 
-    fn give_up(&mut self, fault: String) {
-        let _ = self.shared.fault.set(fault.clone());
-        self.stop_test(Ending::Inconclusive(fault));
+    /// Ends the session after a fatal error.
+    fn shut_down(&mut self, reason: Reason) {
+        let _ = self.shared.fatal.set(reason.clone());
+        self.stop_test(reason.ending());
         self.is_closed = true;
-    }
-
-    fn loop_message(&self) -> String {
-        let ports = self.shared.ports.interfaces();
-        format!(
-            "{} and {} are on the same segment: frames go round in a loop, so forwarding has stopped. \
-             The bridge must be the only way between its two sides",
-            ports[0].name, ports[1].name
-        )
     }
 }
 
-/// However the thread ends, the clerk and the caller must learn of it.
-impl Drop for Forwarder {
+/// Tells the other two threads that this one has ended, even after a panic.
+impl<T: Transport> Drop for Forwarder<T> {
     fn drop(&mut self) {
-        if std::thread::panicking() {
-            let _ = self.shared.fault.set("an internal error ended the run".into());
+        if thread::panicking() {
+            let _ = self.shared.fatal.set(Reason::ThreadPanic);
         }
-        self.shared.journal.add(self.outlet.closing_entry(&mut self.cable));
-        self.clerk.unpark();
+        self.transmitter.close(&mut self.cable);
+        self.worker.unpark();
     }
 }

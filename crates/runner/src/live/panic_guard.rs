@@ -1,88 +1,114 @@
-//! The engine, kept from taking the cable down with it.
+//! Catches engine panics, so that forwarding continues.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use petriwire_engine::{Engine, Outcome, Stop};
+use petriwire_engine::{Decision, Engine, Transmit};
+use petriwire_ports::Record;
 use petriwire_scenario::Suite;
 
-pub struct Judge {
+use crate::frame_of;
+
+/// Owns the forwarder's engine, and restarts it after a panic.
+pub struct PanicGuard {
     engine: Engine,
-    new_engine: Box<dyn Fn(Option<Engine>) -> Engine + Send>,
-    has_crashed: bool,
+    suite: Arc<Suite>,
+    has_panicked: bool,
 }
 
-impl Judge {
-    /// Starts with `first`, or else with a new engine.
-    pub fn new(
-        suite: Arc<Suite>,
-        first: Option<Engine>,
-        keeps_notes: bool,
-        keeps_trace: bool,
-    ) -> Self {
-        let new_engine = Box::new(move |given: Option<Engine>| {
-            let mut engine = given.unwrap_or_else(|| Engine::new(&suite));
-            engine.keep_notes(keeps_notes);
-            engine.keep_trace(keeps_trace);
-            engine
-        });
-        Self { engine: new_engine(first), new_engine, has_crashed: false }
+impl PanicGuard {
+    pub fn new(engine: Engine, suite: Arc<Suite>) -> Self {
+        Self { engine, suite, has_panicked: false }
     }
 
-    /// For questions, which change nothing.
+    /// For queries. These are not guarded.
     pub fn engine(&self) -> &Engine {
         &self.engine
     }
 
-    /// `None` if the engine panicked. It is then replaced by one in which no test runs.
-    pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Engine) -> T) -> Option<T> {
+    /// Returns `None` if the engine panicked. No test runs after that, but the engine keeps its
+    /// delayed frames, layouts, line levels and settings.
+    pub fn call<T>(&mut self, work: impl FnOnce(&mut Engine) -> T) -> Option<T> {
         let result = catch_unwind(AssertUnwindSafe(|| work(&mut self.engine))).ok();
         if result.is_none() {
-            self.engine = (self.new_engine)(None);
-            self.has_crashed = true;
+            self.has_panicked = true;
+            // Forwarding matters more than what the engine has learned.
+            if catch_unwind(AssertUnwindSafe(|| self.engine.restart())).is_err() {
+                self.engine = Engine::new(&self.suite);
+            }
         }
         result
     }
 
-    /// Whether the engine has panicked since the last call.
-    pub fn take_crash(&mut self) -> bool {
-        std::mem::take(&mut self.has_crashed)
+    /// A frame at which the engine panics is forwarded unchanged.
+    pub fn handle_frame(&mut self, record: Record) -> Decision {
+        let decision = self.call(|engine| {
+            #[cfg(test)]
+            super::tests::panic_on_trigger(record.bytes);
+            engine.handle_frame(frame_of(record), record.interface as u8)
+        });
+        decision.unwrap_or(Decision::Forward)
     }
-}
 
-/// The outcome of a test that saw no frame.
-pub fn unjudged(suite: &Suite, test: usize, reason: String) -> Outcome {
-    let mut engine = Engine::new(suite);
-    engine.start(test, 0);
-    engine.stop(test, 0, Stop::Inconclusive(reason.clone()));
-    let mut outcome = engine.take_outcome(test).expect("a stopped test has an outcome");
-    outcome.spoil(reason);
-    outcome
+    /// Takes the frames that are due to be sent.
+    pub fn released_frames(&mut self) -> impl Iterator<Item = Transmit> {
+        std::iter::from_fn(|| self.call(Engine::poll_transmit).flatten())
+    }
+
+    /// Whether the engine has panicked since the last call.
+    pub fn take_panic(&mut self) -> bool {
+        std::mem::take(&mut self.has_panicked)
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use petriwire_engine::{Decision, Verdict};
+    //! What the engine keeps after a panic. `live::tests::panics` tests the whole session.
+
+    use petriwire_engine::{LineLevel, Verdict};
     use petriwire_scenario::Loader;
-    use petriwire_wire::Frame;
 
     use super::*;
 
+    fn guard(scenario: &str) -> PanicGuard {
+        let suite = Arc::new(Loader::new().add_text("test", scenario).finish().unwrap());
+        PanicGuard::new(Engine::new(&suite), suite)
+    }
+
+    fn record(number: u64) -> Record<'static> {
+        Record { number, ..Record::ethernet(number as i64, &[2; 60]) }
+    }
+
     #[test]
     fn after_a_panic_frames_are_forwarded_and_tests_can_run_again() {
-        let mut loader = Loader::new();
-        loader.add_text("cut", "Any(*->*): erase");
-        let mut judge = Judge::new(Arc::new(loader.finish().unwrap()), None, false, false);
-        let handle = |engine: &mut Engine| engine.handle_frame(Frame::ethernet(1, 1, &[2; 60]), 0);
+        let mut guard = guard("Any(*->*): erase");
+        guard.call(|engine| engine.start(0, 0));
+        assert_eq!(guard.call(|_| panic!("on purpose")), None::<()>);
+        assert!(guard.take_panic() && !guard.take_panic());
+        assert_eq!(guard.handle_frame(record(1)), Decision::Forward);
 
-        judge.attempt(|engine| engine.start(0, 0));
-        assert_eq!(judge.attempt(|_| panic!("on purpose")), None::<()>);
-        assert!(judge.take_crash() && !judge.take_crash());
-        assert_eq!(judge.attempt(handle), Some(Decision::Forward));
-
-        judge.attempt(|engine| engine.start(0, 1));
-        assert_eq!(judge.attempt(handle), Some(Decision::Withhold));
-        let outcome = judge.attempt(|engine| engine.take_outcome(0)).flatten();
+        guard.call(|engine| engine.start(0, 1));
+        assert_eq!(guard.handle_frame(record(2)), Decision::Withhold);
+        let outcome = guard.call(|engine| engine.take_outcome(0)).flatten();
         assert_eq!(outcome.unwrap().verdict, Verdict::Pass);
+    }
+
+    #[test]
+    fn line_levels_notes_and_traces_survive_a_panic() {
+        let mut guard = guard("signal Lamp [line=\"gpiochip0:1\"]\nwhen Lamp\nAny(*->*)");
+        guard.call(|engine| {
+            engine.keep_notes(true);
+            engine.keep_trace(true);
+            let level = LineLevel { name: "Lamp", line: "gpiochip0:1", value: Some(1.0) };
+            engine.handle_levels(0, &[level]);
+        });
+        assert_eq!(guard.call(|_| panic!("on purpose")), None::<()>);
+
+        guard.call(|engine| engine.start(0, 1));
+        guard.handle_frame(record(2));
+        assert!(guard.call(Engine::poll_note).flatten().is_some());
+        let outcome = guard.call(|engine| engine.take_outcome(0)).flatten().unwrap();
+        assert_eq!(outcome.verdict, Verdict::Pass, "{}", outcome.reason);
+        assert!(outcome.trace.is_some());
     }
 }

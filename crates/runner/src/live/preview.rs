@@ -1,113 +1,58 @@
-//! Keeps the live page up to date, by playing the session's frames once more.
+//! Snapshots of the running test, for a live display.
 
 use std::time::{Duration, Instant};
 
-use petriwire_engine::{Engine, Stop};
-use petriwire_ports::capture::{Event, Mark, Record};
-use petriwire_report::html::live::Port;
+use anyhow::Result;
+use petriwire_engine::{Engine, Outcome};
+use petriwire_ports::capture::{CaptureItem, MarkEvent};
+use petriwire_scenario::Suite;
 
-use super::Board;
-use crate::commands::bridge::Observer;
-use crate::input::frame_of;
-use crate::levels::Wires;
+use super::{Observer, SessionEvent};
+use crate::{Replay, plan_mark};
 
-const POST_EVERY: Duration = Duration::from_millis(100);
-const RATE_EVERY: Duration = Duration::from_secs(1);
+const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(100);
 
-pub struct Follower {
-    engine: Engine,
-    wires: Wires,
-    board: Board,
-    ports: Vec<Port>,
-    /// When the rates were last worked out, and the ports' frames then.
-    counted: (Instant, Vec<u64>),
-    /// Tests come in order, and even one that is skipped has its marks.
-    tests_ended: usize,
-    /// After frames were left out, the engine would show what never was.
-    is_following: bool,
-    has_news: bool,
-    posted: Instant,
+/// An [`Observer`] that replays the session on a second engine, so that snapshots cost the
+/// forwarder no time.
+pub struct Preview<F> {
+    replay: Replay,
+    on_snapshot: F,
+    /// Frames of this test are missing, so the replay would show a run that never happened.
+    has_gap: bool,
+    has_changed: bool,
+    last_snapshot: Instant,
 }
 
-impl Follower {
-    pub(super) fn new(mut engine: Engine, wires: Wires, board: Board, ports: Vec<Port>) -> Self {
+impl<F: FnMut(usize, Outcome) + Send> Preview<F> {
+    /// `engine` must be configured like the session's. `on_snapshot` gets the number and the state
+    /// of the running test, at most 10 times a second. It never gets a final verdict.
+    pub fn new(suite: &Suite, mut engine: Engine, on_snapshot: F) -> Result<Self> {
         engine.keep_trace(true);
-        board.post_ports(&ports);
-        let (posted, counts) = (Instant::now(), vec![0; ports.len()]);
-        let (tests_ended, is_following, has_news) = (0, false, false);
-        Self {
-            engine,
-            wires,
-            board,
-            ports,
-            counted: (posted, counts),
-            tests_ended,
-            is_following,
-            has_news,
-            posted,
-        }
-    }
-
-    fn work_out_rates(&mut self) {
-        let seconds = self.counted.0.elapsed().as_secs_f64();
-        self.counted.0 = Instant::now();
-        for (port, before) in self.ports.iter_mut().zip(&mut self.counted.1) {
-            port.frames_a_second = ((port.frames - *before) as f64 / seconds).round() as u64;
-            *before = port.frames;
-        }
-        self.board.post_ports(&self.ports);
+        let (mut replay, last_snapshot) = (Replay::new(suite, engine, None)?, Instant::now());
+        replay.handle(CaptureItem::Mark(plan_mark(suite, 0)))?;
+        Ok(Self { replay, on_snapshot, has_gap: false, has_changed: false, last_snapshot })
     }
 }
 
-impl Observer for Follower {
-    fn frame(&mut self, record: &Record, _: &[String]) -> anyhow::Result<()> {
-        if let Some(port) = self.ports.get_mut(record.interface as usize) {
-            port.frames += 1;
-            port.bytes += u64::from(record.original_len);
-        }
-        self.engine.handle_frame(frame_of(*record), record.interface as u8);
-        while self.engine.poll_transmit().is_some() {}
-        self.has_news = true;
-        Ok(())
-    }
-
-    fn mark(&mut self, Mark { time, event }: &Mark) -> anyhow::Result<()> {
+impl<F: FnMut(usize, Outcome) + Send> Observer for Preview<F> {
+    fn handle(&mut self, event: SessionEvent) -> Result<()> {
+        self.has_changed |= !matches!(event, SessionEvent::CaughtUp(_));
         match event {
-            Event::Start { .. } => {
-                self.engine.start(self.tests_ended, *time);
-                self.is_following = true;
+            SessionEvent::Frame(record, _) => self.replay.handle(CaptureItem::Frame(record))?,
+            SessionEvent::Mark(mark) => {
+                self.has_gap &= !matches!(mark.event, MarkEvent::Start { .. });
+                self.replay.handle(CaptureItem::Mark(mark.clone()))?;
             }
-            Event::End { .. } => {
-                self.engine.stop(self.tests_ended, *time, Stop::InputEnded);
-                self.engine.take_outcome(self.tests_ended);
-                self.tests_ended += 1;
-            }
-            Event::Level { line, high } => {
-                self.engine.handle_levels(*time, &self.wires.on_line(line, *high))
-            }
-            Event::Plan { .. } => {}
-        }
-        self.has_news = true;
-        Ok(())
-    }
-
-    fn gap(&mut self, _: u64) -> anyhow::Result<()> {
-        self.is_following = false;
-        Ok(())
-    }
-
-    fn caught_up(&mut self) -> anyhow::Result<()> {
-        if self.counted.0.elapsed() >= RATE_EVERY {
-            self.work_out_rates();
-        }
-        if self.has_news && self.posted.elapsed() >= POST_EVERY {
-            (self.has_news, self.posted) = (false, Instant::now());
-            self.board.post_ports(&self.ports);
-            let is_shown = self.is_following && self.engine.is_running(self.tests_ended);
-            if let Some(outcome) =
-                is_shown.then(|| self.engine.snapshot(self.tests_ended)).flatten()
-            {
-                self.board.post_test(self.tests_ended, outcome, false);
+            SessionEvent::Gap(_) => self.has_gap = true,
+            SessionEvent::CaughtUp(_) => {
+                let is_due = self.has_changed && self.last_snapshot.elapsed() >= SNAPSHOT_INTERVAL;
+                if is_due
+                    && !self.has_gap
+                    && let Some((test, state)) = self.replay.snapshot()
+                {
+                    (self.has_changed, self.last_snapshot) = (false, Instant::now());
+                    (self.on_snapshot)(test, state);
+                }
             }
         }
         Ok(())

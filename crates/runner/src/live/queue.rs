@@ -1,100 +1,92 @@
-//! The queue from the forwarder to the clerk. Adding to it takes no system call.
+//! The queue from the forwarder to the background worker. A push needs no system call.
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use petriwire_engine::LaterOutcome;
-use petriwire_ports::capture::{Ending, Mark, Record};
-use petriwire_ports::live::Health;
+use petriwire_engine::DeferredOutcome;
+use petriwire_ports::capture::{EndReason, Mark, Record};
+use petriwire_ports::live::PortStatus;
 
-use super::doubt::Hold;
-use super::tally::Tally;
+use super::counters::Counters;
+use super::forwarding_delay::ForwardingDelay;
 
 /// How much may wait for a slow disk: 6 s of the smallest frames at 100 Mbit/s.
 const MAX_FRAMES: usize = 1 << 20;
 const MAX_BYTES: usize = 128 << 20;
 
-pub enum Entry {
-    /// The record's bytes are these of the page.
-    Frame {
-        record: Record<'static>,
-        bytes: Range<usize>,
-        notes: Vec<String>,
-    },
-    /// As in [`Observer::gap`](super::Observer::gap).
+/// One entry of the queue.
+pub enum QueuedEvent {
+    /// A frame, the position of its bytes in [`Batch::bytes`], and the steps that it fired.
+    Frame(Record<'static>, Range<usize>, Vec<String>),
+    /// As [`SessionEvent::Gap`](super::SessionEvent::Gap).
     Gap(u64),
-    Held(Hold),
-    /// The level of a line.
-    Mark(Mark),
-    Started {
-        test: usize,
-        time: i64,
-    },
-    Ended(Box<Ended>),
-    Skipped {
-        test: usize,
-        reason: String,
-    },
+    Delay(ForwardingDelay),
+    Level(Mark),
+    /// A test, and the time of its start.
+    Started(usize, i64),
+    Ended(Box<EndedTest>),
+    Skipped(usize, EndReason),
     Warning(String),
-    /// The last entry, with the frames that came in on each port, and those lost, in the whole run.
-    Closed {
-        frames: Vec<u64>,
-        lost: u64,
-    },
+    /// The last event: the frames received on each port, and the frames lost, in the whole session.
+    Closed(Vec<u64>, u64),
 }
 
-/// A test that has its verdict from the engine.
-pub struct Ended {
+/// A test that the engine has finished. The worker may still downgrade its verdict.
+pub struct EndedTest {
     pub test: usize,
     pub time: i64,
-    pub ending: Ending,
-    /// `None` if the engine crashed.
-    pub outcome: Option<LaterOutcome>,
-    pub tally: Tally,
-    pub health_at_start: Vec<Health>,
+    pub ending: EndReason,
+    /// `None` if the engine panicked.
+    pub outcome: Option<DeferredOutcome>,
+    pub counters: Counters,
+    pub status_at_start: Vec<PortStatus>,
 }
 
+/// Events, with the bytes of all their frames in one buffer.
 #[derive(Default)]
-pub struct Page {
-    pub entries: Vec<Entry>,
+pub struct Batch {
+    pub events: Vec<QueuedEvent>,
     pub bytes: Vec<u8>,
 }
 
+/// A double buffer: the forwarder fills one batch while the worker handles the other.
 #[derive(Default)]
-pub struct Journal(Mutex<Page>);
+pub struct EventQueue(Mutex<Batch>);
 
-impl Journal {
-    pub fn add(&self, entry: Entry) {
-        let entries = &mut self.page().entries;
-        match (entry, entries.last_mut()) {
-            (Entry::Gap(more), Some(Entry::Gap(count))) => *count += more,
-            (Entry::Held(_), Some(Entry::Gap(1..))) => {}
-            (entry, _) => entries.push(entry),
+impl EventQueue {
+    /// Merges gaps, and drops delays during a gap, so that a full queue does not grow.
+    pub fn push(&self, event: QueuedEvent) {
+        let events = &mut self.lock().events;
+        match (event, events.last_mut()) {
+            (QueuedEvent::Gap(more), Some(QueuedEvent::Gap(count))) => *count += more,
+            (QueuedEvent::Delay(_), Some(QueuedEvent::Gap(1..))) => {}
+            (event, _) => events.push(event),
         }
     }
 
-    pub fn add_frame(&self, record: Record, notes: Vec<String>) {
-        let Page { entries, bytes } = &mut *self.page();
-        if entries.len() < MAX_FRAMES && bytes.len() < MAX_BYTES {
+    /// Adds a copy of the frame, or counts it as a gap if the queue is full.
+    pub fn push_frame(&self, record: Record, notes: Vec<String>) {
+        let Batch { events, bytes } = &mut *self.lock();
+        if events.len() < MAX_FRAMES && bytes.len() < MAX_BYTES {
             let start = bytes.len();
             bytes.extend_from_slice(record.bytes);
             let record = Record { bytes: &[], ..record };
-            entries.push(Entry::Frame { record, bytes: start..bytes.len(), notes });
-        } else if let Some(Entry::Gap(count)) = entries.last_mut() {
+            events.push(QueuedEvent::Frame(record, start..bytes.len(), notes));
+        } else if let Some(QueuedEvent::Gap(count)) = events.last_mut() {
             *count += 1;
         } else {
-            entries.push(Entry::Gap(1));
+            events.push(QueuedEvent::Gap(1));
         }
     }
 
-    /// Takes all that was added, in exchange for a used page whose memory is used again.
-    pub fn turn(&self, used: &mut Page) {
-        used.entries.clear();
-        used.bytes.clear();
-        std::mem::swap(used, &mut self.page());
+    /// Moves all queued events into `batch`, and reuses the memory that `batch` had.
+    pub fn swap(&self, batch: &mut Batch) {
+        batch.events.clear();
+        batch.bytes.clear();
+        std::mem::swap(batch, &mut self.lock());
     }
 
-    fn page(&self) -> MutexGuard<'_, Page> {
+    fn lock(&self) -> MutexGuard<'_, Batch> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,13 +1,17 @@
-//! `--record`: the session as a pcapng file.
+//! Saves a session as a pcapng file that replays to the same verdicts.
 
 use std::path::Path;
 
-use petriwire_ports::capture::{ETHERNET, Ending, Event, Mark, Record, Writer};
-use petriwire_ports::live;
+use anyhow::Result;
+use petriwire_ports::capture::{EndReason, MarkEvent, Writer};
 use petriwire_scenario::Suite;
 
-use super::{Line, Observer};
+use super::ports::PortSet;
+use super::{Observer, SessionEvent};
+use crate::inconclusive::Reason;
+use crate::plan_mark;
 
+/// Writes every frame with the steps that it fired, and every mark.
 pub struct Recorder {
     writer: Writer,
     /// Whether frames are missing since the last test started.
@@ -15,45 +19,41 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn create(path: &Path, line: &Line, suite: &Suite) -> anyhow::Result<Self> {
-        let ports = line.interfaces().iter();
-        let ports: Vec<_> =
-            ports.map(|port| (&*port.name, port.link_type().unwrap_or(ETHERNET))).collect();
-        let mut writer = Writer::recording(path, &ports)?;
-        let tests = suite.tests().iter().map(|test| test.name().to_owned()).collect();
-        writer.mark(&Mark { time: live::now(), event: Event::Plan { tests } });
+    /// Creates the file, and writes the names of the tests that will run.
+    pub fn create(path: &Path, ports: &PortSet, suite: &Suite) -> Result<Self> {
+        let interfaces: Vec<_> = ports.info.iter().map(|it| (&*it.name, it.link_type)).collect();
+        let mut writer = Writer::recording(path, &interfaces)?;
+        writer.mark(&plan_mark(suite, (ports.now)()));
         writer.flush()?;
         Ok(Self { writer, has_gap: false })
     }
 }
 
 impl Observer for Recorder {
-    fn frame(&mut self, record: &Record, notes: &[String]) -> anyhow::Result<()> {
-        Ok(self.writer.write_with_comments(record, notes)?)
-    }
-
-    fn mark(&mut self, mark: &Mark) -> anyhow::Result<()> {
-        let mut mark = mark.clone();
-        match &mut mark.event {
-            Event::Start { .. } => self.has_gap = false,
-            Event::End { ending: Ending::Inconclusive(_), .. } => {}
-            Event::End { ending, .. } if self.has_gap => {
-                *ending = Ending::Inconclusive("the recording lacks frames of this test".into());
+    fn handle(&mut self, event: SessionEvent) -> Result<()> {
+        match event {
+            SessionEvent::Frame(record, notes) => {
+                self.writer.write_with_comments(&record, notes)?
             }
-            _ => {}
+            SessionEvent::Mark(mark) => {
+                let mut mark = mark.clone();
+                match &mut mark.event {
+                    MarkEvent::Start { .. } => self.has_gap = false,
+                    MarkEvent::End { ending: EndReason::Inconclusive(_), .. } => {}
+                    MarkEvent::End { ending, .. } if self.has_gap => {
+                        *ending = Reason::RecordingHasGap.ending();
+                    }
+                    _ => {}
+                }
+                self.writer.mark(&mark);
+            }
+            SessionEvent::Gap(_) if self.has_gap => {}
+            SessionEvent::Gap(_) => {
+                self.has_gap = true;
+                tracing::warn!("this machine or its disk is too slow: the recording lacks frames");
+            }
+            SessionEvent::CaughtUp(_) => self.writer.flush()?,
         }
-        self.writer.mark(&mark);
         Ok(())
-    }
-
-    fn gap(&mut self, _frames: u64) -> anyhow::Result<()> {
-        if !std::mem::replace(&mut self.has_gap, true) {
-            tracing::warn!("this machine or its disk is too slow: the recording lacks frames");
-        }
-        Ok(())
-    }
-
-    fn caught_up(&mut self) -> anyhow::Result<()> {
-        Ok(self.writer.flush()?)
     }
 }

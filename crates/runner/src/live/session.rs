@@ -1,219 +1,208 @@
-//! A live run, as the commands drive it. Frames flow from its start to its close, whatever the
-//! caller does in between.
+//! The caller's side of a live session: starts the threads, runs single tests, and waits.
 
-use std::io::Write;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Barrier, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use anyhow::anyhow;
+use anyhow::Result;
 use petriwire_engine::{Engine, Outcome};
-use petriwire_ports::live::{self, Backend, Cable, Interface, Ports, Split, interrupt};
+use petriwire_ports::live::{DivertFilter, interrupt};
 use petriwire_scenario::Suite;
 
-use super::clerk::{Clerk, Observer};
-use super::forwarder::{Forwarder, Order, Request};
-use super::irt::IrtWarning;
-use super::journal::{Entry, Journal};
-use super::judge::{Judge, unjudged};
-use super::pace::Crowding;
-use crate::levels::{Inputs, Wires};
+use super::Observer;
+use super::busy_poll::CpuLoad;
+use super::forwarder::{self, Command};
+use super::ports::{LivePorts, PortSet, Transport};
+use super::queue::{EventQueue, QueuedEvent};
+use super::recorder::Recorder;
+use super::worker::BackgroundWorker;
+use crate::digital::{GpioInputs, LineSignals};
+use crate::inconclusive::Reason;
 
 const POLL: Duration = Duration::from_millis(20);
-/// While a test runs, each wake-up may take the processor from a frame.
+/// Longer, because while a test runs each wake-up may take the CPU from the forwarder.
 const POLL_IN_TEST: Duration = Duration::from_millis(100);
 
-/// Open ports. From here on, SIGINT and SIGTERM only ask for an orderly stop.
-pub struct Line {
-    cable: Cable,
-    ports: Ports,
-    /// `None` on ports that only listen.
-    split: Option<Split>,
-}
-
-impl Line {
-    pub fn bridge(names: [&str; 2], backend: Option<Backend>) -> anyhow::Result<Self> {
-        interrupt::catch();
-        let (cable, ports, split) = Cable::bridge(names, backend)?;
-        Ok(Self { cable, ports, split: Some(split) })
-    }
-
-    pub fn listen(names: &[String]) -> anyhow::Result<Self> {
-        interrupt::catch();
-        let (cable, ports) = Cable::listen(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
-        Ok(Self { cable, ports, split: None })
-    }
-
-    pub fn interfaces(&self) -> &[Interface] {
-        self.ports.interfaces()
-    }
-
-    fn ready_line(&self) -> String {
-        let describe = |port: &Interface| {
-            let now = Interface::named(&port.name).unwrap_or_else(|_| port.clone());
-            format!("{} ({})", port.name, now.state())
-        };
-        let ports = self.interfaces().iter().map(describe).collect::<Vec<_>>().join(" and ");
-        match (&self.split, self.cable.backend()) {
-            (None, _) => format!("ready: listening on {ports}"),
-            (_, backend) => {
-                format!("ready: forwarding between {ports}, back end {}", backend.name())
-            }
-        }
-    }
-}
-
-/// What the three threads have in common.
-pub(super) struct Shared {
+/// The state that the three threads share.
+pub struct Shared {
     pub suite: Arc<Suite>,
-    pub ports: Ports,
-    /// `None` on ports that only listen.
-    pub backend: Option<Backend>,
-    pub journal: Journal,
-    pub crowding: Crowding,
-    /// Why the session cannot go on.
-    pub fault: OnceLock<String>,
+    pub ports: PortSet,
+    pub queue: EventQueue,
+    pub cpu_load: CpuLoad,
+    /// Why the session cannot continue.
+    pub fatal: OnceLock<Reason>,
     /// The last test has ended, but the rest of a message that it erased is yet to come.
-    pub is_still_erasing: AtomicBool,
+    pub is_erasing: AtomicBool,
 }
 
-/// What a session does besides forwarding and judging.
-#[derive(Default)]
-pub struct Setup {
-    /// One for the suite that knows more than a new one, such as a layout.
-    pub engine: Option<Engine>,
-    /// These get every frame.
+/// The configuration of a [`Session`].
+pub struct SessionSetup {
+    /// These get every frame and mark.
     pub observers: Vec<Box<dyn Observer>>,
-    /// For reports that show a test's frames.
-    pub keeps_trace: bool,
+    /// Where to save the session as pcapng, with the marks that a replay needs.
+    pub record: Option<PathBuf>,
+    suite: Arc<Suite>,
+    engine: Engine,
+    on_ready: fn(&str),
 }
 
+impl SessionSetup {
+    /// `engine` must have been made for `suite`.
+    ///
+    /// `on_ready` is called once, with a description of the ports: when the first test has started,
+    /// or earlier if the session has to wait for something else.
+    pub fn new(suite: Arc<Suite>, engine: Engine, on_ready: fn(&str)) -> Self {
+        Self { observers: Vec::new(), record: None, suite, engine, on_ready }
+    }
+}
+
+/// A live run. Frames flow from [`Session::start`] to [`Session::close`], whatever the caller does
+/// in between. All methods return early after SIGINT, SIGTERM or a fatal error of the ports.
 pub struct Session {
-    shared: Arc<Shared>,
-    split: Split,
-    orders: Sender<Order>,
+    pub(super) shared: Arc<Shared>,
+    filter: DivertFilter,
+    commands: Sender<(i64, Command)>,
     outcomes: Receiver<Outcome>,
     forwarder: JoinHandle<()>,
-    clerk: JoinHandle<anyhow::Result<()>>,
-    ready_line: Option<String>,
+    worker: JoinHandle<Result<()>>,
+    on_ready: Option<fn(&str)>,
 }
 
 impl Session {
-    /// Starts to forward, with no test running.
-    pub fn start(line: Line, suite: Arc<Suite>, setup: Setup) -> anyhow::Result<Self> {
-        let Setup { engine, mut observers, keeps_trace } = setup;
-        let inputs = Inputs::open(Wires::used_by(&suite))?;
-        let ready_line = Some(line.ready_line());
-        let Line { cable, ports, split } = line;
-        let judge = Judge::new(suite.clone(), engine, !observers.is_empty(), keeps_trace);
-        let backend = split.is_some().then(|| cable.backend());
-        if backend.is_some() {
-            observers.push(Box::new(IrtWarning::new(suite.fields())));
-        }
-        let (journal, crowding, fault, is_still_erasing) = Default::default();
-        let shared =
-            Arc::new(Shared { suite, ports, backend, journal, crowding, fault, is_still_erasing });
-        let ((orders, to_obey), (finished, outcomes)) = (mpsc::channel(), mpsc::channel());
-
-        let clerk = Clerk::new(shared.clone(), observers, finished)?;
-        let clerk = thread::Builder::new().name("clerk".into()).spawn(|| clerk.run())?;
-        let forwarding =
-            Forwarder::new(cable, inputs, judge, shared.clone(), to_obey, clerk.thread().clone());
-        let started = Arc::new(Barrier::new(2));
-        let signal = started.clone();
-        let forwarder = thread::Builder::new().name("forwarder".into());
-        let forwarder = forwarder.spawn(move || forwarding.run(&signal))?;
-        started.wait();
-        let split = split.unwrap_or_default();
-        Ok(Self { shared, split, orders, outcomes, forwarder, clerk, ready_line })
+    /// Starts to forward or listen, with no test running. Opens the GPIO lines that the tests use.
+    pub fn start(ports: LivePorts, setup: SessionSetup) -> Result<Self> {
+        Ok(Self { filter: ports.filter, ..Self::start_on(ports.cable, ports.ports, setup)? })
     }
 
-    /// Prints the `ready` line, the first time. Starting a test does so too.
-    pub fn announce(&mut self) {
-        if let Some(line) = self.ready_line.take() {
-            let _ = writeln!(std::io::stderr(), "{line}");
+    pub(super) fn start_on<T: Transport>(
+        cable: T,
+        ports: PortSet,
+        setup: SessionSetup,
+    ) -> Result<Self> {
+        let SessionSetup { mut observers, record, suite, mut engine, on_ready } = setup;
+        if let Some(path) = record {
+            observers.insert(0, Box::new(Recorder::create(&path, &ports, &suite)?));
         }
+        engine.keep_notes(!observers.is_empty());
+        let gpio = GpioInputs::open(LineSignals::used_by(&suite))?;
+        let (queue, cpu_load, fatal, is_erasing) = Default::default();
+        let shared = Arc::new(Shared { suite, ports, queue, cpu_load, fatal, is_erasing });
+        let (commands, command_receiver) = mpsc::channel();
+        let (outcome_sender, outcomes) = mpsc::channel();
+
+        let worker = BackgroundWorker::spawn(shared.clone(), observers, outcome_sender)?;
+        let forwarder =
+            forwarder::spawn(cable, gpio, engine, &shared, command_receiver, worker.thread())?;
+        let (filter, on_ready) = (DivertFilter::default(), Some(on_ready));
+        Ok(Self { shared, filter, commands, outcomes, forwarder, worker, on_ready })
+    }
+
+    /// Lets frames flow for this long, with no test running. `Duration::MAX` waits for a signal.
+    pub fn wait(&mut self, duration: Duration) {
+        self.announce_ready();
+        self.wait_until(duration, || false);
+    }
+
+    /// Stops forwarding, finishes the observers, and restores the ports. Returns the error that
+    /// ended the session, or else the first error of an observer.
+    pub fn close(self) -> Result<()> {
+        self.send(Command::Close);
+        match (self.forwarder.join(), self.worker.join(), self.shared.fatal.get()) {
+            (.., Some(reason)) => Err(reason.clone().into()),
+            (Ok(()), Ok(result), None) => result,
+            _ => Err(Reason::ThreadPanic.into()),
+        }
+    }
+
+    /// Calls `on_ready`, the first time.
+    pub(super) fn announce_ready(&mut self) {
+        let Some(on_ready) = self.on_ready.take() else { return };
+        let PortSet { info, backend, .. } = &self.shared.ports;
+        let ports: Vec<_> = info.iter().map(|it| format!("{} ({})", it.name, it.state)).collect();
+        let ports = ports.join(" and ");
+        on_ready(&match backend {
+            None => format!("listening on {ports}"),
+            Some(backend) => format!("forwarding between {ports}, back end {}", backend.name()),
+        });
     }
 
     /// Runs one test of the suite, from now to its verdict.
-    pub fn run_test(&mut self, test: usize, timeout: Duration) -> Outcome {
-        if let Some(reason) = self.why_stop() {
-            return self.skip_test(test, format!("not run: {reason}"));
+    pub(super) fn run_test(&mut self, test: usize, timeout: Duration) -> Outcome {
+        if let Some(reason) = self.stop_cause() {
+            return self.skip_test(test, Reason::NotRun(reason.into()));
         }
         let scenario = self.shared.suite.tests()[test].clone();
-        let touched = scenario.touched();
-        if touched.is_any() {
-            self.split.divert_all();
+        let affected = scenario.affected_traffic();
+        if affected.is_any() {
+            self.filter.divert_all();
         }
-        touched.iter().for_each(|class| self.split.divert(class.ether_type, class.selector));
-        let health = self.shared.ports.health().unwrap_or_default();
-        self.order(Request::Start { test, timeout, health });
-        self.announce();
+        affected.iter().for_each(|class| self.filter.divert(class.ether_type, class.selector));
+        let status = (self.shared.ports.status)().unwrap_or_default();
+        self.send(Command::Start(test, timeout, status));
+        self.announce_ready();
         tracing::info!("running {}", scenario.name());
-        let outcome = self.await_outcome();
-        if !self.shared.is_still_erasing.load(Ordering::Relaxed) {
-            self.split.clear();
+        let outcome = self.receive_outcome();
+        if !self.shared.is_erasing.load(Ordering::Relaxed) {
+            self.filter.clear();
         }
-        outcome.unwrap_or_else(|| self.skip_test(test, self.why_stop().unwrap_or_default()))
+        outcome.unwrap_or_else(|reason| self.skip_test(test, reason))
     }
 
     /// Gives a test the verdict `inconclusive` without running it.
-    pub fn skip_test(&self, test: usize, reason: String) -> Outcome {
-        self.shared.journal.add(Entry::Skipped { test, reason: reason.clone() });
-        unjudged(&self.shared.suite, test, reason)
+    pub(super) fn skip_test(&self, test: usize, reason: Reason) -> Outcome {
+        self.shared.queue.push(QueuedEvent::Skipped(test, reason.ending()));
+        reason.outcome(&self.shared.suite, test)
     }
 
-    /// Why no more tests should run: a signal, or a fault of the line.
-    pub fn why_stop(&self) -> Option<String> {
-        let interrupted = interrupt::is_requested().then(|| "interrupted by a signal".to_owned());
-        self.shared.fault.get().cloned().or(interrupted)
+    /// Why no more tests should run: a fatal error, or a signal.
+    pub(super) fn stop_cause(&self) -> Option<Reason> {
+        let interrupted = interrupt::is_requested().then_some(Reason::Interrupted);
+        self.shared.fatal.get().cloned().or(interrupted)
     }
 
-    pub fn has_links(&self) -> bool {
-        self.shared.ports.health().is_ok_and(|ports| ports.iter().all(|port| port.has_link))
+    /// Waits until every port has a link, or for `limit`.
+    pub(super) fn wait_for_links(&mut self, limit: Duration) {
+        let shared = self.shared.clone();
+        let are_up = || (shared.ports.status)().is_ok_and(|all| all.iter().all(|it| it.has_link));
+        if !are_up() {
+            self.announce_ready();
+            self.wait_until(limit, are_up);
+        }
     }
 
-    /// Waits until `is_done`, and says whether it is. Gives up after `limit`, or when it must stop.
-    pub fn wait(&self, limit: Duration, mut is_done: impl FnMut() -> bool) -> bool {
+    /// Polls `is_done`. Returns false after `limit`, or if the session must stop.
+    pub(super) fn wait_until(&self, limit: Duration, mut is_done: impl FnMut() -> bool) -> bool {
         let start = Instant::now();
         while !is_done() {
             let left = limit.saturating_sub(start.elapsed());
-            if left.is_zero() || self.why_stop().is_some() {
+            if left.is_zero() || self.stop_cause().is_some() {
                 return false;
             }
-            // Alert at first, as what is awaited is mostly quick, and at rest later.
+            // Most waits are short, so the interval starts small and grows.
             thread::sleep((start.elapsed() / 100).clamp(POLL / 50, POLL).min(left));
         }
         true
     }
 
-    /// Stops forwarding, finishes the observers, and puts the ports back.
-    pub fn close(self) -> anyhow::Result<()> {
-        self.order(Request::Close);
-        let forwarded = self.forwarder.join();
-        let recorded = self.clerk.join();
-        match (self.shared.fault.get(), forwarded, recorded) {
-            (Some(fault), ..) => Err(anyhow!("{fault}")),
-            (None, Ok(()), Ok(recorded)) => recorded,
-            _ => Err(anyhow!("an internal error ended the run")),
-        }
-    }
-
-    fn await_outcome(&self) -> Option<Outcome> {
+    /// Fails if the other threads have ended.
+    fn receive_outcome(&self) -> Result<Outcome, Reason> {
         loop {
-            match (self.outcomes.recv_timeout(POLL_IN_TEST), self.why_stop()) {
-                (Ok(outcome), _) => return Some(outcome),
-                (Err(RecvTimeoutError::Disconnected), _) => return None,
-                (_, Some(reason)) => self.order(Request::Abandon(reason)),
+            match (self.outcomes.recv_timeout(POLL_IN_TEST), self.stop_cause()) {
+                (Ok(outcome), _) => return Ok(outcome),
+                (Err(RecvTimeoutError::Disconnected), cause) => {
+                    return Err(cause.unwrap_or(Reason::ThreadPanic));
+                }
+                (_, Some(reason)) => self.send(Command::Abort(reason)),
                 (_, None) => {}
             }
         }
     }
 
-    /// A forwarder that is gone has left its reason in `fault`.
-    fn order(&self, request: Request) {
-        let _ = self.orders.send(Order { time: live::now(), request });
+    /// A forwarder that has ended has stored its reason in [`Shared::fatal`].
+    fn send(&self, command: Command) {
+        let _ = self.commands.send(((self.shared.ports.now)(), command));
     }
 }

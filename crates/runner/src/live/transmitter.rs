@@ -1,90 +1,93 @@
-//! The forwarder's sending side, which counts all that comes in and all that fails to go out.
+//! The forwarder's sending side, with the counters of received and lost frames.
 
 use std::sync::Arc;
 
 use petriwire_engine::Transmit;
-use petriwire_ports::live::{self, Arrival, Cable, SendError};
+use petriwire_ports::live::{ReceivedFrame, SendError};
 
-use super::doubt::Hold;
-use super::journal::Entry;
+use super::MILLISECOND;
+use super::counters::Counters;
+use super::forwarding_delay::ForwardingDelay;
+use super::ports::{PortInfo, Transport};
+use super::queue::QueuedEvent;
 use super::session::Shared;
-use super::tally::Tally;
 
-/// Far fewer than any queue holds, so a miss is noticed before its place in the stream is reached.
+/// Far fewer than a receive queue holds, so a drop is detected before its position is reached.
 const FRAMES_PER_CHECK: u32 = 32;
-/// A frame that waits less than this cannot trip a watchdog.
-const NOTABLE_DELAY: i64 = 1_000_000;
+/// A shorter delay cannot make a watchdog expire.
+const MIN_REPORTED_DELAY: i64 = MILLISECOND;
 
-pub struct Outlet {
+/// Sends frames, and counts them for the running test and for the whole session.
+pub struct Transmitter {
     shared: Arc<Shared>,
-    tally: Tally,
-    frames_in_all: Vec<u64>,
-    lost_in_all: u64,
+    counters: Counters,
+    total_frames: Vec<u64>,
+    total_lost: u64,
     frames_unchecked: u32,
     /// Frames are missing somewhere before this time.
-    last_miss_noticed: i64,
-    is_near_miss: bool,
+    last_drop_time: i64,
+    /// The missing frames may have come before the next frame.
+    is_in_gap: bool,
     has_warned_of_size: bool,
 }
 
-impl Outlet {
+impl Transmitter {
     pub fn new(shared: Arc<Shared>) -> Self {
-        let frames_in_all = vec![0; shared.ports.interfaces().len()];
         Self {
+            total_frames: vec![0; shared.ports.info.len()],
             shared,
-            tally: Tally::default(),
-            frames_in_all,
-            lost_in_all: 0,
+            counters: Counters::default(),
+            total_lost: 0,
             frames_unchecked: 0,
-            last_miss_noticed: 0,
-            is_near_miss: false,
+            last_drop_time: 0,
+            is_in_gap: false,
             has_warned_of_size: false,
         }
     }
 
-    /// Sends what the engine has `released`, and then the frame in hand unless it is withheld.
-    pub fn pass_on(
+    /// Sends what the engine has `released`, and then the received frame unless it is withheld.
+    pub fn forward(
         &mut self,
-        cable: &Cable,
-        arrival: Arrival,
+        cable: &impl Transport,
+        received: ReceivedFrame,
         number: u64,
         is_withheld: bool,
         released: impl Iterator<Item = Transmit>,
     ) {
-        let Arrival { port, time, original_len, is_diverted } = arrival;
-        let mut goes_out = !is_withheld;
-        // Nothing can take the place of a frame that the kernel has forwarded.
+        let ReceivedFrame { port, time, original_len, is_diverted } = received;
+        let mut is_sent = !is_withheld;
+        // Nothing can replace a frame that the kernel has forwarded.
         for transmit in released.filter(|transmit| is_diverted || transmit.number != number) {
-            goes_out |= transmit.number == number;
+            is_sent |= transmit.number == number;
             self.send(cable, transmit.port.into(), &transmit.bytes);
         }
-        if self.shared.backend.is_some() && !is_withheld {
+        if self.shared.ports.backend.is_some() && !is_withheld {
             let (frame, len) = (cable.frame(), original_len as usize);
-            match is_diverted {
-                true if frame.len() == len => self.send(cable, port, frame),
-                false if !cable.is_oversize(1 - port, frame) => {}
-                _ => self.count_oversize(1 - port, len),
+            if is_diverted && frame.len() == len {
+                self.send(cable, port, frame);
+            } else if is_diverted || cable.is_oversize(1 - port, frame) {
+                self.count_oversize(1 - port, len);
             }
         }
-        if is_diverted && goes_out {
-            let sent = live::now();
-            self.tally.delays.add(sent - time);
-            if sent - time >= NOTABLE_DELAY {
-                self.shared.journal.add(Entry::Held(Hold { port, arrived: time, sent }));
+        if is_diverted && is_sent {
+            let delay = ForwardingDelay { port, arrived: time, sent: cable.now() };
+            self.counters.delays.add(delay.sent - time);
+            if delay.sent - time >= MIN_REPORTED_DELAY {
+                self.shared.queue.push(QueuedEvent::Delay(delay));
             }
         }
-        self.tally.diverted += u64::from(is_diverted);
-        self.tally.frames[port.min(1)] += 1;
-        self.frames_in_all[port] += 1;
+        self.counters.diverted += u64::from(is_diverted);
+        self.counters.frames[port.min(1)] += 1;
+        self.total_frames[port] += 1;
         self.frames_unchecked += 1;
-        if self.is_near_miss {
-            self.shared.journal.add(Entry::Gap(0));
-            self.is_near_miss = time <= self.last_miss_noticed;
+        if self.is_in_gap {
+            self.shared.queue.push(QueuedEvent::Gap(0));
+            self.is_in_gap = time <= self.last_drop_time;
         }
     }
 
-    /// Sends a frame out of the port opposite to where it came in.
-    pub fn send(&mut self, cable: &Cable, from: usize, frame: &[u8]) {
+    /// Sends a frame out of the port opposite to `from`.
+    pub fn send(&mut self, cable: &impl Transport, from: usize, frame: &[u8]) {
         match cable.send(1 - from, frame) {
             Ok(()) => {}
             Err(SendError::Oversize) => self.count_oversize(1 - from, frame.len()),
@@ -92,51 +95,54 @@ impl Outlet {
         }
     }
 
-    /// To be called after each frame, and whenever none is waiting.
-    pub fn mind_misses(&mut self, cable: &mut Cable, is_idle: bool) {
-        if self.frames_unchecked >= if is_idle { 1 } else { FRAMES_PER_CHECK } {
+    /// Looks for frames that the receive queue dropped. Call it after each frame, and when idle.
+    pub fn check_missed(&mut self, cable: &mut impl Transport, is_idle: bool) {
+        let threshold = if is_idle { 1 } else { FRAMES_PER_CHECK };
+        if self.frames_unchecked >= threshold {
             self.count_missed(cable);
         }
     }
 
-    fn count_missed(&mut self, cable: &mut Cable) {
+    fn count_missed(&mut self, cable: &mut impl Transport) {
         self.frames_unchecked = 0;
         let missed = cable.take_missed();
         if missed > 0 {
-            self.tally.missed += missed;
-            self.lost_in_all += missed;
-            (self.last_miss_noticed, self.is_near_miss) = (live::now(), true);
-            self.shared.journal.add(Entry::Gap(missed));
+            self.counters.missed += missed;
+            self.total_lost += missed;
+            (self.last_drop_time, self.is_in_gap) = (cable.now(), true);
+            self.shared.queue.push(QueuedEvent::Gap(missed));
         }
     }
 
-    /// Starts the counts of a test that began at `time`. A miss has no time of its own, so it
-    /// counts against the test unless it was noticed before.
-    pub fn start_tally(&mut self, time: i64) {
-        let missed = if self.last_miss_noticed < time { 0 } else { self.tally.missed };
-        self.tally = Tally { missed, ..Tally::default() };
+    /// Starts the counters of a test that began at `time`. A dropped frame has no timestamp, so it
+    /// counts for this test unless it was detected before `time`.
+    pub fn reset_counters(&mut self, time: i64) {
+        let missed = if self.last_drop_time < time { 0 } else { self.counters.missed };
+        self.counters = Counters { missed, ..Counters::default() };
     }
 
-    pub fn take_tally(&mut self, cable: &mut Cable) -> Tally {
+    /// Ends the counters of a test.
+    pub fn take_counters(&mut self, cable: &mut impl Transport) -> Counters {
         self.count_missed(cable);
-        std::mem::take(&mut self.tally)
+        std::mem::take(&mut self.counters)
     }
 
-    pub fn closing_entry(&mut self, cable: &mut Cable) -> Entry {
+    /// Queues the session's totals, which ends the worker.
+    pub fn close(&mut self, cable: &mut impl Transport) {
         self.count_missed(cable);
-        Entry::Closed { frames: self.frames_in_all.clone(), lost: self.lost_in_all }
+        self.shared.queue.push(QueuedEvent::Closed(self.total_frames.clone(), self.total_lost));
     }
 
     fn count_unsent(&mut self) {
-        self.tally.unsent += 1;
-        self.lost_in_all += 1;
+        self.counters.unsent += 1;
+        self.total_lost += 1;
     }
 
     fn count_oversize(&mut self, port: usize, len: usize) {
         self.count_unsent();
         if !std::mem::replace(&mut self.has_warned_of_size, true) {
-            let live::Interface { name, mtu, .. } = &self.shared.ports.interfaces()[port];
-            self.shared.journal.add(Entry::Warning(format!(
+            let PortInfo { name, mtu, .. } = &self.shared.ports.info[port];
+            self.shared.queue.push(QueuedEvent::Warning(format!(
                 "an oversize frame of {len} bytes is too long for {name} (MTU {mtu}); \
                  such frames count as lost"
             )));

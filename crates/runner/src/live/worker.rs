@@ -1,245 +1,223 @@
-//! The thread that does what is too slow for the forwarder: it feeds the observers, reports on the
+//! The thread that does what is too slow for the forwarder: it calls the observers, monitors the
 //! links, and decides whether a verdict can be trusted.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use anyhow::anyhow;
-use petriwire_engine::{BridgeCounters, Outcome, Verdict};
-use petriwire_ports::capture::{Ending, Event, Mark, Record};
-use petriwire_ports::live::{self, Health};
+use anyhow::{Result, anyhow};
+use petriwire_engine::{BridgeCounters, Outcome};
+use petriwire_ports::capture::{EndReason, Mark, MarkEvent, Record};
+use petriwire_ports::live::PortStatus;
 
-use super::doubt::Stalls;
-use super::journal::{Ended, Entry, Page};
-use super::judge::unjudged;
+use super::forwarding_delay::DelayMonitor;
+use super::queue::{Batch, EndedTest, QueuedEvent};
 use super::session::Shared;
+use super::value_detector::ValueDetector;
+use super::{Observer, SessionEvent};
+use crate::inconclusive::Reason;
 
-/// With few processors, each round may hold up a frame.
-const ROUND: Duration = Duration::from_millis(50);
-const LINK_CHECK: Duration = Duration::from_millis(200);
+/// Not shorter, because on a machine with few CPUs each wake-up may delay a frame.
+const BATCH_INTERVAL: Duration = Duration::from_millis(50);
+const LINK_CHECK_INTERVAL: Duration = Duration::from_millis(200);
+const IRT_CLASS: i128 = 3;
 
-/// Gets every frame of a session, in order, a little later and away from the forwarding thread.
-/// After an error it is dropped, and the session's close returns that error.
-pub trait Observer: Send {
-    /// `notes` are the steps and actions that the frame caused.
-    fn frame(&mut self, record: &Record, notes: &[String]) -> anyhow::Result<()>;
-
-    /// A test starts or ends here.
-    fn mark(&mut self, _mark: &Mark) -> anyhow::Result<()> {
-        Ok(())
-    }
-
-    /// So many frames are missing, because this machine fell behind. Where their place is not
-    /// known, this comes before it, and again with 0 before each frame that they may precede.
-    fn gap(&mut self, _frames: u64) -> anyhow::Result<()> {
-        Ok(())
-    }
-
-    /// All frames so far have been given. Comes 20 times a second, and last of all.
-    fn caught_up(&mut self) -> anyhow::Result<()> {
-        Ok(())
-    }
-}
-
-pub struct Clerk {
+/// Consumes the forwarder's queue, and sends each final outcome to the caller's thread.
+pub struct BackgroundWorker {
     shared: Arc<Shared>,
     observers: Vec<Box<dyn Observer>>,
     outcomes: Sender<Outcome>,
-    health_at_start: Vec<Health>,
-    health: Vec<Health>,
-    checked: Instant,
-    stalls: Stalls,
-    failure: Option<anyhow::Error>,
+    status_at_start: Vec<PortStatus>,
+    status: Vec<PortStatus>,
+    status_time: Instant,
+    delays: DelayMonitor,
+    /// Finds the first Connect that asks a bridge for IRT.
+    irt_requests: Option<ValueDetector>,
+    observer_error: Option<anyhow::Error>,
 }
 
-impl Clerk {
-    pub(super) fn new(
+impl BackgroundWorker {
+    /// Starts the thread. Fails if the status of the ports cannot be read.
+    pub fn spawn(
         shared: Arc<Shared>,
         observers: Vec<Box<dyn Observer>>,
         outcomes: Sender<Outcome>,
-    ) -> anyhow::Result<Self> {
-        let health = shared.ports.health()?;
-        let (health_at_start, checked) = (health.clone(), Instant::now());
-        let stalls = Stalls::new(shared.suite.fields());
-        Ok(Self {
-            shared,
+    ) -> Result<JoinHandle<Result<()>>> {
+        let (status, fields) = ((shared.ports.status)()?, shared.suite.fields());
+        let irt_requests = ValueDetector::new(fields, "pn_io.iocr_properties.rtclass", IRT_CLASS);
+        let worker = Self {
             observers,
             outcomes,
-            health_at_start,
-            health,
-            checked,
-            stalls,
-            failure: None,
-        })
+            status_at_start: status.clone(),
+            status,
+            status_time: Instant::now(),
+            delays: DelayMonitor::new(fields),
+            irt_requests: irt_requests.filter(|_| shared.ports.backend.is_some()),
+            observer_error: None,
+            shared,
+        };
+        Ok(thread::Builder::new().name("worker".into()).spawn(|| worker.run())?)
     }
 
-    pub fn run(mut self) -> anyhow::Result<()> {
-        let (mut page, mut is_closed) = (Page::default(), false);
+    /// Runs until the forwarder has ended. Returns the first error of an observer.
+    fn run(mut self) -> Result<()> {
+        let (mut batch, mut is_closed) = (Batch::default(), false);
         while !is_closed {
-            std::thread::park_timeout(ROUND);
-            self.shared.journal.turn(&mut page);
-            for entry in page.entries.drain(..) {
-                is_closed |= matches!(entry, Entry::Closed { .. });
-                self.handle(entry, &page.bytes);
+            thread::park_timeout(BATCH_INTERVAL);
+            self.shared.queue.swap(&mut batch);
+            for event in batch.events.drain(..) {
+                is_closed |= matches!(event, QueuedEvent::Closed(..));
+                self.handle(event, &batch.bytes);
             }
-            self.tell(|observer| observer.caught_up());
-            self.shared.crowding.look();
-            if self.checked.elapsed() >= LINK_CHECK {
+            self.notify(SessionEvent::CaughtUp((self.shared.ports.now)()));
+            self.shared.cpu_load.sample();
+            if self.status_time.elapsed() >= LINK_CHECK_INTERVAL {
                 self.check_links();
             }
         }
-        self.failure.map_or(Ok(()), Err)
+        self.observer_error.map_or(Ok(()), Err)
     }
 
-    fn handle(&mut self, entry: Entry, page: &[u8]) {
-        match entry {
-            Entry::Frame { record, bytes, notes } => {
-                let record = Record { bytes: &page[bytes], ..record };
-                self.stalls.see(record);
-                self.tell(|observer| observer.frame(&record, &notes));
+    fn handle(&mut self, event: QueuedEvent, bytes: &[u8]) {
+        match event {
+            QueuedEvent::Frame(record, range, notes) => {
+                let record = Record { bytes: &bytes[range], ..record };
+                self.delays.handle_frame(record);
+                self.notify(SessionEvent::Frame(record, &notes));
+                self.warn_of_irt(record);
             }
-            Entry::Gap(frames) => self.tell(|observer| observer.gap(frames)),
-            Entry::Held(hold) => self.stalls.note(hold),
-            Entry::Mark(mark) => self.tell(|observer| observer.mark(&mark)),
-            Entry::Started { test, time } => {
-                self.stalls.start_test();
-                self.mark_start(test, time);
+            QueuedEvent::Gap(frames) => self.notify(SessionEvent::Gap(frames)),
+            QueuedEvent::Delay(delay) => self.delays.handle_delay(delay),
+            QueuedEvent::Level(mark) => self.notify(SessionEvent::Mark(&mark)),
+            QueuedEvent::Started(test, time) => {
+                self.delays.start_test();
+                self.mark(test, time, |test| MarkEvent::Start { test });
             }
-            Entry::Ended(ended) => self.conclude(*ended),
-            Entry::Skipped { test, reason } => {
-                let time = live::now();
-                self.mark_start(test, time);
-                self.mark_end(test, time, Ending::Inconclusive(reason));
+            QueuedEvent::Ended(ended) => self.finish_test(*ended),
+            QueuedEvent::Skipped(test, ending) => {
+                let time = (self.shared.ports.now)();
+                self.mark(test, time, |test| MarkEvent::Start { test });
+                self.mark(test, time, |test| MarkEvent::End { test, ending });
             }
-            Entry::Warning(text) => tracing::warn!("{text}"),
-            Entry::Closed { frames, lost } => self.sum_up(&frames, lost),
+            QueuedEvent::Warning(text) => tracing::warn!("{text}"),
+            QueuedEvent::Closed(frames, lost) => self.log_totals(&frames, lost),
         }
     }
 
-    fn conclude(&mut self, ended: Ended) {
-        let Ended { test, time, mut ending, outcome, tally, health_at_start } = ended;
-        let outcome = outcome.and_then(|work_out| catch_unwind(AssertUnwindSafe(work_out)).ok());
-        let mut outcome = outcome
-            .unwrap_or_else(|| unjudged(&self.shared.suite, test, "an internal error".into()));
+    fn warn_of_irt(&mut self, record: Record) {
+        if self.irt_requests.take_if(|detector| detector.matches(record)).is_some() {
+            tracing::warn!(
+                "the Connect in frame {} asks for IRT (RT class 3), which no software bridge can \
+                 carry; use RT, or capture with a TAP and judge that with `petriwire replay`",
+                record.number
+            );
+        }
+    }
+
+    /// Completes the outcome, downgrades it if necessary, and sends it to the caller's thread.
+    fn finish_test(&mut self, ended: EndedTest) {
+        let EndedTest { test, time, mut ending, outcome, counters, status_at_start } = ended;
+        let outcome = outcome.and_then(|build| catch_unwind(AssertUnwindSafe(build)).ok());
+        let mut outcome =
+            outcome.unwrap_or_else(|| Reason::NoOutcome.outcome(&self.shared.suite, test));
         self.check_links();
-        // The ports count most of what we could not send, too.
-        let lost = tally.missed + tally.unsent.max(self.drops_since(&health_at_start));
-        let counters = BridgeCounters {
-            backend: self.shared.backend.map_or("listen", |backend| backend.name()).into(),
-            a_to_b: tally.frames[0],
-            b_to_a: tally.frames[1],
-            lost,
-            diverted: tally.diverted,
-            delay_median_us: tally.delays.micros_at(0.5),
-            delay_p99_us: tally.delays.micros_at(0.99),
-            delay_max_us: tally.delays.micros_at(1.0),
+        // The ports' drop counters include most of the frames that could not be sent.
+        let lost = counters.missed + counters.unsent.max(self.drops_since(&status_at_start));
+        let reasons = match &ending {
+            EndReason::Inconclusive(text) => vec![Reason::Reported(text.clone())],
+            _ => self.reasons(&outcome, lost, &status_at_start),
         };
-        if !matches!(ending, Ending::Inconclusive(_))
-            && let Some(doubt) = self.doubt(&outcome, &counters, &health_at_start)
-        {
-            ending = Ending::Inconclusive(doubt);
+        if reasons.iter().any(|reason| reason.apply(&mut outcome)) {
+            ending = EndReason::Inconclusive(outcome.reason.clone());
         }
-        if let Ending::Inconclusive(reason) = &ending {
-            outcome.spoil(reason.clone());
-        }
-        outcome.bridge = Some(counters);
-        self.mark_end(test, time, ending);
-        // Whoever has seen a verdict may rely on the recording of it.
-        self.tell(|observer| observer.caught_up());
+        outcome.bridge = Some(BridgeCounters {
+            backend: self.shared.ports.backend.map_or("listen", |backend| backend.name()).into(),
+            a_to_b: counters.frames[0],
+            b_to_a: counters.frames[1],
+            lost,
+            diverted: counters.diverted,
+            delay_median_us: counters.delays.quantile(0.5),
+            delay_p99_us: counters.delays.quantile(0.99),
+            delay_max_us: counters.delays.quantile(1.0),
+        });
+        self.mark(test, time, |test| MarkEvent::End { test, ending });
+        // The recording must be on disk before anyone sees the verdict.
+        self.notify(SessionEvent::CaughtUp((self.shared.ports.now)()));
         let _ = self.outcomes.send(outcome);
     }
 
-    /// Why the engine's verdict may be our fault, and not the device's.
-    fn doubt(
-        &self,
-        outcome: &Outcome,
-        counters: &BridgeCounters,
-        before: &[Health],
-    ) -> Option<String> {
-        let mut ports = self.shared.ports.interfaces().iter().zip(before).zip(&self.health);
-        let down = ports.find(|((_, before), now)| !before.has_link || went_down(before, now));
-        let down = down.map(|((port, _), _)| format!("the link on {} was down", port.name));
-        if counters.lost > 0 {
-            let who = if self.shared.backend.is_some() { "the bridge" } else { "this machine" };
-            let cause = down.map(|down| format!(", and {down}")).unwrap_or_default();
-            return Some(format!("{who} lost {}{cause}", frames(counters.lost)));
+    /// What went wrong on this machine during a test, the most serious first.
+    fn reasons(&self, outcome: &Outcome, lost: u64, before: &[PortStatus]) -> Vec<Reason> {
+        let mut ports = self.shared.ports.info.iter().zip(before).zip(&self.status);
+        let down = ports.find(|((_, before), now)| was_down(before, now));
+        let down = down.map(|((port, _), _)| Reason::LinkDown(port.name.clone()));
+        if lost > 0 {
+            let by =
+                if self.shared.ports.backend.is_some() { "the bridge" } else { "this machine" };
+            return vec![Reason::FramesLost { by, frames: frames(lost), link: down.map(Box::new) }];
         }
-        // A dead cable also satisfies a `neg` or a `strict`.
-        let forbids = !outcome.scenario.net.watches().is_empty();
-        let down = down.filter(|_| {
-            outcome.verdict == Verdict::Fail || forbids && outcome.verdict == Verdict::Pass
-        });
-        let cause = down.or_else(|| self.stalls.doubt(outcome))?;
-        Some(format!("{cause}, which may be why: {}", outcome.reason))
+        down.into_iter().chain(self.delays.reasons(outcome).into_iter().flatten()).collect()
     }
 
-    fn drops_since(&self, before: &[Health]) -> u64 {
-        before
-            .iter()
-            .zip(&self.health)
-            .map(|(before, now)| now.drops.saturating_sub(before.drops))
-            .sum()
+    fn drops_since(&self, before: &[PortStatus]) -> u64 {
+        let ports = before.iter().zip(&self.status);
+        ports.map(|(before, now)| now.drops.saturating_sub(before.drops)).sum()
     }
 
+    /// Updates the status of the ports, and logs each change of a link.
     fn check_links(&mut self) {
-        self.checked = Instant::now();
-        let health = match self.shared.ports.health() {
-            Ok(health) => health,
-            Err(error) => return drop(self.shared.fault.set(error.to_string())),
+        self.status_time = Instant::now();
+        let status = match (self.shared.ports.status)() {
+            Ok(status) => status,
+            Err(error) => {
+                let _ = self.shared.fatal.set(Reason::PortUnavailable(error.to_string()));
+                return;
+            }
         };
-        for ((port, before), now) in
-            self.shared.ports.interfaces().iter().zip(&self.health).zip(&health)
-        {
-            if went_down(before, now) {
+        for ((port, before), now) in self.shared.ports.info.iter().zip(&self.status).zip(&status) {
+            if before.has_link && was_down(before, now) {
                 tracing::warn!("the link on {} went down", port.name);
             }
-            if now.has_link && (!before.has_link || went_down(before, now)) {
+            if now.has_link && was_down(before, now) {
                 tracing::info!("the link on {} is up", port.name);
             }
         }
-        self.health = health;
+        self.status = status;
     }
 
-    fn sum_up(&mut self, counts: &[u64], lost: u64) {
+    fn log_totals(&mut self, counts: &[u64], lost: u64) {
         self.check_links();
-        let lost = lost.max(self.drops_since(&self.health_at_start));
-        let ports = self.shared.ports.interfaces().iter().zip(counts);
+        let lost = lost.max(self.drops_since(&self.status_at_start));
+        let ports = self.shared.ports.info.iter().zip(counts);
         let counts: Vec<_> =
             ports.map(|(port, count)| format!("{} from {}", frames(*count), port.name)).collect();
         tracing::info!("in all: {}, {lost} lost", counts.join(", "));
     }
 
-    fn mark_start(&mut self, test: usize, time: i64) {
-        let mark = Mark { time, event: Event::Start { test: self.name(test) } };
-        self.tell(|observer| observer.mark(&mark));
+    /// Gives the observers a mark, which `event` makes from the test's name.
+    fn mark(&mut self, test: usize, time: i64, event: impl FnOnce(String) -> MarkEvent) {
+        let event = event(self.shared.suite.tests()[test].name().into());
+        self.notify(SessionEvent::Mark(&Mark { time, event }));
     }
 
-    fn mark_end(&mut self, test: usize, time: i64, ending: Ending) {
-        let mark = Mark { time, event: Event::End { test: self.name(test), ending } };
-        self.tell(|observer| observer.mark(&mark));
-    }
-
-    fn name(&self, test: usize) -> String {
-        self.shared.suite.tests()[test].name().to_owned()
-    }
-
-    fn tell(&mut self, news: impl Fn(&mut dyn Observer) -> anyhow::Result<()>) {
+    fn notify(&mut self, event: SessionEvent) {
         self.observers.retain_mut(|observer| {
-            let told = catch_unwind(AssertUnwindSafe(|| news(observer.as_mut())));
-            let Err(error) = told.unwrap_or_else(|_| Err(anyhow!("an internal error"))) else {
+            let result = catch_unwind(AssertUnwindSafe(|| observer.handle(event)));
+            let Err(error) = result.unwrap_or_else(|_| Err(anyhow!("an internal error"))) else {
                 return true;
             };
             tracing::warn!("{error:#}; the run goes on");
-            self.failure.get_or_insert(error);
+            self.observer_error.get_or_insert(error);
             false
         });
     }
 }
 
-fn went_down(before: &Health, now: &Health) -> bool {
-    before.has_link && (!now.has_link || now.times_down != before.times_down)
+/// Whether the link was down at any time from `before` to `now`.
+fn was_down(before: &PortStatus, now: &PortStatus) -> bool {
+    !before.has_link || !now.has_link || now.times_down != before.times_down
 }
 
 fn frames(count: u64) -> String {

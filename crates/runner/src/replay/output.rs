@@ -1,27 +1,28 @@
-//! `--write`: the frames as the receivers would have got them.
+//! Writes the frames of a replay as the receivers would get them.
 
-use std::path::Path;
-
+use anyhow::Result;
 use petriwire_engine::{Decision, Engine, Transmit};
 use petriwire_ports::capture::{Record, Writer};
 
-use crate::input::frame_of;
+use crate::frame_of;
 
 /// A capture whose time stands still would never release a held fragment.
 const MAX_WAITING: usize = 10_000;
 
-pub struct Received {
+/// A capture file with the actions applied.
+pub struct OutputCapture {
     writer: Writer,
     /// Frames wait here while fragments are held, so that those keep their place in the file.
     waiting: Vec<(Record<'static>, Vec<u8>)>,
 }
 
-impl Received {
-    pub fn create(path: &Path) -> anyhow::Result<Self> {
-        Ok(Self { writer: Writer::create(path)?, waiting: Vec::new() })
+impl OutputCapture {
+    pub fn new(writer: Writer) -> Self {
+        Self { writer, waiting: Vec::new() }
     }
 
-    pub fn pass(&mut self, record: Record, engine: &mut Engine) -> anyhow::Result<()> {
+    /// Gives the frame to the engine, and writes what the engine lets through.
+    pub fn handle_frame(&mut self, record: Record, engine: &mut Engine) -> Result<()> {
         let port = u8::try_from(record.interface).unwrap_or(u8::MAX);
         let decision = engine.handle_frame(frame_of(record), port);
         self.collect(engine);
@@ -34,32 +35,24 @@ impl Received {
         if engine.is_holding() && self.waiting.len() < MAX_WAITING { Ok(()) } else { self.flush() }
     }
 
-    pub fn finish(mut self, engine: &mut Engine) -> anyhow::Result<()> {
+    /// Call it after all tests have stopped, when the engine has released its delayed frames.
+    pub fn finish(mut self, engine: &mut Engine) -> Result<()> {
         self.collect(engine);
         self.flush()?;
         Ok(self.writer.finish()?)
     }
 
     fn collect(&mut self, engine: &mut Engine) {
-        while let Some(Transmit { port, number, time, link_type, missing, bytes, .. }) =
-            engine.poll_transmit()
-        {
-            let original_len = missing.saturating_add(bytes.len() as u32);
-            self.waiting.push((
-                Record {
-                    number,
-                    time,
-                    link_type,
-                    original_len,
-                    interface: port.into(),
-                    bytes: &[],
-                },
-                bytes,
-            ));
+        while let Some(transmit) = engine.poll_transmit() {
+            let Transmit { port, number, time, link_type, missing, bytes, .. } = transmit;
+            let (original_len, interface) =
+                (missing.saturating_add(bytes.len() as u32), port.into());
+            let record = Record { number, time, link_type, original_len, interface, bytes: &[] };
+            self.waiting.push((record, bytes));
         }
     }
 
-    fn flush(&mut self) -> anyhow::Result<()> {
+    fn flush(&mut self) -> Result<()> {
         self.waiting.sort_by_key(|(record, _)| (record.time, record.number));
         for (record, bytes) in self.waiting.drain(..) {
             self.writer.write(&Record { bytes: &bytes, ..record })?;

@@ -1,43 +1,51 @@
-//! When each test starts and ends: with the capture, or where a recording's marks say.
+//! When each replayed test starts and ends: with the capture, or at a recording's marks.
 
-use petriwire_engine::{Engine, Outcome, Stop, Verdict};
-use petriwire_ports::capture::{Ending, Event, Mark};
+use petriwire_engine::{Engine, Outcome, StopReason};
+use petriwire_ports::capture::{EndReason, Mark, MarkEvent};
 use petriwire_scenario::Suite;
 
-const NEVER_STARTED: &str = "the recording ends before this test was started";
-const CUT_OFF: &str = "the recording ends in the middle of this test";
-const OTHER_SCENARIO: &str = "the recorded test of this name ended sooner, so it was another; \
-    rename the scenario to judge the whole capture";
+use crate::inconclusive::Reason;
+use crate::stop_reason;
 
-enum Stage {
+#[derive(Clone, Copy, Default, PartialEq)]
+enum TestState {
+    #[default]
     AwaitsFirstFrame,
-    AwaitsMark,
-    Started { by_mark: bool },
-    Ended(Box<Outcome>),
+    AwaitsStartMark,
+    AwaitsEndMark,
+    /// No mark concerns it any more.
+    Started,
 }
 
+/// One test of the suite.
+#[derive(Default)]
+pub struct ScheduledTest {
+    name: String,
+    state: TestState,
+    /// Taken from the engine at the test's end mark.
+    outcome: Option<Outcome>,
+    /// Is applied to the outcome at the end of the replay.
+    pub downgrade: Option<Reason>,
+}
+
+/// Starts and stops the tests of a replay.
 pub struct Schedule {
-    tests: Vec<(String, Stage)>,
+    pub tests: Vec<ScheduledTest>,
+    /// Whether marks start some test. The engine then needs the frames between tests too.
+    pub follows_marks: bool,
+    /// The time of the last frame or mark.
+    pub now: i64,
     has_seen_frame: bool,
-    has_marks: bool,
-    now: i64,
 }
 
 impl Schedule {
     pub fn new(suite: &Suite) -> Self {
-        let tests =
-            suite.tests().iter().map(|test| (test.name().to_owned(), Stage::AwaitsFirstFrame));
-        Self { tests: tests.collect(), has_seen_frame: false, has_marks: false, now: 0 }
+        let tests = (suite.tests().iter())
+            .map(|test| ScheduledTest { name: test.name().into(), ..Default::default() });
+        Self { tests: tests.collect(), follows_marks: false, now: 0, has_seen_frame: false }
     }
 
-    pub fn now(&self) -> i64 {
-        self.now
-    }
-
-    pub fn has_started_all(&self) -> bool {
-        !self.has_marks
-    }
-
+    /// Call it before the engine gets a frame.
     #[inline]
     pub fn before_frame(&mut self, time: i64, engine: &mut Engine) {
         self.now = time;
@@ -48,99 +56,78 @@ impl Schedule {
     }
 
     fn start_unmarked(&mut self, engine: &mut Engine) {
-        for (test, (_, stage)) in self.tests.iter_mut().enumerate() {
-            if matches!(stage, Stage::AwaitsFirstFrame) {
-                engine.start(test, self.now);
-                *stage = Stage::Started { by_mark: false };
+        for (index, test) in self.tests.iter_mut().enumerate() {
+            if test.state == TestState::AwaitsFirstFrame {
+                engine.start(index, self.now);
+                test.state = TestState::Started;
             }
         }
     }
 
-    fn find(&self, name: &str, is_wanted: fn(&Stage) -> bool) -> Option<usize> {
-        self.tests.iter().position(|test| test.0 == name && is_wanted(&test.1))
+    /// Finds the first test of this name in the state `from`, and changes its state to `to`.
+    fn change_state(&mut self, name: &str, from: TestState, to: TestState) -> Option<usize> {
+        let index = self.tests.iter().position(|test| test.name == name && test.state == from)?;
+        self.tests[index].state = to;
+        Some(index)
     }
 
-    pub fn follow(&mut self, Mark { time, event }: Mark, engine: &mut Engine) {
+    /// Starts or ends the test that a mark names. Marks of other tests are ignored.
+    pub fn handle_mark(&mut self, Mark { time, event }: Mark, engine: &mut Engine) {
+        use TestState::*;
         self.now = time;
         match event {
-            Event::Plan { tests } => {
+            MarkEvent::Plan { tests } => {
                 for name in tests {
-                    if let Some(test) =
-                        self.find(&name, |stage| matches!(stage, Stage::AwaitsFirstFrame))
-                    {
-                        self.tests[test].1 = Stage::AwaitsMark;
-                        self.has_marks = true;
-                    }
+                    let planned = self.change_state(&name, AwaitsFirstFrame, AwaitsStartMark);
+                    self.follows_marks |= planned.is_some();
                 }
             }
-            Event::Start { test } => {
-                if let Some(test) = self.find(&test, |stage| matches!(stage, Stage::AwaitsMark)) {
-                    engine.start(test, time);
-                    self.tests[test].1 = Stage::Started { by_mark: true };
+            MarkEvent::Start { test } => {
+                if let Some(index) = self.change_state(&test, AwaitsStartMark, AwaitsEndMark) {
+                    engine.start(index, time);
                 }
             }
-            Event::End { test, ending } => {
-                if let Some(test) =
-                    self.find(&test, |stage| matches!(stage, Stage::Started { by_mark: true }))
-                {
-                    self.end(test, ending, engine);
+            MarkEvent::End { test, ending } => {
+                if let Some(index) = self.change_state(&test, AwaitsEndMark, Started) {
+                    self.end_test(index, ending, engine);
                 }
             }
-            Event::Level { .. } => {}
+            MarkEvent::Level { .. } => {}
         }
     }
 
-    fn end(&mut self, test: usize, ending: Ending, engine: &mut Engine) {
+    fn end_test(&mut self, index: usize, ending: EndReason, engine: &mut Engine) {
         engine.handle_time(self.now);
-        let stop = match &ending {
-            Ending::Verdict => Stop::InputEnded,
-            Ending::Timeout => Stop::Timeout,
-            Ending::Inconclusive(reason) => Stop::Inconclusive(reason.clone()),
-        };
-        let was_running = engine.is_running(test);
+        let was_running = engine.is_running(index);
         if was_running {
-            engine.stop(test, self.now, stop);
+            engine.stop(index, self.now, stop_reason(&ending));
         }
-        if let Some(mut outcome) = engine.take_outcome(test) {
-            match ending {
-                Ending::Inconclusive(reason) => outcome.spoil(reason),
-                Ending::Verdict if was_running => excuse(&mut outcome, OTHER_SCENARIO),
-                Ending::Verdict | Ending::Timeout => {}
-            }
-            self.tests[test].1 = Stage::Ended(outcome.into());
-        }
+        self.tests[index].outcome = engine.take_outcome(index);
+        self.tests[index].downgrade = match ending {
+            EndReason::Inconclusive(text) => Some(Reason::Reported(text)),
+            EndReason::Verdict if was_running => Some(Reason::OtherScenario),
+            EndReason::Verdict | EndReason::Timeout => None,
+        };
     }
 
+    /// Stops the tests that still run, and returns all outcomes.
     pub fn finish(mut self, engine: &mut Engine) -> Vec<Outcome> {
         self.start_unmarked(engine);
         let mut outcomes = Vec::new();
-        for (test, (_, stage)) in self.tests.into_iter().enumerate() {
-            let never_ran = matches!(stage, Stage::AwaitsMark);
-            if never_ran {
-                engine.start(test, self.now);
+        for (index, mut test) in self.tests.into_iter().enumerate() {
+            if test.state == TestState::AwaitsStartMark {
+                engine.start(index, self.now);
+                test.downgrade = Some(Reason::NeverStarted);
+            } else if test.state == TestState::AwaitsEndMark && engine.is_running(index) {
+                test.downgrade = Some(Reason::RecordingEndsEarly);
             }
-            let is_cut_off =
-                matches!(stage, Stage::Started { by_mark: true }) && engine.is_running(test);
-            engine.stop(test, self.now, Stop::InputEnded);
-            let mut outcome = if let Stage::Ended(outcome) = stage {
-                Some(*outcome)
-            } else {
-                engine.take_outcome(test)
-            };
-            match &mut outcome {
-                Some(outcome) if never_ran => outcome.spoil(NEVER_STARTED),
-                Some(outcome) if is_cut_off => excuse(outcome, CUT_OFF),
-                _ => {}
+            engine.stop(index, self.now, StopReason::InputEnded);
+            let mut outcome = test.outcome.or_else(|| engine.take_outcome(index));
+            if let (Some(outcome), Some(reason)) = (&mut outcome, test.downgrade) {
+                reason.apply(outcome);
             }
             outcomes.extend(outcome);
         }
         outcomes
-    }
-}
-
-/// A message that never came is no failure if the test did not get its full time.
-fn excuse(outcome: &mut Outcome, why: &str) {
-    if outcome.verdict == Verdict::Fail {
-        outcome.spoil(format!("{why} ({})", outcome.reason));
     }
 }

@@ -1,100 +1,59 @@
-//! What crossed the cut, and what became of it.
+//! The list of messages that `demo` prints, with the actions that were applied to each.
 
 use std::fmt;
 use std::sync::Arc;
 
+use petriwire_runner::DemoFrame;
 use petriwire_sim::Side;
 use petriwire_wire::{Decoder, FieldTable, Frame};
 
-const FATES: [&str; 4] = ["erased", "modified", "delayed", "duplicated"];
+/// The word for an action, and whether it was applied to a frame.
+type ActionLabel = (&'static str, fn(&DemoFrame) -> bool);
 
-/// One line for each message. A run of cyclic frames shares a line.
-pub struct Transcript {
-    start: i64,
-    decoder: Decoder,
-    /// By frame number, from 1.
-    entries: Vec<Entry>,
-}
+const ACTIONS: [ActionLabel; 4] = [
+    ("erased", |frame| frame.deliveries == 0),
+    ("modified", |frame| frame.is_modified),
+    ("delayed", |frame| frame.is_delayed),
+    ("duplicated", |frame| frame.deliveries > 1),
+];
 
-struct Entry {
-    sender: Side,
-    time: i64,
-    bytes: Vec<u8>,
-    /// None for cyclic data.
-    summary: Option<String>,
-    deliveries: u32,
-    is_modified: bool,
-    is_delayed: bool,
-}
+/// One line for each message. Consecutive cyclic frames share a line.
+pub struct Transcript<'a>(pub &'a [DemoFrame]);
 
-impl Entry {
-    /// Which of [`FATES`] it met.
-    fn fates(&self) -> [bool; 4] {
-        [self.deliveries == 0, self.is_modified, self.is_delayed, self.deliveries > 1]
-    }
-}
-
-impl Transcript {
-    pub fn new(start: i64) -> Self {
-        let decoder = Decoder::new(Arc::new(FieldTable::builtin()), []);
-        Self { start, decoder, entries: Vec::new() }
-    }
-
-    pub fn arrived(&mut self, sender: Side, frame: Frame) {
-        let packet = self.decoder.decode(frame);
-        let is_cyclic = matches!(packet.carrier(), (0x8892, 0x8000..=0xfbff));
-        self.entries.push(Entry {
-            sender,
-            time: frame.time,
-            bytes: frame.bytes.to_vec(),
-            summary: (!is_cyclic).then(|| without_aside(packet.summary())),
-            deliveries: 0,
-            is_modified: false,
-            is_delayed: false,
-        });
-    }
-
-    pub fn delivered(&mut self, frame: Frame) {
-        let entry = &mut self.entries[frame.number as usize - 1];
-        entry.deliveries += 1;
-        entry.is_modified |= frame.bytes != entry.bytes;
-        entry.is_delayed |= frame.time > entry.time;
-    }
-}
-
-/// "Ping (Connect)" becomes "Ping": here, brackets say what became of a message.
-fn without_aside(mut summary: String) -> String {
-    summary.truncate(summary.find(" (").unwrap_or(summary.len()));
-    summary
-}
-
-impl fmt::Display for Transcript {
+impl fmt::Display for Transcript<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut decoder = Decoder::new(Arc::new(FieldTable::builtin()), []);
+        let summarize = |(frame, number): (&DemoFrame, u64)| {
+            let packet = decoder.decode(Frame::ethernet(number, frame.time, &frame.bytes));
+            (!packet.is_cyclic()).then(|| packet.summary())
+        };
+        let summaries: Vec<_> = self.0.iter().zip(1..).map(summarize).collect();
         writeln!(f, "frame  seconds")?;
-        let mut number = 1;
-        for run in self.entries.chunk_by(|a, b| a.summary.is_none() && b.summary.is_none()) {
-            let Entry { sender, time, summary, .. } = &run[0];
-            let arrow = match sender {
-                _ if run.iter().any(|entry| entry.sender != *sender) => "<->",
+        let mut index = 0;
+        for group in summaries.chunk_by(|a, b| a.is_none() && b.is_none()) {
+            let frames = &self.0[index..][..group.len()];
+            let arrow = match frames[0].sender {
+                sender if frames.iter().any(|frame| frame.sender != sender) => "<->",
                 Side::Controller => "-->",
                 Side::Device => "<--",
             };
-            let seconds = (time - self.start) as f64 / 1e9;
-            write!(f, "{number:5} {seconds:8.4}  Controller {arrow} Device  ")?;
-            match (summary, run.len()) {
-                (Some(summary), _) => write!(f, "{summary}")?,
+            let seconds = frames[0].time as f64 / 1e9;
+            write!(f, "{:5} {seconds:8.4}  Controller {arrow} Device  ", index + 1)?;
+            match (&group[0], frames.len()) {
+                // "Ping (Connect)" becomes "Ping", because brackets show the actions here.
+                (Some(text), _) => f.write_str(text.split(" (").next().unwrap_or(text))?,
                 (None, 1) => write!(f, "Cyclic data")?,
                 (None, count) => write!(f, "Cyclic data, {count} frames")?,
             }
-            for (index, fate) in FATES.iter().enumerate() {
-                match run.iter().filter(|entry| entry.fates()[index]).count() {
+            for (action, was_applied) in ACTIONS {
+                match frames.iter().filter(|frame| was_applied(frame)).count() {
                     0 => {}
-                    _ if run.len() == 1 => write!(f, " ({fate})")?,
-                    count => write!(f, " ({count} {fate})")?,
+                    _ if frames.len() == 1 => write!(f, " ({action})")?,
+                    count => write!(f, " ({count} {action})")?,
                 }
             }
             writeln!(f)?;
-            number += run.len();
+            index += frames.len();
         }
         Ok(())
     }

@@ -1,54 +1,15 @@
-//! The listing for other programs.
+//! The signal listing as CSV, as VCD and as a timing diagram.
 
 use std::io::{Result, Write};
 
-use petriwire_engine::{Reading, format_mac};
-use petriwire_report::timing::{Sample, Timing, Track};
-use petriwire_signals::{DataType, Raw, VcdWriter};
-use serde_json::{Value, json};
+use petriwire_engine::SignalSample;
+use petriwire_report::timing::{TimingDiagram, TimingTrack, TrackSample};
+use petriwire_signals::{DataType, RawValue, VcdWriter};
 
-use super::table::{Row, Table};
+use super::table::{SignalRow, SignalTable};
 
-/// Written piece by piece, as there may be millions of changes.
-pub fn json(table: &Table, out: &mut impl Write) -> Result<()> {
-    write!(out, r#"{{"format": 1, "signals": ["#)?;
-    for (at, row) in table.rows.iter().enumerate() {
-        let head = json!({
-            "name": row.name,
-            "type": row.data_type().to_string(),
-            "unit": Some(row.unit()).filter(|unit| !unit.is_empty()),
-            "station": row.track.spot.map(|spot| format_mac(spot.device)),
-            "where": row.place(),
-            "locked": row.signal.is_some_and(|signal| signal.is_locked),
-        })
-        .to_string();
-        let comma = |position| if position == 0 { "" } else { "," };
-        write!(out, "{}\n  {},\"changes\":[", comma(at), &head[..head.len() - 1])?;
-        for (nth, change) in row.track.changes.iter().enumerate() {
-            let (time, frame, value) =
-                (table.seconds(change), json!(change.frame), json_value(row, change));
-            write!(
-                out,
-                "{}\n    {{\"time\":{time},\"frame\":{frame},\"value\":{value}}}",
-                comma(nth)
-            )?;
-        }
-        write!(out, "]}}")?;
-    }
-    writeln!(out, "\n]}}")
-}
-
-fn json_value(row: &Row, change: &Reading) -> Value {
-    match row.value(change) {
-        None => Value::Null,
-        Some(Raw::Int(bit)) if row.data_type() == DataType::Bool => json!(bit != 0),
-        Some(Raw::Int(number)) => serde_json::to_value(number).unwrap_or_default(),
-        Some(Raw::Float(number)) => json!(number),
-    }
-}
-
-/// Names and units are words that we have checked, so no cell needs quotes or is a formula.
-pub fn csv(table: &Table, out: &mut impl Write) -> Result<()> {
+/// Names and units have been validated, so no cell needs quotes or can be a spreadsheet formula.
+pub fn csv(table: &SignalTable, out: &mut impl Write) -> Result<()> {
     writeln!(out, "time,frame,signal,value,unit")?;
     for (row, nth) in table.changes() {
         let row = &table.rows[row];
@@ -61,8 +22,8 @@ pub fn csv(table: &Table, out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
-pub fn vcd(table: &Table, out: &mut impl Write) -> Result<()> {
-    let kind = |row: &Row| match row.signal {
+pub fn vcd(table: &SignalTable, out: &mut impl Write) -> Result<()> {
+    let kind = |row: &SignalRow| match row.signal {
         Some(signal) if signal.is_scaled() => DataType::Float64,
         _ => row.data_type(),
     };
@@ -76,14 +37,14 @@ pub fn vcd(table: &Table, out: &mut impl Write) -> Result<()> {
     writer.finish(table.length)
 }
 
-pub fn timing(table: &Table) -> Timing {
-    let track = |row: &Row| {
-        let sample = |change: &Reading| Sample {
+pub fn timing(table: &SignalTable) -> TimingDiagram {
+    let track = |row: &SignalRow| {
+        let sample = |change: &SignalSample| TrackSample {
             time: table.time_of(change),
-            value: row.value(change).map(Raw::as_f64),
+            value: row.value(change).map(RawValue::as_f64),
             forced: None,
         };
-        Track {
+        TimingTrack {
             name: row.name.clone(),
             unit: row.unit().into(),
             is_bool: row.data_type() == DataType::Bool,
@@ -91,5 +52,5 @@ pub fn timing(table: &Table) -> Timing {
         }
     };
     let tracks = table.rows.iter().map(track).collect();
-    Timing { title: "Signals".into(), length: table.length, tracks, marks: Vec::new() }
+    TimingDiagram { title: "Signals".into(), length: table.length, tracks, marks: Vec::new() }
 }

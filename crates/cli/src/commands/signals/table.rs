@@ -1,42 +1,48 @@
-//! A listing with names and values, as every format shows it.
+//! The signal listing with unique names and scaled values, for all output formats.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use petriwire_engine::{Listing, Reading, Spot, Track, format_mac};
-use petriwire_scenario::{Scenario, Signal, Source};
-use petriwire_signals::{DataType, Direction, Part, Raw, signal_name};
+use petriwire_engine::{SignalListing, SignalLocation, SignalSample, SignalTrack, format_mac};
+use petriwire_scenario::{Scenario, Signal, SignalSource};
+use petriwire_signals::{DataType, Direction, RawValue, SubmodulePart, signal_name};
+use petriwire_wire::printable;
 
-pub struct Table<'a> {
-    pub rows: Vec<Row<'a>>,
+/// All signals of a capture.
+pub struct SignalTable<'a> {
+    pub rows: Vec<SignalRow<'a>>,
     /// The time of the first frame.
     pub start: i64,
+    /// In nanoseconds.
     pub length: i64,
 }
 
-pub struct Row<'a> {
+/// One signal with its changes.
+pub struct SignalRow<'a> {
     pub name: String,
     /// The participant, or else the station's name or address.
     pub owner: String,
-    /// `None` for a byte that nothing names.
+    /// `None` for a byte of cyclic data without a signal definition.
     pub signal: Option<&'a Signal>,
-    pub track: &'a Track,
+    pub track: &'a SignalTrack,
 }
 
-impl<'a> Table<'a> {
-    pub fn new(scenario: &'a Scenario, listing: &'a Listing, (start, end): (i64, i64)) -> Self {
+impl<'a> SignalTable<'a> {
+    pub fn new(scenario: &'a Scenario, listing: &'a SignalListing, span: Range<i64>) -> Self {
         let mut tracks: Vec<_> = listing.tracks().iter().collect();
         tracks.sort_by_key(|track| {
             (track.signal, track.spot.map(|spot| (spot.device, spot.slot, spot.subslot)))
         });
         let mut rows: Vec<_> =
-            tracks.into_iter().map(|track| Row::new(scenario, listing, track)).collect();
-        tell_apart(&mut rows);
-        Self { rows, start, length: end.saturating_sub(start) }
+            tracks.into_iter().map(|track| SignalRow::new(scenario, listing, track)).collect();
+        make_names_unique(&mut rows);
+        Self { rows, start: span.start, length: span.end.saturating_sub(span.start) }
     }
 
+    /// Keeps the rows whose name contains one of the words. Fails if a word matches no row.
     pub fn keep_only(&mut self, words: &[String]) -> anyhow::Result<()> {
         let fits =
-            |row: &Row, word: &String| row.name.to_lowercase().contains(&word.to_lowercase());
+            |row: &SignalRow, word: &String| row.name.to_lowercase().contains(&word.to_lowercase());
         if let Some(word) = words.iter().find(|word| !self.rows.iter().any(|row| fits(row, word))) {
             anyhow::ensure!(self.rows.is_empty(), "--only: no signal's name contains `{word}`");
         }
@@ -51,38 +57,39 @@ impl<'a> Table<'a> {
             .flat_map(|(at, row)| (0..row.track.changes.len()).map(move |nth| (at, nth)))
             .collect();
         all.sort_by_key(|&(row, nth)| {
-            let Reading { time, frame, .. } = self.rows[row].track.changes[nth];
+            let SignalSample { time, frame, .. } = self.rows[row].track.changes[nth];
             (time, frame)
         });
         all
     }
 
     /// Nanoseconds since the first frame.
-    pub fn time_of(&self, change: &Reading) -> i64 {
+    pub fn time_of(&self, change: &SignalSample) -> i64 {
         change.time.saturating_sub(self.start)
     }
 
     /// As Wireshark shows a frame's time.
-    pub fn seconds(&self, change: &Reading) -> String {
+    pub fn seconds(&self, change: &SignalSample) -> String {
         let (time, second) = (self.time_of(change), 1_000_000_000);
         let (sign, size) = (if time < 0 { "-" } else { "" }, time.unsigned_abs());
         format!("{sign}{}.{:09}", size / second, size % second)
     }
 }
 
-/// One item may be plugged in several slots, and several devices may have it.
-fn tell_apart(rows: &mut [Row]) {
-    let renamings: [fn(&Row, Spot) -> String; 3] = [
+/// Adds the slot, station or MAC address to equal names: a module may be in several slots, and in
+/// several devices.
+fn make_names_unique(rows: &mut [SignalRow]) {
+    let renamings: [fn(&SignalRow, SignalLocation) -> String; 3] = [
         |row, spot| format!("{}_{}", row.name, submodule(spot)),
         |row, _| format!("{}.{}", signal_name(&row.owner), row.name),
         |row, spot| format!("{}_{}", row.name, format_mac(spot.device).replace(':', "")),
     ];
     for rename in renamings {
-        let mut namesakes: HashMap<String, Vec<usize>> = HashMap::new();
-        rows.iter()
-            .enumerate()
-            .for_each(|(at, row)| namesakes.entry(row.name.clone()).or_default().push(at));
-        for group in namesakes.into_values() {
+        let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
+        for (at, row) in rows.iter().enumerate() {
+            by_name.entry(row.name.clone()).or_default().push(at);
+        }
+        for group in by_name.into_values() {
             let renamed = |&at: &usize| Some((at, rename(&rows[at], rows[at].track.spot?)));
             let renamed: Vec<_> = group.iter().filter_map(renamed).collect();
             if renamed.len() < group.len() || renamed.iter().any(|(_, name)| *name != renamed[0].1)
@@ -93,21 +100,19 @@ fn tell_apart(rows: &mut [Row]) {
     }
 }
 
-fn submodule(Spot { slot, subslot, .. }: Spot) -> String {
+fn submodule(SignalLocation { slot, subslot, .. }: SignalLocation) -> String {
     if subslot == 1 { format!("slot{slot}") } else { format!("slot{slot}_sub{subslot}") }
 }
 
-impl<'a> Row<'a> {
-    fn new(scenario: &'a Scenario, listing: &Listing, track: &'a Track) -> Self {
+impl<'a> SignalRow<'a> {
+    fn new(scenario: &'a Scenario, listing: &SignalListing, track: &'a SignalTrack) -> Self {
         let signal = track.signal.map(|index| &scenario.signals[index]);
         let (name, owner) = match (signal, track.spot) {
-            (Some(Signal { name, source: Source::Cyclic { device, .. }, .. }), _) => {
+            (Some(Signal { name, source: SignalSource::Cyclic { device, .. }, .. }), _) => {
                 (name.clone(), scenario.participants[device.0].name.clone())
             }
-            (None, Some(spot @ Spot { part: Part::Data { byte, .. }, .. })) => {
-                let station = listing
-                    .station_name(spot.device)
-                    .map(|name| petriwire_wire::printable(name.as_bytes()));
+            (None, Some(spot @ SignalLocation { part: SubmodulePart::Data { byte, .. }, .. })) => {
+                let station = listing.station_name(spot.device).map(|it| printable(it.as_bytes()));
                 let owner = station.unwrap_or_else(|| format_mac(spot.device));
                 let side = if spot.direction == Direction::Input { "in" } else { "out" };
                 let prefix = signal_name(&owner.replace(':', ""));
@@ -118,6 +123,11 @@ impl<'a> Row<'a> {
         Self { name, owner, signal, track }
     }
 
+    pub fn is_locked(&self) -> bool {
+        self.signal.is_some_and(|signal| signal.is_locked)
+    }
+
+    /// Empty if it has none.
     pub fn unit(&self) -> &str {
         self.signal.and_then(|signal| signal.unit.as_deref()).unwrap_or_default()
     }
@@ -127,28 +137,28 @@ impl<'a> Row<'a> {
         self.signal.map_or(DataType::Unsigned { bytes: 1 }, |signal| signal.data_type)
     }
 
-    /// The number that a change means, with its scale applied.
-    pub fn value(&self, change: &Reading) -> Option<Raw> {
+    /// The value after a change, with the scale applied. `None` while the signal has no value.
+    pub fn value(&self, change: &SignalSample) -> Option<RawValue> {
         let raw = change.raw?;
-        Some(self.signal.map_or(raw, |signal| signal.shown(raw)))
+        Some(self.signal.map_or(raw, |signal| signal.display_value(raw)))
     }
 
-    /// Where it lies, as the options of a `signal` line.
-    pub fn place(&self) -> String {
-        let Some(Spot { direction, slot, subslot, part, .. }) = self.track.spot else {
-            let Some(Signal { source: Source::Line(line), .. }) = self.signal else {
+    /// Its position, written like the options of a `signal` line.
+    pub fn location(&self) -> String {
+        let Some(SignalLocation { direction, slot, subslot, part, .. }) = self.track.spot else {
+            let Some(Signal { source: SignalSource::Line(line), .. }) = self.signal else {
                 return String::new();
             };
             return format!("line={line:?}");
         };
         let side = if direction == Direction::Input { "from" } else { "to" };
         let part = match part {
-            Part::Data { byte, bit, data_type: DataType::Bool } => {
+            SubmodulePart::Data { byte, bit, data_type: DataType::Bool } => {
                 format!("byte={byte}, bit={bit}")
             }
-            Part::Data { byte, .. } => format!("byte={byte}"),
-            Part::ProviderStatus => "status=provider".into(),
-            Part::ConsumerStatus => "status=consumer".into(),
+            SubmodulePart::Data { byte, .. } => format!("byte={byte}"),
+            SubmodulePart::ProviderStatus => "status=provider".into(),
+            SubmodulePart::ConsumerStatus => "status=consumer".into(),
         };
         format!("{side}={}, slot={slot}, subslot={subslot}, {part}", self.owner)
     }

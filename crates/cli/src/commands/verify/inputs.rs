@@ -3,21 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use petriwire_scenario::{Scenario, Suite};
-use petriwire_verify::{Component, System};
+use petriwire_verify::{Component, Composition};
 
-use crate::coverage::{files_in, has_ending};
-use crate::suite::SuiteArgs;
+use crate::args::SuiteArgs;
+use crate::files::{files_in, has_extension};
 
-const NET_ENDINGS: &[&str] = &["pnml", "xml"];
+const NET_EXTENSIONS: &[&str] = &["pnml", "xml"];
 
+/// The scenarios and the PNML nets that the user named.
 pub struct Inputs {
     pub suite: Suite,
     pub components: Vec<Component>,
 }
 
 impl Inputs {
-    /// A folder with PNML files stands for those and the scenarios beside them; any other, as
-    /// everywhere, for all scenarios below it.
+    /// A folder with PNML files means those files and the scenarios in the same folder. Any other
+    /// folder means all scenarios below it, as in the other commands.
     pub fn read(paths: &[PathBuf], suite: &SuiteArgs) -> anyhow::Result<Self> {
         let (mut nets, mut scenarios) = (Vec::new(), Vec::new());
         for path in paths {
@@ -25,7 +26,7 @@ impl Inputs {
             if !inside.is_empty() {
                 nets.extend(inside);
                 scenarios.extend(files_in(path, &["seq"])?);
-            } else if has_ending(path, NET_ENDINGS) {
+            } else if has_extension(path, NET_EXTENSIONS) {
                 nets.push(path.clone());
             } else {
                 scenarios.push(path.clone());
@@ -33,7 +34,7 @@ impl Inputs {
         }
         let mut components = Vec::new();
         let mut read = std::collections::HashSet::new();
-        for path in nets.iter().filter(|path| read.insert(real(path))) {
+        for path in nets.iter().filter(|path| read.insert(canonical(path))) {
             components.extend(Component::read(path)?);
         }
         let suite =
@@ -42,14 +43,15 @@ impl Inputs {
     }
 }
 
-fn real(path: &Path) -> PathBuf {
+fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
-pub struct Changes<'a>(&'a [PathBuf]);
+/// The files of `--changed`.
+pub struct ChangedFiles<'a>(&'a [PathBuf]);
 
-impl<'a> Changes<'a> {
-    /// A misspelt name must not look like a change that touches nothing.
+impl<'a> ChangedFiles<'a> {
+    /// Fails if a file does not exist: a misspelt name would look like a change without effect.
     pub fn new(paths: &'a [PathBuf]) -> anyhow::Result<Self> {
         match paths.iter().find(|path| !path.is_file()) {
             Some(path) => anyhow::bail!(
@@ -65,8 +67,8 @@ impl<'a> Changes<'a> {
         !self.0.is_empty()
     }
 
-    /// The folders in which they lie.
-    pub fn neighbourhood(&self) -> Vec<PathBuf> {
+    /// The folders that contain the files.
+    pub fn folders(&self) -> Vec<PathBuf> {
         let parents = self.0.iter().filter_map(|path| path.parent());
         let named = |folder: &Path| if folder == "" { ".".into() } else { folder.to_owned() };
         let mut folders: Vec<PathBuf> = parents.map(named).collect();
@@ -75,28 +77,28 @@ impl<'a> Changes<'a> {
         folders
     }
 
-    fn hold(&self, path: &Path) -> bool {
-        self.0.iter().any(|changed| real(changed) == real(path))
+    fn contains(&self, path: &Path) -> bool {
+        self.0.iter().any(|changed| canonical(changed) == canonical(path))
     }
 
-    /// Tells whether a file has changed, and warns of changed nets that are no part of the system.
-    pub fn among(&self, system: &System) -> impl Fn(&Path) -> bool {
-        for changed in self.0.iter().filter(|path| has_ending(path, &["pnml"])) {
-            if !system.files().any(|file| real(file) == real(changed)) {
+    /// Returns a test for whether a file has changed. Warns of changed nets that are not in the system.
+    pub fn predicate_for(&self, system: &Composition) -> impl Fn(&Path) -> bool {
+        for changed in self.0.iter().filter(|path| has_extension(path, &["pnml"])) {
+            if !system.files().any(|file| canonical(file) == canonical(changed)) {
                 tracing::warn!("{} is not among the nets to verify", changed.display());
             }
         }
-        |path| self.hold(path)
+        |path| self.contains(path)
     }
 
-    /// Without `--changed`, everything counts as touched.
-    pub fn touch(&self, scenario: &Scenario) -> bool {
+    /// Whether the scenario must be verified again. Always true without `--changed`.
+    pub fn affect(&self, scenario: &Scenario) -> bool {
         let sources = scenario.imports.iter().chain([&scenario.source]);
-        let is_source = |path: &PathBuf| has_ending(path, &["seq", "pnml"]);
-        // Nothing tells which description of a device a signal came from.
+        let is_source = |path: &PathBuf| has_extension(path, &["seq", "pnml"]);
+        // It is not known which device description a signal came from, so any may matter.
         let reads_others = scenario.signals.iter().any(|signal| !signal.is_declared);
         !self.any()
             || reads_others && !self.0.iter().all(is_source)
-            || sources.filter_map(|file| file.path.as_deref()).any(|path| self.hold(path))
+            || sources.filter_map(|file| file.path.as_deref()).any(|path| self.contains(path))
     }
 }

@@ -7,24 +7,25 @@ use petriwire_ports::capture::{Record, Writer};
 use petriwire_scenario::Suite;
 use petriwire_verify::{Witness, Witnesses};
 
-use crate::coverage::{WitnessName, files_in};
+use crate::files::{WitnessName, files_in};
 
-pub fn demand_scenarios(suite: &Suite) -> anyhow::Result<()> {
+/// Witness files are named after their scenario, so the names must differ in more than case.
+pub fn check_suite(suite: &Suite) -> anyhow::Result<()> {
     let mut names = std::collections::HashSet::new();
     anyhow::ensure!(!suite.tests().is_empty(), "--witnesses needs a scenario, not a PNML net");
-    match suite.tests().iter().map(|one| one.name()).find(|name| !names.insert(name.to_lowercase()))
-    {
-        Some(name) => anyhow::bail!("--witnesses: two scenarios are named `{name}`; rename one"),
-        None => Ok(()),
+    for name in suite.tests().iter().map(|test| test.name()) {
+        let is_new = names.insert(name.to_lowercase());
+        anyhow::ensure!(is_new, "--witnesses: two scenarios are named `{name}`; rename one");
     }
+    Ok(())
 }
 
-/// They take the place of the scenario's earlier witnesses in this folder.
+/// Saves the witnesses, and removes the scenario's earlier witnesses from the folder.
 pub fn save(witnesses: &mut Witnesses, scenario: &str, folder: &Path) -> anyhow::Result<()> {
     std::fs::create_dir_all(folder)
         .with_context(|| format!("cannot create {}", folder.display()))?;
     let mut stale = files_in(folder, &["pcapng"])?;
-    stale.retain(|path| WitnessName::of(path).is_some_and(|name| name.scenario == scenario));
+    stale.retain(|path| WitnessName::parse(path).is_some_and(|name| name.scenario == scenario));
     for (witness, number) in witnesses.captures.iter_mut().zip(1..) {
         let name = WitnessName { scenario, number, verdict: witness.verdict };
         let path = folder.join(name.to_string());
