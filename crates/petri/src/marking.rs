@@ -1,23 +1,27 @@
-//! Where the tokens are, and how one transition moves them.
+//! Markings and the firing rule.
 
 use smallvec::SmallVec;
 
-use crate::Time;
-use crate::net::{
-    BranchId, Net, PlaceId, PlaceKind, QuantityId, Transition, TransitionTiming, Weight,
+use crate::{
+    BranchId, Net, PlaceId, PlaceKind, QuantityId, Result, Time, Transition, TransitionId,
+    TransitionTiming, Watch, Weight,
 };
 
 /// The time of a token whose time does not matter.
 pub(crate) const LONG_AGO: Time = Time::MIN;
 
+/// The tokens on one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Token {
+    /// Where they lie.
     pub place: PlaceId,
+    /// At least 1.
     pub count: u64,
+    /// The time that they carry, see [`PlaceKind`]. `Time::MIN` where nothing reads it.
     pub time: Time,
 }
 
-/// The marked places, in order.
+/// The tokens of a net. Only marked places are stored, so its size does not depend on the net's.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Marking(pub(crate) SmallVec<[Token; 4]>);
 
@@ -28,28 +32,33 @@ impl Clone for Marking {
 }
 
 impl Marking {
-    /// One token on the start of a lane.
-    pub fn start(net: &Net, lane: BranchId, now: Time) -> Self {
+    /// One token, with the time `now`, on the start of a branch.
+    pub fn start(net: &Net, branch: BranchId, now: Time) -> Self {
         let mut marking = Self::default();
-        marking.put(net, net.branch(lane).start, 1, now);
+        marking.put(net, net.branch(branch).start, 1, now);
         marking
     }
 
+    /// One entry for each marked place, in the order of their ids.
     pub fn tokens(&self) -> &[Token] {
         &self.0
     }
 
+    /// `None` if the place is empty.
     pub fn get(&self, place: PlaceId) -> Option<&Token> {
         self.0.iter().find(|token| token.place == place)
     }
 
+    /// Whether all inputs are marked and all inhibitors are empty. Time is not considered.
     pub fn enables(&self, transition: &Transition) -> bool {
         transition.inputs.iter().all(|&place| self.get(place).is_some())
             && transition.inhibitors.iter().all(|&place| self.get(place).is_none())
     }
 
-    /// Fires an enabled transition and gives the time that its tokens carry on: `now` for a step,
-    /// else the latest of those that it took, plus its delay.
+    /// Fires an enabled transition and returns the time that its output tokens carry: `now` for a
+    /// step, otherwise the latest time of its input tokens, plus its delay.
+    ///
+    /// An error from `quantity` leaves the marking half changed.
     pub fn fire<E>(
         &mut self,
         net: &Net,
@@ -106,14 +115,44 @@ impl Marking {
         }
     }
 
-    /// The control tokens in a lane and in those that it has forked.
-    pub(crate) fn inside(
+    /// Fires with every duration taken as 0. `count` is asked only for the weights of arcs.
+    pub(crate) fn fire_untimed(
+        &mut self,
+        net: &Net,
+        id: TransitionId,
+        now: Option<Time>,
+        count: &mut impl FnMut(QuantityId) -> Result<i64>,
+    ) -> Result<Time> {
+        let transition = net.transition(id);
+        self.fire(net, transition, now, &mut |id| match transition.timing {
+            TransitionTiming::Delay(time) | TransitionTiming::StartPeriod(_, time)
+                if time == id =>
+            {
+                Ok(0)
+            }
+            _ => count(id),
+        })
+    }
+
+    pub(crate) fn time_on(&self, place: PlaceId) -> Time {
+        self.get(place).map_or(LONG_AGO, |token| token.time)
+    }
+
+    /// Whether a token lies between the watch's entry and its exit.
+    pub(crate) fn is_inside(&self, watch: &Watch) -> bool {
+        self.0.iter().any(|token| watch.places.contains(&token.place))
+    }
+
+    /// The control tokens in a branch and in the branches that it has forked.
+    pub(crate) fn control_tokens(
         &self,
         net: &Net,
         outer: BranchId,
     ) -> impl Iterator<Item = (BranchId, PlaceId)> {
         self.0.iter().filter_map(move |token| match net.place(token.place).holds {
-            PlaceKind::Control(lane) if net.is_inside(lane, outer) => Some((lane, token.place)),
+            PlaceKind::Control(branch) if net.is_inside(branch, outer) => {
+                Some((branch, token.place))
+            }
             _ => None,
         })
     }

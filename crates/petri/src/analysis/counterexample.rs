@@ -1,65 +1,70 @@
-//! The run that shows why a formula is false. Each leg of it is as short as can be.
+//! Counterexamples for CTL formulas. Each segment of the run is a shortest one.
 
 use fixedbitset::FixedBitSet;
 
-use super::ctl::{CtlNode, Truth};
-use super::graph::{GraphRun, RunEnd, Search, StateGraph, StateId, first_move};
+use super::ctl::{CtlNode, SatisfyingStates};
+use super::graph::{GraphRun, PathSearch, RunEnd, StateGraph, StateId, first_move};
 
 /// States that may be visited in search of a shorter cycle, once one is known.
 const MAX_VISITS: usize = 2_000_000;
 
-pub(super) struct Explainer<'a> {
+pub(super) struct CounterexampleBuilder<'a> {
     graph: &'a dyn StateGraph,
     nodes: &'a [CtlNode],
-    truths: &'a [Truth],
-    search: Search<'a>,
+    sets: &'a [SatisfyingStates],
+    search: PathSearch<'a>,
     run: GraphRun,
 }
 
-impl<'a> Explainer<'a> {
-    pub fn new(graph: &'a dyn StateGraph, nodes: &'a [CtlNode], truths: &'a [Truth]) -> Self {
-        Self { graph, nodes, truths, search: Search::new(graph), run: GraphRun::default() }
+impl<'a> CounterexampleBuilder<'a> {
+    pub fn new(
+        graph: &'a dyn StateGraph,
+        nodes: &'a [CtlNode],
+        sets: &'a [SatisfyingStates],
+    ) -> Self {
+        Self { graph, nodes, sets, search: PathSearch::new(graph), run: GraphRun::default() }
     }
 
-    pub fn refute(mut self) -> GraphRun {
-        self.show(self.nodes.len() - 1, false);
+    pub fn build(mut self) -> GraphRun {
+        self.extend(self.nodes.len() - 1, false);
         self.run
     }
 
-    /// Goes on from the end of the run, where this part surely has this value.
-    fn show(&mut self, part: usize, value: bool) {
-        let (here, truths) = (self.run.last_state(), self.truths);
-        let holds = |part: usize| move |state: StateId| truths[part].surely[state as usize];
-        match (self.nodes[part], value) {
-            (CtlNode::Not(inner), _) => self.show(inner, !value),
+    /// Extends the run to show that the subformula has this value in the run's last state.
+    fn extend(&mut self, subformula: usize, value: bool) {
+        let (state, sets) = (self.run.last_state(), self.sets);
+        let holds =
+            |subformula: usize| move |state: StateId| sets[subformula].definite[state as usize];
+        match (self.nodes[subformula], value) {
+            (CtlNode::Not(inner), _) => self.extend(inner, !value),
             (CtlNode::And(left, right), true) => {
                 let before = self.run.moves.len();
-                self.show(right, true);
+                self.extend(right, true);
                 if self.run.moves.len() == before && self.run.end == RunEnd::Open {
-                    self.show(left, true);
+                    self.extend(left, true);
                 }
             }
             (CtlNode::And(left, right), false) => {
                 let before = self.run.clone();
-                let is_false = |&part: &usize| !truths[part].maybe[here as usize];
-                let runs = [left, right].into_iter().filter(is_false).map(|part| {
-                    self.show(part, false);
+                let is_false = |&subformula: &usize| !sets[subformula].possible[state as usize];
+                let runs = [left, right].into_iter().filter(is_false).map(|subformula| {
+                    self.extend(subformula, false);
                     std::mem::replace(&mut self.run, before.clone())
                 });
                 self.run = runs.min_by_key(|run| run.moves.len()).unwrap_or(before);
             }
             (CtlNode::Next(inner), true) => {
-                self.run.moves.extend(first_move(self.graph, here, holds(inner)));
-                self.show(inner, true);
+                self.run.moves.extend(first_move(self.graph, state, holds(inner)));
+                self.extend(inner, true);
             }
-            (CtlNode::Until(way, goal), true) => {
-                if let Some(found) = self.search.find(here, holds(way), holds(goal)) {
+            (CtlNode::Until(condition, goal), true) => {
+                if let Some(found) = self.search.find(state, holds(condition), holds(goal)) {
                     self.run.moves.extend(self.search.path_to(found));
-                    self.show(goal, true);
+                    self.extend(goal, true);
                 }
             }
             (CtlNode::Forever(_), true) => {
-                let rest = self.stay_in(&truths[part].surely, here);
+                let rest = self.shortest_run_within(&sets[subformula].definite, state);
                 self.run.end = match rest.end {
                     RunEnd::Repeats(from) => RunEnd::Repeats(self.run.moves.len() + from),
                     end => end,
@@ -70,11 +75,11 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// The shortest way to stop in `set`, or to close a cycle in it.
-    fn stay_in(&mut self, set: &FixedBitSet, from: StateId) -> GraphRun {
+    /// The shortest run that stops in `set` or closes a cycle in it.
+    fn shortest_run_within(&mut self, set: &FixedBitSet, from: StateId) -> GraphRun {
         let graph = self.graph;
         let is_in = |state: StateId| set[state as usize];
-        let mut best = self.walk(set, from);
+        let mut best = self.any_run_within(set, from);
         let has_stopped = |state| is_in(state) && first_move(graph, state, |_| true).is_none();
         if let Some(stop) = self.search.find(from, is_in, has_stopped) {
             let moves = self.search.path_to(stop);
@@ -82,18 +87,19 @@ impl<'a> Explainer<'a> {
                 best = GraphRun { moves, end: RunEnd::Stops };
             }
         }
-        let (mut around, mut visits) = (Search::new(graph), 0);
+        let (mut cycle_search, mut visits) = (PathSearch::new(graph), 0);
         for &start in self.search.seen.iter().filter(|&&state| is_in(state)) {
             let mut moves = self.search.path_to(start);
             if moves.len() + 1 >= best.moves.len() || visits > MAX_VISITS {
                 break;
             }
             let closing = |state| first_move(graph, state, |next| next == start);
-            let last = around.find(start, is_in, |state| is_in(state) && closing(state).is_some());
-            visits += around.seen.len() + moves.len();
+            let last =
+                cycle_search.find(start, is_in, |state| is_in(state) && closing(state).is_some());
+            visits += cycle_search.seen.len() + moves.len();
             if let Some(last) = last {
                 let end = RunEnd::Repeats(moves.len());
-                moves.extend(around.path_to(last).into_iter().chain(closing(last)));
+                moves.extend(cycle_search.path_to(last).into_iter().chain(closing(last)));
                 if moves.len() < best.moves.len() {
                     best = GraphRun { moves, end };
                 }
@@ -102,8 +108,8 @@ impl<'a> Explainer<'a> {
         best
     }
 
-    /// Some run that stays in `set`.
-    fn walk(&self, set: &FixedBitSet, mut state: StateId) -> GraphRun {
+    /// Some run that stays in `set`, as a first upper bound.
+    fn any_run_within(&self, set: &FixedBitSet, mut state: StateId) -> GraphRun {
         let mut positions = rustc_hash::FxHashMap::default();
         let mut moves = Vec::new();
         loop {

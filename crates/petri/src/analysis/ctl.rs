@@ -1,92 +1,109 @@
-//! Computation tree logic.
+//! CTL (computation tree logic) model checking.
 //!
-//! A run goes on for ever or stops where no move is left, and there `EX` is false. On a graph that
-//! is explored only in part, a formula is worked out twice: where it surely holds, and where it may.
+//! A run is infinite or stops where no move is left, and there `EX` is false. On a graph that is
+//! explored only in part, a formula is evaluated twice: where it definitely holds, and where it
+//! possibly does.
 
 use std::cell::OnceCell;
 
 use fixedbitset::FixedBitSet;
+use petgraph::visit::{Bfs, GraphBase, IntoNeighbors, NodeFiltered};
 
-use super::counterexample::Explainer;
+use super::counterexample::CounterexampleBuilder;
 use super::graph::{GraphRun, StateGraph, StateId};
 
-/// A part of a formula. The numbers are those of earlier parts, but that of an atom is the caller's.
+/// A subformula. Operands are the indices that [`Ctl::add`] returned for earlier nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CtlNode {
+    /// Holds in every state.
     True,
+    /// The caller's proposition with this number; see [`AtomEvaluator`].
     Atom(usize),
+    /// Negation.
     Not(usize),
+    /// Conjunction.
     And(usize, usize),
-    /// `EX`
+    /// `EX p`: p holds in some successor.
     Next(usize),
-    /// `E[… U …]`
+    /// `E[p U q]`: on some run q comes to hold, and p holds until then.
     Until(usize, usize),
-    /// `EG`
+    /// `EG p`: p holds all along some run, which may be one that stops.
     Forever(usize),
 }
 
-/// Whether an atom holds in a state; `None` if that is unknown, where the state is not expanded.
+/// Whether an atom holds in a state. `None` means unknown, and is only for unexpanded states.
 pub type AtomEvaluator<'a> = &'a dyn Fn(usize, StateId) -> Option<bool>;
 
-/// Its last part is the whole formula.
+/// A formula as a list of nodes. The last node is the whole formula.
 #[derive(Clone, Debug, Default)]
 pub struct Ctl {
     nodes: Vec<CtlNode>,
 }
 
+/// Whether a formula holds in the initial state.
 #[derive(Debug)]
 pub enum CtlResult {
+    /// It holds, whatever was not explored.
     Holds,
-    /// With a shortest run that shows why. It has no moves if no one run can.
+    /// It does not. The run is a shortest counterexample; it has no moves if no single run is one.
     Fails(GraphRun),
     /// It depends on what was not explored.
     Unknown,
 }
 
-/// The states in which a part holds.
-pub(super) struct Truth {
-    pub surely: FixedBitSet,
-    pub maybe: FixedBitSet,
+/// The states in which a subformula holds.
+pub(super) struct SatisfyingStates {
+    pub definite: FixedBitSet,
+    pub possible: FixedBitSet,
+}
+
+impl SatisfyingStates {
+    fn get(&self, optimistic: bool) -> &FixedBitSet {
+        if optimistic { &self.possible } else { &self.definite }
+    }
 }
 
 impl Ctl {
+    /// Appends a node and returns its index.
     pub fn add(&mut self, node: CtlNode) -> usize {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
 
+    /// In the order in which they were added.
     pub fn nodes(&self) -> &[CtlNode] {
         &self.nodes
     }
 
+    /// Evaluates the formula in state 0. An empty formula holds.
     pub fn check(&self, graph: &dyn StateGraph, atoms: AtomEvaluator) -> CtlResult {
-        let mut solver = Solver { graph, unexpanded: FixedBitSet::new(), sources: OnceCell::new() };
+        let (unexpanded, sets, predecessors) = Default::default();
+        let mut solver = Solver { graph, atoms, unexpanded, sets, predecessors };
         solver.unexpanded = solver.states_where(|state| !graph.is_expanded(state));
-        let mut truths: Vec<Truth> = Vec::new();
         for &node in &self.nodes {
-            let surely = solver.solve(node, &truths, atoms, false);
-            let maybe = match solver.unexpanded.is_clear() {
-                true => surely.clone(),
-                false => solver.solve(node, &truths, atoms, true),
-            };
-            truths.push(Truth { surely, maybe });
+            let definite = solver.solve(node, false);
+            let is_exact = solver.unexpanded.is_clear();
+            let possible = if is_exact { definite.clone() } else { solver.solve(node, true) };
+            solver.sets.push(SatisfyingStates { definite, possible });
         }
-        drop(solver);
-        match truths.last().map(|whole| (whole.surely[0], whole.maybe[0])) {
+        // The predecessors are the largest structure, and the counterexample does not need them.
+        drop(solver.predecessors);
+        let sets = solver.sets;
+        match sets.last().map(|whole| (whole.definite[0], whole.possible[0])) {
             None | Some((true, _)) => CtlResult::Holds,
             Some((_, true)) => CtlResult::Unknown,
-            _ => CtlResult::Fails(Explainer::new(graph, &self.nodes, &truths).refute()),
+            _ => CtlResult::Fails(CounterexampleBuilder::new(graph, &self.nodes, &sets).build()),
         }
     }
 }
 
-/// For each state, the states that have a move to it.
-struct Sources {
+/// The reversed graph in compressed sparse row form: four bytes for each move.
+struct Predecessors {
     starts: Vec<usize>,
     states: Vec<StateId>,
 }
 
-impl Sources {
+impl Predecessors {
     fn new(graph: &dyn StateGraph) -> Self {
         let all = 0..graph.states() as StateId;
         let mut starts = vec![0; graph.states() + 1];
@@ -103,16 +120,28 @@ impl Sources {
         }
         Self { starts, states }
     }
+}
 
-    fn of(&self, state: usize) -> impl Iterator<Item = usize> {
-        self.states[self.starts[state]..self.starts[state + 1]].iter().map(|&state| state as usize)
+impl GraphBase for Predecessors {
+    type NodeId = StateId;
+    type EdgeId = ();
+}
+
+impl<'a> IntoNeighbors for &'a Predecessors {
+    type Neighbors = std::iter::Copied<std::slice::Iter<'a, StateId>>;
+
+    fn neighbors(self, state: StateId) -> Self::Neighbors {
+        self.states[self.starts[state as usize]..self.starts[state as usize + 1]].iter().copied()
     }
 }
 
 struct Solver<'a> {
     graph: &'a dyn StateGraph,
+    atoms: AtomEvaluator<'a>,
     unexpanded: FixedBitSet,
-    sources: OnceCell<Sources>,
+    /// By node, as far as they are solved.
+    sets: Vec<SatisfyingStates>,
+    predecessors: OnceCell<Predecessors>,
 }
 
 impl Solver<'_> {
@@ -122,65 +151,67 @@ impl Solver<'_> {
         set
     }
 
-    fn sources(&self) -> &Sources {
-        self.sources.get_or_init(|| Sources::new(self.graph))
+    fn predecessors(&self) -> &Predecessors {
+        self.predecessors.get_or_init(|| Predecessors::new(self.graph))
     }
 
-    /// With `hopes`, all that is unknown counts in the formula's favour; else against it.
-    fn solve(
-        &self,
-        node: CtlNode,
-        truths: &[Truth],
-        atoms: AtomEvaluator,
-        hopes: bool,
-    ) -> FixedBitSet {
-        let part = |at: usize, hopes| if hopes { &truths[at].maybe } else { &truths[at].surely };
-        let is_in = |at, state: StateId| part(at, hopes)[state as usize];
-        let is_open = |state: StateId| self.unexpanded[state as usize];
+    /// The states in which `node` holds. If `optimistic`, all that is unknown counts in its favour;
+    /// otherwise against it.
+    fn solve(&self, node: CtlNode, optimistic: bool) -> FixedBitSet {
+        let operand = |at: usize| self.sets[at].get(optimistic);
+        let unknown = || self.states_where(|state| optimistic && self.unexpanded[state as usize]);
         match node {
             CtlNode::True => self.states_where(|_| true),
-            CtlNode::Atom(atom) => self.states_where(|state| atoms(atom, state).unwrap_or(hopes)),
-            CtlNode::Not(inner) => self.states_where(|state| !part(inner, !hopes)[state as usize]),
-            CtlNode::And(left, right) => part(left, hopes) & part(right, hopes),
+            CtlNode::Atom(atom) => {
+                self.states_where(|at| (self.atoms)(atom, at).unwrap_or(optimistic))
+            }
+            CtlNode::Not(inner) => {
+                self.states_where(|at| !self.sets[inner].get(!optimistic)[at as usize])
+            }
+            CtlNode::And(left, right) => operand(left) & operand(right),
             CtlNode::Next(inner) => {
-                let mut set = self.states_where(|state| hopes && is_open(state));
-                set.extend(part(inner, hopes).ones().flat_map(|state| self.sources().of(state)));
+                let mut set = unknown();
+                for state in operand(inner).ones() {
+                    set.extend(
+                        self.predecessors().neighbors(state as StateId).map(|at| at as usize),
+                    );
+                }
                 set
             }
-            CtlNode::Until(way, goal) => {
-                let is_goal = |at| is_in(goal, at) || hopes && is_open(at) && is_in(way, at);
-                self.spread(self.states_where(is_goal), part(way, hopes))
+            CtlNode::Until(condition, goal) => {
+                let goals = operand(goal) | &(&unknown() & operand(condition));
+                self.backward_closure(goals, operand(condition))
             }
             CtlNode::Forever(inner) => {
-                self.shrink(self.states_where(|at| is_in(inner, at) && (hopes || !is_open(at))))
+                let mut set = operand(inner).clone();
+                if !optimistic {
+                    set.difference_with(&self.unexpanded);
+                }
+                self.greatest_fixpoint(set)
             }
         }
     }
 
-    /// Adds the states that lead into `set` by way of `way`.
-    fn spread(&self, mut set: FixedBitSet, way: &FixedBitSet) -> FixedBitSet {
-        let mut open: Vec<StateId> = set.ones().map(|state| state as StateId).collect();
-        while let Some(state) = open.pop() {
-            for source in self.sources().of(state as usize) {
-                if way[source] && !set.put(source) {
-                    open.push(source as StateId);
-                }
-            }
-        }
-        set
+    /// Adds the states from which a path through `condition` leads into `set`.
+    fn backward_closure(&self, set: FixedBitSet, condition: &FixedBitSet) -> FixedBitSet {
+        let backwards = NodeFiltered(self.predecessors(), condition | &set);
+        let mut search =
+            Bfs { stack: set.ones().map(|state| state as StateId).collect(), discovered: set };
+        while search.next(&backwards).is_some() {}
+        search.discovered
     }
 
     /// Removes the states that have moves, but none that stays in `set`.
-    fn shrink(&self, mut set: FixedBitSet) -> FixedBitSet {
+    fn greatest_fixpoint(&self, mut set: FixedBitSet) -> FixedBitSet {
         let mut moves = vec![0_u32; self.graph.states()];
-        self.sources().states.iter().for_each(|&source| moves[source as usize] += 1);
-        let mut gone: Vec<StateId> = set.zeroes().map(|state| state as StateId).collect();
-        while let Some(state) = gone.pop() {
-            for source in self.sources().of(state as usize) {
+        self.predecessors().states.iter().for_each(|&source| moves[source as usize] += 1);
+        let mut removed: Vec<StateId> = set.zeroes().map(|state| state as StateId).collect();
+        while let Some(state) = removed.pop() {
+            for source in self.predecessors().neighbors(state).map(|source| source as usize) {
                 moves[source] -= 1;
                 if moves[source] == 0 && set[source] {
                     set.remove(source);
-                    gone.push(source as StateId);
+                    removed.push(source as StateId);
                 }
             }
         }

@@ -1,11 +1,11 @@
-//! States and the labelled moves between them.
+//! State graphs with labelled moves, and shortest paths in them.
 
 use std::hash::Hash;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-/// States are numbered breadth first. The first is 0.
+/// States are numbered breadth first. The initial state is 0.
 pub type StateId = u32;
 
 const STATES_PER_REPORT: usize = 4096;
@@ -13,12 +13,14 @@ const STATES_PER_REPORT: usize = 4096;
 /// How far an exploration may go.
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
+    /// The exploration stops once it has found more states than this.
     pub max_states: usize,
-    /// Is told now and then how many states have been found.
+    /// Called every few thousand states with the number of states found.
     pub progress: &'a dyn Fn(usize),
 }
 
 impl Budget<'_> {
+    /// A limit with no progress reports.
     pub fn of(max_states: usize) -> Self {
         Self { max_states, progress: &|_| () }
     }
@@ -31,7 +33,9 @@ impl Budget<'_> {
     }
 }
 
+/// The explored part of a transition system.
 pub trait StateGraph {
+    /// The number of states found, expanded or not.
     fn states(&self) -> usize;
 
     /// False where the exploration stopped: the moves from there are unknown.
@@ -41,56 +45,58 @@ pub trait StateGraph {
     fn successors(&self, state: StateId, visit: &mut dyn FnMut(u32, StateId));
 }
 
-/// Moves from the first state on.
+/// A path from the initial state.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GraphRun {
     /// The label of each, and the state that it leads to.
     pub moves: Vec<(u32, StateId)>,
+    /// What follows the last move.
     pub end: RunEnd,
 }
 
+/// What follows the last move of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum RunEnd {
     /// What happens next does not matter.
     #[default]
     Open,
+    /// No move is possible.
     Stops,
     /// The moves from this position on repeat for ever.
     Repeats(usize),
 }
 
 impl GraphRun {
+    /// The initial state if there are no moves.
     pub fn last_state(&self) -> StateId {
         self.moves.last().map_or(0, |last| last.1)
     }
 
-    /// A shortest run to a state.
+    /// A shortest run to a state. It has no moves if that state cannot be reached.
     pub fn shortest_to(graph: &dyn StateGraph, goal: StateId) -> Self {
-        let mut search = Search::new(graph);
+        let mut search = PathSearch::new(graph);
         let found = search.find(0, |_| true, |state| state == goal);
-        Self {
-            moves: found.map(|goal| search.path_to(goal)).unwrap_or_default(),
-            end: RunEnd::Open,
-        }
+        let moves = found.map(|goal| search.path_to(goal)).unwrap_or_default();
+        Self { moves, end: RunEnd::Open }
     }
 }
 
 const UNSEEN: StateId = StateId::MAX;
 
-/// A breadth-first search that can be run again and again.
-pub(super) struct Search<'a> {
+/// A reusable breadth-first search that records parents, which petgraph's `Bfs` does not.
+pub(super) struct PathSearch<'a> {
     graph: &'a dyn StateGraph,
     parents: Vec<StateId>,
-    /// What the last search saw, the nearest first.
+    /// The states that the last search found, the nearest first.
     pub seen: Vec<StateId>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PathSearch<'a> {
     pub fn new(graph: &'a dyn StateGraph) -> Self {
         Self { graph, parents: vec![UNSEEN; graph.states()], seen: Vec::new() }
     }
 
-    /// The nearest goal, through states that it may leave.
+    /// The nearest goal, on a path through states that satisfy `may_leave`.
     pub fn find(
         &mut self,
         from: StateId,
@@ -118,7 +124,7 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// The way of the last search to a state that it saw.
+    /// The path of the last search to a state that it found.
     pub fn path_to(&self, mut state: StateId) -> Vec<(u32, StateId)> {
         let mut path = Vec::new();
         while self.parents[state as usize] != state {
@@ -142,7 +148,7 @@ pub(super) fn first_move(
     found
 }
 
-/// A graph with its states and moves written out.
+/// A graph that stores each state `S` and each move.
 pub struct ExplicitGraph<S> {
     states: IndexSet<S, FxBuildHasher>,
     /// For each expanded state, where its moves lie; `None` if they could not be found.
@@ -151,7 +157,8 @@ pub struct ExplicitGraph<S> {
 }
 
 impl<S: Hash + Eq> ExplicitGraph<S> {
-    /// `successors` gives `None` for a state whose moves are unknown.
+    /// Explores breadth first. `successors` returns each move's label and target, or `None` for a
+    /// state whose moves are unknown.
     pub fn explore(
         start: S,
         budget: Budget,
@@ -174,19 +181,23 @@ impl<S: Hash + Eq> ExplicitGraph<S> {
         graph
     }
 
+    /// The value of a state. Panics if the id is not from this graph.
     pub fn state(&self, state: StateId) -> &S {
         &self.states[state as usize]
     }
 
+    /// Each move's label and target; `None` if the state is not expanded.
     pub fn moves_from(&self, state: StateId) -> Option<&[(u32, StateId)]> {
         let (first, end) = (*self.spans.get(state as usize)?)?;
         Some(&self.moves[first..end])
     }
 
+    /// The number of moves from all expanded states.
     pub fn move_count(&self) -> usize {
         self.moves.len()
     }
 
+    /// Whether every state is expanded.
     pub fn is_complete(&self) -> bool {
         self.spans.len() == self.states.len() && self.spans.iter().all(Option::is_some)
     }

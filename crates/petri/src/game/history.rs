@@ -1,25 +1,30 @@
-//! The firings of one reading, in bounded space.
+//! The firings of one candidate, in bounded space.
 
 use std::sync::Arc;
 
-use crate::Time;
-use crate::net::{StepId, TransitionId};
+use crate::{StepId, Time, TransitionId};
 
-/// So many of a loop's first firings are kept, and so many of its last.
-const KEPT: usize = 100;
+/// This many of a loop's first firings are kept, and this many of its last.
+const KEPT_FIRINGS: usize = 100;
 
+/// One firing of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Firing {
     /// How many firings came before this one.
     pub position: u64,
+    /// The step that fired.
     pub step: StepId,
+    /// The number of the event that fired it.
     pub event: u64,
+    /// The time of that event.
     pub time: Time,
 }
 
+/// The steps that a candidate has fired. Of each outermost loop it keeps the first 100 and the last
+/// 100 firings, and only counts those between.
 #[derive(Clone, Debug, Default)]
 pub struct History {
-    /// Shared between readings until one of them adds to it.
+    /// Shared between candidates until one of them adds to it.
     first: Option<Arc<Vec<Firing>>>,
     loops: Vec<LoopTail>,
     count: u64,
@@ -30,7 +35,7 @@ pub struct History {
 struct LoopTail {
     of: TransitionId,
     kept_first: usize,
-    /// A ring, once it is full.
+    /// A ring buffer, once it is full.
     last: Vec<Firing>,
     oldest: usize,
     /// How many firings of each step were dropped.
@@ -38,12 +43,12 @@ struct LoopTail {
 }
 
 impl History {
-    /// All firings, kept or not.
+    /// The number of firings, kept or not.
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// For each of `steps` steps, all its firings, kept or not.
+    /// By step, the number of its firings, kept or not. `steps` is the number of steps in the net.
     pub fn counts(&self, steps: usize) -> Vec<u64> {
         let kept = self.firings().into_iter().map(|firing| (firing.step, 1));
         let omitted = self.loops.iter().flat_map(|tail| tail.omitted.iter().copied());
@@ -78,7 +83,7 @@ impl History {
         self.count += 1;
         self.last_event = Some(event);
         match self.loops.iter_mut().find(|tail| Some(tail.of) == repeats_in) {
-            Some(tail) if tail.last.len() == KEPT => tail.replace_oldest(firing()),
+            Some(tail) if tail.last.len() == KEPT_FIRINGS => tail.replace_oldest(firing()),
             _ => self.keep(firing(), repeats_in),
         }
     }
@@ -91,8 +96,9 @@ impl History {
                 self.loops.len() - 1
             });
             let tail = &mut self.loops[at];
-            if tail.kept_first == KEPT {
-                return tail.last.push(firing);
+            if tail.kept_first == KEPT_FIRINGS {
+                tail.last.push(firing);
+                return;
             }
             tail.kept_first += 1;
         }
@@ -104,7 +110,7 @@ impl LoopTail {
     #[inline]
     fn replace_oldest(&mut self, firing: Firing) {
         let dropped = std::mem::replace(&mut self.last[self.oldest], firing).step;
-        self.oldest = if self.oldest + 1 == KEPT { 0 } else { self.oldest + 1 };
+        self.oldest = if self.oldest + 1 == KEPT_FIRINGS { 0 } else { self.oldest + 1 };
         match self.omitted.iter_mut().find(|entry| entry.0 == dropped) {
             Some(entry) => entry.1 += 1,
             None => self.omitted.push((dropped, 1)),

@@ -1,12 +1,12 @@
-//! When each way is open, and when each watch is on, given the times that the tokens carry.
+//! Time windows: when each firing sequence is enabled and when each watch is on.
 
 use smallvec::SmallVec;
 
-use super::HaltReason;
-use crate::Time;
-use crate::marking::{LONG_AGO, Marking};
-use crate::net::{Net, QuantityId, TransitionId, TransitionRole, TransitionTiming, Watch, WatchId};
-use crate::ways::{FiringSequence, Goal};
+use crate::marking::LONG_AGO;
+use crate::{
+    FiringSequence, Goal, Marking, Net, QuantityId, Result, Time, Transition, TransitionId,
+    TransitionRole, TransitionTiming, Watch, WatchId,
+};
 
 pub(super) const NEVER: Time = Time::MAX;
 
@@ -16,9 +16,9 @@ pub(super) struct Schedule {
     /// The step is enabled from `opens` to `closes`.
     pub opens: Time,
     pub closes: Time,
-    /// The last firing on the token's way.
+    /// The time of the previous step on the token's path.
     pub since: Time,
-    /// While it is enabled, a match outside these two is a failure.
+    /// While the step is enabled, a match before `earliest` or after `deadline` is a failure.
     pub earliest: Time,
     pub deadline: Time,
 }
@@ -41,54 +41,53 @@ impl Schedule {
     }
 }
 
+/// When a watch is on. Both bounds are inclusive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Window {
+pub(super) struct WatchWindow {
     pub watch: WatchId,
     pub from: Time,
     pub until: Time,
 }
 
-impl Window {
+impl WatchWindow {
     pub fn covers(&self, now: Time) -> bool {
         self.from <= now && now <= self.until
     }
 }
 
-/// One silent move, with the time of its tokens before and after.
-struct Move {
+/// One silent firing, with the time of its tokens before and after.
+struct TimedMove {
     id: TransitionId,
     before: Time,
     after: Time,
 }
 
-/// A way whose silent moves have been made on a copy of the marking.
-pub(super) struct Walk {
+/// A sequence whose silent transitions have been fired on a copy of the marking.
+pub(super) struct TimedSequence {
     pub marking: Marking,
     pub schedule: Schedule,
-    moves: SmallVec<[Move; 8]>,
+    moves: SmallVec<[TimedMove; 8]>,
 }
 
-impl Walk {
+impl TimedSequence {
     pub fn new(
         net: &Net,
         marking: &Marking,
-        way: &FiringSequence,
-        quantity: &mut impl FnMut(QuantityId) -> Result<i64, HaltReason>,
-    ) -> Result<Self, HaltReason> {
+        sequence: &FiringSequence,
+        quantity: &mut impl FnMut(QuantityId) -> Result<i64>,
+    ) -> Result<Self> {
         let mut marking = marking.clone();
         let mut schedule = Schedule::ALWAYS;
         let mut moves = SmallVec::new();
-        let time_on =
-            |marking: &Marking, place| marking.get(place).map_or(LONG_AGO, |token| token.time);
-        for &id in &way.silent {
+        for &id in &sequence.silent {
             let transition = net.transition(id);
-            let before = time_on(&marking, transition.inputs[0]);
+            let before = marking.time_on(transition.inputs[0]);
             match transition.timing {
                 TransitionTiming::InPeriod(period) => {
-                    schedule.closes = schedule.closes.min(time_on(&marking, period));
+                    schedule.closes = schedule.closes.min(marking.time_on(period));
                 }
                 TransitionTiming::AfterPeriod(period) => {
-                    schedule.opens = schedule.opens.max(time_on(&marking, period));
+                    schedule.opens = schedule.opens.max(marking.time_on(period));
                 }
                 _ => {}
             }
@@ -96,10 +95,10 @@ impl Walk {
             if let TransitionTiming::Delay(_) = transition.timing {
                 schedule.opens = schedule.opens.max(after);
             }
-            moves.push(Move { id, before, after });
+            moves.push(TimedMove { id, before, after });
         }
-        if let Some(id) = way.step() {
-            let since = time_on(&marking, net.step_transition(id).inputs[0]);
+        if let Some(id) = sequence.step() {
+            let since = marking.time_on(net.step_transition(id).inputs[0]);
             schedule.since = since;
             if let Some(within) = net.step(id).within {
                 schedule.deadline = since.saturating_add(quantity(within)?);
@@ -111,63 +110,60 @@ impl Walk {
         Ok(Self { marking, schedule, moves })
     }
 
-    /// When a watch is on for the token that takes this way from `marking`.
+    /// When a watch is on for the token that follows this sequence from `marking`.
     pub fn window(
         &self,
         net: &Net,
         marking: &Marking,
-        way: &FiringSequence,
+        sequence: &FiringSequence,
         id: WatchId,
-    ) -> Option<Window> {
+    ) -> Option<WatchWindow> {
         let watch = net.watch(id);
-        let entry = self.moves.iter().rposition(|made| made.id == watch.entry);
+        let entry = self.moves.iter().rposition(|fired| fired.id == watch.entry);
         let until = if watch.entry == watch.exit {
             self.end_of_neg(net, entry?)
         } else {
-            self.end_of_scope(net, way, watch, entry)?
+            self.end_of_block(net, sequence, watch, entry)?
         };
-        let is_inside = marking.tokens().iter().any(|token| watch.places.contains(&token.place));
+        let is_inside = marking.is_inside(watch);
         let from = entry.filter(|_| !is_inside).map_or(LONG_AGO, |at| self.moves[at].before);
-        Some(Window { watch: id, from, until: until.min(self.schedule.closes) })
+        Some(WatchWindow { watch: id, from, until: until.min(self.schedule.closes) })
     }
 
     /// A `neg` ends with its own period or with a wait after it; else only a firing ends it.
     fn end_of_neg(&self, net: &Net, at: usize) -> Time {
         let neg = net.transition(self.moves[at].id);
-        if neg.timing != TransitionTiming::None {
+        if neg.is_timer() {
             return self.moves[at].after;
         }
-        let wait = self.moves[at..].iter().find(|made| {
-            let transition = net.transition(made.id);
-            transition.role == TransitionRole::Wait
-                && !net.are_concurrent(transition.lane, neg.lane)
+        let wait = self.moves[at..].iter().find(|fired| {
+            let Transition { role, lane, .. } = *net.transition(fired.id);
+            role == TransitionRole::Wait && !net.are_concurrent(lane, neg.lane)
         });
-        wait.map_or(NEVER, |made| made.after)
+        wait.map_or(NEVER, |fired| fired.after)
     }
 
-    /// A way that leaves over a timer leaves when the timer ends; any other only when it is taken.
-    fn end_of_scope(
+    /// A sequence that leaves the watch after a timer leaves when the timer ends; any other leaves
+    /// only when it fires.
+    fn end_of_block(
         &self,
         net: &Net,
-        way: &FiringSequence,
+        sequence: &FiringSequence,
         watch: &Watch,
         entry: Option<usize>,
     ) -> Option<Time> {
-        if way.step().is_some_and(|step| watch.steps.contains(&step)) {
+        if sequence.fires_step_in(watch) {
             return Some(NEVER);
         }
         let moves = &self.moves[entry.unwrap_or(0)..];
-        let Some(exit) = moves.iter().position(|made| made.id == watch.exit) else {
-            return (entry.is_some() && !matches!(way.goal, Goal::Rest(_))).then_some(NEVER);
+        let Some(exit) = moves.iter().position(|fired| fired.id == watch.exit) else {
+            return (entry.is_some() && !matches!(sequence.goal, Goal::Rest(_))).then_some(NEVER);
         };
-        let timers = moves[..exit].iter().filter(|made| {
-            let transition = net.transition(made.id);
-            watch.places.contains(&transition.inputs[0])
-                && matches!(
-                    transition.timing,
-                    TransitionTiming::Delay(_) | TransitionTiming::AfterPeriod(_)
-                )
+        let timers = moves[..exit].iter().filter(|fired| {
+            let Transition { inputs, timing, .. } = net.transition(fired.id);
+            watch.places.contains(&inputs[0])
+                && matches!(timing, TransitionTiming::Delay(_) | TransitionTiming::AfterPeriod(_))
         });
-        Some(timers.map(|made| made.after).max().unwrap_or(NEVER))
+        Some(timers.map(|fired| fired.after).max().unwrap_or(NEVER))
     }
 }

@@ -4,7 +4,7 @@ use super::graph::StateId;
 
 const FREE: StateId = StateId::MAX;
 
-/// How a marking lies in its words. `bits` is a power of two, so no place straddles two.
+/// The bit layout of a marking. `bits` is a power of two, so no place straddles two words.
 #[derive(Clone, Copy)]
 pub(super) struct Packing {
     places: usize,
@@ -38,7 +38,7 @@ impl Packing {
 }
 
 /// Markings are numbered in the order in which they were added.
-pub(super) struct Store {
+pub(super) struct MarkingStore {
     pub packing: Packing,
     words: Vec<u64>,
     len: usize,
@@ -46,7 +46,7 @@ pub(super) struct Store {
     table: Vec<StateId>,
 }
 
-impl Store {
+impl MarkingStore {
     pub fn new(packing: Packing) -> Self {
         Self { packing, words: Vec::new(), len: 0, table: vec![FREE; 64] }
     }
@@ -65,7 +65,7 @@ impl Store {
         &self.words[state as usize * words..][..words]
     }
 
-    /// The marking's number; else the free position in the table where that belongs.
+    /// The marking's id, or else the free slot of the table where it belongs.
     #[inline]
     pub fn find(&self, marking: &[u64]) -> Result<StateId, usize> {
         let mix = |hash: u64, word: &u64| {
@@ -83,7 +83,7 @@ impl Store {
         }
     }
 
-    /// Gives its number, if it is new.
+    /// Returns the marking's id if it is new.
     #[inline]
     pub fn insert(&mut self, marking: &[u64]) -> Option<StateId> {
         let at = self.find(marking).err()?;
@@ -97,7 +97,7 @@ impl Store {
         Some(state)
     }
 
-    /// Packs all markings anew, so that a place can hold this many tokens.
+    /// Repacks all markings so that a place can hold this many tokens.
     pub fn widen(&mut self, tokens: u64) {
         let (old, new) = (self.packing, Packing::holding(self.packing.places, tokens));
         let mut words = vec![0; self.len * new.words()];

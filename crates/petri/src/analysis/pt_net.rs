@@ -1,24 +1,33 @@
-//! A place/transition net with weights, inhibitor arcs and reset arcs.
+//! Place/transition (P/T) nets with weights, inhibitor arcs and reset arcs.
 
+/// A P/T net with its initial marking. It has no time and no events.
 #[derive(Clone, Debug, Default)]
 pub struct PtNet {
+    /// Arcs refer to these by index.
     pub places: Vec<PtPlace>,
+    /// Their indices are the labels of the moves in a [`StateSpace`](super::StateSpace).
     pub transitions: Vec<PtTransition>,
 }
 
+/// A place of a [`PtNet`].
 #[derive(Clone, Debug)]
 pub struct PtPlace {
+    /// Only for reports.
     pub name: String,
+    /// The initial number of tokens.
     pub tokens: u64,
 }
 
-/// Each list of arcs names a place at most once.
+/// A transition of a [`PtNet`]. Each list of arcs names a place at most once.
 #[derive(Clone, Debug, Default)]
 pub struct PtTransition {
+    /// Only for reports.
     pub name: String,
+    /// Each place, with the number of tokens taken from it.
     pub inputs: Vec<(usize, u64)>,
+    /// Each place, with the number of tokens put on it.
     pub outputs: Vec<(usize, u64)>,
-    /// Each place must hold fewer tokens than this.
+    /// Each place must hold fewer tokens than its number.
     pub inhibitors: Vec<(usize, u64)>,
     /// Emptied before the outputs are put.
     pub resets: Vec<usize>,
@@ -26,27 +35,28 @@ pub struct PtTransition {
 
 /// What a firing does to one place.
 #[derive(Clone, Copy)]
-pub(super) struct Effect {
+pub(super) struct PlaceChange {
     pub place: usize,
     taken: u64,
     given: u64,
 }
 
-impl Effect {
+impl PlaceChange {
     #[inline]
-    pub fn on(self, tokens: u64) -> u64 {
+    pub fn apply(self, tokens: u64) -> u64 {
         tokens.saturating_sub(self.taken).saturating_add(self.given)
     }
 }
 
 impl PtTransition {
+    /// `tokens` gives the number of tokens on a place.
     #[inline]
     pub fn is_enabled(&self, tokens: impl Fn(usize) -> u64) -> bool {
         self.inputs.iter().all(|&(place, weight)| tokens(place) >= weight)
             && self.inhibitors.iter().all(|&(place, weight)| tokens(place) < weight)
     }
 
-    pub(super) fn effects(&self) -> Vec<Effect> {
+    pub(super) fn changes(&self) -> Vec<PlaceChange> {
         let weight = |arcs: &[(usize, u64)], place| {
             arcs.iter().find(|arc| arc.0 == place).map_or(0, |arc| arc.1)
         };
@@ -54,21 +64,17 @@ impl PtTransition {
         let mut places: Vec<usize> = arcs.chain(self.resets.iter().copied()).collect();
         places.sort_unstable();
         places.dedup();
-        let effects = places.into_iter().map(|place| Effect {
-            place,
-            taken: if self.resets.contains(&place) {
-                u64::MAX
-            } else {
-                weight(&self.inputs, place)
-            },
-            given: weight(&self.outputs, place),
+        let changes = places.into_iter().map(|place| {
+            let is_reset = self.resets.contains(&place);
+            let taken = if is_reset { u64::MAX } else { weight(&self.inputs, place) };
+            PlaceChange { place, taken, given: weight(&self.outputs, place) }
         });
-        effects.filter(|effect| effect.taken != effect.given).collect()
+        changes.filter(|change| change.taken != change.given).collect()
     }
 
     /// The places whose tokens a firing can change.
     pub fn changed_places(&self) -> impl Iterator<Item = usize> {
-        self.effects().into_iter().map(|effect| effect.place)
+        self.changes().into_iter().map(|change| change.place)
     }
 
     /// The places that decide whether it is enabled.

@@ -1,10 +1,10 @@
-//! All markings that a place/transition net can reach.
+//! The reachability graph of a P/T net.
 
 use smallvec::SmallVec;
 
 use super::graph::{Budget, StateGraph, StateId};
-use super::plain::{Effect, PtNet};
-use super::store::{Packing, Store};
+use super::marking_store::{MarkingStore, Packing};
+use super::pt_net::{PlaceChange, PtNet};
 
 /// Markings may take up this much, whatever their number.
 const MAX_BYTES: usize = 1 << 30;
@@ -14,44 +14,51 @@ const STATES_IF_UNBOUNDED: usize = 10_000;
 /// Why an exploration is not complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cutoff {
+    /// The budget's number of states was exceeded.
     States,
+    /// The markings take more than 1 GiB.
     Memory,
-    /// Tokens pile up on this place without end.
+    /// The number of tokens on this place can grow without limit.
     Unbounded(usize),
 }
 
+/// The reachable markings of a [`PtNet`]. After a cutoff, the figures cover the explored part.
 pub struct StateSpace<'a> {
     net: &'a PtNet,
-    effects: Vec<Vec<Effect>>,
-    store: Store,
+    changes: Vec<Vec<PlaceChange>>,
+    store: MarkingStore,
     /// The state from which each was first reached.
     parents: Vec<StateId>,
     expanded: usize,
+    /// `None` if the exploration is complete.
     pub cutoff: Option<Cutoff>,
+    /// The number of edges in the reachability graph.
     pub moves: u64,
-    /// The most tokens that each place held.
+    /// By place, the most tokens that it held.
     pub bounds: Vec<u64>,
     /// The most tokens in one marking.
     pub most_tokens: u64,
-    /// By transition.
+    /// By transition, whether it fired in any state.
     pub has_fired: Vec<bool>,
     /// The nearest state in which nothing is enabled.
     pub deadlock: Option<StateId>,
 }
 
-type Packed = SmallVec<[u64; 8]>;
+type PackedMarking = SmallVec<[u64; 8]>;
 
 impl<'a> StateSpace<'a> {
+    /// Explores breadth first from the initial marking.
     pub fn explore(net: &'a PtNet, budget: Budget) -> Self {
         let bounds: Vec<u64> = net.places.iter().map(|place| place.tokens).collect();
         let packing = Packing::holding(bounds.len(), bounds.iter().copied().max().unwrap_or(0));
         let mut start = vec![0; packing.words()];
-        (bounds.iter().enumerate())
-            .for_each(|(place, &count)| packing.set(&mut start, place, count));
+        for (place, &count) in bounds.iter().enumerate() {
+            packing.set(&mut start, place, count);
+        }
         let mut space = Self {
             net,
-            effects: net.transitions.iter().map(|transition| transition.effects()).collect(),
-            store: Store::new(packing),
+            changes: net.transitions.iter().map(|transition| transition.changes()).collect(),
+            store: MarkingStore::new(packing),
             parents: vec![0],
             expanded: 0,
             cutoff: None,
@@ -89,16 +96,16 @@ impl<'a> StateSpace<'a> {
 
     /// The error is a number of tokens that does not fit the packing.
     fn expand(&mut self, state: StateId) -> Result<(), u64> {
-        let from = Packed::from_slice(self.store.marking(state));
+        let from = PackedMarking::from_slice(self.store.marking(state));
         let mut to = from.clone();
         let mut moves = 0;
-        for transition in 0..self.effects.len() {
+        for transition in 0..self.changes.len() {
             if self.fire(transition, &from, &mut to)? {
                 moves += 1;
                 self.has_fired[transition] = true;
                 if let Some(new) = self.store.insert(&to) {
                     self.parents.push(state);
-                    self.measure(new);
+                    self.update_bounds(new);
                 }
             }
         }
@@ -107,7 +114,7 @@ impl<'a> StateSpace<'a> {
         Ok(())
     }
 
-    /// Gives whether it is enabled.
+    /// Returns whether the transition is enabled. The error is as for `expand`.
     #[inline]
     fn fire(&self, transition: usize, from: &[u64], to: &mut [u64]) -> Result<bool, u64> {
         let packing = self.store.packing;
@@ -115,17 +122,17 @@ impl<'a> StateSpace<'a> {
             return Ok(false);
         }
         to.copy_from_slice(from);
-        for effect in &self.effects[transition] {
-            let tokens = effect.on(packing.get(from, effect.place));
+        for change in &self.changes[transition] {
+            let tokens = change.apply(packing.get(from, change.place));
             if tokens > packing.capacity {
                 return Err(tokens);
             }
-            packing.set(to, effect.place, tokens);
+            packing.set(to, change.place, tokens);
         }
         Ok(true)
     }
 
-    fn measure(&mut self, state: StateId) {
+    fn update_bounds(&mut self, state: StateId) {
         let (mut total, mut has_doubled) = (0_u64, false);
         let marking = self.store.marking(state);
         for (place, bound) in self.bounds.iter_mut().enumerate() {
@@ -142,7 +149,8 @@ impl<'a> StateSpace<'a> {
         }
     }
 
-    /// Firings that only add tokens can be repeated for ever, unless an arc limits those places.
+    /// A place that gained tokens since an ancestor whose marking this one covers. Those firings
+    /// can repeat for ever, unless an inhibitor or reset arc touches a place that gains.
     fn growing_place(&self, state: StateId) -> Option<usize> {
         let mut is_limited = vec![false; self.bounds.len()];
         for transition in &self.net.transitions {
@@ -155,16 +163,21 @@ impl<'a> StateSpace<'a> {
             let mut places = 0..self.bounds.len();
             let can_repeat =
                 |place| gain(place).is_some_and(|gain| gain == 0 || !is_limited[place]);
-            places.clone().all(can_repeat).then(|| places.find(|&place| gain(place) > Some(0)))?
+            if places.clone().all(can_repeat) {
+                places.find(|&at| gain(at) > Some(0))
+            } else {
+                None
+            }
         })
     }
 
+    /// The number of tokens on a place in a state.
     pub fn tokens(&self, state: StateId, place: usize) -> u64 {
         self.store.packing.get(self.store.marking(state), place)
     }
 }
 
-/// Moves are not kept, but made again. Their labels are the numbers of the transitions.
+/// Moves are not stored but recomputed. Their labels are the indices of the transitions.
 impl StateGraph for StateSpace<'_> {
     fn states(&self) -> usize {
         self.store.len()
@@ -176,8 +189,8 @@ impl StateGraph for StateSpace<'_> {
 
     fn successors(&self, state: StateId, visit: &mut dyn FnMut(u32, StateId)) {
         let from = self.store.marking(state);
-        let mut to = Packed::from_slice(from);
-        for transition in (0..self.effects.len()).filter(|_| self.is_expanded(state)) {
+        let mut to = PackedMarking::from_slice(from);
+        for transition in (0..self.changes.len()).filter(|_| self.is_expanded(state)) {
             if self.fire(transition, from, &mut to) == Ok(true)
                 && let Ok(next) = self.store.find(&to)
             {
