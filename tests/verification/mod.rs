@@ -1,11 +1,10 @@
-//! `check`, `verify`, witnesses and coverage.
+//! End-to-end tests of `check`, `verify`, witnesses and coverage.
 
 mod check;
 mod composition;
-mod dice;
+
 mod nets;
-mod random_nets;
-mod random_scenarios;
+
 mod scenarios;
 mod witnesses;
 
@@ -25,7 +24,7 @@ fn scenario(steps: &str) -> String {
     format!("{}\n#import profinet\nparticipant C, D\n", steps.replace(" / ", "\n"))
 }
 
-/// Reads `a=2 b; t: a a -> b; u: b !a ~c ->`, where `!` inhibits and `~` resets.
+/// Writes PNML for `a=2 b; t: a a -> b; u: b !a ~c ->`, where `!` inhibits and `~` resets.
 fn pnml(net: &str) -> String {
     let mut parts = net.split(';');
     let mut body = String::new();

@@ -9,7 +9,7 @@ use super::scenario;
 use crate::support::{Scratch, petriwire, run};
 
 /// Each message of the library, and filters that no frame meets as it is built.
-const DEMANDING: &str = r#"
+const ALL_MESSAGES: &str = r#"
     participant C [ip=192.168.0.1]
     participant D [name="valve-1"]
     DcpIdentifyReq(C->*) where pn_dcp.suboption_device_nameofstation == "some-other.name"
@@ -39,7 +39,7 @@ fn files(net: &Value) -> impl Iterator<Item = (PathBuf, &Value)> {
 
 /// Those of the shipped scenarios and of the demanding one.
 fn write_all(scratch: &Scratch) -> Vec<Value> {
-    let demanding = scratch.write("demanding.seq", DEMANDING.replace(" / ", "\n"));
+    let demanding = scratch.write("demanding.seq", ALL_MESSAGES.replace(" / ", "\n"));
     [Path::new("scenarios"), &demanding].map(|path| write(path, &scratch.path("out"))).concat()
 }
 

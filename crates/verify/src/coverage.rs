@@ -1,53 +1,49 @@
-//! Which steps of a scenario some runs have fired, and which `neg`s they have broken.
+//! Coverage: which steps of a scenario some runs have fired, and which `neg`s they have violated.
 
 use std::sync::Arc;
 
 use petriwire_engine::{Outcome, Verdict};
-use petriwire_petri::{Net, WatchId, WatchKind};
-use petriwire_scenario::{Scenario, Site};
+use petriwire_petri::{WatchId, WatchKind};
+use petriwire_scenario::{Scenario, Span};
 
-use crate::orders::own_steps;
+use crate::scenario_parts::{main_steps, outer_negs, watch_span};
 
+/// Counts for one scenario, summed over any number of runs.
 pub struct Coverage {
+    /// The scenario that the counts belong to.
     pub scenario: Arc<Scenario>,
     /// Each step outside any `neg`, with how often it fired. A `ref` has steps of its own.
-    pub steps: Vec<(Site, u64)>,
-    /// Each `neg` that is not inside another, with how many runs broke it.
-    pub negs: Vec<(Site, u64)>,
+    pub steps: Vec<(Span, u64)>,
+    /// Each `neg` that is not inside another, with how many runs violated it.
+    pub negs: Vec<(Span, u64)>,
 }
 
 impl Coverage {
+    /// All counts start at 0.
     pub fn new(scenario: &Arc<Scenario>) -> Self {
         let net = &scenario.net;
-        let site_of = |watch| scenario.origin(net.watch(watch).origin).clone();
+
         Self {
-            steps: own_steps(net).map(|step| (scenario.step(step).site.clone(), 0)).collect(),
-            negs: own_negs(net).map(|watch| (site_of(watch), 0)).collect(),
+            steps: main_steps(net).map(|step| (scenario.step(step).site.clone(), 0)).collect(),
+            negs: outer_negs(net).map(|watch| (watch_span(scenario, watch).clone(), 0)).collect(),
             scenario: scenario.clone(),
         }
     }
 
-    /// Counts the firings of the reading that decided a run of this scenario.
+    /// Adds the firings that led to a run's verdict. The outcome must be of this scenario.
     pub fn add(&mut self, outcome: &Outcome) {
         let net = &self.scenario.net;
-        for (step, entry) in own_steps(net).zip(&mut self.steps) {
+        for (step, entry) in main_steps(net).zip(&mut self.steps) {
             entry.1 += outcome.fired[step.index()];
         }
-        for (watch, entry) in own_negs(net).zip(&mut self.negs) {
-            entry.1 += u64::from(has_broken(outcome, watch));
+        for (watch, entry) in outer_negs(net).zip(&mut self.negs) {
+            entry.1 += u64::from(has_violated(outcome, watch));
         }
     }
 }
 
-pub(crate) fn own_negs(net: &Net) -> impl Iterator<Item = WatchId> {
-    (0..).map(WatchId).zip(net.watches()).filter_map(|(id, watch)| {
-        let is_own = net.root_of(net.transition(watch.entry).lane) == Net::MAIN_BRANCH;
-        (is_own && matches!(watch.kind, WatchKind::Neg(_))).then_some(id)
-    })
-}
-
-/// A breach is blamed on the step that completed it, or on the `neg` if there was none.
-pub(crate) fn has_broken(outcome: &Outcome, watch: WatchId) -> bool {
+/// An outcome names the step that completed the violation, or the `neg` if there was none.
+pub(crate) fn has_violated(outcome: &Outcome, watch: WatchId) -> bool {
     let (scenario, net) = (&outcome.scenario, &outcome.scenario.net);
     let watch = net.watch(watch);
     let (WatchKind::Neg(lane), Some(culprit)) = (&watch.kind, &outcome.culprit) else {

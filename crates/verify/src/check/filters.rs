@@ -1,96 +1,77 @@
-//! What the steps' filters say about themselves and about each other.
+//! Contradiction, implication and overlap between the filters of steps.
 
+use indexmap::IndexSet;
 use petriwire_petri::StepId;
-use petriwire_scenario::{Party, Scenario, Term};
+use petriwire_scenario::{ParticipantRef, Scenario};
 use petriwire_wire::FieldTable;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::logic::Form;
+use super::solver::Constraint;
 use super::translate::Translator;
 
-/// Steps with the same filters share a kind, and so the answers about them.
-struct Kind {
-    selects: Form,
-    expects: Form,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Question {
+enum FilterRelation {
     Implies,
-    Overlaps { is_plain: bool },
+    Overlaps { is_typical: bool },
 }
 
-pub(super) struct Filters<'a> {
+/// Whether two steps' senders, or their receivers, fit each other.
+type ParticipantTest = fn(ParticipantRef, ParticipantRef) -> bool;
+
+pub(super) struct FilterAnalysis<'a> {
     scenario: &'a Scenario,
     translator: Translator<'a>,
-    kinds: Vec<Kind>,
-    /// By step.
-    kind_of: Vec<usize>,
-    answers: FxHashMap<(Question, usize, usize), bool>,
+    /// Each distinct pair of a filter and an `expect`. The steps of a class share their answers.
+    classes: IndexSet<[Constraint; 2], FxBuildHasher>,
+    /// By step, its index in `classes`.
+    pub class_of: Vec<usize>,
+    answers: FxHashMap<(FilterRelation, usize, usize), bool>,
 }
 
-impl<'a> Filters<'a> {
+impl<'a> FilterAnalysis<'a> {
     pub fn new(scenario: &'a Scenario, table: &'a FieldTable) -> Self {
-        let mut translator = Translator::new(scenario, table);
-        let (mut known, mut kinds) = (FxHashMap::default(), Vec::new());
-        let kind_of = scenario.steps.iter().map(|step| {
-            let forms = (translator.terms(&step.terms), translator.terms(&step.expectations));
-            *known.entry(forms).or_insert_with_key(|(selects, expects)| {
-                kinds.push(Kind { selects: selects.clone(), expects: expects.clone() });
-                kinds.len() - 1
-            })
-        });
-        let kind_of = kind_of.collect();
-        Self { scenario, translator, kinds, kind_of, answers: FxHashMap::default() }
+        let (mut translator, mut classes) = (Translator::new(scenario, table), IndexSet::default());
+        let parts = scenario.steps.iter().map(|step| [&step.terms, &step.expectations]);
+        let constraints = parts.map(|parts| parts.map(|terms| translator.terms(terms)));
+        let class_of = constraints.map(|class| classes.insert_full(class).0).collect();
+        Self { scenario, translator, classes, class_of, answers: FxHashMap::default() }
     }
 
-    pub fn kind(&self, step: StepId) -> usize {
-        self.kind_of[step.index()]
-    }
-
-    /// If no frame can fire the step while these slots of labels are empty: the first term that
-    /// cannot hold with those before it, counting on through those of its `expect`.
+    /// If no frame can fire the step while these label slots are empty: the index of the first term
+    /// that contradicts those before it. The terms of its `expect` follow those of its filter.
     pub fn contradiction(&mut self, id: StepId, empty_slots: &[usize]) -> Option<usize> {
-        let filled: Vec<Form> = empty_slots.iter().map(|&at| self.translator.filled(at)).collect();
-        let mut goals: Vec<_> = filled.iter().map(|form| (form, false)).collect();
-        let Kind { selects: Form::All(selects), expects: Form::All(expects) } =
-            &self.kinds[self.kind(id)]
-        else {
-            return None;
-        };
-        goals.extend(selects.iter().chain(expects).map(|form| (form, true)));
-        let is_possible =
-            |count: &usize| self.translator.logic.is_possible(&goals[..*count], false);
+        let filled: Vec<_> = empty_slots.iter().map(|&at| self.translator.filled(at)).collect();
+        let mut goals: Vec<_> = filled.iter().map(|constraint| (constraint, false)).collect();
+        for part in &self.classes[self.class_of[id.index()]] {
+            let Constraint::All(terms) = part else { return None };
+            goals.extend(terms.iter().map(|term| (term, true)));
+        }
+        let is_possible = |&len: &usize| self.translator.solver.is_possible(&goals[..len], false);
         if is_possible(&goals.len()) {
             return None;
         }
-        let counts: Vec<usize> = (filled.len() + 1..goals.len()).collect();
-        Some(counts.partition_point(is_possible))
-    }
-
-    pub fn term(&self, step: StepId, position: usize) -> &'a Term {
-        let step = self.scenario.step(step);
-        step.terms.get(position).unwrap_or_else(|| &step.expectations[position - step.terms.len()])
+        let lengths: Vec<usize> = (filled.len() + 1..goals.len()).collect();
+        Some(lengths.partition_point(is_possible))
     }
 
     /// Whether each frame that fires `step` would fire `other` too.
     pub fn implies(&mut self, step: StepId, other: StepId) -> bool {
-        self.parties(step, other, |own, wider| wider.is_none() || own == wider)
-            && self.ask(Question::Implies, step, other)
+        self.participants_fit(step, other, |own, wider| wider.is_none() || own == wider)
+            && self.ask(FilterRelation::Implies, step, other)
     }
 
     /// False only if no frame at all can fire both.
     pub fn may_overlap(&mut self, a: StepId, b: StepId) -> bool {
-        self.ask(Question::Overlaps { is_plain: false }, a, b)
+        self.ask(FilterRelation::Overlaps { is_typical: false }, a, b)
     }
 
-    /// Whether an everyday frame could fire both: one between known stations, with no field twice.
-    pub fn plainly_overlap(&mut self, a: StepId, b: StepId) -> bool {
-        self.parties(a, b, |a, b| a.is_none() || b.is_none() || a == b)
-            && self.ask(Question::Overlaps { is_plain: true }, a, b)
+    /// Whether a typical frame could fire both: one between known stations, with no field twice.
+    pub fn typically_overlap(&mut self, a: StepId, b: StepId) -> bool {
+        self.participants_fit(a, b, |a, b| a.is_none() || b.is_none() || a == b)
+            && self.ask(FilterRelation::Overlaps { is_typical: true }, a, b)
     }
 
-    fn parties(&self, a: StepId, b: StepId, fit: fn(Party, Party) -> bool) -> bool {
+    fn participants_fit(&self, a: StepId, b: StepId, fit: ParticipantTest) -> bool {
         let (a, b) = (self.scenario.step(a), self.scenario.step(b));
         if !a.is_message() || !b.is_message() {
             return a.site == b.site;
@@ -98,21 +79,16 @@ impl<'a> Filters<'a> {
         fit(a.sender, b.sender) && fit(a.receiver, b.receiver)
     }
 
-    fn ask(&mut self, question: Question, a: StepId, b: StepId) -> bool {
-        let key = (question, self.kind(a), self.kind(b));
-        let (a, b, logic) = (&self.kinds[key.1], &self.kinds[key.2], &self.translator.logic);
-        *self.answers.entry(key).or_insert_with(|| {
-            let with = |more: &[(&Form, bool)], is_plain| {
-                let goals = [&[(&a.selects, true), (&a.expects, true)], more].concat();
-                logic.is_possible(&goals, is_plain)
-            };
-            match question {
-                Question::Implies => {
-                    !with(&[(&b.selects, false)], false) && !with(&[(&b.expects, false)], false)
-                }
-                Question::Overlaps { is_plain } => {
-                    with(&[(&b.selects, true), (&b.expects, true)], is_plain)
-                }
+    fn ask(&mut self, relation: FilterRelation, a: StepId, b: StepId) -> bool {
+        let key = (relation, self.class_of[a.index()], self.class_of[b.index()]);
+        let (a, b, solver) = (&self.classes[key.1], &self.classes[key.2], &self.translator.solver);
+        let with_a = |more: &[(&Constraint, bool)], is_typical| {
+            solver.is_possible(&[&[(&a[0], true), (&a[1], true)], more].concat(), is_typical)
+        };
+        *self.answers.entry(key).or_insert_with(|| match relation {
+            FilterRelation::Implies => !b.iter().any(|part| with_a(&[(part, false)], false)),
+            FilterRelation::Overlaps { is_typical } => {
+                with_a(&[(&b[0], true), (&b[1], true)], is_typical)
             }
         })
     }

@@ -1,16 +1,17 @@
 //! Properties: CTL formulas over places, transitions and steps.
 
 mod parser;
-mod tokens;
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::path::Path;
 
 use petriwire_petri::analysis::{Ctl, CtlNode};
-use petriwire_scenario::{Diagnostic, Scenario, Site};
+use petriwire_scenario::{Diagnostic, Scenario, Span};
 
-/// A formula as it is written.
+/// A named CTL formula as text. It is parsed when it is applied to a scenario or a net.
 #[derive(Clone, Debug)]
 pub struct CtlProperty {
     pub(crate) name: String,
@@ -20,18 +21,19 @@ pub struct CtlProperty {
 
 #[derive(Clone, Debug)]
 enum Origin {
-    Source(Site),
-    /// In words.
+    Source(Span),
+    /// A description of the place, such as a flag or a line of a PNML file.
     Elsewhere(String),
 }
 
 impl CtlProperty {
-    /// `origin` starts the message about a mistake in it.
+    /// `origin` says where the formula came from. It starts any error message about it.
     pub fn new(name: &str, text: &str, origin: &str) -> Self {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
         Self { name: name.to_owned(), text, origin: Origin::Elsewhere(origin.to_owned()) }
     }
 
+    /// The `property` lines of a scenario, imported ones included.
     pub fn all_in(scenario: &Scenario) -> impl Iterator<Item = Self> {
         scenario.properties.iter().map(|property| Self {
             name: property.name.text().to_owned(),
@@ -46,8 +48,8 @@ impl CtlProperty {
         site.file.path.as_deref()
     }
 
-    pub(crate) fn parse(&self, names: &Names) -> Result<Formula, Diagnostic> {
-        parser::parse(&self.text, names).map_err(|Mistake { at, message, help }| {
+    pub(crate) fn parse(&self, names: &SymbolTable) -> Result<Formula, Diagnostic> {
+        parser::parse(self, names).map_err(|FormulaError { at, message, help }| {
             let diagnostic = match &self.origin {
                 Origin::Source(site) => Diagnostic::error(&site.part(at), message),
                 Origin::Elsewhere(origin) => {
@@ -63,31 +65,32 @@ impl CtlProperty {
     }
 }
 
-struct Mistake {
+struct FormulaError {
     at: Range<usize>,
     message: String,
     help: Option<String>,
 }
 
-impl Mistake {
+impl FormulaError {
     fn new(at: Range<usize>, message: impl Into<String>) -> Self {
         Self { at, message: message.into(), help: None }
     }
 }
 
-/// What a formula can speak of. One name may stand for several moves.
+/// The names that a formula can use. One name may stand for several moves.
 #[derive(Default)]
-pub(crate) struct Names {
+pub(crate) struct SymbolTable {
     pub places: Vec<(String, usize)>,
     pub moves: Vec<(String, u32)>,
     /// What the user calls a move.
     pub kind_of_move: &'static str,
-    /// For a name that is like none of these.
+    /// Ends the help for an unknown name.
     pub advice: &'static str,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Formula {
+    pub property: CtlProperty,
     pub ctl: Ctl,
     pub atoms: Vec<Atom>,
 }
@@ -108,10 +111,16 @@ pub(crate) enum Atom {
     Last(Vec<u32>),
 }
 
+impl Atom {
+    pub fn is_about_past(&self) -> bool {
+        matches!(self, Self::Fired(_) | Self::Last(_))
+    }
+}
+
 impl Formula {
-    /// Whether a firing can matter that changes nothing which the formula speaks of: by being the
-    /// next, by repeating for ever, or by averting a deadlock.
-    pub fn minds_every_firing(&self) -> bool {
+    /// Whether a firing that changes nothing which the formula reads can still affect it: by being
+    /// the next one, by repeating for ever, or by preventing a deadlock.
+    pub fn depends_on_every_firing(&self) -> bool {
         self.ctl.nodes().iter().any(|node| matches!(node, CtlNode::Next(_) | CtlNode::Forever(_)))
             || self.atoms.iter().any(|atom| matches!(atom, Atom::Deadlock | Atom::Last(_)))
     }

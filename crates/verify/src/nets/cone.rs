@@ -1,8 +1,10 @@
-//! The part of a composition that can affect a formula.
+//! Cone-of-influence reduction: the part of a composition that can affect a formula.
 //!
 //! That is each transition that changes a place which the formula reads, or which such a transition
 //! reads in turn. The other firings leave all of these places as they are.
 
+use petgraph::graph::DiGraph;
+use petgraph::visit::Bfs;
 use petriwire_petri::analysis::PtNet;
 
 use super::Composition;
@@ -11,7 +13,7 @@ use crate::formula::{Atom, Formula};
 pub(super) struct Cone {
     /// Places keep their numbers; those outside stay empty.
     pub net: PtNet,
-    /// The number in the system of each transition.
+    /// By transition, its index in the whole net.
     pub transitions: Vec<usize>,
     has_place: Vec<bool>,
     /// The components whose transitions the formula names.
@@ -23,45 +25,39 @@ impl Cone {
         Self {
             net: system.net.clone(),
             transitions: (0..system.owners.len()).collect(),
-            has_place: vec![true; system.sharers.len()],
+            has_place: vec![true; system.users.len()],
             named: (0..system.components.len()).collect(),
         }
     }
 
     pub fn of(system: &Composition, formula: &Formula) -> Self {
-        if formula.minds_every_firing() {
+        if formula.depends_on_every_firing() {
             return Self::whole(system);
         }
         let all = &system.net.transitions;
-        let mut writers = vec![Vec::new(); system.sharers.len()];
-        for (number, transition) in all.iter().enumerate() {
-            transition.changed_places().for_each(|place| writers[place].push(number));
+        // The nodes are the places, then the transitions, then the formula. An edge means "depends on".
+        let (places, root) = (system.users.len(), system.users.len() + all.len());
+        let (mut edges, mut named) = (vec![(root, root)], Vec::new());
+        for (transition, node) in all.iter().zip(places..) {
+            edges.extend(transition.changed_places().map(|place| (place, node)));
+            edges.extend(transition.read_places().map(|place| (node, place)));
         }
-        let mut is_kept = vec![false; all.len()];
-        let (mut open, mut named) = (Vec::new(), Vec::new());
         for atom in &formula.atoms {
             match atom {
-                Atom::Tokens { sum, .. } => open.extend(sum.iter().map(|term| term.1)),
+                Atom::Tokens { sum, .. } => edges.extend(sum.iter().map(|term| (root, term.1))),
                 Atom::Enabled(moves) | Atom::Fired(moves) | Atom::Last(moves) => {
-                    for transition in moves.iter().map(|&number| number as usize) {
-                        is_kept[transition] = true;
-                        open.extend(all[transition].read_places());
-                        named.push(system.owners[transition]);
-                    }
+                    edges.extend(moves.iter().map(|&one| (root, places + one as usize)));
+                    named.extend(moves.iter().map(|&one| system.owners[one as usize]));
                 }
                 Atom::Deadlock => {}
             }
         }
-        let mut has_place = vec![false; writers.len()];
-        while let Some(place) = open.pop() {
-            has_place[place] = true;
-            for transition in std::mem::take(&mut writers[place]) {
-                if !std::mem::replace(&mut is_kept[transition], true) {
-                    open.extend(all[transition].read_places());
-                }
-            }
-        }
-        let transitions: Vec<usize> = (0..all.len()).filter(|&number| is_kept[number]).collect();
+        let graph = DiGraph::<(), (), usize>::from_edges(edges);
+        let mut search = Bfs::new(&graph, root.into());
+        while search.next(&graph).is_some() {}
+        let has_place: Vec<bool> = (0..places).map(|place| search.discovered[place]).collect();
+        let transitions: Vec<_> =
+            (0..all.len()).filter(|at| search.discovered[places + at]).collect();
         let mut net = PtNet {
             places: system.net.places.clone(),
             transitions: transitions.iter().map(|&number| all[number].clone()).collect(),
@@ -73,23 +69,24 @@ impl Cone {
         Self { net, transitions, has_place, named }
     }
 
-    fn sharers<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = (usize, u64)> {
-        let inside = system.sharers.iter().zip(&self.has_place).filter(|entry| *entry.1);
+    fn users<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = (usize, u64)> {
+        let inside = system.users.iter().zip(&self.has_place).filter(|entry| *entry.1);
         inside.flat_map(|entry| entry.0.iter().copied())
     }
 
     /// The names of the components that add a transition or a token to it.
     pub fn components(&self, system: &Composition) -> Vec<String> {
         let mut is_part = vec![false; system.components.len()];
-        let markers = self.sharers(system).filter(|sharer| sharer.1 > 0).map(|sharer| sharer.0);
+        let markers = self.users(system).filter(|user| user.1 > 0).map(|user| user.0);
         let owners = self.transitions.iter().map(|&transition| system.owners[transition]);
         markers.chain(owners).for_each(|component| is_part[component] = true);
         let parts = system.components.iter().zip(is_part).filter(|entry| entry.1);
         parts.map(|entry| entry.0.name.clone()).collect()
     }
 
-    /// Also those that only have one of its places: they may have used it before they were changed.
+    /// The components whose change may affect the formula. One that only has a place of the cone
+    /// counts too: it may have used that place before the change.
     pub fn neighbours<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = usize> {
-        self.sharers(system).map(|sharer| sharer.0).chain(self.named.iter().copied())
+        self.users(system).map(|user| user.0).chain(self.named.iter().copied())
     }
 }

@@ -1,10 +1,13 @@
-//! Place/transition nets: one on its own, or several that are joined at places of the same name.
+//! Verification of place/transition nets: one alone, or several joined at places of the same name.
 
 mod cone;
-mod explored;
+mod net_model;
 mod pnml;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -13,10 +16,10 @@ use petriwire_scenario::{Diagnostic, LoadError, decode_text};
 use rustc_hash::FxHashMap;
 
 use self::cone::Cone;
-use self::explored::Explored;
-use crate::formula::{CtlProperty, Formula, Names};
+use self::net_model::NetModel;
+use crate::formula::{CtlProperty, Formula, SymbolTable};
+use crate::model_check::check_property;
 use crate::proof::{ComponentLink, Proof};
-use crate::prove::prove;
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
@@ -33,21 +36,25 @@ pub struct Component {
 }
 
 impl Component {
-    /// The nets in a PNML file.
+    /// Reads all nets in a PNML file of at most 256 MiB. The error names the file, line and cause.
     pub fn read(path: &Path) -> Result<Vec<Self>, LoadError> {
-        let mut bytes = Vec::new();
-        let text = std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| error.to_string())
-            .and_then(|length| match length as u64 > MAX_FILE_BYTES {
-                true => Err(format!("a net's size is limited to {} MiB", MAX_FILE_BYTES >> 20)),
-                false => decode_text(&bytes),
-            })
-            .map_err(|cause| Diagnostic::general(format!("{}: {cause}", path.display())))?;
+        let read = || -> Result<String, Box<dyn std::error::Error>> {
+            let mut bytes = Vec::new();
+            if File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)? as u64
+                > MAX_FILE_BYTES
+            {
+                return Err(
+                    format!("a net's size is limited to {} MiB", MAX_FILE_BYTES >> 20).into()
+                );
+            }
+            Ok(decode_text(&bytes)?)
+        };
+        let text =
+            read().map_err(|why| Diagnostic::general(format!("{}: {why}", path.display())))?;
         Self::parse(path, &text)
     }
 
-    /// The nets in the text of a PNML file.
+    /// As [`read`](Self::read), from text. `path` names the nets and appears in errors.
     pub fn parse(path: &Path, text: &str) -> Result<Vec<Self>, LoadError> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let nets = pnml::read(&path.to_string_lossy(), &name, text).map_err(Diagnostic::general)?;
@@ -55,29 +62,25 @@ impl Component {
     }
 }
 
-/// What is verified as one net.
+/// One or more components that are verified as one net.
 pub struct Composition {
     components: Vec<Component>,
     net: PtNet,
     /// By transition, its component.
     owners: Vec<usize>,
-    /// By place, the components that have it, each with the tokens that it puts there at the start.
-    sharers: Vec<Vec<(usize, u64)>>,
-    names: Names,
-    properties: Vec<(CtlProperty, Formula)>,
+    /// By place, the components that have it, each with its initial tokens there.
+    users: Vec<Vec<(usize, u64)>>,
+    names: SymbolTable,
+    properties: Vec<Formula>,
 }
 
 impl Composition {
-    /// It has the components' own properties, and `more`.
+    /// Joins the components, and parses their own properties and then `more`. Fails on a mistake in
+    /// a formula, and if two components mark a shared place with different numbers of tokens.
     pub fn new(components: Vec<Component>, more: &[CtlProperty]) -> Result<Self, LoadError> {
-        let mut system = Self {
-            components: Vec::new(),
-            net: PtNet::default(),
-            owners: Vec::new(),
-            sharers: Vec::new(),
-            names: Names { kind_of_move: "transition", ..Names::default() },
-            properties: Vec::new(),
-        };
+        let (net, owners, users, properties) = Default::default();
+        let names = SymbolTable { kind_of_move: "transition", ..SymbolTable::default() };
+        let mut system = Self { components: Vec::new(), net, owners, users, names, properties };
         system.names.advice = match components.len() {
             1 => "If it lies in another net, name both and add --compose",
             _ => "A name with signs or spaces needs quotes",
@@ -96,12 +99,12 @@ impl Composition {
             system.names.places.extend(ids);
         }
         let own = system.components.iter().flat_map(|component| &component.properties);
-        let parse = |property: &CtlProperty| Ok((property.clone(), property.parse(&system.names)?));
-        system.properties = own.chain(more).map(parse).collect::<Result<_, Diagnostic>>()?;
+        let formulas = own.chain(more).map(|property| property.parse(&system.names));
+        system.properties = formulas.collect::<Result<_, _>>()?;
         Ok(system)
     }
 
-    /// Gives the numbers that its places now have.
+    /// Adds a component. Returns the indices that its places have in the whole net.
     fn join(
         &mut self,
         component: &Component,
@@ -110,16 +113,16 @@ impl Composition {
         let owner = self.components.len();
         let mut places = Vec::new();
         for (_, place) in &component.places {
-            let is_shared = |&at: &usize| self.sharers[at].iter().all(|one| one.0 != owner);
+            let is_shared = |&at: &usize| self.users[at].iter().all(|one| one.0 != owner);
             let at = known.get(&place.name).copied().filter(is_shared).unwrap_or_else(|| {
-                known.insert(place.name.clone(), self.sharers.len());
+                known.insert(place.name.clone(), self.users.len());
                 self.net.places.push(PtPlace { tokens: 0, ..place.clone() });
-                self.sharers.push(Vec::new());
-                self.sharers.len() - 1
+                self.users.push(Vec::new());
+                self.users.len() - 1
             });
             let differs =
                 |one: &&(usize, u64)| one.1.min(place.tokens) > 0 && one.1 != place.tokens;
-            if let Some(&(other, tokens)) = self.sharers[at].iter().find(differs) {
+            if let Some(&(other, tokens)) = self.users[at].iter().find(differs) {
                 return Err(Diagnostic::general(format!(
                     "{}: the interface place `{}` starts with {} here, but with {tokens} in {}",
                     component.path.display(),
@@ -129,7 +132,7 @@ impl Composition {
                 )));
             }
             self.net.places[at].tokens = self.net.places[at].tokens.max(place.tokens);
-            self.sharers[at].push((owner, place.tokens));
+            self.users[at].push((owner, place.tokens));
             places.push(at);
         }
         for (id, transition) in &component.transitions {
@@ -146,26 +149,27 @@ impl Composition {
         Ok(places)
     }
 
+    /// The file of each component, in order.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.components.iter().map(|component| &*component.path)
     }
 
     /// Explores the whole net, and checks each property on the components that can affect it.
     pub fn verify(&self, budget: Budget) -> Proof {
-        let mut proof = self.blank_proof();
+        let mut proof = self.empty_proof();
         let whole = Cone::whole(self);
-        let explored = Explored::new(self, &whole, budget);
+        let explored = NetModel::new(self, &whole, budget);
         proof.space = Some(explored.space(budget));
         proof.notes.extend(explored.end_place().map(|place| {
             format!(
                 "only `{place}` is marked in that deadlock; if that is the end, all is well there"
             )
         }));
-        for (property, formula) in &self.properties {
+        for formula in &self.properties {
             let cone = (self.components.len() > 1).then(|| Cone::of(self, formula));
             let part = cone.as_ref().filter(|cone| cone.transitions.len() < self.owners.len());
-            let part = part.map(|cone| Explored::new(self, cone, budget));
-            let mut claim = prove(part.as_ref().unwrap_or(&explored), property, formula, budget);
+            let part = part.map(|cone| NetModel::new(self, cone, budget));
+            let mut claim = check_property(part.as_ref().unwrap_or(&explored), formula, budget);
             claim.components = cone.iter().flat_map(|cone| cone.components(self)).collect();
             proof.claims.push(claim);
         }
@@ -174,32 +178,33 @@ impl Composition {
 
     /// Checks only the properties that a changed file holds or can affect.
     pub fn verify_changed(&self, is_changed: &dyn Fn(&Path) -> bool, budget: Budget) -> Proof {
-        let mut proof = self.blank_proof();
+        let mut proof = self.empty_proof();
         let changed: Vec<bool> = self.components.iter().map(|one| is_changed(&one.path)).collect();
-        let homes = self.components.iter().zip(&changed);
-        let homes = homes.flat_map(|(one, &changed)| one.properties.iter().map(move |_| changed));
-        for ((property, formula), is_new) in
-            self.properties.iter().zip(homes.map(Some).chain(std::iter::repeat(None)))
-        {
+        // The components' own properties come first, in the order of the components.
+        let components = self.components.iter().zip(&changed);
+        let mut own =
+            components.flat_map(|(one, &changed)| one.properties.iter().map(move |_| changed));
+        for formula in &self.properties {
             let cone = Cone::of(self, formula);
-            let is_new = is_new.unwrap_or_else(|| property.file().is_some_and(is_changed));
+            let is_new =
+                own.next().unwrap_or_else(|| formula.property.file().is_some_and(is_changed));
             if is_new || cone.neighbours(self).any(|component| changed[component]) {
                 let mut claim =
-                    prove(&Explored::new(self, &cone, budget), property, formula, budget);
+                    check_property(&NetModel::new(self, &cone, budget), formula, budget);
                 claim.components = cone.components(self);
                 proof.claims.push(claim);
             } else {
-                proof.untouched.push(property.name.clone());
+                proof.untouched.push(formula.property.name.clone());
             }
         }
         proof
     }
 
-    fn blank_proof(&self) -> Proof {
+    fn empty_proof(&self) -> Proof {
         let names: Vec<String> = self.components.iter().map(|one| one.name.clone()).collect();
         let mut notes: Vec<_> = self.components.iter().flat_map(|one| one.notes.clone()).collect();
-        for (place, sharers) in self.net.places.iter().zip(&self.sharers) {
-            if sharers.iter().filter(|sharer| sharer.1 > 0).count() > 1 {
+        for (place, users) in self.net.places.iter().zip(&self.users) {
+            if users.iter().filter(|user| user.1 > 0).count() > 1 {
                 notes.push(format!(
                     "several components mark `{}`; if it is not meant to be shared, rename it",
                     place.name
@@ -212,7 +217,7 @@ impl Composition {
     }
 
     fn links(&self) -> Vec<ComponentLink> {
-        let (mut writers, mut readers) = (vec![Vec::new(); self.sharers.len()], Vec::new());
+        let (mut writers, mut readers) = (vec![Vec::new(); self.users.len()], Vec::new());
         for (transition, &owner) in self.net.transitions.iter().zip(&self.owners) {
             transition.changed_places().for_each(|place| writers[place].push(owner));
             readers.extend(transition.read_places().map(|place| (place, owner)));

@@ -1,161 +1,146 @@
-//! Small captures that together fire every step of a scenario, and break each `neg`.
+//! Witness generation: small captures that together fire every step of a scenario and violate each
+//! `neg`.
 //!
-//! Each is judged by the engine before it counts, so its verdict is that of a replay.
+//! The engine replays each capture before it counts, so its verdict is that of a replay.
 
-mod breach;
-mod rehearsal;
-mod repair;
+mod events;
+mod frame_solver;
+mod neg_violation;
 mod search;
-mod stage;
+mod setup;
+mod signal_map;
 mod templates;
-mod wiring;
+mod trace_builder;
 
-use petriwire_engine::{Engine, Outcome, Stop, Verdict};
+use petriwire_engine::{Engine, StopReason, Verdict};
 use petriwire_petri::{StepId, Time};
-use petriwire_scenario::{LoadError, Site, Suite};
+use petriwire_scenario::{LoadError, Span, Suite};
 use petriwire_wire::Frame;
 
-use self::rehearsal::Rehearsal;
-use self::search::{Aim, MAX_FRAMES, Search};
-use self::stage::Stage;
+use self::search::{MAX_FRAMES, Objective, WitnessSearch};
+use self::setup::WitnessSetup;
 use crate::check::check;
-use crate::coverage::{has_broken, own_negs};
-use crate::orders::own_steps;
+use crate::coverage::has_violated;
+use crate::scenario_parts::{main_steps, outer_negs, watch_span};
 
+/// The witnesses of one scenario.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Witnesses {
     /// The name of the scenario's file.
     pub source: String,
+    /// The passing ones first, and those that violate a `neg` last.
     pub captures: Vec<Witness>,
-    /// Each step that none fires and each `neg` that none breaks, with the reason.
-    pub gaps: Vec<(Site, String)>,
+    /// Each step that none fires and each `neg` that none violates, with the reason.
+    pub gaps: Vec<(Span, String)>,
 }
 
+/// A generated capture, and what it does to its scenario.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Witness {
-    /// Where it has been saved.
+    /// `None` until the caller saves it and sets this.
     pub file: Option<std::path::PathBuf>,
+    /// In the order of their times. There is at least one.
     pub frames: Vec<WitnessFrame>,
+    /// What the engine says when it replays the frames.
     pub verdict: Verdict,
     /// The steps that it fires, each once.
-    pub fires: Vec<Site>,
-    /// The `neg` that it breaks.
-    pub breaks: Option<Site>,
+    pub fires: Vec<Span>,
+    /// The `neg` that it was built to violate.
+    pub breaks: Option<Span>,
     steps: Vec<StepId>,
 }
 
+/// One Ethernet frame of a [`Witness`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct WitnessFrame {
+    /// Nanoseconds since the Unix epoch. Every witness starts at the same time.
     pub time: Time,
+    /// From the destination address on, without a checksum at the end.
     pub bytes: Vec<u8>,
-    /// Why it is there.
+    /// Why the frame is there, for the capture file.
     pub comment: String,
 }
 
-/// `test` is a position in [`Suite::tests`].
+/// Generates the witnesses of the test with this index in [`Suite::tests`], and panics if there is
+/// no such test. The error is a mistake in one of its properties.
 pub fn witnesses(suite: &Suite, test: usize) -> Result<Witnesses, LoadError> {
     let scenario = &suite.tests()[test];
-    let findings = check(scenario, suite.fields())?;
-    let stage = Stage::new(scenario, suite.fields());
-    let found = Witnesses { source: scenario.source.name.clone(), ..Witnesses::default() };
-    let mut author = Author { suite, test, search: Search::new(&stage), found };
-    let steps: Vec<StepId> = own_steps(&scenario.net).collect();
-    let alive: Vec<StepId> =
-        steps.iter().copied().filter(|step| !findings.dead_steps.contains(step)).collect();
-    if findings.can_pass != Some(false) && author.add(Aim::Pass(None)) {
+    let checked = check(scenario, suite.fields())?;
+    let setup = WitnessSetup::new(scenario, suite.fields());
+    let replay = |frames, objective| confirm(suite, test, frames, objective);
+    let mut search = WitnessSearch::new(&setup, &replay);
+    let is_alive = |step: &StepId| !checked.dead_steps.contains(step);
+    let alive: Vec<StepId> = main_steps(&scenario.net).filter(is_alive).collect();
+    if checked.can_pass != Some(false) && search.meet(Objective::Pass(None)) {
         for &step in &alive {
-            author.add(Aim::Pass(Some(step)));
+            search.meet(Objective::Pass(Some(step)));
         }
     }
     for &step in alive.iter().rev() {
-        author.add(Aim::Reach(step));
+        search.meet(Objective::Reach(step));
     }
-    author.drop_needless();
-    for step in steps.into_iter().filter(|step| !author.search.covered[step.index()]) {
-        let reason = match () {
-            () if findings.dead_steps.contains(&step) => "it can never fire".to_owned(),
-            () if author.search.is_buildable[step.index()] == Some(false) => {
-                "no frame could be built for it".to_owned()
-            }
-            () if author.search.is_too_long => format!("it takes more than {MAX_FRAMES} frames"),
-            () => "no capture was found that fires it".to_owned(),
+    remove_redundant(&mut search.captures);
+    let mut gaps = Vec::new();
+    for step in main_steps(&scenario.net).filter(|step| !search.covered[step.index()]) {
+        let reason = match search.is_buildable[step.index()] {
+            _ if !is_alive(&step) => "it can never fire".to_owned(),
+            Some(false) => "no frame could be built for it".to_owned(),
+            _ if search.is_too_long => format!("it takes more than {MAX_FRAMES} frames"),
+            _ => "no capture was found that fires it".to_owned(),
         };
-        author.found.gaps.push((scenario.step(step).site.clone(), reason));
+        gaps.push((scenario.step(step).site.clone(), reason));
     }
-    for watch in own_negs(&scenario.net) {
-        if !author.add(Aim::Break(watch)) {
-            let site = scenario.origin(scenario.net.watch(watch).origin).clone();
-            author.found.gaps.push((site, "no capture was found that breaks it".into()));
-        }
+    for watch in outer_negs(&scenario.net).filter(|&watch| !search.meet(Objective::Violate(watch)))
+    {
+        gaps.push((
+            watch_span(scenario, watch).clone(),
+            "no capture was found that breaks it".into(),
+        ));
     }
-    Ok(author.found)
+    Ok(Witnesses { source: scenario.source.name.clone(), captures: search.captures, gaps })
 }
 
-struct Author<'a> {
-    suite: &'a Suite,
+/// Drops each capture whose steps all fire in others with the same verdict.
+fn remove_redundant(captures: &mut Vec<Witness>) {
+    for at in (0..captures.len()).rev() {
+        let one = captures.remove(at);
+        let peers = || captures.iter().filter(|other| other.verdict == one.verdict);
+        let is_elsewhere = |step| peers().any(|other| other.steps.binary_search(step).is_ok());
+        if peers().next().is_none() || !one.steps.iter().all(is_elsewhere) {
+            captures.insert(at, one);
+        }
+    }
+}
+
+/// Replays the frames through the engine. They are a witness if that meets the objective.
+fn confirm(
+    suite: &Suite,
     test: usize,
-    search: Search<'a>,
-    found: Witnesses,
-}
-
-impl Author<'_> {
-    /// Gives whether the aim is met now.
-    fn add(&mut self, aim: Aim) -> bool {
-        let (suite, test) = (self.suite, self.test);
-        if let Aim::Pass(Some(step)) | Aim::Reach(step) = aim
-            && self.search.covered[step.index()]
-        {
-            return true;
-        }
-        let found = self.search.find(aim, &|rehearsal| confirm(suite, test, rehearsal, aim));
-        let Some(witness) = found else { return false };
-        witness.steps.iter().for_each(|step| self.search.covered[step.index()] = true);
-        self.found.captures.push(witness);
-        true
-    }
-
-    /// Drops each capture whose steps all fire in others with the same verdict.
-    fn drop_needless(&mut self) {
-        let captures = &mut self.found.captures;
-        for at in (0..captures.len()).rev() {
-            let one = captures.remove(at);
-            let peers = || captures.iter().filter(|other| other.verdict == one.verdict);
-            let is_elsewhere = |step| peers().any(|other| other.steps.binary_search(step).is_ok());
-            if peers().next().is_none() || !one.steps.iter().all(is_elsewhere) {
-                captures.insert(at, one);
-            }
-        }
-    }
-}
-
-fn confirm(suite: &Suite, test: usize, rehearsal: &Rehearsal, aim: Aim) -> Option<Witness> {
-    let (scenario, frames) = (&suite.tests()[test], rehearsal.capture());
-    let outcome = replay(suite, test, &frames)?;
-    let has_fired = |step: &StepId| outcome.fired[step.index()] > 0;
-    let mut breaks = None;
-    let is_met = match aim {
-        Aim::Pass(step) => outcome.verdict == Verdict::Pass && step.iter().all(has_fired),
-        Aim::Reach(step) => has_fired(&step),
-        Aim::Break(watch) => {
-            breaks = Some(scenario.origin(scenario.net.watch(watch).origin).clone());
-            has_broken(&outcome, watch)
-        }
-    };
-    let steps: Vec<StepId> = own_steps(&scenario.net).filter(has_fired).collect();
-    let fires = steps.iter().map(|&step| scenario.step(step).site.clone()).collect();
-    is_met.then_some(Witness { file: None, frames, verdict: outcome.verdict, fires, breaks, steps })
-}
-
-fn replay(suite: &Suite, test: usize, frames: &[WitnessFrame]) -> Option<Outcome> {
-    let mut engine = Engine::new(suite);
+    frames: Vec<WitnessFrame>,
+    objective: Objective,
+) -> Option<Witness> {
+    let (scenario, mut engine) = (&suite.tests()[test], Engine::new(suite));
     engine.start(test, frames.first()?.time);
     for (frame, number) in frames.iter().zip(1..) {
         engine.handle_frame(Frame::ethernet(number, frame.time, &frame.bytes), 0);
         while engine.poll_transmit().is_some() {}
     }
-    engine.stop(test, frames.last()?.time, Stop::InputEnded);
-    engine.take_outcome(test)
+    engine.stop(test, frames.last()?.time, StopReason::InputEnded);
+    let outcome = engine.take_outcome(test)?;
+    let has_fired = |step: &StepId| outcome.fired[step.index()] > 0;
+    let mut breaks = None;
+    let is_met = match objective {
+        Objective::Pass(step) => outcome.verdict == Verdict::Pass && step.iter().all(has_fired),
+        Objective::Reach(step) => has_fired(&step),
+        Objective::Violate(watch) => {
+            breaks = Some(watch_span(scenario, watch).clone());
+            has_violated(&outcome, watch)
+        }
+    };
+    let steps: Vec<StepId> = main_steps(&scenario.net).filter(has_fired).collect();
+    let fires = steps.iter().map(|&step| scenario.step(step).site.clone()).collect();
+    is_met.then_some(Witness { file: None, frames, verdict: outcome.verdict, fires, breaks, steps })
 }

@@ -1,23 +1,27 @@
-//! One well-formed frame of each kind, to be edited until it meets a filter.
+//! Frame templates: one well-formed frame of each kind, to be edited until it meets a filter.
 
-use petriwire_sim::CLIENT_PORT;
-use petriwire_sim::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr, Submodule, Timing};
-use petriwire_sim::frames::link::{self, Route};
-use petriwire_sim::frames::rt::{self, Alarm, Priority, Rta, RtaKind};
-use petriwire_sim::frames::services::{Control, Record};
-use petriwire_sim::frames::{Address, OK, Status, connect, dcp, rpc};
+use petriwire_wire::build::connect::{
+    AlarmCr, Ar, Connect, CycleTiming, IoDirection, Iocr, Submodule,
+};
+use petriwire_wire::build::link::{self, UdpEndpoints};
+use petriwire_wire::build::rpc::PacketType::{self, Fack, Fault, Nocall, Ping, Reject, Working};
+use petriwire_wire::build::rt::{self, Alarm, Priority, Rta, RtaKind};
+use petriwire_wire::build::services::{ControlCommand, RecordHeader};
+use petriwire_wire::build::{OK, PnioStatus, StationAddress, connect, dcp, rpc};
 
 const AR: Ar =
     Ar { uuid: 0x5e7a11ed_0000_4000_8000_000000000001_u128.to_be_bytes(), session_key: 1 };
-const TIMING: Timing = Timing { send_clock_factor: 32, reduction_ratio: 32, data_hold_factor: 3 };
+const TIMING: CycleTiming =
+    CycleTiming { send_clock_factor: 32, reduction_ratio: 32, data_hold_factor: 3 };
 const FRAME_IDS: [u16; 2] = [0x8000, 0x8001];
 const NO_VENDOR: u16 = 0xffff;
 const PNIO: u8 = 0x81;
 /// Set aside by IEEE 802 for experiments.
 const EXPERIMENTAL: u16 = 0x88b5;
-/// Where fields lie that the builders do not offer.
+/// Offsets of fields that the frame builders cannot set.
 const RPC_KIND_AT: usize = 43;
 const UDP_CHECKSUM: std::ops::Range<usize> = 40..42;
+const CONTROL_COMMAND_AT: usize = 29;
 const RTA_KIND_AT: usize = 24;
 const ARP_OPERATION_AT: usize = 21;
 
@@ -28,17 +32,17 @@ pub(super) enum Service {
     Read,
     ReadImplicit,
     PrmBegin,
-    Control(Control),
+    Control(ControlCommand),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Template {
     Request(Service),
     Response(Service),
-    Refusal(Service),
+    ErrorResponse(Service),
     /// The response to a Connect, or ApplicationReady, with a ModuleDiff block.
     ModulesDiffer(Service),
-    Rpc(rpc::Kind),
+    Rpc(PacketType),
     Cyclic,
     Alarm(Priority),
     AlarmAck(Priority),
@@ -57,27 +61,21 @@ pub(super) enum Template {
 
 impl Template {
     pub fn all() -> Vec<Self> {
-        use rpc::Kind::{Fack, Fault, Nocall, Ping, Reject, Working};
-        let ready = Service::Control(Control::ApplicationReady);
-        let controls = [Control::PrmEnd, Control::Release].map(Service::Control);
+        let ready = Service::Control(ControlCommand::ApplicationReady);
+        let controls = [ControlCommand::PrmEnd, ControlCommand::Release].map(Service::Control);
         let services = [Service::Connect, Service::Write, Service::Read, Service::ReadImplicit];
         let services = services.into_iter().chain(controls).chain([ready, Service::PrmBegin]);
         let discovery = [dcp::Service::Identify, dcp::Service::Get, dcp::Service::Set];
         let mut all = vec![Self::Cyclic];
-        all.extend(
-            services
-                .flat_map(|one| [Self::Request, Self::Response, Self::Refusal].map(|of| of(one))),
-        );
+        for one in services {
+            all.extend([Self::Request(one), Self::Response(one), Self::ErrorResponse(one)]);
+        }
         all.extend([Service::Connect, ready].map(Self::ModulesDiffer));
         all.extend([Ping, Nocall, Working, Fack, Reject, Fault].map(Self::Rpc));
-        all.extend(
-            [Priority::High, Priority::Low]
-                .map(|of| [Self::Alarm(of), Self::AlarmAck(of)])
-                .concat(),
-        );
-        all.extend(
-            discovery.map(|service| [false, true].map(|side| Self::Dcp(service, side))).concat(),
-        );
+        for priority in [Priority::High, Priority::Low] {
+            all.extend([Self::Alarm(priority), Self::AlarmAck(priority)]);
+        }
+        all.extend(discovery.map(|one| [Self::Dcp(one, false), Self::Dcp(one, true)]).concat());
         all.extend([Self::Dcp(dcp::Service::Hello, false), Self::IdentifyAll, Self::Lldp]);
         all.extend([Self::RtaAck, Self::RtaNack, Self::Abort, Self::Udp, Self::Ethernet]);
         all.extend([true, false].map(|is_reply| Self::Arp { is_reply }));
@@ -86,38 +84,34 @@ impl Template {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Station {
-    pub address: Address,
+pub(super) struct Endpoint {
+    pub address: StationAddress,
     pub name: Vec<u8>,
 }
 
+/// The caller, the service and the sequence number.
+type OpenCall = (StationAddress, Service, u32);
+
 /// What later frames must know of earlier ones.
-#[derive(Clone)]
-pub(super) struct Session {
+#[derive(Clone, Default)]
+pub(super) struct ProtocolState {
     pub submodules: Vec<Submodule>,
     /// The latest request of each caller for each service, with its number; the newest last.
-    calls: Vec<(Address, Service, u32)>,
+    calls: Vec<OpenCall>,
     next_call: u32,
-    pub controller: Option<Address>,
+    pub controller: Option<StationAddress>,
     /// The inputs and the outputs, once they have been sent.
     pub data: [Option<Vec<u8>>; 2],
     cycle: u16,
 }
 
-impl Session {
+impl ProtocolState {
     pub fn new(submodules: Vec<Submodule>) -> Self {
-        Self {
-            submodules,
-            calls: Vec::new(),
-            next_call: 0,
-            controller: None,
-            data: [None, None],
-            cycle: 0,
-        }
+        Self { submodules, ..Self::default() }
     }
 
-    /// Makes the frame, and takes note of it.
-    pub fn send(&mut self, template: Template, from: &Station, to: &Station) -> Vec<u8> {
+    /// Builds the frame and updates the state.
+    pub fn send(&mut self, template: Template, from: &Endpoint, to: &Endpoint) -> Vec<u8> {
         let (source, target) = (from.address, to.address);
         let rta = |priority, kind, body: &[u8]| {
             let (send_sequence, ack_sequence) = (0xffff, 0xfffe);
@@ -137,38 +131,38 @@ impl Session {
             Template::ModulesDiffer(service) => {
                 self.request(service, from, to, &connect::module_diff(&self.submodules, &[]))
             }
-            Template::Refusal(service) => {
-                let call = self.call(target, source, Some(service)).answered();
-                let (status, blocks) = refusal(service);
+            Template::ErrorResponse(service) => {
+                let call = self.call(target, source, Some(service)).reversed();
+                let (status, blocks) = error_response(service);
                 call.response(status, 0, &blocks)
             }
-            Template::Rpc(rpc::Kind::Ping) => self.call(source, target, None).bare(rpc::Kind::Ping),
-            Template::Rpc(kind) => reply(self.call(target, source, None).answered(), kind),
+            Template::Rpc(Ping) => self.call(source, target, None).without_body(Ping),
+            Template::Rpc(kind) => reply(self.call(target, source, None).reversed(), kind),
             Template::Cyclic => self.cyclic(source, target),
             Template::Alarm(of) => rta(of, RtaKind::Data, &alarm(of).notification_block(&alarming)),
             Template::AlarmAck(of) => rta(of, RtaKind::Data, &alarm(of).ack_block()),
             Template::RtaAck => rta(Priority::High, RtaKind::Ack, &[]),
             Template::RtaNack => patched(rta(Priority::High, RtaKind::Ack, &[]), RTA_KIND_AT, 0x12),
             Template::Abort => rta(Priority::Low, RtaKind::Error, &[0xcf, PNIO, 0xfd, 0x05]),
-            Template::Dcp(service, is_response) => discovery(service, is_response, from, to),
-            Template::IdentifyAll => dcp::Header::request(dcp::Service::Identify, 1).frame(
-                source.mac,
-                dcp::IDENTIFY_GROUP,
-                &dcp::filter(dcp::ALL, &[]),
-            ),
+            Template::Dcp(service, is_response) => dcp_frame(service, is_response, from, to),
+            Template::IdentifyAll => {
+                let header = dcp::Header::request(dcp::Service::Identify, 1);
+                header.frame(source.mac, dcp::IDENTIFY_GROUP, &dcp::filter(dcp::ALL, &[]))
+            }
             Template::Lldp => link::lldp(source.mac, &from.name),
             Template::Arp { is_reply } => {
                 patched(link::arp_reply(source, target), ARP_OPERATION_AT, 1 + u8::from(is_reply))
             }
             Template::Udp => {
-                let route = Route { from: source, from_port: 49200, to: target, to_port: 49201 };
+                let route =
+                    UdpEndpoints { from: source, from_port: 49200, to: target, to_port: 49201 };
                 link::udp(route, &[0; 18])
             }
             Template::Ethernet => link::ethernet(source.mac, target.mac, None, EXPERIMENTAL, &[]),
         }
     }
 
-    fn connect(&self, controller: &Station) -> Connect {
+    fn connect(&self, controller: &Endpoint) -> Connect {
         Connect {
             ar: AR,
             controller_mac: controller.address.mac,
@@ -183,7 +177,7 @@ impl Session {
     }
 
     fn iocr(&self, side: usize) -> Iocr {
-        let direction = [Direction::Input, Direction::Output][side];
+        let direction = [IoDirection::Input, IoDirection::Output][side];
         Iocr { frame_id: FRAME_IDS[side], ..Iocr::packed(direction, &self.submodules, TIMING) }
     }
 
@@ -199,7 +193,7 @@ impl Session {
         data
     }
 
-    fn cyclic(&mut self, from: Address, to: Address) -> Vec<u8> {
+    fn cyclic(&mut self, from: StationAddress, to: StationAddress) -> Vec<u8> {
         let side = usize::from(self.controller == Some(from));
         let idle = self.idle_data(side);
         self.cycle = self.cycle.wrapping_add(TIMING.send_clock_factor * TIMING.reduction_ratio);
@@ -207,8 +201,14 @@ impl Session {
         rt::cyclic(from.mac, to.mac, FRAME_IDS[side], data, self.cycle, rt::HEALTHY)
     }
 
-    /// The caller's latest call, for this service if one is given; else a call that we missed.
-    fn call(&mut self, caller: Address, callee: Address, wanted: Option<Service>) -> rpc::Call {
+    /// The caller's latest call, for this service if one is given; otherwise a new call whose
+    /// request is not in the capture.
+    fn call(
+        &mut self,
+        caller: StationAddress,
+        callee: StationAddress,
+        wanted: Option<Service>,
+    ) -> rpc::Call {
         let fits = |call: &&(_, _, _)| call.0 == caller && wanted.is_none_or(|one| one == call.1);
         let (_, service, sequence) = match self.calls.iter().rfind(fits) {
             Some(&call) => call,
@@ -217,21 +217,16 @@ impl Session {
         let mut activity = AR.uuid;
         activity[9] = 1;
         activity[10..].copy_from_slice(&caller.mac);
-        let calls_controller = service == Service::Control(Control::ApplicationReady);
+        let interface = match service {
+            Service::Control(ControlCommand::ApplicationReady) => rpc::CONTROLLER_INTERFACE,
+            _ => rpc::DEVICE_INTERFACE,
+        };
+        let (from_port, to_port) = (rpc::CLIENT_PORT, rpc::SERVER_PORT);
         rpc::Call {
-            route: Route {
-                from: caller,
-                from_port: CLIENT_PORT,
-                to: callee,
-                to_port: rpc::SERVER_PORT,
-            },
+            route: UdpEndpoints { from: caller, from_port, to: callee, to_port },
             little_endian: false,
             object: rpc::object(1, 1, NO_VENDOR),
-            interface: if calls_controller {
-                rpc::CONTROLLER_INTERFACE
-            } else {
-                rpc::DEVICE_INTERFACE
-            },
+            interface,
             activity,
             sequence,
             opnum: match service {
@@ -239,14 +234,14 @@ impl Session {
                 Service::Write => rpc::WRITE,
                 Service::Read => rpc::READ,
                 Service::ReadImplicit => rpc::READ_IMPLICIT,
-                Service::Control(Control::Release) => rpc::RELEASE,
+                Service::Control(ControlCommand::Release) => rpc::RELEASE,
                 Service::PrmBegin | Service::Control(_) => rpc::CONTROL,
             },
             serial: 0,
         }
     }
 
-    fn new_call(&mut self, caller: Address, service: Service) -> (Address, Service, u32) {
+    fn new_call(&mut self, caller: StationAddress, service: Service) -> OpenCall {
         let call = (caller, service, self.next_call);
         self.calls.retain(|old| (old.0, old.1) != (caller, service));
         self.calls.push(call);
@@ -254,7 +249,13 @@ impl Session {
         call
     }
 
-    fn request(&mut self, service: Service, from: &Station, to: &Station, more: &[u8]) -> Vec<u8> {
+    fn request(
+        &mut self,
+        service: Service,
+        from: &Endpoint,
+        to: &Endpoint,
+        more: &[u8],
+    ) -> Vec<u8> {
         let blocks = match service {
             Service::Connect => {
                 self.controller = Some(from.address);
@@ -263,8 +264,8 @@ impl Session {
             Service::Write => record(service).write_request(&[0; 4]),
             Service::Read | Service::ReadImplicit => record(service).read_request(1024),
             Service::PrmBegin => {
-                const COMMAND_AT: usize = 29;
-                patched(patched(Control::PrmEnd.request_block(AR), 1, 0x18), COMMAND_AT, 0x40)
+                let block = patched(ControlCommand::PrmEnd.request_block(AR), 1, 0x18);
+                patched(block, CONTROL_COMMAND_AT, 0x40)
             }
             Service::Control(control) => control.request_block(AR),
         };
@@ -275,15 +276,15 @@ impl Session {
     fn response(
         &mut self,
         service: Service,
-        from: &Station,
-        to: &Station,
+        from: &Endpoint,
+        to: &Endpoint,
         plugged: &[Submodule],
     ) -> Vec<u8> {
         let blocks = match service {
             Service::Connect => self.connect(to).response_blocks(from.address.mac, 1, plugged),
             _ => response_block(service, OK),
         };
-        self.call(to.address, from.address, Some(service)).answered().response(OK, 0, &blocks)
+        self.call(to.address, from.address, Some(service)).reversed().response(OK, 0, &blocks)
     }
 }
 
@@ -293,12 +294,12 @@ fn patched(mut bytes: Vec<u8>, at: usize, value: u8) -> Vec<u8> {
 }
 
 /// An index of the kind that vendors define.
-fn record(service: Service) -> Record {
+fn record(service: Service) -> RecordHeader {
     let ar_uuid = if service == Service::ReadImplicit { [0; 16] } else { AR.uuid };
-    Record { sequence: 0, ar_uuid, api: 0, slot: 1, subslot: 1, index: 1 }
+    RecordHeader { sequence: 0, ar_uuid, api: 0, slot: 1, subslot: 1, index: 1 }
 }
 
-fn response_block(service: Service, status: Status) -> Vec<u8> {
+fn response_block(service: Service, status: PnioStatus) -> Vec<u8> {
     match service {
         Service::Connect => Vec::new(),
         Service::Write => record(service).write_response(status, &[]),
@@ -306,36 +307,36 @@ fn response_block(service: Service, status: Status) -> Vec<u8> {
             record(service).read_response(&[0; 4])
         }
         Service::Read | Service::ReadImplicit => record(service).read_response(&[]),
-        Service::PrmBegin => patched(Control::PrmEnd.response_block(AR), 1, 0x18),
+        Service::PrmBegin => patched(ControlCommand::PrmEnd.response_block(AR), 1, 0x18),
         Service::Control(control) => control.response_block(AR),
     }
 }
 
-fn refusal(service: Service) -> (Status, Vec<u8>) {
+fn error_response(service: Service) -> (PnioStatus, Vec<u8>) {
     let status = match service {
         Service::Connect => [0xdb, PNIO, 0x01, 0x04],
         Service::Write => [0xdf, 0x80, 0xb0, 0],
         Service::Read | Service::ReadImplicit => [0xde, 0x80, 0xb0, 0],
-        Service::Control(Control::Release) => [0xdc, PNIO, 0x40, 0x05],
+        Service::Control(ControlCommand::Release) => [0xdc, PNIO, 0x40, 0x05],
         Service::PrmBegin | Service::Control(_) => [0xdd, PNIO, 0x40, 0x05],
     };
     (status, response_block(service, status))
 }
 
-fn reply(call: rpc::Call, kind: rpc::Kind) -> Vec<u8> {
+fn reply(call: rpc::Call, kind: PacketType) -> Vec<u8> {
     match kind {
-        rpc::Kind::Fack => call.fack(0),
-        rpc::Kind::Reject => call.reject(rpc::UNKNOWN_OPERATION),
-        rpc::Kind::Fault => {
+        Fack => call.fack(0),
+        Reject => call.reject(rpc::UNKNOWN_OPERATION),
+        Fault => {
             let mut frame = patched(call.reject(rpc::UNKNOWN_OPERATION), RPC_KIND_AT, kind as u8);
             frame[UDP_CHECKSUM].fill(0);
             frame
         }
-        _ => call.bare(kind),
+        _ => call.without_body(kind),
     }
 }
 
-fn discovery(service: dcp::Service, is_response: bool, from: &Station, to: &Station) -> Vec<u8> {
+fn dcp_frame(service: dcp::Service, is_response: bool, from: &Endpoint, to: &Endpoint) -> Vec<u8> {
     let identity = [
         dcp::value(dcp::NAME, 0, &from.name),
         dcp::value(dcp::VENDOR, 0, b"witness"),

@@ -1,75 +1,68 @@
-//! The states of a scenario: every order in which its steps can fire, time left aside.
+//! The state space of a scenario: every order in which its steps can fire, without time.
 //!
-//! As in a run, a silent move is made only together with the step that needs it.
+//! As in a run, a silent transition fires only together with the step that needs it.
 
-use petriwire_petri::analysis::{Budget, ExplicitGraph, GraphRun, RunEnd, StateGraph, StateId};
-use petriwire_petri::{Net, PlaceId, StepId, Weight};
-use petriwire_scenario::{Action, Diagnostic, LoadError, Scenario};
+use petriwire_petri::analysis::{Budget, ExplicitGraph, GraphRun, StateGraph, StateId};
+use petriwire_petri::{PlaceId, StepId, Weight};
+use petriwire_scenario::{Action, LoadError, Scenario};
 use petriwire_wire::FieldTable;
 
-use crate::check::{Play, Position, check};
-use crate::formula::{CtlProperty, Names};
+use crate::check::{AbstractRun, AbstractState, check};
+use crate::formula::{CtlProperty, SymbolTable};
+use crate::model_check::{Model, check_property};
 use crate::proof::{
-    FiringTrace, Proof, Soundness, StateSpaceSummary, TraceArrow, TraceFiring, stopped_at,
+    FiringTrace, Proof, Soundness, StateSpaceSummary, TraceArrow, TraceFiring, state_limit_message,
 };
-use crate::prove::{Model, prove};
+use crate::scenario_parts::main_steps;
 
-/// The label of the silent moves to the end. The others are the numbers of steps.
+/// The label of the silent moves to the end. All other labels are step ids.
 const TO_THE_END: u32 = u32::MAX;
 
-/// Checks the scenario's own properties, and `more`.
+/// Runs [`check()`], explores the scenario, and checks its own properties and then `more`. The
+/// error is a mistake in a formula.
 pub fn verify_scenario(
     scenario: &Scenario,
     table: &FieldTable,
     more: &[CtlProperty],
     budget: Budget,
 ) -> Result<Proof, LoadError> {
-    let names = names_in(scenario);
-    let parse = |property: CtlProperty| Ok((property.parse(&names)?, property));
-    let properties = CtlProperty::all_in(scenario).chain(more.iter().cloned()).map(parse);
-    let properties = properties.collect::<Result<Vec<_>, Diagnostic>>()?;
+    let names = symbols_of(scenario);
+    let properties = CtlProperty::all_in(scenario).chain(more.iter().cloned());
+    let formulas = properties.map(|one| one.parse(&names)).collect::<Result<Vec<_>, _>>()?;
 
-    let findings = check(scenario, table)?;
-    let mut play = Play::new(scenario, table);
-    let graph = ExplicitGraph::explore(play.start(), budget, |position| {
-        let mut moves: Vec<(u32, Position)> = Vec::new();
-        for turn in play.turns(position).ok()? {
-            let label = turn.way.step().map_or(TO_THE_END, |step| step.0);
-            moves.extend(
-                turn.outcome.ok().map(|next| (label, next)).filter(|new| !moves.contains(new)),
-            );
+    let checked = check(scenario, table)?;
+    let mut run = AbstractRun::new(scenario, table);
+    let graph = ExplicitGraph::explore(run.start(), budget, |state| {
+        let mut moves: Vec<(u32, AbstractState)> = Vec::new();
+        for one in run.moves(state).ok()? {
+            let label = one.sequence.step().map_or(TO_THE_END, |step| step.0);
+            let edge = one.outcome.ok().map(|next| (label, next));
+            moves.extend(edge.filter(|edge| !moves.contains(edge)));
         }
         Some(moves)
     });
-    let orders = Orders { scenario, graph };
-    let mut space = orders.space(budget);
+    let model = ScenarioModel { scenario, graph };
+    let mut space = model.space(budget);
     space.dead_transitions =
-        findings.dead_steps.iter().map(|&step| step_name(scenario, step)).collect();
+        checked.dead_steps.iter().map(|&step| step_name(scenario, step)).collect();
     let mut weights = scenario.net.transitions().iter().flat_map(|transition| &transition.outputs);
     let is_computed = weights.any(|arc| matches!(arc.1, Weight::Computed(_)));
     let note = "a loop's bound that a run computes was tried with 0, 1 and 2";
     Ok(Proof {
         name: scenario.name().to_owned(),
         space: Some(space),
-        soundness: Some(Soundness { is_sound: findings.is_sound, findings: findings.diagnostics }),
-        claims: properties.iter().map(|one| prove(&orders, &one.1, &one.0, budget)).collect(),
+        soundness: Some(Soundness { is_sound: checked.is_sound, findings: checked.diagnostics }),
+        claims: formulas.iter().map(|formula| check_property(&model, formula, budget)).collect(),
         notes: is_computed.then(|| note.to_owned()).into_iter().collect(),
         ..Proof::default()
     })
-}
-
-/// The steps that are not inside a `neg`.
-pub(crate) fn own_steps(net: &Net) -> impl Iterator<Item = StepId> {
-    (0..net.steps().len() as u32)
-        .map(StepId)
-        .filter(|&step| net.root_of_step(step) == Net::MAIN_BRANCH)
 }
 
 fn step_name(scenario: &Scenario, step: StepId) -> String {
     format!("{} in line {}", scenario.title(step), scenario.step(step).site.line())
 }
 
-pub(crate) fn names_in(scenario: &Scenario) -> Names {
+pub(crate) fn symbols_of(scenario: &Scenario) -> SymbolTable {
     let net = &scenario.net;
     let names_of = |id: StepId| {
         let step = scenario.step(id);
@@ -79,20 +72,20 @@ pub(crate) fn names_in(scenario: &Scenario) -> Names {
             [Some(step.message.clone()), Some(scenario.title(id)), step.label.clone(), line];
         names.into_iter().flatten().map(move |name| (name, id.0))
     };
-    Names {
+    SymbolTable {
         places: vec![("start".into(), net.start().index()), ("end".into(), net.end().index())],
-        moves: own_steps(net).flat_map(names_of).collect(),
+        moves: main_steps(net).flat_map(names_of).collect(),
         kind_of_move: "step",
         advice: "A step outside any `neg` goes by its label, its message or `line N`",
     }
 }
 
-struct Orders<'a> {
+struct ScenarioModel<'a> {
     scenario: &'a Scenario,
-    graph: ExplicitGraph<Position>,
+    graph: ExplicitGraph<AbstractState>,
 }
 
-impl Orders<'_> {
+impl ScenarioModel<'_> {
     fn space(&self, budget: Budget) -> StateSpaceSummary {
         let states = 0..self.graph.states() as StateId;
         let tokens = |state| self.graph.state(state).marking.tokens().iter().map(|one| one.count);
@@ -102,16 +95,11 @@ impl Orders<'_> {
             states: self.graph.states(),
             moves: self.graph.move_count() as u64,
             cutoff: (!self.graph.is_complete()).then(|| match self.graph.states() {
-                states if states > budget.max_states => stopped_at(budget.max_states),
+                states if states > budget.max_states => state_limit_message(budget.max_states),
                 _ => "a state has too many silent moves".into(),
             }),
             unbounded: None,
-            deadlock: deadlock.map(|state| {
-                self.trace(&GraphRun {
-                    end: RunEnd::Stops,
-                    ..GraphRun::shortest_to(&self.graph, state)
-                })
-            }),
+            deadlock: deadlock.map(|state| self.deadlock_trace(state)),
             bounds: Vec::new(),
             most_tokens: totals.max().unwrap_or(0),
             dead_transitions: Vec::new(),
@@ -119,7 +107,7 @@ impl Orders<'_> {
     }
 }
 
-impl Model for Orders<'_> {
+impl Model for ScenarioModel<'_> {
     fn graph(&self) -> &dyn StateGraph {
         &self.graph
     }
@@ -132,14 +120,10 @@ impl Model for Orders<'_> {
         Some(self.graph.moves_from(state)?.iter().any(|one| one.0 == moved))
     }
 
-    /// To have come to the end is none.
+    /// The end is no deadlock.
     fn is_deadlock(&self, state: StateId) -> Option<bool> {
         let has_ended = self.tokens(state, self.scenario.net.end().index()) > 0;
         Some(!has_ended && self.graph.moves_from(state)?.is_empty())
-    }
-
-    fn move_of(&self, label: u32) -> u32 {
-        label
     }
 
     fn trace(&self, run: &GraphRun) -> FiringTrace {
@@ -149,22 +133,19 @@ impl Model for Orders<'_> {
                 return TraceFiring { name: "the end".into(), line: None, arrows: Vec::new() };
             };
             let arrow = TraceArrow {
-                from: scenario.party_name(step.sender).to_owned(),
-                to: scenario.party_name(step.receiver).to_owned(),
+                from: scenario.participant_name(step.sender).to_owned(),
+                to: scenario.participant_name(step.receiver).to_owned(),
                 label: step.message.clone(),
                 is_lost: step.actions.iter().any(|action| action.1 == Action::Erase),
             };
-            let name = scenario.title(StepId(label));
+            let arrows = step.is_message().then_some(arrow).into_iter().collect();
             TraceFiring {
-                name,
+                name: scenario.title(StepId(label)),
                 line: Some(step.site.line()),
-                arrows: step.is_message().then_some(arrow).into_iter().collect(),
+                arrows,
             }
         };
-        FiringTrace {
-            firings: run.moves.iter().map(firing).collect(),
-            end: run.end,
-            marking: Vec::new(),
-        }
+        let firings = run.moves.iter().map(firing).collect();
+        FiringTrace { firings, end: run.end, marking: Vec::new() }
     }
 }

@@ -1,44 +1,48 @@
-//! Checks one formula on the states of a net or a scenario.
+//! Checks one CTL formula on the states of a net or a scenario.
 
 use petriwire_petri::analysis::{
-    Budget, CtlNode, CtlResult, ExplicitGraph, GraphRun, StateGraph, StateId,
+    Budget, CtlNode, CtlResult, ExplicitGraph, GraphRun, RunEnd, StateGraph, StateId,
 };
 
-use crate::formula::{Atom, CtlProperty, Formula};
+use crate::formula::{Atom, Formula};
 use crate::proof::{Claim, FiringTrace};
 
-/// States, and what formulas can ask of them. Where one is not expanded, an answer may be unknown.
+/// A state graph, and what atoms can ask of its states. For an unexpanded state, an answer may be
+/// `None`.
 pub(crate) trait Model {
     fn graph(&self) -> &dyn StateGraph;
     fn tokens(&self, state: StateId, place: usize) -> u64;
     fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool>;
     fn is_deadlock(&self, state: StateId) -> Option<bool>;
-    /// The number by which formulas know the move with this label.
-    fn move_of(&self, label: u32) -> u32;
+    /// The number by which formulas refer to the move with this label.
+    fn move_of(&self, label: u32) -> u32 {
+        label
+    }
+
     fn trace(&self, run: &GraphRun) -> FiringTrace;
+
+    /// A shortest run into a deadlocked state.
+    fn deadlock_trace(&self, state: StateId) -> FiringTrace {
+        self.trace(&GraphRun { end: RunEnd::Stops, ..GraphRun::shortest_to(self.graph(), state) })
+    }
 }
 
-pub(crate) fn prove(
-    model: &dyn Model,
-    property: &CtlProperty,
-    formula: &Formula,
-    budget: Budget,
-) -> Claim {
+pub(crate) fn check_property(model: &dyn Model, formula: &Formula, budget: Budget) -> Claim {
     let (holds, run) = match answer(model, formula, budget) {
         CtlResult::Holds => (Some(true), None),
         CtlResult::Fails(run) => (Some(false), Some(run)),
         CtlResult::Unknown => (None, None),
     };
-    // A formula that wants some run is not refuted by any one.
-    let wants_a_run = matches!(
+    // No single run refutes an existential formula.
+    let is_existential = matches!(
         formula.ctl.nodes().last(),
         Some(CtlNode::Next(_) | CtlNode::Until(..) | CtlNode::Forever(_))
     );
     Claim {
-        name: property.name.clone(),
-        formula: property.text.clone(),
+        name: formula.property.name.clone(),
+        formula: formula.property.text.clone(),
         holds,
-        counterexample: run.filter(|_| !wants_a_run).map(|run| model.trace(&run)),
+        counterexample: run.filter(|_| !is_existential).map(|run| model.trace(&run)),
         components: Vec::new(),
         states: model.graph().states(),
     }
@@ -58,11 +62,11 @@ fn holds(model: &dyn Model, atom: &Atom, state: StateId) -> Option<bool> {
     }
 }
 
-/// Questions about the past are answered on states that remember it, a bit for each question.
+/// Atoms about the past are checked on a product graph whose states store one bit for each.
 fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> CtlResult {
     let graph = model.graph();
-    let is_about_past = |atom: &&Atom| matches!(atom, Atom::Fired(_) | Atom::Last(_));
-    let past: Vec<&Atom> = formula.atoms.iter().filter(is_about_past).collect();
+
+    let past: Vec<&Atom> = formula.atoms.iter().filter(|atom| atom.is_about_past()).collect();
     if past.is_empty() {
         return formula.ctl.check(graph, &|atom, state| holds(model, &formula.atoms[atom], state));
     }

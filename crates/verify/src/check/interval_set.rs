@@ -1,10 +1,10 @@
 //! Sets of integers.
 
-/// Inclusive, in order, and apart.
+/// Inclusive intervals, sorted and disjoint.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Ranges(pub Vec<(i128, i128)>);
+pub(crate) struct IntervalSet(pub Vec<(i128, i128)>);
 
-impl Ranges {
+impl IntervalSet {
     pub fn all() -> Self {
         Self::between(i128::MIN, i128::MAX)
     }

@@ -1,8 +1,8 @@
-//! Seeded random numbers.
+//! A seeded random number generator.
 
-pub struct Dice(u64);
+pub struct Rng(u64);
 
-impl Dice {
+impl Rng {
     /// One for each case. `PROPTEST_CASES` overrides how many there are.
     pub fn cases(count: u64) -> impl Iterator<Item = Self> {
         let count = std::env::var("PROPTEST_CASES").map_or(count, |cases| cases.parse().unwrap());

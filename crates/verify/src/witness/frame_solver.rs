@@ -1,16 +1,15 @@
-//! Edits a frame until it meets some conditions: guesses a value, tries it, and goes on.
-
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
+//! Edits a frame until it meets some conditions, by a depth-first search over guessed values.
 
 use petriwire_petri::Time;
-use petriwire_scenario::{Condition, Expr, Kept, Scope, bytes_of};
-use petriwire_wire::{Decoder, Edit, FieldId, FieldTable, Frame, Packet, Value};
+use petriwire_scenario::{CapturedValues, Condition, EvalContext, Expr, bytes_of};
+use petriwire_wire::{Edit, Frame, Packet, Value};
 
-use crate::check::each_expr;
+use super::setup::WitnessSetup;
+use crate::scenario_parts::subexprs;
 
 const MAX_TRIALS: usize = 150;
-/// Parts of the names of fields that say what the rest of a frame is. A template must bring these.
+/// Parts of the names of fields that determine a frame's structure. These are never edited, so a
+/// template must have them right.
 const STRUCTURAL: &[&str] = &[
     "block_type",
     "pkt_type",
@@ -25,61 +24,46 @@ const STRUCTURAL: &[&str] = &[
 ];
 
 /// A condition, and whether it is to hold.
-pub(super) type Demand<'a> = (&'a Condition, bool);
+pub(super) type Requirement<'a> = (&'a Condition, bool);
 
-/// Decodes the frames that are tried, and counts the work.
-pub(super) struct Lens {
-    decoder: RefCell<Decoder>,
-    pub effort: Cell<usize>,
-}
-
-impl Lens {
-    /// `start` is the time of each capture's first frame.
-    pub fn new(table: &Arc<FieldTable>, fields: &[FieldId], start: Time) -> Self {
-        let mut decoder = Decoder::new(table.clone(), fields.iter().copied());
-        decoder.decode(Frame::ethernet(1, start, &[]));
-        Self { decoder: decoder.into(), effort: Cell::new(0) }
-    }
-}
-
-/// Where in a capture a frame is to stand.
+/// The position in a capture at which a frame is decoded and tested.
 #[derive(Clone, Copy)]
-pub(super) struct Slot<'a> {
-    pub table: &'a Arc<FieldTable>,
-    pub lens: &'a Lens,
+pub(super) struct FrameSolver<'a> {
+    pub setup: &'a WitnessSetup<'a>,
     /// The time of the frame before it.
     pub previous: Time,
     pub number: u64,
     pub time: Time,
-    pub labels: &'a [Kept],
+    pub labels: &'a [CapturedValues],
     pub signals: &'a [Option<Value<'static>>],
 }
 
-impl Slot<'_> {
-    pub fn look<T>(&self, bytes: &[u8], see: impl FnOnce(&Packet, &Scope) -> T) -> T {
-        let mut decoder = self.lens.decoder.borrow_mut();
-        self.lens.effort.update(|effort| effort + 1);
+impl FrameSolver<'_> {
+    pub fn decode<T>(&self, bytes: &[u8], inspect: impl FnOnce(&Packet, &EvalContext) -> T) -> T {
+        let mut decoder = self.setup.decoder.borrow_mut();
+        self.setup.effort.update(|effort| effort + 1);
         decoder.decode(Frame::ethernet(1, self.previous, &[]));
         let packet = decoder.decode(Frame::ethernet(self.number, self.time, bytes));
-        see(&packet, &Scope::of(&packet).with_labels(self.labels).with_signals(self.signals))
+        let context = EvalContext::for_packet(&packet).with_labels(self.labels);
+        inspect(&packet, &context.with_signals(self.signals))
     }
 
-    pub fn repair(&self, bytes: Vec<u8>, demands: &[Demand]) -> Option<Vec<u8>> {
-        // Each guess is about one of the frames seen, and is to put one comparison right.
+    pub fn satisfy(&self, bytes: Vec<u8>, requirements: &[Requirement]) -> Option<Vec<u8>> {
+        // Each guess edits one of the frames seen, in order to fix one comparison.
         let (mut seen, mut guesses) = (Vec::new(), Vec::new());
         let mut next = Some((bytes, None));
         for _ in 0..MAX_TRIALS {
-            if let Some((bytes, aim)) = next.filter(|next| !seen.contains(&next.0)) {
-                let is_met = self.look(&bytes, |packet, scope| {
-                    let is_unmet = |demand: &&Demand| demand.0.holds(scope) != Some(demand.1);
-                    if packet.problem().is_some() || aim.iter().any(|aim| is_unmet(&aim)) {
+            if let Some((bytes, objective)) = next.filter(|next| !seen.contains(&next.0)) {
+                let is_met = self.decode(&bytes, |packet, context| {
+                    let is_unmet = |one: &Requirement| one.0.holds(context) != Some(one.1);
+                    if packet.problem().is_some() || objective.iter().any(is_unmet) {
                         return false;
                     }
-                    let Some(&unmet) = demands.iter().find(is_unmet) else { return true };
-                    let mut leaves = Vec::new();
-                    wrong_leaves(unmet, scope, &mut leaves);
-                    for leaf in leaves.into_iter().rev() {
-                        let edits = self.guesses(leaf.0, packet, scope).into_iter().rev();
+                    let Some(unmet) = requirements.iter().copied().find(is_unmet) else {
+                        return true;
+                    };
+                    for leaf in unmet_leaves(unmet, context).into_iter().rev() {
+                        let edits = self.guesses(leaf.0, packet, context).into_iter().rev();
                         guesses.extend(edits.map(|edit| (seen.len(), edit, leaf)));
                     }
                     false
@@ -89,22 +73,24 @@ impl Slot<'_> {
                 }
                 seen.push(bytes);
             }
-            let (base, edit, aim) = guesses.pop()?;
-            let edited = self.look(&seen[base], |packet, _| packet.edit(&[edit]).ok());
+            let (base, edit, objective) = guesses.pop()?;
+            let edited = self.decode(&seen[base], |packet, _| packet.edit(&[edit]).ok());
             let whole =
                 edited.filter(|frames| frames.len() == 1).and_then(|mut frames| frames.pop());
-            next = whole.map(|frame| (frame.bytes, Some(aim)));
+            next = whole.map(|frame| (frame.bytes, Some(objective)));
         }
         None
     }
 
-    /// Edits that might turn a comparison round, the likeliest first.
-    fn guesses(&self, leaf: &Condition, packet: &Packet, scope: &Scope) -> Vec<Edit> {
+    /// Edits that might change the result of a comparison, the likeliest first.
+    fn guesses(&self, leaf: &Condition, packet: &Packet, context: &EvalContext) -> Vec<Edit> {
         let (mut fields, mut hints) = (Vec::new(), Vec::new());
-        each_expr(leaf, &mut |expr| match expr {
-            Expr::Field(field) => fields.push(*field),
-            _ => hints.extend(expr.first(scope).map(Value::into_owned)),
-        });
+        for expr in subexprs(leaf) {
+            match expr {
+                Expr::Field(field) => fields.push(*field),
+                _ => hints.extend(expr.first(context).map(Value::into_owned)),
+            }
+        }
         match leaf {
             Condition::FieldIn { field, ranges, .. } => {
                 fields.push(*field);
@@ -113,20 +99,18 @@ impl Slot<'_> {
             }
             Condition::Matches { pattern, .. } => {
                 let plain = pattern.as_str().replace(|sign| "^$*+?()[]\\".contains(sign), "");
-                hints.extend(
-                    plain.split('|').map(|text| Value::Text(text.as_bytes().to_vec().into())),
-                );
+                let texts = plain.split('|').map(|text| text.as_bytes().to_vec());
+                hints.extend(texts.map(|text| Value::Text(text.into())));
             }
             _ if fields.len() > 1 => {
-                hints.extend(
-                    fields.iter().filter_map(|&one| packet.first(one)).map(Value::into_owned),
-                );
+                hints
+                    .extend(fields.iter().filter_map(|&one| Some(packet.first(one)?.into_owned())));
             }
             _ => {}
         }
         let mut edits = Vec::new();
         for field in fields {
-            let name = self.table.get(field).name();
+            let name = self.setup.table.get(field).name();
             if STRUCTURAL.iter().any(|part| name.contains(part)) {
                 continue;
             }
@@ -142,26 +126,26 @@ impl Slot<'_> {
     }
 }
 
-/// The comparisons that keep a demand from being met.
-fn wrong_leaves<'a>((condition, wanted): Demand<'a>, scope: &Scope, leaves: &mut Vec<Demand<'a>>) {
-    match condition {
-        _ if condition.holds(scope) == Some(wanted) => {}
-        Condition::Not(inner) => wrong_leaves((inner, !wanted), scope, leaves),
+/// The comparisons that keep a requirement from being met.
+fn unmet_leaves<'a>(requirement: Requirement<'a>, context: &EvalContext) -> Vec<Requirement<'a>> {
+    let (condition, wanted) = requirement;
+    let parts = match condition {
+        _ if condition.holds(context) == Some(wanted) => Vec::new(),
+        Condition::Not(inner) => vec![(&**inner, !wanted)],
         Condition::All(parts) | Condition::Any(parts) => {
-            parts.iter().for_each(|part| wrong_leaves((part, wanted), scope, leaves));
+            parts.iter().map(|part| (part, wanted)).collect()
         }
         Condition::Odd(parts) => {
-            for part in parts {
-                wrong_leaves((part, part.holds(scope) != Some(true)), scope, leaves);
-            }
+            parts.iter().map(|it| (it, it.holds(context) != Some(true))).collect()
         }
-        _ => leaves.push((condition, wanted)),
-    }
+        _ => return vec![requirement],
+    };
+    parts.into_iter().flat_map(|part| unmet_leaves(part, context)).collect()
 }
 
 /// New values for a field, made from the values that a comparison mentions.
 fn values_like(old: &Value, hints: &[Value<'static>]) -> Vec<Value<'static>> {
-    let mut values = match (old, bytes_of(old)) {
+    let values = match (old, bytes_of(old)) {
         (Value::Bool(set), _) => vec![Value::Bool(!set)],
         (&Value::Int(old), _) => numbers_like(old, hints).into_iter().map(Value::Int).collect(),
         (_, Some(bytes)) => {
@@ -169,14 +153,13 @@ fn values_like(old: &Value, hints: &[Value<'static>]) -> Vec<Value<'static>> {
         }
         _ => hints.to_vec(),
     };
-    let mut known = vec![old.clone().into_owned()];
-    values.retain(|value| {
-        !known.contains(value) && {
-            known.push(value.clone());
-            true
+    let mut distinct = Vec::new();
+    for value in values {
+        if value != *old && !distinct.contains(&value) {
+            distinct.push(value);
         }
-    });
-    values
+    }
+    distinct
 }
 
 fn numbers_like(old: i128, hints: &[Value]) -> Vec<i128> {
@@ -187,11 +170,8 @@ fn numbers_like(old: i128, hints: &[Value]) -> Vec<i128> {
         numbers.extend([hint.saturating_add(1), hint.saturating_sub(1), old | hint, old & !hint]);
     }
     for (a, b) in hints.iter().take(4).flat_map(|&a| hints.iter().take(4).map(move |&b| (a, b))) {
-        numbers.extend(
-            [a.checked_add(b), a.checked_sub(b), a.checked_mul(b), a.checked_div(b)]
-                .into_iter()
-                .flatten(),
-        );
+        let results = [a.checked_add(b), a.checked_sub(b), a.checked_mul(b), a.checked_div(b)];
+        numbers.extend(results.into_iter().flatten());
     }
     numbers.extend([old + 1, 0, 1]);
     numbers

@@ -1,23 +1,21 @@
-//! The states of a system, or of a part of it, told in the system's own names.
+//! The state space of a composition or of a cone, reported with the composition's names.
 
 use std::collections::VecDeque;
 
-use petriwire_petri::analysis::{
-    Budget, Cutoff, GraphRun, RunEnd, StateGraph, StateId, StateSpace,
-};
+use petriwire_petri::analysis::{Budget, Cutoff, GraphRun, StateGraph, StateId, StateSpace};
 
 use super::Composition;
 use super::cone::Cone;
-use crate::proof::{FiringTrace, StateSpaceSummary, TraceArrow, TraceFiring, stopped_at};
-use crate::prove::Model;
+use crate::model_check::Model;
+use crate::proof::{FiringTrace, StateSpaceSummary, TraceArrow, TraceFiring, state_limit_message};
 
-pub(super) struct Explored<'a> {
+pub(super) struct NetModel<'a> {
     system: &'a Composition,
     cone: &'a Cone,
     space: StateSpace<'a>,
 }
 
-impl<'a> Explored<'a> {
+impl<'a> NetModel<'a> {
     pub fn new(system: &'a Composition, cone: &'a Cone, budget: Budget) -> Self {
         Self { system, cone, space: StateSpace::explore(&cone.net, budget) }
     }
@@ -35,7 +33,7 @@ impl<'a> Explored<'a> {
             states: space.states(),
             moves: space.moves,
             cutoff: space.cutoff.map(|cutoff| match cutoff {
-                Cutoff::States => stopped_at(budget.max_states),
+                Cutoff::States => state_limit_message(budget.max_states),
                 Cutoff::Memory => "its states would fill more than 1 GiB".into(),
                 Cutoff::Unbounded(place) => format!(
                     "it is unbounded: tokens pile up on `{}` without end",
@@ -43,16 +41,14 @@ impl<'a> Explored<'a> {
                 ),
             }),
             unbounded,
-            deadlock: space.deadlock.map(|state| {
-                self.trace(&GraphRun { end: RunEnd::Stops, ..GraphRun::shortest_to(space, state) })
-            }),
+            deadlock: space.deadlock.map(|state| self.deadlock_trace(state)),
             bounds: names.zip(space.bounds.iter().copied()).collect(),
             most_tokens: space.most_tokens,
             dead_transitions: dead.map(|label| self.name_of(label)).collect(),
         }
     }
 
-    /// If the nearest deadlock has one token, on a place from which nothing takes any.
+    /// The place of the only token in the nearest deadlock, if no transition reads that place.
     pub fn end_place(&self) -> Option<&str> {
         let (net, state) = (&self.cone.net, self.space.deadlock?);
         let mut marked = (0..net.places.len()).filter(|&place| self.tokens(state, place) > 0);
@@ -74,7 +70,7 @@ impl<'a> Explored<'a> {
     }
 }
 
-impl Model for Explored<'_> {
+impl Model for NetModel<'_> {
     fn graph(&self) -> &dyn StateGraph {
         &self.space
     }

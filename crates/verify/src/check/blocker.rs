@@ -1,59 +1,52 @@
-//! Why a way through a scenario cannot be taken, and how that is put to the user.
+//! The reasons why a step or transition cannot fire, and their messages.
 
 use petriwire_petri::{StepId, Time, WatchId};
-use petriwire_scenario::{Diagnostic, Scenario, Site, format_duration};
+use petriwire_scenario::{Diagnostic, Scenario, Span, format_duration};
+
+use crate::scenario_parts::watch_span;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Obstacle {
-    /// This term cannot hold together with those before it.
-    Contradiction {
-        term: Site,
-        is_expected: bool,
-    },
+pub(crate) enum Blocker {
+    /// This term cannot hold together with those before it. The flag is set if it is in `expect`.
+    Contradiction(Span, bool),
     /// This reads a label whose step cannot have fired yet.
-    EarlyLabel(Site),
-    AfterItsDeadline {
-        after: Time,
-        within: Time,
-    },
-    AfterItsPeriod {
-        soonest: Time,
-        period: Time,
-    },
-    LoopTooShort {
-        site: Site,
-        needs: Time,
-        period: Time,
-    },
+    EarlyLabel(Span),
+    /// The step's `after`, which is later than its `within`.
+    AfterItsDeadline(Time, Time),
+    /// The earliest time of the step, which is later than the period of its loop.
+    AfterItsPeriod(Time, Time),
+    /// A loop, the earliest start of its last required iteration, and its shorter period.
+    LoopTooShort(Span, Time, Time),
+    /// Each frame of the step violates this `neg`.
     Forbidden(WatchId),
+    /// The body of this `neg` may be empty.
     EmptyNeg(WatchId),
-    /// An earlier step with other actions takes each of its frames.
-    Claimed(StepId),
+    /// This earlier step with other actions takes each of its frames.
+    Preempted(StepId),
+    /// The test passes before the step can fire.
     AlreadyPassed,
 }
 
 /// "line 7", with the file if it is another.
-pub(super) fn line_of(site: &Site, seen_from: &Site) -> String {
-    match site.file.name == seen_from.file.name {
-        true => format!("line {}", site.line()),
-        false => format!("{}:{}", site.file.name, site.line()),
-    }
+pub(super) fn line_of(site: &Span, seen_from: &Span) -> String {
+    let (file, line) = (&site.file.name, site.line());
+    if *file == seen_from.file.name { format!("line {line}") } else { format!("{file}:{line}") }
 }
 
-impl Obstacle {
-    /// `step` is where the step that it keeps from firing is written.
-    pub fn explain(&self, scenario: &Scenario, step: &Site) -> Diagnostic {
-        let neg = |watch| scenario.origin(scenario.net.watch(watch).origin);
+impl Blocker {
+    /// `step` is where the blocked step is written.
+    pub fn explain(&self, scenario: &Scenario, step: &Span) -> Diagnostic {
+        let neg = |watch| watch_span(scenario, watch);
         let never =
             |why: String| Diagnostic::warning(step, format!("this step can never fire: {why}"));
         // A term of a message lies in the message's definition.
-        let in_step = |part: &'_ Site| {
+        let in_step = |part: &'_ Span| {
             let is_inside =
                 part.file.name == step.file.name && step.range.contains(&part.range.start);
             if is_inside { part.clone() } else { step.clone() }
         };
         match *self {
-            Self::Contradiction { ref term, is_expected } => {
+            Self::Contradiction(ref term, is_expected) => {
                 let message = match is_expected {
                     true => "this step can never fire: its `expect` contradicts its filter or itself",
                     false => "this step can never fire: its filter contradicts itself",
@@ -66,18 +59,18 @@ impl Obstacle {
                 "this step can never fire: it needs a label whose step has not fired yet",
             )
             .help("a label has no fields until its step fires"),
-            Self::AfterItsDeadline { after, within } => never(format!(
+            Self::AfterItsDeadline(after, within) => never(format!(
                 "its deadlines exclude each other: after={} is later than within={}",
                 format_duration(after),
                 format_duration(within)
             )),
-            Self::AfterItsPeriod { soonest, period } => never(format!(
+            Self::AfterItsPeriod(soonest, period) => never(format!(
                 "its deadlines exclude each other: it comes after {} at the soonest, but its loop \
                  lasts only {}",
                 format_duration(soonest),
                 format_duration(period)
             )),
-            Self::LoopTooShort { ref site, needs, period } => Diagnostic::warning(
+            Self::LoopTooShort(ref site, needs, period) => Diagnostic::warning(
                 site,
                 "this loop can never be left: its deadlines exclude each other",
             )
@@ -95,7 +88,7 @@ impl Obstacle {
                 Diagnostic::warning(neg(watch), "this `neg` is broken as soon as it is reached")
                     .help("its body may be empty, so it forbids even that nothing happens")
             }
-            Self::Claimed(by) => never(format!(
+            Self::Preempted(by) => never(format!(
                 "the step in {} takes each of its frames",
                 line_of(&scenario.step(by).site, step)
             ))

@@ -1,0 +1,107 @@
+//! The events and quantities with which a [`TraceBuilder`] drives the token game.
+
+use std::sync::Arc;
+
+use petriwire_petri::{Evaluator, Event, Match, QuantityId, StepId, Time};
+use petriwire_scenario::{CapturedValues, EvalContext, ParticipantRef, Scenario, Step, StepKind};
+use petriwire_wire::Packet;
+
+use super::setup::{is_message_of, terms_hold};
+use super::trace_builder::TraceBuilder;
+use crate::scenario_parts::is_in_neg;
+
+/// By slot, the values that the labels have captured.
+pub(super) type Labels = Vec<CapturedValues>;
+
+pub(super) struct LabelEvaluator(pub Arc<Scenario>);
+
+impl Evaluator for LabelEvaluator {
+    type Memory = Labels;
+
+    fn quantity(&self, id: QuantityId, labels: &Labels) -> Option<i64> {
+        let context = EvalContext::default().with_labels(labels);
+        self.0.quantities[id.index()].value.number(&context).filter(|number| !number.is_negative())
+    }
+}
+
+/// The labels after the packet has fired the step; `None` if the step has no label.
+pub(super) fn capture_labels(
+    scenario: &Scenario,
+    step: StepId,
+    packet: &Packet,
+    labels: &Labels,
+) -> Option<Labels> {
+    let slots = &scenario.step(step).fills;
+    let mut labels = (!slots.is_empty()).then(|| labels.clone())?;
+    for &slot in slots {
+        labels[slot] = CapturedValues::new(packet, scenario.slots[slot].field);
+    }
+    Some(labels)
+}
+
+/// Whether a frame between these stations has the step's sender and receiver. A multicast frame
+/// reaches every receiver.
+pub(super) fn fits_direction(step: &Step, [from, to]: [usize; 2], frame: &[u8]) -> bool {
+    let fits = |participant: ParticipantRef, station| participant.is_none_or(|id| id.0 == station);
+    step.is_message() && fits(step.sender, from) && (frame[0] & 1 == 1 || fits(step.receiver, to))
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Stimulus<'a> {
+    /// The next frame, the stations at its ends, and the step that it was built for.
+    Frame(&'a Packet<'a>, [usize; 2], Option<StepId>),
+    /// A chance for a `when` to fire.
+    When,
+    /// A chance for a `force` or a `release` to fire.
+    Force,
+}
+
+/// A stimulus at the trace's current time.
+pub(super) struct TraceEvent<'a>(pub &'a TraceBuilder<'a>, pub Stimulus<'a>);
+
+impl Event<Labels> for TraceEvent<'_> {
+    fn number(&self) -> u64 {
+        self.0.frame_count + u64::from(matches!(self.1, Stimulus::Frame(..)))
+    }
+
+    fn time(&self) -> Time {
+        self.0.now
+    }
+
+    fn test(&mut self, id: StepId, labels: &Labels) -> Match<Labels> {
+        let (trace, scenario) = (self.0, self.0.setup.scenario);
+        let (step, net) = (scenario.step(id), &scenario.net);
+        let Stimulus::Frame(packet, ends, intended) = self.1 else {
+            let context = EvalContext::default().with_labels(labels).with_signals(&trace.signals);
+            let fires = match (&step.kind, self.1) {
+                (StepKind::When(_), Stimulus::When) => terms_hold(&step.terms, &context),
+                (StepKind::Force { .. } | StepKind::Release { .. }, Stimulus::Force) => true,
+                _ => false,
+            };
+            return if fires { Match::Yes { as_expected: true, memory: None } } else { Match::No };
+        };
+        let context =
+            EvalContext::for_packet(packet).with_labels(labels).with_signals(&trace.signals);
+        let is_equivalent = |other| {
+            other != id
+                && net.step(other).effect == net.step(id).effect
+                && !is_in_neg(net, other)
+                && !is_in_neg(net, id)
+        };
+        if intended.is_some_and(is_equivalent)
+            || trace.ignored_neg == Some(net.root_of_step(id))
+            || !fits_direction(step, ends, packet.frame().bytes)
+            || !terms_hold(&step.terms, &context)
+        {
+            return Match::No;
+        }
+        let memory = capture_labels(scenario, id, packet, labels);
+        Match::Yes { as_expected: terms_hold(&step.expectations, &context), memory }
+    }
+
+    fn is_named_by(&mut self, id: StepId, _: &Labels) -> Option<bool> {
+        let Stimulus::Frame(packet, ends, _) = self.1 else { return Some(false) };
+        let (step, context) = (self.0.setup.scenario.step(id), EvalContext::for_packet(packet));
+        Some(is_message_of(step, &context) && fits_direction(step, ends, packet.frame().bytes))
+    }
+}
