@@ -46,10 +46,10 @@ impl Coverage {
 pub(crate) fn has_violated(outcome: &Outcome, watch: WatchId) -> bool {
     let (scenario, net) = (&outcome.scenario, &outcome.scenario.net);
     let watch = net.watch(watch);
-    let (WatchKind::Neg(lane), Some(culprit)) = (&watch.kind, &outcome.culprit) else {
+    let (WatchKind::Neg(body), Some(culprit)) = (&watch.kind, &outcome.culprit) else {
         return false;
     };
-    let inside = net.transitions().iter().filter(|one| net.root_of(one.lane) == *lane);
+    let inside = net.transitions().iter().filter(|one| net.root_of(one.lane) == *body);
     let mut origins = inside.map(|one| one.origin).chain([watch.origin]);
     outcome.verdict == if watch.given { Verdict::Inconclusive } else { Verdict::Fail }
         && origins.any(|origin| scenario.origin(origin) == culprit)

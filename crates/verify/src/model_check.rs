@@ -9,7 +9,7 @@ use crate::proof::{Claim, FiringTrace};
 
 /// A state graph, and what atoms can ask of its states. For an unexpanded state, an answer may be
 /// `None`.
-pub(crate) trait Model {
+pub(crate) trait CtlModel {
     fn graph(&self) -> &dyn StateGraph;
     fn tokens(&self, state: StateId, place: usize) -> u64;
     fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool>;
@@ -27,7 +27,7 @@ pub(crate) trait Model {
     }
 }
 
-pub(crate) fn check_property(model: &dyn Model, formula: &Formula, budget: Budget) -> Claim {
+pub(crate) fn check_property(model: &dyn CtlModel, formula: &Formula, budget: Budget) -> Claim {
     let (holds, run) = match answer(model, formula, budget) {
         CtlResult::Holds => (Some(true), None),
         CtlResult::Fails(run) => (Some(false), Some(run)),
@@ -48,7 +48,7 @@ pub(crate) fn check_property(model: &dyn Model, formula: &Formula, budget: Budge
     }
 }
 
-fn holds(model: &dyn Model, atom: &Atom, state: StateId) -> Option<bool> {
+fn holds(model: &dyn CtlModel, atom: &Atom, state: StateId) -> Option<bool> {
     match atom {
         Atom::Deadlock => model.is_deadlock(state),
         Atom::Tokens { sum, constant, orderings } => {
@@ -63,7 +63,7 @@ fn holds(model: &dyn Model, atom: &Atom, state: StateId) -> Option<bool> {
 }
 
 /// Atoms about the past are checked on a product graph whose states store one bit for each.
-fn answer(model: &dyn Model, formula: &Formula, budget: Budget) -> CtlResult {
+fn answer(model: &dyn CtlModel, formula: &Formula, budget: Budget) -> CtlResult {
     let graph = model.graph();
 
     let past: Vec<&Atom> = formula.atoms.iter().filter(|atom| atom.is_about_past()).collect();

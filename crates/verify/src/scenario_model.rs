@@ -9,7 +9,7 @@ use petriwire_wire::FieldTable;
 
 use crate::check::{AbstractRun, AbstractState, check};
 use crate::formula::{CtlProperty, SymbolTable};
-use crate::model_check::{Model, check_property};
+use crate::model_check::{CtlModel, check_property};
 use crate::proof::{
     FiringTrace, Proof, Soundness, StateSpaceSummary, TraceArrow, TraceFiring, state_limit_message,
 };
@@ -107,7 +107,7 @@ impl ScenarioModel<'_> {
     }
 }
 
-impl Model for ScenarioModel<'_> {
+impl CtlModel for ScenarioModel<'_> {
     fn graph(&self) -> &dyn StateGraph {
         &self.graph
     }

@@ -78,17 +78,17 @@ impl Ctl {
     /// Evaluates the formula in state 0. An empty formula holds.
     pub fn check(&self, graph: &dyn StateGraph, atoms: AtomEvaluator) -> CtlResult {
         let (unexpanded, sets, predecessors) = Default::default();
-        let mut solver = Solver { graph, atoms, unexpanded, sets, predecessors };
-        solver.unexpanded = solver.states_where(|state| !graph.is_expanded(state));
+        let mut checker = CtlChecker { graph, atoms, unexpanded, sets, predecessors };
+        checker.unexpanded = checker.states_where(|state| !graph.is_expanded(state));
         for &node in &self.nodes {
-            let definite = solver.solve(node, false);
-            let is_exact = solver.unexpanded.is_clear();
-            let possible = if is_exact { definite.clone() } else { solver.solve(node, true) };
-            solver.sets.push(SatisfyingStates { definite, possible });
+            let definite = checker.solve(node, false);
+            let is_exact = checker.unexpanded.is_clear();
+            let possible = if is_exact { definite.clone() } else { checker.solve(node, true) };
+            checker.sets.push(SatisfyingStates { definite, possible });
         }
         // The predecessors are the largest structure, and the counterexample does not need them.
-        drop(solver.predecessors);
-        let sets = solver.sets;
+        drop(checker.predecessors);
+        let sets = checker.sets;
         match sets.last().map(|whole| (whole.definite[0], whole.possible[0])) {
             None | Some((true, _)) => CtlResult::Holds,
             Some((_, true)) => CtlResult::Unknown,
@@ -135,7 +135,7 @@ impl<'a> IntoNeighbors for &'a Predecessors {
     }
 }
 
-struct Solver<'a> {
+struct CtlChecker<'a> {
     graph: &'a dyn StateGraph,
     atoms: AtomEvaluator<'a>,
     unexpanded: FixedBitSet,
@@ -144,7 +144,7 @@ struct Solver<'a> {
     predecessors: OnceCell<Predecessors>,
 }
 
-impl Solver<'_> {
+impl CtlChecker<'_> {
     fn states_where(&self, test: impl Fn(StateId) -> bool) -> FixedBitSet {
         let mut set = FixedBitSet::with_capacity(self.graph.states());
         set.extend((0..self.graph.states()).filter(|&state| test(state as StateId)));

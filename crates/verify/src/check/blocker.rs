@@ -47,11 +47,12 @@ impl Blocker {
         };
         match *self {
             Self::Contradiction(ref term, is_expected) => {
-                let message = match is_expected {
-                    true => "this step can never fire: its `expect` contradicts its filter or itself",
-                    false => "this step can never fire: its filter contradicts itself",
+                let why = if is_expected {
+                    "its `expect` contradicts its filter or itself"
+                } else {
+                    "its filter contradicts itself"
                 };
-                Diagnostic::warning(&in_step(term), message)
+                Diagnostic::warning(&in_step(term), format!("this step can never fire: {why}"))
                     .help(format!("`{}` cannot hold together with what precedes it", term.text()))
             }
             Self::EarlyLabel(ref site) => Diagnostic::warning(

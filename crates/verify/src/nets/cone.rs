@@ -21,22 +21,22 @@ pub(super) struct Cone {
 }
 
 impl Cone {
-    pub fn whole(system: &Composition) -> Self {
+    pub fn whole(composition: &Composition) -> Self {
         Self {
-            net: system.net.clone(),
-            transitions: (0..system.owners.len()).collect(),
-            has_place: vec![true; system.users.len()],
-            named: (0..system.components.len()).collect(),
+            net: composition.net.clone(),
+            transitions: (0..composition.owners.len()).collect(),
+            has_place: vec![true; composition.users.len()],
+            named: (0..composition.components.len()).collect(),
         }
     }
 
-    pub fn of(system: &Composition, formula: &Formula) -> Self {
+    pub fn of(composition: &Composition, formula: &Formula) -> Self {
         if formula.depends_on_every_firing() {
-            return Self::whole(system);
+            return Self::whole(composition);
         }
-        let all = &system.net.transitions;
-        // The nodes are the places, then the transitions, then the formula. An edge means "depends on".
-        let (places, root) = (system.users.len(), system.users.len() + all.len());
+        let all = &composition.net.transitions;
+        // Nodes: the places, the transitions, the formula. An edge means "depends on".
+        let (places, root) = (composition.users.len(), composition.users.len() + all.len());
         let (mut edges, mut named) = (vec![(root, root)], Vec::new());
         for (transition, node) in all.iter().zip(places..) {
             edges.extend(transition.changed_places().map(|place| (place, node)));
@@ -47,7 +47,7 @@ impl Cone {
                 Atom::Tokens { sum, .. } => edges.extend(sum.iter().map(|term| (root, term.1))),
                 Atom::Enabled(moves) | Atom::Fired(moves) | Atom::Last(moves) => {
                     edges.extend(moves.iter().map(|&one| (root, places + one as usize)));
-                    named.extend(moves.iter().map(|&one| system.owners[one as usize]));
+                    named.extend(moves.iter().map(|&one| composition.owners[one as usize]));
                 }
                 Atom::Deadlock => {}
             }
@@ -59,7 +59,7 @@ impl Cone {
         let transitions: Vec<_> =
             (0..all.len()).filter(|at| search.discovered[places + at]).collect();
         let mut net = PtNet {
-            places: system.net.places.clone(),
+            places: composition.net.places.clone(),
             transitions: transitions.iter().map(|&number| all[number].clone()).collect(),
         };
         for (place, _) in net.places.iter_mut().zip(&has_place).filter(|entry| !entry.1) {
@@ -69,24 +69,24 @@ impl Cone {
         Self { net, transitions, has_place, named }
     }
 
-    fn users<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = (usize, u64)> {
-        let inside = system.users.iter().zip(&self.has_place).filter(|entry| *entry.1);
+    fn users<'a>(&'a self, composition: &'a Composition) -> impl Iterator<Item = (usize, u64)> {
+        let inside = composition.users.iter().zip(&self.has_place).filter(|entry| *entry.1);
         inside.flat_map(|entry| entry.0.iter().copied())
     }
 
     /// The names of the components that add a transition or a token to it.
-    pub fn components(&self, system: &Composition) -> Vec<String> {
-        let mut is_part = vec![false; system.components.len()];
-        let markers = self.users(system).filter(|user| user.1 > 0).map(|user| user.0);
-        let owners = self.transitions.iter().map(|&transition| system.owners[transition]);
+    pub fn components(&self, composition: &Composition) -> Vec<String> {
+        let mut is_part = vec![false; composition.components.len()];
+        let markers = self.users(composition).filter(|user| user.1 > 0).map(|user| user.0);
+        let owners = self.transitions.iter().map(|&transition| composition.owners[transition]);
         markers.chain(owners).for_each(|component| is_part[component] = true);
-        let parts = system.components.iter().zip(is_part).filter(|entry| entry.1);
+        let parts = composition.components.iter().zip(is_part).filter(|entry| entry.1);
         parts.map(|entry| entry.0.name.clone()).collect()
     }
 
     /// The components whose change may affect the formula. One that only has a place of the cone
     /// counts too: it may have used that place before the change.
-    pub fn neighbours<'a>(&'a self, system: &'a Composition) -> impl Iterator<Item = usize> {
-        self.users(system).map(|user| user.0).chain(self.named.iter().copied())
+    pub fn neighbours<'a>(&'a self, composition: &'a Composition) -> impl Iterator<Item = usize> {
+        self.users(composition).map(|user| user.0).chain(self.named.iter().copied())
     }
 }

@@ -38,19 +38,15 @@ pub struct Component {
 impl Component {
     /// Reads all nets in a PNML file of at most 256 MiB. The error names the file, line and cause.
     pub fn read(path: &Path) -> Result<Vec<Self>, LoadError> {
-        let read = || -> Result<String, Box<dyn std::error::Error>> {
-            let mut bytes = Vec::new();
-            if File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)? as u64
-                > MAX_FILE_BYTES
-            {
-                return Err(
-                    format!("a net's size is limited to {} MiB", MAX_FILE_BYTES >> 20).into()
-                );
-            }
-            Ok(decode_text(&bytes)?)
-        };
-        let text =
-            read().map_err(|why| Diagnostic::general(format!("{}: {why}", path.display())))?;
+        let error = |cause: String| Diagnostic::general(format!("{}: {cause}", path.display()));
+        let mut bytes = Vec::new();
+        let read =
+            File::open(path).and_then(|it| it.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+        if read.map_err(|cause| error(cause.to_string()))? as u64 > MAX_FILE_BYTES {
+            let limit = MAX_FILE_BYTES >> 20;
+            return Err(error(format!("a net's size is limited to {limit} MiB")).into());
+        }
+        let text = decode_text(&bytes).map_err(error)?;
         Self::parse(path, &text)
     }
 
@@ -80,28 +76,29 @@ impl Composition {
     pub fn new(components: Vec<Component>, more: &[CtlProperty]) -> Result<Self, LoadError> {
         let (net, owners, users, properties) = Default::default();
         let names = SymbolTable { kind_of_move: "transition", ..SymbolTable::default() };
-        let mut system = Self { components: Vec::new(), net, owners, users, names, properties };
-        system.names.advice = match components.len() {
+        let mut composition =
+            Self { components: Vec::new(), net, owners, users, names, properties };
+        composition.names.advice = match components.len() {
             1 => "If it lies in another net, name both and add --compose",
             _ => "A name with signs or spaces needs quotes",
         };
         let mut known = FxHashMap::default();
         let mut ids = Vec::new();
         for component in components {
-            let places = system.join(&component, &mut known)?;
+            let places = composition.join(&component, &mut known)?;
             ids.extend(component.places.iter().map(|place| place.0.clone()).zip(places));
-            system.components.push(component);
+            composition.components.push(component);
         }
-        let names = system.net.places.iter().map(|place| place.name.clone());
-        system.names.places = names.zip(0..).collect();
+        let names = composition.net.places.iter().map(|place| place.name.clone());
+        composition.names.places = names.zip(0..).collect();
         // Components may use the same ids for different places.
-        if system.components.len() == 1 {
-            system.names.places.extend(ids);
+        if composition.components.len() == 1 {
+            composition.names.places.extend(ids);
         }
-        let own = system.components.iter().flat_map(|component| &component.properties);
-        let formulas = own.chain(more).map(|property| property.parse(&system.names));
-        system.properties = formulas.collect::<Result<_, _>>()?;
-        Ok(system)
+        let own = composition.components.iter().flat_map(|component| &component.properties);
+        let formulas = own.chain(more).map(|property| property.parse(&composition.names));
+        composition.properties = formulas.collect::<Result<_, _>>()?;
+        Ok(composition)
     }
 
     /// Adds a component. Returns the indices that its places have in the whole net.

@@ -6,18 +6,18 @@ use petriwire_petri::analysis::{Budget, Cutoff, GraphRun, StateGraph, StateId, S
 
 use super::Composition;
 use super::cone::Cone;
-use crate::model_check::Model;
+use crate::model_check::CtlModel;
 use crate::proof::{FiringTrace, StateSpaceSummary, TraceArrow, TraceFiring, state_limit_message};
 
 pub(super) struct NetModel<'a> {
-    system: &'a Composition,
+    composition: &'a Composition,
     cone: &'a Cone,
     space: StateSpace<'a>,
 }
 
 impl<'a> NetModel<'a> {
-    pub fn new(system: &'a Composition, cone: &'a Cone, budget: Budget) -> Self {
-        Self { system, cone, space: StateSpace::explore(&cone.net, budget) }
+    pub fn new(composition: &'a Composition, cone: &'a Cone, budget: Budget) -> Self {
+        Self { composition, cone, space: StateSpace::explore(&cone.net, budget) }
     }
 
     pub fn space(&self, budget: Budget) -> StateSpaceSummary {
@@ -58,19 +58,19 @@ impl<'a> NetModel<'a> {
     }
 
     fn owner_of(&self, label: u32) -> &str {
-        &self.system.components[self.system.owners[self.move_of(label) as usize]].name
+        &self.composition.components[self.composition.owners[self.move_of(label) as usize]].name
     }
 
     fn name_of(&self, label: u32) -> String {
         let name = &self.cone.net.transitions[label as usize].name;
-        match self.system.components.len() {
+        match self.composition.components.len() {
             1 => name.clone(),
             _ => format!("{}.{name}", self.owner_of(label)),
         }
     }
 }
 
-impl Model for NetModel<'_> {
+impl CtlModel for NetModel<'_> {
     fn graph(&self) -> &dyn StateGraph {
         &self.space
     }
@@ -80,7 +80,7 @@ impl Model for NetModel<'_> {
     }
 
     fn is_enabled(&self, state: StateId, moved: u32) -> Option<bool> {
-        let transition = &self.system.net.transitions[moved as usize];
+        let transition = &self.composition.net.transitions[moved as usize];
         Some(transition.is_enabled(|place| self.tokens(state, place)))
     }
 

@@ -11,14 +11,14 @@ use super::trace_builder::TraceBuilder;
 use crate::scenario_parts::is_in_neg;
 
 /// By slot, the values that the labels have captured.
-pub(super) type Labels = Vec<CapturedValues>;
+pub(super) type LabelValues = Vec<CapturedValues>;
 
 pub(super) struct LabelEvaluator(pub Arc<Scenario>);
 
 impl Evaluator for LabelEvaluator {
-    type Memory = Labels;
+    type Memory = LabelValues;
 
-    fn quantity(&self, id: QuantityId, labels: &Labels) -> Option<i64> {
+    fn quantity(&self, id: QuantityId, labels: &LabelValues) -> Option<i64> {
         let context = EvalContext::default().with_labels(labels);
         self.0.quantities[id.index()].value.number(&context).filter(|number| !number.is_negative())
     }
@@ -29,8 +29,8 @@ pub(super) fn capture_labels(
     scenario: &Scenario,
     step: StepId,
     packet: &Packet,
-    labels: &Labels,
-) -> Option<Labels> {
+    labels: &LabelValues,
+) -> Option<LabelValues> {
     let slots = &scenario.step(step).fills;
     let mut labels = (!slots.is_empty()).then(|| labels.clone())?;
     for &slot in slots {
@@ -59,7 +59,7 @@ pub(super) enum Stimulus<'a> {
 /// A stimulus at the trace's current time.
 pub(super) struct TraceEvent<'a>(pub &'a TraceBuilder<'a>, pub Stimulus<'a>);
 
-impl Event<Labels> for TraceEvent<'_> {
+impl Event<LabelValues> for TraceEvent<'_> {
     fn number(&self) -> u64 {
         self.0.frame_count + u64::from(matches!(self.1, Stimulus::Frame(..)))
     }
@@ -68,7 +68,7 @@ impl Event<Labels> for TraceEvent<'_> {
         self.0.now
     }
 
-    fn test(&mut self, id: StepId, labels: &Labels) -> Match<Labels> {
+    fn test(&mut self, id: StepId, labels: &LabelValues) -> Match<LabelValues> {
         let (trace, scenario) = (self.0, self.0.setup.scenario);
         let (step, net) = (scenario.step(id), &scenario.net);
         let Stimulus::Frame(packet, ends, intended) = self.1 else {
@@ -99,7 +99,7 @@ impl Event<Labels> for TraceEvent<'_> {
         Match::Yes { as_expected: terms_hold(&step.expectations, &context), memory }
     }
 
-    fn is_named_by(&mut self, id: StepId, _: &Labels) -> Option<bool> {
+    fn is_named_by(&mut self, id: StepId, _: &LabelValues) -> Option<bool> {
         let Stimulus::Frame(packet, ends, _) = self.1 else { return Some(false) };
         let (step, context) = (self.0.setup.scenario.step(id), EvalContext::for_packet(packet));
         Some(is_message_of(step, &context) && fits_direction(step, ends, packet.frame().bytes))

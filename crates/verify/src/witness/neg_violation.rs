@@ -95,7 +95,8 @@ impl<'a> ViolationSearch<'a> {
         matches!(failure.cause, FailureCause::Forbidden { watch, .. } if watch == self.watch)
     }
 
-    /// A violation may count only at the input's end, after a timer, or with the step after the `neg`.
+    /// A violation may count only at the input's end, after a timer, or with the step after the
+    /// `neg`.
     fn await_failure<'t>(&self, mut trace: TraceBuilder<'t>) -> Option<TraceBuilder<'t>> {
         for _ in 0..MAX_WAITS {
             let mut ended = trace.clone();

@@ -104,8 +104,8 @@ impl<'a> WitnessSearch<'a> {
         (self.confirm)(trace.capture(), self.objective)
     }
 
-    /// Extends `start` towards `goal` until a capture is confirmed. With `is_sparse`, a loop's period
-    /// is filled with as few frames as its deadlines allow.
+    /// Extends `start` towards `goal` until a capture is confirmed. With `is_sparse`, a loop's
+    /// period is filled with as few frames as its deadlines allow.
     pub fn depth_first(
         &mut self,
         start: TraceBuilder,

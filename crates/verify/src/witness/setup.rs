@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::events::LabelEvaluator;
 use super::frame_solver::FrameSolver;
 use super::signal_map::{self, SignalMap};
-use super::templates::{Endpoint, ProtocolState, Service, Template};
+use super::templates::{Endpoint, ProtocolState, RpcService, Template};
 use crate::scenario_parts::all_terms;
 
 /// When every witness starts: at noon on 1 January 2025.
@@ -173,8 +173,8 @@ impl<'a> WitnessSetup<'a> {
         }
         if let Some([controller, device]) = self.pair {
             for (template, ends) in [
-                (Template::Request(Service::Connect), [controller, device]),
-                (Template::Response(Service::Connect), [device, controller]),
+                (Template::Request(RpcService::Connect), [controller, device]),
+                (Template::Response(RpcService::Connect), [device, controller]),
             ] {
                 let frame = self.unmatched_frame(protocol, &[template], ends);
                 frames.extend(frame.map(|bytes| (bytes, "lays out the cyclic data".to_owned())));

@@ -12,7 +12,7 @@ use petriwire_wire::build::connect::Submodule;
 use petriwire_wire::{FieldTable, Frame, Value};
 
 use super::setup::terms_hold;
-use super::templates::{Endpoint, ProtocolState, Service, Template};
+use super::templates::{Endpoint, ProtocolState, RpcService, Template};
 use crate::scenario_parts::subexprs;
 
 const MAX_TRIALS: usize = 4096;
@@ -20,7 +20,7 @@ const MAX_TRIALS: usize = 4096;
 const MAX_DATA: usize = 1200;
 
 /// The inputs and the outputs.
-pub(super) type Data = [Option<Vec<u8>>; 2];
+pub(super) type CyclicData = [Option<Vec<u8>>; 2];
 
 /// The device whose signals can be generated: that of the first one that is used.
 pub(super) fn device(scenario: &Scenario) -> Option<ParticipantId> {
@@ -75,8 +75,8 @@ impl<'a> SignalMap<'a> {
         let mut protocol = ProtocolState::new(submodules(scenario));
         let (mut layouts, mut fields) = (CyclicDecoder::new(table), vec![None; signals.len()]);
         for (template, from, to) in [
-            (Template::Request(Service::Connect), controller, device_station),
-            (Template::Response(Service::Connect), device_station, controller),
+            (Template::Request(RpcService::Connect), controller, device_station),
+            (Template::Response(RpcService::Connect), device_station, controller),
             (Template::Cyclic, device_station, controller),
             (Template::Cyclic, controller, device_station),
         ] {
@@ -95,7 +95,7 @@ impl<'a> SignalMap<'a> {
         Self { signals, fields }
     }
 
-    pub fn values(&self, data: &Data) -> Vec<Option<Value<'static>>> {
+    pub fn values(&self, data: &CyclicData) -> Vec<Option<Value<'static>>> {
         let value = |(field, signal): (&Option<(usize, BitField)>, &Signal)| {
             let (side, field) = field.as_ref()?;
             Some(signal.value_of(field.read(data[*side].as_ref()?)?))
@@ -104,7 +104,12 @@ impl<'a> SignalMap<'a> {
     }
 
     /// Makes the step's terms true one after another, changing as little of `data` as it can.
-    pub fn satisfy(&self, step: &Step, labels: &[CapturedValues], mut data: Data) -> Option<Data> {
+    pub fn satisfy(
+        &self,
+        step: &Step,
+        labels: &[CapturedValues],
+        mut data: CyclicData,
+    ) -> Option<CyclicData> {
         for (at, term) in step.terms.iter().enumerate() {
             let (mut signals, mut hints) = (BTreeSet::new(), Vec::new());
             let before = self.values(&data);

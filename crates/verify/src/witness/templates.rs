@@ -26,7 +26,7 @@ const RTA_KIND_AT: usize = 24;
 const ARP_OPERATION_AT: usize = 21;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Service {
+pub(super) enum RpcService {
     Connect,
     Write,
     Read,
@@ -37,11 +37,11 @@ pub(super) enum Service {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Template {
-    Request(Service),
-    Response(Service),
-    ErrorResponse(Service),
+    Request(RpcService),
+    Response(RpcService),
+    ErrorResponse(RpcService),
     /// The response to a Connect, or ApplicationReady, with a ModuleDiff block.
-    ModulesDiffer(Service),
+    ModulesDiffer(RpcService),
     Rpc(PacketType),
     Cyclic,
     Alarm(Priority),
@@ -61,16 +61,17 @@ pub(super) enum Template {
 
 impl Template {
     pub fn all() -> Vec<Self> {
-        let ready = Service::Control(ControlCommand::ApplicationReady);
-        let controls = [ControlCommand::PrmEnd, ControlCommand::Release].map(Service::Control);
-        let services = [Service::Connect, Service::Write, Service::Read, Service::ReadImplicit];
-        let services = services.into_iter().chain(controls).chain([ready, Service::PrmBegin]);
+        let ready = RpcService::Control(ControlCommand::ApplicationReady);
+        let controls = [ControlCommand::PrmEnd, ControlCommand::Release].map(RpcService::Control);
+        let services =
+            [RpcService::Connect, RpcService::Write, RpcService::Read, RpcService::ReadImplicit];
+        let services = services.into_iter().chain(controls).chain([ready, RpcService::PrmBegin]);
         let discovery = [dcp::Service::Identify, dcp::Service::Get, dcp::Service::Set];
         let mut all = vec![Self::Cyclic];
         for one in services {
             all.extend([Self::Request(one), Self::Response(one), Self::ErrorResponse(one)]);
         }
-        all.extend([Service::Connect, ready].map(Self::ModulesDiffer));
+        all.extend([RpcService::Connect, ready].map(Self::ModulesDiffer));
         all.extend([Ping, Nocall, Working, Fack, Reject, Fault].map(Self::Rpc));
         for priority in [Priority::High, Priority::Low] {
             all.extend([Self::Alarm(priority), Self::AlarmAck(priority)]);
@@ -90,7 +91,7 @@ pub(super) struct Endpoint {
 }
 
 /// The caller, the service and the sequence number.
-type OpenCall = (StationAddress, Service, u32);
+type OpenCall = (StationAddress, RpcService, u32);
 
 /// What later frames must know of earlier ones.
 #[derive(Clone, Default)]
@@ -125,8 +126,8 @@ impl ProtocolState {
             Template::Response(service) => {
                 self.response(service, from, to, &self.submodules.clone())
             }
-            Template::ModulesDiffer(Service::Connect) => {
-                self.response(Service::Connect, from, to, &[])
+            Template::ModulesDiffer(RpcService::Connect) => {
+                self.response(RpcService::Connect, from, to, &[])
             }
             Template::ModulesDiffer(service) => {
                 self.request(service, from, to, &connect::module_diff(&self.submodules, &[]))
@@ -207,18 +208,18 @@ impl ProtocolState {
         &mut self,
         caller: StationAddress,
         callee: StationAddress,
-        wanted: Option<Service>,
+        wanted: Option<RpcService>,
     ) -> rpc::Call {
         let fits = |call: &&(_, _, _)| call.0 == caller && wanted.is_none_or(|one| one == call.1);
         let (_, service, sequence) = match self.calls.iter().rfind(fits) {
             Some(&call) => call,
-            None => self.new_call(caller, wanted.unwrap_or(Service::Connect)),
+            None => self.new_call(caller, wanted.unwrap_or(RpcService::Connect)),
         };
         let mut activity = AR.uuid;
         activity[9] = 1;
         activity[10..].copy_from_slice(&caller.mac);
         let interface = match service {
-            Service::Control(ControlCommand::ApplicationReady) => rpc::CONTROLLER_INTERFACE,
+            RpcService::Control(ControlCommand::ApplicationReady) => rpc::CONTROLLER_INTERFACE,
             _ => rpc::DEVICE_INTERFACE,
         };
         let (from_port, to_port) = (rpc::CLIENT_PORT, rpc::SERVER_PORT);
@@ -230,18 +231,18 @@ impl ProtocolState {
             activity,
             sequence,
             opnum: match service {
-                Service::Connect => rpc::CONNECT,
-                Service::Write => rpc::WRITE,
-                Service::Read => rpc::READ,
-                Service::ReadImplicit => rpc::READ_IMPLICIT,
-                Service::Control(ControlCommand::Release) => rpc::RELEASE,
-                Service::PrmBegin | Service::Control(_) => rpc::CONTROL,
+                RpcService::Connect => rpc::CONNECT,
+                RpcService::Write => rpc::WRITE,
+                RpcService::Read => rpc::READ,
+                RpcService::ReadImplicit => rpc::READ_IMPLICIT,
+                RpcService::Control(ControlCommand::Release) => rpc::RELEASE,
+                RpcService::PrmBegin | RpcService::Control(_) => rpc::CONTROL,
             },
             serial: 0,
         }
     }
 
-    fn new_call(&mut self, caller: StationAddress, service: Service) -> OpenCall {
+    fn new_call(&mut self, caller: StationAddress, service: RpcService) -> OpenCall {
         let call = (caller, service, self.next_call);
         self.calls.retain(|old| (old.0, old.1) != (caller, service));
         self.calls.push(call);
@@ -251,23 +252,23 @@ impl ProtocolState {
 
     fn request(
         &mut self,
-        service: Service,
+        service: RpcService,
         from: &Endpoint,
         to: &Endpoint,
         more: &[u8],
     ) -> Vec<u8> {
         let blocks = match service {
-            Service::Connect => {
+            RpcService::Connect => {
                 self.controller = Some(from.address);
                 self.connect(from).request_blocks()
             }
-            Service::Write => record(service).write_request(&[0; 4]),
-            Service::Read | Service::ReadImplicit => record(service).read_request(1024),
-            Service::PrmBegin => {
+            RpcService::Write => record(service).write_request(&[0; 4]),
+            RpcService::Read | RpcService::ReadImplicit => record(service).read_request(1024),
+            RpcService::PrmBegin => {
                 let block = patched(ControlCommand::PrmEnd.request_block(AR), 1, 0x18);
                 patched(block, CONTROL_COMMAND_AT, 0x40)
             }
-            Service::Control(control) => control.request_block(AR),
+            RpcService::Control(control) => control.request_block(AR),
         };
         self.new_call(from.address, service);
         self.call(from.address, to.address, None).request(&[&blocks, more].concat())
@@ -275,13 +276,13 @@ impl ProtocolState {
 
     fn response(
         &mut self,
-        service: Service,
+        service: RpcService,
         from: &Endpoint,
         to: &Endpoint,
         plugged: &[Submodule],
     ) -> Vec<u8> {
         let blocks = match service {
-            Service::Connect => self.connect(to).response_blocks(from.address.mac, 1, plugged),
+            RpcService::Connect => self.connect(to).response_blocks(from.address.mac, 1, plugged),
             _ => response_block(service, OK),
         };
         self.call(to.address, from.address, Some(service)).reversed().response(OK, 0, &blocks)
@@ -294,31 +295,31 @@ fn patched(mut bytes: Vec<u8>, at: usize, value: u8) -> Vec<u8> {
 }
 
 /// An index of the kind that vendors define.
-fn record(service: Service) -> RecordHeader {
-    let ar_uuid = if service == Service::ReadImplicit { [0; 16] } else { AR.uuid };
+fn record(service: RpcService) -> RecordHeader {
+    let ar_uuid = if service == RpcService::ReadImplicit { [0; 16] } else { AR.uuid };
     RecordHeader { sequence: 0, ar_uuid, api: 0, slot: 1, subslot: 1, index: 1 }
 }
 
-fn response_block(service: Service, status: PnioStatus) -> Vec<u8> {
+fn response_block(service: RpcService, status: PnioStatus) -> Vec<u8> {
     match service {
-        Service::Connect => Vec::new(),
-        Service::Write => record(service).write_response(status, &[]),
-        Service::Read | Service::ReadImplicit if status == OK => {
+        RpcService::Connect => Vec::new(),
+        RpcService::Write => record(service).write_response(status, &[]),
+        RpcService::Read | RpcService::ReadImplicit if status == OK => {
             record(service).read_response(&[0; 4])
         }
-        Service::Read | Service::ReadImplicit => record(service).read_response(&[]),
-        Service::PrmBegin => patched(ControlCommand::PrmEnd.response_block(AR), 1, 0x18),
-        Service::Control(control) => control.response_block(AR),
+        RpcService::Read | RpcService::ReadImplicit => record(service).read_response(&[]),
+        RpcService::PrmBegin => patched(ControlCommand::PrmEnd.response_block(AR), 1, 0x18),
+        RpcService::Control(control) => control.response_block(AR),
     }
 }
 
-fn error_response(service: Service) -> (PnioStatus, Vec<u8>) {
+fn error_response(service: RpcService) -> (PnioStatus, Vec<u8>) {
     let status = match service {
-        Service::Connect => [0xdb, PNIO, 0x01, 0x04],
-        Service::Write => [0xdf, 0x80, 0xb0, 0],
-        Service::Read | Service::ReadImplicit => [0xde, 0x80, 0xb0, 0],
-        Service::Control(ControlCommand::Release) => [0xdc, PNIO, 0x40, 0x05],
-        Service::PrmBegin | Service::Control(_) => [0xdd, PNIO, 0x40, 0x05],
+        RpcService::Connect => [0xdb, PNIO, 0x01, 0x04],
+        RpcService::Write => [0xdf, 0x80, 0xb0, 0],
+        RpcService::Read | RpcService::ReadImplicit => [0xde, 0x80, 0xb0, 0],
+        RpcService::Control(ControlCommand::Release) => [0xdc, PNIO, 0x40, 0x05],
+        RpcService::PrmBegin | RpcService::Control(_) => [0xdd, PNIO, 0x40, 0x05],
     };
     (status, response_block(service, status))
 }

@@ -11,7 +11,9 @@ use petriwire_scenario::{CapturedValues, Condition, Expr};
 use petriwire_wire::{FieldType, Value};
 
 use super::WitnessFrame;
-use super::events::{LabelEvaluator, Labels, Stimulus, TraceEvent, capture_labels, fits_direction};
+use super::events::{
+    LabelEvaluator, LabelValues, Stimulus, TraceEvent, capture_labels, fits_direction,
+};
 use super::frame_solver::{FrameSolver, Requirement};
 use super::setup::{START, WitnessSetup, terms_hold};
 use super::templates::{ProtocolState, Template};
@@ -42,14 +44,14 @@ impl Drop for FrameList {
 #[derive(Clone)]
 pub(super) struct TraceBuilder<'a> {
     pub setup: &'a WitnessSetup<'a>,
-    pub game: Game<Labels>,
+    pub game: Game<LabelValues>,
     pub now: Time,
     pub frame_count: u64,
     /// The body of a `neg` that is shown no frame.
     pub ignored_neg: Option<BranchId>,
     pub signals: Vec<Option<Value<'static>>>,
     /// As filled by the frames that were built for their steps.
-    labels: Labels,
+    labels: LabelValues,
     protocol: ProtocolState,
     latest: Option<Rc<FrameList>>,
 }
@@ -131,7 +133,7 @@ impl<'a> TraceBuilder<'a> {
     }
 
     /// Returns whether a step fired. The event borrows the builder, so the game runs on a copy.
-    fn stimulate(&self, game: &mut Game<Labels>, stimulus: Stimulus) -> bool {
+    fn stimulate(&self, game: &mut Game<LabelValues>, stimulus: Stimulus) -> bool {
         game.handle_event(&mut self.setup.ctx.borrow_mut(), &mut TraceEvent(self, stimulus))
             .is_some()
     }
