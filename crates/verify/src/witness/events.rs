@@ -1,13 +1,12 @@
-//! The events and quantities with which a [`TraceBuilder`] drives the token game.
+//! The events and quantities with which the trace builder drives the token game.
 
 use std::sync::Arc;
 
-use petriwire_petri::{Evaluator, Event, Match, QuantityId, StepId, Time};
+use petriwire_petri::{BranchId, Evaluator, Event, Match, QuantityId, StepId, Time};
 use petriwire_scenario::{CapturedValues, EvalContext, ParticipantRef, Scenario, Step, StepKind};
-use petriwire_wire::Packet;
+use petriwire_wire::{Packet, Value};
 
 use super::setup::{is_message_of, terms_hold};
-use super::trace_builder::TraceBuilder;
 use crate::scenario_parts::is_in_neg;
 
 /// By slot, the values that the labels have captured.
@@ -48,40 +47,52 @@ pub(super) fn fits_direction(step: &Step, [from, to]: [usize; 2], frame: &[u8]) 
 
 #[derive(Clone, Copy)]
 pub(super) enum Stimulus<'a> {
-    /// The next frame, the stations at its ends, and the step that it was built for.
-    Frame(&'a Packet<'a>, [usize; 2], Option<StepId>),
+    Frame {
+        packet: &'a Packet<'a>,
+        /// The sending and the receiving station.
+        ends: [usize; 2],
+        /// The step that it was built for.
+        intended: Option<StepId>,
+        ignored_neg: Option<BranchId>,
+    },
     /// A chance for a `when` to fire.
     When,
     /// A chance for a `force` or a `release` to fire.
     Force,
 }
 
-/// A stimulus at the trace's current time.
-pub(super) struct TraceEvent<'a>(pub &'a TraceBuilder<'a>, pub Stimulus<'a>);
+/// A stimulus, with the state of the trace at that time.
+pub(super) struct TraceEvent<'a> {
+    pub stimulus: Stimulus<'a>,
+    pub scenario: &'a Scenario,
+    pub signals: &'a [Option<Value<'static>>],
+    /// The number of the frame, or else of the latest frame.
+    pub number: u64,
+    pub time: Time,
+}
 
 impl Event<LabelValues> for TraceEvent<'_> {
     fn number(&self) -> u64 {
-        self.0.frame_count + u64::from(matches!(self.1, Stimulus::Frame(..)))
+        self.number
     }
 
     fn time(&self) -> Time {
-        self.0.now
+        self.time
     }
 
     fn test(&mut self, id: StepId, labels: &LabelValues) -> Match<LabelValues> {
-        let (trace, scenario) = (self.0, self.0.setup.scenario);
+        let Self { scenario, signals, stimulus, .. } = *self;
         let (step, net) = (scenario.step(id), &scenario.net);
-        let Stimulus::Frame(packet, ends, intended) = self.1 else {
-            let context = EvalContext::default().with_labels(labels).with_signals(&trace.signals);
-            let fires = match (&step.kind, self.1) {
+        let Stimulus::Frame { packet, ends, intended, ignored_neg } = stimulus else {
+            let context = EvalContext::default().with_labels(labels).with_signals(signals);
+            let fires = match (&step.kind, stimulus) {
                 (StepKind::When(_), Stimulus::When) => terms_hold(&step.terms, &context),
                 (StepKind::Force { .. } | StepKind::Release { .. }, Stimulus::Force) => true,
                 _ => false,
             };
             return if fires { Match::Yes { as_expected: true, memory: None } } else { Match::No };
         };
-        let context =
-            EvalContext::for_packet(packet).with_labels(labels).with_signals(&trace.signals);
+        let context = EvalContext::for_packet(packet).with_labels(labels).with_signals(signals);
         let is_equivalent = |other| {
             other != id
                 && net.step(other).effect == net.step(id).effect
@@ -89,7 +100,7 @@ impl Event<LabelValues> for TraceEvent<'_> {
                 && !is_in_neg(net, id)
         };
         if intended.is_some_and(is_equivalent)
-            || trace.ignored_neg == Some(net.root_of_step(id))
+            || ignored_neg == Some(net.root_of_step(id))
             || !fits_direction(step, ends, packet.frame().bytes)
             || !terms_hold(&step.terms, &context)
         {
@@ -100,8 +111,8 @@ impl Event<LabelValues> for TraceEvent<'_> {
     }
 
     fn is_named_by(&mut self, id: StepId, _: &LabelValues) -> Option<bool> {
-        let Stimulus::Frame(packet, ends, _) = self.1 else { return Some(false) };
-        let (step, context) = (self.0.setup.scenario.step(id), EvalContext::for_packet(packet));
+        let Stimulus::Frame { packet, ends, .. } = self.stimulus else { return Some(false) };
+        let (step, context) = (self.scenario.step(id), EvalContext::for_packet(packet));
         Some(is_message_of(step, &context) && fits_direction(step, ends, packet.frame().bytes))
     }
 }

@@ -43,13 +43,13 @@ impl Drop for FrameList {
 
 #[derive(Clone)]
 pub(super) struct TraceBuilder<'a> {
-    pub setup: &'a WitnessSetup<'a>,
+    setup: &'a WitnessSetup<'a>,
     pub game: Game<LabelValues>,
     pub now: Time,
     pub frame_count: u64,
     /// The body of a `neg` that is shown no frame.
     pub ignored_neg: Option<BranchId>,
-    pub signals: Vec<Option<Value<'static>>>,
+    signals: Vec<Option<Value<'static>>>,
     /// As filled by the frames that were built for their steps.
     labels: LabelValues,
     protocol: ProtocolState,
@@ -132,18 +132,15 @@ impl<'a> TraceBuilder<'a> {
         self.now = self.now.max(time);
     }
 
-    /// Returns whether a step fired. The event borrows the builder, so the game runs on a copy.
-    fn stimulate(&self, game: &mut Game<LabelValues>, stimulus: Stimulus) -> bool {
-        game.handle_event(&mut self.setup.ctx.borrow_mut(), &mut TraceEvent(self, stimulus))
-            .is_some()
-    }
-
     fn fire_signal_steps(&mut self) {
-        for _ in self.setup.scenario.steps.iter().filter(|step| !step.is_message()) {
-            let mut game = self.game.clone();
-            let fired = [Stimulus::When, Stimulus::Force].map(|one| self.stimulate(&mut game, one));
-            self.game = game;
-            if fired == [false; 2] {
+        let (scenario, signals) = (&**self.setup.scenario, &self.signals);
+        let (number, time) = (self.frame_count, self.now);
+        for _ in scenario.steps.iter().filter(|step| !step.is_message()) {
+            let fired = [Stimulus::When, Stimulus::Force].map(|stimulus| {
+                let mut event = TraceEvent { stimulus, scenario, signals, number, time };
+                self.game.handle_event(&mut self.setup.ctx.borrow_mut(), &mut event)
+            });
+            if fired == [None; 2] {
                 break;
             }
         }
@@ -255,9 +252,14 @@ impl<'a> TraceBuilder<'a> {
     fn send(&mut self, bytes: Vec<u8>, ends: [usize; 2], step: Option<StepId>, comment: String) {
         self.signals = self.setup.signal_map.values(&self.protocol.data);
         let mut game = self.game.clone();
-        let labels = self.next_frame().decode(&bytes, |packet, _| {
-            self.stimulate(&mut game, Stimulus::Frame(packet, ends, step));
-            capture_labels(self.setup.scenario, step?, packet, &self.labels)
+        let (scenario, solver) = (&**self.setup.scenario, self.next_frame());
+        let FrameSolver { signals, number, time, .. } = solver;
+        let labels = solver.decode(&bytes, |packet, _| {
+            let ignored_neg = self.ignored_neg;
+            let stimulus = Stimulus::Frame { packet, ends, intended: step, ignored_neg };
+            let mut event = TraceEvent { stimulus, scenario, signals, number, time };
+            game.handle_event(&mut self.setup.ctx.borrow_mut(), &mut event);
+            capture_labels(scenario, step?, packet, &self.labels)
         });
         self.game = game;
         self.labels = labels.unwrap_or_else(|| std::mem::take(&mut self.labels));
