@@ -40,7 +40,7 @@ pub enum Reason {
     NoOutcome,
     #[error("edges of the line {0} were lost, as they came too fast")]
     EdgesLost(String),
-    #[error("frame {0} had gone on before its action could be applied")]
+    #[error("frame {0} was forwarded before its action could be applied")]
     ActionTooLate(u64),
     #[error("{by} lost {frames}{}", link.iter().map(|it| format!(", and {it}")).collect::<String>())]
     FramesLost { by: &'static str, frames: String, link: Option<Box<Reason>> },
@@ -66,7 +66,7 @@ pub enum Reason {
     #[error("the recording ends in the middle of this test")]
     RecordingEndsEarly,
     #[error(
-        "the recorded test of this name ended sooner, so it was another; \
+        "the recorded test of this name ended sooner, so it was a different test; \
          rename the scenario to judge the whole capture"
     )]
     OtherScenario,

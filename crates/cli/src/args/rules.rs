@@ -44,7 +44,7 @@ impl RuleArgs {
                 let Clause::CausedBy(causes, _) = clause else { continue };
                 for cause in causes.iter().filter(|cause| !exists(cause)) {
                     let rule = &rule.name;
-                    tracing::warn!("{rule}: `caused_by` names `{cause}`, which is no rule here");
+                    tracing::warn!("{rule}: `caused_by` names `{cause}`, which is not loaded");
                 }
             }
         }

@@ -67,7 +67,7 @@ pub fn run(role: Role) -> anyhow::Result<Status> {
             let (address, device_ip) = (simulator.address, device_ip.map(|ip| ip.octets()));
             let config = ControllerConfig { address, name, device_name, device_ip, ..config };
             if !simulator.run(&mut Controller::new(config, live::now()), station.duration)? {
-                tracing::error!("the time is up, and no start-up has succeeded");
+                tracing::error!("no start-up has succeeded within --duration");
                 return Ok(Status::Failed);
             }
         }

@@ -112,7 +112,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     if args.output.json {
         print(&proof::json(&proofs))?;
     } else if proofs.is_empty() {
-        print("the change touches no scenario\n")?;
+        print("the change affects no scenario\n")?;
     }
     args.output.files.save(|| proof::junit(&proofs), || proof::page(&proofs))?;
     Ok(Status::of(proofs.iter().map(|one| proof::verdict(one.holds()))))

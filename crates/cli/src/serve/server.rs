@@ -26,7 +26,7 @@ pub(super) fn start(port: u16, state: SharedState) -> anyhow::Result<()> {
     };
     std::thread::Builder::new().name("page".into()).spawn(move || {
         if let Err(error) = runtime.block_on(serve) {
-            tracing::warn!("the live page has stopped: {error}; the run goes on");
+            tracing::warn!("the live page has stopped: {error}; the run continues");
         }
     })?;
     tracing::info!("the live page is at http://{address}/");

@@ -253,7 +253,7 @@ impl<T: Transport> Forwarder<T> {
     fn check_verdict(&mut self) {
         if self.guard.take_panic() {
             let reason = Reason::EnginePanic(self.number);
-            let warning = format!("forwarding goes on after {reason}");
+            let warning = format!("forwarding continues after {reason}");
             self.shared.queue.push(QueuedEvent::Warning(warning));
             self.stop_test(reason.ending());
         } else if self.running.as_ref().is_some_and(|it| !self.guard.engine().is_running(it.test)) {

@@ -193,7 +193,7 @@ impl BackgroundWorker {
         let ports = self.shared.ports.info.iter().zip(counts);
         let counts: Vec<_> =
             ports.map(|(port, count)| format!("{} from {}", frames(*count), port.name)).collect();
-        tracing::info!("in all: {}, {lost} lost", counts.join(", "));
+        tracing::info!("in total: {}, {lost} lost", counts.join(", "));
     }
 
     /// Gives the observers a mark, which `event` makes from the test's name.
@@ -208,7 +208,7 @@ impl BackgroundWorker {
             let Err(error) = result.unwrap_or_else(|_| Err(anyhow!("an internal error"))) else {
                 return true;
             };
-            tracing::warn!("{error:#}; the run goes on");
+            tracing::warn!("{error:#}; the run continues");
             self.observer_error.get_or_insert(error);
             false
         });

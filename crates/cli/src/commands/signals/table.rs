@@ -31,7 +31,7 @@ impl<'a> SignalTable<'a> {
     pub fn new(scenario: &'a Scenario, listing: &'a SignalListing, span: Range<i64>) -> Self {
         let mut tracks: Vec<_> = listing.tracks().iter().collect();
         tracks.sort_by_key(|track| {
-            (track.signal, track.spot.map(|spot| (spot.device, spot.slot, spot.subslot)))
+            (track.signal, track.spot.map(|loc| (loc.device, loc.slot, loc.subslot)))
         });
         let mut rows: Vec<_> =
             tracks.into_iter().map(|track| SignalRow::new(scenario, listing, track)).collect();
@@ -80,9 +80,9 @@ impl<'a> SignalTable<'a> {
 /// several devices.
 fn make_names_unique(rows: &mut [SignalRow]) {
     let renamings: [fn(&SignalRow, SignalLocation) -> String; 3] = [
-        |row, spot| format!("{}_{}", row.name, submodule(spot)),
+        |row, loc| format!("{}_{}", row.name, submodule(loc)),
         |row, _| format!("{}.{}", signal_name(&row.owner), row.name),
-        |row, spot| format!("{}_{}", row.name, format_mac(spot.device).replace(':', "")),
+        |row, loc| format!("{}_{}", row.name, format_mac(loc.device).replace(':', "")),
     ];
     for rename in renamings {
         let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
@@ -111,12 +111,12 @@ impl<'a> SignalRow<'a> {
             (Some(Signal { name, source: SignalSource::Cyclic { device, .. }, .. }), _) => {
                 (name.clone(), scenario.participants[device.0].name.clone())
             }
-            (None, Some(spot @ SignalLocation { part: SubmodulePart::Data { byte, .. }, .. })) => {
-                let station = listing.station_name(spot.device).map(|it| printable(it.as_bytes()));
-                let owner = station.unwrap_or_else(|| format_mac(spot.device));
-                let side = if spot.direction == Direction::Input { "in" } else { "out" };
+            (None, Some(loc @ SignalLocation { part: SubmodulePart::Data { byte, .. }, .. })) => {
+                let station = listing.station_name(loc.device).map(|it| printable(it.as_bytes()));
+                let owner = station.unwrap_or_else(|| format_mac(loc.device));
+                let side = if loc.direction == Direction::Input { "in" } else { "out" };
                 let prefix = signal_name(&owner.replace(':', ""));
-                (format!("{prefix}_{}_{side}{byte}", submodule(spot)), owner)
+                (format!("{prefix}_{}_{side}{byte}", submodule(loc)), owner)
             }
             _ => (signal.map(|signal| signal.name.clone()).unwrap_or_default(), String::new()),
         };

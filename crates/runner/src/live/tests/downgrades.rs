@@ -68,7 +68,7 @@ fn a_frame_for_a_port_without_a_link_is_lost() {
 fn an_action_on_a_frame_that_the_kernel_forwarded_is_too_late() {
     let bench = Bench::start(&["A(*->*): modify pn_rt.cycle_counter = 7"]);
     bench.cable.change(|cable| cable.push(0, &cyclic(A, 0), false));
-    bench.expect(Verdict::Inconclusive, "frame 1 had gone on before its action");
+    bench.expect(Verdict::Inconclusive, "frame 1 was forwarded before its action");
     assert!(bench.take_sent().is_empty());
     bench.close().unwrap();
 }
