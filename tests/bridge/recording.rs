@@ -78,3 +78,13 @@ fn the_recording_never_overwrites_a_scenario() {
     let ran = petriwire(&[&"bridge", &"none0", &"none1", &"--record", &test]);
     assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
 }
+
+#[test]
+fn the_recording_of_a_demo_never_overwrites_the_layout_capture() {
+    let scratch = Scratch::new();
+    let original = std::fs::read(crate::support::project("captures/sim_stamp.pcap")).unwrap();
+    let layout = scratch.write("layout.pcap", &original);
+    let ran = petriwire(&[&"demo", &"--layout", &layout, &"--record", &layout]);
+    assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
+    assert!(std::fs::read(&layout).unwrap() == original);
+}
