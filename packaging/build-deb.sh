@@ -61,7 +61,7 @@ strip "$petriwire"
 gzip -9n "$share/man/man1"/*.1
 
 # The same layout as in the source tree, so that the manual's links and commands work here.
-for part in README.md docs scenarios captures; do
+for part in README.md CONTRIBUTING.md docs scenarios captures; do
     [ ! -e "$root/$part" ] || cp -R "$root/$part" "$doc/"
 done
 {

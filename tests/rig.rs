@@ -19,7 +19,7 @@ use petriwire_ports::PacketPort;
 use crate::support::{PETRIWIRE, Ran, project, run};
 
 /// How long a test waits for something that must happen.
-pub const PATIENCE: Duration = Duration::from_secs(40);
+pub const WAIT_LIMIT: Duration = Duration::from_secs(40);
 pub const LEFT_MAC: [u8; 6] = [2, 0, 0, 0, 0, 1];
 pub const RIGHT_MAC: [u8; 6] = [2, 0, 0, 0, 0, 2];
 
@@ -33,11 +33,11 @@ pub enum Side {
 const SIDES: [Side; 3] = [Side::Left, Side::Mid, Side::Right];
 
 /// A global lock, so that live tests do not disturb each other's timing.
-pub struct Turn {
+pub struct RigLock {
     _guard: MutexGuard<'static, ()>,
 }
 
-impl Turn {
+impl RigLock {
     pub fn take() -> Self {
         static LOCK: Mutex<()> = Mutex::new(());
         Self { _guard: LOCK.lock().unwrap_or_else(PoisonError::into_inner) }
@@ -47,20 +47,20 @@ impl Turn {
 /// All links are up, with offloads as veth has them, and no host has an address.
 pub struct Rig {
     name: String,
-    turn: Option<Turn>,
+    turn: Option<RigLock>,
 }
 
 impl Rig {
     /// Takes the global lock, and holds it until the rig is dropped.
     pub fn new() -> Self {
-        let turn = Turn::take();
+        let turn = RigLock::take();
         let mut rig = Self::beside(&turn);
         rig.turn = Some(turn);
         rig
     }
 
     /// One of several rigs that run under the same lock.
-    pub fn beside(_: &Turn) -> Self {
+    pub fn with_lock(_: &RigLock) -> Self {
         static RIG_COUNT: AtomicU32 = AtomicU32::new(0);
         let name =
             format!("pw{}-{}", std::process::id(), RIG_COUNT.fetch_add(1, Ordering::Relaxed));
@@ -146,10 +146,10 @@ impl Drop for Rig {
 
 /// Polls a condition for which there is no event to wait for.
 #[track_caller]
-pub fn await_that(what: &str, is_true: impl Fn() -> bool) {
+pub fn wait_until(what: &str, is_true: impl Fn() -> bool) {
     let start = Instant::now();
     while !is_true() {
-        assert!(start.elapsed() < PATIENCE, "timed out waiting until {what}");
+        assert!(start.elapsed() < WAIT_LIMIT, "timed out waiting until {what}");
         thread::sleep(Duration::from_millis(5));
     }
 }
@@ -182,7 +182,7 @@ impl Process {
     /// Waits for the next line, on stdout or stderr, that contains `text`.
     #[track_caller]
     pub fn await_line(&mut self, text: &str) -> String {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + WAIT_LIMIT;
         loop {
             match self.next_line(deadline) {
                 Ok(line) if line.contains(text) => return line,
@@ -207,14 +207,14 @@ impl Process {
         let threads = || std::fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
         let states =
             || threads().map(|task| std::fs::read_to_string(task.unwrap().path().join("stat")));
-        await_that("the process stops", || states().all(|state| state.unwrap().contains(") T ")));
+        wait_until("the process stops", || states().all(|state| state.unwrap().contains(") T ")));
     }
 
     /// Waits for the end. The status of a process that a signal killed is -1.
     #[track_caller]
     pub fn wait(mut self) -> Ran {
         drop(self.child.stdin.take());
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + WAIT_LIMIT;
         loop {
             match self.next_line(deadline) {
                 Ok(_) => {}

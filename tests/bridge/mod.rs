@@ -15,7 +15,7 @@ use std::path::PathBuf;
 
 use petriwire_ports::PacketPort;
 
-use crate::rig::{LEFT_MAC, PATIENCE, Process, RIGHT_MAC, Rig, Side, Turn};
+use crate::rig::{LEFT_MAC, Process, RIGHT_MAC, Rig, RigLock, Side, WAIT_LIMIT};
 use crate::support::{Ran, Scratch};
 
 const BACKENDS: &[&str] =
@@ -44,11 +44,11 @@ struct Bench {
 
 /// The back ends run side by side, each in its own rig, and in a thread with its name.
 fn on_every_backend(test: impl Fn(&mut Bench) + Sync) {
-    let turn = Turn::take();
+    let turn = RigLock::take();
     std::thread::scope(|scope| {
         for backend in BACKENDS {
             let thread = std::thread::Builder::new().name(format!("back end {backend}"));
-            let run = || test(&mut Bench::in_rig(Rig::beside(&turn), backend));
+            let run = || test(&mut Bench::in_rig(Rig::with_lock(&turn), backend));
             thread.spawn_scoped(scope, run).unwrap();
         }
     });
@@ -91,7 +91,7 @@ impl Bench {
 
 #[track_caller]
 fn next_frame(port: &mut PacketPort) -> Vec<u8> {
-    port.receive(PATIENCE).unwrap().expect("a frame should come").bytes.to_vec()
+    port.receive(WAIT_LIMIT).unwrap().expect("a frame should come").bytes.to_vec()
 }
 
 /// A frame from left to right: `head` follows the addresses, and a pattern fills it up to `len`.

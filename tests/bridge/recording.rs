@@ -6,7 +6,7 @@ use std::process::Command;
 use petriwire_ports::capture::Reader;
 
 use super::*;
-use crate::rig::await_that;
+use crate::rig::wait_until;
 use crate::support::{petriwire, run};
 
 /// Each frame of a capture, with its interface.
@@ -62,7 +62,7 @@ fn a_recording_is_readable_after_a_kill() {
         let test = bench.scenario("open", "Watched(*->*)\nLast(*->*) [within=1min]");
         let bridge = bench.bridge(&[&test, &"--record", &recording]);
         (0..100).for_each(|serial| bench.assert_crosses(&cyclic(WATCHED, serial)));
-        await_that("the frames reach the file", || frames(&recording).len() == 100);
+        wait_until("the frames reach the file", || frames(&recording).len() == 100);
         bridge.signal("KILL");
         bridge.wait();
         let replayed = petriwire(&[&"replay", &recording, &test, &"--json"]);

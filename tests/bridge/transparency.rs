@@ -82,16 +82,16 @@ fn udp_and_bulk_tcp_cross_with_offloads_on() {
         rig.sh(Side::Right, "ip addr replace 192.0.2.2/24 dev right0");
         let server = rig.inside(Side::Right, || UdpSocket::bind("192.0.2.2:0").unwrap());
         let client = rig.inside(Side::Left, || UdpSocket::bind("192.0.2.1:0").unwrap());
-        server.set_read_timeout(Some(PATIENCE)).unwrap();
+        server.set_read_timeout(Some(WAIT_LIMIT)).unwrap();
         client.send_to(b"odd", server.local_addr().unwrap()).unwrap();
         assert_eq!(server.recv(&mut [0; 9]).unwrap(), 3);
 
         let listener = rig.inside(Side::Right, || TcpListener::bind("192.0.2.2:0").unwrap());
         let address = listener.local_addr().unwrap();
         let mut client =
-            rig.inside(Side::Left, || TcpStream::connect_timeout(&address, PATIENCE).unwrap());
+            rig.inside(Side::Left, || TcpStream::connect_timeout(&address, WAIT_LIMIT).unwrap());
         let (mut server, _) = listener.accept().unwrap();
-        server.set_read_timeout(Some(PATIENCE)).unwrap();
+        server.set_read_timeout(Some(WAIT_LIMIT)).unwrap();
         let (sent, mut received) = (frame(&[], 300_001), Vec::new());
         std::thread::scope(|scope| {
             scope.spawn(|| client.write_all(&sent).and(client.shutdown(std::net::Shutdown::Write)));

@@ -38,7 +38,7 @@ fn each_gap_counts_though_the_connection_survives() {
     script
         .diagnose()
         .is(&["error cyclic_gap plc1 x2"])
-        .says("cyclic_gap", &["for 48ms", "went on in frame"]);
+        .says("cyclic_gap", &["for 48ms", "continued in frame"]);
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn an_abort_without_a_gap_points_beyond_the_point_of_capture() {
     script
         .diagnose()
         .is(&["error connection_aborted valve"])
-        .says("connection_aborted", &["further on"]);
+        .says("connection_aborted", &["after the capture point"]);
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn a_controller_that_falls_silent_after_write_stalls_the_start_up() {
         .idle(2 * SECOND)
         .diagnose()
         .is(&["error startup_stalled valve"])
-        .says("startup_stalled", &["Write Response", "did not go on"]);
+        .says("startup_stalled", &["Write Response", "did not continue"]);
 }
 
 #[test]
@@ -130,7 +130,7 @@ fn a_second_controller_is_told_who_holds_the_device() {
         .run(&link, 100 * MS)
         .diagnose()
         .is(&["error connect_rejected valve"])
-        .says("connect_rejected", &["from plc3", "state conflict", "plc1 already holds"])
+        .says("connect_rejected", &["from plc3", "state conflict", "plc1 already has"])
         .cites("connect_rejected", &[request, request + 1]);
 }
 
@@ -275,8 +275,8 @@ fn layer_2_works_and_ip_does_not() {
 #[test]
 fn a_stalled_start_up_says_whether_outputs_were_flowing_at_prm_end() {
     for (direction, text) in [
-        (Direction::Output, " Outputs were flowing"),
-        (Direction::Input, "No outputs were flowing"),
+        (Direction::Output, " Outputs were being sent"),
+        (Direction::Input, "No outputs were being sent"),
     ] {
         let (mut script, mut link) = connected();
         script.run_only(&link, 2 * CYCLE, &[direction]).control(&mut link, Control::PrmEnd);

@@ -6,7 +6,7 @@ use petriwire_sim::frames::connect::Direction;
 
 use super::DiagnosisResult;
 use super::script::*;
-use crate::rig::{PATIENCE, Rig, Side};
+use crate::rig::{Rig, Side, WAIT_LIMIT};
 use crate::support::Scratch;
 
 #[test]
@@ -41,13 +41,13 @@ fn beside_a_test_an_abort_names_what_the_test_did() {
     left.send(&Link::new(PLC, VALVE, 1).cyclic(Direction::Output, 0)).unwrap();
     left.send(&rta(petriwire_sim::frames::rt::RtaKind::Ack, 0).frame(PLC.mac, VALVE.mac, &[]))
         .unwrap();
-    assert!(right.receive(PATIENCE).unwrap().is_some());
+    assert!(right.receive(WAIT_LIMIT).unwrap().is_some());
     let mut script = CaptureScript::default();
     script.abort(VALVE, PLC, 0x1b);
     right.send(&script.frames[0].1).unwrap();
     bridge.await_line("error connection_aborted");
     let found = DiagnosisResult::from(bridge.interrupt());
-    found.says("connection_aborted", &["test had acted", "frame 1, cut, line 2"]);
+    found.says("connection_aborted", &["test had changed", "frame 1, cut, line 2"]);
     assert_eq!((found.status, &found.json["tests"][0]["verdict"]), (1, &"pass".into()));
 }
 
@@ -60,6 +60,8 @@ fn beside_a_test_an_erased_call_is_not_blamed_on_the_network() {
     let connect = &CaptureScript::recorded("pnio_wrong_module").frames[8].1;
     rig.port(Side::Left, "left0").send(connect).unwrap();
     bridge.await_line("error call_unanswered");
-    DiagnosisResult::from(bridge.interrupt())
-        .says("call_unanswered", &["test had acted", "frame 1, cut, line 2", "that is the cause"]);
+    DiagnosisResult::from(bridge.interrupt()).says(
+        "call_unanswered",
+        &["test had changed", "frame 1, cut, line 2", "that is the cause"],
+    );
 }

@@ -37,7 +37,7 @@ fn a_lost_connect_response_explains_the_refusal_that_follows() {
             "error connect_rejected dev1 < startup_stalled",
             "error call_refused dev1 < connect_rejected",
         ])
-        .says("connect_rejected", &["DB814004", "itself still holds", "frame 13"])
+        .says("connect_rejected", &["DB814004", "itself still has", "frame 13"])
         .cites("connect_rejected", &[15, 16]);
 }
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::rig::PATIENCE;
+use crate::rig::WAIT_LIMIT;
 use crate::support::Scratch;
 
 /// Chromium wants the pipe as descriptors 3 and 4, and does not start as root with its sandbox.
@@ -79,7 +79,7 @@ impl Browser {
         self.send(method, parameters).expect("chromium runs");
         loop {
             let mut message =
-                self.messages.recv_timeout(PATIENCE).expect("chromium runs and answers");
+                self.messages.recv_timeout(WAIT_LIMIT).expect("chromium runs and answers");
             assert!(message["method"] != "Runtime.exceptionThrown", "{message:#}");
             self.requests.extend(message["params"]["request"]["url"].as_str().map(str::to_owned));
             if message["id"] == self.calls {
@@ -112,7 +112,7 @@ impl Browser {
     pub fn await_true(&mut self, script: &str) {
         let start = Instant::now();
         while self.eval(script) != true {
-            assert!(start.elapsed() < PATIENCE, "timed out waiting for {script}");
+            assert!(start.elapsed() < WAIT_LIMIT, "timed out waiting for {script}");
             std::thread::sleep(Duration::from_millis(20));
         }
     }

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::browser::Browser;
 use super::*;
-use crate::rig::Turn;
+use crate::rig::RigLock;
 
 const FORCED: &str = "\
 signal StampUp [from=Device, slot=1, byte=0, bit=2]
@@ -26,7 +26,7 @@ when Pressure > 9bar [within=1s]";
 #[test]
 #[ignore = "needs Chromium"]
 fn pages_and_pictures_work_in_a_browser() {
-    let (_turn, mut browser) = (Turn::take(), Browser::new());
+    let (_turn, mut browser) = (RigLock::take(), Browser::new());
     let checks = [
         a_click_shows_fields_line_and_transition,
         a_failure_opens_at_its_nearest_miss_and_prints_whole,

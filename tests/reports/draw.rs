@@ -16,7 +16,7 @@ fn draw(scenario: impl AsRef<OsStr>, file: &str, is_net: bool) -> String {
 
 #[test]
 fn the_pictures_in_the_manual_are_current() {
-    for (file, is_net) in [("founding-example.svg", false), ("founding-example-net.svg", true)] {
+    for (file, is_net) in [("lost-connect.svg", false), ("lost-connect-net.svg", true)] {
         let saved = std::fs::read_to_string(project("docs/images").join(file)).unwrap();
         let flag = if is_net { " --net" } else { "" };
         assert!(
@@ -78,7 +78,7 @@ fn a_weight_that_pnml_cannot_hold_gives_a_warning() {
     let steps = "ConnectReq(*->*) as call\nloop_begin [min=call.pn_io.data_hold_factor]\nPing(*->*)\nloop_end";
     let ran =
         petriwire(&[&"draw", &scenario(&scratch, "a", steps), &"--net", &"--format", &"pnml"]);
-    assert_has(&ran.stderr, &["only a run can work out `call.pn_io.data_hold_factor`"]);
+    assert_has(&ran.stderr, &["`call.pn_io.data_hold_factor` is known only at run time"]);
     assert_eq!(texts(&ran.stdout, "computed"), ["call.pn_io.data_hold_factor"]);
 }
 
@@ -100,7 +100,7 @@ fn markup_stays_text_in_every_format() {
 fn a_format_that_does_not_fit_is_refused_before_anything_is_written() {
     let scratch = Scratch::new();
     let mistakes = [
-        ("a.png", false, "the ending picks the format"),
+        ("a.png", false, "the extension selects the format"),
         ("a.pnml", false, "add --net"),
         ("a.mmd", true, "leave out --net"),
     ];

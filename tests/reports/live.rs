@@ -5,7 +5,7 @@ use std::net::TcpStream;
 
 use super::browser::Browser;
 use super::*;
-use crate::rig::{PATIENCE, Process, Rig, Side};
+use crate::rig::{Process, Rig, Side, WAIT_LIMIT};
 
 const STEPS: &str = "\
 DcpIdentifyRes(Device->Controller): erase
@@ -83,7 +83,7 @@ fn the_server_is_read_only_and_a_stalled_client_does_not_block_the_bridge() {
     let (mut bridge, address) = serve(&rig, &scratch);
     let ask = |request: &str| {
         let mut stream = rig.inside(Side::Mid, || TcpStream::connect(&address).unwrap());
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(WAIT_LIMIT)).unwrap();
         stream.write_all(request.as_bytes()).unwrap();
         stream
     };

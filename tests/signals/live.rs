@@ -5,7 +5,7 @@ use std::io::Write;
 use std::process::Command;
 
 use super::fixture::*;
-use crate::rig::{PATIENCE, Process, Rig, Side};
+use crate::rig::{Process, Rig, Side, WAIT_LIMIT};
 use crate::simulator::stations::{install_independent_stacks, pnio_device, profinet_py};
 use crate::support::{PETRIWIRE, Scratch, petriwire, project, run};
 
@@ -46,7 +46,7 @@ fn a_bridge_that_starts_in_mid_operation_forces_by_an_earlier_layout() {
         rig.bridge(&[&test, &"--layout", &fixture.save("earlier.pcap"), &"--linger", &"0"]);
     for (sent, forced) in [(0x01, 0x09), (0x08, 0x08)] {
         right.send(fixture.inputs(0, 17, &[sent]).last_frame()).unwrap();
-        let got = left.receive(PATIENCE).unwrap().unwrap().bytes.to_vec();
+        let got = left.receive(WAIT_LIMIT).unwrap().unwrap().bytes.to_vec();
         assert_eq!(got, *fixture.inputs(0, 17, &[forced]).last_frame());
     }
     assert_eq!(bridge.wait().status, PASS);
@@ -84,7 +84,7 @@ fn edges_and_frames_are_handled_in_order_and_replay_the_same() {
     let line = "bridge left1 right1 test.seq --record run.pcapng --linger 0 --json";
     let (bridge, mut script) = with_chip(&rig, &scratch, line, steps);
     left.send(&frame).unwrap();
-    assert!(right.receive(PATIENCE).unwrap().is_some());
+    assert!(right.receive(WAIT_LIMIT).unwrap().is_some());
     script.write_all(b"10").unwrap();
     let live = bridge.wait();
     assert_eq!(live.status, PASS, "{live:#?}");

@@ -13,7 +13,7 @@ use super::stations::{
     install_independent_stacks, petriwire_with, pnio_device, profinet_py, simulated_controller,
     simulated_device,
 };
-use crate::rig::{Process, Rig, Turn};
+use crate::rig::{Process, Rig, RigLock};
 use crate::support::{Ran, Scratch, frames_of, petriwire, project};
 
 /// One run of a scenario, and the flags of each side.
@@ -222,9 +222,9 @@ type LiveCase = (&'static Case, (Start, Start));
 
 /// Runs the cases in parallel, because they mostly wait. Returns those with a wrong result, each
 /// with whether it passed, and the mismatch.
-fn run_live(cases: Vec<LiveCase>, turn: &Turn) -> Vec<(LiveCase, bool, String)> {
+fn run_live(cases: Vec<LiveCase>, turn: &RigLock) -> Vec<(LiveCase, bool, String)> {
     let start = |live @ (case, (controller, device)): LiveCase| {
-        let rig = Rig::beside(turn).with_addresses();
+        let rig = Rig::with_lock(turn).with_addresses();
         let scenario = format!("builtin:{}", case.scenario);
         // The lost-Connect example has no deadline, so only the timeout can make it fail.
         let timeout = if case.scenario == "lost_connect" { "25s" } else { "38s" };
@@ -253,7 +253,7 @@ fn on_the_live_bridge() {
     cases.extend(INDEPENDENT.iter().map(|case| (case, independent)));
     // Those that wait for a deadline to expire start first.
     cases.sort_by_key(|(case, _)| case.verdict == "pass");
-    let turn = Turn::take();
+    let turn = RigLock::take();
     // On a busy machine a station can really miss its deadlines. So a case gets a second run with
     // less load, unless it passed when it should have failed.
     let again = run_live(cases, &turn).into_iter().map(|(case, has_passed, mismatch)| {

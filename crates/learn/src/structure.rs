@@ -118,7 +118,7 @@ impl Learner for StructureLearner {
         let mut stations: Vec<_> = self.stations.iter().map(|(&mac, one)| (mac, one)).collect();
         stations.retain(|&(mac, _)| known.station(mac) == mac);
         if stations.is_empty() {
-            return Err(Error("no station shows itself in it".into()));
+            return Err(Error("no station was found in it".into()));
         }
         stations.sort_by_key(|&(mac, _)| (name_of(known, mac).is_none(), name_of(known, mac)));
         let (mut out, mut warnings) = (ScenarioText::default(), Vec::new());
@@ -141,13 +141,14 @@ impl Learner for StructureLearner {
             }
             if let (None, Some(shared @ [_, ..])) = (name, station.name.as_deref()) {
                 let (mac, shared) = (format_mac(mac), quoted(shared));
-                warnings
-                    .push(format!("{mac} goes by its address: its name {shared} is not unique"));
+                warnings.push(format!(
+                    "{mac} is identified by its address: its name {shared} is not unique"
+                ));
             }
         }
         let ends: Vec<_> = self.ports.iter().map(|port| self.end(port)).collect();
         match &ends[..] {
-            [] => warnings.push("there are no cables, because the capture holds no LLDP".into()),
+            [] => warnings.push("there are no cables, because the capture contains no LLDP".into()),
             [one, other] => out.line(format!("\ncable {one} <-> {other}")),
             _ => {
                 out.blank_line();

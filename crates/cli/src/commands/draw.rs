@@ -49,7 +49,7 @@ impl Format {
             "dot" | "gv" => Self::Dot,
             "pnml" => Self::Pnml,
             _ => bail!(
-                "{}: the ending picks the format: .svg, .puml, .mmd or .txt for a sequence \
+                "{}: the extension selects the format: .svg, .puml, .mmd or .txt for a sequence \
                  diagram; .svg, .dot or .pnml with --net",
                 path.display()
             ),
@@ -96,7 +96,7 @@ fn draw(scenario: &Scenario, is_net: bool, format: Format) -> anyhow::Result<Str
             let diagram = net(scenario);
             for weight in diagram.computed_weights() {
                 let weight = weight.escape_debug();
-                tracing::warn!("only a run can work out `{weight}`; its arc has the weight 1");
+                tracing::warn!("`{weight}` is known only at run time; its arc has the weight 1");
             }
             diagram.pnml()
         }

@@ -278,7 +278,7 @@ impl<'a> FindingBuilder<'a> {
                 format!("`{title}` does not meet `{}`", parts.join(" && "))
             }
             Some(FailureCause::Forbidden { .. }) => format!("`{title}` must not happen here"),
-            Some(FailureCause::OutOfTurn { .. }) => format!("`{title}` came out of turn"),
+            Some(FailureCause::OutOfTurn { .. }) => format!("`{title}` came in the wrong order"),
         };
         let values: Vec<String> =
             step.signals.iter().map(|&signal| renderer.signal(signal)).collect();

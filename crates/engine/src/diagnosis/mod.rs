@@ -184,7 +184,7 @@ impl Diagnosis {
             if evicted > 0 {
                 reasons.push(format!(
                     "the limit of open instances was reached ({MAX_OPEN_PER_RULE} for a rule, \
-                     {MAX_OPEN} in all), so the {evicted} oldest of `{name}` were given up"
+                     {MAX_OPEN} in all), so the {evicted} oldest of `{name}` were dropped"
                 ));
             }
             if undecided > 0 {

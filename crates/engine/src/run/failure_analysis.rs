@@ -176,7 +176,7 @@ impl FailureAnalysis<'_> {
             described.map(|id| scenario.participant_name(Some(id))).collect();
         match (fits([step.sender, None]), fits([None, step.receiver])) {
             (true, true) if !described.is_empty() => format!(
-                "wrong station: it came before {} had shown the address or name that picks it out",
+                "wrong station: it came before {} had shown the address or name that identifies it",
                 described.join(" or ")
             ),
             (true, false) => format!("wrong station: it went to {destination}, not to {receiver}"),

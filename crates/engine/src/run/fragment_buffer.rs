@@ -13,8 +13,7 @@ use crate::matching::Memory;
 pub(crate) const MAX_HOLD_TIME: Time = 50_000_000;
 const MAX_MESSAGES: usize = 64;
 const MAX_FRAGMENTS: usize = 256;
-const TOO_LATE: &str =
-    "the action cannot be applied to the whole message, because its earlier fragments had to go on";
+const TOO_LATE: &str = "the action cannot be applied to the whole message, because its earlier fragments were already forwarded";
 
 /// What happens to the fragments before the last.
 pub(crate) enum FragmentHandling {

@@ -106,7 +106,7 @@ impl Locks {
                 name(index)
             ),
             Some(Lock::Unplaced(index)) => format!(
-                "it might change `{}`, which is locked, and the Connect is missing that says where that lies",
+                "it might change `{}`, which is locked, and its position is unknown because the Connect is missing",
                 name(index)
             ),
             Some(Lock::Status(slot, subslot)) => format!(

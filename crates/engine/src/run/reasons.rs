@@ -145,16 +145,16 @@ fn halted(scenario: &Scenario, halt: HaltReason) -> (String, Option<Span>) {
         }
         HaltReason::TooManyReadings => (
             format!(
-                "the frames fit the scenario in more ways than the limit of {MAX_CANDIDATES} readings"
+                "the frames fit the scenario in too many ways: the limit is {MAX_CANDIDATES} candidates"
             ),
             None,
         ),
         HaltReason::TooManyAttempts(watch) => (
-            format!("this `neg` has more attempts under way than the limit of {MAX_ATTEMPTS}"),
+            format!("this `neg` has more attempts in progress than the limit of {MAX_ATTEMPTS}"),
             Some(scenario.origin(scenario.net.watch(watch).origin).clone()),
         ),
         HaltReason::TooManyMoves => {
-            ("the limit on ways through optional and empty fragments was reached".into(), None)
+            ("the limit on paths through optional and empty fragments was reached".into(), None)
         }
     }
 }

@@ -54,7 +54,7 @@ impl ResolvedActions {
                 Action::Duplicate => actions.extra_copies += 1,
                 Action::Delay(time) => {
                     let time = time.number(&scope).filter(|&time| time >= 0);
-                    let time = time.ok_or_else(|| refuse("its time cannot be worked out"))?;
+                    let time = time.ok_or_else(|| refuse("its time cannot be computed"))?;
                     actions.delay = actions.delay.saturating_add(time);
                 }
                 Action::Modify(change) => {

@@ -62,7 +62,7 @@ impl TestRun {
                 return Err(refuse("two messages of one TCP segment edit its headers differently"));
             }
             if !self.tcp_edits.edit(segment, &edit.bytes) {
-                return Err(refuse("the field has gone on already, in an earlier TCP segment"));
+                return Err(refuse("the field was already forwarded, in an earlier TCP segment"));
             }
             combined.frame = edit.frame.or(combined.frame.take());
         }

@@ -235,7 +235,7 @@ impl SignalValues {
         } else if to_it || from_it {
             format!("the Connect of {name} has no such slot, subslot or byte in this direction")
         } else if !self.unknown_layouts.is_empty() {
-            format!("the Connect is missing, which lays out the cyclic data; {ADVICE}")
+            format!("the Connect is missing, which defines the layout of the cyclic data; {ADVICE}")
         } else if !self.has_seen_cyclic_data {
             "there was no cyclic data, or its Connect is missing".into()
         } else if let Some(selector) = selectors.first().filter(|_| !was_seen) {

@@ -260,11 +260,11 @@ fn huge_bounds_cost_nothing_and_long_loops_are_cut_in_the_result() {
 }
 
 #[test]
-fn too_many_readings_are_inconclusive() {
+fn too_many_candidates_are_inconclusive() {
     let branch = "loop_begin [max=999]|A|loop_end|";
     let outcome =
         run(&format!("par_begin|{}par_end|B", [branch; 5].join("par_next|")), &"A ".repeat(60))
             .outcome;
     assert_eq!(outcome.verdict, Inconclusive);
-    assert!(outcome.reason.contains("4096 readings"), "{}", outcome.reason);
+    assert!(outcome.reason.contains("4096 candidates"), "{}", outcome.reason);
 }

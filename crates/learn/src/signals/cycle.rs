@@ -46,7 +46,7 @@ pub(super) fn write(
     }
     if change_frames.len() >= lead_in + 2 * period {
         let rounds = (change_frames.len() - lead_in) / period;
-        out.comment(format!("The capture has {rounds} rounds of this, and each keeps the limits."));
+        out.comment(format!("The capture has {rounds} rounds of this, and each meets the limits."));
     }
     write_step(out, signals, &start, Vec::new());
     // A change is seen up to a cycle late, and so is the one before it.

@@ -99,10 +99,10 @@ impl Learner for SignalLearner {
     fn finish(&self, source: &str) -> Result<Draft, Error> {
         let Some(cycle_time) = self.cycle_time else {
             return Err(Error(String::from(if self.has_cyclic_data {
-                "the Connect is missing, which tells where signals lie; \
+                "the Connect is missing, which defines the layout of the signals; \
                  give a capture that has it with --layout"
             } else {
-                "it holds no cyclic data"
+                "it contains no cyclic data"
             })));
         };
         let (mut out, mut warnings) = (ScenarioText::default(), Vec::new());

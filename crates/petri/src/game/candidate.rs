@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::context::{Context, SequenceSet};
 use super::neg_monitor::NegMonitor;
-use super::schedule::{NEVER, Schedule, TimedSequence, WatchWindow};
+use super::schedule::{FiringWindow, NEVER, TimedSequence, WatchWindow};
 use crate::marking::LONG_AGO;
 use crate::{
     BranchId, FailureCause, FiringSequence, Goal, History, Marking, Net, Result, StepId, Time,
@@ -32,7 +32,7 @@ pub(super) struct Candidate<M> {
     /// The sequences that the marking enables.
     pub enabled: Arc<SequenceSet>,
     /// By sequence; empty if neither time nor a watch is involved.
-    schedules: SmallVec<[Schedule; 2]>,
+    schedules: SmallVec<[FiringWindow; 2]>,
     pub windows: SmallVec<[WatchWindow; 2]>,
     /// The next time at which anything changes without an event.
     pub wakeup: Time,
@@ -92,11 +92,11 @@ impl<M: Clone + Eq + Hash> Candidate<M> {
         Ok(candidate)
     }
 
-    pub fn schedule(&self, index: usize) -> &Schedule {
-        self.schedules.get(index).unwrap_or(&Schedule::ALWAYS)
+    pub fn schedule(&self, index: usize) -> &FiringWindow {
+        self.schedules.get(index).unwrap_or(&FiringWindow::ALWAYS)
     }
 
-    pub fn sequences(&self) -> impl Iterator<Item = (&FiringSequence, &Schedule)> {
+    pub fn sequences(&self) -> impl Iterator<Item = (&FiringSequence, &FiringWindow)> {
         self.enabled.sequences.iter().zip((0..).map(|index| self.schedule(index)))
     }
 

@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use super::candidate::{Candidate, DropCause};
 use super::context::Context;
-use super::neg_monitor::Violation;
-use super::schedule::{NEVER, Schedule, TimedSequence};
+use super::neg_monitor::NegMatch;
+use super::schedule::{FiringWindow, NEVER, TimedSequence};
 use crate::{
     BranchId, FailureCause, FiringSequence, GameResult, Goal, HaltReason, Marking, Net, PlaceId,
     Result, StepId, Time, TransitionId, TransitionRole, TransitionTiming,
@@ -70,7 +70,7 @@ where
     }
 }
 
-fn has_time_left(schedule: &Schedule, now: Time) -> bool {
+fn has_time_left(schedule: &FiringWindow, now: Time) -> bool {
     schedule.expires() >= now.max(schedule.opens)
 }
 
@@ -108,7 +108,7 @@ impl<M: Clone + Eq + Hash> Candidate<M> {
     pub fn handle_violation(
         &mut self,
         ctx: &impl Context<M>,
-        (id, cause): Violation,
+        (id, cause): NegMatch,
         now: Time,
     ) -> Result<DropCause> {
         let watch = ctx.net().watch(id);

@@ -12,7 +12,7 @@ pub(super) const NEVER: Time = Time::MAX;
 
 /// All bounds are inclusive: an event at exactly a limit is in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Schedule {
+pub(super) struct FiringWindow {
     /// The step is enabled from `opens` to `closes`.
     pub opens: Time,
     pub closes: Time,
@@ -23,7 +23,7 @@ pub(super) struct Schedule {
     pub deadline: Time,
 }
 
-impl Schedule {
+impl FiringWindow {
     pub const ALWAYS: Self = Self {
         opens: LONG_AGO,
         closes: NEVER,
@@ -65,7 +65,7 @@ struct TimedMove {
 /// A sequence whose silent transitions have been fired on a copy of the marking.
 pub(super) struct TimedSequence {
     pub marking: Marking,
-    pub schedule: Schedule,
+    pub schedule: FiringWindow,
     moves: SmallVec<[TimedMove; 8]>,
 }
 
@@ -77,7 +77,7 @@ impl TimedSequence {
         quantity: &mut impl FnMut(QuantityId) -> Result<i64>,
     ) -> Result<Self> {
         let mut marking = marking.clone();
-        let mut schedule = Schedule::ALWAYS;
+        let mut schedule = FiringWindow::ALWAYS;
         let mut moves = SmallVec::new();
         for &id in &sequence.silent {
             let transition = net.transition(id);

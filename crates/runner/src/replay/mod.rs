@@ -15,7 +15,7 @@ use petriwire_scenario::Suite;
 pub use signals::SignalReplay;
 
 use self::output::OutputCapture;
-use self::schedule::Schedule;
+use self::schedule::ReplaySchedule;
 use crate::digital::{LineSignals, RecordedLevels};
 use crate::frame_of;
 use crate::inconclusive::Reason;
@@ -26,7 +26,7 @@ use crate::inconclusive::Reason;
 /// the whole capture, unless a recording's marks give the start and end of a test of its name.
 pub struct Replay {
     engine: Engine,
-    schedule: Schedule,
+    schedule: ReplaySchedule,
     levels: RecordedLevels,
     output: Option<OutputCapture>,
 }
@@ -36,7 +36,7 @@ impl Replay {
     /// digital lines, and the time from the capture's first frame to that file's time 0.
     pub fn new(suite: &Suite, engine: Engine, vcd: Option<(&Path, i64)>) -> Result<Self> {
         let levels = RecordedLevels::open(LineSignals::used_by(suite), vcd)?;
-        Ok(Self { engine, schedule: Schedule::new(suite), levels, output: None })
+        Ok(Self { engine, schedule: ReplaySchedule::new(suite), levels, output: None })
     }
 
     /// Saves the frames as the receivers would get them after the actions. For a suite of one test.

@@ -8,7 +8,7 @@ use crate::inconclusive::Reason;
 use crate::stop_reason;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum TestState {
+enum ReplayedTest {
     #[default]
     AwaitsFirstFrame,
     AwaitsStartMark,
@@ -21,7 +21,7 @@ enum TestState {
 #[derive(Default)]
 pub struct ScheduledTest {
     name: String,
-    state: TestState,
+    state: ReplayedTest,
     /// Taken from the engine at the test's end mark.
     outcome: Option<Outcome>,
     /// Is applied to the outcome at the end of the replay.
@@ -29,7 +29,7 @@ pub struct ScheduledTest {
 }
 
 /// Starts and stops the tests of a replay.
-pub struct Schedule {
+pub struct ReplaySchedule {
     pub tests: Vec<ScheduledTest>,
     /// Whether marks start some test. The engine then needs the frames between tests too.
     pub follows_marks: bool,
@@ -38,7 +38,7 @@ pub struct Schedule {
     has_seen_frame: bool,
 }
 
-impl Schedule {
+impl ReplaySchedule {
     pub fn new(suite: &Suite) -> Self {
         let tests = (suite.tests().iter())
             .map(|test| ScheduledTest { name: test.name().into(), ..Default::default() });
@@ -57,15 +57,15 @@ impl Schedule {
 
     fn start_unmarked(&mut self, engine: &mut Engine) {
         for (index, test) in self.tests.iter_mut().enumerate() {
-            if test.state == TestState::AwaitsFirstFrame {
+            if test.state == ReplayedTest::AwaitsFirstFrame {
                 engine.start(index, self.now);
-                test.state = TestState::Started;
+                test.state = ReplayedTest::Started;
             }
         }
     }
 
     /// Finds the first test of this name in the state `from`, and changes its state to `to`.
-    fn change_state(&mut self, name: &str, from: TestState, to: TestState) -> Option<usize> {
+    fn change_state(&mut self, name: &str, from: ReplayedTest, to: ReplayedTest) -> Option<usize> {
         let index = self.tests.iter().position(|test| test.name == name && test.state == from)?;
         self.tests[index].state = to;
         Some(index)
@@ -73,7 +73,7 @@ impl Schedule {
 
     /// Starts or ends the test that a mark names. Marks of other tests are ignored.
     pub fn handle_mark(&mut self, Mark { time, event }: Mark, engine: &mut Engine) {
-        use TestState::*;
+        use ReplayedTest::*;
         self.now = time;
         match event {
             MarkEvent::Plan { tests } => {
@@ -115,10 +115,10 @@ impl Schedule {
         self.start_unmarked(engine);
         let mut outcomes = Vec::new();
         for (index, mut test) in self.tests.into_iter().enumerate() {
-            if test.state == TestState::AwaitsStartMark {
+            if test.state == ReplayedTest::AwaitsStartMark {
                 engine.start(index, self.now);
                 test.downgrade = Some(Reason::NeverStarted);
-            } else if test.state == TestState::AwaitsEndMark && engine.is_running(index) {
+            } else if test.state == ReplayedTest::AwaitsEndMark && engine.is_running(index) {
                 test.downgrade = Some(Reason::RecordingEndsEarly);
             }
             engine.stop(index, self.now, StopReason::InputEnded);

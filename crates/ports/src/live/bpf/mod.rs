@@ -14,13 +14,13 @@ use std::os::fd::OwnedFd;
 
 pub use maps::{ControlMap, RingBuffer};
 pub use programs::{BRIDGE_FWMARK, RingRecord};
-use syscall::{Hook, attach};
+use syscall::{AttachPoint, attach};
 
 /// Keeps the host's network stack from sending or receiving on an interface, until the returned
 /// links are dropped. Packet sockets still receive, and frames with [`BRIDGE_FWMARK`] are sent.
 pub fn isolate_host(index: u32) -> io::Result<Vec<OwnedFd>> {
-    let egress = attach(&programs::drop_unmarked(), index, Hook::Egress)?;
-    Ok(vec![egress, attach(&programs::drop_all(), index, Hook::Ingress)?])
+    let egress = attach(&programs::drop_unmarked(), index, AttachPoint::Egress)?;
+    Ok(vec![egress, attach(&programs::drop_all(), index, AttachPoint::Ingress)?])
 }
 
 /// Copies every frame that arrives on either interface to `ring`, and forwards it to the other
@@ -32,7 +32,7 @@ pub fn forward(
 ) -> io::Result<[OwnedFd; 2]> {
     let attach_to = |port: usize| {
         let program = programs::forward(port as u8, indices[1 - port], control, ring);
-        attach(&program, indices[port], Hook::Ingress)
+        attach(&program, indices[port], AttachPoint::Ingress)
     };
     Ok([attach_to(0)?, attach_to(1)?])
 }

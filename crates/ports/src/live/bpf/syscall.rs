@@ -15,7 +15,7 @@ const CLASSIFIER: u32 = 3;
 const FIRST: u32 = 1 << 3;
 
 #[derive(Clone, Copy)]
-pub enum Hook {
+pub enum AttachPoint {
     Ingress = 46,
     Egress = 47,
 }
@@ -43,7 +43,7 @@ pub fn create_map(
 }
 
 /// Loads a program and attaches it. It runs until the returned link is closed.
-pub fn attach(program: &[Instruction], index: u32, hook: Hook) -> io::Result<OwnedFd> {
+pub fn attach(program: &[Instruction], index: u32, hook: AttachPoint) -> io::Result<OwnedFd> {
     #[repr(C)]
     struct ProgramAttributes {
         kind: u32,
