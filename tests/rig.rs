@@ -54,7 +54,7 @@ impl Rig {
     /// Takes the global lock, and holds it until the rig is dropped.
     pub fn new() -> Self {
         let turn = RigLock::take();
-        let mut rig = Self::beside(&turn);
+        let mut rig = Self::with_lock(&turn);
         rig.turn = Some(turn);
         rig
     }

@@ -1,6 +1,6 @@
 //! The command line and what it prints.
 
-use petriwire_sim::frames::dcp;
+use petriwire_wire::build::dcp;
 
 use super::diagnose;
 use super::script::{CaptureScript, VALVE};

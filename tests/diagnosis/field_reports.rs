@@ -1,10 +1,10 @@
 //! Faults that people have met in the field, one test for each kind.
 
-use petriwire_sim::frames::connect::{Direction, Submodule};
-use petriwire_sim::frames::link::{self, Route};
-use petriwire_sim::frames::rpc::{self, Call, Kind};
-use petriwire_sim::frames::services::Control;
-use petriwire_sim::frames::{Address, OK, dcp};
+use petriwire_wire::build::connect::{IoDirection, Submodule};
+use petriwire_wire::build::link::{self, UdpEndpoints};
+use petriwire_wire::build::rpc::{self, Call, PacketType};
+use petriwire_wire::build::services::ControlCommand;
+use petriwire_wire::build::{OK, StationAddress, dcp};
 
 use super::script::*;
 
@@ -18,7 +18,7 @@ fn connected() -> (CaptureScript, Link) {
 fn a_device_that_keeps_dropping_out_is_one_finding_with_its_gap_and_limit() {
     let (mut script, mut link) = CaptureScript::running();
     for serial in 2..5 {
-        script.run_only(&link, 4 * CYCLE, &[Direction::Output]).abort(PLC, VALVE, 0x05);
+        script.run_only(&link, 4 * CYCLE, &[IoDirection::Output]).abort(PLC, VALVE, 0x05);
         link = Link::new(PLC, VALVE, serial);
         script.idle(3 * SECOND).find(VALVE, "valve").start_up(&mut link).run(&link, 200 * MS);
     }
@@ -33,7 +33,7 @@ fn a_device_that_keeps_dropping_out_is_one_finding_with_its_gap_and_limit() {
 fn each_gap_counts_though_the_connection_survives() {
     let (mut script, link) = CaptureScript::running();
     for _ in 0..2 {
-        script.run_only(&link, 5 * CYCLE, &[Direction::Input]).run(&link, 400 * MS);
+        script.run_only(&link, 5 * CYCLE, &[IoDirection::Input]).run(&link, 400 * MS);
     }
     script
         .diagnose()
@@ -44,11 +44,11 @@ fn each_gap_counts_though_the_connection_survives() {
 #[test]
 fn without_its_connect_a_gap_is_proved_by_the_abort() {
     let (mut script, link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
-    script.run(&link, SECOND).run_only(&link, 4 * CYCLE, &[Direction::Output]);
+    script.run(&link, SECOND).run_only(&link, 4 * CYCLE, &[IoDirection::Output]);
     script.diagnose().is(&[]);
     script
         .clone()
-        .run_only(&link, 3 * SECOND, &[Direction::Output])
+        .run_only(&link, 3 * SECOND, &[IoDirection::Output])
         .diagnose()
         .is(&["warning cyclic_gap 02:00:00:00:00:02"]);
     script.abort(PLC, VALVE, 0x05);
@@ -64,7 +64,7 @@ fn a_provider_that_never_starts_is_the_silent_one() {
     script.find(VALVE, "valve").start_up(&mut link).run_only(
         &link,
         3 * SECOND,
-        &[Direction::Output],
+        &[IoDirection::Output],
     );
     script.diagnose().is(&["warning cyclic_gap valve"]);
     script.abort(PLC, VALVE, 0x05);
@@ -91,7 +91,7 @@ fn the_output_that_was_driven_stands_beside_the_stall() {
     link.data[1][1] = 0x04;
     script
         .run(&link, CYCLE)
-        .run_only(&link, 4 * CYCLE, &[Direction::Output])
+        .run_only(&link, 4 * CYCLE, &[IoDirection::Output])
         .abort(PLC, VALVE, 0x05);
     let found = script.diagnose();
     found.says("connection_aborted", &["data: output byte 1 of slot 1/1 went from 0x00 to 0x04"]);
@@ -139,8 +139,9 @@ fn a_write_that_is_pinged_twice_is_the_cause_of_the_timeout() {
     let (mut script, mut link) = connected();
     let call = link.call(rpc::WRITE);
     let request = script.send(call.request(&link.record().write_request(&[0; 900])));
-    let pings =
-        [1, 2].map(|serial| script.wait(2 * SECOND).send(Call { serial, ..call }.bare(Kind::Ping)));
+    let pings = [1, 2].map(|serial| {
+        script.wait(2 * SECOND).send(Call { serial, ..call }.without_body(PacketType::Ping))
+    });
     script.wait(6 * SECOND).abort(VALVE, PLC, 0x06);
     script
         .diagnose()
@@ -171,7 +172,7 @@ fn the_fragment_that_is_missing_or_unacknowledged_is_named() {
 #[test]
 fn a_malformed_prm_end_is_the_cause_of_a_protocol_violation() {
     let (mut script, mut link) = connected();
-    let mut block = Control::PrmEnd.request_block(link.connect.ar);
+    let mut block = ControlCommand::PrmEnd.request_block(link.connect.ar);
     block[3] += 4;
     script.send(link.call(rpc::CONTROL).request(&block));
     script.abort(VALVE, PLC, 0x12);
@@ -190,7 +191,7 @@ fn a_response_with_another_interface_is_paired_and_reported() {
     let (mut script, mut link) = CaptureScript::running();
     let (call, record) = (link.call(rpc::READ), link.record());
     script.send(call.request(&record.read_request(64)));
-    script.send(Call { interface: rpc::CONTROLLER_INTERFACE, ..call.answered() }.response(
+    script.send(Call { interface: rpc::CONTROLLER_INTERFACE, ..call.reversed() }.response(
         OK,
         0,
         &record.read_response(&[]),
@@ -275,11 +276,11 @@ fn layer_2_works_and_ip_does_not() {
 #[test]
 fn a_stalled_start_up_says_whether_outputs_were_flowing_at_prm_end() {
     for (direction, text) in [
-        (Direction::Output, " Outputs were being sent"),
-        (Direction::Input, "No outputs were being sent"),
+        (IoDirection::Output, " Outputs were being sent"),
+        (IoDirection::Input, "No outputs were being sent"),
     ] {
         let (mut script, mut link) = connected();
-        script.run_only(&link, 2 * CYCLE, &[direction]).control(&mut link, Control::PrmEnd);
+        script.run_only(&link, 2 * CYCLE, &[direction]).control(&mut link, ControlCommand::PrmEnd);
         script
             .run_only(&link, 5200 * MS, &[direction])
             .diagnose()
@@ -364,7 +365,7 @@ fn duplicates_name_both_stations_and_the_controllers_code() {
         .is(&["error duplicate_name valve"])
         .says("duplicate_name", &[macs[0], macs[1], "81813F03"]);
 
-    let twin = Address { ip: VALVE.ip, ..OTHER };
+    let twin = StationAddress { ip: VALVE.ip, ..OTHER };
     for (senders, pause) in [(&[VALVE, twin][..], MS), (&[VALVE, twin, VALVE], 30 * SECOND)] {
         let mut script = CaptureScript::default();
         for &sender in senders {
@@ -392,7 +393,10 @@ fn a_foreign_datagram_is_no_call() {
     let mut script = CaptureScript::default();
     let mut query = [0; 90];
     query[0] = 4;
-    script.send(link::udp(Route { from: PLC, from_port: 1024, to: VALVE, to_port: 53 }, &query));
+    script.send(link::udp(
+        UdpEndpoints { from: PLC, from_port: 1024, to: VALVE, to_port: 53 },
+        &query,
+    ));
     script.idle(5 * SECOND).diagnose().is(&[]);
 }
 

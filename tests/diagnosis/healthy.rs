@@ -1,8 +1,8 @@
 //! A healthy plant gives no error, however it was captured.
 
-use petriwire_sim::frames::connect::Direction;
-use petriwire_sim::frames::services::Control;
-use petriwire_sim::frames::{Address, OK, dcp, link};
+use petriwire_wire::build::connect::IoDirection;
+use petriwire_wire::build::services::ControlCommand;
+use petriwire_wire::build::{OK, StationAddress, dcp, link};
 
 use super::diagnose;
 use super::script::*;
@@ -123,13 +123,13 @@ fn a_late_device_a_slow_start_up_and_a_spare_part_are_no_faults() {
     }
     script.find(VALVE, "valve").connect(&mut link, MODULE);
     script.write(&mut link, OK);
-    script.control(&mut link, Control::PrmEnd);
-    script.run(&link, 7 * SECOND).control(&mut link, Control::ApplicationReady);
-    script.run(&link, SECOND).control(&mut link, Control::Release);
+    script.control(&mut link, ControlCommand::PrmEnd);
+    script.run(&link, 7 * SECOND).control(&mut link, ControlCommand::ApplicationReady);
+    script.run(&link, SECOND).control(&mut link, ControlCommand::Release);
     script.abort(VALVE, PLC, 0x0f);
     script.abort(PLC, VALVE, 0x02);
 
-    let spare = Address { ip: VALVE.ip, ..OTHER };
+    let spare = StationAddress { ip: VALVE.ip, ..OTHER };
     script.wait(40 * SECOND).set(spare, dcp::NAME, b"valve", 0);
     script.find(spare, "valve").send(link::arp_reply(spare, PLC));
     let mut link = Link::new(PLC, spare, 2);
@@ -140,7 +140,7 @@ fn a_late_device_a_slow_start_up_and_a_spare_part_are_no_faults() {
 fn a_controller_may_check_its_own_name_and_abort_ahead_of_its_release() {
     let (mut script, mut link) = CaptureScript::running();
     script.abort(PLC, VALVE, 0x11);
-    script.wait(2 * MS).control(&mut link, Control::Release);
+    script.wait(2 * MS).control(&mut link, ControlCommand::Release);
     for _ in 0..5 {
         script.wait(3 * SECOND).identify("plc1");
     }
@@ -151,8 +151,8 @@ fn a_controller_may_check_its_own_name_and_abort_ahead_of_its_release() {
 fn lost_frames_within_the_data_hold_time_show_only_in_the_figures() {
     let (mut script, link) = CaptureScript::running();
     let found = script
-        .run_only(&link, 2 * CYCLE, &[Direction::Input])
-        .run_only(&link, CYCLE, &[Direction::Output, Direction::Input])
+        .run_only(&link, 2 * CYCLE, &[IoDirection::Input])
+        .run_only(&link, CYCLE, &[IoDirection::Output, IoDirection::Input])
         .run(&link, SECOND)
         .diagnose();
     let connection = &found.is(&[]).json["connections"][0];

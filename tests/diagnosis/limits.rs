@@ -1,6 +1,6 @@
 //! What a flood does.
 
-use petriwire_sim::frames::link;
+use petriwire_wire::build::link;
 
 use super::script::*;
 

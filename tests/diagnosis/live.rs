@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use petriwire_sim::frames::connect::Direction;
+use petriwire_wire::build::connect::IoDirection;
 
 use super::DiagnosisResult;
 use super::script::*;
@@ -18,7 +18,7 @@ fn a_tap_gives_findings_as_they_happen_and_nothing_is_sent() {
         rig.petriwire(Side::Mid, &[&"diagnose", &"-i", &"left1", &"-i", &"right1", &"--json"]);
     diagnose.await_line("ready");
     let (mut script, mut link) = (CaptureScript::default(), Link::new(PLC, VALVE, 1));
-    script.find(VALVE, "valve").start_up(&mut link).run_only(&link, CYCLE, &[Direction::Input]);
+    script.find(VALVE, "valve").start_up(&mut link).run_only(&link, CYCLE, &[IoDirection::Input]);
     for (_, frame) in &script.frames {
         ends[usize::from(frame[6..12] == VALVE.mac)].send(frame).unwrap();
     }
@@ -38,8 +38,8 @@ fn beside_a_test_an_abort_names_what_the_test_did() {
     let test = scratch
         .write("cut.seq", "#import profinet\nCyclicData(*->*): erase\nRtaAck(*->*)\nAbort(*->*)");
     let mut bridge = rig.bridge(&[&test, &"--diagnose", &"--json", &"--linger", &"1h"]);
-    left.send(&Link::new(PLC, VALVE, 1).cyclic(Direction::Output, 0)).unwrap();
-    left.send(&rta(petriwire_sim::frames::rt::RtaKind::Ack, 0).frame(PLC.mac, VALVE.mac, &[]))
+    left.send(&Link::new(PLC, VALVE, 1).cyclic(IoDirection::Output, 0)).unwrap();
+    left.send(&rta(petriwire_wire::build::rt::RtaKind::Ack, 0).frame(PLC.mac, VALVE.mac, &[]))
         .unwrap();
     assert!(right.receive(WAIT_LIMIT).unwrap().is_some());
     let mut script = CaptureScript::default();

@@ -1,7 +1,7 @@
 //! Behaviour rules of one's own.
 
-use petriwire_sim::frames::connect::Direction;
-use petriwire_sim::frames::link;
+use petriwire_wire::build::connect::IoDirection;
+use petriwire_wire::build::link;
 
 use super::script::*;
 use crate::support::{Scratch, petriwire};
@@ -150,8 +150,8 @@ fn cyclic_frames_give_the_same_findings_with_and_without_the_fast_path() {
         let time = i64::from(dice >> 20 & 7) * CYCLE;
         link.status ^= if dice >> 29 == 0 { 0x20 } else { 0 };
         match dice >> 29 {
-            1 => script.run_only(&link, time, &[Direction::Input]),
-            2 => script.run_only(&link, time, &[Direction::Output]),
+            1 => script.run_only(&link, time, &[IoDirection::Input]),
+            2 => script.run_only(&link, time, &[IoDirection::Output]),
             _ => script.run(&link, 3 * time),
         };
         if dice >> 29 == 3 {

@@ -4,13 +4,15 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use petriwire_ports::capture::{Record, Writer};
-use petriwire_sim::frames::connect::{AlarmCr, Ar, Connect, Direction, Iocr, Submodule, Timing};
-use petriwire_sim::frames::dcp::{self, Header, IpSuite, Service};
-use petriwire_sim::frames::link::{self, Route};
-use petriwire_sim::frames::rpc::{self, Call};
-use petriwire_sim::frames::rt::{self, Priority, Rta, RtaKind};
-use petriwire_sim::frames::services::{self, Control};
-use petriwire_sim::frames::{Address, OK, Status};
+use petriwire_wire::build::connect::{
+    AlarmCr, Ar, Connect, CycleTiming, IoDirection, Iocr, Submodule,
+};
+use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
+use petriwire_wire::build::link::{self, UdpEndpoints};
+use petriwire_wire::build::rpc::{self, Call};
+use petriwire_wire::build::rt::{self, Priority, Rta, RtaKind};
+use petriwire_wire::build::services::{self, ControlCommand};
+use petriwire_wire::build::{OK, PnioStatus, StationAddress};
 
 use super::{DiagnosisResult, diagnose};
 use crate::support::{Scratch, frames_of, project};
@@ -19,12 +21,12 @@ pub const MS: i64 = 1_000_000;
 pub const SECOND: i64 = 1000 * MS;
 pub const CYCLE: i64 = 8 * MS;
 
-pub const PLC: Address = station(1);
-pub const VALVE: Address = station(2);
-pub const OTHER: Address = station(3);
+pub const PLC: StationAddress = station(1);
+pub const VALVE: StationAddress = station(2);
+pub const OTHER: StationAddress = station(3);
 
-pub const fn station(host: u8) -> Address {
-    Address { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
+pub const fn station(host: u8) -> StationAddress {
+    StationAddress { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
 }
 
 pub const MODULE: Submodule = Submodule {
@@ -45,7 +47,7 @@ pub struct CaptureScript {
 /// One connection of a controller, which is named `plc` and its number, with a device.
 pub struct Link {
     pub connect: Connect,
-    pub route: Route,
+    pub route: UdpEndpoints,
     sequence: u32,
     /// The first bytes of the input and the output data.
     pub data: [[u8; 2]; 2],
@@ -121,17 +123,23 @@ impl CaptureScript {
         header
     }
 
-    pub fn answer(&mut self, request: Header, from: Address, name: &str, device_id: u8) -> u64 {
+    pub fn answer(
+        &mut self,
+        request: Header,
+        from: StationAddress,
+        name: &str,
+        device_id: u8,
+    ) -> u64 {
         self.send(request.response().frame(from.mac, PLC.mac, &identity(from, name, device_id)))
     }
 
-    pub fn find(&mut self, device: Address, name: &str) -> &mut Self {
+    pub fn find(&mut self, device: StationAddress, name: &str) -> &mut Self {
         let request = self.identify(name);
         self.answer(request, device, name, 1);
         self
     }
 
-    pub fn hello(&mut self, from: Address, name: &str) -> u64 {
+    pub fn hello(&mut self, from: StationAddress, name: &str) -> u64 {
         self.send(self.header(Service::Hello).frame(
             from.mac,
             dcp::HELLO_GROUP,
@@ -139,23 +147,29 @@ impl CaptureScript {
         ))
     }
 
-    pub fn set(&mut self, device: Address, property: dcp::Property, value: &[u8], error: u8) {
+    pub fn set(
+        &mut self,
+        device: StationAddress,
+        property: dcp::OptionId,
+        value: &[u8],
+        error: u8,
+    ) {
         let header = self.header(Service::Set);
         self.send(header.frame(PLC.mac, device.mac, &dcp::value(property, 1, value)));
         self.send(header.response().frame(device.mac, PLC.mac, &dcp::result(property, error)));
     }
 
-    pub fn arp_request(&mut self, from: Address, ip: [u8; 4]) -> u64 {
-        let mut frame = link::arp_reply(from, Address { mac: [0; 6], ip });
+    pub fn arp_request(&mut self, from: StationAddress, ip: [u8; 4]) -> u64 {
+        let mut frame = link::arp_reply(from, StationAddress { mac: [0; 6], ip });
         frame[..6].fill(0xff);
         frame[21] = 1;
         self.send(frame)
     }
 
     /// Gives the request's number.
-    pub fn call(&mut self, call: Call, request: &[u8], status: Status, response: &[u8]) -> u64 {
+    pub fn call(&mut self, call: Call, request: &[u8], status: PnioStatus, response: &[u8]) -> u64 {
         let number = self.send(call.request(request));
-        self.send(call.answered().response(status, 0, response));
+        self.send(call.reversed().response(status, 0, response));
         number
     }
 
@@ -164,7 +178,7 @@ impl CaptureScript {
         self.call(link.call(rpc::CONNECT), &link.connect.request_blocks(), OK, &response)
     }
 
-    pub fn write(&mut self, link: &mut Link, status: Status) -> u64 {
+    pub fn write(&mut self, link: &mut Link, status: PnioStatus) -> u64 {
         let record = link.record();
         self.call(
             link.call(rpc::WRITE),
@@ -174,10 +188,10 @@ impl CaptureScript {
         )
     }
 
-    pub fn control(&mut self, link: &mut Link, control: Control) -> u64 {
+    pub fn control(&mut self, link: &mut Link, control: ControlCommand) -> u64 {
         let mut call =
-            link.call(if control == Control::Release { rpc::RELEASE } else { rpc::CONTROL });
-        if control == Control::ApplicationReady {
+            link.call(if control == ControlCommand::Release { rpc::RELEASE } else { rpc::CONTROL });
+        if control == ControlCommand::ApplicationReady {
             call =
                 Call { route: call.route.reversed(), interface: rpc::CONTROLLER_INTERFACE, ..call };
             call.activity[0] ^= 0xff;
@@ -189,8 +203,8 @@ impl CaptureScript {
     pub fn start_up(&mut self, link: &mut Link) -> &mut Self {
         self.connect(link, MODULE);
         self.write(link, OK);
-        self.control(link, Control::PrmEnd);
-        self.control(link, Control::ApplicationReady);
+        self.control(link, ControlCommand::PrmEnd);
+        self.control(link, ControlCommand::ApplicationReady);
         self
     }
 
@@ -202,10 +216,10 @@ impl CaptureScript {
     }
 
     pub fn run(&mut self, link: &Link, time: i64) -> &mut Self {
-        self.run_only(link, time, &[Direction::Input, Direction::Output])
+        self.run_only(link, time, &[IoDirection::Input, IoDirection::Output])
     }
 
-    pub fn run_only(&mut self, link: &Link, time: i64, directions: &[Direction]) -> &mut Self {
+    pub fn run_only(&mut self, link: &Link, time: i64, directions: &[IoDirection]) -> &mut Self {
         for _ in 0..time / CYCLE {
             self.now = (self.now / CYCLE + 1) * CYCLE;
             for &direction in directions {
@@ -215,7 +229,7 @@ impl CaptureScript {
         self
     }
 
-    pub fn abort(&mut self, from: Address, to: Address, reason: u8) -> u64 {
+    pub fn abort(&mut self, from: StationAddress, to: StationAddress, reason: u8) -> u64 {
         self.send(rta(RtaKind::Error, 0).frame(from.mac, to.mac, &[0xcf, 0x81, 0xfd, reason]))
     }
 }
@@ -231,7 +245,7 @@ pub fn rta(kind: RtaKind, send_sequence: u16) -> Rta {
     }
 }
 
-fn identity(of: Address, name: &str, device_id: u8) -> Vec<u8> {
+fn identity(of: StationAddress, name: &str, device_id: u8) -> Vec<u8> {
     let ip = dcp::value(dcp::IP, 1, &IpSuite::unrouted(of.ip).to_bytes());
     [
         dcp::value(dcp::NAME, 0, name.as_bytes()),
@@ -243,8 +257,8 @@ fn identity(of: Address, name: &str, device_id: u8) -> Vec<u8> {
 
 impl Link {
     /// The data-hold time is three cycles.
-    pub fn new(controller: Address, device: Address, serial: u8) -> Self {
-        let timing = Timing { send_clock_factor: 32, reduction_ratio: 8, data_hold_factor: 3 };
+    pub fn new(controller: StationAddress, device: StationAddress, serial: u8) -> Self {
+        let timing = CycleTiming { send_clock_factor: 32, reduction_ratio: 8, data_hold_factor: 3 };
         let iocr = |direction| Iocr {
             frame_id: 0x8000 + 2 * u16::from(serial) + direction as u16,
             ..Iocr::packed(direction, &[MODULE], timing)
@@ -255,13 +269,17 @@ impl Link {
             controller_object: rpc::object(1, 1, 1),
             controller_name: format!("plc{}", controller.ip[3]).into(),
             activity_timeout_factor: 100,
-            input: iocr(Direction::Input),
-            output: iocr(Direction::Output),
+            input: iocr(IoDirection::Input),
+            output: iocr(IoDirection::Output),
             alarms: AlarmCr { kind: 1, timeout_factor: 1, retries: 3, endpoint: 1 },
             submodules: vec![MODULE],
         };
-        let route =
-            Route { from: controller, from_port: 49152, to: device, to_port: rpc::SERVER_PORT };
+        let route = UdpEndpoints {
+            from: controller,
+            from_port: 49152,
+            to: device,
+            to_port: rpc::SERVER_PORT,
+        };
         Self { connect, route, sequence: 0, data: [[0; 2]; 2], status: rt::HEALTHY }
     }
 
@@ -280,8 +298,8 @@ impl Link {
         }
     }
 
-    pub fn record(&self) -> services::Record {
-        services::Record {
+    pub fn record(&self) -> services::RecordHeader {
+        services::RecordHeader {
             sequence: 0,
             ar_uuid: self.connect.ar.uuid,
             api: 0,
@@ -291,10 +309,10 @@ impl Link {
         }
     }
 
-    pub fn cyclic(&self, direction: Direction, counter: u16) -> Vec<u8> {
+    pub fn cyclic(&self, direction: IoDirection, counter: u16) -> Vec<u8> {
         let (iocr, route, status) = match direction {
-            Direction::Input => (&self.connect.input, self.route.reversed(), self.status),
-            Direction::Output => (&self.connect.output, self.route, rt::HEALTHY),
+            IoDirection::Input => (&self.connect.input, self.route.reversed(), self.status),
+            IoDirection::Output => (&self.connect.output, self.route, rt::HEALTHY),
         };
         let mut data = [rt::GOOD; 40];
         data[..2].copy_from_slice(&self.data[direction as usize - 1]);

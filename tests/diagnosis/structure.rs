@@ -1,7 +1,7 @@
 //! Structure rules: `station` and `cable` lines.
 
-use petriwire_sim::frames::dcp::{self, Header, IpSuite, Service};
-use petriwire_sim::frames::{Address, link};
+use petriwire_wire::build::dcp::{self, Header, IpSuite, Service};
+use petriwire_wire::build::{StationAddress, link};
 
 use super::DiagnosisResult;
 use super::script::*;
@@ -14,7 +14,7 @@ cable "plc1:port-001" <-> "valve:port-001"
 cable "valve:port-002" <-> "pump:port-001""#;
 
 /// The controller and one device find each other and tell their ports, for 15 s.
-fn plant(device: Address, name: &str, device_id: u8, port: u8) -> CaptureScript {
+fn plant(device: StationAddress, name: &str, device_id: u8, port: u8) -> CaptureScript {
     let mut script = CaptureScript::default();
     let request = script.identify(name);
     script.answer(request, device, name, device_id);
@@ -40,7 +40,7 @@ fn the_plant_as_planned_gives_no_finding() {
 
 #[test]
 fn a_replaced_device_is_found_and_is_not_unknown() {
-    let spare = Address { ip: VALVE.ip, ..OTHER };
+    let spare = StationAddress { ip: VALVE.ip, ..OTHER };
     let mut script = CaptureScript::default();
     script.send(link::arp_reply(spare, PLC));
     run_rules(script.find(spare, "valve"))
@@ -57,7 +57,7 @@ fn a_changed_name_or_address_is_found() {
         .is(&["error station_renamed valve"])
         .says("station_renamed", &["\"vent\""]);
     let mut script = CaptureScript::default();
-    run_rules(script.find(Address { ip: [192, 0, 2, 9], ..VALVE }, "valve"))
+    run_rules(script.find(StationAddress { ip: [192, 0, 2, 9], ..VALVE }, "valve"))
         .is(&["error address_changed valve"]);
     script.set(VALVE, dcp::IP, &IpSuite::unrouted(VALVE.ip).to_bytes(), 0);
     run_rules(&script).is(&[]);
@@ -102,7 +102,7 @@ fn what_learn_writes_accepts_its_own_capture_and_no_other_device() {
     let learned = petriwire(&[&"learn", &"--structure", &good.save(&scratch)]).stdout;
     good.run_rules(&learned).is(&[]);
     plant(VALVE, "valve", 1, 2).run_rules(&learned).says("wrong_cable", &["port-002"]);
-    plant(Address { ip: VALVE.ip, ..OTHER }, "valve", 1, 1)
+    plant(StationAddress { ip: VALVE.ip, ..OTHER }, "valve", 1, 1)
         .run_rules(&learned)
         .is(&["error station_replaced valve x5"]);
 }

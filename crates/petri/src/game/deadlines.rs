@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use super::candidate::{Candidate, DropCause};
 use super::context::Context;
-use super::neg_monitor::NegMatch;
+use super::neg_monitor::WatchFailure;
 use super::schedule::{FiringWindow, NEVER, TimedSequence};
 use crate::{
     BranchId, FailureCause, FiringSequence, GameResult, Goal, HaltReason, Marking, Net, PlaceId,
@@ -108,7 +108,7 @@ impl<M: Clone + Eq + Hash> Candidate<M> {
     pub fn handle_violation(
         &mut self,
         ctx: &impl Context<M>,
-        (id, cause): NegMatch,
+        (id, cause): WatchFailure,
         now: Time,
     ) -> Result<DropCause> {
         let watch = ctx.net().watch(id);

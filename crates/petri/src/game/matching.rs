@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::candidate::{Candidate, DropCause};
 use super::context::Context;
-use super::neg_monitor::NegMatch;
+use super::neg_monitor::WatchFailure;
 use crate::{
     Event, FailureCause, HaltReason, Match, Net, Result, StepId, Time, TransitionId, WatchKind,
 };
@@ -18,7 +18,7 @@ pub(super) struct StepMatch<M> {
     pub step: StepId,
     memory: Option<M>,
     /// Watches that the event violated in concurrent branches.
-    violations: Vec<NegMatch>,
+    violations: Vec<WatchFailure>,
 }
 
 impl<M> StepMatch<M> {
@@ -91,7 +91,7 @@ impl<M: Clone + Eq + Hash> Candidate<M> {
         ctx: &mut impl Context<M>,
         event: &mut impl Event<M>,
         matched_steps: &[StepId],
-    ) -> Result<Vec<NegMatch>> {
+    ) -> Result<Vec<WatchFailure>> {
         let now = event.time();
         let mut violations = Vec::new();
         for index in 0..self.monitors.len() {
@@ -124,7 +124,7 @@ impl<M: Clone + Eq + Hash> Candidate<M> {
     fn apply_violation(
         &mut self,
         ctx: &impl Context<M>,
-        violation: NegMatch,
+        violation: WatchFailure,
         matches: &mut StepMatches<M>,
         now: Time,
     ) -> Result<DropCause> {

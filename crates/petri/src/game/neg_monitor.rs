@@ -12,7 +12,7 @@ use crate::{BranchId, Event, FailureCause, HaltReason, Net, Result, Time, WatchI
 /// The most partial matches of one `neg` that may be open at once. With more the game halts.
 pub const MAX_ATTEMPTS: usize = 4096;
 
-pub(super) type NegMatch = (WatchId, FailureCause);
+pub(super) type WatchFailure = (WatchId, FailureCause);
 
 #[derive(Clone, Debug)]
 pub(super) struct NegMonitor<M> {
@@ -68,7 +68,7 @@ impl<M: Clone + Eq + Hash> NegMonitor<M> {
     }
 
     /// The first complete attempt. When the run ends, an inner `neg` that is still on has held.
-    pub fn violation(&self, net: &Net, now: Time, run_ends: bool) -> Option<NegMatch> {
+    pub fn violation(&self, net: &Net, now: Time, run_ends: bool) -> Option<WatchFailure> {
         let is_complete =
             |one: &&Candidate<M>| one.can_end(now) && (run_ends || !one.has_open_neg(net, now));
         let firings = self.all_attempts().find(is_complete)?.history.firings();
@@ -79,7 +79,7 @@ impl<M: Clone + Eq + Hash> NegMonitor<M> {
         &mut self,
         ctx: &mut impl Context<M>,
         event: &mut impl Event<M>,
-    ) -> Result<Option<NegMatch>> {
+    ) -> Result<Option<WatchFailure>> {
         let mut moved = Vec::new();
         let mut index = 0;
         while let Some(attempt) = self.attempts.get_mut(index) {
@@ -115,13 +115,17 @@ impl<M: Clone + Eq + Hash> NegMonitor<M> {
     }
 
     /// A completed attempt is reported once.
-    fn take_violation(&mut self, net: &Net, now: Time) -> Option<NegMatch> {
+    fn take_violation(&mut self, net: &Net, now: Time) -> Option<WatchFailure> {
         let violation = self.violation(net, now, false)?;
         self.attempts.retain(|attempt| !attempt.can_end(now) || attempt.has_open_neg(net, now));
         Some(violation)
     }
 
-    pub fn pass_time(&mut self, ctx: &mut impl Context<M>, at: Time) -> Result<Option<NegMatch>> {
+    pub fn pass_time(
+        &mut self,
+        ctx: &mut impl Context<M>,
+        at: Time,
+    ) -> Result<Option<WatchFailure>> {
         let violation = self.take_violation(ctx.net(), at);
         if let Some(initial) = &mut self.initial
             && initial.wakeup <= at
