@@ -3,10 +3,10 @@
 use std::fmt;
 use std::net::Ipv4Addr;
 
-use petriwire_wire::{printable, status_text};
-
+use itertools::Itertools;
 use petriwire_wire::build::connect::CycleTiming;
 use petriwire_wire::build::{Ip, PnioStatus, StationAddress};
+use petriwire_wire::{printable, status_text};
 
 /// Something that happened in a peer. `Display` gives a line for the log.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,8 +78,8 @@ pub enum PeerEvent {
 impl fmt::Display for PeerEvent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let milliseconds = |time: i64| time as f64 / 1e6;
-        let words = |status: &PnioStatus| {
-            format!("{}, {}", hex(status, " ").to_uppercase(), status_text(*status))
+        let describe = |status: PnioStatus| {
+            format!("{:02X}, {}", status.iter().format(" "), status_text(status))
         };
         match self {
             Self::Searching { name } => write!(f, "looking for {name}"),
@@ -101,23 +101,21 @@ impl fmt::Display for PeerEvent {
             ),
             Self::ModulesDiffer => write!(f, "the device's modules are not the expected ones"),
             Self::Running => write!(f, "running"),
-            Self::Received(data) => write!(f, "received {}", hex(data, "")),
+            Self::Received(data) => write!(f, "received {:02x}", data.iter().format("")),
             Self::AlarmSent => write!(f, "alarm sent"),
             Self::AlarmReceived { slot, subslot } => {
                 write!(f, "alarm from slot {slot}, subslot {subslot}")
             }
             Self::AlarmAcknowledged => write!(f, "alarm acknowledged"),
-            Self::Refused(status) => write!(f, "refused: {}", words(status)),
+            Self::Refused(status) => write!(f, "refused: {}", describe(*status)),
             Self::Rejected { call } => write!(f, "{call} was rejected"),
             Self::Unanswered { call } => write!(f, "{call} was not answered"),
-            Self::Aborted(status) => write!(f, "aborted: {}", words(status)),
-            Self::AbortReceived(status) => write!(f, "the other side aborted: {}", words(status)),
+            Self::Aborted(status) => write!(f, "aborted: {}", describe(*status)),
+            Self::AbortReceived(status) => {
+                write!(f, "the other side aborted: {}", describe(*status))
+            }
             Self::Released => write!(f, "released"),
             Self::Plant(text) => f.write_str(text),
         }
     }
-}
-
-fn hex(bytes: &[u8], separator: &str) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
 }

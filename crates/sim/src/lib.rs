@@ -21,8 +21,6 @@ mod rpc_endpoints;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
-
 pub use controller::{Controller, ControllerConfig};
 #[allow(deprecated)]
 pub use deprecated::*;
@@ -45,7 +43,8 @@ pub const DEFAULT_CONTROLLER_NAME: &str = "plc1";
 pub const DEFAULT_DEVICE_NAME: &str = "dev1";
 
 /// The role of a simulated station.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Side {
     /// The IO controller, which opens the connection.
     Controller,
@@ -66,12 +65,6 @@ impl Side {
     pub fn default_address(self) -> StationAddress {
         let host = self as u8 + 1;
         StationAddress { mac: [2, 0, 0, 0, 0, host], ip: [192, 0, 2, host] }
-    }
-}
-
-impl fmt::Display for Side {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Controller { "controller" } else { "device" })
     }
 }
 

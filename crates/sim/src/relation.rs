@@ -75,8 +75,8 @@ impl Relation {
         self.provides_data = true;
     }
 
-    /// Ends the start-up. The watchdog starts now, even if no cyclic frame has arrived.
-    pub fn run(&mut self, now: i64, out: &mut PeerOutput) {
+    /// The watchdog starts now, even if no cyclic frame has arrived.
+    pub fn finish_startup(&mut self, now: i64, out: &mut PeerOutput) {
         self.consumer.start_watchdog(now);
         out.events.push(PeerEvent::Running);
     }
@@ -105,24 +105,21 @@ impl Relation {
                     out.events.push(PeerEvent::AbortReceived(*status));
                     return Err(Disconnected);
                 }
-                if self.channel(header.priority).handle(header, now, out) {
-                    self.handle_alarm(body, now, out);
+                let channel = self.channel(header.priority);
+                let is_new = channel.handle(header, now, out);
+                match body {
+                    RtaBody::Notification(alarm @ Alarm { slot, subslot, .. }) if is_new => {
+                        out.events
+                            .push(PeerEvent::AlarmReceived { slot: *slot, subslot: *subslot });
+                        channel.send(alarm.ack_block(), now, out);
+                    }
+                    RtaBody::AlarmAck if is_new => out.events.push(PeerEvent::AlarmAcknowledged),
+                    _ => {}
                 }
             }
             _ => {}
         }
         Ok(())
-    }
-
-    fn handle_alarm(&mut self, body: &RtaBody, now: i64, out: &mut PeerOutput) {
-        match body {
-            RtaBody::Notification(alarm @ Alarm { slot, subslot, .. }) => {
-                out.events.push(PeerEvent::AlarmReceived { slot: *slot, subslot: *subslot });
-                self.channel(alarm.priority).send(alarm.ack_block(), now, out);
-            }
-            RtaBody::AlarmAck => out.events.push(PeerEvent::AlarmAcknowledged),
-            RtaBody::Abort(_) | RtaBody::Other => {}
-        }
     }
 
     pub fn handle_time(

@@ -1,12 +1,15 @@
 //! Decoding errors and warnings.
 
-use std::fmt;
 use std::sync::OnceLock;
 
 /// Why a frame could not be decoded in full, or should not be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Problem {
     /// The frame violates its format.
+    #[error(
+        "malformed {protocol}{} at byte {offset}: {cause}",
+        .block.map(|block| format!(" in {block}")).unwrap_or_default()
+    )]
     Malformed {
         /// The layer with the error.
         protocol: &'static str,
@@ -18,38 +21,27 @@ pub enum Problem {
         cause: &'static str,
     },
     /// A protocol or version that is recognised but not decoded.
+    #[error("not supported: {what}")]
     Unsupported {
         /// Its name, in words for users.
         what: &'static str,
     },
     /// A wrong IP, ICMP, UDP or TCP checksum. The frame is decoded all the same.
+    #[error("wrong checksum")]
     BadChecksum,
     /// State was discarded, to keep memory bounded.
+    #[error("limit reached: {what}")]
     Limit {
         /// The limit that was reached, in words for users.
         what: &'static str,
     },
     /// A radio frame with a wrong FCS. No receiver accepts it, and it is not decoded.
+    #[error("wrong frame check sequence")]
     BadFcs,
     /// The receiver of a TCP stream acknowledged bytes that were not captured, so messages may be
     /// missing.
+    #[error("the capture lacks part of a TCP stream")]
     Gap,
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Malformed { protocol, block, offset, cause } => {
-                let block = block.map(|block| format!(" in {block}")).unwrap_or_default();
-                write!(out, "malformed {protocol}{block} at byte {offset}: {cause}")
-            }
-            Self::Unsupported { what } => write!(out, "not supported: {what}"),
-            Self::BadChecksum => write!(out, "wrong checksum"),
-            Self::BadFcs => write!(out, "wrong frame check sequence"),
-            Self::Gap => write!(out, "the capture lacks part of a TCP stream"),
-            Self::Limit { what } => write!(out, "limit reached: {what}"),
-        }
-    }
 }
 
 /// A static name for each version of a protocol, as [`Problem::Unsupported`] needs it.

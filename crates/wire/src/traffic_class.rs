@@ -111,12 +111,9 @@ impl TrafficClasses {
 }
 
 impl FromIterator<TrafficClass> for TrafficClasses {
-    fn from_iter<I: IntoIterator<Item = TrafficClass>>(traffic_classes: I) -> Self {
-        let mut list: Vec<_> =
-            traffic_classes.into_iter().filter(|c| !c.selector.is_empty()).collect();
-        list.sort_by_key(|traffic_class| {
-            (traffic_class.ether_type, *traffic_class.selector.start())
-        });
+    fn from_iter<I: IntoIterator<Item = TrafficClass>>(classes: I) -> Self {
+        let mut list: Vec<_> = classes.into_iter().filter(|c| !c.selector.is_empty()).collect();
+        list.sort_by_key(|class| (class.ether_type, *class.selector.start()));
         list.dedup_by(|next, kept| {
             let (start, end) = kept.selector.clone().into_inner();
             let touches = next.ether_type == kept.ether_type

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use chrono::DateTime;
+use itertools::Itertools;
 
 use crate::spec::Names;
 
@@ -84,11 +85,7 @@ pub(crate) fn name_of(names: Names, number: impl Into<u64>) -> Option<&'static s
 }
 
 pub(crate) fn hex(bytes: &[u8], separator: &str) -> String {
-    let mut text = String::with_capacity(bytes.len() * (2 + separator.len()));
-    for (index, byte) in bytes.iter().enumerate() {
-        let _ = write!(text, "{}{byte:02x}", if index == 0 { "" } else { separator });
-    }
-    text
+    format!("{:02x}", bytes.iter().format(separator))
 }
 
 pub(crate) fn uuid(uuid: &[u8; 16]) -> String {

@@ -107,7 +107,7 @@ impl ControllerSession {
         // ApplicationReady can arrive before the response to PrmEnd.
         if matches!(self.state, SessionState::PrmEnd | SessionState::ApplicationReady) {
             (self.state, self.state_deadline) = (SessionState::Running, None);
-            relation.run(now, out);
+            relation.finish_startup(now, out);
         }
         (OK, control.response_block(*ar))
     }
@@ -149,8 +149,8 @@ impl ControllerSession {
         now: i64,
         out: &mut PeerOutput,
     ) -> SessionResult {
-        let is_over = self.state_deadline.is_some_and(|deadline| deadline <= now);
-        if is_over || self.client.handle_time(now, out) {
+        let is_timed_out = self.state_deadline.is_some_and(|deadline| deadline <= now);
+        if is_timed_out || self.client.handle_time(now, out) {
             out.events.push(PeerEvent::Unanswered { call: self.pending_call() });
             return Err(self.abort(AbortReason::StartupTimedOut, out));
         }

@@ -22,9 +22,9 @@ enum DeviceState {
     Parameterising,
     /// ApplicationReady is sent at the deadline, which is after the response to PrmEnd.
     Parameterised,
-    AwaitingConfirmation,
-    /// The deadline is the time of the next alarm, if any.
-    Running,
+    /// ApplicationReady has been sent. After its response, the deadline is the time of the next
+    /// alarm, if any.
+    Ready,
 }
 
 pub struct DeviceSession {
@@ -99,8 +99,8 @@ impl DeviceSession {
     pub fn handle_answer(&mut self, rpc: &Rpc, now: i64, out: &mut PeerOutput) -> SessionResult {
         let event = match self.client.handle(rpc, now, out) {
             Some(CallResult::Response(OK)) => {
-                self.enter_running(now);
-                self.relation.run(now, out);
+                self.schedule_alarm(now);
+                self.relation.finish_startup(now, out);
                 return Ok(());
             }
             Some(CallResult::Response(status)) => PeerEvent::Refused(status),
@@ -127,9 +127,7 @@ impl DeviceSession {
                     return Err(self.relation.abort(AbortReason::StartupTimedOut, out));
                 }
                 DeviceState::Parameterised => self.report_ready(now, out),
-                DeviceState::AwaitingConfirmation | DeviceState::Running => {
-                    self.raise_alarm(now, out)
-                }
+                DeviceState::Ready => self.raise_alarm(now, out),
             }
         }
         self.relation.handle_time(program, now, out)
@@ -139,13 +137,12 @@ impl DeviceSession {
         earliest([self.state_deadline, self.client.next_deadline(), self.relation.next_deadline()])
     }
 
-    fn enter_running(&mut self, now: i64) {
-        self.state = DeviceState::Running;
+    fn schedule_alarm(&mut self, now: i64) {
         self.state_deadline = self.alarm_period.map(|period| now.saturating_add(period));
     }
 
     fn report_ready(&mut self, now: i64, out: &mut PeerOutput) {
-        (self.state, self.state_deadline) = (DeviceState::AwaitingConfirmation, None);
+        (self.state, self.state_deadline) = (DeviceState::Ready, None);
         let ready = ControlCommand::ApplicationReady.request_block(self.connect.ar);
         let blocks = [ready, module_diff(&self.connect.submodules, &self.reported)].concat();
         self.client.call(rpc::CONTROL, blocks, now, out);
@@ -153,7 +150,7 @@ impl DeviceSession {
 
     /// An alarm is skipped if the previous one is not yet acknowledged.
     fn raise_alarm(&mut self, now: i64, out: &mut PeerOutput) {
-        self.enter_running(now);
+        self.schedule_alarm(now);
         let Some(source) = self.reported.iter().find(|submodule| submodule.input_len > 0) else {
             return;
         };

@@ -8,15 +8,17 @@ use petriwire_wire::build::{Ip, Mac, PnioStatus, Uuid};
 #[derive(Clone, Copy)]
 pub struct FieldSlice<'a> {
     pub table: &'a FieldTable,
-    pub run: &'a [(FieldId, Value<'a>)],
+    pub values: &'a [(FieldId, Value<'a>)],
 }
 
 impl<'a> FieldSlice<'a> {
     /// The slices that each start with an occurrence of this field.
     pub fn split(self, name: &str) -> impl Iterator<Item = Self> + use<'a> {
         let id = self.table.find(name);
-        let runs = self.run.chunk_by(move |_, (next, _)| Some(*next) != id);
-        runs.filter(move |run| Some(run[0].0) == id).map(move |run| Self { run, ..self })
+        let parts = self.values.chunk_by(move |_, (next, _)| Some(*next) != id);
+        parts
+            .filter(move |values| Some(values[0].0) == id)
+            .map(move |values| Self { values, ..self })
     }
 
     pub fn blocks(self, block_type: u16) -> impl Iterator<Item = Self> + use<'a> {
@@ -30,7 +32,7 @@ impl<'a> FieldSlice<'a> {
     }
 
     pub fn numbers(self) -> impl Iterator<Item = i128> + use<'a> {
-        self.run
+        self.values
             .iter()
             .filter_map(|(_, value)| if let Value::Int(n) = value { Some(*n) } else { None })
     }
@@ -61,6 +63,6 @@ impl<'a> FieldSlice<'a> {
 
     fn value(self, name: &str) -> Option<&'a Value<'a>> {
         let id = self.table.find(name)?;
-        self.run.iter().find(|(field, _)| *field == id).map(|(_, value)| value)
+        self.values.iter().find(|(field, _)| *field == id).map(|(_, value)| value)
     }
 }

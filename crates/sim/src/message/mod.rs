@@ -66,7 +66,6 @@ pub enum RtaBody {
 pub struct NetworkStack {
     pub address: StationAddress,
     pub answers_arp: bool,
-    table: Arc<FieldTable>,
     decoder: Decoder,
     received: u64,
 }
@@ -75,7 +74,7 @@ impl NetworkStack {
     pub fn new(address: StationAddress) -> Self {
         let table = Arc::new(FieldTable::builtin());
         let decoder = Decoder::new(table.clone(), table.iter().map(|(id, _)| id));
-        Self { address, answers_arp: true, table, decoder, received: 0 }
+        Self { address, answers_arp: true, decoder, received: 0 }
     }
 
     pub fn receive(&mut self, frame: &[u8], now: i64, out: &mut PeerOutput) -> Option<Received> {
@@ -89,8 +88,8 @@ impl NetworkStack {
         if matches!(packet.problem(), Some(Problem::BadChecksum | Problem::Malformed { .. })) {
             return None;
         }
-        let (from, run) = (packet.source()?, packet.fields().collect::<Vec<_>>());
-        let fields = FieldSlice { table: &self.table, run: &run };
+        let (from, values) = (packet.source()?, packet.fields().collect::<Vec<_>>());
+        let fields = FieldSlice { table: packet.table(), values: &values };
         if let Some(frame_id) = fields.int("pn_rt.frame_id") {
             return match frame_id {
                 0xfefc..=0xfeff => dcp(fields, from, is_multicast).map(Received::Dcp),
@@ -127,20 +126,10 @@ fn arp_request(fields: FieldSlice, own: StationAddress) -> Option<StationAddress
     (is_for_us && own.ip != [0; 4]).then_some(sender)
 }
 
-/// The one of `known` whose value is `number`.
-fn enum_from_value<T: Copy, const N: usize>(
-    known: [T; N],
-    value: fn(T) -> u8,
-    number: u8,
-) -> Option<T> {
-    known.into_iter().find(|candidate| value(*candidate) == number)
-}
-
 fn dcp(fields: FieldSlice, from: Mac, is_multicast: bool) -> Option<Dcp> {
-    let services = [Service::Get, Service::Set, Service::Identify];
-    let service_id = fields.int("pn_dcp.service_id")?;
+    let service = Service::from_repr(fields.int("pn_dcp.service_id")?);
     let header = dcp::Header {
-        service: enum_from_value(services, |service| service as u8, service_id)?,
+        service: service.filter(|service| *service != Service::Hello)?,
         is_response: fields.int::<u8>("pn_dcp.service_type")? & 1 != 0,
         xid: fields.int("pn_dcp.xid")?,
     };
@@ -170,12 +159,10 @@ fn dcp(fields: FieldSlice, from: Mac, is_multicast: bool) -> Option<Dcp> {
 }
 
 fn rpc(fields: FieldSlice, from: Mac, own: StationAddress) -> Option<Rpc> {
-    use PacketType::{Fault, Nocall, Ping, Reject, Request, Response, Working};
-    // An ICMP error quotes a datagram, which is no call.
+    // An ICMP error quotes a datagram, which is not a call.
     if fields.ip("ip.dst")? != own.ip || fields.int("ip.proto") != Some(17) {
         return None;
     }
-    let kinds = [Request, Ping, Response, Fault, Working, Nocall, Reject];
     let call = Call {
         route: UdpEndpoints {
             from: StationAddress { mac: from, ip: fields.ip("ip.src")? },
@@ -192,7 +179,7 @@ fn rpc(fields: FieldSlice, from: Mac, own: StationAddress) -> Option<Rpc> {
         serial: 0,
     };
     Some(Rpc {
-        kind: enum_from_value(kinds, |kind| kind as u8, fields.int("dcerpc.pkt_type")?)?,
+        kind: PacketType::from_repr(fields.int("dcerpc.pkt_type")?)?,
         call,
         args_maximum: fields.int("pn_io.args_max").unwrap_or(0),
         status: fields.status(),
@@ -201,10 +188,9 @@ fn rpc(fields: FieldSlice, from: Mac, own: StationAddress) -> Option<Rpc> {
 }
 
 fn rta(fields: FieldSlice, from: Mac, priority: Priority) -> Option<Received> {
-    let kinds = [RtaKind::Data, RtaKind::Ack, RtaKind::Error];
     let header = Rta {
         priority,
-        kind: enum_from_value(kinds, |kind| kind as u8, fields.int("pn_io.pdu_type.type")?)?,
+        kind: RtaKind::from_repr(fields.int("pn_io.pdu_type.type")?)?,
         to_endpoint: fields.int("pn_io.alarm_dst_endpoint")?,
         from_endpoint: fields.int("pn_io.alarm_src_endpoint")?,
         send_sequence: fields.int("pn_io.send_seq_num")?,

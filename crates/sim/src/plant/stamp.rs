@@ -79,7 +79,8 @@ struct Movement {
     sensor: u8,
     sensor_name: &'static str,
     timeout: i64,
-    unsupervised_by: Misbehaviour,
+    /// The fault that turns the timeout off.
+    disabled_by: Misbehaviour,
 }
 
 /// A movement's fault code is its place in this list, counted from 1.
@@ -89,28 +90,28 @@ const MOVEMENTS: [Movement; 4] = [
         sensor: MOVED_IN,
         sensor_name: "StampSliderSensorMovedIn",
         timeout: 2100 * MILLISECOND,
-        unsupervised_by: Misbehaviour::NoTimeoutMovedIn,
+        disabled_by: Misbehaviour::NoTimeoutMovedIn,
     },
     Movement {
         valve: VALVE_DOWN,
         sensor: LOWERED,
         sensor_name: "StampLowered",
         timeout: 1100 * MILLISECOND,
-        unsupervised_by: Misbehaviour::NoTimeoutLowered,
+        disabled_by: Misbehaviour::NoTimeoutLowered,
     },
     Movement {
         valve: VALVE_UP,
         sensor: UP,
         sensor_name: "StampUp",
         timeout: 900 * MILLISECOND,
-        unsupervised_by: Misbehaviour::NoTimeoutUp,
+        disabled_by: Misbehaviour::NoTimeoutUp,
     },
     Movement {
         valve: VALVE_OUT,
         sensor: MOVED_OUT,
         sensor_name: "StampSliderSensorMovedOut",
         timeout: 1100 * MILLISECOND,
-        unsupervised_by: Misbehaviour::NoTimeoutMovedOut,
+        disabled_by: Misbehaviour::NoTimeoutMovedOut,
     },
 ];
 
@@ -178,7 +179,7 @@ impl StampSequence {
             }
             SequenceStep::Moving(index)
                 if elapsed >= MOVEMENTS[index].timeout
-                    && self.misbehaviour != Some(MOVEMENTS[index].unsupervised_by) =>
+                    && self.misbehaviour != Some(MOVEMENTS[index].disabled_by) =>
             {
                 let fault = index as u8 + 1;
                 log(format!("fault {fault}: {} did not come", MOVEMENTS[index].sensor_name));

@@ -38,7 +38,7 @@ pub const RESULT: OptionId = [5, 4];
 pub const ALL: OptionId = [0xff, 0xff];
 
 /// A DCP service. The value is its service ID.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
 pub enum Service {
     /// Reads options; unicast.
     Get = 3,
@@ -88,7 +88,8 @@ impl Header {
 
 /// A block of an Identify request.
 pub fn filter(property: OptionId, value: &[u8]) -> Vec<u8> {
-    Writer::new().bytes(&property).sized(value).align(2).0
+    let padding = vec![0; value.len() % 2];
+    Writer::new().bytes(&property).sized(value).bytes(&padding).0
 }
 
 /// A block of a Set request, where `info` is the qualifier, or of a response or Hello.

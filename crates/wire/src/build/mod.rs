@@ -75,11 +75,6 @@ impl Writer {
         items.iter().fold(self.u16(items.len() as u16), write)
     }
 
-    fn align(mut self, multiple: usize) -> Self {
-        self.0.resize(self.0.len().next_multiple_of(multiple), 0);
-        self
-    }
-
     /// What was written, as the body of a PNIO block of version 1.0.
     fn into_block(self, block_type: u16) -> Vec<u8> {
         Self::new().u16(block_type).sized(&[&[1, 0], &self.0[..]].concat()).0

@@ -37,7 +37,7 @@ const NO_FACK: u8 = 0x08;
 const IDEMPOTENT: u8 = 0x20;
 
 /// The type of a packet. The value is that of `dcerpc.pkt_type`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
 pub enum PacketType {
     /// Starts a call.
     Request = 0,

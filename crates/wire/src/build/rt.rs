@@ -27,7 +27,7 @@ pub enum Priority {
 }
 
 /// The PDU type of an alarm frame (real-time acyclic, RTA).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
 pub enum RtaKind {
     /// Carries a notification or its AlarmAck.
     Data = 1,

@@ -1,13 +1,14 @@
 //! Writing an edited message back to its frames, with refragmentation and checksums.
 
 use etherparse::{Ipv6Header, TcpHeader};
+use itertools::Itertools;
 
 use super::buffer::EditBuffer;
 use super::{EditError, EditResult, EditedFrame, TOO_LONG};
 use crate::checksum;
 use crate::decoded::{Buffer, IpLayer};
 use crate::packet::{Packet, array};
-use crate::protocols::dcerpc::{self, fragments::RpcFragment};
+use crate::protocols::dcerpc::fragments::{BODY, body_ranges};
 use crate::protocols::{ethernet::MIN_FRAME, udp, vlan};
 use crate::reassembly::IpFrame;
 
@@ -19,7 +20,7 @@ type Frames = EditResult<Vec<EditedFrame>>;
 /// The offset of the body in the current frame, if that is a DCE/RPC fragment.
 pub(super) fn rpc_body(packet: &Packet) -> Option<usize> {
     let ip = packet.decoded.info.ip.filter(|_| packet.decoded.info.is_rpc_fragment)?;
-    Some(ip.payload as usize + udp::HEADER + dcerpc::HEADER)
+    Some(ip.payload as usize + BODY)
 }
 
 pub(super) fn to_frames(packet: &Packet, edited: EditBuffer) -> Frames {
@@ -67,26 +68,21 @@ impl FrameWriter<'_> {
     /// Each fragment keeps its own part of the body, so that it still fits those already forwarded.
     fn rpc_fragments(&self, packet: &Packet, body: usize) -> Frames {
         let parts = packet.state.rpc_fragments.latest();
-        let body_ranges = match packet.decoded.info.message_buffer {
-            Buffer::Message => dcerpc::fragments::body_ranges(parts),
+        let ranges = match packet.decoded.info.message_buffer {
+            Buffer::Message => body_ranges(parts),
             _ => Vec::new(),
         };
         let mut frames = Vec::new();
         for part in parts {
-            let range = body_ranges.get(usize::from(part.number));
+            let range = ranges.get(usize::from(part.number));
             let data = range.map(|range| self.edited.part(body + range.start..body + range.end));
-            let payload = self.rpc_fragment(part, data.as_deref().unwrap_or(part.body()))?;
+            let mut payload =
+                part.with_body(data.as_deref().unwrap_or(part.body())).ok_or(TOO_LONG)?;
+            self.edited.restore_edits(&mut payload[..BODY], self.ip.payload as usize);
             frames.extend(self.datagram(&part.frames, part.datagram.len(), payload)?);
         }
         frames.sort_by_key(|frame| frame.number);
         Ok(frames)
-    }
-
-    fn rpc_fragment(&self, part: &RpcFragment, body: &[u8]) -> EditResult<Vec<u8>> {
-        let mut payload = part.with_body(body).ok_or(TOO_LONG)?;
-        self.edited
-            .restore_edits(&mut payload[..udp::HEADER + dcerpc::HEADER], self.ip.payload as usize);
-        Ok(payload)
     }
 
     /// The frames for an IP datagram whose payload had `old_len` bytes and is now `payload`.
@@ -117,11 +113,9 @@ impl FrameWriter<'_> {
     /// The new offset of a boundary between IP fragments. It moves only if later fragments would be
     /// empty.
     fn boundary(&self, originals: &[IpFrame], old: usize, len: usize) -> usize {
-        let mut later: Vec<_> =
-            originals.iter().map(|frame| frame.range.start).filter(|&start| start > old).collect();
-        later.sort_unstable();
-        later.dedup();
-        old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later.len()))
+        let starts = originals.iter().map(|frame| frame.range.start);
+        let later = starts.filter(|&start| start > old).unique().count();
+        old.min((len.saturating_sub(1) & !7).saturating_sub(8 * later))
     }
 
     /// Repairs the length and the checksum of an IP payload.

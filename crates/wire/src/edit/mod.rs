@@ -81,14 +81,14 @@ impl Packet<'_> {
     /// New bytes for every frame of this message so far, in order of arrival. Lengths, padding and
     /// checksums are repaired, unless they are edited themselves.
     pub fn edit(&self, edits: &[Edit]) -> Result<Vec<EditedFrame>, EditError> {
-        let patches = self.patches(edits)?;
-        match self.segment() {
-            Some(segment) => self.patch_segment(segment, patches)?.into_frame(self, segment),
-            None if self.decoded.info.is_segment => {
-                Err(EditError::Impossible { reason: "it is a TCP segment in IP fragments" })
-            }
-            None => self.apply_patches(patches),
+        if let Some(segment) = self.segment() {
+            return self.edit_segment(edits)?.into_frame(self, segment);
         }
+        let patches = self.patches(edits)?;
+        if self.decoded.info.is_segment {
+            return Err(EditError::Impossible { reason: "it is a TCP segment in IP fragments" });
+        }
+        self.apply_patches(patches)
     }
 
     fn apply_patches(&self, patches: Vec<Patch>) -> EditResult<Vec<EditedFrame>> {

@@ -1,6 +1,5 @@
 //! Edits in a TCP stream. They keep its length, so that no sequence number has to change.
 
-use super::encode::Patch;
 use super::frames::Trailer;
 use super::{Edit, EditError, EditResult, EditedFrame};
 use crate::checksum;
@@ -65,14 +64,7 @@ impl Packet<'_> {
     pub fn edit_segment(&self, edits: &[Edit]) -> Result<SegmentEdit, EditError> {
         let segment =
             self.segment().ok_or(EditError::Impossible { reason: "it is no TCP segment" })?;
-        self.patch_segment(segment, self.patches(edits)?)
-    }
-
-    pub(super) fn patch_segment(
-        &self,
-        segment: &Segment,
-        patches: Vec<Patch>,
-    ) -> EditResult<SegmentEdit> {
+        let patches = self.patches(edits)?;
         if patches.iter().any(|patch| patch.bytes.len() != patch.location.len as usize) {
             return Err(EditError::Impossible {
                 reason: "on TCP, a new value must be as long as the old",

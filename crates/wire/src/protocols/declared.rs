@@ -68,9 +68,7 @@ pub struct FieldLayout {
 impl Transport {
     pub(crate) fn traffic_classes(self) -> TrafficClasses {
         match self {
-            Self::EtherType(ether_type) => {
-                TrafficClasses::from_iter([TrafficClass::all_of(ether_type)])
-            }
+            Self::EtherType(number) => TrafficClasses::from_iter([TrafficClass::all_of(number)]),
             Self::Udp(_) => ON_UDP.into_iter().collect(),
             Self::Tcp(..) => tcp::TRAFFIC.iter().cloned().collect(),
         }
@@ -82,7 +80,12 @@ impl Framing {
     /// valid message begins here.
     pub(crate) fn length(self, bytes: &[u8]) -> Result<Option<usize>, ()> {
         let (len, min_len) = match self {
-            Self::Modbus => return modbus::length(bytes),
+            Self::Modbus => match bytes.get(2..6) {
+                None => return Ok(None),
+                // The protocol ID is 0, and the length counts at least the unit and the function.
+                Some(&[0, 0, 0, length]) => (6 + usize::from(length), 8),
+                Some(_) => return Err(()),
+            },
             Self::Fixed(len) => (len, 1),
             Self::Counted(layout, plus) => {
                 let end = layout.offset + layout.len.unwrap_or(1);
@@ -104,10 +107,6 @@ pub(crate) struct Declarations {
 }
 
 impl Declarations {
-    pub fn is_modbus(&self, port: u16) -> bool {
-        self.framing_on(port) == Some(Framing::Modbus)
-    }
-
     pub fn framing_on(&self, port: u16) -> Option<Framing> {
         let declared = self.all.iter().find_map(|(_, protocol)| match protocol.transport {
             Transport::Tcp(own, framing) if own == port => Some(framing),
@@ -116,37 +115,24 @@ impl Declarations {
         let is_modbus = port == modbus::PORT || self.modbus_ports.contains(&port);
         is_modbus.then_some(Framing::Modbus).or(declared)
     }
-}
 
-pub(crate) fn on_ethernet(r: &mut Reader, declared: &Declarations, ether_type: u16) {
-    decode(r, declared, |transport| transport == Transport::EtherType(ether_type));
-}
-
-pub(crate) fn on_udp(r: &mut Reader, declared: &Declarations, ports: [u16; 2]) {
-    if !r.is_quote {
-        decode(r, declared, |transport| ports.map(Transport::Udp).contains(&transport));
-    }
-}
-
-pub(crate) fn on_tcp(r: &mut Reader, declared: &Declarations, port: u16) {
-    decode(r, declared, |transport| matches!(transport, Transport::Tcp(own, _) if own == port));
-}
-
-/// A field that lies beyond the end of the message is absent.
-fn decode(r: &mut Reader, declared: &Declarations, carries: impl Fn(Transport) -> bool) {
-    for (id, protocol) in declared.all.iter().filter(|declared| carries(declared.1.transport)) {
-        r.set_summary(summary);
-        r.emit_bytes(NAME, || &protocol.name);
-        let whole = FieldLayout {
-            kind: FieldType::Protocol,
-            offset: 0,
-            len: None,
-            mask: 0,
-            little_endian: false,
-        };
-        let layouts = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
-        for (id, layout) in (id.0..).map(FieldId).zip(layouts) {
-            emit_field(r, id, layout);
+    /// Decodes the payload as each protocol whose transport `carries` accepts. A field that lies
+    /// beyond the end of the message is absent.
+    pub fn decode(&self, r: &mut Reader, carries: impl Fn(Transport) -> bool) {
+        for (id, protocol) in self.all.iter().filter(|(_, protocol)| carries(protocol.transport)) {
+            r.set_summary(summary);
+            r.emit_bytes(NAME, || &protocol.name);
+            let whole = FieldLayout {
+                kind: FieldType::Protocol,
+                offset: 0,
+                len: None,
+                mask: 0,
+                little_endian: false,
+            };
+            let layouts = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
+            for (id, layout) in (id.0..).map(FieldId).zip(layouts) {
+                emit_field(r, id, layout);
+            }
         }
     }
 }

@@ -77,10 +77,8 @@ fn datagrams(r: &mut Reader) -> DecodeResult {
 
 fn summary(packet: &Packet) -> Option<String> {
     let datagrams = packet.numbers(COMMAND).zip(packet.numbers(WORKING_COUNTER));
-    let texts: Vec<_> = datagrams
-        .map(|(command, count)| {
-            format!("{} (WKC {count})", name_of(COMMANDS, command).unwrap_or("?"))
-        })
-        .collect();
-    Some(format!("EtherCAT {}", if texts.is_empty() { "frame".into() } else { texts.join(", ") }))
+    let name = |command| name_of(COMMANDS, command).unwrap_or("?");
+    let list =
+        datagrams.map(|(command, count)| format!("{} (WKC {count})", name(command))).join(", ");
+    Some(format!("EtherCAT {}", if list.is_empty() { "frame" } else { &list }))
 }

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{arp, declared, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
+use super::declared::Transport;
+use super::{arp, ethercat, frame, geonet, ipv4, ipv6, link, lldp, pn_mrp, pn_rt, vlan};
 use crate::protocols::prelude::*;
 use crate::spec::{bits, flag, mac};
 use crate::traffic_class::TrafficClasses;
@@ -67,12 +68,9 @@ fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
     if !r.has_all_bytes() {
         r.enter("Ethernet", GROUP, Groups::NONE);
         r.truncated();
+        return;
     }
-    if at == 0
-        || at >= end
-        || r.out.info.traffic_class.0 == ether_type::PROFINET
-        || !r.has_all_bytes()
-    {
+    if at == 0 || at >= end || r.out.info.traffic_class.0 == ether_type::PROFINET {
         return;
     }
     let padding = r.bytes.get(at..start + MIN_FRAME).unwrap_or_default();
@@ -112,7 +110,7 @@ pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, mut kind: u16) -
             Ok(())
         }
         _ => {
-            declared::on_ethernet(r, &state.declared, kind);
+            state.declared.decode(r, |transport| transport == Transport::EtherType(kind));
             Ok(())
         }
     }

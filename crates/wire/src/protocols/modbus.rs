@@ -75,16 +75,6 @@ pub(crate) struct Request {
 /// The latest requests on one connection, the newest first.
 pub(crate) type Requests = VecDeque<Request>;
 
-/// The length of the message that begins here. `None` if more bytes are needed; an error if no
-/// valid message begins here.
-pub(crate) fn length(bytes: &[u8]) -> Result<Option<usize>, ()> {
-    match bytes.get(2..6) {
-        None => Ok(None),
-        Some(&[0, 0, 0, length @ 2..=0xff]) => Ok(Some(6 + usize::from(length))),
-        Some(_) => Err(()),
-    }
-}
-
 pub(crate) fn decode(
     r: &mut Reader,
     requests: &mut Requests,

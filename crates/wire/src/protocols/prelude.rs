@@ -1,5 +1,7 @@
 //! What most protocol decoders import.
 
+pub(crate) use itertools::Itertools;
+
 pub(crate) use super::DecoderState;
 pub(crate) use crate::decoded::IpLayer;
 pub(crate) use crate::field::FieldType;

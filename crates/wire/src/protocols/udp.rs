@@ -2,7 +2,8 @@
 
 use etherparse::{UdpHeader, UdpHeaderSlice};
 
-use super::{dcerpc, declared, ipv4, pn_io};
+use super::declared::{self, Transport};
+use super::{dcerpc, ipv4, pn_io};
 use crate::checksum;
 use crate::protocols::prelude::*;
 use crate::spec::dec;
@@ -36,7 +37,9 @@ pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> D
             ipv4::check_payload(r, ip);
         }
         r.emit_rest(PAYLOAD);
-        declared::on_udp(r, &state.declared, ports);
+        if !r.is_quote {
+            state.declared.decode(r, |transport| ports.map(Transport::Udp).contains(&transport));
+        }
         if ip.is_v6 { Ok(()) } else { dcerpc::decode(r, state, ports) }
     })
 }

@@ -10,7 +10,8 @@ use crate::protocols::prelude::*;
 use crate::protocols::udp;
 use crate::reassembly::{IpFrame, Reassembler};
 
-const BODY: usize = udp::HEADER + HEADER;
+/// The offset of the body from the start of the UDP header.
+pub(crate) const BODY: usize = udp::HEADER + HEADER;
 const BODY_LENGTH: usize = udp::HEADER + 74;
 /// The assumed length of a message whose last fragment has not arrived.
 const OPEN_END: usize = 1 << 30;
@@ -46,14 +47,10 @@ impl RpcFragment {
 
 /// The fragments from 0 up to the first missing one. Of a repeated fragment, the first copy counts.
 fn in_order(parts: &[RpcFragment]) -> Vec<&RpcFragment> {
-    let mut sorted: Vec<_> = parts.iter().collect();
-    sorted.sort_by_key(|part| part.number);
-    sorted.dedup_by_key(|part| part.number);
-    let contiguous =
-        sorted.iter().zip(0..).take_while(|(part, number)| part.number == *number).count();
-    let end = sorted[..contiguous].iter().position(|part| part.is_last);
-    sorted.truncate(end.map_or(contiguous, |last| last + 1));
-    sorted
+    let sorted = parts.iter().sorted_by_key(|part| part.number);
+    let numbered = sorted.dedup_by(|a, b| a.number == b.number).zip(0..);
+    let contiguous = numbered.map_while(|(part, number)| (part.number == number).then_some(part));
+    contiguous.take_while_inclusive(|part| !part.is_last).collect()
 }
 
 /// Which bytes of the joined body each fragment holds, by its number.

@@ -10,7 +10,7 @@ use crate::protocols::prelude::*;
 use crate::value::{SECOND, swap_uuid};
 use calls::CallState;
 
-pub(crate) const HEADER: usize = 80;
+const HEADER: usize = 80;
 
 const REQUEST: u8 = 0;
 const PING: u8 = 1;
@@ -230,7 +230,7 @@ fn control_body(r: &mut Reader, kind: u8) -> DecodeResult {
 fn summary(packet: &Packet) -> Option<String> {
     let (kind, name) = (packet.number(TYPE)? as u8, packet.value_name(TYPE)?);
     let service = packet.value_name(SERVICE);
-    let mut text = match (kind, service) {
+    let text = match (kind, service) {
         (REQUEST | RESPONSE, Some(service)) => format!("{service} {}", name.to_lowercase()),
         (REQUEST | RESPONSE, None) => {
             format!("RPC {}, operation {}", name.to_lowercase(), packet.number(OPNUM)?)
@@ -241,8 +241,7 @@ fn summary(packet: &Packet) -> Option<String> {
     if packet.fragment().is_some_and(|fragment| !fragment.completes) {
         return Some(format!("{text}, fragment {}", packet.number(FRAGMENT_NUMBER)?));
     }
-    for detail in packet.value_name(STATUS).into_iter().chain(call::details(packet)) {
-        text += &format!(", {detail}");
-    }
-    Some(text)
+    Some(
+        [text].into_iter().chain(packet.value_name(STATUS)).chain(call::details(packet)).join(", "),
+    )
 }

@@ -75,10 +75,8 @@ pub(super) fn decode(
 
 /// The payload up to the first gap, and whether it is complete.
 fn join(frames: &[IpFrame]) -> (Vec<u8>, bool) {
-    let mut in_order: Vec<_> = frames.iter().collect();
-    in_order.sort_by_key(|frame| frame.range.start);
     let mut payload = Vec::new();
-    for frame in in_order {
+    for frame in frames.iter().sorted_by_key(|frame| frame.range.start) {
         let Some(known) = payload.len().checked_sub(frame.range.start) else { break };
         payload.extend_from_slice(frame.payload().get(known..).unwrap_or_default());
         if frame.is_last {

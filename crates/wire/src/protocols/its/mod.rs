@@ -88,9 +88,7 @@ fn summary(packet: &Packet) -> Option<String> {
     if packet.number(MESSAGE) == Some(DENM) {
         let event = packet.number(common::SEQUENCE).map(|number| format!("event {number}"));
         let meanings = [common::CAUSE, denm::TERMINATION].map(|field| packet.value_name(field));
-        for detail in [event].into_iter().chain(meanings).flatten() {
-            text += &format!(", {detail}");
-        }
+        text = [Some(text), event].into_iter().chain(meanings).flatten().join(", ");
     }
     Some(if packet.decoded.info.is_signed { text + ", signed" } else { text })
 }

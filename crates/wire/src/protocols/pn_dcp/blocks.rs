@@ -1,7 +1,7 @@
 //! The blocks of a DCP frame.
 
-use super::identity::{PendingSets, Setting};
-use super::{GET, HELLO, Header, SET};
+use super::identity::PendingSets;
+use crate::build::dcp::{self, Header, OptionId, Service};
 use crate::protocols::prelude::*;
 
 const IP: u8 = 1;
@@ -11,12 +11,10 @@ const CONTROL: u8 = 5;
 const INITIATIVE: u8 = 6;
 const ALL: u8 = 0xff;
 
-/// An option with its suboption.
-pub(super) type OptionId = (u8, u8);
-pub(super) const IP_PARAMETER: OptionId = (IP, 2);
-pub(super) const IP_SUITE: OptionId = (IP, 3);
-pub(super) const NAME_OF_STATION: OptionId = (DEVICE, 2);
-const RESPONSE: OptionId = (CONTROL, 4);
+/// Like [`dcp::IP`], with DNS servers after the gateway.
+pub(super) const FULL_IP_SUITE: OptionId = [IP, 3];
+/// A longer station name gives no identity claim.
+const MAX_NAME: usize = 255;
 
 fields! { Often in super::TRAFFIC;
     BLOCK = marker("pn_dcp.block", "A block is present");
@@ -68,7 +66,7 @@ fields! { Often in super::TRAFFIC;
 }
 
 pub(super) fn decode(r: &mut Reader, sets: &mut PendingSets, header: Header) -> DecodeResult {
-    if header.service == GET && !header.is_response {
+    if header.service == Service::Get && !header.is_response {
         return options(r);
     }
     while r.remaining() >= 4 {
@@ -79,9 +77,7 @@ pub(super) fn decode(r: &mut Reader, sets: &mut PendingSets, header: Header) -> 
             let length = r.read_length(LENGTH)?;
             r.counted(length, |r| {
                 r.block = name_of(kind);
-                if let Ok(Some(setting)) = body(r, header, kind) {
-                    sets.record(r, header, setting);
-                }
+                let _ = body(r, sets, header, kind);
                 Ok(())
             })
         })?;
@@ -91,10 +87,10 @@ pub(super) fn decode(r: &mut Reader, sets: &mut PendingSets, header: Header) -> 
 
 fn name_of(kind: OptionId) -> Option<&'static str> {
     match kind {
-        (IP, _) => Some("the IP block"),
-        NAME_OF_STATION => Some("NameOfStation"),
-        (DEVICE, _) => Some("a device properties block"),
-        (CONTROL, _) => Some("a control block"),
+        [IP, _] => Some("the IP block"),
+        dcp::NAME => Some("NameOfStation"),
+        [DEVICE, _] => Some("a device properties block"),
+        [CONTROL, _] => Some("a control block"),
         _ => None,
     }
 }
@@ -117,55 +113,63 @@ fn suboption(r: &mut Reader, option: u64) -> DecodeResult<OptionId> {
         ALL => ALL_SUBOPTION,
         _ => OTHER_SUBOPTION,
     })?;
-    Ok((option as u8, suboption as u8))
+    Ok([option as u8, suboption as u8])
 }
 
 /// The word before the value: a qualifier in a Set, block info in an answer, none in a filter.
 fn prefix(r: &mut Reader, header: Header, kind: OptionId) -> DecodeResult {
-    let is_answer = header.is_response && header.service != SET || header.service == HELLO;
+    let is_set = header.service == Service::Set;
+    let is_answer = header.is_response && !is_set || header.service == Service::Hello;
     match kind {
-        RESPONSE => Ok(()),
-        (CONTROL, 5 | 6) => r.read_all(&[RESET_QUALIFIER]),
-        (CONTROL, _) => r.read_all(&[QUALIFIER]),
-        (IP | DEVICE | DHCP | INITIATIVE, _) if header.service == SET && !header.is_response => {
+        dcp::RESULT => Ok(()),
+        [CONTROL, 5 | 6] => r.read_all(&[RESET_QUALIFIER]),
+        [CONTROL, _] => r.read_all(&[QUALIFIER]),
+        [IP | DEVICE | DHCP | INITIATIVE, _] if is_set && !header.is_response => {
             r.read_all(&[QUALIFIER])
         }
-        IP_PARAMETER if is_answer => r.read_all(&[IP_INFO]),
-        (IP | DEVICE | DHCP | INITIATIVE, _) if is_answer => r.read_all(&[INFO]),
+        dcp::IP if is_answer => r.read_all(&[IP_INFO]),
+        [IP | DEVICE | DHCP | INITIATIVE, _] if is_answer => r.read_all(&[INFO]),
         _ => Ok(()),
     }
 }
 
-fn body(r: &mut Reader, header: Header, kind: OptionId) -> DecodeResult<Option<Setting>> {
+fn body(r: &mut Reader, sets: &mut PendingSets, header: Header, kind: OptionId) -> DecodeResult {
     prefix(r, header, kind)?;
     match kind {
-        IP_PARAMETER | IP_SUITE => {
-            let address = r.read_array(ADDRESS)?;
+        dcp::IP | FULL_IP_SUITE => {
+            let ip = r.read_array(ADDRESS)?;
             r.read_all(&[MASK, GATEWAY])?;
-            return Ok(Some(Setting::Ip(address)));
+            sets.record(r, header, |mac| IdentityClaim::Ip { mac, ip });
+            Ok(())
         }
-        NAME_OF_STATION => {
-            return Ok(Some(Setting::Name(r.read_variable(NAME, r.remaining())?.to_vec())));
+        dcp::NAME => {
+            let name = r.read_variable(NAME, r.remaining())?;
+            if name.len() <= MAX_NAME {
+                sets.record(r, header, |mac| IdentityClaim::Name { mac, name: name.to_vec() });
+            }
+            Ok(())
         }
-        RESPONSE => {
+        dcp::RESULT => {
             let option = r.read(ANSWERED_OPTION)?;
             let kind = suboption(r, option)?;
-            return Ok((r.read(ERROR)? == 0).then_some(Setting::Confirmed(kind)));
+            if r.read(ERROR)? == 0 && header.service == Service::Set && header.is_response {
+                sets.confirm(r, header.xid, kind);
+            }
+            Ok(())
         }
-        (IP, 1) => r.read_all(&[MAC]),
-        (DEVICE, 1) => r.read_variable(STATION_TYPE, r.remaining()).map(drop),
-        (DEVICE, 3) => r.read_all(&[VENDOR_ID, DEVICE_ID]),
-        (DEVICE, 4) => r.read_all(&[ROLE, RESERVED]),
-        (DEVICE, 5) => options(r),
-        (DEVICE, 6) => r.read_variable(ALIAS, r.remaining()).map(drop),
-        (DEVICE, 7) => r.read_all(&[INSTANCE, INSTANCE]),
-        (DEVICE, 8) => r.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
-        (DEVICE, 10) => r.read_all(&[RSI_PROPERTIES]),
-        (CONTROL, 3) => r.read_all(&[SIGNAL]),
-        (INITIATIVE, 1) => r.read_all(&[INITIATIVE_VALUE]),
+        [IP, 1] => r.read_all(&[MAC]),
+        [DEVICE, 1] => r.read_variable(STATION_TYPE, r.remaining()).map(drop),
+        [DEVICE, 3] => r.read_all(&[VENDOR_ID, DEVICE_ID]),
+        [DEVICE, 4] => r.read_all(&[ROLE, RESERVED]),
+        [DEVICE, 5] => options(r),
+        [DEVICE, 6] => r.read_variable(ALIAS, r.remaining()).map(drop),
+        [DEVICE, 7] => r.read_all(&[INSTANCE, INSTANCE]),
+        [DEVICE, 8] => r.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
+        [DEVICE, 10] => r.read_all(&[RSI_PROPERTIES]),
+        [CONTROL, 3] => r.read_all(&[SIGNAL]),
+        [INITIATIVE, 1] => r.read_all(&[INITIATIVE_VALUE]),
         _ => Ok(()),
-    }?;
-    Ok(None)
+    }
 }
 
 pub(super) fn details(packet: &Packet) -> impl Iterator<Item = String> {
@@ -176,7 +180,7 @@ pub(super) fn details(packet: &Packet) -> impl Iterator<Item = String> {
         Some(error) => Some(format!("refused with error {error}")),
         None => errors.first().map(|_| "OK".into()),
     };
-    let is_set = packet.number(super::SERVICE) == Some(SET.into());
+    let is_set = packet.number(super::SERVICE) == Some(Service::Set as u64);
     let command =
         packet.numbers(CONTROL_SUBOPTION).filter(|_| is_set).find_map(|command| match command {
             3 => Some("signal"),

@@ -3,14 +3,11 @@
 pub(crate) mod blocks;
 pub(crate) mod identity;
 
+use crate::build::dcp::{Header, Service};
 use crate::protocols::prelude::*;
 
 const TRAFFIC: &[TrafficClass] = &[TrafficClass::profinet(0xfefc..=0xfeff)];
 
-const GET: u8 = 3;
-const SET: u8 = 4;
-const IDENTIFY: u8 = 5;
-const HELLO: u8 = 6;
 const UNSUPPORTED: u64 = 5;
 
 fields! { Once in TRAFFIC;
@@ -27,39 +24,30 @@ fields! { Once in TRAFFIC;
 
 pub(crate) const GROUPS: Groups = GROUP.union(blocks::GROUP);
 
-#[derive(Clone, Copy)]
-struct Header {
-    service: u8,
-    is_response: bool,
-    xid: u32,
-}
-
 pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
     r.enter("DCP", GROUP, blocks::GROUP);
     r.set_summary(summary);
     r.emit_rest(PN_DCP);
-    let (service, is_response) = (r.read(SERVICE)? as u8, r.read(TYPE)? & 1 != 0);
-    let header = Header { service, is_response, xid: r.read(XID)? as u32 };
-    r.read(if service == IDENTIFY && !is_response { RESPONSE_DELAY } else { RESERVED })?;
+    let service = Service::from_repr(r.read(SERVICE)? as usize);
+    let (is_response, xid) = (r.read(TYPE)? & 1 != 0, r.read(XID)? as u32);
+    let is_identify_request = service == Some(Service::Identify) && !is_response;
+    r.read(if is_identify_request { RESPONSE_DELAY } else { RESERVED })?;
     let length = r.read_length(LENGTH)?;
     r.pending.current = Groups::NONE;
     r.counted(length, |r| {
         r.out.info.payload_end = r.end as u32;
-        if matches!(service, GET..=HELLO) {
-            blocks::decode(r, &mut state.dcp_sets, header)
-        } else {
-            Ok(())
-        }
+        let Some(service) = service else { return Ok(()) };
+        blocks::decode(r, &mut state.dcp_sets, Header { service, is_response, xid })
     })
 }
 
 fn summary(packet: &Packet) -> Option<String> {
-    let role = match (packet.number(SERVICE)? as u8, packet.number(TYPE)?) {
-        (HELLO, _) => "",
+    let role = match (Service::from_repr(packet.number(SERVICE)? as usize), packet.number(TYPE)?) {
+        (Some(Service::Hello), _) => "",
         (_, UNSUPPORTED) => " response, not supported",
         (_, kind) if kind & 1 != 0 => " response",
         _ => " request",
     };
     let head = format!("DCP {}{role}", packet.value_name(SERVICE)?);
-    Some([head].into_iter().chain(blocks::details(packet)).collect::<Vec<_>>().join(", "))
+    Some([head].into_iter().chain(blocks::details(packet)).join(", "))
 }

@@ -41,22 +41,18 @@ fields! { Once in &[super::CALLS];
 /// All that the body of a call can show.
 pub(crate) const GROUPS: Groups = GROUP.union(block::GROUPS);
 
-/// The role of the called station, by its RPC interface UUID.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum RpcInterface {
-    Device,
-    Controller,
-    Supervisor,
-    ParameterServer,
-}
+/// A PROFINET RPC interface, which is the role of the called station. It holds the protocol field
+/// for calls to that role.
+#[derive(Clone, Copy)]
+pub(crate) struct RpcInterface(FieldRef);
 
 impl RpcInterface {
     pub fn of(uuid: [u8; 16]) -> Option<Self> {
         match u128::from_be_bytes(uuid) {
-            0xdea00001_6c97_11d1_8271_00a02442df7d => Some(Self::Device),
-            0xdea00002_6c97_11d1_8271_00a02442df7d => Some(Self::Controller),
-            0xdea00003_6c97_11d1_8271_00a02442df7d => Some(Self::Supervisor),
-            0xdea00004_6c97_11d1_8271_00a02442df7d => Some(Self::ParameterServer),
+            0xdea00001_6c97_11d1_8271_00a02442df7d => Some(Self(DEVICE)),
+            0xdea00002_6c97_11d1_8271_00a02442df7d => Some(Self(CONTROLLER)),
+            0xdea00003_6c97_11d1_8271_00a02442df7d => Some(Self(SUPERVISOR)),
+            0xdea00004_6c97_11d1_8271_00a02442df7d => Some(Self(PARAMETER_SERVER)),
             _ => None,
         }
     }
@@ -73,7 +69,7 @@ pub(crate) fn service(interface: RpcInterface, opnum: u16, body: &[u8]) -> Optio
         Some(0x0112 | 0x0113) => APPLICATION_READY,
         Some(0x0118) => PRM_BEGIN,
         Some(0x0116 | 0x0117) => CONTROL as u8,
-        _ if interface == RpcInterface::Device => PRM_END,
+        _ if interface.0 == DEVICE => PRM_END,
         _ => APPLICATION_READY,
     })
 }
@@ -88,17 +84,9 @@ pub(crate) fn decode(
     if opnum > READ_IMPLICIT {
         return Ok(());
     }
-    r.enter("PROFINET IO", GROUP, block::GROUPS);
-    let called = match interface {
-        RpcInterface::Device => DEVICE,
-        RpcInterface::Controller => CONTROLLER,
-        RpcInterface::Supervisor => SUPERVISOR,
-        RpcInterface::ParameterServer => PARAMETER_SERVER,
-    };
-    r.emit_span(called, r.remaining());
+    r.enter("PROFINET IO", Groups::NONE, GROUPS);
+    r.emit_span(interface.0, r.remaining());
     r.emit(OPNUM, opnum.into());
-    r.pending.current = Groups::NONE;
-    r.pending.deeper = GROUP.union(block::GROUPS);
     let args_maximum = if is_response {
         status::decode(r)?;
         None
@@ -111,7 +99,7 @@ pub(crate) fn decode(
     }
     let first_occurrence = r.out.occurrences.len();
     let result = arguments(r, args_maximum, |r| match (opnum, is_response) {
-        (WRITE, false) => record::write_request(r),
+        (WRITE, false) => record::write_request(r, BlockContext::default()),
         (READ | READ_IMPLICIT, true) => record::read_response(r),
         _ => block::decode_all(r, &mut BlockContext::default()),
     });

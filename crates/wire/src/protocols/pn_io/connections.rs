@@ -63,7 +63,6 @@ pub struct IoObject {
     pub has_status: bool,
 }
 
-#[derive(Default)]
 struct RequestedIocr {
     kind: u64,
     reference: u64,

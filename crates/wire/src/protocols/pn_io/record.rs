@@ -63,10 +63,6 @@ fn read_request(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
     r.skip(8)
 }
 
-pub(super) fn write_request(r: &mut Reader) -> DecodeResult {
-    header_and_record(r, BlockContext::default())
-}
-
 /// A device may truncate a record to the requested length, so errors in its blocks are not
 /// reported.
 pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
@@ -84,7 +80,8 @@ pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
     })
 }
 
-fn header_and_record(r: &mut Reader, mut context: BlockContext) -> DecodeResult {
+/// Reads a header and its record. The record of a multiple write holds further write requests.
+pub(super) fn write_request(r: &mut Reader, mut context: BlockContext) -> DecodeResult {
     block::decode_one(r, &mut context)?;
     let Some(length) = context.record_length else { return Ok(()) };
     if context.record_index != MULTIPLE_WRITE {
@@ -100,7 +97,7 @@ fn header_and_record(r: &mut Reader, mut context: BlockContext) -> DecodeResult 
 
 fn multiple_write(r: &mut Reader, context: BlockContext) -> DecodeResult {
     while r.remaining() >= HEADER {
-        r.padded((r.at, 4), LastItem::Unpadded, |r| header_and_record(r, context))?;
+        r.padded((r.at, 4), LastItem::Unpadded, |r| write_request(r, context))?;
     }
     Ok(())
 }

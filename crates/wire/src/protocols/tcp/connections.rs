@@ -10,10 +10,8 @@ use crate::protocols::modbus;
 const MAX_CONNECTIONS: usize = 4096;
 const MAX_BYTES: usize = 8 << 20;
 
-/// An address, and a port.
-type Endpoint = (u128, u16);
-/// The lower end comes first.
-pub(super) type ConnectionKey = [Endpoint; 2];
+/// The IP address and the port of each end. The lower end comes first.
+pub(super) type ConnectionKey = [(u128, u16); 2];
 
 #[derive(Default)]
 pub(super) struct TcpConnection {

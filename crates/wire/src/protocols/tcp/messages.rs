@@ -8,8 +8,9 @@ use super::connections::ConnectionKey;
 use super::stream::{StreamError, StreamMessage};
 use super::{ACKNOWLEDGED, PAYLOADS, RETRANSMISSION, SEQUENCE, STREAM};
 use crate::decoded::{Buffer, FrameInfo};
+use crate::protocols::declared::{Framing, Transport};
+use crate::protocols::modbus;
 use crate::protocols::prelude::*;
-use crate::protocols::{declared, modbus};
 
 /// A TCP segment's position in its stream. Positions are as in `tcp.seq`, but do not wrap.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -174,8 +175,8 @@ fn decode_next(r: &mut Reader, state: &mut DecoderState) {
     let _ = r.switch_to(Buffer::Message, end, fill, |r| {
         for message in messages {
             let _ = r.within(message.bytes.len(), |r| {
-                declared::on_tcp(r, &state.declared, port);
-                if state.declared.is_modbus(port) {
+                state.declared.decode(r, |on| matches!(on, Transport::Tcp(own, _) if own == port));
+                if state.declared.framing_on(port) == Some(Framing::Modbus) {
                     modbus::decode(r, requests, &state.clock, is_response)?;
                 }
                 Ok(())
