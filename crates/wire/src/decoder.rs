@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::cursor::Cursor;
 use crate::decoded::{DecodedFields, FieldSelection};
 use crate::field::FieldId;
 use crate::layout_cache::{LayoutCache, LayoutKey};
 use crate::packet::Packet;
 use crate::protocols::tcp::messages::{self, MessageDelivery};
 use crate::protocols::{self, DecoderState};
-use crate::reader::Reader;
 use crate::table::FieldTable;
 
 /// A frame as it was captured.
@@ -73,10 +73,10 @@ impl Decoder {
     /// [`Packet::has_more`] is true.
     pub fn next_message<'a>(&'a mut self, frame: Frame<'a>) -> Packet<'a> {
         if self.decoded.info.is_segment {
-            let mut reader = Reader::new(frame.bytes, frame.bytes.len(), &mut self.decoded);
-            messages::resume(&mut reader, &mut self.state);
-            if let Some(problem) = reader.out.info.problem {
-                protocols::problems::emit(&mut reader, problem);
+            let mut cursor = Cursor::new(frame.bytes, frame.bytes.len(), &mut self.decoded);
+            messages::resume(&mut cursor, &mut self.state);
+            if let Some(problem) = cursor.out.info.problem {
+                protocols::problems::emit(&mut cursor, problem);
             }
         }
         Packet { frame, table: &self.table, decoded: &self.decoded, state: &self.state }
@@ -107,8 +107,8 @@ impl Decoder {
     fn decode_in_full(&mut self, frame: &Frame, key: Option<LayoutKey>) {
         self.decoded.clear();
         let end = frame.bytes.len().max(frame.original_len as usize);
-        let mut reader = Reader::new(frame.bytes, end, &mut self.decoded);
-        protocols::frame::decode(&mut reader, &mut self.state, frame);
+        let mut cursor = Cursor::new(frame.bytes, end, &mut self.decoded);
+        protocols::frame::decode(&mut cursor, &mut self.state, frame);
         if let Some(key) = key {
             self.layouts.insert(key, frame, &self.decoded);
         }

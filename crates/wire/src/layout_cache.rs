@@ -3,13 +3,13 @@
 //! Cyclic frames with the same length and VLAN tagging have their fields at the same offsets. The
 //! first is decoded in full. For the later ones, only the values are read again.
 
+use crate::cursor::number;
 use crate::decoded::{Buffer, DecodedFields};
 use crate::decoder::Frame;
 use crate::packet::array;
 use crate::protocols::frame::per_frame_value;
 use crate::protocols::pn_io::cyclic::IOXS;
 use crate::protocols::{DecoderState, link, pn_rt, vlan};
-use crate::reader::number;
 use crate::traffic_class::ether_type;
 
 /// Frames with further layouts are decoded in full.

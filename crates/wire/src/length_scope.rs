@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::cursor::{Cursor, DecodeResult};
 use crate::decoded::Location;
-use crate::reader::{DecodeResult, Reader};
 use crate::spec::FieldRef;
 
 /// A range of fields whose total length something else depends on.
@@ -54,7 +54,7 @@ pub(crate) enum LastItem {
     Unpadded,
 }
 
-impl<'b> Reader<'b, '_> {
+impl<'b> Cursor<'b, '_> {
     pub fn read_length(&mut self, field: FieldRef) -> DecodeResult<LengthField> {
         let location = self.location(self.at, usize::from(field.size));
         let mask = u64::MAX >> (64 - 8 * field.size);
@@ -82,13 +82,13 @@ impl<'b> Reader<'b, '_> {
         read: impl FnOnce(&mut Self) -> DecodeResult<T>,
     ) -> DecodeResult<T> {
         let at = length.location.start as usize;
-        self.with_rule(LengthRule::Length(length), |r| r.within_from(at, length.value, read))
+        self.with_rule(LengthRule::Length(length), |c| c.within_from(at, length.value, read))
     }
 
     /// Reads a length, and then as much text or as many bytes.
     pub fn read_counted(&mut self, length: FieldRef, field: FieldRef) -> DecodeResult<&'b [u8]> {
         let length = self.read_length(length)?;
-        self.with_rule(LengthRule::Length(length), |r| r.read_variable(field, length.value))
+        self.with_rule(LengthRule::Length(length), |c| c.read_variable(field, length.value))
     }
 
     /// Calls `read`, then skips the padding up to a multiple of `alignment` from `origin`.

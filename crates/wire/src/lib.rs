@@ -13,7 +13,7 @@ extern crate self as petriwire_wire;
 #[macro_use]
 mod spec;
 #[macro_use]
-mod reader;
+mod cursor;
 
 pub mod build;
 mod checksum;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::decoded::{DecodedFields, IpLayer};
 use crate::problem::Problem;
-use crate::protocols::frame::Clock;
+use crate::protocols::frame::FrameClock;
 use crate::value::SECOND;
 
 /// IP and DCE/RPC each have their own limits.
@@ -63,7 +63,7 @@ impl<K, P> Default for Reassembler<K, P> {
 }
 
 impl<K: PartialEq, P> Reassembler<K, P> {
-    pub fn find(&mut self, key: &K, clock: &Clock) -> Option<&PartialMessage<K, P>> {
+    pub fn find(&mut self, key: &K, clock: &FrameClock) -> Option<&PartialMessage<K, P>> {
         if std::mem::take(&mut self.is_last_complete) {
             self.messages.pop();
         }
@@ -80,7 +80,7 @@ impl<K: PartialEq, P> Reassembler<K, P> {
         &mut self,
         (key, id): (K, u64),
         (part, size): (P, usize),
-        clock: &Clock,
+        clock: &FrameClock,
         out: &mut DecodedFields,
     ) -> &PartialMessage<K, P> {
         self.find(&key, clock);

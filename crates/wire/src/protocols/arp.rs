@@ -21,30 +21,30 @@ fields! { Once in &[TrafficClass::all_of(ether_type::ARP)];
 const REQUEST: u64 = 1;
 const REPLY: u64 = 2;
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
-    r.enter("ARP", GROUP, Groups::NONE);
-    r.set_summary(summary);
-    r.emit_rest(ARP);
-    r.read(HARDWARE_TYPE)?;
-    let layout = (r.read(PROTOCOL_TYPE)?, r.read(HARDWARE_SIZE)?, r.read(PROTOCOL_SIZE)?);
-    let opcode = r.read(OPCODE)?;
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
+    c.enter("ARP", GROUP, Groups::NONE);
+    c.set_summary(summary);
+    c.emit_rest(ARP);
+    c.read(HARDWARE_TYPE)?;
+    let layout = (c.read(PROTOCOL_TYPE)?, c.read(HARDWARE_SIZE)?, c.read(PROTOCOL_SIZE)?);
+    let opcode = c.read(OPCODE)?;
     if layout != (ether_type::IPV4.into(), 6, 4) {
         return Ok(());
     }
-    let (mac, ip) = (r.read_array(SENDER_MAC)?, r.read_array(SENDER_IP)?);
+    let (mac, ip) = (c.read_array(SENDER_MAC)?, c.read_array(SENDER_IP)?);
     if ip != [0; 4] {
-        r.out.claims.push(IdentityClaim::Ip { mac, ip });
+        c.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
-    let is_query = r.read_array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
-    if r.read_array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {
-        r.emit(IS_GRATUITOUS, 1);
+    let is_query = c.read_array(TARGET_MAC)? == [0; 6] && opcode == REQUEST;
+    if c.read_array(TARGET_IP)? == ip && matches!(opcode, REQUEST | REPLY) {
+        c.emit(IS_GRATUITOUS, 1);
         if is_query {
-            r.emit(IS_ANNOUNCEMENT, 1);
+            c.emit(IS_ANNOUNCEMENT, 1);
         }
     } else if is_query && ip == [0; 4] {
-        r.emit(IS_PROBE, 1);
+        c.emit(IS_PROBE, 1);
     }
-    r.out.info.payload_end = r.at as u32;
+    c.out.info.payload_end = c.at as u32;
     Ok(())
 }
 

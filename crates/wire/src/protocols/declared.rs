@@ -118,10 +118,10 @@ impl Declarations {
 
     /// Decodes the payload as each protocol whose transport `carries` accepts. A field that lies
     /// beyond the end of the message is absent.
-    pub fn decode(&self, r: &mut Reader, carries: impl Fn(Transport) -> bool) {
+    pub fn decode(&self, c: &mut Cursor, carries: impl Fn(Transport) -> bool) {
         for (id, protocol) in self.all.iter().filter(|(_, protocol)| carries(protocol.transport)) {
-            r.set_summary(summary);
-            r.emit_bytes(NAME, || &protocol.name);
+            c.set_summary(summary);
+            c.emit_bytes(NAME, || &protocol.name);
             let whole = FieldLayout {
                 kind: FieldType::Protocol,
                 offset: 0,
@@ -131,32 +131,32 @@ impl Declarations {
             };
             let layouts = [&whole].into_iter().chain(protocol.fields.iter().map(|field| &field.1));
             for (id, layout) in (id.0..).map(FieldId).zip(layouts) {
-                emit_field(r, id, layout);
+                emit_field(c, id, layout);
             }
         }
     }
 }
 
-fn emit_field(r: &mut Reader, id: FieldId, layout: &FieldLayout) {
-    let start = r.at + layout.offset;
-    let end = layout.len.map_or(r.end, |len| start + len);
-    if start > end || end > r.end {
+fn emit_field(c: &mut Cursor, id: FieldId, layout: &FieldLayout) {
+    let start = c.at + layout.offset;
+    let end = layout.len.map_or(c.end, |len| start + len);
+    if start > end || end > c.end {
         return;
     }
-    let captured = r.bytes.get(start..end.min(r.bytes.len())).unwrap_or_default();
+    let captured = c.bytes.get(start..end.min(c.bytes.len())).unwrap_or_default();
     let is_partial = captured.len() < end - start;
     if is_partial && layout.len.is_some() {
-        r.out.info.missing.current = r.out.info.missing.current.union(GROUP);
+        c.out.info.missing.current = c.out.info.missing.current.union(GROUP);
         return;
     }
     let location = Location {
         little_endian: layout.little_endian,
         is_fixed: layout.len.is_some(),
         is_partial,
-        ..r.location(start.min(r.bytes.len()), captured.len())
+        ..c.location(start.min(c.bytes.len()), captured.len())
     };
     let raw = number(&captured[..captured.len().min(8)], layout.little_endian);
-    r.emit_bits(id, location, raw, layout.mask);
+    c.emit_bits(id, location, raw, layout.mask);
 }
 
 fn summary(packet: &Packet) -> Option<String> {

@@ -46,29 +46,29 @@ const COMMANDS: Names = &[
     (14, "FRMW"),
 ];
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
-    r.enter("EtherCAT", GROUP, GROUP);
-    r.set_summary(summary);
-    r.emit_rest(FRAME);
-    r.little_endian = true;
-    let result = datagrams(r);
-    r.little_endian = false;
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
+    c.enter("EtherCAT", GROUP, GROUP);
+    c.set_summary(summary);
+    c.emit_rest(FRAME);
+    c.little_endian = true;
+    let result = datagrams(c);
+    c.little_endian = false;
     result
 }
 
-fn datagrams(r: &mut Reader) -> DecodeResult {
-    if r.read(HEADER)? >> 12 != 1 {
+fn datagrams(c: &mut Cursor) -> DecodeResult {
+    if c.read(HEADER)? >> 12 != 1 {
         return Ok(());
     }
-    r.emit_rest(DATAGRAMS);
+    c.emit_rest(DATAGRAMS);
     loop {
-        let is_logical = matches!(r.read(COMMAND)?, 10..=12);
-        r.read(INDEX)?;
-        r.read_all(if is_logical { &[LOGICAL] } else { &[STATION, OFFSET] })?;
-        let length = r.read(LENGTH)?;
-        r.read(INTERRUPT)?;
-        r.read_fixed(DATA, (length & LENGTH_BITS) as usize)?;
-        r.read(WORKING_COUNTER)?;
+        let is_logical = matches!(c.read(COMMAND)?, 10..=12);
+        c.read(INDEX)?;
+        c.read_all(if is_logical { &[LOGICAL] } else { &[STATION, OFFSET] })?;
+        let length = c.read(LENGTH)?;
+        c.read(INTERRUPT)?;
+        c.read_fixed(DATA, (length & LENGTH_BITS) as usize)?;
+        c.read(WORKING_COUNTER)?;
         if length & MORE == 0 {
             return Ok(());
         }

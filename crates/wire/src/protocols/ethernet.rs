@@ -45,72 +45,72 @@ pub(crate) const PAYLOADS: Groups =
     Groups::ALL.without(frame::GROUP).without(link::GROUP).without(GROUP);
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("Ethernet", GROUP, PAYLOADS);
-    let start = r.at;
-    r.out.info.ethernet = Some(start as u16);
-    r.emit_rest(ETH);
-    r.out.info.destination = Some(r.read_array(DESTINATION)?);
-    r.out.info.source = Some(r.read_array(SOURCE)?);
-    let is_length = u16::from_be_bytes(r.peek()?) <= MAX_LENGTH;
-    let ether_type = if is_length { r.read(LENGTH) } else { r.read(TYPE) }?;
-    let result = payload(r, state, ether_type as u16);
-    if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| r.wants(field)) {
-        trailer(r, start, vlan::TAGS.contains(&(ether_type as u16)));
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("Ethernet", GROUP, PAYLOADS);
+    let start = c.at;
+    c.out.info.ethernet = Some(start as u16);
+    c.emit_rest(ETH);
+    c.out.info.destination = Some(c.read_array(DESTINATION)?);
+    c.out.info.source = Some(c.read_array(SOURCE)?);
+    let is_length = u16::from_be_bytes(c.peek()?) <= MAX_LENGTH;
+    let ether_type = if is_length { c.read(LENGTH) } else { c.read(TYPE) }?;
+    let result = payload(c, state, ether_type as u16);
+    if [PADDING, TRAILER, FCS, vlan::TRAILER].iter().any(|&field| c.wants(field)) {
+        trailer(c, start, vlan::TAGS.contains(&(ether_type as u16)));
     }
     result
 }
 
 /// Emits padding, trailer and FCS. Like Wireshark, it does not verify the FCS, and skips PROFINET
 /// frames.
-fn trailer(r: &mut Reader, start: usize, is_tagged: bool) {
-    let (mut at, mut end) = (r.out.info.payload_end as usize, r.end);
-    if !r.has_all_bytes() {
-        r.enter("Ethernet", GROUP, Groups::NONE);
-        r.truncated();
+fn trailer(c: &mut Cursor, start: usize, is_tagged: bool) {
+    let (mut at, mut end) = (c.out.info.payload_end as usize, c.end);
+    if !c.has_all_bytes() {
+        c.enter("Ethernet", GROUP, Groups::NONE);
+        c.truncated();
         return;
     }
-    if at == 0 || at >= end || r.out.info.traffic_class.0 == ether_type::PROFINET {
+    if at == 0 || at >= end || c.out.info.traffic_class.0 == ether_type::PROFINET {
         return;
     }
-    let padding = r.bytes.get(at..start + MIN_FRAME).unwrap_or_default();
+    let padding = c.bytes.get(at..start + MIN_FRAME).unwrap_or_default();
     if !padding.is_empty() && padding.iter().all(|&byte| byte == 0) {
-        r.emit_at(PADDING, at, padding.len(), 0);
+        c.emit_at(PADDING, at, padding.len(), 0);
         at += padding.len();
     }
     let has_fcs = !is_tagged && end - at >= 4 && end - start >= 64;
     end -= if has_fcs { 4 } else { 0 };
     if at < end {
-        r.emit_at(if is_tagged { vlan::TRAILER } else { TRAILER }, at, end - at, 0);
+        c.emit_at(if is_tagged { vlan::TRAILER } else { TRAILER }, at, end - at, 0);
     }
     if has_fcs {
-        r.emit_at(FCS, end, 4, number(&r.bytes[end..], false));
+        c.emit_at(FCS, end, 4, number(&c.bytes[end..], false));
     }
 }
 
 /// Decodes any VLAN tags, and the payload with the EtherType `kind`.
 #[inline]
-pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, mut kind: u16) -> DecodeResult {
+pub(crate) fn payload(c: &mut Cursor, state: &mut DecoderState, mut kind: u16) -> DecodeResult {
     while vlan::TAGS.contains(&kind) {
-        kind = vlan::decode(r, kind)?;
+        kind = vlan::decode(c, kind)?;
     }
-    r.out.info.traffic_class = (kind, 0);
+    c.out.info.traffic_class = (kind, 0);
     match kind {
-        ether_type::PROFINET => pn_rt::decode(r, state),
-        ether_type::IPV4 => ipv4::decode(r, state),
-        ether_type::ARP => arp::decode(r),
-        ether_type::IPV6 => ipv6::decode(r, state),
-        ether_type::LLDP => lldp::decode(r),
-        ether_type::MRP => pn_mrp::decode(r),
-        ether_type::ETHERCAT => ethercat::decode(r),
-        ether_type::GEONETWORKING => geonet::decode(r),
+        ether_type::PROFINET => pn_rt::decode(c, state),
+        ether_type::IPV4 => ipv4::decode(c, state),
+        ether_type::ARP => arp::decode(c),
+        ether_type::IPV6 => ipv6::decode(c, state),
+        ether_type::LLDP => lldp::decode(c),
+        ether_type::MRP => pn_mrp::decode(c),
+        ether_type::ETHERCAT => ethercat::decode(c),
+        ether_type::GEONETWORKING => geonet::decode(c),
         ..=MAX_LENGTH => {
-            r.set_summary(|_| Some("IEEE 802.3 frame".into()));
-            r.out.info.payload_end = (r.at + usize::from(kind)) as u32;
+            c.set_summary(|_| Some("IEEE 802.3 frame".into()));
+            c.out.info.payload_end = (c.at + usize::from(kind)) as u32;
             Ok(())
         }
         _ => {
-            state.declared.decode(r, |transport| transport == Transport::EtherType(kind));
+            state.declared.decode(c, |transport| transport == Transport::EtherType(kind));
             Ok(())
         }
     }

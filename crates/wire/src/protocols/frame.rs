@@ -18,14 +18,14 @@ fields! { Once in &[];
 
 /// The time and number of the current frame.
 #[derive(Default)]
-pub(crate) struct Clock {
+pub(crate) struct FrameClock {
     first: Option<i64>,
     pub now: i64,
     /// The number of the current frame.
     pub number: u64,
 }
 
-impl Clock {
+impl FrameClock {
     /// Advances to this frame. Returns the times of the first frame and of the previous one.
     #[inline]
     pub fn tick(&mut self, frame: &Frame) -> (i64, i64) {
@@ -36,7 +36,7 @@ impl Clock {
 }
 
 /// The value of a `frame.*` field that differs between frames of one layout; `None` for any other
-/// field. `times` is the result of [`Clock::tick`].
+/// field. `times` is the result of [`FrameClock::tick`].
 #[inline]
 pub(crate) fn per_frame_value(field: FieldId, frame: &Frame, times: (i64, i64)) -> Option<u64> {
     let (first, previous) = times;
@@ -50,21 +50,21 @@ pub(crate) fn per_frame_value(field: FieldId, frame: &Frame, times: (i64, i64)) 
 }
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, frame: &Frame) {
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, frame: &Frame) {
     let times = state.clock.tick(frame);
-    if r.wants_any(GROUP) {
-        r.emit_rest(FRAME);
+    if c.wants_any(GROUP) {
+        c.emit_rest(FRAME);
         for field in [TIME, TIME_EPOCH, TIME_DELTA, TIME_RELATIVE, NUMBER] {
-            r.emit(field, per_frame_value(field.id, frame, times).unwrap_or_default());
+            c.emit(field, per_frame_value(field.id, frame, times).unwrap_or_default());
         }
-        r.emit(LEN, r.end as u64);
-        r.emit(CAP_LEN, frame.bytes.len() as u64);
+        c.emit(LEN, c.end as u64);
+        c.emit(CAP_LEN, frame.bytes.len() as u64);
     }
     let _ = match frame.link_type {
-        link::ETHERNET => ethernet::decode(r, state),
-        other => link::decode(r, state, other),
+        link::ETHERNET => ethernet::decode(c, state),
+        other => link::decode(c, state, other),
     };
-    if let Some(problem) = r.out.info.problem {
-        problems::emit(r, problem);
+    if let Some(problem) = c.out.info.problem {
+        problems::emit(c, problem);
     }
 }

@@ -27,38 +27,38 @@ fields! { Once in &[TrafficClass::ipv4(checksum::ICMP)];
 const UNREACHABLE: u64 = 3;
 const FRAGMENTATION_NEEDED: u64 = 4;
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
-    r.enter("ICMP", GROUP, ipv4::groups_of(checksum::ICMP));
-    r.set_summary(summary);
-    r.emit_rest(ICMP);
-    ipv4::check_payload(r, ip);
-    let (kind, code) = (r.read(TYPE)?, r.read(CODE)?);
-    r.read(CHECKSUM)?;
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
+    c.enter("ICMP", GROUP, ipv4::groups_of(checksum::ICMP));
+    c.set_summary(summary);
+    c.emit_rest(ICMP);
+    ipv4::check_payload(c, ip);
+    let (kind, code) = (c.read(TYPE)?, c.read(CODE)?);
+    c.read(CHECKSUM)?;
     match kind {
         0 | 8 | 13..=18 => {
             for (big, little) in [(IDENTIFIER, IDENTIFIER_LE), (SEQUENCE, SEQUENCE_LE)] {
-                r.read(big)?;
-                r.at -= 2;
-                r.read_le(little)?;
+                c.read(big)?;
+                c.at -= 2;
+                c.read_le(little)?;
             }
             return match kind {
-                13 | 14 => r.read_all(&[ORIGINATE]),
-                17 | 18 => r.read_all(&[ADDRESS_MASK]),
+                13 | 14 => c.read_all(&[ORIGINATE]),
+                17 | 18 => c.read_all(&[ADDRESS_MASK]),
                 _ => Ok(()),
             };
         }
         UNREACHABLE if code == FRAGMENTATION_NEEDED => {
-            r.skip(2).and_then(|()| r.read_all(&[MTU]))?
+            c.skip(2).and_then(|()| c.read_all(&[MTU]))?
         }
-        5 => r.read_all(&[GATEWAY])?,
-        UNREACHABLE | 4 | 11 | 12 => r.skip(4)?,
+        5 => c.read_all(&[GATEWAY])?,
+        UNREACHABLE | 4 | 11 | 12 => c.skip(4)?,
         _ => return Ok(()),
     }
-    if !r.is_quote {
-        r.is_quote = true;
-        let _ = ipv4::decode(r, state);
-        r.is_quote = false;
-        r.set_summary(summary);
+    if !c.is_quote {
+        c.is_quote = true;
+        let _ = ipv4::decode(c, state);
+        c.is_quote = false;
+        c.set_summary(summary);
     }
     Ok(())
 }

@@ -29,29 +29,29 @@ fields! { Once in &[TrafficClass::all_of(ether_type::IPV6)];
     DESTINATION = ipv6("ipv6.dst", "Destination address").views(&[ADDRESS]);
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("IPv6", GROUP, ipv4::groups_of(UDP).union(ipv4::groups_of(TCP)));
-    r.set_summary(|packet| Some(format!("IPv6, next header {}", packet.value_name(NEXT)?)));
-    r.emit_rest(IPV6);
-    let (start, bytes) = (r.at, r.rest());
-    if r.read(FIRST_WORD)? >> 28 != 6 {
-        return Err(r.malformed_at(start, "the version is wrong"));
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("IPv6", GROUP, ipv4::groups_of(UDP).union(ipv4::groups_of(TCP)));
+    c.set_summary(|packet| Some(format!("IPv6, next header {}", packet.value_name(NEXT)?)));
+    c.emit_rest(IPV6);
+    let (start, bytes) = (c.at, c.rest());
+    if c.read(FIRST_WORD)? >> 28 != 6 {
+        return Err(c.malformed_at(start, "the version is wrong"));
     }
-    read_header!(r, LENGTH, NEXT, HOP_LIMIT, SOURCE, DESTINATION)?;
-    let header = Ipv6HeaderSlice::from_slice(bytes).map_err(|_| r.truncated())?;
+    read_header!(c, LENGTH, NEXT, HOP_LIMIT, SOURCE, DESTINATION)?;
+    let header = Ipv6HeaderSlice::from_slice(bytes).map_err(|_| c.truncated())?;
     let mut protocol = header.next_header().0;
-    r.within(header.payload_length().into(), |r| {
-        r.out.info.payload_end = r.end as u32;
+    c.within(header.payload_length().into(), |c| {
+        c.out.info.payload_end = c.end as u32;
         while matches!(protocol, HOP_BY_HOP | DESTINATION_OPTIONS) {
-            let [next, length] = r.peek()?;
-            r.take(8 + 8 * usize::from(length))?;
+            let [next, length] = c.peek()?;
+            c.take(8 + 8 * usize::from(length))?;
             protocol = next;
         }
         if protocol == FRAGMENT {
-            return Err(r.unsupported("IPv6 fragments"));
+            return Err(c.unsupported("IPv6 fragments"));
         }
-        let ip = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: true };
-        r.out.info.ip = Some(ip);
-        ipv4::payload(r, state, ip)
+        let ip = IpLayer { start: start as u32, payload: c.at as u32, protocol, is_v6: true };
+        c.out.info.ip = Some(ip);
+        ipv4::payload(c, state, ip)
     })
 }

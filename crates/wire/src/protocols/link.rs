@@ -30,69 +30,69 @@ fields! { Once in &[];
     NETANALYZER_PORT = dec(1, "netanalyzer.port", "The port that received the frame").derived();
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, link_type: u32) -> DecodeResult {
-    r.enter("link layer", GROUP, ethernet::PAYLOADS.union(ethernet::GROUP));
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, link_type: u32) -> DecodeResult {
+    c.enter("link layer", GROUP, ethernet::PAYLOADS.union(ethernet::GROUP));
     match link_type {
-        COOKED => cooked(r, state),
-        COOKED_V2 => cooked_v2(r, state),
-        NETANALYZER => netanalyzer(r, state, 0),
-        NETANALYZER_TRANSPARENT => netanalyzer(r, state, 8),
-        WLAN => wlan::decode(r, state, 0),
-        RADIOTAP => wlan::radiotap(r, state),
-        NULL | LOOP => r.skip(4).and_then(|()| raw_ip(r, state)),
+        COOKED => cooked(c, state),
+        COOKED_V2 => cooked_v2(c, state),
+        NETANALYZER => netanalyzer(c, state, 0),
+        NETANALYZER_TRANSPARENT => netanalyzer(c, state, 8),
+        WLAN => wlan::decode(c, state, 0),
+        RADIOTAP => wlan::radiotap(c, state),
+        NULL | LOOP => c.skip(4).and_then(|()| raw_ip(c, state)),
         // Raw IP also has two older numbers.
-        RAW | RAW_IPV4 | RAW_IPV6 | 12 | 14 => raw_ip(r, state),
-        _ => Err(r.unsupported("this link type")),
+        RAW | RAW_IPV4 | RAW_IPV6 | 12 | 14 => raw_ip(c, state),
+        _ => Err(c.unsupported("this link type")),
     }
 }
 
-fn raw_ip(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    match r.peek::<1>()?[0] >> 4 {
-        4 => ethernet::payload(r, state, ether_type::IPV4),
-        6 => ethernet::payload(r, state, ether_type::IPV6),
+fn raw_ip(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    match c.peek::<1>()?[0] >> 4 {
+        4 => ethernet::payload(c, state, ether_type::IPV4),
+        6 => ethernet::payload(c, state, ether_type::IPV6),
         _ => Ok(()),
     }
 }
 
-fn cooked(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.emit_rest(SLL);
-    r.read_all(&[PACKET_TYPE, HARDWARE_TYPE])?;
-    let address_length = r.read(ADDRESS_LENGTH)?;
-    address(r, address_length)?;
-    let ether_type = r.read(TYPE)?;
-    ethernet::payload(r, state, ether_type as u16)
+fn cooked(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.emit_rest(SLL);
+    c.read_all(&[PACKET_TYPE, HARDWARE_TYPE])?;
+    let address_length = c.read(ADDRESS_LENGTH)?;
+    address(c, address_length)?;
+    let ether_type = c.read(TYPE)?;
+    ethernet::payload(c, state, ether_type as u16)
 }
 
-fn cooked_v2(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.emit_rest(SLL);
-    let ether_type = r.read(TYPE)?;
-    r.skip(2)?;
-    r.read_all(&[INTERFACE, HARDWARE_TYPE])?;
-    let [packet_type, address_length] = r.peek()?;
-    r.skip(2)?;
-    r.emit(PACKET_TYPE, packet_type.into());
-    r.emit(ADDRESS_LENGTH, address_length.into());
-    address(r, address_length.into())?;
-    ethernet::payload(r, state, ether_type as u16)
+fn cooked_v2(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.emit_rest(SLL);
+    let ether_type = c.read(TYPE)?;
+    c.skip(2)?;
+    c.read_all(&[INTERFACE, HARDWARE_TYPE])?;
+    let [packet_type, address_length] = c.peek()?;
+    c.skip(2)?;
+    c.emit(PACKET_TYPE, packet_type.into());
+    c.emit(ADDRESS_LENGTH, address_length.into());
+    address(c, address_length.into())?;
+    ethernet::payload(c, state, ether_type as u16)
 }
 
-fn address(r: &mut Reader, length: u64) -> DecodeResult {
+fn address(c: &mut Cursor, length: u64) -> DecodeResult {
     if length != 6 {
-        return r.skip(8);
+        return c.skip(8);
     }
-    r.out.info.source = Some(r.read_array(SOURCE)?);
-    r.skip(2)
+    c.out.info.source = Some(c.read_array(SOURCE)?);
+    c.skip(2)
 }
 
 /// A header, then the frame with its FCS.
-fn netanalyzer(r: &mut Reader, state: &mut DecoderState, preamble: usize) -> DecodeResult {
+fn netanalyzer(c: &mut Cursor, state: &mut DecoderState, preamble: usize) -> DecodeResult {
     const GPIO_EVENT: u32 = 1 << 8;
-    r.emit_rest(NETANALYZER_HEADER);
-    let header = u32::from_le_bytes(r.peek()?);
+    c.emit_rest(NETANALYZER_HEADER);
+    let header = u32::from_le_bytes(c.peek()?);
     if header & GPIO_EVENT != 0 {
         return Ok(());
     }
-    r.emit(NETANALYZER_PORT, u64::from(header >> 14 & 3));
-    r.skip(4 + preamble)?;
-    r.within(r.remaining().saturating_sub(4), |r| ethernet::decode(r, state))
+    c.emit(NETANALYZER_PORT, u64::from(header >> 14 & 3));
+    c.skip(4 + preamble)?;
+    c.within(c.remaining().saturating_sub(4), |c| ethernet::decode(c, state))
 }

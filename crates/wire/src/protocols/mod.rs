@@ -78,7 +78,7 @@ pub(crate) const GROUPS: &[Group] = &[
 #[derive(Default)]
 pub(crate) struct DecoderState {
     pub previews_fragments: bool,
-    pub clock: frame::Clock,
+    pub clock: frame::FrameClock,
     pub ip_fragments: ipv4::fragments::Datagrams,
     pub rpc_fragments: dcerpc::fragments::PendingCalls,
     pub calls: dcerpc::calls::CallTracker,

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::frame::Clock;
+use super::frame::FrameClock;
 use super::tcp;
 use crate::protocols::prelude::*;
 
@@ -76,111 +76,111 @@ pub(crate) struct Request {
 pub(crate) type Requests = VecDeque<Request>;
 
 pub(crate) fn decode(
-    r: &mut Reader,
+    c: &mut Cursor,
     requests: &mut Requests,
-    clock: &Clock,
+    clock: &FrameClock,
     is_response: bool,
 ) -> DecodeResult {
-    r.enter("Modbus", GROUP, GROUP);
-    r.set_summary(summary);
-    r.emit_rest(MBTCP);
-    let transaction = r.read(TRANSACTION)?;
-    r.read_all(&[PROTOCOL, LENGTH])?;
-    let unit = r.read(UNIT)?;
-    r.emit_rest(MODBUS);
-    r.emit(IS_RESPONSE, is_response.into());
-    let code = r.read(FUNCTION)?;
+    c.enter("Modbus", GROUP, GROUP);
+    c.set_summary(summary);
+    c.emit_rest(MBTCP);
+    let transaction = c.read(TRANSACTION)?;
+    c.read_all(&[PROTOCOL, LENGTH])?;
+    let unit = c.read(UNIT)?;
+    c.emit_rest(MODBUS);
+    c.emit(IS_RESPONSE, is_response.into());
+    let code = c.read(FUNCTION)?;
     let key = [transaction, unit, code & !IS_EXCEPTION];
     if !is_response {
-        let word = |at: usize| number(r.rest().get(at..at + 2).unwrap_or_default(), false);
+        let word = |at: usize| number(c.rest().get(at..at + 2).unwrap_or_default(), false);
         requests.truncate(MAX_REQUESTS);
         let (frame, time) = (clock.number, clock.now);
         requests.push_front(Request { key, frame, time, address: word(0), count: word(2) });
-        return request(r, code);
+        return request(c, code);
     }
     let request = requests.iter().find(|request| request.key == key).copied();
     if let Some(request) = request {
-        r.emit(REQUEST_FRAME, request.frame);
-        r.emit(RESPONSE_TIME, clock.now.saturating_sub(request.time) as u64);
+        c.emit(REQUEST_FRAME, request.frame);
+        c.emit(RESPONSE_TIME, clock.now.saturating_sub(request.time) as u64);
     }
-    response(r, code, request)
+    response(c, code, request)
 }
 
-fn request(r: &mut Reader, code: u64) -> DecodeResult {
+fn request(c: &mut Cursor, code: u64) -> DecodeResult {
     match code {
-        1 | 2 => r.read_all(&[ADDRESS, BITS]),
-        3 | 4 => r.read_all(&[ADDRESS, WORDS]),
+        1 | 2 => c.read_all(&[ADDRESS, BITS]),
+        3 | 4 => c.read_all(&[ADDRESS, WORDS]),
         15 => {
-            r.read_all(&[ADDRESS, BITS])?;
-            let len = r.read(BYTES)?;
-            r.read_fixed(DATA, len as usize).map(drop)
+            c.read_all(&[ADDRESS, BITS])?;
+            let len = c.read(BYTES)?;
+            c.read_fixed(DATA, len as usize).map(drop)
         }
-        16 => write_registers(r, ADDRESS, WORDS),
+        16 => write_registers(c, ADDRESS, WORDS),
         23 => {
-            r.read_all(&[READ_ADDRESS, READ_WORDS])?;
-            write_registers(r, WRITE_ADDRESS, WRITE_WORDS)
+            c.read_all(&[READ_ADDRESS, READ_WORDS])?;
+            write_registers(c, WRITE_ADDRESS, WRITE_WORDS)
         }
-        _ => symmetric_function(r, code),
+        _ => symmetric_function(c, code),
     }
 }
 
-fn response(r: &mut Reader, code: u64, request: Option<Request>) -> DecodeResult {
+fn response(c: &mut Cursor, code: u64, request: Option<Request>) -> DecodeResult {
     let address = request.map_or(0, |request| request.address);
     match code {
-        IS_EXCEPTION.. => r.read_all(&[EXCEPTION]),
+        IS_EXCEPTION.. => c.read_all(&[EXCEPTION]),
         1 | 2 => {
-            let len = r.read(BYTES)? as usize;
-            let (start, bytes) = (r.at, r.take(len)?);
+            let len = c.read(BYTES)? as usize;
+            let (start, bytes) = (c.at, c.take(len)?);
             let count = request.map_or(8 * len, |request| (request.count as usize).min(8 * len));
             for bit in 0..count {
-                r.emit(BIT_NUMBER, address + bit as u64);
-                let location = r.location(start + bit / 8, 1);
-                r.emit_bits(BIT.id, location, bytes[bit / 8].into(), 1 << (bit % 8));
+                c.emit(BIT_NUMBER, address + bit as u64);
+                let location = c.location(start + bit / 8, 1);
+                c.emit_bits(BIT.id, location, bytes[bit / 8].into(), 1 << (bit % 8));
             }
             Ok(())
         }
-        3 | 4 | 23 => registers(r, address),
-        15 => r.read_all(&[ADDRESS, BITS]),
-        16 => r.read_all(&[ADDRESS, WORDS]),
-        _ => symmetric_function(r, code),
+        3 | 4 | 23 => registers(c, address),
+        15 => c.read_all(&[ADDRESS, BITS]),
+        16 => c.read_all(&[ADDRESS, WORDS]),
+        _ => symmetric_function(c, code),
     }
 }
 
-fn symmetric_function(r: &mut Reader, code: u64) -> DecodeResult {
+fn symmetric_function(c: &mut Cursor, code: u64) -> DecodeResult {
     match code {
         5 => {
-            r.read(ADDRESS)?;
-            r.read_fixed(DATA, 2)?;
-            r.at -= 1;
-            return r.read_all(&[PADDING]);
+            c.read(ADDRESS)?;
+            c.read_fixed(DATA, 2)?;
+            c.at -= 1;
+            return c.read_all(&[PADDING]);
         }
         6 => {
-            let address = r.read(ADDRESS)?;
-            r.emit(REGISTER, address);
-            r.read(VALUE)?;
-            r.at -= 2;
+            let address = c.read(ADDRESS)?;
+            c.emit(REGISTER, address);
+            c.read(VALUE)?;
+            c.at -= 2;
         }
-        8 => r.read_all(&[DIAGNOSTIC])?,
-        22 => r.read_all(&[ADDRESS, AND_MASK, OR_MASK])?,
-        43 => r.read_all(&[INTERFACE])?,
+        8 => c.read_all(&[DIAGNOSTIC])?,
+        22 => c.read_all(&[ADDRESS, AND_MASK, OR_MASK])?,
+        43 => c.read_all(&[INTERFACE])?,
         _ => {}
     }
-    r.emit_rest(DATA);
+    c.emit_rest(DATA);
     Ok(())
 }
 
-fn write_registers(r: &mut Reader, address: FieldRef, count: FieldRef) -> DecodeResult {
-    let address = r.read(address)?;
-    r.read(count)?;
-    registers(r, address)
+fn write_registers(c: &mut Cursor, address: FieldRef, count: FieldRef) -> DecodeResult {
+    let address = c.read(address)?;
+    c.read(count)?;
+    registers(c, address)
 }
 
-fn registers(r: &mut Reader, first: u64) -> DecodeResult {
-    let len = r.read(BYTES)?;
-    r.emit_span(DATA, r.remaining().min(len as usize));
+fn registers(c: &mut Cursor, first: u64) -> DecodeResult {
+    let len = c.read(BYTES)?;
+    c.emit_span(DATA, c.remaining().min(len as usize));
     for index in 0..len / 2 {
-        r.read(VALUE)?;
-        r.emit(REGISTER, first + index);
+        c.read(VALUE)?;
+        c.emit(REGISTER, first + index);
     }
     Ok(())
 }

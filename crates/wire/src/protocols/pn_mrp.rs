@@ -21,14 +21,14 @@ fields! { Often in &[TrafficClass::all_of(ether_type::MRP)];
     BLOCKED = hex(2, "pn_mrp.blocked", "The client can block a port");
 }
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
-    r.enter("MRP", GROUP, Groups::NONE);
-    r.set_summary(|packet| Some(format!("MRP {}", packet.value_name(TYPE)?)));
-    r.emit_rest(PN_MRP);
-    r.read(VERSION)?;
-    let origin = r.at;
-    while r.remaining() > 0 {
-        let (kind, length) = (r.read(TYPE)?, r.read_length(LENGTH)?);
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
+    c.enter("MRP", GROUP, Groups::NONE);
+    c.set_summary(|packet| Some(format!("MRP {}", packet.value_name(TYPE)?)));
+    c.emit_rest(PN_MRP);
+    c.read(VERSION)?;
+    let origin = c.at;
+    while c.remaining() > 0 {
+        let (kind, length) = (c.read(TYPE)?, c.read_length(LENGTH)?);
         let fields: &[FieldRef] = match kind {
             0 => break,
             1 => &[SEQUENCE, DOMAIN],
@@ -37,7 +37,7 @@ pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
             4 | 5 => &[SENDER, PORT_ROLE, INTERVAL, BLOCKED],
             _ => &[],
         };
-        r.padded((origin, 4), LastItem::Padded, |r| r.counted(length, |r| r.read_all(fields)))?;
+        c.padded((origin, 4), LastItem::Padded, |c| c.counted(length, |c| c.read_all(fields)))?;
     }
     Ok(())
 }

@@ -18,13 +18,13 @@ fn name(frame_id: u16) -> Option<&'static str> {
     })
 }
 
-pub(crate) fn decode(r: &mut Reader, frame_id: u16) -> DecodeResult {
+pub(crate) fn decode(c: &mut Cursor, frame_id: u16) -> DecodeResult {
     if name(frame_id).is_none() {
         return Ok(());
     }
-    r.enter("PTCP", GROUP, Groups::NONE);
-    r.set_summary(|packet| name(packet.traffic_class().1).map(String::from));
-    r.emit_rest(PN_PTCP);
-    r.skip(12)?;
-    r.read_all(&[SEQUENCE])
+    c.enter("PTCP", GROUP, Groups::NONE);
+    c.set_summary(|packet| name(packet.traffic_class().1).map(String::from));
+    c.emit_rest(PN_PTCP);
+    c.skip(12)?;
+    c.read_all(&[SEQUENCE])
 }

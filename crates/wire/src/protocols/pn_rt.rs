@@ -53,13 +53,13 @@ impl TrailerSearch {
 }
 
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("PROFINET RT", GROUP, PAYLOADS);
-    r.set_summary(summary);
-    r.emit_rest(PN_RT);
-    let frame_id = r.read(FRAME_ID)? as u16;
-    r.out.info.traffic_class.1 = frame_id;
-    if is_cyclic(frame_id) { cyclic_frame(r, state) } else { acyclic_frame(r, state, frame_id) }
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("PROFINET RT", GROUP, PAYLOADS);
+    c.set_summary(summary);
+    c.emit_rest(PN_RT);
+    let frame_id = c.read(FRAME_ID)? as u16;
+    c.out.info.traffic_class.1 = frame_id;
+    if is_cyclic(frame_id) { cyclic_frame(c, state) } else { acyclic_frame(c, state, frame_id) }
 }
 
 #[inline]
@@ -75,31 +75,31 @@ pub(crate) fn is_plain_cyclic(frame_id: u16, rest: &[u8], state: &DecoderState) 
         && has_status_after(rest, rest.len().saturating_sub(STATUS))
 }
 
-fn acyclic_frame(r: &mut Reader, state: &mut DecoderState, frame_id: u16) -> DecodeResult {
+fn acyclic_frame(c: &mut Cursor, state: &mut DecoderState, frame_id: u16) -> DecodeResult {
     match frame_id {
-        alarm::HIGH | alarm::LOW => alarm::decode(r),
-        0xfefc..=0xfeff => pn_dcp::decode(r, state),
-        0xfe02 | 0xfe03 => Err(r.unsupported("PROFINET RSI")),
-        0xfc41 | 0xfe41 | 0xfe42 => Err(r.unsupported("secured PROFINET frames")),
-        0x1000..=0x3fff => Err(r.unsupported("PROFINET over TSN")),
-        0xff80..=0xff8f => Err(r.unsupported("PROFINET RT fragments")),
-        _ => pn_ptcp::decode(r, frame_id),
+        alarm::HIGH | alarm::LOW => alarm::decode(c),
+        0xfefc..=0xfeff => pn_dcp::decode(c, state),
+        0xfe02 | 0xfe03 => Err(c.unsupported("PROFINET RSI")),
+        0xfc41 | 0xfe41 | 0xfe42 => Err(c.unsupported("secured PROFINET frames")),
+        0x1000..=0x3fff => Err(c.unsupported("PROFINET over TSN")),
+        0xff80..=0xff8f => Err(c.unsupported("PROFINET RT fragments")),
+        _ => pn_ptcp::decode(c, frame_id),
     }
 }
 
 #[inline]
-fn cyclic_frame(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.pending.deeper = cyclic::GROUPS;
-    let mut len = r.remaining().saturating_sub(STATUS);
-    if state.trailers.frames_left > 0 || !has_status_after(r.rest(), len) {
-        len = find_data_len(r, state)?;
+fn cyclic_frame(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.pending.deeper = cyclic::GROUPS;
+    let mut len = c.remaining().saturating_sub(STATUS);
+    if state.trailers.frames_left > 0 || !has_status_after(c.rest(), len) {
+        len = find_data_len(c, state)?;
     }
-    cyclic::decode(r, state, len);
-    r.read_variable(DATA, len)?;
-    r.read(CYCLE_COUNTER)?;
-    r.read(DATA_STATUS)?;
-    r.read(TRANSFER_STATUS)?;
-    r.out.info.payload_end = r.at as u32;
+    cyclic::decode(c, state, len);
+    c.read_variable(DATA, len)?;
+    c.read(CYCLE_COUNTER)?;
+    c.read(DATA_STATUS)?;
+    c.read(TRANSFER_STATUS)?;
+    c.out.info.payload_end = c.at as u32;
     Ok(())
 }
 
@@ -111,14 +111,14 @@ fn has_status_after(bytes: &[u8], len: usize) -> bool {
 
 /// Finds the length of the data by the FCS, or else by the Connect.
 #[cold]
-fn find_data_len(r: &mut Reader, state: &mut DecoderState) -> DecodeResult<usize> {
-    let (bytes, max_len) = (r.rest(), r.remaining().saturating_sub(STATUS));
+fn find_data_len(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult<usize> {
+    let (bytes, max_len) = (c.rest(), c.remaining().saturating_sub(STATUS));
     state.trailers.frames_left = state.trailers.frames_left.saturating_sub(1);
-    let by_fcs = r.out.info.ethernet.map(usize::from).and_then(|start| {
-        (start + checksum::find_fcs(&r.bytes[start..])?).checked_sub(r.at + STATUS)
+    let by_fcs = c.out.info.ethernet.map(usize::from).and_then(|start| {
+        (start + checksum::find_fcs(&c.bytes[start..])?).checked_sub(c.at + STATUS)
     });
     let by_connect = || {
-        let layout = state.connections.layout_of(&r.out.info)?;
+        let layout = state.connections.layout_of(&c.out.info)?;
         let len = usize::from(layout.data_length.max(MIN_DATA.into()));
         let is_likely = has_status_after(bytes, len) || !has_status_after(bytes, max_len);
         (len < max_len && is_likely).then_some(len)
@@ -127,8 +127,8 @@ fn find_data_len(r: &mut Reader, state: &mut DecoderState) -> DecodeResult<usize
         state.trailers.enable_for(1024);
         return Ok(len);
     }
-    if r.has_all_bytes() && !has_status_after(bytes, max_len) && is_secured(bytes) {
-        return Err(r.unsupported("secured PROFINET frames"));
+    if c.has_all_bytes() && !has_status_after(bytes, max_len) && is_secured(bytes) {
+        return Err(c.unsupported("secured PROFINET frames"));
     }
     Ok(max_len)
 }

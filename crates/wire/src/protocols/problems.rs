@@ -1,7 +1,7 @@
 //! A frame's [`Problem`] as fields, so that filters and rules can find it.
 
+use crate::cursor::Cursor;
 use crate::problem::Problem;
-use crate::reader::Reader;
 
 fields! { Once in &[];
     MALFORMED = protocol("_ws.malformed", "The frame breaks its format");
@@ -15,15 +15,15 @@ fields! { Once in &[];
 }
 
 #[cold]
-pub(crate) fn emit(r: &mut Reader, problem: Problem) {
+pub(crate) fn emit(c: &mut Cursor, problem: Problem) {
     let kind = match problem {
         Problem::Malformed { protocol, block, offset, .. } => {
-            r.emit(MALFORMED, 0);
-            r.emit_bytes(PROTOCOL, || protocol);
+            c.emit(MALFORMED, 0);
+            c.emit_bytes(PROTOCOL, || protocol);
             if let Some(block) = block {
-                r.emit_bytes(BLOCK, || block);
+                c.emit_bytes(BLOCK, || block);
             }
-            r.emit(OFFSET, offset as u64);
+            c.emit(OFFSET, offset as u64);
             1
         }
         Problem::Unsupported { .. } => 2,
@@ -32,6 +32,6 @@ pub(crate) fn emit(r: &mut Reader, problem: Problem) {
         Problem::BadFcs => 5,
         Problem::Gap => 6,
     };
-    r.emit(KIND, kind);
-    r.emit_bytes(TEXT, || problem.to_string());
+    c.emit(KIND, kind);
+    c.emit_bytes(TEXT, || problem.to_string());
 }

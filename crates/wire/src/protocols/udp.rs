@@ -22,25 +22,25 @@ fields! {
     PAYLOAD = bytes("udp.payload", "All that follows the header");
 }
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
-    r.enter("UDP", GROUP, PAYLOADS);
-    r.set_summary(summary);
-    r.emit_rest(UDP);
-    let bytes = read_header!(r, SOURCE_PORT, DESTINATION_PORT, LENGTH, CHECKSUM)?;
-    let header = UdpHeaderSlice::from_slice(bytes).map_err(|_| r.truncated())?;
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
+    c.enter("UDP", GROUP, PAYLOADS);
+    c.set_summary(summary);
+    c.emit_rest(UDP);
+    let bytes = read_header!(c, SOURCE_PORT, DESTINATION_PORT, LENGTH, CHECKSUM)?;
+    let header = UdpHeaderSlice::from_slice(bytes).map_err(|_| c.truncated())?;
     let ports = [header.source_port(), header.destination_port()];
     let Some(length) = usize::from(header.length()).checked_sub(HEADER) else {
-        return Err(r.malformed_at(r.at - 4, "the length is less than the header"));
+        return Err(c.malformed_at(c.at - 4, "the length is less than the header"));
     };
-    r.within(length, |r| {
+    c.within(length, |c| {
         if header.checksum() != 0 {
-            ipv4::check_payload(r, ip);
+            ipv4::check_payload(c, ip);
         }
-        r.emit_rest(PAYLOAD);
-        if !r.is_quote {
-            state.declared.decode(r, |transport| ports.map(Transport::Udp).contains(&transport));
+        c.emit_rest(PAYLOAD);
+        if !c.is_quote {
+            state.declared.decode(c, |transport| ports.map(Transport::Udp).contains(&transport));
         }
-        if ip.is_v6 { Ok(()) } else { dcerpc::decode(r, state, ports) }
+        if ip.is_v6 { Ok(()) } else { dcerpc::decode(c, state, ports) }
     })
 }
 

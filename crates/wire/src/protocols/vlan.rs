@@ -1,7 +1,7 @@
 //! VLAN tags.
 
 use super::ethernet;
-use crate::reader::{DecodeResult, Reader};
+use crate::cursor::{Cursor, DecodeResult};
 
 pub(crate) const TAGS: [u16; 3] = [0x8100, SERVICE_TAG, 0x9100];
 const SERVICE_TAG: u16 = 0x88a8;
@@ -27,15 +27,15 @@ fields! { Often in &[];
 
 /// Returns the EtherType that follows.
 #[inline]
-pub(crate) fn decode(r: &mut Reader, tag: u16) -> DecodeResult<u16> {
-    r.enter("VLAN", GROUP, ethernet::PAYLOADS);
+pub(crate) fn decode(c: &mut Cursor, tag: u16) -> DecodeResult<u16> {
+    c.enter("VLAN", GROUP, ethernet::PAYLOADS);
     if tag == SERVICE_TAG {
-        r.emit_rest(SERVICE);
-        r.read(SERVICE_CONTROL)?;
-        return Ok(r.read(SERVICE_TYPE)? as u16);
+        c.emit_rest(SERVICE);
+        c.read(SERVICE_CONTROL)?;
+        return Ok(c.read(SERVICE_TYPE)? as u16);
     }
-    r.emit_rest(VLAN);
-    r.read(CONTROL)?;
-    let is_length = u16::from_be_bytes(r.peek()?) <= ethernet::MAX_LENGTH;
-    Ok(if is_length { r.read(LENGTH) } else { r.read(TYPE) }? as u16)
+    c.emit_rest(VLAN);
+    c.read(CONTROL)?;
+    let is_length = u16::from_be_bytes(c.peek()?) <= ethernet::MAX_LENGTH;
+    Ok(if is_length { c.read(LENGTH) } else { c.read(TYPE) }? as u16)
 }

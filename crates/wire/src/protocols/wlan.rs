@@ -52,42 +52,42 @@ const MORE_FRAGMENTS: u64 = 0x0004;
 const AGGREGATED: u64 = 0x80;
 const SNAP: [u8; 6] = [0xaa, 0xaa, 3, 0, 0, 0];
 
-pub(crate) fn radiotap(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("radiotap", GROUP, ethernet::PAYLOADS);
-    r.emit_rest(RADIOTAP);
-    r.skip(2)?;
-    r.little_endian = true;
-    let length = r.read(RADIOTAP_LENGTH)? as usize;
-    let flags = r.within(length.saturating_sub(r.at), radiotap_fields)?;
-    r.little_endian = false;
+pub(crate) fn radiotap(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("radiotap", GROUP, ethernet::PAYLOADS);
+    c.emit_rest(RADIOTAP);
+    c.skip(2)?;
+    c.little_endian = true;
+    let length = c.read(RADIOTAP_LENGTH)? as usize;
+    let flags = c.within(length.saturating_sub(c.at), radiotap_fields)?;
+    c.little_endian = false;
     let fcs_len = if flags & HAS_FCS == 0 { 0 } else { 4 };
-    let padding = if flags & PADS_HEADER == 0 { 0 } else { header_len(r.peek()?) % 4 };
-    if flags & BAD_FCS != 0 || fcs_len > 0 && r.has_all_bytes() && !has_valid_fcs(r.rest(), padding)
+    let padding = if flags & PADS_HEADER == 0 { 0 } else { header_len(c.peek()?) % 4 };
+    if flags & BAD_FCS != 0 || fcs_len > 0 && c.has_all_bytes() && !has_valid_fcs(c.rest(), padding)
     {
-        r.set_summary(|_| Some("Radio frame".into()));
-        r.out.info.problem = Some(Problem::BadFcs);
+        c.set_summary(|_| Some("Radio frame".into()));
+        c.out.info.problem = Some(Problem::BadFcs);
         return Ok(());
     }
-    r.out.info.has_header_padding = padding > 0 && fcs_len > 0;
-    r.within(r.remaining().saturating_sub(fcs_len), |r| decode(r, state, padding))
+    c.out.info.has_header_padding = padding > 0 && fcs_len > 0;
+    c.within(c.remaining().saturating_sub(fcs_len), |c| decode(c, state, padding))
 }
 
 /// The first entries of the radiotap header. Returns its flags.
-fn radiotap_fields(r: &mut Reader) -> DecodeResult<u64> {
-    let present = number(r.take(4)?, true);
+fn radiotap_fields(c: &mut Cursor) -> DecodeResult<u64> {
+    let present = number(c.take(4)?, true);
     let mut word = present;
     while word >> 31 == 1 {
-        word = number(r.take(4)?, true);
+        word = number(c.take(4)?, true);
     }
-    let entry = |r: &mut Reader, bit: u8, alignment: usize, field| match present >> bit & 1 {
+    let entry = |c: &mut Cursor, bit: u8, alignment: usize, field| match present >> bit & 1 {
         0 => Ok(0),
-        _ => r.skip(r.at.next_multiple_of(alignment) - r.at).and_then(|()| r.read(field)),
+        _ => c.skip(c.at.next_multiple_of(alignment) - c.at).and_then(|()| c.read(field)),
     };
-    entry(r, 0, 8, MAC_TIME)?;
-    let flags = entry(r, 1, 1, RADIOTAP_FLAGS)?;
+    entry(c, 0, 8, MAC_TIME)?;
+    let flags = entry(c, 1, 1, RADIOTAP_FLAGS)?;
     let rate_len = (present >> 2 & 1) as usize;
-    r.skip(rate_len)?;
-    entry(r, 3, 2, FREQUENCY)?;
+    c.skip(rate_len)?;
+    entry(c, 3, 2, FREQUENCY)?;
     Ok(flags)
 }
 
@@ -111,50 +111,50 @@ fn has_valid_fcs(frame: &[u8], padding: usize) -> bool {
 }
 
 /// `padding` bytes lie between the header and the body.
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, padding: usize) -> DecodeResult {
-    r.enter("IEEE 802.11", GROUP, ethernet::PAYLOADS);
-    r.set_summary(|_| Some("IEEE 802.11 frame".into()));
-    r.emit_rest(WLAN);
-    r.out.info.ethernet = Some(r.at as u16);
-    let body = r.at + header_len(r.peek()?) + padding;
-    let control = r.read(CONTROL)?;
-    r.skip(2)?;
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, padding: usize) -> DecodeResult {
+    c.enter("IEEE 802.11", GROUP, ethernet::PAYLOADS);
+    c.set_summary(|_| Some("IEEE 802.11 frame".into()));
+    c.emit_rest(WLAN);
+    c.out.info.ethernet = Some(c.at as u16);
+    let body = c.at + header_len(c.peek()?) + padding;
+    let control = c.read(CONTROL)?;
+    c.skip(2)?;
     if !matches!(control & VERSION_AND_TYPE, MANAGEMENT | DATA) {
-        return r.read_all(&[RECEIVER]);
+        return c.read_all(&[RECEIVER]);
     }
-    let sequence = addresses(r, control & 3)?;
+    let sequence = addresses(c, control & 3)?;
     if control & (VERSION_AND_TYPE | HAS_NO_BODY) != DATA {
         return Ok(());
     }
-    let qos = if control & HAS_QOS == 0 { Ok(0) } else { r.read_le(QOS) };
+    let qos = if control & HAS_QOS == 0 { Ok(0) } else { c.read_le(QOS) };
     if control & PROTECTED != 0 {
-        return Err(r.unsupported("encrypted IEEE 802.11 frames"));
+        return Err(c.unsupported("encrypted IEEE 802.11 frames"));
     }
     if qos? & AGGREGATED != 0 || control & MORE_FRAGMENTS != 0 || sequence & 0xf != 0 {
-        return Err(r.unsupported("aggregated or fragmented IEEE 802.11 frames"));
+        return Err(c.unsupported("aggregated or fragmented IEEE 802.11 frames"));
     }
-    r.skip(body - r.at)?;
+    c.skip(body - c.at)?;
     // Since IEEE 802.11-2016 the EtherType may come without a SNAP header. No EtherType is 0xaaaa.
-    if r.peek()? == [SNAP[0], SNAP[1]] && r.take(SNAP.len())? != SNAP {
+    if c.peek()? == [SNAP[0], SNAP[1]] && c.take(SNAP.len())? != SNAP {
         return Ok(());
     }
-    let ether_type = r.read(TYPE)? as u16;
-    ethernet::payload(r, state, ether_type)
+    let ether_type = c.read(TYPE)? as u16;
+    ethernet::payload(c, state, ether_type)
 }
 
 /// Reads the addresses. Returns the sequence control field, which is between them.
-fn addresses(r: &mut Reader, direction: u64) -> DecodeResult<u64> {
-    let start = r.at;
-    r.read_all(&[RECEIVER, TRANSMITTER, OTHER_ADDRESS])?;
-    let sequence = r.read_le(SEQUENCE)?;
+fn addresses(c: &mut Cursor, direction: u64) -> DecodeResult<u64> {
+    let start = c.at;
+    c.read_all(&[RECEIVER, TRANSMITTER, OTHER_ADDRESS])?;
+    let sequence = c.read_le(SEQUENCE)?;
     if direction == 3 {
-        r.read(OTHER_ADDRESS)?;
+        c.read(OTHER_ADDRESS)?;
     }
-    let (end, (to, from)) = (r.at, [(0, 6), (12, 6), (0, 12), (12, 20)][direction as usize]);
-    r.at = start + to;
-    r.out.info.destination = Some(r.read_array(DESTINATION)?);
-    r.at = start + from;
-    r.out.info.source = Some(r.read_array(SOURCE)?);
-    r.at = end;
+    let (end, (to, from)) = (c.at, [(0, 6), (12, 6), (0, 12), (12, 20)][direction as usize]);
+    c.at = start + to;
+    c.out.info.destination = Some(c.read_array(DESTINATION)?);
+    c.at = start + from;
+    c.out.info.source = Some(c.read_array(SOURCE)?);
+    c.at = end;
     Ok(sequence)
 }

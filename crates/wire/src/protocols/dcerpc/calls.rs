@@ -4,10 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{FAULT, Header, PING, REJECT, REQUEST, REQUEST_IN, RESPONSE, TIME};
+use crate::cursor::Cursor;
 use crate::problem::Problem;
-use crate::protocols::frame::Clock;
+use crate::protocols::frame::FrameClock;
 use crate::protocols::pn_io::call::{self, RpcInterface};
-use crate::reader::Reader;
 use crate::value::SECOND;
 
 const MAX_ACTIVITIES: usize = 16_384;
@@ -37,12 +37,12 @@ impl CallTracker {
         self.by_activity.contains_key(activity)
     }
 
-    /// The call that a packet belongs to. `r` is at its body.
+    /// The call that a packet belongs to. `c` is at its body.
     pub(super) fn track(
         &mut self,
-        r: &mut Reader,
+        c: &mut Cursor,
         header: &Header,
-        clock: &Clock,
+        clock: &FrameClock,
     ) -> Option<CallState> {
         let known = self
             .by_activity
@@ -55,7 +55,7 @@ impl CallTracker {
             }
             (REQUEST, _) => {
                 let request = Some((clock.number, clock.now));
-                let call = CallState { request, ..CallState::from_packet(r, header) };
+                let call = CallState { request, ..CallState::from_packet(c, header) };
                 self.insert(header.activity, call);
                 Some(call)
             }
@@ -64,16 +64,16 @@ impl CallTracker {
                     (kind, call.request)
                 {
                     call.is_answered |= kind != PING;
-                    r.emit(REQUEST_IN, number);
-                    r.emit(TIME, clock.now.saturating_sub(time) as u64);
+                    c.emit(REQUEST_IN, number);
+                    c.emit(TIME, clock.now.saturating_sub(time) as u64);
                 }
                 Some(*call)
             }
             (kind, None) => {
                 if self.evicted_open_until.is_some_and(|until| clock.now <= until) {
-                    r.out.report(Problem::Limit { what: "over 16384 RPC calls are open" });
+                    c.out.report(Problem::Limit { what: "over 16384 RPC calls are open" });
                 }
-                (kind == RESPONSE).then(|| CallState::from_packet(r, header))
+                (kind == RESPONSE).then(|| CallState::from_packet(c, header))
             }
         }
     }
@@ -94,10 +94,10 @@ impl CallTracker {
 
 impl CallState {
     /// The call as far as this one request or response shows it.
-    fn from_packet(r: &Reader, header: &Header) -> Self {
+    fn from_packet(c: &Cursor, header: &Header) -> Self {
         let Header { sequence, interface, opnum, .. } = *header;
         let body =
-            if header.fragment_number == 0 || !header.is_fragment() { r.rest() } else { &[] };
+            if header.fragment_number == 0 || !header.is_fragment() { c.rest() } else { &[] };
         let service = interface.and_then(|interface| call::service(interface, opnum, body));
         Self { sequence, interface, opnum, service, request: None, is_answered: false }
     }

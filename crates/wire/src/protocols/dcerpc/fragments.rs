@@ -63,18 +63,18 @@ pub(crate) fn body_ranges(parts: &[RpcFragment]) -> Vec<Range<usize>> {
 }
 
 pub(super) fn decode(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     header: &Header,
     call: Option<CallState>,
 ) -> DecodeResult {
-    r.pending.current = Groups::NONE;
+    c.pending.current = Groups::NONE;
     let key = (header.activity, header.sequence, header.kind);
     // A first fragment that comes again before any other begins a new transmission.
     let pending = state.rpc_fragments.find(&key, &state.clock).filter(|message| {
         header.fragment_number > 0 || message.parts.iter().any(|part| part.number > 0)
     });
-    let (known_id, in_ip) = (pending.map(|message| message.id), r.out.info.fragment);
+    let (known_id, in_ip) = (pending.map(|message| message.id), c.out.info.fragment);
     let own_id = in_ip.map_or_else(|| state.next_message_id(), |fragment| fragment.message);
     let mut fragment = FragmentInfo {
         message: known_id.unwrap_or(own_id),
@@ -84,46 +84,46 @@ pub(super) fn decode(
         in_ip_fragments: in_ip.is_some(),
     };
     let mut body = Vec::new();
-    if r.has_all_bytes() && !r.out.info.lacks_ip_fragments {
+    if c.has_all_bytes() && !c.out.info.lacks_ip_fragments {
         if known_id.is_none() {
             state.rpc_fragments.forget(&key);
         }
-        (body, fragment.completes) = add(r, state, header, (key, own_id));
+        (body, fragment.completes) = add(c, state, header, (key, own_id));
     } else if header.fragment_number == 0 {
-        body.extend_from_slice(r.rest());
+        body.extend_from_slice(c.rest());
     }
-    r.out.info.fragment = Some(fragment);
-    if !fragment.completes && (body.is_empty() || r.has_all_bytes() && !state.previews_fragments) {
-        return Err(r.truncated());
+    c.out.info.fragment = Some(fragment);
+    if !fragment.completes && (body.is_empty() || c.has_all_bytes() && !state.previews_fragments) {
+        return Err(c.truncated());
     }
-    let end = r.at + if fragment.completes { body.len() } else { OPEN_END };
-    let read = |r: &mut Reader| super::stub(r, state, header.kind, call);
-    r.switch_to(Buffer::Message, end, |all| all.extend(body), read)
+    let end = c.at + if fragment.completes { body.len() } else { OPEN_END };
+    let read = |c: &mut Cursor| super::stub(c, state, header.kind, call);
+    c.switch_to(Buffer::Message, end, |all| all.extend(body), read)
 }
 
 /// Returns the body so far, and whether it is complete.
 fn add(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     header: &Header,
     key: (CallKey, u64),
 ) -> (Vec<u8>, bool) {
-    let frames = state.ip_fragments.frames_of(&r.out.info, state.clock.number, r.frame);
-    let datagram = r.bytes[r.at - BODY..].to_vec();
+    let frames = state.ip_fragments.frames_of(&c.out.info, state.clock.number, c.frame);
+    let datagram = c.bytes[c.at - BODY..].to_vec();
     let size = datagram.len() + frames.iter().map(|frame| frame.bytes.len()).sum::<usize>();
     let (number, is_last) = (header.fragment_number, header.flags & LAST_FRAGMENT != 0);
-    let part = RpcFragment { number, is_last, datagram, little_endian: r.little_endian, frames };
-    let message = state.rpc_fragments.add(key, (part, size), &state.clock, r.out);
-    r.out.info.is_rpc_fragment = true;
+    let part = RpcFragment { number, is_last, datagram, little_endian: c.little_endian, frames };
+    let message = state.rpc_fragments.add(key, (part, size), &state.clock, c.out);
+    c.out.info.is_rpc_fragment = true;
     let parts = in_order(&message.parts);
     let body = parts.iter().map(|part| part.body()).collect::<Vec<_>>().concat();
     let completes = parts.last().is_some_and(|part| part.is_last);
     if completes {
         for last in parts.iter().filter_map(|part| part.frames.last()) {
-            r.emit(FRAGMENT, last.number);
+            c.emit(FRAGMENT, last.number);
         }
-        r.emit(FRAGMENT_COUNT, parts.len() as u64);
-        r.emit(REASSEMBLED_LENGTH, body.len() as u64);
+        c.emit(FRAGMENT_COUNT, parts.len() as u64);
+        c.emit(REASSEMBLED_LENGTH, body.len() as u64);
         state.rpc_fragments.complete();
     }
     (body, completes)

@@ -119,42 +119,42 @@ impl Header {
 }
 
 /// Decodes a UDP payload, if it is DCE/RPC.
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ports: [u16; 2]) -> DecodeResult {
-    if !is_rpc(r, state, ports)? {
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, ports: [u16; 2]) -> DecodeResult {
+    if !is_rpc(c, state, ports)? {
         return Ok(());
     }
-    r.enter("DCE/RPC", GROUP, call::GROUPS);
-    r.set_summary(summary);
-    r.emit_rest(DCERPC);
-    let header = header(r)?;
-    if r.is_quote {
+    c.enter("DCE/RPC", GROUP, call::GROUPS);
+    c.set_summary(summary);
+    c.emit_rest(DCERPC);
+    let header = header(c)?;
+    if c.is_quote {
         return Ok(());
     }
-    let call = state.calls.track(r, &header, &state.clock);
+    let call = state.calls.track(c, &header, &state.clock);
     if let Some(service) = call.and_then(|call| call.service) {
-        r.emit(SERVICE, service.into());
+        c.emit(SERVICE, service.into());
     }
-    r.counted(header.body_length, |r| match header.kind {
-        REQUEST | RESPONSE if header.is_fragment() => fragments::decode(r, state, &header, call),
-        REQUEST | RESPONSE => stub(r, state, header.kind, call),
+    c.counted(header.body_length, |c| match header.kind {
+        REQUEST | RESPONSE if header.is_fragment() => fragments::decode(c, state, &header, call),
+        REQUEST | RESPONSE => stub(c, state, header.kind, call),
         kind => {
-            r.pending.deeper = Groups::NONE;
-            control_body(r, kind)
+            c.pending.deeper = Groups::NONE;
+            control_body(c, kind)
         }
     })
 }
 
 /// Heuristic that must not accept other protocols. It requires a valid header, and either a
 /// PROFINET interface, or a consistent length with a known activity or the PROFINET port.
-fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult<bool> {
-    let captured = r.rest();
+fn is_rpc(c: &mut Cursor, state: &DecoderState, ports: [u16; 2]) -> DecodeResult<bool> {
+    let captured = c.rest();
     let valid = [4..=4, 0..=CANCEL_ACK, 0..=0xff, 0..=0xff, 0..=0x11, 0..=3];
-    if r.remaining() < HEADER
+    if c.remaining() < HEADER
         || captured.iter().zip(valid).any(|(byte, range)| !range.contains(byte))
     {
         return Ok(false);
     }
-    let Some(drep) = captured.get(4) else { return Err(r.truncated()) };
+    let Some(drep) = captured.get(4) else { return Err(c.truncated()) };
     let little_endian = drep & 0x10 != 0;
     let uuid = |at: usize| {
         let uuid = array(captured.get(at..at + 16)?);
@@ -165,63 +165,63 @@ fn is_rpc(r: &mut Reader, state: &DecoderState, ports: [u16; 2]) -> DecodeResult
         return Ok(true);
     }
     let (Some(activity), Some(length)) = (uuid(40), captured.get(74..76)) else {
-        return Err(r.truncated());
+        return Err(c.truncated());
     };
     let is_consistent =
-        r.is_quote || HEADER + number(length, little_endian) as usize == r.remaining();
+        c.is_quote || HEADER + number(length, little_endian) as usize == c.remaining();
     Ok(is_consistent && (ports.contains(&SERVER_PORT) || state.calls.contains(&activity)))
 }
 
-fn header(r: &mut Reader) -> DecodeResult<Header> {
-    r.read(VERSION)?;
-    let (kind, flags) = (r.read(TYPE)? as u8, r.read(FLAGS1)? as u8);
-    r.read(FLAGS2)?;
-    let drep: [u8; 3] = r.read_array(DREP)?;
-    r.emit_at(DREP_PARTS, r.at - 3, 2, number(&drep[..2], false));
-    r.little_endian = drep[0] & 0x10 != 0;
-    r.read_all(&[SERIAL_HIGH, OBJECT])?;
-    let interface = r.read_uuid(INTERFACE)?;
+fn header(c: &mut Cursor) -> DecodeResult<Header> {
+    c.read(VERSION)?;
+    let (kind, flags) = (c.read(TYPE)? as u8, c.read(FLAGS1)? as u8);
+    c.read(FLAGS2)?;
+    let drep: [u8; 3] = c.read_array(DREP)?;
+    c.emit_at(DREP_PARTS, c.at - 3, 2, number(&drep[..2], false));
+    c.little_endian = drep[0] & 0x10 != 0;
+    c.read_all(&[SERIAL_HIGH, OBJECT])?;
+    let interface = c.read_uuid(INTERFACE)?;
     if RpcInterface::of(swap_uuid(interface)).is_some() {
         let cause = "the interface UUID is not in the byte order that the header states";
-        r.malformed_at(r.at - 16, cause);
+        c.malformed_at(c.at - 16, cause);
     }
-    let (interface, activity) = (RpcInterface::of(interface), r.read_uuid(ACTIVITY)?);
-    let boot = number(r.take(4)?, r.little_endian);
-    r.emit_at(SERVER_BOOT, r.at - 4, 4, boot * SECOND as u64);
-    r.read(INTERFACE_VERSION)?;
-    let (sequence, opnum) = (r.read(SEQUENCE)? as u32, r.read(OPNUM)? as u16);
-    r.read_all(&[INTERFACE_HINT, ACTIVITY_HINT])?;
+    let (interface, activity) = (RpcInterface::of(interface), c.read_uuid(ACTIVITY)?);
+    let boot = number(c.take(4)?, c.little_endian);
+    c.emit_at(SERVER_BOOT, c.at - 4, 4, boot * SECOND as u64);
+    c.read(INTERFACE_VERSION)?;
+    let (sequence, opnum) = (c.read(SEQUENCE)? as u32, c.read(OPNUM)? as u16);
+    c.read_all(&[INTERFACE_HINT, ACTIVITY_HINT])?;
     let (body_length, fragment_number) =
-        (r.read_length(BODY_LENGTH)?, r.read(FRAGMENT_NUMBER)? as u16);
-    r.read_all(&[AUTHENTICATION, SERIAL_LOW])?;
+        (c.read_length(BODY_LENGTH)?, c.read(FRAGMENT_NUMBER)? as u16);
+    c.read_all(&[AUTHENTICATION, SERIAL_LOW])?;
     Ok(Header { kind, flags, interface, activity, sequence, opnum, body_length, fragment_number })
 }
 
 /// Decodes the stub data, which is the whole body of a request or response.
 fn stub(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     kind: u8,
     call: Option<CallState>,
 ) -> DecodeResult {
     match call {
         Some(CallState { interface: Some(interface), opnum, .. }) => {
-            call::decode(r, state, interface, opnum, kind == RESPONSE)
+            call::decode(c, state, interface, opnum, kind == RESPONSE)
         }
         _ => Ok(()),
     }
 }
 
 /// The body of any other packet. Some stacks leave it out.
-fn control_body(r: &mut Reader, kind: u8) -> DecodeResult {
+fn control_body(c: &mut Cursor, kind: u8) -> DecodeResult {
     match kind {
-        _ if r.remaining() == 0 => Ok(()),
-        FAULT | REJECT => r.read_all(&[STATUS]),
-        CANCEL | CANCEL_ACK => r.read_all(&[CANCEL_VERSION, CANCEL_ID]),
-        FACK | NOCALL if r.read(FACK_VERSION)? <= 1 => {
-            r.skip(1)?;
-            r.read_all(&[FACK_WINDOW, FACK_MAX_TSDU, FACK_MAX_FRAGMENT, FACK_SERIAL])?;
-            (0..r.read(FACK_MASK_COUNT)?).try_for_each(|_| r.read_all(&[FACK_MASK]))
+        _ if c.remaining() == 0 => Ok(()),
+        FAULT | REJECT => c.read_all(&[STATUS]),
+        CANCEL | CANCEL_ACK => c.read_all(&[CANCEL_VERSION, CANCEL_ID]),
+        FACK | NOCALL if c.read(FACK_VERSION)? <= 1 => {
+            c.skip(1)?;
+            c.read_all(&[FACK_WINDOW, FACK_MAX_TSDU, FACK_MAX_FRAGMENT, FACK_SERIAL])?;
+            (0..c.read(FACK_MASK_COUNT)?).try_for_each(|_| c.read_all(&[FACK_MASK]))
         }
         _ => Ok(()),
     }

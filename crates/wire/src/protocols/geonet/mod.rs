@@ -76,80 +76,80 @@ fields! { Once in TRAFFIC;
 
 const PAYLOADS: Groups = security::GROUP.union(its::GROUPS);
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
     static VERSIONS: VersionNames = VersionNames::of("GeoNetworking");
-    r.enter("GeoNetworking", GROUP, PAYLOADS);
-    r.set_summary(summary);
-    r.emit_rest(GEONET);
-    let first = r.read(VERSION_AND_NEXT)?;
+    c.enter("GeoNetworking", GROUP, PAYLOADS);
+    c.set_summary(summary);
+    c.emit_rest(GEONET);
+    let first = c.read(VERSION_AND_NEXT)?;
     if first >> 4 != 1 {
-        return Err(r.unsupported(VERSIONS.name((first >> 4) as u8)));
+        return Err(c.unsupported(VERSIONS.name((first >> 4) as u8)));
     }
-    r.skip(1)?;
-    r.read_all(&[LIFETIME, HOPS_LEFT])?;
+    c.skip(1)?;
+    c.read_all(&[LIFETIME, HOPS_LEFT])?;
     match first & 0xf {
-        1 => common(r),
-        2 => security::decode(r, common),
-        _ => Err(r.unsupported("GeoNetworking without a common header")),
+        1 => common(c),
+        2 => security::decode(c, common),
+        _ => Err(c.unsupported("GeoNetworking without a common header")),
     }
 }
 
-fn common(r: &mut Reader) -> DecodeResult {
-    r.protocol = "GeoNetworking";
-    let (transport, kind) = (r.read(TRANSPORT)? >> 4, r.read(TYPE)?);
-    r.read_all(&[TRAFFIC_CLASS, FLAGS])?;
-    let length = r.read_length(LENGTH)?;
-    r.read(HOP_LIMIT)?;
-    r.skip(1)?;
-    extended(r, kind)?;
-    r.counted(length, |r| {
-        if !r.out.info.is_signed {
-            r.out.info.payload_end = r.end as u32;
+fn common(c: &mut Cursor) -> DecodeResult {
+    c.protocol = "GeoNetworking";
+    let (transport, kind) = (c.read(TRANSPORT)? >> 4, c.read(TYPE)?);
+    c.read_all(&[TRAFFIC_CLASS, FLAGS])?;
+    let length = c.read_length(LENGTH)?;
+    c.read(HOP_LIMIT)?;
+    c.skip(1)?;
+    extended(c, kind)?;
+    c.counted(length, |c| {
+        if !c.out.info.is_signed {
+            c.out.info.payload_end = c.end as u32;
         }
         let (protocol, ports) = match transport {
             1 => (BTP_A, [BTP_A_DESTINATION, BTP_A_SOURCE]),
             2 => (BTP_B, [BTP_B_DESTINATION, BTP_B_INFO]),
-            3 => return Err(r.unsupported("IPv6 over GeoNetworking")),
+            3 => return Err(c.unsupported("IPv6 over GeoNetworking")),
             _ => return Ok(()),
         };
-        r.protocol = "BTP";
-        r.emit_rest(protocol);
-        let [port, other] = [r.read(ports[0])?, r.read(ports[1])?];
+        c.protocol = "BTP";
+        c.emit_rest(protocol);
+        let [port, other] = [c.read(ports[0])?, c.read(ports[1])?];
         let is_its = its::PORTS.contains(&port) || protocol == BTP_A && its::PORTS.contains(&other);
-        if is_its { its::decode(r) } else { Ok(()) }
+        if is_its { its::decode(c) } else { Ok(()) }
     })
 }
 
-fn extended(r: &mut Reader, kind: u64) -> DecodeResult {
+fn extended(c: &mut Cursor, kind: u64) -> DecodeResult {
     if !matches!(kind, 0x10 | 0x20 | 0x30..=0x32 | 0x40..=0x42 | 0x50 | 0x51 | 0x60 | 0x61) {
-        return Err(r.malformed_at(r.at - 7, "there is no such header type"));
+        return Err(c.malformed_at(c.at - 7, "there is no such header type"));
     }
     if !matches!(kind, 0x10 | 0x50) {
-        r.read(SEQUENCE)?;
-        r.skip(2)?;
+        c.read(SEQUENCE)?;
+        c.skip(2)?;
     }
-    r.read(SOURCE)?;
-    r.at -= 6;
-    let mac = r.read_array(SOURCE_MAC)?;
+    c.read(SOURCE)?;
+    c.at -= 6;
+    let mac = c.read_array(SOURCE_MAC)?;
     // Some units send from the broadcast address, and give their own address only here.
-    if r.out.info.source == Some([0xff; 6]) {
-        r.out.info.source = Some(mac);
+    if c.out.info.source == Some([0xff; 6]) {
+        c.out.info.source = Some(mac);
     }
-    r.read_all(&[SOURCE_TIME, SOURCE_LATITUDE, SOURCE_LONGITUDE])?;
-    r.read_all(&[SOURCE_SPEED, SOURCE_HEADING])?;
+    c.read_all(&[SOURCE_TIME, SOURCE_LATITUDE, SOURCE_LONGITUDE])?;
+    c.read_all(&[SOURCE_SPEED, SOURCE_HEADING])?;
     match kind {
         0x20 | 0x61 => {
-            r.read(TARGET)?;
-            r.at -= 6;
-            r.read_all(&[TARGET_MAC, TARGET_TIME, TARGET_LATITUDE, TARGET_LONGITUDE])
+            c.read(TARGET)?;
+            c.at -= 6;
+            c.read_all(&[TARGET_MAC, TARGET_TIME, TARGET_LATITUDE, TARGET_LONGITUDE])
         }
         0x30..=0x42 => {
             let extent = if kind & 0xf == 0 { AREA_RADIUS } else { AREA_A };
-            r.read_all(&[AREA_LATITUDE, AREA_LONGITUDE, extent, AREA_B, AREA_ANGLE])?;
-            r.skip(2)
+            c.read_all(&[AREA_LATITUDE, AREA_LONGITUDE, extent, AREA_B, AREA_ANGLE])?;
+            c.skip(2)
         }
-        0x50 => r.skip(4),
-        0x60 => r.read_all(&[REQUESTED_ADDRESS]),
+        0x50 => c.skip(4),
+        0x60 => c.read_all(&[REQUESTED_ADDRESS]),
         _ => Ok(()),
     }
 }

@@ -20,58 +20,58 @@ const ENCRYPTED: u64 = 0x82;
 const HAS_FIRST: u8 = 0x40;
 
 /// Decodes the envelope, and calls `inner` for the packet in it.
-pub(super) fn decode(r: &mut Reader, inner: fn(&mut Reader) -> DecodeResult) -> DecodeResult {
-    r.protocol = "IEEE 1609.2";
-    r.out.info.is_signed = true;
-    r.out.signed_from = r.at;
-    match content(r)? {
-        UNSECURED => return unsecured(r, inner),
-        SIGNED => r.read(HASH)?,
-        ENCRYPTED => return Err(r.unsupported("encrypted IEEE 1609.2 data")),
-        _ => return Err(r.malformed_at(r.at - 1, "it holds no data")),
+pub(super) fn decode(c: &mut Cursor, inner: fn(&mut Cursor) -> DecodeResult) -> DecodeResult {
+    c.protocol = "IEEE 1609.2";
+    c.out.info.is_signed = true;
+    c.out.signed_from = c.at;
+    match content(c)? {
+        UNSECURED => return unsecured(c, inner),
+        SIGNED => c.read(HASH)?,
+        ENCRYPTED => return Err(c.unsupported("encrypted IEEE 1609.2 data")),
+        _ => return Err(c.malformed_at(c.at - 1, "it holds no data")),
     };
-    let members = r.take(1)?[0];
-    if members & HAS_FIRST == 0 || content(r)? != UNSECURED {
-        return Err(r.unsupported("IEEE 1609.2 signed data that is not plain"));
+    let members = c.take(1)?[0];
+    if members & HAS_FIRST == 0 || content(c)? != UNSECURED {
+        return Err(c.unsupported("IEEE 1609.2 signed data that is not plain"));
     }
-    let result = unsecured(r, inner);
-    r.protocol = "IEEE 1609.2";
+    let result = unsecured(c, inner);
+    c.protocol = "IEEE 1609.2";
     if members == HAS_FIRST {
-        header_info(r)?;
+        header_info(c)?;
     }
     result
 }
 
-fn content(r: &mut Reader) -> DecodeResult<u64> {
+fn content(c: &mut Cursor) -> DecodeResult<u64> {
     static VERSIONS: VersionNames = VersionNames::of("GeoNetworking security header");
-    match r.peek()? {
-        [3] => r.read(VERSION).and_then(|_| r.read(CONTENT)),
-        [version] => Err(r.unsupported(VERSIONS.name(version))),
+    match c.peek()? {
+        [3] => c.read(VERSION).and_then(|_| c.read(CONTENT)),
+        [version] => Err(c.unsupported(VERSIONS.name(version))),
     }
 }
 
-fn unsecured(r: &mut Reader, inner: fn(&mut Reader) -> DecodeResult) -> DecodeResult {
-    let len = length(r)?;
-    r.within(len, inner)
+fn unsecured(c: &mut Cursor, inner: fn(&mut Cursor) -> DecodeResult) -> DecodeResult {
+    let len = length(c)?;
+    c.within(len, inner)
 }
 
-fn header_info(r: &mut Reader) -> DecodeResult {
-    r.enter("IEEE 1609.2", GROUP, GROUP);
-    let members = r.take(1)?[0];
-    let len = length(r)?;
-    let application = number(r.take(len)?, false);
-    r.emit(APPLICATION, application);
+fn header_info(c: &mut Cursor) -> DecodeResult {
+    c.enter("IEEE 1609.2", GROUP, GROUP);
+    let members = c.take(1)?[0];
+    let len = length(c)?;
+    let application = number(c.take(len)?, false);
+    c.emit(APPLICATION, application);
     if members & HAS_FIRST != 0 {
-        r.read(GENERATED)?;
+        c.read(GENERATED)?;
     }
     Ok(())
 }
 
 /// A length in the octet encoding rules.
-fn length(r: &mut Reader) -> DecodeResult<usize> {
-    match r.take(1)?[0] {
+fn length(c: &mut Cursor) -> DecodeResult<usize> {
+    match c.take(1)?[0] {
         short @ 0..=0x7f => Ok(short.into()),
-        long @ 0x81..=0x83 => Ok(number(r.take(usize::from(long & 3))?, false) as usize),
-        _ => Err(r.malformed_at(r.at - 1, "a length is impossible")),
+        long @ 0x81..=0x83 => Ok(number(c.take(usize::from(long & 3))?, false) as usize),
+        _ => Err(c.malformed_at(c.at - 1, "a length is impossible")),
     }
 }

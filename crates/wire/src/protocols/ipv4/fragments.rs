@@ -26,51 +26,51 @@ impl Datagrams {
 }
 
 pub(super) fn decode(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     ip: IpLayer,
     header: &Ipv4HeaderSlice,
 ) -> DecodeResult {
     let offset = usize::from(header.fragments_offset().byte_offset());
     let is_last = !header.more_fragments();
-    r.out.info.lacks_ip_fragments = true;
-    if offset + r.remaining() > MAX_PAYLOAD || !is_last && !r.remaining().is_multiple_of(8) {
-        return Err(r.malformed("a fragment has an impossible length"));
+    c.out.info.lacks_ip_fragments = true;
+    if offset + c.remaining() > MAX_PAYLOAD || !is_last && !c.remaining().is_multiple_of(8) {
+        return Err(c.malformed("a fragment has an impossible length"));
     }
-    if !r.has_all_bytes() {
+    if !c.has_all_bytes() {
         // A truncated fragment cannot be reassembled, but the first one still has the transport
         // header.
-        let read = |r: &mut Reader| super::payload(r, state, ip);
-        let captured = r.rest();
+        let read = |c: &mut Cursor| super::payload(c, state, ip);
+        let captured = c.rest();
         return match offset {
             0 => {
-                r.switch_to(Buffer::Datagram, r.at + MAX_PAYLOAD, |all| all.extend(captured), read)
+                c.switch_to(Buffer::Datagram, c.at + MAX_PAYLOAD, |all| all.extend(captured), read)
             }
-            _ => Err(r.truncated()),
+            _ => Err(c.truncated()),
         };
     }
     let (number, ethernet, range) =
-        (state.clock.number, r.out.info.ethernet, offset..offset + r.remaining());
-    let frame = IpFrame { number, bytes: r.frame.to_vec(), ethernet, ip, range, is_last };
-    let key = (array(&r.bytes[ip.addresses()]), header.identification(), ip.protocol);
+        (state.clock.number, c.out.info.ethernet, offset..offset + c.remaining());
+    let frame = IpFrame { number, bytes: c.frame.to_vec(), ethernet, ip, range, is_last };
+    let key = (array(&c.bytes[ip.addresses()]), header.identification(), ip.protocol);
     let key = (key, state.next_message_id());
-    let datagram = state.ip_fragments.add(key, (frame, r.frame.len()), &state.clock, r.out);
+    let datagram = state.ip_fragments.add(key, (frame, c.frame.len()), &state.clock, c.out);
     let (payload, completes) = join(&datagram.parts);
     let (message, is_first) = (datagram.id, datagram.parts.len() == 1);
     let fragment =
         FragmentInfo { message, is_first, completes, awaits_ack: false, in_ip_fragments: true };
-    (r.out.info.fragment, r.out.info.lacks_ip_fragments) = (Some(fragment), !completes);
+    (c.out.info.fragment, c.out.info.lacks_ip_fragments) = (Some(fragment), !completes);
     if completes {
-        datagram.parts.iter().for_each(|frame| r.emit(FRAGMENT, frame.number));
-        r.emit(FRAGMENT_COUNT, datagram.parts.len() as u64);
-        r.emit(REASSEMBLED_LENGTH, payload.len() as u64);
+        datagram.parts.iter().for_each(|frame| c.emit(FRAGMENT, frame.number));
+        c.emit(FRAGMENT_COUNT, datagram.parts.len() as u64);
+        c.emit(REASSEMBLED_LENGTH, payload.len() as u64);
         state.ip_fragments.complete();
     } else if !state.previews_fragments || payload.is_empty() {
-        r.pending.current = Groups::NONE;
-        return Err(r.truncated());
+        c.pending.current = Groups::NONE;
+        return Err(c.truncated());
     }
-    let end = r.at + if completes { payload.len() } else { MAX_PAYLOAD };
-    r.switch_to(Buffer::Datagram, end, |all| all.extend(payload), |r| super::payload(r, state, ip))
+    let end = c.at + if completes { payload.len() } else { MAX_PAYLOAD };
+    c.switch_to(Buffer::Datagram, end, |all| all.extend(payload), |c| super::payload(c, state, ip))
 }
 
 /// The payload up to the first gap, and whether it is complete.

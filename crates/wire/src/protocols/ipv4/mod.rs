@@ -57,75 +57,75 @@ pub(crate) const fn groups_of(protocol: u8) -> Groups {
 
 const PAYLOADS: Groups = groups_of(UDP).union(groups_of(TCP)).union(groups_of(ICMP));
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("IPv4", GROUP, PAYLOADS);
-    r.set_summary(summary);
-    r.emit_rest(IP);
-    let start = r.at;
-    let header = header(r)?;
-    if !r.is_quote && checksum::of(header.slice()) != 0 {
-        r.out.report(Problem::BadChecksum);
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("IPv4", GROUP, PAYLOADS);
+    c.set_summary(summary);
+    c.emit_rest(IP);
+    let start = c.at;
+    let header = header(c)?;
+    if !c.is_quote && checksum::of(header.slice()) != 0 {
+        c.out.report(Problem::BadChecksum);
     }
     let payload_len = match header.payload_len() {
         Ok(len) => len.into(),
         // TCP segmentation offload leaves the total length at 0.
-        Err(_) if header.total_len() == 0 => r.remaining(),
-        Err(_) => return Err(r.malformed_at(start + 2, "the total length is less than the header")),
+        Err(_) if header.total_len() == 0 => c.remaining(),
+        Err(_) => return Err(c.malformed_at(start + 2, "the total length is less than the header")),
     };
     let protocol = header.protocol().0;
-    let ip = IpLayer { start: start as u32, payload: r.at as u32, protocol, is_v6: false };
-    r.within(payload_len, |r| {
-        if r.is_quote {
+    let ip = IpLayer { start: start as u32, payload: c.at as u32, protocol, is_v6: false };
+    c.within(payload_len, |c| {
+        if c.is_quote {
             let has_start = header.fragments_offset() == IpFragOffset::ZERO;
-            return if has_start { payload(r, state, ip) } else { Ok(()) };
+            return if has_start { payload(c, state, ip) } else { Ok(()) };
         }
-        (r.out.info.ip, r.out.info.payload_end) = (Some(ip), r.end as u32);
+        (c.out.info.ip, c.out.info.payload_end) = (Some(ip), c.end as u32);
         if header.is_fragmenting_payload() {
-            return fragments::decode(r, state, ip, &header);
+            return fragments::decode(c, state, ip, &header);
         }
-        payload(r, state, ip)
+        payload(c, state, ip)
     })
 }
 
 /// Each field takes effect as soon as it is read, so that a truncated header gives all that it has.
-fn header<'b>(r: &mut Reader<'b, '_>) -> DecodeResult<Ipv4HeaderSlice<'b>> {
-    let bytes = r.rest();
-    let first = r.read(VERSION_AND_LENGTH)? as usize;
+fn header<'b>(c: &mut Cursor<'b, '_>) -> DecodeResult<Ipv4HeaderSlice<'b>> {
+    let bytes = c.rest();
+    let first = c.read(VERSION_AND_LENGTH)? as usize;
     if !(0x45..=0x4f).contains(&first) {
-        return Err(r.malformed_at(r.at - 1, "the version or the header length is wrong"));
+        return Err(c.malformed_at(c.at - 1, "the version or the header length is wrong"));
     }
-    read_header!(r, SERVICES, LENGTH, ID, FRAGMENTATION, TTL)?;
-    let protocol = r.read(PROTOCOL)? as u8;
-    r.pending.deeper = groups_of(protocol);
-    if !r.is_quote {
-        r.out.info.traffic_class.1 = protocol.into();
+    read_header!(c, SERVICES, LENGTH, ID, FRAGMENTATION, TTL)?;
+    let protocol = c.read(PROTOCOL)? as u8;
+    c.pending.deeper = groups_of(protocol);
+    if !c.is_quote {
+        c.out.info.traffic_class.1 = protocol.into();
     }
-    r.read(CHECKSUM)?;
-    let ip = r.read_array(SOURCE)?;
-    if let Some(mac) = r.out.info.source.filter(|_| ip != [0; 4] && !r.is_quote) {
-        r.out.claims.push(IdentityClaim::Ip { mac, ip });
+    c.read(CHECKSUM)?;
+    let ip = c.read_array(SOURCE)?;
+    if let Some(mac) = c.out.info.source.filter(|_| ip != [0; 4] && !c.is_quote) {
+        c.out.claims.push(IdentityClaim::Ip { mac, ip });
     }
-    r.read(DESTINATION)?;
-    r.take((first & 0xf) * 4 - Ipv4Header::MIN_LEN)?;
-    Ipv4HeaderSlice::from_slice(bytes).map_err(|_| r.truncated())
+    c.read(DESTINATION)?;
+    c.take((first & 0xf) * 4 - Ipv4Header::MIN_LEN)?;
+    Ipv4HeaderSlice::from_slice(bytes).map_err(|_| c.truncated())
 }
 
 /// Decodes the payload of IPv4 or IPv6.
-pub(crate) fn payload(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
+pub(crate) fn payload(c: &mut Cursor, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
     match ip.protocol {
-        UDP => udp::decode(r, state, ip),
-        TCP => tcp::decode(r, state, ip),
-        ICMP if !ip.is_v6 => icmp::decode(r, state, ip),
+        UDP => udp::decode(c, state, ip),
+        TCP => tcp::decode(c, state, ip),
+        ICMP if !ip.is_v6 => icmp::decode(c, state, ip),
         _ => Ok(()),
     }
 }
 
 /// Reports a wrong checksum in the payload at `ip.payload`, if all of that was captured.
-pub(crate) fn check_payload(r: &mut Reader, ip: IpLayer) {
-    if r.has_all_bytes() && !r.is_quote {
-        let payload = &r.bytes[ip.payload as usize..];
-        if checksum::of_payload(&r.bytes[ip.addresses()], ip.protocol, payload) != 0 {
-            r.out.report(Problem::BadChecksum);
+pub(crate) fn check_payload(c: &mut Cursor, ip: IpLayer) {
+    if c.has_all_bytes() && !c.is_quote {
+        let payload = &c.bytes[ip.payload as usize..];
+        if checksum::of_payload(&c.bytes[ip.addresses()], ip.protocol, payload) != 0 {
+            c.out.report(Problem::BadChecksum);
         }
     }
 }

@@ -8,8 +8,8 @@ use rasn::types::{
 use rasn::uper::de as per;
 use rasn::{AsnType, Decode, Decoder, Encode, Encoder};
 
+use crate::cursor::number;
 use crate::edit::whole_number;
-use crate::reader::number;
 use crate::spec::FieldRef;
 use crate::value::Value;
 

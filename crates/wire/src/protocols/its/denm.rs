@@ -100,8 +100,8 @@ type Termination = Int<0, 1>;
 type Distance = Int<0, 7>;
 type OneOfFour = Int<0, 3>;
 type Validity = Int<0, 86400>;
-type Interval = Int<1, 10000>;
-type History = List<Point, 1, 23>;
+type TransmissionInterval = Int<1, 10000>;
+type EventHistory = List<EventPoint, 1, 23>;
 type Temperature = Int<-60, 67>;
 type Pillar = Int<1, 30>;
 type Restriction = List<StationType, 1, 3, true>;
@@ -112,7 +112,7 @@ type Fuels = Bits<7>;
 type ActionCode = Limited<Ia5String, 1, 24>;
 type Phone = Limited<NumericString, 1, 16>;
 type Manufacturer = Limited<Ia5String, 1, 3>;
-type Model = Limited<Ia5String, 6, 6>;
+type VehicleDescriptor = Limited<Ia5String, 6, 6>;
 
 sequences! {
     Denm {
@@ -131,7 +131,7 @@ sequences! {
         distance: Option<Distance> = DISTANCE,
         direction: Option<OneOfFour> = DIRECTION,
         validity: Option<Validity> = VALIDITY,
-        interval: Option<Interval> = INTERVAL,
+        interval: Option<TransmissionInterval> = INTERVAL,
         station_type: StationType = STATION_TYPE,
     }
     #[non_exhaustive]
@@ -139,9 +139,9 @@ sequences! {
         quality: Int<0, 7> = QUALITY,
         event: Cause = EVENT,
         linked_cause: Option<Cause> = LINKED_CAUSE,
-        history: Option<History> = HISTORY,
+        history: Option<EventHistory> = HISTORY,
     }
-    Point {
+    EventPoint {
         position: DeltaPosition = POINT_POSITION,
         time: Option<DeltaTime> = POINT_TIME,
         quality: Int<0, 7> = POINT_QUALITY,
@@ -207,11 +207,11 @@ sequences! {
         company: Option<String> = COMPANY,
     }
     #[non_exhaustive]
-    Vehicle { manufacturer: Option<Manufacturer> = MANUFACTURER, model: Option<Model> = MODEL, }
+    Vehicle { manufacturer: Option<Manufacturer> = MANUFACTURER, model: Option<VehicleDescriptor> = MODEL, }
 }
 
 enumerations! {
     Positioning { Nothing = 0, Gnss = 1, Differential = 2, GnssAndReckoning = 3, All = 4, Reckoning = 5; Manual = 6 }
 }
 
-list_items! { Point = POINT, Pillar = PILLAR, StationType = BARRED, ActionId = RELATED_ACTION }
+list_items! { EventPoint = POINT, Pillar = PILLAR, StationType = BARRED, ActionId = RELATED_ACTION }

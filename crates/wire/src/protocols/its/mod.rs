@@ -35,48 +35,48 @@ pub(crate) const PORTS: RangeInclusive<u64> = 2001..=2019;
 const DENM: u64 = 1;
 const CAM: u64 = 2;
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
     static CAM_VERSIONS: VersionNames = VersionNames::of("CAM");
     static DENM_VERSIONS: VersionNames = VersionNames::of("DENM");
-    r.enter("ITS", GROUP, BODIES);
-    r.set_summary(summary);
-    r.emit_rest(ITS);
-    let (version, message) = (r.read(VERSION)? as u8, r.read(MESSAGE)?);
-    r.read(STATION)?;
+    c.enter("ITS", GROUP, BODIES);
+    c.set_summary(summary);
+    c.emit_rest(ITS);
+    let (version, message) = (c.read(VERSION)? as u8, c.read(MESSAGE)?);
+    c.read(STATION)?;
     let (name, own, versions) = match message {
         CAM => ("CAM", cam::GROUP, &CAM_VERSIONS),
         DENM => ("DENM", denm::GROUP, &DENM_VERSIONS),
         _ => return Ok(()),
     };
-    r.enter(name, Groups::NONE, own.union(common::GROUP));
+    c.enter(name, Groups::NONE, own.union(common::GROUP));
     if version != 2 {
-        r.unsupported(versions.name(version));
-        return Err(r.truncated());
+        c.unsupported(versions.name(version));
+        return Err(c.truncated());
     }
-    if !r.has_all_bytes() {
-        return Err(r.truncated());
+    if !c.has_all_bytes() {
+        return Err(c.truncated());
     }
     match message {
-        CAM => body::<cam::Cam>(r, cam::MESSAGE),
-        _ => body::<denm::Denm>(r, denm::MESSAGE),
+        CAM => body::<cam::Cam>(c, cam::MESSAGE),
+        _ => body::<denm::Denm>(c, denm::MESSAGE),
     }
 }
 
-fn body<T: Node + rasn::Decode>(r: &mut Reader, root: FieldRef) -> DecodeResult {
-    let mut message: T = match asn::decode(r.rest()) {
+fn body<T: Node + rasn::Decode>(c: &mut Cursor, root: FieldRef) -> DecodeResult {
+    let mut message: T = match asn::decode(c.rest()) {
         Ok(message) => message,
         Err(error) if asn::is_extension(&error) => {
-            r.unsupported("a CAM or DENM with an alternative from a later release");
-            return Err(r.truncated());
+            c.unsupported("a CAM or DENM with an alternative from a later release");
+            return Err(c.truncated());
         }
-        Err(_) => return Err(r.malformed("its ASN.1 cannot be decoded")),
+        Err(_) => return Err(c.malformed("its ASN.1 cannot be decoded")),
     };
-    r.out.its_body = Location { is_fixed: false, ..r.location(r.at, r.remaining()) };
+    c.out.its_body = Location { is_fixed: false, ..c.location(c.at, c.remaining()) };
     message.walk(root, &mut |field, leaf| {
         if !leaf.is_valid() {
-            r.malformed("a value is out of its range");
+            c.malformed("a value is out of its range");
         }
-        r.emit_derived(field, leaf.number(), || leaf.bytes());
+        c.emit_derived(field, leaf.number(), || leaf.bytes());
     });
     Ok(())
 }

@@ -58,9 +58,9 @@ fields! { Often in super::TRAFFIC;
     MAX_FRAME = dec(2, "lldp.ieee.802_3.max_frame_size", "Length of the longest frame");
 }
 
-pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> DecodeResult {
-    let organisation = r.read(ORGANISATION)?;
-    let subtype = r.read(match organisation {
+pub(super) fn decode(c: &mut Cursor, sender: &mut Sender) -> DecodeResult {
+    let organisation = c.read(ORGANISATION)?;
+    let subtype = c.read(match organisation {
         PROFINET => PROFINET_SUBTYPE,
         IEEE_802_1 => BRIDGING_SUBTYPE,
         IEEE_802_3 => ETHERNET_SUBTYPE,
@@ -72,7 +72,7 @@ pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> DecodeResult {
         (PROFINET, 2) => &[CLASS_2_STATUS, CLASS_3_STATUS],
         (PROFINET, 4) => &[RING_DOMAIN, RING_STATUS],
         (PROFINET, 5) => {
-            sender.interface_mac = Some(r.read_array(INTERFACE_MAC)?);
+            sender.interface_mac = Some(c.read_array(INTERFACE_MAC)?);
             &[]
         }
         (PROFINET, 6) => &[MASTER, SYNC_DOMAIN, PLAN, PERIOD, RED, ORANGE, GREEN],
@@ -81,5 +81,5 @@ pub(super) fn decode(r: &mut Reader, sender: &mut Sender) -> DecodeResult {
         (IEEE_802_3, 4) => &[MAX_FRAME],
         _ => &[],
     };
-    r.read_all(fields)
+    c.read_all(fields)
 }

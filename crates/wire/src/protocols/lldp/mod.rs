@@ -56,65 +56,65 @@ struct Sender<'b> {
     is_profinet: bool,
 }
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
-    r.enter("LLDP", Groups::NONE, GROUP.union(extensions::GROUP));
-    r.set_summary(summary);
-    r.emit_rest(LLDP);
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
+    c.enter("LLDP", Groups::NONE, GROUP.union(extensions::GROUP));
+    c.set_summary(summary);
+    c.emit_rest(LLDP);
     let mut sender = Sender::default();
-    while r.remaining() >= 2 {
-        let header = r.read_length(TLV)?;
+    while c.remaining() >= 2 {
+        let header = c.read_length(TLV)?;
         let kind = header.value >> 9;
-        let _ = r.counted(header.masked(0x01ff), |r| tlv(r, kind, &mut sender));
+        let _ = c.counted(header.masked(0x01ff), |c| tlv(c, kind, &mut sender));
         if kind == 0 {
-            r.out.info.payload_end = r.at as u32;
+            c.out.info.payload_end = c.at as u32;
             break;
         }
     }
-    if let Some(source) = r.out.info.source {
-        r.out.claims.extend(sender.claims(source));
+    if let Some(source) = c.out.info.source {
+        c.out.claims.extend(sender.claims(source));
     }
     Ok(())
 }
 
-fn tlv<'b>(r: &mut Reader<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> DecodeResult {
+fn tlv<'b>(c: &mut Cursor<'b, '_>, kind: usize, sender: &mut Sender<'b>) -> DecodeResult {
     match kind {
-        1 => match r.read(CHASSIS_SUBTYPE)? {
-            4 => sender.interface_mac = Some(r.read_array(CHASSIS_MAC)?),
-            5 if r.take(1)? == [1] => r.read_all(&[CHASSIS_IP])?,
+        1 => match c.read(CHASSIS_SUBTYPE)? {
+            4 => sender.interface_mac = Some(c.read_array(CHASSIS_MAC)?),
+            5 if c.take(1)? == [1] => c.read_all(&[CHASSIS_IP])?,
             subtype => {
-                let id = r.read_variable(CHASSIS, r.remaining())?;
+                let id = c.read_variable(CHASSIS, c.remaining())?;
                 sender.chassis_name = (subtype == LOCALLY_ASSIGNED).then_some(id);
             }
         },
-        2 => match r.read(PORT_SUBTYPE)? {
-            3 => r.read_all(&[PORT_MAC])?,
-            4 if r.take(1)? == [1] => r.read_all(&[PORT_IP])?,
-            _ => sender.port = r.read_variable(PORT, r.remaining())?,
+        2 => match c.read(PORT_SUBTYPE)? {
+            3 => c.read_all(&[PORT_MAC])?,
+            4 if c.take(1)? == [1] => c.read_all(&[PORT_IP])?,
+            _ => sender.port = c.read_variable(PORT, c.remaining())?,
         },
-        3 => r.read_all(&[TIME_TO_LIVE])?,
+        3 => c.read_all(&[TIME_TO_LIVE])?,
         4..=6 => {
             let field = [PORT_DESCRIPTION, SYSTEM_NAME, SYSTEM_DESCRIPTION][kind - 4];
-            r.read_variable(field, r.remaining())?;
+            c.read_variable(field, c.remaining())?;
         }
-        7 => r.read_all(&[CAPABILITIES, ENABLED])?,
-        8 => management_address(r)?,
-        127 => extensions::decode(r, sender)?,
+        7 => c.read_all(&[CAPABILITIES, ENABLED])?,
+        8 => management_address(c)?,
+        127 => extensions::decode(c, sender)?,
         _ => {}
     }
     Ok(())
 }
 
-fn management_address(r: &mut Reader) -> DecodeResult {
-    let length = r.read_length(ADDRESS_LENGTH)?;
-    r.counted(length, |r| match r.read(ADDRESS_SUBTYPE)? {
-        1 => r.read_all(&[ADDRESS_V4]),
-        2 => r.read_all(&[ADDRESS_V6]),
-        _ => r.read_variable(OTHER_ADDRESS, r.remaining()).map(drop),
+fn management_address(c: &mut Cursor) -> DecodeResult {
+    let length = c.read_length(ADDRESS_LENGTH)?;
+    c.counted(length, |c| match c.read(ADDRESS_SUBTYPE)? {
+        1 => c.read_all(&[ADDRESS_V4]),
+        2 => c.read_all(&[ADDRESS_V6]),
+        _ => c.read_variable(OTHER_ADDRESS, c.remaining()).map(drop),
     })?;
-    r.read_all(&[INTERFACE_SUBTYPE, INTERFACE])?;
-    match r.peek()? {
-        [0] => r.read_all(&[OBJECT_LENGTH]),
-        _ => r.read_counted(OBJECT_LENGTH, OBJECT).map(drop),
+    c.read_all(&[INTERFACE_SUBTYPE, INTERFACE])?;
+    match c.peek()? {
+        [0] => c.read_all(&[OBJECT_LENGTH]),
+        _ => c.read_counted(OBJECT_LENGTH, OBJECT).map(drop),
     }
 }
 

@@ -65,19 +65,19 @@ fields! { Often in super::TRAFFIC;
     INITIATIVE_VALUE = dec(2, "pn_dcp.deviceinitiative_value", "1 if the device sends Hello");
 }
 
-pub(super) fn decode(r: &mut Reader, sets: &mut PendingSets, header: Header) -> DecodeResult {
+pub(super) fn decode(c: &mut Cursor, sets: &mut PendingSets, header: Header) -> DecodeResult {
     if header.service == Service::Get && !header.is_response {
-        return options(r);
+        return options(c);
     }
-    while r.remaining() >= 4 {
-        r.padded((r.at, 2), LastItem::Padded, |r| {
-            let option = r.read(OPTION)?;
-            r.emit(BLOCK, 1);
-            let kind = suboption(r, option)?;
-            let length = r.read_length(LENGTH)?;
-            r.counted(length, |r| {
-                r.block = name_of(kind);
-                let _ = body(r, sets, header, kind);
+    while c.remaining() >= 4 {
+        c.padded((c.at, 2), LastItem::Padded, |c| {
+            let option = c.read(OPTION)?;
+            c.emit(BLOCK, 1);
+            let kind = suboption(c, option)?;
+            let length = c.read_length(LENGTH)?;
+            c.counted(length, |c| {
+                c.block = name_of(kind);
+                let _ = body(c, sets, header, kind);
                 Ok(())
             })
         })?;
@@ -95,16 +95,16 @@ fn name_of(kind: OptionId) -> Option<&'static str> {
     }
 }
 
-fn options(r: &mut Reader) -> DecodeResult {
-    while r.remaining() >= 2 {
-        let option = r.read(OPTION)?;
-        suboption(r, option)?;
+fn options(c: &mut Cursor) -> DecodeResult {
+    while c.remaining() >= 2 {
+        let option = c.read(OPTION)?;
+        suboption(c, option)?;
     }
     Ok(())
 }
 
-fn suboption(r: &mut Reader, option: u64) -> DecodeResult<OptionId> {
-    let suboption = r.read(match option as u8 {
+fn suboption(c: &mut Cursor, option: u64) -> DecodeResult<OptionId> {
+    let suboption = c.read(match option as u8 {
         IP => IP_SUBOPTION,
         DEVICE => DEVICE_SUBOPTION,
         DHCP => DHCP_SUBOPTION,
@@ -117,57 +117,57 @@ fn suboption(r: &mut Reader, option: u64) -> DecodeResult<OptionId> {
 }
 
 /// The word before the value: a qualifier in a Set, block info in an answer, none in a filter.
-fn prefix(r: &mut Reader, header: Header, kind: OptionId) -> DecodeResult {
+fn prefix(c: &mut Cursor, header: Header, kind: OptionId) -> DecodeResult {
     let is_set = header.service == Service::Set;
     let is_answer = header.is_response && !is_set || header.service == Service::Hello;
     match kind {
         dcp::RESULT => Ok(()),
-        [CONTROL, 5 | 6] => r.read_all(&[RESET_QUALIFIER]),
-        [CONTROL, _] => r.read_all(&[QUALIFIER]),
+        [CONTROL, 5 | 6] => c.read_all(&[RESET_QUALIFIER]),
+        [CONTROL, _] => c.read_all(&[QUALIFIER]),
         [IP | DEVICE | DHCP | INITIATIVE, _] if is_set && !header.is_response => {
-            r.read_all(&[QUALIFIER])
+            c.read_all(&[QUALIFIER])
         }
-        dcp::IP if is_answer => r.read_all(&[IP_INFO]),
-        [IP | DEVICE | DHCP | INITIATIVE, _] if is_answer => r.read_all(&[INFO]),
+        dcp::IP if is_answer => c.read_all(&[IP_INFO]),
+        [IP | DEVICE | DHCP | INITIATIVE, _] if is_answer => c.read_all(&[INFO]),
         _ => Ok(()),
     }
 }
 
-fn body(r: &mut Reader, sets: &mut PendingSets, header: Header, kind: OptionId) -> DecodeResult {
-    prefix(r, header, kind)?;
+fn body(c: &mut Cursor, sets: &mut PendingSets, header: Header, kind: OptionId) -> DecodeResult {
+    prefix(c, header, kind)?;
     match kind {
         dcp::IP | FULL_IP_SUITE => {
-            let ip = r.read_array(ADDRESS)?;
-            r.read_all(&[MASK, GATEWAY])?;
-            sets.record(r, header, |mac| IdentityClaim::Ip { mac, ip });
+            let ip = c.read_array(ADDRESS)?;
+            c.read_all(&[MASK, GATEWAY])?;
+            sets.record(c, header, |mac| IdentityClaim::Ip { mac, ip });
             Ok(())
         }
         dcp::NAME => {
-            let name = r.read_variable(NAME, r.remaining())?;
+            let name = c.read_variable(NAME, c.remaining())?;
             if name.len() <= MAX_NAME {
-                sets.record(r, header, |mac| IdentityClaim::Name { mac, name: name.to_vec() });
+                sets.record(c, header, |mac| IdentityClaim::Name { mac, name: name.to_vec() });
             }
             Ok(())
         }
         dcp::RESULT => {
-            let option = r.read(ANSWERED_OPTION)?;
-            let kind = suboption(r, option)?;
-            if r.read(ERROR)? == 0 && header.service == Service::Set && header.is_response {
-                sets.confirm(r, header.xid, kind);
+            let option = c.read(ANSWERED_OPTION)?;
+            let kind = suboption(c, option)?;
+            if c.read(ERROR)? == 0 && header.service == Service::Set && header.is_response {
+                sets.confirm(c, header.xid, kind);
             }
             Ok(())
         }
-        [IP, 1] => r.read_all(&[MAC]),
-        [DEVICE, 1] => r.read_variable(STATION_TYPE, r.remaining()).map(drop),
-        [DEVICE, 3] => r.read_all(&[VENDOR_ID, DEVICE_ID]),
-        [DEVICE, 4] => r.read_all(&[ROLE, RESERVED]),
-        [DEVICE, 5] => options(r),
-        [DEVICE, 6] => r.read_variable(ALIAS, r.remaining()).map(drop),
-        [DEVICE, 7] => r.read_all(&[INSTANCE, INSTANCE]),
-        [DEVICE, 8] => r.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
-        [DEVICE, 10] => r.read_all(&[RSI_PROPERTIES]),
-        [CONTROL, 3] => r.read_all(&[SIGNAL]),
-        [INITIATIVE, 1] => r.read_all(&[INITIATIVE_VALUE]),
+        [IP, 1] => c.read_all(&[MAC]),
+        [DEVICE, 1] => c.read_variable(STATION_TYPE, c.remaining()).map(drop),
+        [DEVICE, 3] => c.read_all(&[VENDOR_ID, DEVICE_ID]),
+        [DEVICE, 4] => c.read_all(&[ROLE, RESERVED]),
+        [DEVICE, 5] => options(c),
+        [DEVICE, 6] => c.read_variable(ALIAS, c.remaining()).map(drop),
+        [DEVICE, 7] => c.read_all(&[INSTANCE, INSTANCE]),
+        [DEVICE, 8] => c.read_all(&[OEM_VENDOR_ID, OEM_DEVICE_ID]),
+        [DEVICE, 10] => c.read_all(&[RSI_PROPERTIES]),
+        [CONTROL, 3] => c.read_all(&[SIGNAL]),
+        [INITIATIVE, 1] => c.read_all(&[INITIATIVE_VALUE]),
         _ => Ok(()),
     }
 }

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::blocks::FULL_IP_SUITE;
 use crate::build::Mac;
 use crate::build::dcp::{self, Header, OptionId, Service};
+use crate::cursor::Cursor;
 use crate::packet::IdentityClaim;
-use crate::reader::Reader;
 
 /// A station answers a Set within a second, so few are ever open.
 const MAX_OPEN: usize = 1024;
@@ -18,26 +18,26 @@ pub(crate) struct PendingSets(VecDeque<(u32, IdentityClaim)>);
 
 impl PendingSets {
     /// Handles a block with a name or an address. `claim` gives that value to a station.
-    pub fn record(&mut self, r: &mut Reader, header: Header, claim: impl Fn(Mac) -> IdentityClaim) {
+    pub fn record(&mut self, c: &mut Cursor, header: Header, claim: impl Fn(Mac) -> IdentityClaim) {
         if header.is_response || header.service == Service::Hello {
-            r.out.claims.extend(r.out.info.source.map(claim).filter(is_valid));
+            c.out.claims.extend(c.out.info.source.map(claim).filter(is_valid));
         } else if header.service == Service::Set {
             self.0.truncate(MAX_OPEN - 1);
-            self.0.push_front((header.xid, claim(r.out.info.destination.unwrap_or_default())));
+            self.0.push_front((header.xid, claim(c.out.info.destination.unwrap_or_default())));
         }
     }
 
     /// Handles the successful result for one option of a Set.
-    pub fn confirm(&mut self, r: &mut Reader, xid: u32, option: OptionId) {
+    pub fn confirm(&mut self, c: &mut Cursor, xid: u32, option: OptionId) {
         let position = self.0.iter().position(|(set_xid, claim)| match (claim, option) {
             (IdentityClaim::Name { mac, .. }, dcp::NAME)
             | (IdentityClaim::Ip { mac, .. }, dcp::IP | FULL_IP_SUITE) => {
-                *set_xid == xid && Some(*mac) == r.out.info.source
+                *set_xid == xid && Some(*mac) == c.out.info.source
             }
             _ => false,
         });
         let confirmed = position.and_then(|position| self.0.remove(position));
-        r.out.claims.extend(confirmed.map(|(_, claim)| claim).filter(is_valid));
+        c.out.claims.extend(confirmed.map(|(_, claim)| claim).filter(is_valid));
     }
 }
 

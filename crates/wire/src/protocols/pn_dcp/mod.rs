@@ -24,20 +24,20 @@ fields! { Once in TRAFFIC;
 
 pub(crate) const GROUPS: Groups = GROUP.union(blocks::GROUP);
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState) -> DecodeResult {
-    r.enter("DCP", GROUP, blocks::GROUP);
-    r.set_summary(summary);
-    r.emit_rest(PN_DCP);
-    let service = Service::from_repr(r.read(SERVICE)? as usize);
-    let (is_response, xid) = (r.read(TYPE)? & 1 != 0, r.read(XID)? as u32);
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState) -> DecodeResult {
+    c.enter("DCP", GROUP, blocks::GROUP);
+    c.set_summary(summary);
+    c.emit_rest(PN_DCP);
+    let service = Service::from_repr(c.read(SERVICE)? as usize);
+    let (is_response, xid) = (c.read(TYPE)? & 1 != 0, c.read(XID)? as u32);
     let is_identify_request = service == Some(Service::Identify) && !is_response;
-    r.read(if is_identify_request { RESPONSE_DELAY } else { RESERVED })?;
-    let length = r.read_length(LENGTH)?;
-    r.pending.current = Groups::NONE;
-    r.counted(length, |r| {
-        r.out.info.payload_end = r.end as u32;
+    c.read(if is_identify_request { RESPONSE_DELAY } else { RESERVED })?;
+    let length = c.read_length(LENGTH)?;
+    c.pending.current = Groups::NONE;
+    c.counted(length, |c| {
+        c.out.info.payload_end = c.end as u32;
         let Some(service) = service else { return Ok(()) };
-        blocks::decode(r, &mut state.dcp_sets, Header { service, is_response, xid })
+        blocks::decode(c, &mut state.dcp_sets, Header { service, is_response, xid })
     })
 }
 

@@ -1,6 +1,6 @@
 //! The transport of alarms and aborts (RTA).
 
-use super::block::{self, BlockContext};
+use super::block::{self, BlockState};
 use super::{PN_IO, diagnosis, status};
 use crate::protocols::prelude::*;
 
@@ -32,19 +32,19 @@ fields! { Once in &[super::HIGH_ALARMS, super::LOW_ALARMS];
 
 pub(crate) const GROUPS: Groups = super::GROUP.union(GROUP).union(block::ALARM_GROUPS);
 
-pub(crate) fn decode(r: &mut Reader) -> DecodeResult {
-    r.enter("PROFINET alarm", GROUP, block::ALARM_GROUPS);
-    r.set_summary(summary);
-    r.emit_span(PN_IO, r.remaining());
-    r.read_all(&[DESTINATION, SOURCE])?;
-    let kind = r.read(PDU_TYPE)? & 0x0f;
-    r.read_all(&[FLAGS, SEND_SEQUENCE, ACK_SEQUENCE])?;
-    let length = r.read_length(LENGTH)?;
-    r.counted(length, |r| {
-        r.out.info.payload_end = r.end as u32;
+pub(crate) fn decode(c: &mut Cursor) -> DecodeResult {
+    c.enter("PROFINET alarm", GROUP, block::ALARM_GROUPS);
+    c.set_summary(summary);
+    c.emit_span(PN_IO, c.remaining());
+    c.read_all(&[DESTINATION, SOURCE])?;
+    let kind = c.read(PDU_TYPE)? & 0x0f;
+    c.read_all(&[FLAGS, SEND_SEQUENCE, ACK_SEQUENCE])?;
+    let length = c.read_length(LENGTH)?;
+    c.counted(length, |c| {
+        c.out.info.payload_end = c.end as u32;
         match kind {
-            DATA => block::decode_one(r, &mut BlockContext::for_alarm()),
-            ERROR => status::decode(r),
+            DATA => block::decode_one(c, &mut BlockState::for_alarm()),
+            ERROR => status::decode(c),
             _ => Ok(()),
         }
     })

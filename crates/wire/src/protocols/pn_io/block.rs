@@ -90,7 +90,7 @@ pub(super) enum LayoutItem {
     /// Blocks, to the end of this one.
     Blocks,
     /// A function for a part whose layout depends on values.
-    Custom(fn(&mut Reader, &mut BlockContext) -> DecodeResult),
+    Custom(fn(&mut Cursor, &mut BlockState) -> DecodeResult),
 }
 
 pub(super) type Layout = &'static [LayoutItem];
@@ -115,7 +115,7 @@ pub(super) const fn exact(kind: u16, name: &'static str, versions: &'static [Lay
 
 /// The state of decoding one block. A record header also returns its index and length in it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct BlockContext {
+pub(super) struct BlockState {
     /// Where the block begins.
     pub origin: usize,
     depth: u8,
@@ -124,15 +124,15 @@ pub(super) struct BlockContext {
     pub record_length: Option<LengthField>,
 }
 
-impl BlockContext {
+impl BlockState {
     pub fn for_alarm() -> Self {
         Self { is_alarm: true, ..Self::default() }
     }
 
-    /// The context for blocks inside this one. It fails if they nest too deep.
-    pub fn inner(&self, r: &mut Reader) -> DecodeResult<Self> {
+    /// The state for blocks inside this one. It fails if they nest too deep.
+    pub fn inner(&self, c: &mut Cursor) -> DecodeResult<Self> {
         if self.depth >= MAX_DEPTH {
-            return Err(r.malformed("blocks nest too deep"));
+            return Err(c.malformed("blocks nest too deep"));
         }
         Ok(Self { depth: self.depth + 1, is_alarm: self.is_alarm, ..Self::default() })
     }
@@ -154,62 +154,62 @@ pub(super) fn is_known(bytes: &[u8]) -> bool {
 }
 
 /// Reads blocks to the end. Less than a header may follow them, as padding.
-pub(super) fn decode_all(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    while r.remaining() >= 4 {
-        decode_one(r, context)?;
+pub(super) fn decode_all(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    while c.remaining() >= 4 {
+        decode_one(c, state)?;
     }
     Ok(())
 }
 
 /// Reads one block. Only an error in its header stops the decoding of the next.
-pub(super) fn decode_one(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    context.origin = r.at;
-    let block = find(if context.is_alarm { IN_ALARMS } else { IN_CALLS }, r.read(TYPE)? as u16);
-    r.emit(BLOCK, 1);
-    let outer = std::mem::replace(&mut r.block, block.map(|block| block.name));
-    let result = r.read_length(LENGTH).and_then(|length| {
-        r.counted(length, |r| {
-            let (high, low) = (r.read(VERSION_HIGH)?, r.read(VERSION_LOW)?);
+pub(super) fn decode_one(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    state.origin = c.at;
+    let block = find(if state.is_alarm { IN_ALARMS } else { IN_CALLS }, c.read(TYPE)? as u16);
+    c.emit(BLOCK, 1);
+    let outer = std::mem::replace(&mut c.block, block.map(|block| block.name));
+    let result = c.read_length(LENGTH).and_then(|length| {
+        c.counted(length, |c| {
+            let (high, low) = (c.read(VERSION_HIGH)?, c.read(VERSION_LOW)?);
             if let Some(block) = block.filter(|_| high == 1) {
-                let _ = block.decode(r, context, low as usize);
+                let _ = block.decode(c, state, low as usize);
             }
             Ok(())
         })
     });
-    r.block = outer;
+    c.block = outer;
     result
 }
 
 impl BlockSpec {
-    fn decode(&self, r: &mut Reader, context: &mut BlockContext, version: usize) -> DecodeResult {
+    fn decode(&self, c: &mut Cursor, state: &mut BlockState, version: usize) -> DecodeResult {
         let Some(layout) = self.versions.get(version) else { return Ok(()) };
-        items(r, context, layout)?;
-        if self.is_exact && r.remaining() >= 4 {
-            return Err(r.malformed("it is longer than its fields"));
+        items(c, state, layout)?;
+        if self.is_exact && c.remaining() >= 4 {
+            return Err(c.malformed("it is longer than its fields"));
         }
         Ok(())
     }
 }
 
-pub(super) fn items(r: &mut Reader, context: &mut BlockContext, layout: Layout) -> DecodeResult {
+pub(super) fn items(c: &mut Cursor, state: &mut BlockState, layout: Layout) -> DecodeResult {
     layout.iter().try_for_each(|item| match *item {
-        LayoutItem::Field(field) => r.read(field).map(drop),
-        LayoutItem::Gap(len) => r.skip(len.into()),
-        LayoutItem::Fixed(field, len) => r.read_fixed(field, len.into()).map(drop),
-        LayoutItem::Counted(length, field) => r.read_counted(length, field).map(drop),
+        LayoutItem::Field(field) => c.read(field).map(drop),
+        LayoutItem::Gap(len) => c.skip(len.into()),
+        LayoutItem::Fixed(field, len) => c.read_fixed(field, len.into()).map(drop),
+        LayoutItem::Counted(length, field) => c.read_counted(length, field).map(drop),
         LayoutItem::Each(count, each) => {
-            (0..r.read(count)?).try_for_each(|_| items(r, context, each))
+            (0..c.read(count)?).try_for_each(|_| items(c, state, each))
         }
         LayoutItem::Many(each) => {
-            while r.remaining() >= 4 {
-                items(r, context, each)?;
+            while c.remaining() >= 4 {
+                items(c, state, each)?;
             }
             Ok(())
         }
         LayoutItem::Padded(inner) => {
-            r.padded((context.origin, 4), LastItem::Padded, |r| items(r, context, inner))
+            c.padded((state.origin, 4), LastItem::Padded, |c| items(c, state, inner))
         }
-        LayoutItem::Blocks => context.inner(r).and_then(|mut inner| decode_all(r, &mut inner)),
-        LayoutItem::Custom(read) => read(r, context),
+        LayoutItem::Blocks => state.inner(c).and_then(|mut inner| decode_all(c, &mut inner)),
+        LayoutItem::Custom(read) => read(c, state),
     })
 }

@@ -1,6 +1,6 @@
 //! The body of a PROFINET call: its NDR header, then blocks.
 
-use super::block::{self, BlockContext};
+use super::block::{self, BlockState};
 use super::{connect, record, status};
 use crate::build::connect::MODULE_DIFF_BLOCK;
 use crate::build::rpc::{CONNECT, CONTROL, READ, READ_IMPLICIT, WRITE};
@@ -75,7 +75,7 @@ pub(crate) fn service(interface: RpcInterface, opnum: u16, body: &[u8]) -> Optio
 }
 
 pub(crate) fn decode(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     interface: RpcInterface,
     opnum: u16,
@@ -84,31 +84,31 @@ pub(crate) fn decode(
     if opnum > READ_IMPLICIT {
         return Ok(());
     }
-    r.enter("PROFINET IO", Groups::NONE, GROUPS);
-    r.emit_span(interface.0, r.remaining());
-    r.emit(OPNUM, opnum.into());
+    c.enter("PROFINET IO", Groups::NONE, GROUPS);
+    c.emit_span(interface.0, c.remaining());
+    c.emit(OPNUM, opnum.into());
     let args_maximum = if is_response {
-        status::decode(r)?;
+        status::decode(c)?;
         None
     } else {
-        Some(r.read_length(ARGS_MAXIMUM)?)
+        Some(c.read_length(ARGS_MAXIMUM)?)
     };
     // Only the response to a write has further statuses.
     if !is_response || opnum != WRITE {
-        r.pending.deeper = r.pending.deeper.without(status::GROUP);
+        c.pending.deeper = c.pending.deeper.without(status::GROUP);
     }
-    let first_occurrence = r.out.occurrences.len();
-    let result = arguments(r, args_maximum, |r| match (opnum, is_response) {
-        (WRITE, false) => record::write_request(r, BlockContext::default()),
-        (READ | READ_IMPLICIT, true) => record::read_response(r),
-        _ => block::decode_all(r, &mut BlockContext::default()),
+    let first_occurrence = c.out.occurrences.len();
+    let result = arguments(c, args_maximum, |c| match (opnum, is_response) {
+        (WRITE, false) => record::write_request(c, BlockState::default()),
+        (READ | READ_IMPLICIT, true) => record::read_response(c),
+        _ => block::decode_all(c, &mut BlockState::default()),
     });
-    if r.wants(connect::DIFFERENCE) {
-        state.expected_modules.decode(r, first_occurrence);
+    if c.wants(connect::DIFFERENCE) {
+        state.expected_modules.decode(c, first_occurrence);
     }
     if opnum == CONNECT {
-        connect::claim_name(r);
-        if state.connections.record_connect(r, first_occurrence, is_response) {
+        connect::claim_name(c);
+        if state.connections.record_connect(c, first_occurrence, is_response) {
             state.trailers.enable_for(64);
         }
     }
@@ -117,21 +117,21 @@ pub(crate) fn decode(
 
 /// Reads the rest of the NDR header, then the blocks, which are always big-endian.
 fn arguments(
-    r: &mut Reader,
+    c: &mut Cursor,
     args_maximum: Option<LengthField>,
-    blocks: impl FnOnce(&mut Reader) -> DecodeResult,
+    blocks: impl FnOnce(&mut Cursor) -> DecodeResult,
 ) -> DecodeResult {
-    let (length, maximum) = (r.read_length(ARGS_LENGTH)?, r.read_length(MAXIMUM_COUNT)?);
-    r.read(OFFSET)?;
-    let actual = r.read_length(ACTUAL_COUNT)?;
-    r.pending.deeper = r.pending.deeper.without(GROUP);
-    r.little_endian = false;
+    let (length, maximum) = (c.read_length(ARGS_LENGTH)?, c.read_length(MAXIMUM_COUNT)?);
+    c.read(OFFSET)?;
+    let actual = c.read_length(ACTUAL_COUNT)?;
+    c.pending.deeper = c.pending.deeper.without(GROUP);
+    c.little_endian = false;
     let len = length.value;
     let bounds = |maximum| LengthRule::Maximum { maximum, len };
     let is_exact = maximum.value == len && args_maximum.is_some_and(|args| args.value != len);
-    r.with_rule(args_maximum.map_or(LengthRule::None, bounds), |r| {
-        r.with_rule(if is_exact { LengthRule::Length(maximum) } else { bounds(maximum) }, |r| {
-            r.with_rule(LengthRule::Length(actual), |r| r.counted(length, blocks))
+    c.with_rule(args_maximum.map_or(LengthRule::None, bounds), |c| {
+        c.with_rule(if is_exact { LengthRule::Length(maximum) } else { bounds(maximum) }, |c| {
+            c.with_rule(LengthRule::Length(actual), |c| c.counted(length, blocks))
         })
     })
 }

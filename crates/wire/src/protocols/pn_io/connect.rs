@@ -2,7 +2,7 @@
 
 use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
 use super::block::{
-    self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block, exact,
+    self, API, API_COUNT, AR_UUID, BlockSpec, BlockState, Layout, SLOT, SUBSLOT, block, exact,
 };
 use super::block::{MODULE, MODULE_COUNT, SUBMODULE, SUBMODULE_COUNT};
 use crate::build::connect::AR_BLOCK;
@@ -230,24 +230,24 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
 ];
 
 /// A submodule with input and output has two descriptions; any other has one.
-fn submodule_data(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
-    let descriptions = if r.read(SUBMODULE_PROPERTIES)? & 3 == 3 { 2 } else { 1 };
+fn submodule_data(c: &mut Cursor, _: &mut BlockState) -> DecodeResult {
+    let descriptions = if c.read(SUBMODULE_PROPERTIES)? & 3 == 3 { 2 } else { 1 };
     let fields = [DATA_DESCRIPTION, SUBMODULE_LENGTH, IOCS_LENGTH, IOPS_LENGTH];
-    (0..descriptions).try_for_each(|_| r.read_all(&fields))
+    (0..descriptions).try_for_each(|_| c.read_all(&fields))
 }
 
-fn command(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
-    let is_ready = r.read(COMMAND)? & 2 != 0;
-    r.read_all(&[if is_ready { READY_PROPERTIES } else { CONTROL_PROPERTIES }])
+fn command(c: &mut Cursor, _: &mut BlockState) -> DecodeResult {
+    let is_ready = c.read(COMMAND)? & 2 != 0;
+    c.read_all(&[if is_ready { READY_PROPERTIES } else { CONTROL_PROPERTIES }])
 }
 
 /// A Connect request gives the name of its sender.
-pub(super) fn claim_name(r: &mut Reader) {
-    let first = |field: FieldRef| r.out.occurrences.iter().find(|found| found.field == field.id);
+pub(super) fn claim_name(c: &mut Cursor) {
+    let first = |field: FieldRef| c.out.occurrences.iter().find(|found| found.field == field.id);
     let is_request = first(block::TYPE).is_some_and(|kind| kind.raw == u64::from(AR_BLOCK));
     let name = first(INITIATOR_NAME).filter(|name| is_request && !name.location.is_partial);
-    if let (Some(name), Some(mac)) = (name, r.out.info.source) {
-        let name = r.bytes[name.location.range()].to_vec();
-        r.out.claims.push(IdentityClaim::Name { mac, name });
+    if let (Some(name), Some(mac)) = (name, c.out.info.source) {
+        let name = c.bytes[name.location.range()].to_vec();
+        c.out.claims.push(IdentityClaim::Name { mac, name });
     }
 }

@@ -95,21 +95,21 @@ impl IoConnections {
 
     /// Records a Connect request or response, whose occurrences begin at the index `first`. True if
     /// there is a new layout.
-    pub(super) fn record_connect(&mut self, r: &Reader, first: usize, is_response: bool) -> bool {
-        let found = &r.out.occurrences[first..];
+    pub(super) fn record_connect(&mut self, c: &Cursor, first: usize, is_response: bool) -> bool {
+        let found = &c.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
-        let Some(uuid) = uuid.filter(|_| r.has_all_bytes()) else { return false };
-        let uuid = array(&r.bytes[uuid.location.range()]);
+        let Some(uuid) = uuid.filter(|_| c.has_all_bytes()) else { return false };
+        let uuid = array(&c.bytes[uuid.location.range()]);
         self.connects_seen += 1;
         evict_older_half(&mut self.streams, MAX_STREAMS);
         if !is_response {
             let request = request(found);
-            self.propose_streams(&request, r.out.info.destination.unwrap_or_default());
+            self.propose_streams(&request, c.out.info.destination.unwrap_or_default());
             evict_older_half(&mut self.requests, MAX_REQUESTS);
             self.requests.insert(uuid, (self.connects_seen, request));
             return true;
         }
-        let is_refused = numbers(&r.out.occurrences, STATUS).any(|status| status != 0);
+        let is_refused = numbers(&c.out.occurrences, STATUS).any(|status| status != 0);
         let request = self.requests.remove(&uuid).filter(|_| !is_refused);
         request.map(|(_, request)| self.open_streams(request, found)).is_some()
     }

@@ -17,22 +17,22 @@ pub(crate) const GROUPS: Groups = super::GROUP.union(GROUP);
 
 /// Emits the fields of the next `len` bytes, without advancing.
 #[inline]
-pub(crate) fn decode(r: &mut Reader, state: &DecoderState, len: usize) {
-    r.emit_span(PN_IO, len);
-    if r.wants(IOXS) {
-        statuses(r, state, len);
+pub(crate) fn decode(c: &mut Cursor, state: &DecoderState, len: usize) {
+    c.emit_span(PN_IO, len);
+    if c.wants(IOXS) {
+        statuses(c, state, len);
     }
-    r.pending.deeper = if r.rest().len() < len { GROUP } else { Groups::NONE };
+    c.pending.deeper = if c.rest().len() < len { GROUP } else { Groups::NONE };
 }
 
-fn statuses(r: &mut Reader, state: &DecoderState, len: usize) {
-    let Some(layout) = state.connections.layout_of(&r.out.info) else { return };
-    let first = r.out.occurrences.len();
+fn statuses(c: &mut Cursor, state: &DecoderState, len: usize) {
+    let Some(layout) = state.connections.layout_of(&c.out.info) else { return };
+    let first = c.out.occurrences.len();
     for object in layout.data.iter().chain(&layout.consumer_statuses) {
         let at = usize::from(object.offset) + usize::from(object.len);
-        if let Some(&status) = r.rest().get(at).filter(|_| object.has_status && at < len) {
-            r.emit_at(IOXS, r.at + at, 1, status.into());
+        if let Some(&status) = c.rest().get(at).filter(|_| object.has_status && at < len) {
+            c.emit_at(IOXS, c.at + at, 1, status.into());
         }
     }
-    r.out.occurrences[first..].sort_unstable_by_key(|found| (found.location.start, found.field));
+    c.out.occurrences[first..].sort_unstable_by_key(|found| (found.location.start, found.field));
 }

@@ -2,7 +2,7 @@
 
 use super::block::LayoutItem::{Custom, Each, Field, Gap};
 use super::block::{
-    self, API, AR_UUID, BlockContext, BlockSpec, Layout, MODULE, SLOT, SUBMODULE, SUBSLOT, block,
+    self, API, AR_UUID, BlockSpec, BlockState, Layout, MODULE, SLOT, SUBMODULE, SUBSLOT, block,
     exact,
 };
 use super::status;
@@ -87,7 +87,7 @@ const ACKNOWLEDGEMENT: &[Layout] = &[&[
     Field(SLOT),
     Field(SUBSLOT),
     Field(SPECIFIER),
-    Custom(|r, _| status::decode(r)),
+    Custom(|c, _| status::decode(c)),
 ]];
 
 #[rustfmt::skip]
@@ -107,39 +107,39 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
     ]),
     block(0x0019, "LogData", &[&[
         Field(NOW),
-        Each(LOG_COUNT, &[Field(LOG_TIME), Field(AR_UUID), Custom(|r, _| status::decode(r)), Field(LOG_DETAIL)]),
+        Each(LOG_COUNT, &[Field(LOG_TIME), Field(AR_UUID), Custom(|c, _| status::decode(c)), Field(LOG_DETAIL)]),
     ]]),
 ];
 
 /// An identifier, then as many structures of that kind as there is room for.
-fn structures(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    while r.remaining() >= 2 {
-        let is_vendor_specific = !context.is_alarm && r.peek::<1>()? < [0x80];
+fn structures(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    while c.remaining() >= 2 {
+        let is_vendor_specific = !state.is_alarm && c.peek::<1>()? < [0x80];
         let (structure, len) =
-            match r.read(if is_vendor_specific { VENDOR_STRUCTURE } else { STRUCTURE })? {
+            match c.read(if is_vendor_specific { VENDOR_STRUCTURE } else { STRUCTURE })? {
                 CHANNEL => (CHANNEL, 6),
                 EXTENDED => (EXTENDED, 12),
                 QUALIFIED => (QUALIFIED, 16),
                 MAINTENANCE => {
-                    context.inner(r).and_then(|mut inner| block::decode_one(r, &mut inner))?;
+                    state.inner(c).and_then(|mut inner| block::decode_one(c, &mut inner))?;
                     continue;
                 }
-                _ => return r.read_variable(DATA, r.remaining()).map(drop),
+                _ => return c.read_variable(DATA, c.remaining()).map(drop),
             };
-        while r.remaining() >= len {
-            channel(r, structure)?;
+        while c.remaining() >= len {
+            channel(c, structure)?;
         }
         break;
     }
     Ok(())
 }
 
-fn channel(r: &mut Reader, structure: u64) -> DecodeResult {
-    r.read_all(&[CHANNEL_NUMBER, PROPERTIES])?;
-    let detail = detail_of(r.read(ERROR)?);
+fn channel(c: &mut Cursor, structure: u64) -> DecodeResult {
+    c.read_all(&[CHANNEL_NUMBER, PROPERTIES])?;
+    let detail = detail_of(c.read(ERROR)?);
     match structure {
-        EXTENDED => r.read_all(&[detail, DETAIL_VALUE]),
-        QUALIFIED => r.read_all(&[detail, DETAIL_VALUE, QUALIFIER]),
+        EXTENDED => c.read_all(&[detail, DETAIL_VALUE]),
+        QUALIFIED => c.read_all(&[detail, DETAIL_VALUE, QUALIFIER]),
         _ => Ok(()),
     }
 }

@@ -6,9 +6,9 @@ use super::block::{self, AR_UUID};
 use super::connect::{DIFFERENCE, MODULE_STATE, SUBMODULE_PROPERTIES, SUBMODULE_STATE};
 use super::connections::{IoObject, evict_older_half};
 use crate::build::connect::{EXPECTED_SUBMODULE_BLOCK, MODULE_DIFF_BLOCK};
+use crate::cursor::Cursor;
 use crate::decoded::Occurrence;
 use crate::packet::array;
-use crate::reader::Reader;
 
 const MAX_CONNECTIONS: usize = 512;
 const MAX_SUBMODULES: usize = 1440;
@@ -24,10 +24,10 @@ pub(crate) struct ExpectedModules {
 impl ExpectedModules {
     /// Records the expected modules of a call, and emits its differences. Its occurrences begin at
     /// the index `first`.
-    pub(super) fn decode(&mut self, r: &mut Reader, first: usize) {
-        let found = &r.out.occurrences[first..];
+    pub(super) fn decode(&mut self, c: &mut Cursor, first: usize) {
+        let found = &c.out.occurrences[first..];
         let uuid = found.iter().find(|occurrence| occurrence.field == AR_UUID.id);
-        let uuid = uuid.map_or([0; 16], |uuid| array(&r.bytes[uuid.location.range()]));
+        let uuid = uuid.map_or([0; 16], |uuid| array(&c.bytes[uuid.location.range()]));
         let requested = by_submodule(found, EXPECTED_SUBMODULE_BLOCK)
             .filter(|entry| entry.1.field == SUBMODULE_PROPERTIES.id);
         let requested: Vec<_> = requested.map(|(object, _)| object).take(MAX_SUBMODULES).collect();
@@ -46,7 +46,7 @@ impl ExpectedModules {
                 texts.extend(submodule(object, state.raw, expected));
             }
         }
-        texts.iter().for_each(|text| r.emit_bytes(DIFFERENCE, || text));
+        texts.iter().for_each(|text| c.emit_bytes(DIFFERENCE, || text));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The records of a device's interface and ports.
 
 use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap, Padded};
-use super::block::{self, BlockContext, BlockSpec, Layout, SLOT, SUBSLOT, block};
+use super::block::{self, BlockSpec, BlockState, Layout, SLOT, SUBSLOT, block};
 use crate::protocols::prelude::*;
 
 fields! { Often in &[super::CALLS];
@@ -107,16 +107,16 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
 ];
 
 /// The padding lies between the count and the neighbours that it counts.
-fn name_and_peers(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    let count = r.padded((context.origin, 4), LastItem::Padded, |r| {
-        r.read_counted(OWN_PORT_LENGTH, OWN_PORT)?;
-        r.read(PEER_COUNT)
+fn name_and_peers(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    let count = c.padded((state.origin, 4), LastItem::Padded, |c| {
+        c.read_counted(OWN_PORT_LENGTH, OWN_PORT)?;
+        c.read(PEER_COUNT)
     })?;
     (0..count).try_for_each(|_| {
-        block::items(r, context, &[Padded(PEER), Field(LINE_DELAY), Field(PEER_MAC), Gap(2)])
+        block::items(c, state, &[Padded(PEER), Field(LINE_DELAY), Field(PEER_MAC), Gap(2)])
     })
 }
 
-fn counters(r: &mut Reader, _: &mut BlockContext) -> DecodeResult {
-    r.read_all(&[IN_OCTETS, OUT_OCTETS, IN_DISCARDS, OUT_DISCARDS, IN_ERRORS, OUT_ERRORS])
+fn counters(c: &mut Cursor, _: &mut BlockState) -> DecodeResult {
+    c.read_all(&[IN_OCTETS, OUT_OCTETS, IN_DISCARDS, OUT_DISCARDS, IN_ERRORS, OUT_ERRORS])
 }

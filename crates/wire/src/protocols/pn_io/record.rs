@@ -2,7 +2,7 @@
 
 use super::block::LayoutItem::{Blocks, Counted, Custom, Each, Field, Gap};
 use super::block::{
-    self, API, API_COUNT, AR_UUID, BlockContext, BlockSpec, SLOT, SUBSLOT, block, exact,
+    self, API, API_COUNT, AR_UUID, BlockSpec, BlockState, SLOT, SUBSLOT, block, exact,
 };
 use super::status;
 use crate::protocols::prelude::*;
@@ -32,7 +32,7 @@ fields! { Often in &[super::CALLS];
 #[rustfmt::skip]
 pub(super) const BLOCKS: &[BlockSpec] = &[
     exact(0x0008, "IODWriteReqHeader", &[&[Custom(address), Gap(24)]]),
-    exact(0x8008, "IODWriteResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Custom(|r, _| status::decode(r)), Gap(16)]]),
+    exact(0x8008, "IODWriteResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Custom(|c, _| status::decode(c)), Gap(16)]]),
     exact(0x0009, "IODReadReqHeader", &[&[Custom(read_request)]]),
     exact(0x8009, "IODReadResHeader", &[&[Custom(address), Field(ADDITIONAL_1), Field(ADDITIONAL_2), Gap(20)]]),
     block(0x0014, "SubstituteValue", &[&[Field(SUBSTITUTION_MODE)]]),
@@ -47,70 +47,70 @@ pub(super) const BLOCKS: &[BlockSpec] = &[
 ];
 
 /// The fields with which all four read and write headers begin.
-fn address(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    r.read_all(&[SEQUENCE, AR_UUID, API, SLOT, SUBSLOT])?;
-    r.skip(2)?;
-    context.record_index = r.read(INDEX)? as u16;
-    context.record_length = Some(r.read_length(LENGTH)?);
+fn address(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    c.read_all(&[SEQUENCE, AR_UUID, API, SLOT, SUBSLOT])?;
+    c.skip(2)?;
+    state.record_index = c.read(INDEX)? as u16;
+    state.record_length = Some(c.read_length(LENGTH)?);
     Ok(())
 }
 
 /// Only a read outside any connection names a target.
-fn read_request(r: &mut Reader, context: &mut BlockContext) -> DecodeResult {
-    let is_implicit = r.rest().get(2..18) == Some(&[0; 16]);
-    address(r, context)?;
-    if is_implicit { r.read_all(&[TARGET_AR]) } else { r.skip(16) }?;
-    r.skip(8)
+fn read_request(c: &mut Cursor, state: &mut BlockState) -> DecodeResult {
+    let is_implicit = c.rest().get(2..18) == Some(&[0; 16]);
+    address(c, state)?;
+    if is_implicit { c.read_all(&[TARGET_AR]) } else { c.skip(16) }?;
+    c.skip(8)
 }
 
 /// A device may truncate a record to the requested length, so errors in its blocks are not
 /// reported.
-pub(super) fn read_response(r: &mut Reader) -> DecodeResult {
-    if r.remaining() == 0 {
+pub(super) fn read_response(c: &mut Cursor) -> DecodeResult {
+    if c.remaining() == 0 {
         return Ok(());
     }
-    let mut context = BlockContext::default();
-    block::decode_one(r, &mut context)?;
-    let Some(length) = context.record_length else { return Ok(()) };
-    r.counted(length, |r| {
-        let before = r.out.info.problem;
-        let _ = record(r, &context);
-        r.out.info.problem = before;
+    let mut state = BlockState::default();
+    block::decode_one(c, &mut state)?;
+    let Some(length) = state.record_length else { return Ok(()) };
+    c.counted(length, |c| {
+        let before = c.out.info.problem;
+        let _ = record(c, &state);
+        c.out.info.problem = before;
         Ok(())
     })
 }
 
 /// Reads a header and its record. The record of a multiple write holds further write requests.
-pub(super) fn write_request(r: &mut Reader, mut context: BlockContext) -> DecodeResult {
-    block::decode_one(r, &mut context)?;
-    let Some(length) = context.record_length else { return Ok(()) };
-    if context.record_index != MULTIPLE_WRITE {
-        return r.counted(length, |r| record(r, &context));
+pub(super) fn write_request(c: &mut Cursor, mut state: BlockState) -> DecodeResult {
+    block::decode_one(c, &mut state)?;
+    let Some(length) = state.record_length else { return Ok(()) };
+    if state.record_index != MULTIPLE_WRITE {
+        return c.counted(length, |c| record(c, &state));
     }
-    let inner = context.inner(r)?;
+    let inner = state.inner(c)?;
     // Some controllers do not fill in the outer length.
     if length.value == 0 || length.value == u32::MAX as usize {
-        return multiple_write(r, inner);
+        return multiple_write(c, inner);
     }
-    r.counted(length, |r| multiple_write(r, inner))
+    c.counted(length, |c| multiple_write(c, inner))
 }
 
-fn multiple_write(r: &mut Reader, context: BlockContext) -> DecodeResult {
-    while r.remaining() >= HEADER {
-        r.padded((r.at, 4), LastItem::Unpadded, |r| write_request(r, context))?;
+fn multiple_write(c: &mut Cursor, state: BlockState) -> DecodeResult {
+    while c.remaining() >= HEADER {
+        c.padded((c.at, 4), LastItem::Unpadded, |c| write_request(c, state))?;
     }
     Ok(())
 }
 
-fn record(r: &mut Reader, header: &BlockContext) -> DecodeResult {
-    r.emit_span(DATA, r.remaining());
+fn record(c: &mut Cursor, header: &BlockState) -> DecodeResult {
+    c.emit_span(DATA, c.remaining());
     let is_standard = matches!(header.record_index, 0x8000..=0xafff | 0xc000..=0xcfff | 0xe000..=0xebff | 0xf000..=0xf3ff | 0xf800..=0xfbff);
-    if is_standard && r.remaining() >= 6 {
-        r.peek::<6>()?;
+    if is_standard && c.remaining() >= 6 {
+        c.peek::<6>()?;
     }
-    if is_standard && block::is_known(r.rest()) {
-        let mut context = header.inner(r)?;
-        let _ = block::decode_all(r, &mut context);
+    if is_standard && block::is_known(c.rest()) {
+        let mut state = header.inner(c)?;
+        let _ = block::decode_all(c, &mut state);
     }
     Ok(())
 }

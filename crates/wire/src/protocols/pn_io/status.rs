@@ -20,10 +20,10 @@ fields! { Often in super::BLOCK_TRAFFIC;
     TEXT = text("pn_io.status_text", "A status in words").derived();
 }
 
-pub(super) fn decode(r: &mut Reader) -> DecodeResult {
-    let status = r.read(STATUS)? as u32;
-    r.emit(PRESENT, 1);
-    r.emit_bytes(TEXT, || status_text(status.to_be_bytes()));
+pub(super) fn decode(c: &mut Cursor) -> DecodeResult {
+    let status = c.read(STATUS)? as u32;
+    c.emit(PRESENT, 1);
+    c.emit_bytes(TEXT, || status_text(status.to_be_bytes()));
     Ok(())
 }
 

@@ -69,12 +69,12 @@ impl SegmentMessages {
 }
 
 pub(super) fn receive(
-    r: &mut Reader,
+    c: &mut Cursor,
     state: &mut DecoderState,
     ip: IpLayer,
     header: &TcpHeaderSlice,
 ) -> DecodeResult {
-    let (key, sender) = state.tcp.find(&r.bytes[ip.addresses()], header, &state.declared);
+    let (key, sender) = state.tcp.find(&c.bytes[ip.addresses()], header, &state.declared);
     let connection = state.tcp.get(&key);
     let (number, service) = (connection.number, connection.service);
     let [first, second] = &mut connection.streams;
@@ -83,12 +83,12 @@ pub(super) fn receive(
     let sequence = header.sequence_number().wrapping_add(header.syn().into());
     stream.origin.get_or_insert(sequence.wrapping_sub(1));
     // A keep-alive starts one byte before the stream's next byte, and may carry any value there.
-    if header.syn() || r.remaining() > usize::from(!header.psh()) && !header.rst() {
+    if header.syn() || c.remaining() > usize::from(!header.psh()) && !header.rst() {
         stream.open(sequence, header.syn());
     }
     let start = stream.position(sequence);
-    r.emit(STREAM, number);
-    r.emit(SEQUENCE, u64::from((start - i64::from(header.syn())) as u32));
+    c.emit(STREAM, number);
+    c.emit(SEQUENCE, u64::from((start - i64::from(header.syn())) as u32));
     let (mut acknowledged, mut error) = (0, None);
     if header.ack() {
         let ack_number = header.acknowledgment_number();
@@ -96,93 +96,93 @@ pub(super) fn receive(
         acknowledged = opposite.position(ack_number);
         error = (!header.rst() && opposite.acknowledge(acknowledged)).then_some(StreamError::Gap);
     }
-    r.emit(ACKNOWLEDGED, u64::from(acknowledged as u32));
+    c.emit(ACKNOWLEDGED, u64::from(acknowledged as u32));
 
     // The payload of a reset is an explanation, and not part of the stream.
     let bytes =
-        start..start + if header.rst() || !stream.is_seen { 0 } else { r.remaining() as i64 };
+        start..start + if header.rst() || !stream.is_seen { 0 } else { c.remaining() as i64 };
     let fresh = stream.unseen(bytes.clone());
     if fresh != bytes && !bytes.is_empty() {
-        r.emit(RETRANSMISSION, 1);
+        c.emit(RETRANSMISSION, 1);
     }
     let framing = service.map(|service| service.2);
-    let is_whole = r.out.info.fragment.is_none();
+    let is_whole = c.out.info.fragment.is_none();
     let mut ready: Vec<_> = stream.retransmitted(bytes.clone()).filter(|_| is_whole).collect();
     let repeats = ready.len();
     let span = start..bytes.end + i64::from(header.fin() && !header.rst() && stream.is_seen);
-    let payload = r.has_all_bytes().then(|| r.rest());
+    let payload = c.has_all_bytes().then(|| c.rest());
     error = stream.receive(span, payload, framing, &mut ready).or(error);
     if state.messages == MessageDelivery::ApartWithRepeats {
         stream.keep_until_acknowledged(&ready[repeats..]);
     }
     let is_open = framing.is_some() && !fresh.is_empty() && stream.is_open();
     if state.tcp.enforce_limits(&key) || error.is_some() && framing.is_some() {
-        report(r, error.unwrap_or(StreamError::LimitReached));
+        report(c, error.unwrap_or(StreamError::LimitReached));
     }
-    if framing.is_some() && !r.has_all_bytes() {
-        r.pending.current = Groups::NONE;
-        r.truncated();
+    if framing.is_some() && !c.has_all_bytes() {
+        c.pending.current = Groups::NONE;
+        c.truncated();
     }
 
-    let (stream, ethernet) = (2 * number + sender as u64, r.out.info.ethernet);
-    r.out.info.is_segment = true;
+    let (stream, ethernet) = (2 * number + sender as u64, c.out.info.ethernet);
+    c.out.info.is_segment = true;
     state.delivery = Some(SegmentMessages {
-        segment: Segment { stream, bytes, fresh, is_open, ip, payload: r.at, ethernet },
+        segment: Segment { stream, bytes, fresh, is_open, ip, payload: c.at, ethernet },
         ready,
         shown: 0..0,
         connection: key,
         service: service.map(|(server, port, _)| (port, server == sender)),
-        before: (r.out.info, r.out.occurrences.len()),
+        before: (c.out.info, c.out.occurrences.len()),
     });
-    decode_next(r, state);
+    decode_next(c, state);
     Ok(())
 }
 
-fn report(r: &mut Reader, error: StreamError) {
+fn report(c: &mut Cursor, error: StreamError) {
     match error {
-        StreamError::BadFraming => _ = r.malformed("no valid message begins here"),
+        StreamError::BadFraming => _ = c.malformed("no valid message begins here"),
         // Lost messages matter only if fields of messages are selected.
-        _ if !r.wants_any(PAYLOADS) => {}
-        StreamError::Gap => r.out.report(Problem::Gap),
-        StreamError::LimitReached => r.out.report(Problem::Limit {
+        _ if !c.wants_any(PAYLOADS) => {}
+        StreamError::Gap => c.out.report(Problem::Gap),
+        StreamError::LimitReached => c.out.report(Problem::Limit {
             what: "over 4096 TCP connections, 1024 early segments or 8 MiB await reassembly",
         }),
     }
 }
 
 /// Discards the fields of the current message, and decodes the next one of its segment.
-pub(crate) fn resume(r: &mut Reader, state: &mut DecoderState) {
+pub(crate) fn resume(c: &mut Cursor, state: &mut DecoderState) {
     let Some(delivery) = &state.delivery else { return };
-    r.out.info = delivery.before.0;
-    r.out.occurrences.truncate(delivery.before.1);
-    r.at = delivery.segment.payload.min(r.bytes.len());
-    decode_next(r, state);
+    c.out.info = delivery.before.0;
+    c.out.occurrences.truncate(delivery.before.1);
+    c.at = delivery.segment.payload.min(c.bytes.len());
+    decode_next(c, state);
 }
 
-fn decode_next(r: &mut Reader, state: &mut DecoderState) {
+fn decode_next(c: &mut Cursor, state: &mut DecoderState) {
     let Some(delivery) = &mut state.delivery else { return };
     // A segment in IP fragments is one event, as any fragmented message is.
-    let is_one = state.messages == MessageDelivery::Together || r.out.info.fragment.is_some();
+    let is_one = state.messages == MessageDelivery::Together || c.out.info.fragment.is_some();
     let count = if is_one { delivery.ready.len() } else { 1 };
     delivery.shown = delivery.shown.end..delivery.shown.end + count;
-    let (messages, whole) = (delivery.shown(), r.out.info.message_buffer);
+    let (messages, whole) = (delivery.shown(), c.out.info.message_buffer);
     let Some((port, is_response)) = delivery.service.filter(|_| !messages.is_empty()) else {
         return;
     };
     let requests = &mut state.tcp.get(&delivery.connection).requests;
-    let end = r.at + messages.iter().map(|message| message.bytes.len()).sum::<usize>();
+    let end = c.at + messages.iter().map(|message| message.bytes.len()).sum::<usize>();
     let fill = |all: &mut Vec<u8>| messages.iter().for_each(|message| all.extend(&message.bytes));
-    let _ = r.switch_to(Buffer::Message, end, fill, |r| {
+    let _ = c.switch_to(Buffer::Message, end, fill, |c| {
         for message in messages {
-            let _ = r.within(message.bytes.len(), |r| {
-                state.declared.decode(r, |on| matches!(on, Transport::Tcp(own, _) if own == port));
+            let _ = c.within(message.bytes.len(), |c| {
+                state.declared.decode(c, |on| matches!(on, Transport::Tcp(own, _) if own == port));
                 if state.declared.framing_on(port) == Some(Framing::Modbus) {
-                    modbus::decode(r, requests, &state.clock, is_response)?;
+                    modbus::decode(c, requests, &state.clock, is_response)?;
                 }
                 Ok(())
             });
         }
         Ok(())
     });
-    r.out.info.message_buffer = whole;
+    c.out.info.message_buffer = whole;
 }

@@ -54,29 +54,29 @@ const RESET: u64 = 0x04;
 const PUSH: u64 = 0x08;
 const ACK: u64 = 0x10;
 
-pub(crate) fn decode(r: &mut Reader, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
-    r.enter("TCP", GROUP, PAYLOADS);
-    r.set_summary(summary);
-    r.emit_rest(TCP);
-    ipv4::check_payload(r, ip);
-    let bytes = read_header!(r, SOURCE_PORT, DESTINATION_PORT, RAW_SEQUENCE, RAW_ACK)?;
-    read_header!(r, FLAGS, WINDOW, CHECKSUM, URGENT)?;
+pub(crate) fn decode(c: &mut Cursor, state: &mut DecoderState, ip: IpLayer) -> DecodeResult {
+    c.enter("TCP", GROUP, PAYLOADS);
+    c.set_summary(summary);
+    c.emit_rest(TCP);
+    ipv4::check_payload(c, ip);
+    let bytes = read_header!(c, SOURCE_PORT, DESTINATION_PORT, RAW_SEQUENCE, RAW_ACK)?;
+    read_header!(c, FLAGS, WINDOW, CHECKSUM, URGENT)?;
     let header = TcpHeaderSlice::from_slice(bytes).map_err(|error| match error {
-        HeaderSliceError::Len(error) => r.short_read(error.required_len - TcpHeader::MIN_LEN),
-        HeaderSliceError::Content(_) => r.malformed_at(r.at - 8, "the header length is wrong"),
+        HeaderSliceError::Len(error) => c.short_read(error.required_len - TcpHeader::MIN_LEN),
+        HeaderSliceError::Content(_) => c.malformed_at(c.at - 8, "the header length is wrong"),
     })?;
     if !header.options().is_empty() {
-        r.read_fixed(OPTIONS, header.options().len())?;
+        c.read_fixed(OPTIONS, header.options().len())?;
     }
-    if r.is_quote {
+    if c.is_quote {
         return Ok(());
     }
-    if r.out.info.lacks_ip_fragments {
-        return Err(r.truncated());
+    if c.out.info.lacks_ip_fragments {
+        return Err(c.truncated());
     }
-    r.emit(LENGTH, r.remaining() as u64);
-    r.emit_rest(PAYLOAD);
-    messages::receive(r, state, ip, &header)
+    c.emit(LENGTH, c.remaining() as u64);
+    c.emit_rest(PAYLOAD);
+    messages::receive(c, state, ip, &header)
 }
 
 fn summary(packet: &Packet) -> Option<String> {

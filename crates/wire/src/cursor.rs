@@ -19,12 +19,12 @@ pub(crate) type DecodeResult<T = ()> = Result<T, Stopped>;
 /// fields. Gives the bytes from the start of the header on, for etherparse to slice. As a loop
 /// over the fields, this takes about 40 more instructions for each field.
 macro_rules! read_header {
-    ($r:ident, $($field:ident),+) => {
-        Ok($r.rest())$(.and_then(|bytes| $r.read($field).map(|_| bytes)))+
+    ($c:ident, $($field:ident),+) => {
+        Ok($c.rest())$(.and_then(|bytes| $c.read($field).map(|_| bytes)))+
     };
 }
 
-pub(crate) struct Reader<'b, 'f> {
+pub(crate) struct Cursor<'b, 'f> {
     /// The captured bytes of the current buffer, up to `end` at most.
     pub bytes: &'b [u8],
     pub buffer: Buffer,
@@ -44,7 +44,7 @@ pub(crate) struct Reader<'b, 'f> {
     pub out: &'f mut DecodedFields,
 }
 
-impl<'b, 'f> Reader<'b, 'f> {
+impl<'b, 'f> Cursor<'b, 'f> {
     #[inline]
     pub fn new(bytes: &'b [u8], end: usize, out: &'f mut DecodedFields) -> Self {
         Self {
@@ -70,7 +70,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         buffer: Buffer,
         end: usize,
         fill: impl FnOnce(&mut Vec<u8>),
-        read: impl FnOnce(&mut Reader) -> DecodeResult,
+        read: impl FnOnce(&mut Cursor) -> DecodeResult,
     ) -> DecodeResult {
         let mut bytes = std::mem::take(self.out.buffer_mut(buffer));
         bytes.clear();
@@ -79,7 +79,7 @@ impl<'b, 'f> Reader<'b, 'f> {
         self.out.info.message_buffer = buffer;
         let known = &bytes[..end.min(bytes.len())];
         let result =
-            read(&mut Reader { bytes: known, buffer, end, scope: 0, out: self.out, ..*self });
+            read(&mut Cursor { bytes: known, buffer, end, scope: 0, out: self.out, ..*self });
         *self.out.buffer_mut(buffer) = bytes;
         result
     }
