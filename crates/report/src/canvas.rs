@@ -10,7 +10,7 @@ use itertools::Itertools;
 use maud::{PreEscaped, html};
 use petriwire_engine::Verdict;
 
-use crate::font::Font;
+use crate::font::{Caption, Font};
 use crate::markup::{escape, sanitize};
 
 const STYLE: &str = include_str!("picture.css");
@@ -155,6 +155,12 @@ impl Canvas {
             y += font.line_height();
         }
         y
+    }
+
+    /// Draws a caption whose top is at `y`.
+    pub fn caption(&mut self, caption: &Caption, align: Align, (x, y): Point) {
+        let y = self.lines(caption.fonts.0, align, (x, y), &caption.label);
+        self.lines(caption.fonts.1, align, (x, y), &caption.details);
     }
 
     /// Returns the `svg` element, which is valid as a file and inside an HTML page.

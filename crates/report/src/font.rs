@@ -73,9 +73,28 @@ impl Font {
         }
         lines
     }
+}
 
-    pub fn wrap_all(self, texts: &[String], max_width: f64) -> Vec<String> {
-        texts.iter().flat_map(|text| self.wrap(text, max_width)).collect()
+/// A label and the smaller lines under it, wrapped to a width.
+pub(crate) struct Caption {
+    /// The fonts of the label and of the details.
+    pub fonts: (Font, Font),
+    pub label: Vec<String>,
+    pub details: Vec<String>,
+}
+
+impl Caption {
+    pub fn new(fonts: (Font, Font), label: &str, details: &[String], max_width: f64) -> Self {
+        let details = details.iter().flat_map(|text| fonts.1.wrap(text, max_width)).collect();
+        Self { fonts, label: fonts.0.wrap(label, max_width), details }
+    }
+
+    pub fn width(&self) -> f64 {
+        self.fonts.0.widest(&self.label).max(self.fonts.1.widest(&self.details))
+    }
+
+    pub fn height(&self) -> f64 {
+        self.fonts.0.height(&self.label) + self.fonts.1.height(&self.details)
     }
 }
 

@@ -56,12 +56,9 @@ pub(super) fn finding(finding: &Finding, depth: usize, has_colour: bool) -> Stri
     let prefix = if depth > 0 { "and so: " } else { "" };
     let advice = wrap(&finding.advice, &format!("{indent}          "));
     let (filter, more_frames) = super::wireshark_filter(finding);
+    let severity = style(colour, finding.severity.name());
     let lines = [
-        format!(
-            "{prefix}{} {}",
-            style(colour, finding.severity.name()),
-            title(finding, has_colour)
-        ),
+        format!("{prefix}{severity} {}", title(finding, has_colour)),
         format!("  {}", one_line(&finding.text)),
         format!("  {}  {advice}", style("2", "check:")),
         format!("  {} {}{more_frames}", style("2", "frames:"), style("36", &filter)),

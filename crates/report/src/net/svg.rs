@@ -6,49 +6,24 @@ use super::layout::{Extent, GraphLayout, LayoutEdge, lay_out};
 use super::{ArcKind, ArcWeight, MAX_DRAWN, NetArc, NetDiagram, NetNode, NodeKind};
 use crate::Tone;
 use crate::canvas::{Align, Canvas, Point, Px};
-use crate::font::Font;
+use crate::font::{Caption, Font};
 
 const RADIUS: f64 = 14.0;
 const MAX_TEXT_WIDTH: f64 = 250.0;
 /// The length of the straight end of an arc, where its arrowhead is.
 const ARC_END_LENGTH: f64 = 7.0;
 
-/// A node's text, wrapped into lines.
-struct Caption {
-    font: Font,
-    label: Vec<String>,
-    details: Vec<String>,
-}
-
-impl Caption {
-    fn size(&self) -> Point {
-        let width = self.font.widest(&self.label).max(Font::Code.widest(&self.details));
-        (width, self.font.height(&self.label) + Font::Code.height(&self.details))
+/// The space that a node needs, with its caption.
+fn extent(caption: &Caption, kind: NodeKind) -> Extent {
+    let (width, height) = (caption.width(), caption.height());
+    if let NodeKind::Place { .. } = kind {
+        let right = RADIUS + if width > 0.0 { width + 6.0 } else { 0.0 };
+        let height = height.max(2.0 * RADIUS);
+        return Extent { left: RADIUS, right, height, port_range: RADIUS - 4.0, is_round: true };
     }
-
-    fn write(&self, canvas: &mut Canvas, align: Align, (x, middle): Point) {
-        let y = canvas.lines(self.font, align, (x, middle - self.size().1 / 2.0), &self.label);
-        canvas.lines(Font::Code, align, (x, y), &self.details);
-    }
-
-    fn extent(&self, kind: NodeKind) -> Extent {
-        let (width, height) = self.size();
-        let half = (width / 2.0 + 8.0).max(26.0).ceil();
-        let height = match kind {
-            NodeKind::Place { .. } => height.max(2.0 * RADIUS),
-            NodeKind::Step { .. } => height + 11.0,
-            NodeKind::Silent => height + 6.0,
-        };
-        match kind {
-            NodeKind::Place { .. } => {
-                let right = RADIUS + if width > 0.0 { width + 6.0 } else { 0.0 };
-                Extent { left: RADIUS, right, height, port_range: RADIUS - 4.0, is_round: true }
-            }
-            _ => {
-                Extent { left: half, right: half, height, port_range: half - 9.0, is_round: false }
-            }
-        }
-    }
+    let half = (width / 2.0 + 8.0).max(26.0).ceil();
+    let height = height + if kind == NodeKind::Silent { 6.0 } else { 11.0 };
+    Extent { left: half, right: half, height, port_range: half - 9.0, is_round: false }
 }
 
 impl ArcWeight {
@@ -104,15 +79,14 @@ impl NetDiagram {
         let caption = |node: &NetNode| {
             let font =
                 if matches!(node.kind, NodeKind::Step { .. }) { Font::Strong } else { Font::Small };
-            let details = Font::Code.wrap_all(&node.details, MAX_TEXT_WIDTH);
-            Caption { font, label: font.wrap(&node.label, MAX_TEXT_WIDTH), details }
+            Caption::new((font, Font::Code), &node.label, &node.details, MAX_TEXT_WIDTH)
         };
         let mut captions: Vec<Caption> = self.nodes.iter().map(caption).collect();
         for arc in &self.arcs {
             let legend = arc.weight.labels().1.unwrap_or_default();
             captions[arc.to].details.extend(Font::Code.wrap(&legend, MAX_TEXT_WIDTH));
         }
-        let extents = zip(&captions, &self.nodes).map(|(text, node)| text.extent(node.kind));
+        let extents = zip(&captions, &self.nodes).map(|(text, node)| extent(text, node.kind));
         let extents: Vec<Extent> = extents.collect();
         let is_main = |arc: &NetArc| arc.kind == ArcKind::Flow;
         let edge = |arc: &NetArc| LayoutEdge { from: arc.from, to: arc.to, is_main: is_main(arc) };
@@ -173,7 +147,7 @@ fn draw_node(
 ) {
     let (corner, size) =
         ((x - extent.left, y - extent.height / 2.0), (2.0 * extent.left, extent.height));
-    let tone = node.tone.class();
+    let (tone, text_top) = (node.tone.class(), y - caption.height() / 2.0);
     match node.kind {
         NodeKind::Place { tokens, is_final } => {
             let attributes = [("data-place", node.id.clone()), ("data-tokens", tokens.to_string())];
@@ -183,7 +157,7 @@ fn draw_node(
                 canvas.circle("shape", (x, y), RADIUS - 3.0);
             }
             draw_tokens(canvas, tokens, (x, y));
-            caption.write(canvas, Align::Start, (x + RADIUS + 6.0, y));
+            canvas.caption(caption, Align::Start, (x + RADIUS + 6.0, text_top));
         }
         NodeKind::Step { id, has_fired, is_awaited } => {
             let fired = if has_fired { " fired" } else { "" };
@@ -191,12 +165,12 @@ fn draw_node(
             let class = format!("transition {tone}{fired}{awaited}");
             canvas.begin_group(&class, &[("data-step", id.0.to_string())]);
             canvas.rect(&["shape", "hit"], corner, size, 2.0);
-            caption.write(canvas, Align::Middle, (x, y));
+            canvas.caption(caption, Align::Middle, (x, text_top));
         }
         NodeKind::Silent => {
             canvas.begin_group(&format!("silent {tone}"), &[]);
             canvas.rect(&["tint", "outline"], corner, size, 2.0);
-            caption.write(canvas, Align::Middle, (x, y));
+            canvas.caption(caption, Align::Middle, (x, text_top));
         }
     }
     canvas.end_group();

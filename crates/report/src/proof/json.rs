@@ -148,12 +148,9 @@ fn net(proof: &Proof) -> NetJson<'_> {
 }
 
 fn run(trace: &FiringTrace) -> RunJson<'_> {
+    let firings = trace.firings.iter().map(|it| FiringJson { name: &it.name, line: it.line });
     RunJson {
-        firings: trace
-            .firings
-            .iter()
-            .map(|it| FiringJson { name: &it.name, line: it.line })
-            .collect(),
+        firings: firings.collect(),
         stops: trace.end == RunEnd::Stops,
         repeats_from: if let RunEnd::Repeats(from) = trace.end { Some(from) } else { None },
         marking: trace.marking.iter().map(token_count).collect(),

@@ -103,10 +103,8 @@ impl SequenceDiagram {
                 DiagramRow::Arrow(arrow) => {
                     let (from, line, to) = self.arrow_parts(arrow);
                     let tip = if arrow.is_lost { "x" } else { ">>" };
-                    format!(
-                        "p{from}{line}{tip}p{to}: {}",
-                        Notation::Mermaid.caption(arrow, "<br/>")
-                    )
+                    let caption = Notation::Mermaid.caption(arrow, "<br/>");
+                    format!("p{from}{line}{tip}p{to}: {caption}")
                 }
                 DiagramRow::Note(note) => format!("Note over {all}: {}", quote(&note.text)),
                 DiagramRow::Open { keyword, guard, .. } => {

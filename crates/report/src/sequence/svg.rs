@@ -2,7 +2,7 @@
 
 use super::{Arrow, DiagramRow, Lifeline, Note, SequenceDiagram};
 use crate::canvas::{Align, Canvas, Tone};
-use crate::font::Font;
+use crate::font::{Caption, Font};
 
 const PADDING: f64 = 12.0;
 const MAX_TEXT_WIDTH: f64 = 340.0;
@@ -13,29 +13,17 @@ const END_GAP: f64 = 24.0;
 const INSET: f64 = 9.0;
 const MARGIN_GAP: f64 = 12.0;
 
-/// The box at the top of a lifeline, with its text wrapped.
-struct Header {
-    name: Vec<String>,
-    details: Vec<String>,
-    width: f64,
+/// The text in the box at the top of a lifeline.
+fn header(lifeline: &Lifeline) -> Caption {
+    Caption::new((Font::Strong, Font::Small), &lifeline.name, &lifeline.details, MAX_NAME_WIDTH)
 }
 
-impl Header {
-    fn new(lifeline: &Lifeline) -> Self {
-        let name = Font::Strong.wrap(&lifeline.name, MAX_NAME_WIDTH);
-        let details = Font::Small.wrap_all(&lifeline.details, MAX_NAME_WIDTH);
-        let width = Font::Strong.widest(&name).max(Font::Small.widest(&details)).max(64.0) + 20.0;
-        Self { name, details, width }
-    }
-
-    fn height(&self) -> f64 {
-        Font::Strong.height(&self.name) + Font::Small.height(&self.details) + 14.0
-    }
+fn header_width(header: &Caption) -> f64 {
+    header.width().max(64.0) + 20.0
 }
 
-fn wrapped_text(arrow: &Arrow) -> (Vec<String>, Vec<String>) {
-    let label = Font::Label.wrap(&arrow.label, MAX_TEXT_WIDTH);
-    (label, Font::Code.wrap_all(&arrow.details, MAX_TEXT_WIDTH))
+fn arrow_caption(arrow: &Arrow) -> Caption {
+    Caption::new((Font::Label, Font::Code), &arrow.label, &arrow.details, MAX_TEXT_WIDTH)
 }
 
 struct SvgRenderer<'a> {
@@ -56,8 +44,8 @@ struct SvgRenderer<'a> {
 impl SequenceDiagram {
     /// Returns an `svg` element, which is valid as a file and inside an HTML page.
     pub fn svg(&self) -> String {
-        let headers: Vec<Header> = self.lifelines.iter().map(Header::new).collect();
-        let header_height = headers.iter().map(Header::height).fold(14.0, f64::max);
+        let headers: Vec<Caption> = self.lifelines.iter().map(header).collect();
+        let header_height = headers.iter().map(Caption::height).fold(0.0, f64::max) + 14.0;
         let mut renderer = SvgRenderer::new(self, &headers);
         renderer.y = PADDING + header_height + 10.0;
         self.rows.iter().for_each(|row| renderer.row(row));
@@ -82,14 +70,12 @@ impl SequenceDiagram {
 }
 
 impl<'a> SvgRenderer<'a> {
-    fn new(diagram: &'a SequenceDiagram, headers: &[Header]) -> Self {
-        let half = |column: usize| headers.get(column).map_or(0.0, |header| header.width / 2.0);
+    fn new(diagram: &'a SequenceDiagram, headers: &[Caption]) -> Self {
+        let half = |column: usize| headers.get(column).map_or(0.0, header_width) / 2.0;
         let count = diagram.column_count();
         let gaps = (1..count).map(|i| (half(i - 1) + half(i) + 16.0).max(MIN_COLUMN_GAP)).collect();
-        let offsets = diagram.column_offsets(gaps, |arrow| {
-            let (label, details) = wrapped_text(arrow);
-            Font::Label.widest(&label).max(Font::Code.widest(&details)) + 2.0 * END_GAP + 20.0
-        });
+        let min_width = |arrow: &Arrow| arrow_caption(arrow).width() + 2.0 * END_GAP + 20.0;
+        let offsets = diagram.column_offsets(gaps, min_width);
         let mut left = PADDING;
         let widths = diagram.margin_widths(|text| Font::Code.width(text));
         let margin = widths.iter().map(|width| {
@@ -146,7 +132,7 @@ impl<'a> SvgRenderer<'a> {
     }
 
     /// Draws centred text, and hides the lifelines behind it.
-    fn caption(&mut self, font: Font, (middle, top): (f64, f64), lines: &[String]) {
+    fn centred_text(&mut self, font: Font, (middle, top): (f64, f64), lines: &[String]) {
         let half = font.widest(lines) / 2.0 + 2.0;
         for &x in self.columns.iter().filter(|x| (**x - middle).abs() < half && !lines.is_empty()) {
             self.front.rect(&["paper"], (x - 1.5, top), (3.0, font.height(lines)), 0.0);
@@ -155,7 +141,7 @@ impl<'a> SvgRenderer<'a> {
     }
 
     fn arrow(&mut self, arrow: &Arrow) {
-        let (label, details) = wrapped_text(arrow);
+        let Caption { label, details, .. } = arrow_caption(arrow);
         let (from, to) = self.diagram.ends(arrow);
         let (mut start, mut end) = (self.columns[from], self.columns[to]);
         let (middle, direction) = ((start + end) / 2.0, (end - start).signum());
@@ -166,8 +152,8 @@ impl<'a> SvgRenderer<'a> {
         let class = format!("message {}", arrow.tone.class());
         self.begin_row(&class, &arrow.attributes, bottom - self.y);
         self.write_margin(&arrow.margin, y - 8.0);
-        self.caption(Font::Label, (middle, self.y + 3.0), &label);
-        self.caption(Font::Code, (middle, y + 3.0), &details);
+        self.centred_text(Font::Label, (middle, self.y + 3.0), &label);
+        self.centred_text(Font::Code, (middle, y + 3.0), &details);
         if arrow.from.is_none() {
             start += direction * END_GAP;
         }
@@ -245,7 +231,7 @@ impl<'a> SvgRenderer<'a> {
         self.y += 11.0;
     }
 
-    fn finish(mut self, headers: &[Header], header_height: f64) -> String {
+    fn finish(mut self, headers: &[Caption], header_height: f64) -> String {
         let (width, bottom) = (self.right + PADDING, self.y + 10.0);
         for &x in &self.columns[..headers.len()] {
             self.back.line("rule", &[(x, PADDING + header_height), (x, bottom)]);
@@ -255,10 +241,9 @@ impl<'a> SvgRenderer<'a> {
         self.front.rect(&["paper"], (0.0, 0.0), (width, PADDING + header_height), 0.0);
         self.write_margin(&self.diagram.margin_titles, PADDING + header_height - 16.0);
         for (header, &x) in headers.iter().zip(&self.columns) {
-            let (corner, size) = ((x - header.width / 2.0, PADDING), (header.width, header_height));
-            self.front.rect(&["tint", "outline"], corner, size, 6.0);
-            let y = self.front.lines(Font::Strong, Align::Middle, (x, PADDING + 7.0), &header.name);
-            self.front.lines(Font::Small, Align::Middle, (x, y), &header.details);
+            let size = (header_width(header), header_height);
+            self.front.rect(&["tint", "outline"], (x - size.0 / 2.0, PADDING), size, 6.0);
+            self.front.caption(header, Align::Middle, (x, PADDING + 7.0));
         }
         self.front.end_group();
         self.back.append(self.front);

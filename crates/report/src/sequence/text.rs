@@ -70,15 +70,12 @@ impl TextRenderer<'_> {
     }
 
     fn add_line(&mut self, margin: &[String], line: TextLine) {
-        let cell = |(column, &width): (usize, &f64)| {
-            format!(
-                "{:>1$}  ",
-                one_line(margin.get(column).map_or("", String::as_str)),
-                width as usize
-            )
-        };
-        let whole: String =
-            self.margin.iter().enumerate().map(cell).chain([String::from_iter(line.0)]).collect();
+        let mut whole = String::new();
+        for (column, &width) in self.margin.iter().enumerate() {
+            let cell = one_line(margin.get(column).map_or("", String::as_str));
+            whole += &format!("{cell:>0$}  ", width as usize);
+        }
+        whole.extend(line.0);
         self.text.extend([whole.trim_end(), "\n"]);
     }
 

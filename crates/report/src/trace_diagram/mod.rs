@@ -10,7 +10,7 @@ use petriwire_petri::{StepId, Time};
 use petriwire_scenario::format_duration;
 use petriwire_wire::{Decoder, Packet};
 
-use self::participants::ParticipantMap;
+use self::participants::LifelineMap;
 use crate::Tone;
 use crate::explanation::{elapsed, location};
 use crate::format::pluralize;
@@ -21,7 +21,7 @@ type SortKey = (Time, u64);
 
 struct DiagramBuilder<'a> {
     outcome: &'a Outcome,
-    participants: ParticipantMap,
+    participants: LifelineMap,
     rows: Vec<DiagramRow>,
     /// Frames since the last row that are between stations without a lifeline.
     unrelated_frames: u64,
@@ -37,7 +37,7 @@ pub(crate) fn trace_diagram(outcome: &Outcome, is_running: bool) -> SequenceDiag
     let frames = outcome.trace.as_ref().map_or(&[][..], |trace| &trace.frames);
     let mut builder = DiagramBuilder {
         outcome,
-        participants: ParticipantMap::new(outcome, frames),
+        participants: LifelineMap::new(outcome, frames),
         rows: Vec::new(),
         unrelated_frames: 0,
         omitted_frames: 0,

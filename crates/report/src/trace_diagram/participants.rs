@@ -12,14 +12,14 @@ use crate::sequence::Lifeline;
 const MAX_LIFELINES: usize = 4;
 
 /// Maps MAC addresses to lifelines and to station names.
-pub struct ParticipantMap {
+pub struct LifelineMap {
     pub lifelines: Vec<Lifeline>,
     /// The address of each lifeline.
     stations: Vec<Mac>,
     names: BTreeMap<Mac, String>,
 }
 
-impl ParticipantMap {
+impl LifelineMap {
     pub fn new(outcome: &Outcome, frames: &[TracedFrame]) -> Self {
         let names = outcome.trace.iter().flat_map(|trace| trace.names.clone()).collect();
         let mut map = Self { lifelines: Vec::new(), stations: Vec::new(), names };
