@@ -33,6 +33,7 @@ pub struct Diagnostic {
     pub help: Option<String>,
 }
 
+/// The result of a check that stops at its first error.
 pub(crate) type Checked<T> = Result<T, Diagnostic>;
 
 impl Diagnostic {
@@ -87,12 +88,9 @@ impl Diagnostic {
         let mut group = Group::with_title(level.primary_title(sanitize(&self.message)));
         if let Some(site) = &self.site {
             let line = site.line();
-            let text = site.file.line(line);
             // Replace character by character, so that the caret stays in its column.
-            let safe: String = text
-                .chars()
-                .map(|c| if c.is_control() && c != '\t' { '\u{fffd}' } else { c })
-                .collect();
+            let is_unsafe = |c: char| c.is_control() && c != '\t';
+            let safe = site.file.line(line).replace(is_unsafe, "\u{fffd}");
             let offset = |chars| safe.char_indices().nth(chars).map_or(safe.len(), |(at, _)| at);
             let first = site.column() - 1;
             let span = offset(first)..offset(first + site.text().chars().count());
@@ -134,7 +132,8 @@ pub fn closest_match<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -
 }
 
 /// The errors that prevent scenarios from loading.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{}", self.render(false))]
 pub struct LoadError {
     /// At least one, in the order found. The list may be incomplete: loading stops after 21.
     pub diagnostics: Vec<Diagnostic>,
@@ -157,14 +156,6 @@ impl From<Diagnostic> for LoadError {
         Self { diagnostics: vec![diagnostic] }
     }
 }
-
-impl fmt::Display for LoadError {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.render(false))
-    }
-}
-
-impl std::error::Error for LoadError {}
 
 impl Span {
     /// An error at this span.

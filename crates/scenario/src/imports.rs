@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::builtin;
@@ -48,9 +49,8 @@ impl Imports {
         for import in &file.imports {
             let (key, path) = self.locate(import)?;
             if let Some(start) = chain.iter().position(|source| is_same_file(source, &key)) {
-                let names: Vec<&str> =
-                    chain[start..].iter().chain([&chain[start]]).map(|file| &*file.name).collect();
-                return Err(import.error(format!("import cycle: {}", names.join(" -> "))).into());
+                let names = chain[start..].iter().chain([&chain[start]]).map(|file| &file.name);
+                return Err(import.error(format!("import cycle: {}", names.format(" -> "))).into());
             }
             if chain.len() > MAX_NESTING {
                 return Err(nesting_error(import, "imports").into());
@@ -80,15 +80,11 @@ impl Imports {
             .map(|(name, text)| (ImportKey::Builtin(name, text), PathBuf::new()));
         let found = on_disk.chain(built_in).min_by_key(|(key, _)| is_same_file(&import.file, key));
         found.ok_or_else(|| {
-            let files_nearby: Vec<String> =
-                folders.iter().flat_map(|folder| scenario_names_in(folder)).collect();
-            let known = files_nearby
-                .iter()
-                .map(String::as_str)
-                .chain(builtin::names().map(|name| -> &str { name }));
+            let nearby = folders.iter().flat_map(|folder| scenario_names_in(folder));
+            let known = nearby.chain(builtin::names().map(String::from)).collect_vec();
             import
                 .error(format!("cannot find `{name}.seq` to import"))
-                .suggest(name, known)
+                .suggest(name, known.iter().map(String::as_str))
                 .or_help("put it in the folder of this file, or name its folder with -I")
         })
     }

@@ -142,7 +142,9 @@ impl Loader {
 
     fn add_file(&mut self, path: &Path) -> Checked<()> {
         let source = SourceFile::read(path).map_err(|cause| match suggest_path(path) {
-            Some(meant) => path_error(path, &cause).help(format!("did you mean `{meant}`?")),
+            Some(suggestion) => {
+                path_error(path, &cause).help(format!("did you mean `{suggestion}`?"))
+            }
             None => path_error(path, &cause),
         })?;
         self.sources.push((stem(path), source));
@@ -164,14 +166,8 @@ impl Loader {
 
     /// Compiles everything that was added, and resets the loader.
     pub fn finish(&mut self) -> Result<Suite, LoadError> {
-        let Self {
-            mut imports,
-            overrides,
-            sources,
-            mut errors,
-            has_builtin_rules,
-            allows_unused_bindings,
-        } = std::mem::take(self);
+        let Self { has_builtin_rules, allows_unused_bindings, .. } = *self;
+        let Self { mut imports, overrides, sources, mut errors, .. } = std::mem::take(self);
         let mut table = FieldTable::builtin();
         let (mut scenarios, mut own_rules, mut structure) =
             (Vec::new(), Vec::new(), PlannedStructure::default());

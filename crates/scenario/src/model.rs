@@ -6,7 +6,7 @@ use petriwire_petri::{Net, QuantityId, StepId};
 use petriwire_wire::{FieldId, FieldTable, TrafficClasses};
 
 use crate::diagnostic::Diagnostic;
-use crate::filter::{Condition, Expr, SliceRange, Term, union};
+use crate::filter::{Expr, SliceRange, Term, intersection, union};
 use crate::participant::{Participant, ParticipantId};
 use crate::signal::{Signal, SignalSource};
 use crate::source::{SourceFile, Span};
@@ -228,9 +228,9 @@ impl Step {
     /// The frames that its first `terms` terms can match, or that it forces. Panics if it has fewer
     /// terms.
     pub fn traffic_classes(&self, terms: usize, table: &FieldTable) -> TrafficClasses {
-        let conditions = self.terms[..terms].iter().map(|term| &term.condition);
+        let sets = self.terms[..terms].iter().map(|term| term.condition.traffic_classes(table));
         match self.kind {
-            StepKind::Message => Condition::traffic_classes_of_all(conditions, table),
+            StepKind::Message => intersection(sets),
             StepKind::Force { .. } => TrafficClasses::cyclic(),
             StepKind::When(_) | StepKind::Release { .. } => TrafficClasses::none(),
         }
@@ -238,7 +238,8 @@ impl Step {
 }
 
 /// What a step does to the message that fires it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Action {
     /// Does not forward it.
     Erase,
@@ -253,12 +254,7 @@ pub enum Action {
 impl Action {
     /// Its keyword in a scenario.
     pub fn name(&self) -> &'static str {
-        match self {
-            Self::Erase => "erase",
-            Self::Duplicate => "duplicate",
-            Self::Delay(_) => "delay",
-            Self::Modify(_) => "modify",
-        }
+        self.into()
     }
 }
 

@@ -156,11 +156,9 @@ fn split_power(text: &str) -> Option<(&str, i8)> {
     if let Some((symbol, power)) = text.split_once('^') {
         return Some((symbol, power.parse::<i8>().ok().filter(|power| (-9..=9).contains(power))?));
     }
-    let marked = [('²', 2), ('2', 2), ('³', 3), ('3', 3)].into_iter();
-    marked
-        .filter_map(|(mark, power)| Some((text.strip_suffix(mark)?, power)))
-        .next()
-        .or(Some((text, 1)))
+    let mut suffixes = [('²', 2), ('2', 2), ('³', 3), ('3', 3)].into_iter();
+    let found = suffixes.find_map(|(suffix, power)| Some((text.strip_suffix(suffix)?, power)));
+    found.or(Some((text, 1)))
 }
 
 #[cfg(test)]

@@ -61,7 +61,7 @@ pub enum SubmodulePart {
 }
 
 /// The position of a signal within a device. [`Address::bit_fields`] locates it in a frame.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     /// The direction of the submodule's data, also for a consumer status.
     pub direction: Direction,
@@ -76,7 +76,7 @@ pub struct Address {
 }
 
 /// The position of an item in one submodule type of a GSDML file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ItemPosition {
     pub module_ident: u32,
     pub submodule_ident: u32,

@@ -49,11 +49,8 @@ impl Address {
                     if self.is_fixed() { (byte, bit) } else { self.position_in(object)? };
                 let first = byte * 8 + usize::from(bit);
                 let fits = first + data_type.bits() <= len * 8;
-                fits.then_some((
-                    start * 8 + first,
-                    status,
-                    SubmodulePart::Data { byte, bit, data_type },
-                ))?
+                let part = SubmodulePart::Data { byte, bit, data_type };
+                fits.then_some((start * 8 + first, status, part))?
             }
             SubmodulePart::ProviderStatus | SubmodulePart::ConsumerStatus => {
                 (status? * 8, None, self.part)

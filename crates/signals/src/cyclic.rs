@@ -46,33 +46,23 @@ pub struct CyclicFrame<'a> {
 impl CyclicDecoder {
     /// A decoder that knows no layout yet.
     pub fn new(table: &Arc<FieldTable>) -> Self {
-        let wanted = [
-            "pn_rt.data",
-            "pn_rt.ds",
-            "pn_rt.transfer_status",
-            "dcerpc.pkt_type",
-            "pn_io.slot_nr",
-            "pn_io.subslot_nr",
-            "pn_io.index",
-            "pn_io.record_data",
-        ]
-        .map(|name| table.find(name).expect("every table has the built-in fields"));
-        let [data, data_status, transfer_status, packet_type, slot, subslot, index, record] =
-            wanted;
-        Self {
-            decoder: Decoder::new(table.clone(), wanted),
-            fields: FieldIds {
-                data,
-                data_status,
-                transfer_status,
-                packet_type,
-                slot,
-                subslot,
-                index,
-                record,
-            },
-            safety: BTreeSet::new(),
-        }
+        let mut wanted = Vec::new();
+        let mut field = |name| {
+            let id = table.find(name).expect("every table has the built-in fields");
+            wanted.push(id);
+            id
+        };
+        let fields = FieldIds {
+            data: field("pn_rt.data"),
+            data_status: field("pn_rt.ds"),
+            transfer_status: field("pn_rt.transfer_status"),
+            packet_type: field("dcerpc.pkt_type"),
+            slot: field("pn_io.slot_nr"),
+            subslot: field("pn_io.subslot_nr"),
+            index: field("pn_io.index"),
+            record: field("pn_io.record_data"),
+        };
+        Self { decoder: Decoder::new(table.clone(), wanted), fields, safety: BTreeSet::new() }
     }
 
     /// Returns the frame if it is cyclic data. Otherwise learns from it, if it is a Connect or a
@@ -80,13 +70,8 @@ impl CyclicDecoder {
     pub fn read<'a>(&'a mut self, frame: Frame<'a>) -> Option<CyclicFrame<'a>> {
         let (packet, fields) = (self.decoder.decode(frame), self.fields);
         if let Some(Value::Bytes(std::borrow::Cow::Borrowed(data))) = packet.first(fields.data) {
-            return Some(CyclicFrame {
-                layout: packet.io_layout(),
-                packet,
-                fields,
-                safety: &self.safety,
-                data,
-            });
+            let layout = packet.io_layout();
+            return Some(CyclicFrame { layout, packet, fields, safety: &self.safety, data });
         }
         let is_request = packet.first(fields.packet_type) == Some(Value::Int(0));
         let device = packet.destination().filter(|_| is_request)?;

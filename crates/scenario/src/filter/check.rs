@@ -1,7 +1,6 @@
 //! Name resolution and type checking: turns a filter's syntax tree into a [`Condition`].
 
-use std::collections::BTreeSet;
-
+use itertools::Itertools;
 use petriwire_wire::{FieldId, FieldTable};
 
 use super::types::Type;
@@ -18,13 +17,13 @@ const MAX_NODES: usize = 2_000_000;
 const MAX_DEPTH: usize = 200;
 
 /// The labels in scope, each with its number in the scenario.
-pub(crate) type Labels<'a> = Vec<(&'a str, usize)>;
+pub(crate) type LabelScope<'a> = Vec<(&'a str, usize)>;
 
 /// Checks the filters of one scenario, and records the fields, labels and signals that they read.
 pub(crate) struct TypeChecker<'a> {
     pub table: &'a FieldTable,
     pub definitions: &'a Definitions<'a>,
-    pub labels: Labels<'a>,
+    pub labels: LabelScope<'a>,
     pub slots: Vec<LabelSlot>,
     /// The signals that have been read since the last step.
     pub signals_read: Vec<usize>,
@@ -66,7 +65,8 @@ impl<'a> TypeChecker<'a> {
 
     /// Every field that has been read so far, from a frame or a label.
     pub fn fields(&self) -> Vec<FieldId> {
-        distinct(self.read.iter().copied().chain(self.slots.iter().map(|slot| slot.field)))
+        let of_labels = self.slots.iter().map(|slot| slot.field);
+        self.read.iter().copied().chain(of_labels).sorted().dedup().collect()
     }
 
     pub(super) fn lookup(&self, site: &Span) -> Option<Symbol<'a>> {
@@ -96,7 +96,8 @@ impl<'a> TypeChecker<'a> {
             .or_else(item)
     }
 
-    fn label(&self, name: &str) -> Option<usize> {
+    /// The number of the label in scope that has this name.
+    pub fn label(&self, name: &str) -> Option<usize> {
         self.labels.iter().find(|label| label.0 == name).map(|label| label.1)
     }
 
@@ -146,12 +147,11 @@ impl<'a> TypeChecker<'a> {
             })));
         }
         if let Some(context) = self.no_frame_context {
-            let error =
-                site.error(format!("{context} has no frame to take `{}` from", site.text()));
-            return Err(error.help(format!(
-                "label an earlier step with `as NAME`, and write `NAME.{}`",
-                site.text()
-            )));
+            let name = site.text();
+            let help = format!("label an earlier step with `as NAME`, and write `NAME.{name}`");
+            return Err(site
+                .error(format!("{context} has no frame to take `{name}` from"))
+                .help(help));
         }
         self.read.push(field);
         Ok(Expr::Field(field))
@@ -277,7 +277,7 @@ impl<'a> TypeChecker<'a> {
     ) -> Checked<Term> {
         let first = self.read.len();
         let condition = check(self)?;
-        let fields = distinct(self.read.drain(first..));
+        let fields = self.read.drain(first..).sorted().dedup().collect_vec();
         self.read.extend(&fields);
         Ok(Term { site: site.clone(), condition, fields })
     }
@@ -320,8 +320,9 @@ impl<'a> TypeChecker<'a> {
         let first = self.read.len();
         let Definition { name, kind } = definition;
         let checked = self.expand(name, definition, None, |checker| match kind {
+            DefinitionKind::Constant(value) if checker.network(value).is_some() => Ok(()),
             DefinitionKind::Constant(value) if !checker.is_condition(value) => {
-                checker.check_constant(value)
+                checker.value(value, None).map(drop)
             }
             DefinitionKind::Constant(filter) | DefinitionKind::Message(filter) => {
                 checker.condition(filter).map(drop)
@@ -344,8 +345,4 @@ impl<'a> TypeChecker<'a> {
             _ => false,
         }
     }
-}
-
-fn distinct(fields: impl Iterator<Item = FieldId>) -> Vec<FieldId> {
-    fields.collect::<BTreeSet<_>>().into_iter().collect()
 }

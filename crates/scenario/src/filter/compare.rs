@@ -48,21 +48,14 @@ impl TypeChecker<'_> {
         if self.network(right).is_some() && matches!(comparison, Equal | NotEqual) {
             let left = self.value(left, None)?;
             let ranges = vec![self.member(&left, right, None)?];
-            return Ok(Condition::In {
-                left: left.expr,
-                quantifier,
-                is_negated: comparison == NotEqual,
-                ranges,
-            });
+            let is_negated = comparison == NotEqual;
+            return Ok(Condition::In { left: left.expr, quantifier, is_negated, ranges });
         }
         let site = left.site.to(&right.site);
         if comparison == Contains {
             let whole = self.value(left, None)?;
-            let as_bytes = TypedExpr::new(
-                whole.expr.clone(),
-                if whole.kind == Type::Text { Type::Text } else { Type::Bytes },
-            );
-            let part = self.value(right, Some(&as_bytes))?;
+            let kind = if whole.kind == Type::Text { Type::Text } else { Type::Bytes };
+            let part = self.value(right, Some(&TypedExpr::new(whole.expr.clone(), kind)))?;
             if !whole.kind.has_bytes() || !part.kind.has_bytes() {
                 return Err(site.error(format!("{} cannot contain {}", whole.kind, part.kind)));
             }
@@ -103,11 +96,8 @@ impl TypeChecker<'_> {
         Ok(match (&left.expr, integers.collect::<Option<Ranges>>()) {
             (&Expr::Field(field), Some(ranges)) if left.kind != Type::Float => {
                 let ranges = merged(ranges);
-                Condition::FieldIn {
-                    field,
-                    quantifier,
-                    ranges: if is_negated { complement(&ranges) } else { ranges },
-                }
+                let ranges = if is_negated { complement(&ranges) } else { ranges };
+                Condition::FieldIn { field, quantifier, ranges }
             }
             _ => Condition::In { left: left.expr, quantifier, is_negated, ranges },
         })

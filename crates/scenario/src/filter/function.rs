@@ -7,13 +7,15 @@ pub use equality::{Equality, hash_value};
 use petriwire_wire::Value;
 pub use query::{Query, QueryHandler};
 use smallvec::SmallVec;
+use strum::VariantNames;
 
 use super::eval::{EvalContext, ValueSet};
 use super::operators::{bytes_of, integer_of, order};
 use super::types::Type;
 
-/// A function that a filter can call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A function that a filter can call. Its name there is the variant's name in snake case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Function {
     /// The length of a string, byte string or address, in bytes.
@@ -30,7 +32,8 @@ pub enum Function {
     Min,
     /// The largest value among all arguments.
     Max,
-    /// Reads up to eight bytes as a big-endian number.
+    /// `int`: reads up to eight bytes as a big-endian number.
+    #[strum(serialize = "int")]
     Integer,
     /// The values of the first argument that has any.
     Either,
@@ -47,53 +50,21 @@ pub enum Function {
     /// there is none.
     After,
     /// A function that the [`QueryHandler`] computes.
+    #[strum(disabled)]
     Ask(Query),
 }
 
-pub(super) const FUNCTIONS: &[(&str, Function)] = &[
-    ("len", Function::Len),
-    ("count", Function::Count),
-    ("lower", Function::Lower),
-    ("upper", Function::Upper),
-    ("abs", Function::Abs),
-    ("min", Function::Min),
-    ("max", Function::Max),
-    ("int", Function::Integer),
-    ("either", Function::Either),
-    ("pick", Function::Pick),
-    ("except", Function::Except),
-    ("hex", Function::Hex),
-    ("strip", Function::Strip),
-    ("after", Function::After),
-    ("interface_of", Function::Ask(Query::InterfaceOf)),
-    ("name_of", Function::Ask(Query::NameOf)),
-    ("nearest_name", Function::Ask(Query::NearestName)),
-    ("known_names", Function::Ask(Query::KnownNames)),
-    ("is_planned", Function::Ask(Query::IsPlanned)),
-    ("planned_name", Function::Ask(Query::PlannedName)),
-    ("planned_mac", Function::Ask(Query::PlannedMac)),
-    ("planned_ip", Function::Ask(Query::PlannedIp)),
-    ("planned_vendor", Function::Ask(Query::PlannedVendor)),
-    ("planned_device", Function::Ask(Query::PlannedDevice)),
-    ("planned_port", Function::Ask(Query::PlannedPort)),
-    ("planned_ports", Function::Ask(Query::PlannedPorts)),
-    ("planned_peer", Function::Ask(Query::PlannedPeer)),
-    ("has_cables", Function::Ask(Query::HasCables)),
-    ("all_heard", Function::Ask(Query::AllHeard)),
-    ("unheard", Function::Ask(Query::Unheard)),
-    ("elapsed", Function::Ask(Query::Elapsed)),
-    ("waited", Function::Ask(Query::Waited)),
-    ("blackout", Function::Ask(Query::Blackout)),
-    ("late", Function::Ask(Query::Late)),
-    ("times", Function::Ask(Query::Times)),
-    ("how_often", Function::Ask(Query::HowOften)),
-    ("cycle", Function::Ask(Query::Cycle)),
-    ("silence", Function::Ask(Query::Silence)),
-    ("last_changes", Function::Ask(Query::LastChanges)),
-    ("interference", Function::Ask(Query::Interference)),
-];
-
 impl Function {
+    pub(super) fn named(name: &str) -> Option<Self> {
+        name.parse().or_else(|_| name.parse().map(Self::Ask)).ok()
+    }
+
+    /// The names that a filter can call. `VARIANTS` also lists `ask`, which is not one.
+    pub(super) fn names() -> impl Iterator<Item = &'static str> {
+        let variants = Self::VARIANTS.iter().chain(Query::VARIANTS).copied();
+        variants.filter(|name| Self::named(name).is_some())
+    }
+
     /// The result type for these arguments. The error describes the expected arguments.
     pub(super) fn result(self, arguments: &[Type]) -> Result<Type, &'static str> {
         match (self, arguments) {
@@ -118,8 +89,8 @@ impl Function {
             (Self::Strip | Self::After, [Type::Text, Type::Text]) => Ok(Type::Text),
             (Self::Strip | Self::After, _) => Err("two strings"),
             (Self::Ask(query), _) => {
-                let (takes, gives, description) = query.signature();
-                if takes == arguments { Ok(gives) } else { Err(description) }
+                let (parameters, result, description) = query.signature();
+                if parameters == arguments { Ok(result) } else { Err(description) }
             }
         }
     }
@@ -223,5 +194,27 @@ impl Function {
             }),
             _ => all,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Scenario files depend on these names, so they must not follow a renamed variant.
+    #[test]
+    fn function_names_and_where_they_are_allowed() {
+        let anywhere = "len count lower upper abs min max int either pick except hex strip after \
+            interface_of name_of nearest_name known_names is_planned planned_name planned_mac \
+            planned_ip planned_vendor planned_device planned_port planned_ports planned_peer \
+            has_cables all_heard unheard";
+        let in_findings = "elapsed waited blackout late times how_often cycle silence \
+            last_changes interference";
+        let (restricted, others): (Vec<_>, Vec<_>) = Function::names().partition(|name| {
+            matches!(Function::named(name), Some(Function::Ask(query)) if query.needs_finding())
+        });
+        assert_eq!(others.join(" "), anywhere);
+        assert_eq!(restricted.join(" "), in_findings);
+        assert_eq!(Function::named("ask"), None);
     }
 }

@@ -80,19 +80,14 @@ pub(super) fn parse_number(text: &str) -> Result<Value<'static>, String> {
 /// Hexadecimal pairs, with or without `:`, `-` or `.` between them.
 pub(super) fn parse_bytes(text: &str) -> Option<Vec<u8>> {
     let groups = text.split([':', '-', '.']);
-    let is_hex = |group: &str| {
-        !group.is_empty()
-            && group.len().is_multiple_of(2)
-            && group.bytes().all(|byte| byte.is_ascii_hexdigit())
+    let byte = |pair: &[u8]| {
+        let digit = |at| char::from(*pair.get(at)?).to_digit(16);
+        Some((digit(0)? * 16 + digit(1)?) as u8)
     };
-    if !groups.clone().all(is_hex) {
+    if groups.clone().any(str::is_empty) {
         return None;
     }
-    let digits: String = groups.collect();
-    (0..digits.len())
-        .step_by(2)
-        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).ok())
-        .collect()
+    groups.flat_map(|group| group.as_bytes().chunks(2)).map(byte).collect()
 }
 
 pub(crate) fn parse_mac(text: &str) -> Option<[u8; 6]> {
@@ -171,6 +166,14 @@ mod tests {
         let ends = [[10, 1, 0, 0], [10, 1, 255, 255]].map(Value::Ipv4);
         assert_eq!(parse_network("10.1.2.3/16"), Some(ends));
         assert_eq!(parse_network("10.1.2.3/33"), None);
+    }
+
+    #[test]
+    fn byte_strings_are_whole_hexadecimal_pairs() {
+        assert_eq!(parse_bytes("0aFf:10"), Some(vec![0x0a, 0xff, 0x10]));
+        for text in ["", "a", "0a:b", "0a::0b", "0a:", "+a", "0g", "ö"] {
+            assert_eq!(parse_bytes(text), None, "{text}");
+        }
     }
 
     #[test]

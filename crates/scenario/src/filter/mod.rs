@@ -12,14 +12,14 @@ mod traffic_classes;
 mod types;
 mod units;
 
-pub(crate) use check::{Labels, TypeChecker};
+pub(crate) use check::{LabelScope, TypeChecker};
 pub use eval::{CapturedValues, EvalContext};
 pub use function::{Function, QueryHandler};
 pub use literal::{format_duration, parse_duration};
 pub(crate) use literal::{parse_mac, unquote, unquote_text};
 pub use operators::{bytes_of, number_of};
 use petriwire_wire::{FieldId, FieldTable, Packet, Value};
-pub(crate) use traffic_classes::union;
+pub(crate) use traffic_classes::{intersection, union};
 pub(crate) use types::{Type, TypedExpr, combine};
 
 use crate::builtin;

@@ -20,21 +20,17 @@ impl Condition {
             Self::Compare { left, right, .. } => {
                 left.traffic_classes(table).intersection(&right.traffic_classes(table))
             }
-            Self::All(parts) => Self::traffic_classes_of_all(parts, table),
+            Self::All(parts) => intersection(parts.iter().map(|part| part.traffic_classes(table))),
             Self::Any(parts) | Self::Odd(parts) => {
                 union(parts.iter().map(|part| part.traffic_classes(table)))
             }
         }
     }
+}
 
-    pub(crate) fn traffic_classes_of_all<'a>(
-        parts: impl IntoIterator<Item = &'a Self>,
-        table: &FieldTable,
-    ) -> TrafficClasses {
-        parts
-            .into_iter()
-            .fold(TrafficClasses::any(), |all, part| all.intersection(&part.traffic_classes(table)))
-    }
+/// The frames that are in all of the sets.
+pub(crate) fn intersection(sets: impl Iterator<Item = TrafficClasses>) -> TrafficClasses {
+    sets.fold(TrafficClasses::any(), |all, one| all.intersection(&one))
 }
 
 /// The frames that are in any of the sets.

@@ -1,30 +1,40 @@
 //! Type checking of values. The type of a literal is inferred from the other operand.
 
-use std::fmt;
-
+use itertools::Itertools;
 use petriwire_wire::{FieldId, FieldType, Value};
 
 use super::check::{Symbol, TypeChecker};
-use super::function::FUNCTIONS;
 use super::literal::{parse_bytes, parse_mac, parse_network, parse_number, unquote};
 use super::modify::big_endian;
+use super::operators::is_non_zero;
 use super::{Arithmetic, EvalContext, Expr, Function, SliceRange, units};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Literal};
 use crate::unit::Unit;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The static type of a value. It displays as error messages describe it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 pub(crate) enum Type {
+    #[strum(to_string = "true or false")]
     Bool,
+    #[strum(to_string = "an integer")]
     Int,
+    #[strum(to_string = "a decimal number")]
     Float,
+    #[strum(to_string = "a duration")]
     Time,
+    #[strum(to_string = "a string")]
     Text,
+    #[strum(to_string = "a byte string")]
     Bytes,
+    #[strum(to_string = "a MAC address")]
     Mac,
+    #[strum(to_string = "an IPv4 address")]
     Ipv4,
+    #[strum(to_string = "an IPv6 address")]
     Ipv6,
+    #[strum(to_string = "a UUID")]
     Uuid,
 }
 
@@ -68,23 +78,6 @@ impl Type {
     }
 }
 
-impl fmt::Display for Type {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(match self {
-            Self::Bool => "true or false",
-            Self::Int => "an integer",
-            Self::Float => "a decimal number",
-            Self::Time => "a duration",
-            Self::Text => "a string",
-            Self::Bytes => "a byte string",
-            Self::Mac => "a MAC address",
-            Self::Ipv4 => "an IPv4 address",
-            Self::Ipv6 => "an IPv6 address",
-            Self::Uuid => "a UUID",
-        })
-    }
-}
-
 /// An expression with its static type.
 #[derive(Clone, Debug)]
 pub(crate) struct TypedExpr {
@@ -107,12 +100,20 @@ impl TypedExpr {
         Self::new(Expr::Constant(value), kind)
     }
 
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(self.expr, Expr::Constant(_))
+    }
+
+    pub(super) fn is_constant_zero(&self) -> bool {
+        matches!(&self.expr, Expr::Constant(value) if !is_non_zero(value))
+    }
+
     /// Converts a byte string to a big-endian integer.
     pub(super) fn into_number(self) -> Self {
         if self.kind != Type::Bytes {
             return self;
         }
-        let is_constant = matches!(self.expr, Expr::Constant(_));
+        let is_constant = self.is_constant();
         let call = Expr::Call(Function::Integer, vec![self.expr]);
         let constant =
             call.first(&EvalContext::default()).filter(|_| is_constant).map(Value::into_owned);
@@ -150,11 +151,6 @@ impl<'a> TypeChecker<'a> {
             }
             _ => Err(site.error("expected a value, found a condition")),
         })
-    }
-
-    /// Checks a constant's value where no other operand is known.
-    pub(super) fn check_constant(&mut self, expr: &ast::Expr) -> Checked<()> {
-        if self.network(expr).is_some() { Ok(()) } else { self.value(expr, None).map(drop) }
     }
 
     /// Checks two operands. A literal is checked last, so that the other one gives its type.
@@ -198,10 +194,8 @@ impl<'a> TypeChecker<'a> {
         match self.lookup(site) {
             Some(Symbol::Field(field, label)) => {
                 let kind = Type::of_field(self.table.get(field).kind());
-                Ok(TypedExpr {
-                    field: Some(field),
-                    ..TypedExpr::new(self.field(site, field, label)?, kind)
-                })
+                let expr = self.field(site, field, label)?;
+                Ok(TypedExpr { field: Some(field), ..TypedExpr::new(expr, kind) })
             }
             Some(Symbol::Constant(definition, value, label)) => {
                 self.expand(site, definition, label, |checker| checker.value(value, other))
@@ -211,13 +205,12 @@ impl<'a> TypeChecker<'a> {
             Some(Symbol::Message(..)) => {
                 Err(site.error(format!("`{}` is a message, not a value", site.text())))
             }
-            None => {
-                let bytes = parse_bytes(site.text())
-                    .filter(|_| other.is_some_and(|other| other.kind == Type::Bytes));
-                bytes
-                    .map(|bytes| TypedExpr::constant(Value::Bytes(bytes.into())))
-                    .ok_or_else(|| self.unknown(site))
-            }
+            None => match (parse_bytes(site.text()), other.map(|other| other.kind)) {
+                (Some(bytes), Some(Type::Bytes)) => {
+                    Ok(TypedExpr::constant(Value::Bytes(bytes.into())))
+                }
+                _ => Err(self.unknown(site)),
+            },
         }
     }
 
@@ -280,18 +273,15 @@ impl<'a> TypeChecker<'a> {
     }
 
     fn function(&mut self, name: &Span, arguments: &[ast::Expr]) -> Checked<TypedExpr> {
-        let known = FUNCTIONS.iter().find(|known| known.0 == name.text());
-        let &(_, function) = known
-            .ok_or_else(|| Diagnostic::unknown(name, "function", FUNCTIONS.iter().map(|f| f.0)))?;
-        let arguments = arguments
-            .iter()
-            .map(|argument| self.value(argument, None))
-            .collect::<Checked<Vec<_>>>()?;
+        let function = Function::named(name.text())
+            .ok_or_else(|| Diagnostic::unknown(name, "function", Function::names()))?;
+        let arguments =
+            arguments.iter().map(|argument| self.value(argument, None)).try_collect()?;
         let (arguments, unit) = units::unify_units(name, arguments)?;
         let kinds: Vec<Type> = arguments.iter().map(|argument| argument.kind).collect();
         let kind = function
             .result(&kinds)
-            .map_err(|takes| name.error(format!("`{}` takes {takes}", name.text())))?;
+            .map_err(|expected| name.error(format!("`{}` takes {expected}", name.text())))?;
         let call =
             Expr::Call(function, arguments.into_iter().map(|argument| argument.expr).collect());
         Ok(TypedExpr { unit: unit.filter(|_| kind == Type::Float), ..TypedExpr::new(call, kind) })
@@ -382,22 +372,16 @@ pub(crate) fn combine(
             return Err(site.error(format!("this operator cannot combine {a} and {b}")));
         }
     };
-    let is_zero =
-        matches!(&right.expr, Expr::Constant(value) if !super::operators::is_non_zero(value));
-    if is_zero && matches!(operator, Divide | Remainder) {
+    if right.is_constant_zero() && matches!(operator, Divide | Remainder) {
         return Err(site.error("this divides by zero"));
     }
     if let (Expr::Constant(a), Expr::Constant(b)) = (&left.expr, &right.expr) {
-        return operator
-            .apply(a, b)
-            .map(TypedExpr::constant)
-            .ok_or_else(|| site.error("this value is too large"));
+        let folded = operator.apply(a, b).ok_or_else(|| site.error("this value is too large"))?;
+        return Ok(TypedExpr::constant(folded));
     }
     let length = left.length.or(right.length);
-    Ok(TypedExpr {
-        length,
-        ..TypedExpr::new(Expr::Arithmetic(left.expr.into(), operator, right.expr.into()), kind)
-    })
+    let expr = Expr::Arithmetic(left.expr.into(), operator, right.expr.into());
+    Ok(TypedExpr { length, ..TypedExpr::new(expr, kind) })
 }
 
 fn address(text: &str, kind: Type) -> Result<Value<'static>, String> {
@@ -418,9 +402,8 @@ fn number_as_bytes(text: &str, length: Option<usize>) -> Result<Value<'static>, 
         (Ok(byte), _) if text.len() <= 2 => byte.into(),
         (_, Ok(Value::Int(number))) => number,
         _ => {
-            return parse_bytes(text)
-                .map(|bytes| Value::Bytes(bytes.into()))
-                .ok_or(format!("`{text}` is not a byte string"));
+            let bytes = parse_bytes(text).ok_or(format!("`{text}` is not a byte string"))?;
+            return Ok(Value::Bytes(bytes.into()));
         }
     };
     let length = length.or(hex_digits.map(|digits| digits.div_ceil(2))).unwrap_or(1);

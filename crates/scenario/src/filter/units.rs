@@ -3,7 +3,7 @@
 use petriwire_wire::Value;
 
 use super::types::{Type, TypedExpr};
-use super::{Arithmetic, Expr, operators};
+use super::{Arithmetic, Expr};
 use crate::diagnostic::Checked;
 use crate::source::Span;
 use crate::unit::Unit;
@@ -11,10 +11,6 @@ use crate::unit::Unit;
 const MAX_NUMBER_LEN: usize = 64;
 
 impl TypedExpr {
-    fn is_constant(&self) -> bool {
-        matches!(self.expr, Expr::Constant(_))
-    }
-
     fn apply(self, operator: Arithmetic, number: f64) -> Self {
         let number = Value::Float(number);
         let folded = match &self.expr {
@@ -23,10 +19,8 @@ impl TypedExpr {
         };
         let unfolded =
             || Expr::Arithmetic(self.expr.into(), operator, Expr::Constant(number).into());
-        Self {
-            unit: self.unit,
-            ..Self::new(folded.map_or_else(unfolded, Expr::Constant), Type::Float)
-        }
+        let expr = folded.map_or_else(unfolded, Expr::Constant);
+        Self { unit: self.unit, ..Self::new(expr, Type::Float) }
     }
 
     /// Converts a duration to a float with the unit nanoseconds, to combine it with other units.
@@ -44,7 +38,7 @@ impl TypedExpr {
 
     /// The same amount in another unit. `as_difference` ignores the units' zero points, as for °C.
     fn convert(self, site: &Span, to: Option<&Unit>, as_difference: bool) -> Checked<Self> {
-        let is_zero = matches!(&self.expr, Expr::Constant(value) if !operators::is_non_zero(value));
+        let is_zero = self.is_constant_zero();
         let (from, to) = match (self.unit.clone(), to) {
             (Some(from), Some(to)) if from.has_same_dimension(to) => (from, to),
             (None, _) if is_zero || to.is_none() => return Ok(Self { unit: to.cloned(), ..self }),
@@ -52,11 +46,8 @@ impl TypedExpr {
                 let name = |unit: Option<&Unit>| {
                     unit.map_or("a plain number".into(), |unit| format!("`{unit}`"))
                 };
-                let error = site.error(format!(
-                    "the units do not match: {} and {}",
-                    name(to),
-                    name(from.as_ref())
-                ));
+                let (expected, found) = (name(to), name(from.as_ref()));
+                let error = site.error(format!("the units do not match: {expected} and {found}"));
                 return Err(match (from, to) {
                     (None, Some(unit)) => error
                         .help(format!("write the unit right after the number, as in 2.5{unit}")),
@@ -65,11 +56,10 @@ impl TypedExpr {
                 });
             }
         };
-        let shift = from
-            .zero
-            .zip(to.zero)
-            .filter(|_| !as_difference)
-            .map_or(0.0, |(from, zero)| (from - zero) / to.size);
+        let shift = match (from.zero, to.zero) {
+            (Some(old), Some(new)) if !as_difference => (old - new) / to.size,
+            _ => 0.0,
+        };
         let scaled = if from.size == to.size {
             self
         } else {
@@ -117,7 +107,7 @@ pub(super) fn combine(
     operator: Arithmetic,
     right: TypedExpr,
 ) -> Checked<TypedExpr> {
-    let (left, mut right) = (left.into_quantity(), right.into_quantity());
+    let (mut left, mut right) = (left.into_quantity(), right.into_quantity());
     let unit = match (operator, &left.unit, &right.unit) {
         (Arithmetic::Multiply | Arithmetic::Divide, Some(unit), None)
         | (Arithmetic::Multiply, None, Some(unit)) => unit.clone(),
@@ -132,12 +122,9 @@ pub(super) fn combine(
         }
         _ => {
             // `T - 5K` is a temperature, but `T1 - T2` and `T - 20°C` are differences.
-            let is_point = right
-                .unit
-                .as_ref()
-                .and_then(|unit| unit.zero)
-                .is_some_and(|zero| zero != 0.0 || !right.is_constant());
-            let gives_difference = operator == Arithmetic::Subtract && is_point;
+            let zero = right.unit.as_ref().and_then(|unit| unit.zero);
+            let is_absolute = zero.is_some_and(|zero| zero != 0.0 || !right.is_constant());
+            let gives_difference = operator == Arithmetic::Subtract && is_absolute;
             right = right.convert(site, left.unit.as_ref(), !gives_difference)?;
             let mut unit = left.unit.clone().unwrap_or_else(Unit::plain);
             unit.zero = unit.zero.filter(|_| !gives_difference);
@@ -148,14 +135,11 @@ pub(super) fn combine(
         && right.unit.is_some()
         && left.unit.is_some();
     // A value with a unit is divided as a float, even if it is stored as an integer.
-    let left =
-        if operator == Arithmetic::Divide { left.apply(Arithmetic::Multiply, 1.0) } else { left };
-    let result = super::types::combine(
-        site,
-        TypedExpr { unit: None, ..left },
-        operator,
-        TypedExpr { unit: None, ..right },
-    )?;
+    if operator == Arithmetic::Divide {
+        left = left.apply(Arithmetic::Multiply, 1.0);
+    }
+    (left.unit, right.unit) = (None, None);
+    let result = super::types::combine(site, left, operator, right)?;
     Ok(if is_derived && !unit.has_dimension() {
         result.apply(Arithmetic::Multiply, unit.size)
     } else {

@@ -1,15 +1,17 @@
 //! Resolves steps and fragments, and inlines each `ref`.
 
+use std::iter::zip;
+
 use petriwire_petri::{QuantityId, StepId};
 
 use super::Resolver;
 use super::options::Options;
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::filter::{Arithmetic, Labels, Term, Type, TypedExpr, combine};
+use crate::filter::{Arithmetic, LabelScope, Term, Type, TypedExpr, combine};
 use crate::model::{Block, Fragment, LoopBounds, Step, StepKind};
 use crate::source::Span;
-use crate::syntax::ast::{self, BodyItem, DefinitionKind, FragmentKind, Setting};
+use crate::syntax::ast::{self, BodyItem, DefinitionKind, Setting};
 use crate::syntax::{MAX_NESTING, nesting_error};
 
 /// The limit on steps and fragments in one scenario, after inlining.
@@ -18,7 +20,7 @@ const MAX_BLOCKS: usize = 50_000;
 impl<'a> Resolver<'a> {
     /// Resolves the body of a test or a sequence, in a new label scope.
     pub(super) fn body(&mut self, items: &'a [BodyItem]) -> Vec<Block> {
-        let mut labels = Labels::new();
+        let mut labels = LabelScope::new();
         self.collect_labels(items, &mut labels);
         let outer = std::mem::replace(&mut self.checker.labels, labels);
         let blocks = self.blocks(items);
@@ -27,7 +29,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Labels are collected first: above its step, a label refers to the previous iteration.
-    pub(super) fn collect_labels(&mut self, items: &'a [BodyItem], labels: &mut Labels<'a>) {
+    pub(super) fn collect_labels(&mut self, items: &'a [BodyItem], labels: &mut LabelScope<'a>) {
         for item in items {
             if let BodyItem::Fragment { branches, .. } = item {
                 branches.iter().for_each(|branch| self.collect_labels(branch, labels));
@@ -66,8 +68,7 @@ impl<'a> Resolver<'a> {
         match item {
             BodyItem::Step(step) => self.step(step),
             BodyItem::When(when) => self.when(when),
-            BodyItem::Force { site, signal, value } => self.force(site, signal, Some(value)),
-            BodyItem::Release { site, signal } => self.force(site, signal, None),
+            BodyItem::Force { site, signal, value } => self.force(site, signal, value.as_ref()),
             BodyItem::Wait { site, duration } => {
                 Ok(Block::Wait(site.clone(), self.quantity(duration, Type::Time)?))
             }
@@ -75,9 +76,9 @@ impl<'a> Resolver<'a> {
                 Ok(Block::Fragment(site.clone(), Fragment::Ref, vec![self.call(name, arguments)?]))
             }
             BodyItem::Fragment { site, kind, options, branches } => {
-                let fragment = self.fragment(*kind, options);
+                let fragment = self.fragment(kind.text(), options);
                 let was_in_neg = self.is_in_neg;
-                self.is_in_neg |= *kind == FragmentKind::Neg;
+                self.is_in_neg |= kind.text() == "neg";
                 let branches = branches.iter().map(|branch| self.blocks(branch)).collect();
                 self.is_in_neg = was_in_neg;
                 Ok(Block::Fragment(site.clone(), fragment?, branches))
@@ -113,9 +114,7 @@ impl<'a> Resolver<'a> {
         step.signals = std::mem::take(&mut self.checker.signals_read);
         step.signals.sort_unstable();
         step.signals.dedup();
-        self.step_labels.push(
-            self.checker.labels.iter().find(|known| Some(known.0) == label).map(|known| known.1),
-        );
+        self.step_labels.push(label.and_then(|name| self.checker.label(name)));
         self.steps.push(step);
         Block::Step(StepId(self.steps.len() as u32 - 1))
     }
@@ -143,30 +142,28 @@ impl<'a> Resolver<'a> {
                 name.error(format!("`{}` takes {wanted} participant(s), not {given}", name.text()))
             );
         }
-        let participant_refs = parameters.iter().zip(arguments).map(|(name, participant_ref)| {
-            Ok((name.text(), self.participant_ref(participant_ref)?))
-        });
-        let participant_refs = participant_refs.collect::<Checked<_>>()?;
-        self.calls.push((sequence, participant_refs));
+        let bindings = zip(parameters, arguments)
+            .map(|(parameter, argument)| Ok((parameter.text(), self.participant_ref(argument)?)));
+        self.calls.push((sequence, bindings.collect::<Checked<_>>()?));
         let blocks = self.body(body);
         self.calls.pop();
         Ok(blocks)
     }
 
-    fn fragment(&mut self, kind: FragmentKind, settings: &[Setting]) -> Checked<Fragment> {
+    fn fragment(&mut self, kind: &str, settings: &[Setting]) -> Checked<Fragment> {
         let plain = |fragment| Options::new(settings, &[]).map(|_| fragment);
         match kind {
-            FragmentKind::Loop => {
+            "loop" => {
                 self.bounds(&Options::new(settings, &["min", "max", "for"])?).map(Fragment::Loop)
             }
-            FragmentKind::Neg => Ok(Fragment::Neg {
+            "neg" => Ok(Fragment::Neg {
                 period: self.option(&Options::new(settings, &["for"])?, "for", Type::Time)?,
             }),
-            FragmentKind::Par => plain(Fragment::Par),
-            FragmentKind::Alt => plain(Fragment::Alt),
-            FragmentKind::Opt => plain(Fragment::Opt),
-            FragmentKind::Strict => plain(Fragment::Strict),
-            FragmentKind::Given => plain(Fragment::Given),
+            "par" => plain(Fragment::Par),
+            "alt" => plain(Fragment::Alt),
+            "opt" => plain(Fragment::Opt),
+            "strict" => plain(Fragment::Strict),
+            _ => plain(Fragment::Given),
         }
     }
 

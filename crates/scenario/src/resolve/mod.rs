@@ -11,12 +11,12 @@ mod signals;
 
 use std::sync::Arc;
 
-use petriwire_wire::{FieldTable, TrafficClasses};
+use petriwire_wire::FieldTable;
 
 use crate::compile::compile;
 use crate::definitions::{Definitions, Namespace};
 use crate::diagnostic::{Diagnostic, ErrorList, LoadError};
-use crate::filter::TypeChecker;
+use crate::filter::{TypeChecker, union};
 use crate::imports::ImportedFile;
 use crate::model::{Block, ParticipantRef, Property, Quantity, Scenario, Step, StepKind};
 use crate::participant::{Participant, StationSelector};
@@ -164,27 +164,20 @@ impl<'a> Resolver<'a> {
         }
         self.errors.into_result(())?;
         let mut signals = self.checker.definitions.signals.clone();
-        let (mut affected_traffic, mut observed_traffic) =
-            (TrafficClasses::none(), TrafficClasses::none());
-        for step in &self.steps {
-            step.signals.iter().for_each(|&signal| signals[signal].is_used = true);
-            observed_traffic =
-                observed_traffic.union(&step.traffic_classes(step.message_terms, table));
-            if step.changes_traffic() {
-                affected_traffic =
-                    affected_traffic.union(&step.traffic_classes(step.terms.len(), table));
-            }
+        for &signal in self.steps.iter().flat_map(|step| &step.signals) {
+            signals[signal].is_used = true;
         }
+        let observed =
+            self.steps.iter().map(|step| step.traffic_classes(step.message_terms, table));
+        let active = self.steps.iter().filter(|step| step.changes_traffic());
+        let affected = active.map(|step| step.traffic_classes(step.terms.len(), table));
+        let (observed_traffic, affected_traffic) = (union(observed), union(affected));
         if let Some(Block::Step(last)) = outline.last()
-            && matches!(self.steps[last.index()].kind, StepKind::Force { .. })
+            && let Step { site, kind: StepKind::Force { .. }, .. } = &self.steps[last.index()]
         {
-            let useless = Diagnostic::warning(
-                &self.steps[last.index()].site,
-                "the test ends here, and that releases the signal at once",
-            );
-            self.warnings.push(
-                useless.help("add the steps that should happen while it is forced, or a `wait`"),
-            );
+            let text = "the test ends here, and that releases the signal at once";
+            let help = "add the steps that should happen while it is forced, or a `wait`";
+            self.warnings.push(Diagnostic::warning(site, text).help(help));
         }
         let compiled = compile(site, &outline, &self.steps, &self.quantities);
         self.warnings.extend(compiled.warnings);

@@ -18,12 +18,12 @@ use super::{Overrides, Resolver, prepare};
 use crate::definitions::Namespace;
 use crate::diagnostic::{Checked, ErrorList, LoadError};
 use crate::filter::function::Query;
-use crate::filter::{Expr, Labels, Type, TypeChecker, TypedExpr};
+use crate::filter::{Expr, LabelScope, Type, TypeChecker, TypedExpr};
 use crate::imports::ImportedFile;
 use crate::model::{Block, Fragment, Scenario, Step, StepKind};
 use crate::participant::Participant;
 use crate::source::Span;
-use crate::syntax::ast::{self, BodyItem, DefinitionKind, RuleLine, Setting};
+use crate::syntax::ast::{BodyItem, DefinitionKind, RuleLine, Setting};
 
 const OPTIONS: &[&str] = &[
     "severity", "text", "advice", "station", "reports", "overdue", "lifetime", "must_end",
@@ -39,16 +39,14 @@ pub(crate) fn rules(
     table: &FieldTable,
     structure: &mut PlannedStructure,
 ) -> Result<Vec<Rule>, LoadError> {
-    let is_rule =
-        |definition: &ast::Definition| matches!(definition.kind, DefinitionKind::Rule { .. });
-    let has_rules =
-        |file: &ast::File| file.definitions.iter().any(is_rule) || !file.structure.is_empty();
-    if !files.iter().any(|one| has_rules(&one.file)) {
+    let lines = files.iter().flat_map(|imported| &imported.file.structure);
+    let mut written = files.iter().flat_map(|imported| &imported.file.definitions);
+    let has_rules = written.any(|one| matches!(one.kind, DefinitionKind::Rule { .. }));
+    if !has_rules && lines.clone().next().is_none() {
         return Ok(Vec::new());
     }
     let (definitions, declared) = prepare(files, overrides, table)?;
     let mut errors = ErrorList::default();
-    let lines = files.iter().flat_map(|one| &one.file.structure);
     structure.add(lines, &mut TypeChecker::new(table, &definitions), &mut errors);
     let (mut rules, mut nets) = (Vec::new(), HashSet::new());
     for definition in definitions.all(Namespace::Rule) {
@@ -148,7 +146,7 @@ impl<'a> Resolver<'a> {
         lines: &'a [RuleLine],
     ) -> Result<Rule, LoadError> {
         let options = Options::new(settings, OPTIONS)?;
-        let mut labels = Labels::new();
+        let mut labels = LabelScope::new();
         self.collect_labels(body, &mut labels);
         recalls_in(lines)
             .for_each(|item| self.collect_labels(std::slice::from_ref(item), &mut labels));

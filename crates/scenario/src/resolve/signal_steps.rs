@@ -89,12 +89,8 @@ impl<'a> Resolver<'a> {
         if let Expr::Constant(constant) = &value.expr
             && signal.raw_of(constant).is_none()
         {
-            let text = format!(
-                "{} is out of range for `{}`, whose type is {}",
-                written.site.text(),
-                signal.name,
-                signal.data_type
-            );
+            let (value, Signal { name, data_type, .. }) = (written.site.text(), signal);
+            let text = format!("{value} is out of range for `{name}`, whose type is {data_type}");
             return Err(written.site.error(text));
         }
         self.checker.signals_read.push(index);

@@ -85,14 +85,10 @@ impl<'a> SignalBuilder<'a, '_> {
             };
             for Item { name, address, is_safety, .. } in items.map_err(|cause| site.error(cause))? {
                 let data_type = address.part.data_type();
-                let signal =
-                    Signal::new(&name, site, SignalSource::Cyclic { device, address }, data_type);
-                self.items.push(Signal {
-                    is_locked: is_safety,
-                    is_safety,
-                    file: Some(path.clone()),
-                    ..signal
-                });
+                let source = SignalSource::Cyclic { device, address };
+                let signal = Signal::new(&name, site, source, data_type);
+                let file = Some(path.clone());
+                self.items.push(Signal { is_locked: is_safety, is_safety, file, ..signal });
             }
         }
         Ok(())
@@ -103,13 +99,10 @@ impl<'a> SignalBuilder<'a, '_> {
         for (site, settings) in self.checker.definitions.modules() {
             let options =
                 Options::new(settings, &["device", "slot", "subslot", "input", "output"])?;
-            let owner = self
-                .participant(&options, "device")?
-                .ok_or_else(|| missing_option(site, "device"))?;
+            let missing = |option| missing_option(site, option);
+            let owner = self.participant(&options, "device")?.ok_or_else(|| missing("device"))?;
             let start = ModuleStart {
-                slot: options
-                    .integer("slot", self.checker)?
-                    .ok_or_else(|| missing_option(site, "slot"))?,
+                slot: options.integer("slot", self.checker)?.ok_or_else(|| missing("slot"))?,
                 subslot: options.integer("subslot", self.checker)?.unwrap_or(1),
                 input: options.integer("input", self.checker)?,
                 output: options.integer("output", self.checker)?,

@@ -33,15 +33,15 @@ pub(crate) enum DefinitionKind {
     Protocol { options: Vec<Setting>, fields: Vec<(Span, Vec<Setting>)> },
 }
 
+/// A `Force` without a value is a `release`. A fragment's `kind` is its keyword without `_begin`.
 #[derive(Debug)]
 pub(crate) enum BodyItem {
     Step(Box<Step>),
     When(Box<When>),
-    Force { site: Span, signal: Span, value: Expr },
-    Release { site: Span, signal: Span },
+    Force { site: Span, signal: Span, value: Option<Expr> },
     Wait { site: Span, duration: Expr },
     Call { site: Span, name: Span, arguments: Vec<Span> },
-    Fragment { site: Span, kind: FragmentKind, options: Vec<Setting>, branches: Vec<Vec<BodyItem>> },
+    Fragment { site: Span, kind: Span, options: Vec<Setting>, branches: Vec<Vec<BodyItem>> },
 }
 
 impl BodyItem {
@@ -50,7 +50,6 @@ impl BodyItem {
             Self::Step(step) => &step.site,
             Self::When(when) => &when.site,
             Self::Force { site, .. }
-            | Self::Release { site, .. }
             | Self::Wait { site, .. }
             | Self::Call { site, .. }
             | Self::Fragment { site, .. } => site,
@@ -64,17 +63,6 @@ impl BodyItem {
             _ => None,
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FragmentKind {
-    Loop,
-    Par,
-    Alt,
-    Opt,
-    Neg,
-    Strict,
-    Given,
 }
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::ast::{BodyItem, Definition, DefinitionKind, File, FragmentKind, Setting};
+use super::ast::{BodyItem, Definition, DefinitionKind, File, Setting};
 use super::statement::Statement;
 use super::{MAX_NESTING, nesting_error};
 use crate::diagnostic::Checked;
@@ -146,7 +146,7 @@ impl TreeBuilder {
         match open.header {
             BlockHeader::Fragment(site, options) => {
                 open.branches.push(open.items);
-                let (kind, branches) = (kind_of(name), open.branches);
+                let (kind, branches) = (keyword.part(0..name.len()), open.branches);
                 self.items().push(BodyItem::Fragment { site, kind, options, branches });
             }
             BlockHeader::Definition(mut definition) => {
@@ -163,17 +163,5 @@ impl TreeBuilder {
             }
         }
         Ok(())
-    }
-}
-
-fn kind_of(name: &str) -> FragmentKind {
-    match name {
-        "loop" => FragmentKind::Loop,
-        "par" => FragmentKind::Par,
-        "alt" => FragmentKind::Alt,
-        "opt" => FragmentKind::Opt,
-        "neg" => FragmentKind::Neg,
-        "strict" => FragmentKind::Strict,
-        _ => FragmentKind::Given,
     }
 }

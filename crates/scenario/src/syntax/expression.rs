@@ -1,5 +1,7 @@
 //! Converts the parse tree of an expression to the syntax tree.
 
+use itertools::Itertools;
+
 use super::ast::{Expr, ExprKind, Literal};
 use super::{MAX_NESTING, ParseNode, Rule, nesting_error};
 use crate::diagnostic::Checked;
@@ -59,7 +61,7 @@ fn arithmetic(node: &ParseNode, depth: usize) -> Checked<Expr> {
     let children: Vec<ParseNode> = node.children().collect();
     let depth = depth + children.len() / 2;
     let mut left = read_at(&children[0], depth)?;
-    for (operator, right) in children[1..].iter().zip(&children[2..]).step_by(2) {
+    for (operator, right) in children[1..].iter().tuples() {
         let site = children[0].site().to(&right.site());
         let kind =
             ExprKind::Arithmetic(left.into(), operator.site(), read_at(right, depth)?.into());
@@ -79,20 +81,14 @@ fn comparison(node: &ParseNode, depth: usize) -> Checked<Expr> {
         });
         let (left, members) = (inner(&operands[0])?.into(), members.collect::<Checked<_>>()?);
         let is_negated = node.find(Rule::not).is_some();
-        return Ok(Expr {
-            site: node.site(),
-            kind: ExprKind::In { quantifier, left, is_negated, members },
-        });
+        let kind = ExprKind::In { quantifier, left, is_negated, members };
+        return Ok(Expr { site: node.site(), kind });
     }
     // `1 < x < 5` is `1 < x && x < 5`.
     let links = node.all(Rule::compare).zip(operands.windows(2)).map(|(operator, pair)| {
         let (left, right) = (inner(&pair[0])?.into(), inner(&pair[1])?.into());
-        let kind = ExprKind::Compare {
-            quantifier: quantifier.clone(),
-            left,
-            operator: operator.site(),
-            right,
-        };
+        let (quantifier, operator) = (quantifier.clone(), operator.site());
+        let kind = ExprKind::Compare { quantifier, left, operator, right };
         Ok(Expr { site: pair[0].site().to(&pair[1].site()), kind })
     });
     if operands.len() > 2

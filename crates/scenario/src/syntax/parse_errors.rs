@@ -1,5 +1,6 @@
 //! Turns pest's list of expected rules into an error message with advice.
 
+use itertools::Itertools;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::Rule;
@@ -73,12 +74,7 @@ fn word_at(line: &Span, at: usize) -> Span {
 }
 
 fn list(expected: &[Rule]) -> String {
-    let mut words: Vec<&str> = Vec::new();
-    for word in expected.iter().filter_map(|&rule| description(rule)) {
-        if !words.contains(&word) {
-            words.push(word);
-        }
-    }
+    let mut words = expected.iter().filter_map(|&rule| description(rule)).unique().collect_vec();
     if words.contains(&"a value") {
         words.retain(|word| !matches!(*word, "a name" | "an operator"));
     }

@@ -30,6 +30,7 @@ pub(super) fn read(node: &ParseNode) -> Checked<Statement> {
     let site = node.site();
     let name = || Ok(node.get(Rule::name)?.site());
     let define = |kind| Ok(Statement::Definitions(vec![Definition { name: name()?, kind }]));
+    let item = |item| Ok(Statement::Item(item));
     let header = |keyword, kind| {
         Ok(Statement::Header(node.get(keyword)?.site(), Definition { name: name()?, kind }))
     };
@@ -61,33 +62,27 @@ pub(super) fn read(node: &ParseNode) -> Checked<Statement> {
             Rule::kw_protocol,
             DefinitionKind::Protocol { options: options(node)?, fields: Vec::new() },
         ),
-        Rule::call => Ok(Statement::Item(BodyItem::Call {
-            site,
-            name: name()?,
-            arguments: participant_refs(node),
-        })),
-        Rule::wait => Ok(Statement::Item(BodyItem::Wait { site, duration: value(node)? })),
+        Rule::call => {
+            item(BodyItem::Call { site, name: name()?, arguments: participant_refs(node) })
+        }
+        Rule::wait => item(BodyItem::Wait { site, duration: value(node)? }),
         Rule::signal => define(DefinitionKind::Signal(options(node)?)),
         Rule::module => Ok(Statement::Module(site, options(node)?)),
         Rule::when => {
             let when =
                 When { site, filter: value(node)?, label: label(node), options: options(node)? };
-            Ok(Statement::Item(BodyItem::When(when.into())))
+            item(BodyItem::When(when.into()))
         }
-        Rule::force => Ok(Statement::Item(BodyItem::Force {
-            site,
-            signal: node.get(Rule::path)?.site(),
-            value: value(node)?,
-        })),
-        Rule::release => {
-            Ok(Statement::Item(BodyItem::Release { site, signal: node.get(Rule::path)?.site() }))
+        Rule::force | Rule::release => {
+            let value = node.find(Rule::expr).as_ref().map(expression::read).transpose()?;
+            item(BodyItem::Force { site, signal: node.get(Rule::path)?.site(), value })
         }
         Rule::delimiter => Ok(Statement::Delimiter {
             site,
             keyword: node.get(Rule::delimiter_keyword)?.site(),
             options: options(node)?,
         }),
-        Rule::step => Ok(Statement::Item(BodyItem::Step(step(node)?.into()))),
+        Rule::step => item(BodyItem::Step(step(node)?.into())),
         Rule::station | Rule::cable => Ok(Statement::Structure(site, rules::structure_line(node)?)),
         _ => Ok(Statement::RuleLine(site, rules::rule_line(node)?)),
     }

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use itertools::Itertools;
+
 use super::DataItem;
 use crate::address::ItemPosition;
 use crate::{Address, Direction, Item, SubmodulePart};
@@ -10,8 +12,7 @@ use crate::{Address, Direction, Item, SubmodulePart};
 /// numbers the duplicates that remain.
 pub fn rename_duplicates(entries: &mut [DataItem]) {
     for repeated in groups(entries).into_iter().filter(|group| group.len() > 1) {
-        let has_one_parent =
-            repeated.iter().all(|&at| entries[at].parent == entries[repeated[0]].parent);
+        let has_one_parent = repeated.iter().map(|&at| &entries[at].parent).all_equal();
         for at in repeated.into_iter().filter(|_| !has_one_parent) {
             if let Some(parent) = &entries[at].parent {
                 entries[at].name = format!("{parent}_{}", entries[at].name);
@@ -36,8 +37,7 @@ pub fn into_items(mut entries: Vec<DataItem>) -> Vec<Item> {
     let mut taken: HashSet<_> = entries.iter().map(|entry| entry.name.clone()).collect();
     for suffix in suffixes {
         for group in groups(&entries) {
-            let first = suffix(&entries[group[0]]);
-            if group.iter().all(|&at| suffix(&entries[at]) == first) {
+            if group.iter().map(|&at| suffix(&entries[at])).all_equal() {
                 continue;
             }
             let mut names = HashMap::from([(String::new(), entries[group[0]].name.clone())]);
@@ -76,15 +76,8 @@ fn item(entries: &[&DataItem]) -> Option<Item> {
 
 /// The indices of the entries, grouped by name, in the file's order.
 fn groups(entries: &[DataItem]) -> Vec<Vec<usize>> {
-    let (mut groups, mut known) = (Vec::new(), HashMap::new());
-    for (at, entry) in entries.iter().enumerate() {
-        let group = *known.entry(&entry.name).or_insert_with(|| {
-            groups.push(Vec::new());
-            groups.len() - 1
-        });
-        groups[group].push(at);
-    }
-    groups
+    let by_name = (0..entries.len()).into_group_map_by(|&at| &entries[at].name);
+    by_name.into_values().sorted().collect()
 }
 
 fn make_unique(mut name: String, taken: &mut HashSet<String>) -> String {

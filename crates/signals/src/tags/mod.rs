@@ -9,6 +9,7 @@ mod workbook;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use itertools::Itertools;
 use petriwire_wire::printable;
 
 use self::plc_address::{PlcAddress, plc_type};
@@ -143,10 +144,8 @@ impl Columns {
         };
         let part = SubmodulePart::Data { byte: byte as usize, bit: plc_address.bit, data_type };
         let address = Address::new(direction, module.slot, module.subslot, part);
-        Ok(Some((
-            Item { name: signal_name(name), address, is_safety: false },
-            signal_name(written),
-        )))
+        let item = Item { name: signal_name(name), address, is_safety: false };
+        Ok(Some((item, signal_name(written))))
     }
 }
 
@@ -161,16 +160,10 @@ fn is_address_or_heading(cell: &str) -> bool {
 
 /// Appends the address to the name of all tags that would share a name.
 fn with_unique_names(tags: Vec<(Item, String)>) -> Vec<Item> {
-    let mut by_name: BTreeMap<String, Vec<Address>> = BTreeMap::new();
-    let mut kept = Vec::new();
-    for (item, written) in tags {
-        let known = by_name.entry(item.name.clone()).or_default();
-        if !known.contains(&item.address) {
-            known.push(item.address.clone());
-            kept.push((item, written));
-        }
-    }
-    let rename = |(item, written): (Item, String)| match by_name[&item.name].len() {
+    let identity = |(item, _): &(Item, String)| (item.name.clone(), item.address.clone());
+    let kept = tags.into_iter().unique_by(identity).collect_vec();
+    let counts = kept.iter().counts_by(|(item, _)| item.name.clone());
+    let rename = |(item, written): (Item, String)| match counts[&item.name] {
         1 => item,
         _ => Item { name: format!("{}_{written}", item.name), ..item },
     };

@@ -34,12 +34,8 @@ impl PlcAddress {
             ("D", None) => (numbers, 0, "uint32"),
             _ => return None,
         };
-        Some(Self {
-            direction,
-            byte: byte.parse().ok()?,
-            bit,
-            data_type: DataType::parse(data_type)?,
-        })
+        let data_type = DataType::parse(data_type)?;
+        Some(Self { direction, byte: byte.parse().ok()?, bit, data_type })
     }
 
     /// 64-bit values have no size letter, and are addressed by their first bit.

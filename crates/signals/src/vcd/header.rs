@@ -14,10 +14,11 @@ const FEMTOSECONDS: [(&str, u64); 7] = [
 
 pub struct Header<'a> {
     pub femtoseconds_per_tick: u128,
-    pub variables: Vec<Variable<'a>>,
+    pub variables: Vec<VcdVariable<'a>>,
 }
 
-pub struct Variable<'a> {
+/// One `$var` declaration.
+pub struct VcdVariable<'a> {
     /// Variables with one code are one wire.
     pub code: &'a str,
     /// With its scopes before it, joined by dots.
@@ -45,7 +46,7 @@ impl<'a> Header<'a> {
                     scopes.pop();
                 }
                 "$var" => variables.push(
-                    Variable::new(&section, &scopes)
+                    VcdVariable::new(&section, &scopes)
                         .ok_or_else(|| expected("a type, a width, a code and a name"))?,
                 ),
                 "$enddefinitions" => {
@@ -76,7 +77,7 @@ pub fn scaled(number: &str, unit: u128) -> Option<u128> {
     whole.parse::<u128>().ok()?.checked_mul(unit)?.checked_add(part)
 }
 
-impl<'a> Variable<'a> {
+impl<'a> VcdVariable<'a> {
     fn new(tokens: &[&'a str], scopes: &[String]) -> Option<Self> {
         let [kind, width, code, name @ ..] = tokens else { return None };
         let width: usize = width.parse::<u32>().ok()? as usize;
@@ -101,11 +102,8 @@ impl<'a> Variable<'a> {
 
     /// Whether `text` is its name, with none, some or all of its scopes.
     pub fn is_named(&self, text: &str) -> bool {
-        self.name == text
-            || self
-                .path
-                .strip_suffix(text)
-                .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+        let scopes = self.path.strip_suffix(text);
+        self.name == text || scopes.is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     }
 
     /// The offset of the bit with this number, counted from the least significant.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::header::{Header, Variable, scaled, split_index};
+use super::header::{Header, VcdVariable, scaled, split_index};
 use super::lexer::Lexer;
 use crate::text::{decode_text, parse_file};
 
@@ -44,7 +44,7 @@ pub fn vcd_levels(path: &Path, wanted: &[WireSelector]) -> Result<(Vec<Level>, i
 /// The variable, or the bit of one, that a selector matched.
 struct SelectedWire<'a> {
     wire: usize,
-    variable: &'a Variable<'a>,
+    variable: &'a VcdVariable<'a>,
     bit: Option<usize>,
 }
 
@@ -106,20 +106,20 @@ fn final_changes(mut changes: Vec<(u128, usize, Option<f64>)>, wires: usize) -> 
 }
 
 fn find<'a>(
-    variables: &'a [Variable<'a>],
+    variables: &'a [VcdVariable<'a>],
     &WireSelector { name, line, is_bool }: &WireSelector,
-) -> Result<(&'a Variable<'a>, Option<usize>), String> {
+) -> Result<(&'a VcdVariable<'a>, Option<usize>), String> {
     let (text, found) = [line, name]
         .into_iter()
-        .map(|text| (text, named(variables, text)))
+        .map(|text| (text, variables_named(variables, text)))
         .find(|(_, found)| !found.is_empty())
         .ok_or_else(|| {
-            let known = listed(variables.iter().map(|variable| &*variable.name));
+            let known = name_list(variables.iter().map(|variable| &*variable.name));
             format!("no wire is named `{name}` or `{line}`; the wires are: {known}")
         })?;
     let (variable, bit) = found[0];
     if found.iter().any(|(other, other_bit)| (other.code, *other_bit) != (variable.code, bit)) {
-        let paths = listed(found.iter().map(|(variable, _)| &*variable.path));
+        let paths = name_list(found.iter().map(|(variable, _)| &*variable.path));
         return Err(format!(
             "several wires are named `{text}`; give the signal one of these as its `line`: {paths}"
         ));
@@ -136,9 +136,12 @@ fn find<'a>(
     Ok((variable, bit))
 }
 
-fn named<'a>(variables: &'a [Variable<'a>], text: &str) -> Vec<(&'a Variable<'a>, Option<usize>)> {
+fn variables_named<'a>(
+    variables: &'a [VcdVariable<'a>],
+    text: &str,
+) -> Vec<(&'a VcdVariable<'a>, Option<usize>)> {
     let bit = split_index(text).and_then(|(name, bit)| Some((name, bit.parse().ok()?)));
-    let pick = |variable: &'a Variable| match bit {
+    let pick = |variable: &'a VcdVariable| match bit {
         _ if variable.is_named(text) => Some((variable, None)),
         Some((name, bit)) if variable.is_named(name) => {
             Some((variable, Some(variable.position_of(bit)?)))
@@ -148,7 +151,7 @@ fn named<'a>(variables: &'a [Variable<'a>], text: &str) -> Vec<(&'a Variable<'a>
     variables.iter().filter_map(pick).collect()
 }
 
-fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
+fn name_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let mut shown = Vec::new();
     for name in names {
         if shown.len() == MAX_LISTED_NAMES {

@@ -1,12 +1,15 @@
 //! Filter functions whose result comes from the engine's state, not from the current frame.
 
 use petriwire_wire::Value;
+use strum::{EnumString, VariantNames};
 
 use crate::filter::types::Type;
 
-/// A filter function that a [`QueryHandler`] computes. Stations are given by MAC address. Those
-/// from `Elapsed` on are available only in a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A filter function that a [`QueryHandler`] computes. Its name in a filter is the variant's name
+/// in snake case. Stations are given by MAC address. The order matters: the variants from `Elapsed`
+/// on are available only in a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumString, VariantNames)]
+#[strum(serialize_all = "snake_case")]
 pub enum Query {
     /// The interface MAC address that belongs to a port MAC address.
     InterfaceOf,
@@ -72,14 +75,14 @@ impl Query {
     /// The argument types, the result type, and a description of the arguments.
     pub(super) fn signature(self) -> (&'static [Type], Type, &'static str) {
         use Type::{Bool, Int, Ipv4, Mac, Text, Time};
-        let of_nothing = |gives| (&[][..], gives, "no argument");
-        let of_station = |gives| (&[Mac][..], gives, "one MAC address");
-        let of_pair = |gives| (&[Mac, Mac][..], gives, "two MAC addresses");
+        let without_arguments = |result| (&[][..], result, "no argument");
+        let of_station = |result| (&[Mac][..], result, "one MAC address");
+        let of_pair = |result| (&[Mac, Mac][..], result, "two MAC addresses");
         match self {
-            Self::KnownNames | Self::Unheard => of_nothing(Text),
-            Self::HasCables | Self::AllHeard => of_nothing(Bool),
-            Self::Elapsed | Self::Waited | Self::Blackout => of_nothing(Time),
-            Self::Late => of_nothing(Int),
+            Self::KnownNames | Self::Unheard => without_arguments(Text),
+            Self::HasCables | Self::AllHeard => without_arguments(Bool),
+            Self::Elapsed | Self::Waited | Self::Blackout => without_arguments(Time),
+            Self::Late => without_arguments(Int),
             Self::InterfaceOf | Self::PlannedMac => of_station(Mac),
             Self::NameOf | Self::PlannedName | Self::PlannedPorts => of_station(Text),
             Self::IsPlanned => of_station(Bool),
@@ -96,19 +99,6 @@ impl Query {
 
     /// Whether it is available only in a finding, and not in a step.
     pub(crate) fn needs_finding(self) -> bool {
-        use Query::*;
-        matches!(
-            self,
-            Elapsed
-                | Waited
-                | Blackout
-                | Late
-                | Times
-                | HowOften
-                | Cycle
-                | Silence
-                | LastChanges
-                | Interference
-        )
+        self >= Self::Elapsed
     }
 }

@@ -1,6 +1,7 @@
 //! Resolves the lines of a rule that are not steps: texts, keys, causes and recalls.
 
 use petriwire_wire::{FieldId, printable};
+use strum::VariantNames;
 
 use super::model::{
     Clause, FrameLookup, Guard, Operand, ParticipantAttribute, Severity, TemplatePart,
@@ -19,9 +20,9 @@ const DEFAULT_CAUSE_WINDOW: i64 = 10_000_000_000;
 const FINDING: &str = "a finding";
 
 pub(super) fn severity(site: &Span, text: &str) -> Checked<Severity> {
-    Severity::ALL.into_iter().find(|known| known.name() == text).ok_or_else(|| {
+    text.parse().map_err(|_| {
         site.error(format!("unknown severity `{text}`"))
-            .suggest(text, Severity::ALL.map(Severity::name))
+            .suggest(text, Severity::VARIANTS.iter().copied())
             .or_help("it is `error`, `warning` or `info`")
     })
 }
@@ -72,8 +73,8 @@ impl Resolver<'_> {
             return Ok(participant);
         }
         let value = self.checker.without_frame(FINDING, |checker| checker.value(written, None))?;
-        let style = self.format_field(&value.expr);
-        Ok(Operand::Value(value.expr, style))
+        let field = self.format_field(&value.expr);
+        Ok(Operand::Value(value.expr, field))
     }
 
     /// A value of the frame that triggers a rule.
@@ -86,13 +87,16 @@ impl Resolver<'_> {
 
     fn participant_operand(&self, written: &ast::Expr) -> Option<Operand> {
         let site = &written.site;
-        let (name, aspect) = match site.text().split_once('.') {
+        let (name, attribute) = match site.text().split_once('.') {
             None => (site.text(), ParticipantAttribute::Name),
             Some((name, "mac")) => (name, ParticipantAttribute::Mac),
             Some((name, "ip")) => (name, ParticipantAttribute::Ip),
             Some(_) => return None,
         };
-        Some(Operand::Participant(self.participant_ref(&site.part(0..name.len())).ok()??, aspect))
+        Some(Operand::Participant(
+            self.participant_ref(&site.part(0..name.len())).ok()??,
+            attribute,
+        ))
     }
 
     /// The field whose print format applies to the expression.
@@ -159,12 +163,9 @@ pub(super) fn recall(step: Step, within: Option<i64>) -> Checked<FrameLookup> {
                 }
                 Some(Equality::Label(own, other)) => equalities.push((own, other)),
                 _ => {
-                    let error = term
-                        .site
-                        .error("a `recall` can only ask whether a field equals a field of a label");
-                    return Err(
-                        error.help("put other conditions on its label, in an `if` or an `unless`")
-                    );
+                    let text = "a `recall` can only ask whether a field equals a field of a label";
+                    let help = "put other conditions on its label, in an `if` or an `unless`";
+                    return Err(term.site.error(text).help(help));
                 }
             }
         }

@@ -1,6 +1,5 @@
 //! A compiled rule: a scenario, and what turns its failures into findings.
 
-use std::fmt;
 use std::sync::Arc;
 
 use petriwire_wire::FieldId;
@@ -11,7 +10,21 @@ use crate::participant::ParticipantId;
 use crate::source::Span;
 
 /// How serious a finding is. `Error` sorts highest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    strum::Display,
+    strum::EnumString,
+    strum::IntoStaticStr,
+    strum::VariantNames,
+)]
+#[strum(serialize_all = "lowercase")]
 pub enum Severity {
     /// Worth knowing, but not a fault.
     Info,
@@ -22,21 +35,9 @@ pub enum Severity {
 }
 
 impl Severity {
-    pub(super) const ALL: [Self; 3] = [Self::Error, Self::Warning, Self::Info];
-
     /// Its keyword, as in rule files and reports.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Info => "info",
-            Self::Warning => "warning",
-            Self::Error => "error",
-        }
-    }
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(self.name())
+        self.into()
     }
 }
 

@@ -1,5 +1,7 @@
 //! The planned stations and cables: `station` and `cable` lines.
 
+use itertools::chain;
+
 use crate::diagnostic::{Checked, ErrorList};
 use crate::filter::{TypeChecker, parse_mac, unquote_text};
 use crate::participant::StationSelector;
@@ -90,21 +92,10 @@ impl PlannedStructure {
         let identifier = text_of(site)?;
         let is_mac = parse_mac(&identifier).is_some() && identifier.contains(':')
             || !site.text().ends_with('"');
-        let mut selectors = vec![(
-            site,
-            if is_mac {
-                StationSelector::mac(&identifier)
-            } else {
-                StationSelector::name(&identifier)
-            },
-        )];
-        selectors.extend(
-            options.text("mac", checker)?.map(|(site, text)| (site, StationSelector::mac(&text))),
-        );
-        selectors.extend(
-            options.text("ip", checker)?.map(|(site, text)| (site, StationSelector::ip(&text))),
-        );
-        for (site, selector) in selectors {
+        let parse = if is_mac { StationSelector::mac } else { StationSelector::name };
+        let mac = options.text("mac", checker)?.map(|(at, text)| (at, StationSelector::mac(&text)));
+        let ip = options.text("ip", checker)?.map(|(at, text)| (at, StationSelector::ip(&text)));
+        for (site, selector) in chain!([(site, parse(&identifier))], mac, ip) {
             match selector.map_err(|cause| site.error(cause))? {
                 StationSelector::Name(name) => station.name = Some(name),
                 StationSelector::Mac(mac) => station.mac = Some(mac),
@@ -153,10 +144,10 @@ impl PlannedStructure {
             return Err(error.help("write \"valve-1:port-001\""));
         };
         let (name, mac) = (identifier.to_ascii_lowercase(), parse_mac(identifier));
-        let is_it = |one: &PlannedStation| {
+        let is_named = |one: &PlannedStation| {
             one.name.as_ref() == Some(&name) || mac.is_some() && one.mac == mac
         };
-        let station = self.stations.iter().position(is_it).ok_or_else(|| {
+        let station = self.stations.iter().position(is_named).ok_or_else(|| {
             site.error(format!("unknown station `{}`", identifier.escape_debug()))
                 .suggest(identifier, self.stations.iter().filter_map(|one| one.name.as_deref()))
                 .or_help("give it a `station` line")
