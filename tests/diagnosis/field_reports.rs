@@ -303,7 +303,7 @@ fn a_name_that_nobody_has_comes_with_the_nearest() {
     asking_for("valve1", 4, script.clone()).idle(20 * SECOND).diagnose().is(&[]);
     asking_for("valve1", 6, script).diagnose().is(&["error name_unanswered valve1"]).says(
         "name_unanswered",
-        &["7 times", "nearest name seen is \"valve-1\"", "pump, valve-1", "81813F02"],
+        &["7 times", "most similar name seen is \"valve-1\"", "pump, valve-1", "81813F02"],
     );
 }
 
