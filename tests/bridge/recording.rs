@@ -80,11 +80,26 @@ fn the_recording_never_overwrites_a_scenario() {
 }
 
 #[test]
-fn the_recording_of_a_demo_never_overwrites_the_layout_capture() {
+fn the_recording_never_overwrites_the_layout_capture() {
     let scratch = Scratch::new();
     let original = std::fs::read(crate::support::project("captures/sim_stamp.pcap")).unwrap();
     let layout = scratch.write("layout.pcap", &original);
-    let ran = petriwire(&[&"demo", &"--layout", &layout, &"--record", &layout]);
-    assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
+    let table = "scenarios/stamp/campaign.csv";
+    for ran in [
+        petriwire(&[&"demo", &"--layout", &layout, &"--record", &layout]),
+        petriwire(&[
+            &"campaign",
+            &"run",
+            &table,
+            &"none0",
+            &"none1",
+            &"--layout",
+            &layout,
+            &"--record",
+            &layout,
+        ]),
+    ] {
+        assert!(ran.status == 2 && ran.stderr.contains("would overwrite"), "{ran:#?}");
+    }
     assert!(std::fs::read(&layout).unwrap() == original);
 }

@@ -5,8 +5,6 @@
 //! The caller runs those, converts each outcome to a [`RowResult`], and saves it in a
 //! [`ResultLog`].
 
-#![deny(missing_docs)]
-
 mod deprecated;
 mod plan;
 mod run;

@@ -7,8 +7,6 @@
 //! Each module imports only those before it in this list: `intake`, `participants`, `signals`,
 //! `matching`, and then `run` and `engine` for tests, or `diagnosis` for rules.
 
-#![deny(missing_docs)]
-
 mod deprecated;
 pub mod diagnosis;
 mod engine;

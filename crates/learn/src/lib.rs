@@ -1,7 +1,5 @@
 //! Drafts scenarios from captures of good behaviour.
 
-#![deny(missing_docs)]
-
 mod exchange;
 mod margin;
 mod selectors;

@@ -4,8 +4,6 @@
 //! [`NetBuilder`] makes a [`Net`], a [`Game`] runs it on events, and [`analysis`] explores its
 //! states. A *step* is a transition that an event fires; all other transitions are *silent*.
 
-#![deny(missing_docs)]
-
 pub mod analysis;
 mod builder;
 mod deprecated;

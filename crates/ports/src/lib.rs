@@ -1,7 +1,6 @@
 //! Input and output: capture files, network interfaces and GPIO lines.
 //!
 //! Times are nanoseconds since the Unix epoch. This is the only crate with `unsafe` code.
-#![deny(missing_docs)]
 #![deny(clippy::undocumented_unsafe_blocks)]
 
 pub mod capture;

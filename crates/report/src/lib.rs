@@ -2,8 +2,6 @@
 //!
 //! Every function returns its document as a value; the caller writes it.
 
-#![deny(missing_docs)]
-
 pub mod campaign;
 mod canvas;
 mod deprecated;

@@ -11,7 +11,6 @@
 //!
 //! The crate parses no arguments and prints nothing: it logs with `tracing` and reports through
 //! callbacks. Times of type `i64` are nanoseconds.
-#![deny(missing_docs)]
 
 mod demo;
 mod digital;

@@ -4,8 +4,6 @@
 //! and checks types (`resolve`, `filter`), and builds one net for each test and rule (`compile`).
 //! All durations are in nanoseconds.
 
-#![deny(missing_docs)]
-
 mod builtin;
 mod compile;
 mod definitions;

@@ -1,7 +1,5 @@
 //! Signals in PROFINET cyclic data, and the file formats for signals: GSDML, tag tables and VCD.
 
-#![deny(missing_docs)]
-
 mod address;
 mod bit_field;
 mod cyclic;

@@ -4,8 +4,6 @@
 //! frames that it finds in the [`PeerOutput`]. [`Pair`] is such a driver, for both in memory. Times
 //! are nanoseconds since the Unix epoch.
 
-#![deny(missing_docs)]
-
 mod alarms;
 mod controller;
 mod cyclic;

@@ -3,8 +3,6 @@
 //! [`check()`] finds steps that can never fire, [`verify_scenario`] and [`Composition`] check CTL
 //! properties, [`witnesses`] generates captures, and [`Coverage`] counts what real runs have fired.
 
-#![deny(missing_docs)]
-
 mod check;
 mod coverage;
 mod deprecated;

@@ -4,8 +4,6 @@
 //! are. The resulting [`Packet`] reads values from those locations, and edits them in place.
 //! [`build`] makes new PROFINET frames.
 
-#![deny(missing_docs)]
-
 // The test helpers are shared with the end-to-end tests, so they use this crate by its name.
 #[cfg(test)]
 extern crate self as petriwire_wire;

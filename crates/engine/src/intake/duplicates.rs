@@ -46,12 +46,15 @@ impl<K> LastFrame<K> {
     }
 }
 
+/// A stream's number, and its latest frame with the cycle counter as the key.
+type KnownStream = (u32, LastFrame<Option<u16>>);
+
 pub(super) struct DuplicateFilter {
     cycle_counter: FieldId,
     rpc_type: FieldId,
     by_hash: Vec<LastFrame<u64>>,
-    /// By sender, frame ID and receiver: the stream's number and its latest cycle counter.
-    streams: FxHashMap<(u64, u64), (u32, LastFrame<Option<u16>>)>,
+    /// By sender, frame ID and receiver.
+    streams: FxHashMap<(u64, u64), KnownStream>,
     /// There are more than [`MAX_STREAMS`] streams. The others are compared by hash.
     pub is_full: bool,
 }

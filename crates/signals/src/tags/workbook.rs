@@ -70,7 +70,7 @@ fn read_sheet(workbook: &mut Workbook, name: &str, budget: &mut usize) -> Result
             continue;
         }
         if last_row.replace(row) != Some(row) {
-            let location = format!("sheet `{name}`, row {}", row + 1);
+            let location = format!("sheet `{name}`, row {}", u64::from(row) + 1);
             spend(budget, size_of::<SheetRow>() + location.len())?;
             rows.push(SheetRow { location, cells: Vec::new() });
         }

@@ -1,6 +1,6 @@
 //! The blocks of a Connect request and of its response.
 
-use super::{Mac, Uuid, Writer};
+use super::{BlockWriter, Mac, Uuid};
 use crate::traffic_class::ether_type::PROFINET;
 
 /// The block type of ARBlockReq.
@@ -159,8 +159,9 @@ impl Iocr {
         const PHASE: u16 = 1;
         const AS_SOON_AS_POSSIBLE: u32 = u32::MAX;
         let CycleTiming { send_clock_factor, reduction_ratio, data_hold_factor } = self.timing;
-        let entry = |to: Writer, at: &IocrEntry| to.u16(at.slot).u16(at.subslot).u16(at.offset);
-        let head = Writer::new().u16(self.direction as u16).u16(self.reference).u16(PROFINET);
+        let entry =
+            |to: BlockWriter, at: &IocrEntry| to.u16(at.slot).u16(at.subslot).u16(at.offset);
+        let head = BlockWriter::new().u16(self.direction as u16).u16(self.reference).u16(PROFINET);
         let frame = head.u32(RT_CLASS_2).u16(self.data_len).u16(self.frame_id);
         let clock = frame.u16(send_clock_factor).u16(reduction_ratio).u16(PHASE).u16(0);
         let watchdog = clock.u32(AS_SOON_AS_POSSIBLE).u16(data_hold_factor).u16(data_hold_factor);
@@ -169,7 +170,8 @@ impl Iocr {
     }
 
     fn response_block(&self) -> Vec<u8> {
-        let body = Writer::new().u16(self.direction as u16).u16(self.reference).u16(self.frame_id);
+        let body =
+            BlockWriter::new().u16(self.direction as u16).u16(self.reference).u16(self.frame_id);
         body.into_block(RESPONSE | IOCR_BLOCK)
     }
 }
@@ -217,7 +219,8 @@ impl Connect {
         let ar = self.ar_head().bytes(&self.controller_mac).bytes(&self.controller_object);
         let ar = ar.u32(ACTIVE_AND_PARAMETERISED_BY_CONTROLLER).u16(self.activity_timeout_factor);
         let AlarmCr { kind, timeout_factor, retries, endpoint } = self.alarms;
-        let alarms = Writer::new().u16(kind).u16(PROFINET).u32(0).u16(timeout_factor).u16(retries);
+        let alarms =
+            BlockWriter::new().u16(kind).u16(PROFINET).u32(0).u16(timeout_factor).u16(retries);
         let alarms = alarms.u16(endpoint).u16(MAX_ALARM_LEN).u16(0xc000).u16(0xa000);
         let mut blocks = vec![
             ar.u16(PROFINET).sized(&self.controller_name).into_block(AR_BLOCK),
@@ -232,7 +235,7 @@ impl Connect {
     /// The blocks of a response that accepts the request with its current frame IDs. `endpoint` is
     /// the device's alarm endpoint, and `plugged` is what the device has.
     pub fn response_blocks(&self, device: Mac, endpoint: u16, plugged: &[Submodule]) -> Vec<u8> {
-        let alarms = Writer::new().u16(self.alarms.kind).u16(endpoint).u16(MAX_ALARM_LEN);
+        let alarms = BlockWriter::new().u16(self.alarms.kind).u16(endpoint).u16(MAX_ALARM_LEN);
         [
             self.ar_head().bytes(&device).u16(PROFINET).into_block(RESPONSE | AR_BLOCK),
             self.input.response_block(),
@@ -243,8 +246,8 @@ impl Connect {
         .concat()
     }
 
-    fn ar_head(&self) -> Writer {
-        Writer::new().u16(SINGLE_AR).bytes(&self.ar.uuid).u16(self.ar.session_key)
+    fn ar_head(&self) -> BlockWriter {
+        BlockWriter::new().u16(SINGLE_AR).bytes(&self.ar.uuid).u16(self.ar.session_key)
     }
 }
 
@@ -253,7 +256,8 @@ fn modules(submodules: &[Submodule]) -> impl Iterator<Item = &[Submodule]> {
 }
 
 fn expected_module(module: &[Submodule]) -> Vec<u8> {
-    let head = Writer::new().u16(1).u32(API).u16(module[0].slot).u32(module[0].module_ident).u16(0);
+    let head =
+        BlockWriter::new().u16(1).u32(API).u16(module[0].slot).u32(module[0].module_ident).u16(0);
     let body = head.list(module, |to, submodule| {
         let kind = u16::from(submodule.input_len > 0) | u16::from(submodule.output_len > 0) << 1;
         let mut to = to.u16(submodule.subslot).u32(submodule.submodule_ident).u16(kind);
@@ -279,7 +283,7 @@ pub fn module_diff(expected: &[Submodule], plugged: &[Submodule]) -> Vec<u8> {
         return Vec::new();
     }
     let modules: Vec<_> = modules(&missing).collect();
-    let body = Writer::new().u16(1).u32(API).list(&modules, |to, module| {
+    let body = BlockWriter::new().u16(1).u32(API).list(&modules, |to, module| {
         let Submodule { slot, module_ident, .. } = module[0];
         let Some(actual) = plugged.iter().find(|actual| actual.slot == slot) else {
             return to.u16(slot).u32(0).u16(NO_MODULE).u16(0);

@@ -1,7 +1,7 @@
 //! Frames and blocks of the Discovery and Configuration Protocol (DCP).
 
 use super::link::ethernet;
-use super::{Ip, Mac, Writer};
+use super::{BlockWriter, Ip, Mac};
 use crate::traffic_class::ether_type::PROFINET;
 
 /// The multicast address of Identify requests.
@@ -80,7 +80,8 @@ impl Header {
             (Service::Identify, false) => (0xfefe, 1),
             (Service::Identify, true) => (0xfeff, 0),
         };
-        let header = Writer::new().u16(frame_id).u8(self.service as u8).u8(self.is_response.into());
+        let header =
+            BlockWriter::new().u16(frame_id).u8(self.service as u8).u8(self.is_response.into());
         let payload = header.u32(self.xid).u16(response_delay).sized(blocks);
         ethernet(from, to, None, PROFINET, &payload.0)
     }
@@ -89,12 +90,12 @@ impl Header {
 /// A block of an Identify request.
 pub fn filter(property: OptionId, value: &[u8]) -> Vec<u8> {
     let padding = vec![0; value.len() % 2];
-    Writer::new().bytes(&property).sized(value).bytes(&padding).0
+    BlockWriter::new().bytes(&property).sized(value).bytes(&padding).0
 }
 
 /// A block of a Set request, where `info` is the qualifier, or of a response or Hello.
 pub fn value(property: OptionId, info: u16, value: &[u8]) -> Vec<u8> {
-    filter(property, &Writer::new().u16(info).bytes(value).0)
+    filter(property, &BlockWriter::new().u16(info).bytes(value).0)
 }
 
 /// The block that reports the result for one option; an `error` of 0 is success.

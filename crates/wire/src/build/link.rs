@@ -5,7 +5,7 @@ use etherparse::{
     VlanPcp,
 };
 
-use super::{Mac, StationAddress, Writer};
+use super::{BlockWriter, Mac, StationAddress};
 use crate::protocols::ethernet::MIN_FRAME;
 use crate::traffic_class::ether_type::{ARP, LLDP};
 
@@ -87,7 +87,7 @@ pub fn lldp(from: Mac, name: &[u8]) -> Vec<u8> {
         (127, &[&PROFINET_CHASSIS_MAC[..], &from].concat()),
         (0, &[]),
     ];
-    let body = items.iter().fold(Writer::new(), |body, (kind, value)| {
+    let body = items.iter().fold(BlockWriter::new(), |body, (kind, value)| {
         body.u16(kind << 9 | value.len() as u16).bytes(value)
     });
     ethernet(from, LLDP_GROUP, None, LLDP, &body.0)

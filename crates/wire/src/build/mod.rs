@@ -41,9 +41,9 @@ impl fmt::Display for StationAddress {
 }
 
 /// Appends big-endian values.
-struct Writer(Vec<u8>);
+struct BlockWriter(Vec<u8>);
 
-impl Writer {
+impl BlockWriter {
     fn new() -> Self {
         Self(Vec::new())
     }

@@ -1,7 +1,7 @@
 //! Connectionless DCE/RPC, and the NDR header that PNIO-CM puts before its blocks.
 
 use super::link::{UdpEndpoints, udp};
-use super::{PnioStatus, Uuid, Writer};
+use super::{BlockWriter, PnioStatus, Uuid};
 use crate::value::swap_uuid;
 
 /// The UDP port on which controllers and devices listen.
@@ -135,7 +135,7 @@ impl Call {
         let in_order = |id| if self.little_endian { swap_uuid(id) } else { id };
         let longs = [BOOT_TIME_UNKNOWN, INTERFACE_VERSION, self.sequence];
         let shorts = [self.opnum, NO_HINT, NO_HINT, body.len() as u16, fragment];
-        let packet = Writer::new()
+        let packet = BlockWriter::new()
             .bytes(&[4, kind as u8, flags, 0, order, 0, 0, serial_high])
             .bytes([self.object, self.interface, self.activity].map(in_order).as_flattened())
             .bytes(longs.map(|value| self.ordered(value.to_be_bytes())).as_flattened())

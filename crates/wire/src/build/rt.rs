@@ -2,7 +2,7 @@
 
 use super::connect::{RESPONSE, Submodule};
 use super::link::ethernet;
-use super::{Mac, OK, Writer};
+use super::{BlockWriter, Mac, OK};
 use crate::traffic_class::ether_type::PROFINET;
 
 /// The data status of a healthy provider: primary, valid, running, no problem.
@@ -13,7 +13,7 @@ pub const GOOD: u8 = 0x80;
 /// A cyclic frame with VLAN priority 6. Pad `data` to 40 bytes first. `counter` is in units of
 /// 31.25 µs, and `status` is the data status.
 pub fn cyclic(from: Mac, to: Mac, frame_id: u16, data: &[u8], counter: u16, status: u8) -> Vec<u8> {
-    let payload = Writer::new().u16(frame_id).bytes(data).u16(counter).u8(status).u8(0);
+    let payload = BlockWriter::new().u16(frame_id).bytes(data).u16(counter).u8(status).u8(0);
     ethernet(from, to, Some(6), PROFINET, &payload.0)
 }
 
@@ -60,7 +60,7 @@ impl Rta {
         const VERSION: u8 = 0x10;
         const WINDOW: u8 = 1;
         let wants_ack = u8::from(self.kind == RtaKind::Data) << 4;
-        let payload = Writer::new()
+        let payload = BlockWriter::new()
             .u16(self.priority as u16)
             .u16(self.to_endpoint)
             .u16(self.from_endpoint)
@@ -108,8 +108,8 @@ impl Alarm {
         self.head().u16(self.specifier).bytes(&OK).into_block(RESPONSE | self.block_type())
     }
 
-    fn head(&self) -> Writer {
-        Writer::new().u16(self.kind).u32(self.api).u16(self.slot).u16(self.subslot)
+    fn head(&self) -> BlockWriter {
+        BlockWriter::new().u16(self.kind).u32(self.api).u16(self.slot).u16(self.subslot)
     }
 
     fn block_type(&self) -> u16 {

@@ -1,7 +1,7 @@
 //! The blocks of the calls after Connect: Read, Write, Control and Release.
 
 use super::connect::{Ar, RESPONSE};
-use super::{OK, PnioStatus, Uuid, Writer};
+use super::{BlockWriter, OK, PnioStatus, Uuid};
 
 /// The block type of IODWriteReqHeader.
 pub const WRITE_BLOCK: u16 = 0x0008;
@@ -38,7 +38,7 @@ impl ControlCommand {
 }
 
 fn control_block(block_type: u16, ar: Ar, command: u16) -> Vec<u8> {
-    let body = Writer::new().u16(0).bytes(&ar.uuid).u16(ar.session_key);
+    let body = BlockWriter::new().u16(0).bytes(&ar.uuid).u16(ar.session_key);
     body.u16(0).u16(command).u16(0).into_block(block_type)
 }
 
@@ -82,7 +82,7 @@ impl RecordHeader {
 
     /// All but the response to a Write have padding where `status` goes.
     fn header(&self, block_type: u16, data_len: usize, status: PnioStatus) -> Vec<u8> {
-        let entry = Writer::new().u16(self.sequence).bytes(&self.ar_uuid).u32(self.api);
+        let entry = BlockWriter::new().u16(self.sequence).bytes(&self.ar_uuid).u32(self.api);
         let record = entry.u16(self.slot).u16(self.subslot).u16(0).u16(self.index);
         record.u32(data_len as u32).u32(0).bytes(&status).bytes(&[0; 16]).into_block(block_type)
     }
