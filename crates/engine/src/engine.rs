@@ -47,8 +47,8 @@ pub struct Engine {
     /// Name, line and latest value of each digital line, for the tests that start later.
     levels: Vec<(String, String, Option<f64>)>,
 
-    /// The number of the frame that is being handled, in case a panic interrupts that.
-    frame_in_progress: Option<u64>,
+    /// Still set afterwards if a panic interrupted [`Engine::handle_frame`].
+    is_handling_frame: bool,
 }
 
 impl Engine {
@@ -70,7 +70,7 @@ impl Engine {
             keeps_trace: false,
             layouts,
             levels: Vec::new(),
-            frame_in_progress: None,
+            is_handling_frame: false,
         }
     }
 
@@ -85,7 +85,8 @@ impl Engine {
         for (_, mut test) in self.tests.drain(..).chain(self.finishing.drain(..)) {
             test.release_held(Time::MAX, outbox);
         }
-        outbox.recover(self.frame_in_progress.take());
+        let was_interrupted = std::mem::take(&mut self.is_handling_frame);
+        outbox.recover(was_interrupted.then_some(self.intake.traffic.last_frame));
         self.intake.reset_decoder();
     }
 
@@ -165,9 +166,9 @@ impl Engine {
     /// is only copied into the [`Transmit`]s that replace the frame.
     #[inline]
     pub fn handle_frame(&mut self, frame: Frame, port: u8) -> Decision {
-        self.frame_in_progress = Some(frame.number);
         let now = self.intake.advance_to(&frame);
         self.outbox.release_due(now);
+        self.is_handling_frame = true;
         let mut decision = Decision::Forward;
         let mut may_change_layouts = false;
         let mut forwarded = Vec::new();
@@ -179,7 +180,7 @@ impl Engine {
                     continue;
                 }
                 let was_running = test.is_running();
-                let layouts = self.layouts.decoder_of(*index).map(|at| &mut layouts[at]);
+                let layouts = self.layouts.decoder_of(*index).and_then(|at| layouts.get_mut(at));
                 let own = test.handle(&incoming, layouts, &mut self.outbox);
                 if own == Decision::Withhold {
                     decision = own;
@@ -193,7 +194,7 @@ impl Engine {
         if may_change_layouts {
             self.layouts.learn(&mut self.intake.layouts, frame, &forwarded);
         }
-        self.frame_in_progress = None;
+        self.is_handling_frame = false;
         decision
     }
 

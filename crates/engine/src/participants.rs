@@ -45,9 +45,10 @@ impl ParticipantMap {
     /// Selects the stations again if the station table has changed.
     #[inline]
     pub fn refresh(&mut self, stations: &Stations) {
-        if self.generation.replace(stations.generation) == Some(stations.generation) {
+        if self.generation == Some(stations.generation) {
             return;
         }
+        self.generation = Some(stations.generation);
         for entry in &mut self.entries {
             let selected = entry.selectors.iter().filter_map(|selector| stations.select(selector));
             entry.stations = selected.collect();
@@ -75,16 +76,16 @@ impl ParticipantMap {
         bindings: &[Binding],
         stations: &Stations,
     ) -> Option<NewBindings> {
-        let Endpoints { source, destination, destination_ip } = *endpoints;
+        let Endpoints { source, destination, destination_ip } = endpoints;
         let mut new = [None; 2];
         if let Some(sender) = sender {
-            new[0] = self.match_station(sender, source?, None, bindings, stations)?;
+            new[0] = self.match_station(sender, (*source)?, None, bindings, stations)?;
         }
         if let (Some(receiver), Some(station)) = (receiver, destination) {
             if sender.is_some_and(|sender| (sender == receiver) != (source == destination)) {
                 return None;
             }
-            new[1] = self.match_station(receiver, station, destination_ip, bindings, stations)?;
+            new[1] = self.match_station(receiver, *station, *destination_ip, bindings, stations)?;
         }
         Some(new)
     }

@@ -41,7 +41,7 @@ use self::signal_sets::SignalSet;
 use self::view::PlantView;
 #[allow(deprecated)]
 pub use crate::deprecated::diagnosis::*;
-use crate::intake::{Intake, IntakeSettings, Observation, Traffic};
+use crate::intake::{Endpoints, Intake, IntakeSettings, Observation, Traffic};
 
 /// Runs rules on the frames of one cable or capture, and collects their findings.
 ///
@@ -54,6 +54,8 @@ pub struct Diagnosis {
     signals: Vec<SignalSet>,
     /// The state of the station table for which the cached matches are valid.
     generation: u64,
+    /// The stations of the latest frame.
+    last_endpoints: Option<Endpoints>,
 }
 
 impl Diagnosis {
@@ -74,7 +76,14 @@ impl Diagnosis {
             Intake::with_settings(table, wanted.chain(inventory.fields()), IntakeSettings::RULES)
                 .with_layouts(usize::from(!signals.is_empty()))
                 .with_topology(suite.structure());
-        Self { intake, monitor: Monitor::new(states, table), inventory, signals, generation: 0 }
+        Self {
+            intake,
+            monitor: Monitor::new(states, table),
+            inventory,
+            signals,
+            generation: 0,
+            last_endpoints: None,
+        }
     }
 
     /// Makes [`Diagnosis::poll_update`] return findings as they are made.
@@ -100,8 +109,8 @@ impl Diagnosis {
             let (monitor, view) = self.monitor_and_view();
             monitor.advance_time(now, &view);
         }
-        let Self { intake, monitor, inventory, signals, generation } = self;
-        intake.decode(frame, |observation, layouts| {
+        let Self { intake, monitor, inventory, signals, generation, last_endpoints } = self;
+        *last_endpoints = intake.decode(frame, |observation, layouts| {
             let Observation { packet, endpoints, traffic, .. } = *observation;
             let current = if monitor.index.reads_stations {
                 traffic.stations.generation
@@ -113,7 +122,7 @@ impl Diagnosis {
                 inventory.note_cyclic(position, packet, now);
             }
             if let (Some(layouts), true) = (layouts.first_mut(), observation.is_first) {
-                update_signals(layouts, observation, signals, inventory, monitor);
+                update_signals(layouts, frame, traffic, signals, inventory, monitor);
             }
             if observation.stream.is_none() && observation.is_first {
                 inventory.learn(packet, endpoints);
@@ -130,7 +139,7 @@ impl Diagnosis {
     /// Notes what a running test did to the latest frame, so that a finding can name it.
     pub fn note_action(&mut self, what: &str) {
         let traffic = &self.intake.traffic;
-        if let Some(endpoints) = traffic.last_endpoints {
+        if let Some(endpoints) = self.last_endpoints {
             let what = format!("frame {}, {what}", traffic.last_frame);
             self.inventory.note_interference(endpoints, traffic.clock.now(), what);
         }
@@ -218,13 +227,13 @@ impl Diagnosis {
 #[inline(never)]
 fn update_signals(
     layouts: &mut CyclicDecoder,
-    observation: &Observation,
+    frame: Frame,
+    traffic: &Traffic,
     signals: &mut [SignalSet],
     inventory: &Inventory,
     monitor: &mut Monitor,
 ) {
-    let Observation { packet, traffic, .. } = *observation;
-    let Some(cyclic) = layouts.read(packet.frame()) else { return };
+    let Some(cyclic) = layouts.read(frame) else { return };
     let mut rules = Vec::new();
     for set in signals.iter_mut() {
         set.update(&cyclic, traffic, &mut rules);

@@ -162,6 +162,7 @@ impl Intake {
     }
 
     /// Takes the next frame, and calls `visit` unless the frame is dropped.
+    #[inline]
     pub fn receive(&mut self, frame: Frame, mut visit: impl FnMut(&Observation)) {
         self.advance_to(&frame);
         self.decode(frame, |observation, _| visit(observation));
@@ -196,18 +197,19 @@ impl Intake {
     }
 
     /// The second half: calls `visit` for each message in the frame, unless the frame is dropped.
+    /// Returns its stations, also for a duplicate.
     #[inline(always)]
     pub(crate) fn decode(
         &mut self,
         frame: Frame,
         mut visit: impl FnMut(&Observation, &mut [CyclicDecoder]),
-    ) {
-        let mut packet = self.decoder.decode(frame);
+    ) -> Option<Endpoints> {
         let traffic = &mut self.traffic;
         traffic.last_frame = frame.number;
         traffic.frames += 1;
+        let mut packet = self.decoder.decode(frame);
         match packet.problem() {
-            Some(Problem::BadFcs) => return,
+            Some(Problem::BadFcs) => return None,
             Some(limit @ Problem::Limit { .. }) => traffic.gaps.decoder_limit = Some(limit),
             _ => {}
         }
@@ -217,7 +219,7 @@ impl Intake {
             && duplicates.is_duplicate(&packet, now, &mut stream)
         {
             traffic.duplicates += 1;
-            return;
+            return Some(endpoints);
         }
         let mut is_first = true;
         loop {
@@ -225,7 +227,7 @@ impl Intake {
                 Observation { packet: &packet, now, endpoints, traffic, is_first, stream };
             visit(&observation, &mut self.layouts);
             if !packet.has_more() {
-                return;
+                return Some(endpoints);
             }
             packet = self.decoder.next_message(frame);
             is_first = false;

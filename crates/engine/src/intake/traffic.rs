@@ -23,9 +23,9 @@ pub(crate) struct Traffic {
     pub gaps: CaptureGaps,
     /// The time of the first frame.
     pub start: Option<Time>,
-    /// The number of the latest frame, and its stations.
+    /// The number of the latest frame.
     pub last_frame: u64,
-    pub last_endpoints: Option<Endpoints>,
+
     /// How many frames came, and how many of them were dropped as duplicates.
     pub frames: u64,
     pub duplicates: u64,
@@ -41,7 +41,7 @@ impl Traffic {
             gaps: CaptureGaps::default(),
             start: None,
             last_frame: 0,
-            last_endpoints: None,
+
             frames: 0,
             duplicates: 0,
         }
@@ -54,7 +54,7 @@ impl Traffic {
         if self.topology.note_sender(endpoints.source, &self.stations) {
             self.stations.generation += 1;
         }
-        *self.last_endpoints.insert(endpoints)
+        endpoints
     }
 }
 

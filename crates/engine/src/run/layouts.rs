@@ -46,7 +46,7 @@ impl LayoutAssignment {
 
     #[inline]
     pub fn decoder_of(&self, test: usize) -> Option<usize> {
-        self.decoders[test]
+        *self.decoders.get(test)?
     }
 
     /// Gives each decoder the frame as its test forwarded it. If only one test runs, as on the

@@ -10,10 +10,9 @@ mod messages;
 mod tests;
 mod write;
 
-use std::collections::HashMap;
-
 use petriwire_engine::{Intake, Mac, Observation};
 use petriwire_wire::Frame;
+use rustc_hash::FxHashMap;
 
 use self::messages::{CYCLIC, CallId, MessageClassifier, MessageKind, MessageStatus};
 
@@ -48,7 +47,7 @@ struct EventLog {
     classifier: MessageClassifier,
     events: Vec<MessageEvent>,
     /// By sender and receiver, the event that their next cyclic frame is added to.
-    cyclic_runs: HashMap<[Mac; 2], usize>,
+    cyclic_runs: FxHashMap<[Mac; 2], usize>,
 }
 
 impl ExchangeLearner {
@@ -56,7 +55,7 @@ impl ExchangeLearner {
     pub fn new(timing: Option<Margin>) -> Self {
         let classifier = MessageClassifier::new();
         let intake = Intake::new(classifier.table(), classifier.fields());
-        let log = EventLog { classifier, events: Vec::new(), cyclic_runs: HashMap::new() };
+        let log = EventLog { classifier, events: Vec::new(), cyclic_runs: FxHashMap::default() };
         Self { intake, log, timing }
     }
 }

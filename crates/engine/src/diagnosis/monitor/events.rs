@@ -9,7 +9,7 @@ use crate::diagnosis::instances::{CachedMatch, Instance, InstanceId};
 use crate::diagnosis::recording_matcher::RecordingMatcher;
 use crate::diagnosis::rule_state::RuleState;
 use crate::diagnosis::view::PlantView;
-use crate::intake::Observation;
+
 use crate::matching::{Incoming, Memory, StepMatcher};
 
 impl Monitor {
@@ -17,11 +17,10 @@ impl Monitor {
     #[inline(never)]
     pub(super) fn handle_message(
         &mut self,
-        observation: &Observation,
+        incoming: &Incoming,
         view: &PlantView,
         cached: &mut CachedMatch,
     ) {
-        let incoming = &Incoming::new(observation, 0);
         cached.matches.clear();
         cached.is_valid = true;
         let (mut targets, mut ids) =
