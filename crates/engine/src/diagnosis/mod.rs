@@ -125,7 +125,7 @@ impl Diagnosis {
                 update_signals(layouts, frame, traffic, signals, inventory, monitor);
             }
             if observation.stream.is_none() && observation.is_first {
-                inventory.learn(packet, endpoints);
+                inventory.learn(packet, *endpoints);
             }
             monitor.handle_observation(observation, &PlantView { traffic, inventory, signals });
         });

@@ -93,7 +93,7 @@ pub struct Observation<'a> {
     pub(crate) packet: &'a Packet<'a>,
     /// The frame's time on the intake's clock.
     pub(crate) now: Time,
-    pub(crate) endpoints: Endpoints,
+    pub(crate) endpoints: &'a Endpoints,
     pub(crate) traffic: &'a Traffic,
     /// False for the second and later messages of one frame.
     pub(crate) is_first: bool,
@@ -213,13 +213,13 @@ impl Intake {
             Some(limit @ Problem::Limit { .. }) => traffic.gaps.decoder_limit = Some(limit),
             _ => {}
         }
-        let (now, endpoints) = (traffic.clock.now(), traffic.learn(&packet));
+        let (now, endpoints) = (traffic.clock.now(), &traffic.learn(&packet));
         let mut stream = None;
         if let Some(duplicates) = &mut self.duplicates
             && duplicates.is_duplicate(&packet, now, &mut stream)
         {
             traffic.duplicates += 1;
-            return Some(endpoints);
+            return Some(*endpoints);
         }
         let mut is_first = true;
         loop {
@@ -227,7 +227,7 @@ impl Intake {
                 Observation { packet: &packet, now, endpoints, traffic, is_first, stream };
             visit(&observation, &mut self.layouts);
             if !packet.has_more() {
-                return Some(endpoints);
+                return Some(*endpoints);
             }
             packet = self.decoder.next_message(frame);
             is_first = false;

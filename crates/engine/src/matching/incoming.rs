@@ -15,7 +15,7 @@ pub(crate) struct Incoming<'a> {
     /// The bridge port where it came in.
     pub port: u8,
     pub now: Time,
-    pub endpoints: Endpoints,
+    pub endpoints: &'a Endpoints,
     pub traffic: &'a Traffic,
     pub signals: Option<&'a SignalValues>,
 }
@@ -48,7 +48,7 @@ impl<'a> Incoming<'a> {
         participants: &ParticipantMap,
         bindings: &[Binding],
     ) -> Option<NewBindings> {
-        participants.match_endpoints(parties, &self.endpoints, bindings, &self.traffic.stations)
+        participants.match_endpoints(parties, self.endpoints, bindings, &self.traffic.stations)
     }
 
     /// Whether a step is undecided because a signal has no value, and not because of the frame.

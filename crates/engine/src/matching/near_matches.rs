@@ -171,7 +171,7 @@ impl NearMatches {
         self.begin_frame(frame);
         self.missed.push(step);
         let (time, endpoints, is_periodic) =
-            (incoming.now, incoming.endpoints, is_periodic(packet));
+            (incoming.now, *incoming.endpoints, is_periodic(packet));
         self.by_step[step.index()] =
             Some(NearMatch { frame, time, is_periodic, mismatch, endpoints, values, summary });
     }

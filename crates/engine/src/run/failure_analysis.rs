@@ -236,7 +236,7 @@ impl FailureAnalysis<'_> {
                 packet: &packet,
                 port: 0,
                 now: time,
-                endpoints,
+                endpoints: &endpoints,
                 traffic: self.traffic,
                 signals: None,
             };

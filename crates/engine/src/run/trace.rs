@@ -84,7 +84,7 @@ impl TracedFrame {
             source: self.source,
             destination: self.destination,
             destination_ip: self.destination_ip,
-        } = incoming.endpoints;
+        } = *incoming.endpoints;
         (self.step, self.traffic_class) = (step, incoming.packet.traffic_class());
         self.is_periodic = is_periodic(incoming.packet);
     }
@@ -197,7 +197,7 @@ impl TraceRecorder {
 
         if is_periodic(incoming.packet) {
             let flow =
-                Flow::new(&incoming.endpoints, incoming.packet.traffic_class(), step, actions);
+                Flow::new(incoming.endpoints, incoming.packet.traffic_class(), step, actions);
             if let Some(&at) = self.folds.get(&flow) {
                 self.frames[at].repeats += 1;
                 self.frames[at].last_number = number;
