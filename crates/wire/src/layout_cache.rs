@@ -57,14 +57,18 @@ impl LayoutCache {
         decoded.info.traffic_class.1 =
             u16::from_be_bytes(array(&bytes[key.frame_id_at as usize..]));
         for occurrence in &mut decoded.occurrences {
-            occurrence.raw = match bytes.get(occurrence.location.range()) {
-                _ if occurrence.location.buffer == Buffer::Derived => {
-                    per_frame_value(occurrence.field, frame, times).unwrap_or_default()
+            let location = &occurrence.location;
+            occurrence.raw = if location.buffer == Buffer::Derived {
+                per_frame_value(occurrence.field, frame, times).unwrap_or_default()
+            } else if location.len == 1 {
+                // Most fields are flags in one status byte.
+                bytes.get(location.start as usize).map_or(0, |&byte| byte.into())
+            } else {
+                match bytes.get(location.range()) {
+                    Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
+                    Some(longer) if location.is_fixed => number(longer, false),
+                    _ => 0,
                 }
-                Some(&[byte]) => byte.into(),
-                Some(&[high, low]) => u16::from_be_bytes([high, low]).into(),
-                Some(longer) if occurrence.location.is_fixed => number(longer, false),
-                _ => 0,
             };
         }
         decoded
