@@ -15,10 +15,10 @@ fn flood(frames: u16) -> CaptureScript {
 #[test]
 fn reaching_the_limit_of_open_instances_is_inconclusive() {
     let found = flood(10_001).run_rules("rule_begin open\neth(*->*) as first\narp(*->*) where frame[14:2] == first.frame[14:2]\nrule_end");
-    let doubt = found.json["inconclusive"][0].as_str().unwrap();
+    let reason = found.json["inconclusive"][0].as_str().unwrap();
     assert!(
-        found.status == 3 && doubt.contains("10000 for a rule") && doubt.contains("`open`"),
-        "{doubt}"
+        found.status == 3 && reason.contains("10000 for a rule") && reason.contains("`open`"),
+        "{reason}"
     );
 }
 
